@@ -1,0 +1,118 @@
+/* Checked arithmetic. A failed check records the first fault and returns a harmless value; the caller then returns. */
+
+static int sdl_status;
+static struct SDL_PREFIXFault sdl_fault;
+static int64_t sdl_loops_left;
+static uint64_t sdl_random;
+
+static inline int sdl_stop(int status, const char *what, const char *where) {
+    if (!sdl_status) {
+        sdl_status = status;
+        sdl_fault.what = what;
+        sdl_fault.where = where;
+    }
+    return sdl_status;
+}
+
+/* Hides a value from warnings about comparisons that always go one way. */
+static inline int64_t sdl_value(int64_t value) { return value; }
+
+static inline int64_t sdl_check(int64_t value, int64_t low, int64_t high, const char *where) {
+    if (value >= low && value <= high) return value;
+    sdl_stop(1, "a value, index or length is out of range", where);
+    return value < low || high < low ? low : high;
+}
+
+static inline int64_t sdl_overflow(bool is_negative, const char *where) {
+    sdl_stop(1, "arithmetic overflow", where);
+    return is_negative ? INT64_MIN : INT64_MAX;
+}
+
+static inline int64_t sdl_by_zero(const char *where) {
+    sdl_stop(1, "division by zero", where);
+    return 0;
+}
+
+static inline int64_t sdl_add(int64_t a, int64_t b, const char *where) {
+    return (b > 0 ? a > INT64_MAX - b : a < INT64_MIN - b) ? sdl_overflow(b < 0, where) : a + b;
+}
+
+static inline int64_t sdl_subtract(int64_t a, int64_t b, const char *where) {
+    return (b < 0 ? a > INT64_MAX + b : a < INT64_MIN + b) ? sdl_overflow(b > 0, where) : a - b;
+}
+
+static inline int64_t sdl_multiply(int64_t a, int64_t b, const char *where) {
+    bool fits = (a >= INT32_MIN && a <= INT32_MAX && b >= INT32_MIN && b <= INT32_MAX) || a == 0 || b == 0 ||
+                (a > 0 ? (b > 0 ? a <= INT64_MAX / b : b >= INT64_MIN / a)
+                       : (b > 0 ? a >= INT64_MIN / b : a >= INT64_MAX / b));
+    return fits ? a * b : sdl_overflow((a < 0) != (b < 0), where);
+}
+
+static inline int64_t sdl_divide(int64_t a, int64_t b, const char *where) {
+    return b == 0 ? sdl_by_zero(where) : b == -1 ? sdl_subtract(0, a, where) : a / b;
+}
+
+static inline int64_t sdl_rem(int64_t a, int64_t b, const char *where) {
+    return b == 0 ? sdl_by_zero(where) : b == -1 ? 0 : a % b;
+}
+
+static inline int64_t sdl_mod(int64_t a, int64_t b, const char *where) {
+    int64_t rest = sdl_rem(a, b, where);
+    return rest >= 0 ? rest : b < 0 ? rest - b : rest + b;
+}
+
+static inline int64_t sdl_abs(int64_t a, const char *where) { return a < 0 ? sdl_subtract(0, a, where) : a; }
+
+static inline int64_t sdl_power(int64_t base, int64_t exponent, const char *where) {
+    int64_t result = 1;
+    /* Past 63, only the exponent's parity can matter. */
+    for (exponent = exponent > 64 ? 64 + exponent % 2 : exponent; exponent > 0; exponent--)
+        result = sdl_multiply(result, base, where);
+    return result;
+}
+
+static inline int64_t sdl_shift_left(int64_t a, int64_t distance, const char *where) {
+    for (; distance > 0; distance--) a = sdl_add(a, a, where);
+    return a;
+}
+
+static inline int64_t sdl_shift_right(int64_t a, int64_t distance) { return a < 0 ? ~(~a >> distance) : a >> distance; }
+
+/* Every Real is finite, and zero has no sign. */
+static inline double sdl_real(double value, const char *where) {
+    if (value >= -DBL_MAX && value <= DBL_MAX) return value == 0 ? 0 : value;
+    sdl_stop(1, value != value ? "the operand is out of range: the result is no real number" : "arithmetic overflow", where);
+    return 0;
+}
+
+static inline double sdl_quotient(double a, double b, const char *where) {
+    return b == 0 ? (double)sdl_by_zero(where) : sdl_real(a / b, where);
+}
+
+static inline double sdl_check_real(double value, double low, double high, const char *where) {
+    if (value < low || value > high) sdl_stop(1, "a value is out of range", where);
+    return value;
+}
+
+static inline int64_t sdl_fix(double value, const char *where) {
+    if (value < -9223372036854775808.0 || value >= 9223372036854775808.0) return sdl_overflow(value < 0, where);
+    return (int64_t)value - ((double)(int64_t)value > value);
+}
+
+/* Counts a round of a loop or a call. True if the transition must end. */
+static inline bool sdl_tick(int cost, const char *where) {
+    if ((sdl_loops_left -= cost) < 0) sdl_stop(3, "the transition does not end (--max-loops raises the limit)", where);
+    return sdl_status != 0;
+}
+
+/* True once in so many times. SplitMix64, as in `sdlc run`. */
+static inline bool sdl_draw(uint32_t one_in) {
+    uint64_t mixed = sdl_random += UINT64_C(0x9E3779B97F4A7C15);
+    mixed = (mixed ^ (mixed >> 30)) * UINT64_C(0xBF58476D1CE4E5B9);
+    mixed = (mixed ^ (mixed >> 27)) * UINT64_C(0x94D049BB133111EB);
+    return (((mixed ^ (mixed >> 31)) >> 32) * one_in) >> 32 == 0;
+}
+
+const struct SDL_PREFIXFault *SDL_PREFIXLastFault(void) { return sdl_status ? &sdl_fault : NULL; }
+
+void SDL_PREFIXSeed(uint64_t seed) { sdl_random = seed; }

@@ -1,0 +1,410 @@
+//! The command line.
+
+use crate::limits::RunLimits;
+use crate::search::environment::Narrowing;
+use crate::sim::Strategy;
+use crate::tables::Kind;
+use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+use std::path::PathBuf;
+
+const EXIT_CODES: &str = "Example:\n  sdlc run examples/paper.sdl --random 20\n\n\
+    Exit codes:\n  0  done\n  1  the model misbehaves\n  2  bad input\n  3  a limit was reached";
+
+/// Compile SDL (ITU-T Z.100) to control models: run, verify, synthesise, and emit C
+#[derive(Parser)]
+#[command(name = "sdlc", version, after_help = EXIT_CODES)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Threads to use [default: all cores]
+    #[arg(long, global = true, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
+    pub jobs: Option<u16>,
+    /// Print no warnings and no progress
+    #[arg(long, short, global = true)]
+    pub quiet: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Find errors and likely slips in a model
+    #[command(after_help = "Example:\n  sdlc check examples/vending.sdl")]
+    Check(Check),
+    /// Show the EFSM, the plant, the supervisor or the supervised system
+    #[command(after_help = "Example:\n  sdlc compile examples/paper.sdl --show supervised --format svg -o paper.svg")]
+    Compile(Compile),
+    /// Print the input, output and combined languages as regular expressions
+    #[command(after_help = "Example:\n  sdlc language examples/paper.sdl --mark 'state = I and v = 2'")]
+    Language(Language),
+    /// Write the model as C or as Promela
+    #[command(subcommand, after_help = "Example:\n  sdlc emit c examples/paper.sdl --main -o paper.c")]
+    Emit(Emit),
+    /// Run a model on a trace
+    #[command(after_help = "Example:\n  sdlc run examples/vending.sdl --trace examples/vending.trace")]
+    Run(Run),
+    /// Turn a trace into the compact binary form, which runs faster
+    #[command(
+        after_help = "Example:\n  sdlc pack examples/vending.sdl --trace examples/vending.trace -o vending.packed"
+    )]
+    Pack(Pack),
+    /// Search every behaviour for deadlock, overflow, errors and forbidden states
+    #[command(after_help = "Example:\n  sdlc verify examples/abp.sdl --never 'receiver.is_out_of_order'")]
+    Verify(Verify),
+    /// Synthesise the least restrictive supervisor, and write it back as SDL
+    #[command(after_help = "Example:\n  sdlc synth examples/factory.sdl --controllable start1,start2 -o safe.sdl")]
+    Synth(Synth),
+    /// Write one HTML file with every picture and table, and a run to step through
+    #[command(after_help = "Example:\n  sdlc report examples/paper.sdl --trace examples/paper.trace -o paper.html")]
+    Report(Report),
+    /// Print a completion script for a shell
+    #[command(after_help = "Example:\n  sdlc completions bash > sdlc.bash")]
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(Args)]
+pub struct Model {
+    /// .sdl, .pr and .asn files, or a folder
+    #[arg(required = true, value_name = "MODEL")]
+    pub paths: Vec<PathBuf>,
+    /// Take one process out of a system, with everything else as its environment
+    #[arg(long, value_name = "NAME")]
+    pub process: Option<String>,
+    /// Write the result to a file
+    #[arg(long, short, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Limits")]
+pub struct Work {
+    /// Loop rounds and calls in one transition
+    #[arg(long, value_name = "N", default_value_t = RunLimits::DEFAULT.loops)]
+    max_loops: u64,
+    /// Transitions that one line of a trace may set off
+    #[arg(long, value_name = "N", default_value_t = RunLimits::DEFAULT.transitions, value_parser = value_parser!(u64).range(1..))]
+    max_transitions: u64,
+    /// Depth of recursion
+    #[arg(long, value_name = "N", default_value_t = RunLimits::DEFAULT.depth as u32, value_parser = value_parser!(u32).range(1..=20_000))]
+    max_depth: u32,
+}
+
+impl Work {
+    pub fn limits(&self, queue: u32) -> RunLimits {
+        RunLimits {
+            loops: self.max_loops,
+            transitions: self.max_transitions,
+            depth: self.max_depth as usize,
+            queue: queue as usize,
+        }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "What the environment sends")]
+pub struct Environment {
+    /// Narrow a signal's parameters, as in 'data(0:3|9, *, true)'
+    #[arg(long, value_name = "SIGNAL(VALUES)")]
+    values: Vec<String>,
+    /// Send only these signals
+    #[arg(long, value_name = "SIGNALS", value_delimiter = ',')]
+    only: Vec<String>,
+    /// Never send these signals, and never fire these timers
+    #[arg(long, value_name = "SIGNALS", value_delimiter = ',')]
+    without: Vec<String>,
+}
+
+impl Environment {
+    pub fn narrowing(&self) -> Narrowing {
+        Narrowing { values: self.values.clone(), only: self.only.clone(), without: self.without.clone() }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Limits")]
+pub struct Search {
+    /// States in a table or a search [default: 100000 for compile and language, else as memory allows]
+    #[arg(long, value_name = "N")]
+    pub max_states: Option<usize>,
+    /// Memory for a search, in MiB or with a unit, as in 2G [default: three quarters of what is free]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    pub max_memory: Option<usize>,
+    #[command(flatten)]
+    pub work: Work,
+    #[command(flatten)]
+    pub environment: Environment,
+}
+
+fn size(text: &str) -> Result<usize, String> {
+    let (number, unit) = text.split_at(text.find(|c: char| c.is_alphabetic()).unwrap_or(text.len()));
+    let shift = match unit.to_lowercase().trim_end_matches('b').trim_end_matches('i') {
+        "" if !unit.is_empty() => Some(0),
+        "k" => Some(10),
+        "" | "m" => Some(20),
+        "g" => Some(30),
+        "t" => Some(40),
+        _ => None,
+    };
+    let bytes = number
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .zip(shift)
+        .filter(|(number, _)| *number > 0.0)
+        .map(|(number, shift)| number * (1u64 << shift) as f64);
+    bytes.map(|bytes| bytes as usize).ok_or_else(|| "expected a size such as 512M or 2G".to_owned())
+}
+
+fn queue_length() -> clap::builder::RangedI64ValueParser<u32> {
+    value_parser!(u32).range(1..=1 << 20)
+}
+
+/// Every place of a queue takes bits in every state of a search.
+fn searched_queue_length() -> clap::builder::RangedI64ValueParser<u32> {
+    value_parser!(u32).range(1..=1024)
+}
+
+const RUN_QUEUE: u32 = RunLimits::DEFAULT.queue as u32;
+pub const SEARCH_QUEUE: u32 = 4;
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum CheckFormat {
+    Text,
+    Json,
+}
+
+#[derive(Args)]
+pub struct Check {
+    #[command(flatten)]
+    pub model: Model,
+    /// With json, the diagnostics go to standard output, for editors
+    #[arg(long, value_enum, default_value = "text")]
+    pub format: CheckFormat,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Format {
+    Text,
+    Json,
+    Csv,
+    /// Graphviz
+    Dot,
+    Svg,
+    /// libFAUDES
+    Gen,
+    /// Supremica
+    Wmod,
+    /// Eclipse ESCET
+    Cif,
+}
+
+#[derive(Args)]
+pub struct Compile {
+    #[command(flatten)]
+    pub model: Model,
+    /// Which model [default: the EFSM, the plant and the supervisor]
+    #[arg(long, value_enum)]
+    pub show: Option<Kind>,
+    #[arg(long, value_enum, default_value = "text")]
+    pub format: Format,
+    /// The marked states, as in 'state = idle and n = 0'
+    #[arg(long, value_name = "COND", allow_hyphen_values = true)]
+    pub mark: Option<String>,
+    /// The inputs that a supervisor may disable, for gen, wmod and cif
+    #[arg(long, value_name = "SIGNALS", value_delimiter = ',')]
+    pub controllable: Vec<String>,
+    /// Signals in one queue, for the automaton of a system
+    #[arg(long, value_name = "K", default_value_t = SEARCH_QUEUE, value_parser = searched_queue_length())]
+    pub queue: u32,
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Args)]
+pub struct Language {
+    #[command(flatten)]
+    pub model: Model,
+    /// Where words may end [default: in every state]
+    #[arg(long, value_name = "COND", allow_hyphen_values = true)]
+    pub mark: Option<String>,
+    /// Symbols in one expression
+    #[arg(long, value_name = "N", default_value_t = crate::limits::LANGUAGE_SYMBOLS)]
+    pub max_symbols: usize,
+    /// Signals in one queue, for the languages of a system
+    #[arg(long, value_name = "K", default_value_t = SEARCH_QUEUE, value_parser = searched_queue_length())]
+    pub queue: u32,
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Subcommand)]
+pub enum Emit {
+    /// One C99 file with no heap
+    #[command(after_help = "Example:\n  sdlc emit c examples/paper.sdl --main -o paper.c")]
+    C(EmitC),
+    /// A model for SPIN with the behaviour that `verify` searches
+    #[command(after_help = "Example:\n  sdlc emit promela examples/abp.sdl --queue 4 -o abp.pml")]
+    Promela(EmitPromela),
+}
+
+#[derive(Args)]
+pub struct EmitC {
+    #[command(flatten)]
+    pub model: Model,
+    /// Add a main function that runs a trace from standard input
+    #[arg(long)]
+    pub main: bool,
+    /// Also write a header for the host program
+    #[arg(long, value_name = "FILE")]
+    pub header: Option<PathBuf>,
+    /// Put this before every public name, so that several machines link together
+    #[arg(long, default_value = "", hide_default_value = true, value_parser = prefix)]
+    pub prefix: String,
+    /// Signals in one queue
+    #[arg(long, value_name = "K", default_value_t = RUN_QUEUE, value_parser = queue_length())]
+    pub queue: u32,
+    #[command(flatten)]
+    pub work: Work,
+}
+
+fn prefix(text: &str) -> Result<String, String> {
+    let is_identifier = text.starts_with(|c: char| c.is_ascii_alphabetic())
+        && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+    if text.is_empty() || (is_identifier && !text.to_lowercase().starts_with("sdl")) {
+        return Ok(text.to_owned());
+    }
+    Err("a prefix starts with a letter, holds only letters, digits and `_`, and does not start with `sdl`".to_owned())
+}
+
+#[derive(Args)]
+pub struct EmitPromela {
+    #[command(flatten)]
+    pub model: Model,
+    /// Signals in one queue
+    #[arg(long, value_name = "K", default_value_t = SEARCH_QUEUE, value_parser = searched_queue_length())]
+    pub queue: u32,
+    /// A condition that must never hold; it becomes an assertion
+    #[arg(long, value_name = "COND", allow_hyphen_values = true)]
+    pub never: Vec<String>,
+    /// Where having no step is no deadlock
+    #[arg(long, value_name = "COND", allow_hyphen_values = true)]
+    pub end: Option<String>,
+    /// The environment holds back an input that would be saved
+    #[arg(long)]
+    pub patient: bool,
+    #[command(flatten)]
+    pub environment: Environment,
+}
+
+#[derive(Args)]
+pub struct Events {
+    /// A text or packed trace
+    #[arg(long, value_name = "FILE", group = "events")]
+    pub trace: Option<PathBuf>,
+    /// Draw this many inputs at random
+    #[arg(long, value_name = "N", group = "events")]
+    pub random: Option<u64>,
+    /// Seeds --random and `decision any`
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub seed: u64,
+}
+
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    pub model: Model,
+    #[command(flatten)]
+    pub events: Events,
+    /// Follow a counterexample of `verify`
+    #[arg(long, value_name = "FILE", group = "events", conflicts_with = "record")]
+    pub replay: Option<PathBuf>,
+    /// Save the inputs as a text trace
+    #[arg(long, value_name = "FILE")]
+    pub record: Option<PathBuf>,
+    /// Print counts and the final state as JSON, and not the outputs
+    #[arg(long)]
+    pub summary: bool,
+    /// Show each step's events, states and values on standard error
+    #[arg(long, short)]
+    pub verbose: bool,
+    #[arg(long, value_enum, default_value = "auto")]
+    pub engine: Strategy,
+    /// Signals in one queue
+    #[arg(long, value_name = "K", default_value_t = RUN_QUEUE, value_parser = queue_length())]
+    pub queue: u32,
+    #[command(flatten)]
+    pub work: Work,
+}
+
+#[derive(Args)]
+pub struct Pack {
+    #[command(flatten)]
+    pub model: Model,
+    #[command(flatten)]
+    pub events: Events,
+}
+
+#[derive(Args)]
+pub struct Goals {
+    /// A condition that must never hold, as in 'server.count > 3'; may be repeated
+    #[arg(long, value_name = "COND", allow_hyphen_values = true)]
+    pub never: Vec<String>,
+    /// A condition that must stay reachable
+    #[arg(long, value_name = "COND", allow_hyphen_values = true)]
+    pub mark: Option<String>,
+    /// Print the result as JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    #[command(flatten)]
+    pub model: Model,
+    #[command(flatten)]
+    pub goals: Goals,
+    /// Where having no step is no deadlock
+    #[arg(long, value_name = "COND", allow_hyphen_values = true)]
+    pub end: Option<String>,
+    /// Signals in one queue; one more is an overflow
+    #[arg(long, value_name = "K", default_value_t = SEARCH_QUEUE, value_parser = searched_queue_length())]
+    pub queue: u32,
+    /// Keep dead variables, so that the count of states is exact
+    #[arg(long)]
+    pub no_reduce: bool,
+    /// The environment holds back an input that would be saved
+    #[arg(long)]
+    pub patient: bool,
+    /// Save a violation for `run --replay` and `report --replay`
+    #[arg(long, value_name = "FILE")]
+    pub counterexample: Option<PathBuf>,
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Args)]
+pub struct Synth {
+    #[command(flatten)]
+    pub model: Model,
+    /// The inputs that the supervisor may disable; it may always pick at a `decision any`
+    #[arg(long, value_name = "SIGNALS", value_delimiter = ',')]
+    pub controllable: Vec<String>,
+    #[command(flatten)]
+    pub goals: Goals,
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Args)]
+pub struct Report {
+    #[command(flatten)]
+    pub model: Model,
+    #[command(flatten)]
+    pub events: Events,
+    /// Step through a counterexample of `verify`
+    #[arg(long, value_name = "FILE", group = "events")]
+    pub replay: Option<PathBuf>,
+    /// The marked states
+    #[arg(long, value_name = "COND", allow_hyphen_values = true)]
+    pub mark: Option<String>,
+    #[command(flatten)]
+    pub search: Search,
+}

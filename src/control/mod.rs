@@ -1,0 +1,5 @@
+//! The paper's control model: a plant that could go either way at each decision, and a supervisor that picks the way.
+
+mod plant;
+
+pub use plant::*;

@@ -1,0 +1,98 @@
+//! C identifiers for the model's names, changed only where they would collide, and text that stays text.
+
+use rustc_hash::FxHashSet;
+use std::sync::LazyLock;
+
+/// C's keywords, and what the standard headers that we include declare on common systems.
+static RESERVED: LazyLock<FxHashSet<&str>> =
+    LazyLock::new(|| include_str!("../../../runtime/reserved.txt").split_whitespace().collect());
+/// Our own, which hosts and readers of the paper rely on.
+const FIXED: [&str; 17] = [
+    "s",
+    "o",
+    "i",
+    "me",
+    "parameters",
+    "parent_pid",
+    "State",
+    "Input",
+    "Output",
+    "Fault",
+    "Initialization",
+    "Transition",
+    "Elapse",
+    "Seed",
+    "LastFault",
+    "OnOutput",
+    "OnWrite",
+];
+const MACRO_FAMILIES: [&str; 10] = ["INT", "UINT", "FLT_", "DBL_", "LDBL_", "FP_", "M_", "SEEK_", "FD_", "SDL_"];
+
+fn is_reserved(name: &str) -> bool {
+    let is_macro = !name.contains(char::is_lowercase)
+        && name.contains('_')
+        && MACRO_FAMILIES.iter().any(|family| name.starts_with(family));
+    // The float and long double forms of the maths functions are not listed.
+    let is_listed =
+        RESERVED.contains(name) || name.strip_suffix(['f', 'l']).is_some_and(|base| RESERVED.contains(base));
+    is_listed || is_macro || name.ends_with("_t")
+}
+
+fn identifier(name: &str) -> String {
+    let mut text = String::new();
+    for c in name.chars() {
+        match c {
+            _ if c.is_ascii_alphanumeric() || c == '_' => text.push(c),
+            _ if c.is_ascii() && !text.ends_with('_') => text.push('_'),
+            _ if c.is_ascii() => {}
+            _ => text += &format!("u{:04X}", u32::from(c)),
+        }
+    }
+    let text = if name.ends_with(')') { text.trim_end_matches('_') } else { &text };
+    if text.starts_with(|c: char| c.is_ascii_alphabetic()) && !text.starts_with("sdl_") && !text.starts_with("SDL_") {
+        text.to_owned()
+    } else {
+        format!("x_{text}")
+    }
+}
+
+/// The identifiers taken in one scope.
+#[derive(Clone, Default)]
+pub struct Names(FxHashSet<String>);
+
+impl Names {
+    pub fn with_fixed(prefix: &str) -> Names {
+        Names(FIXED.iter().flat_map(|name| [(*name).to_owned(), format!("{prefix}{name}")]).collect())
+    }
+
+    /// The name itself if it is free here and in `outer`; else with `role` after it, and then a number too.
+    pub fn claim_within(&mut self, outer: &Names, name: &str, role: &str) -> String {
+        let base = identifier(name);
+        let mut spellings = [base.clone(), format!("{base}_{role}")]
+            .into_iter()
+            .chain((self.0.len()..).map(|copy| format!("{base}_{copy}")));
+        let is_free = |text: &String| !is_reserved(text) && !outer.0.contains(text) && !self.0.contains(text);
+        let chosen = spellings.find(is_free).unwrap_or_default();
+        self.0.insert(chosen.clone());
+        chosen
+    }
+
+    pub fn claim(&mut self, name: &str, role: &str) -> String {
+        self.claim_within(&Names::default(), name, role)
+    }
+}
+
+pub fn string(bytes: &[u8]) -> String {
+    let escape = |&byte: &u8| match byte {
+        b'"' | b'\\' | b'?' => format!("\\{}", char::from(byte)),
+        32..127 => char::from(byte).to_string(),
+        _ => format!("\\{byte:03o}"),
+    };
+    format!("\"{}\"", bytes.iter().map(escape).collect::<String>())
+}
+
+pub fn comment(text: &str) -> String {
+    let plain: String =
+        text.chars().take(160).map(|c| if c.is_alphanumeric() || c.is_ascii_graphic() { c } else { ' ' }).collect();
+    format!("/* {} */", plain.replace("*/", "* /").replace("/*", "/ *").replace("??", "? ?").replace("??", "? ?"))
+}

@@ -1,0 +1,346 @@
+//! C types for the model's, with their constants, equality tests and descriptions, each written on first use.
+
+use super::names::{Names, string};
+use crate::index::{Id, IdVec};
+use crate::ir::show::real_text;
+use crate::ir::*;
+use rustc_hash::FxHashMap;
+use std::fmt::Write;
+
+pub struct Declarations<'a> {
+    pub program: &'a Program,
+    pub prefix: &'a str,
+    pub names: Names,
+    /// Types, as they are written. Those of signals come first, and go in the header.
+    pub types: String,
+    pub constants: String,
+    pub descriptions: String,
+    pub functions: String,
+    /// The most fields of any described record.
+    pub most_fields: usize,
+    type_names: FxHashMap<TypeId, String>,
+    members: FxHashMap<TypeId, Vec<String>>,
+    literals: IdVec<EnumId, Option<(String, Vec<String>)>>,
+    constant_names: FxHashMap<(TypeId, Vec<Word>), String>,
+    described: FxHashMap<TypeId, String>,
+    compared: FxHashMap<TypeId, String>,
+}
+
+pub fn integer(value: i64) -> String {
+    match value {
+        i64::MIN => "INT64_MIN".to_owned(),
+        i64::MAX => "INT64_MAX".to_owned(),
+        _ if value.abs() <= i32::MAX.into() => value.to_string(),
+        _ => format!("INT64_C({value})"),
+    }
+}
+
+fn storage(range: Interval) -> (&'static str, usize) {
+    match range {
+        _ if Interval::new(0, 255).covers(range) => ("uint8_t", 1),
+        _ if fits_int(range) => ("int32_t", 4),
+        _ => ("int64_t", 8),
+    }
+}
+
+pub fn fits_int(range: Interval) -> bool {
+    Interval::new(i32::MIN.into(), i32::MAX.into()).covers(range)
+}
+
+impl<'a> Declarations<'a> {
+    pub fn new(program: &'a Program, prefix: &'a str) -> Self {
+        let ((types, constants, descriptions, functions), (type_names, members, constant_names, described, compared)) =
+            Default::default();
+        let (names, literals) = (Names::with_fixed(prefix), IdVec::filled(None, program.types.enumerations.len()));
+        Declarations {
+            program,
+            prefix,
+            names,
+            types,
+            constants,
+            descriptions,
+            functions,
+            most_fields: 1,
+            type_names,
+            members,
+            literals,
+            constant_names,
+            described,
+            compared,
+        }
+    }
+
+    /// An identifier that a host can see.
+    pub fn public(&mut self, name: &str, role: &str) -> String {
+        self.names.claim(&format!("{}{name}", self.prefix), role)
+    }
+
+    /// About the size of a value, padding aside.
+    pub fn bytes(&self, ty: TypeId) -> usize {
+        let this = &self.program.types[ty];
+        let items = this.list().map_or(0, |list| list.max * self.bytes(list.item));
+        if this.is_scalar() {
+            storage(this.interval()).1
+        } else {
+            items + this.members.iter().map(|member| self.bytes(member.ty)).sum::<usize>()
+        }
+    }
+
+    /// A plain integer type holds an enumeration, since compilers disagree on the size and sign of an `enum`.
+    fn enumeration(&mut self, id: EnumId) -> &(String, Vec<String>) {
+        if self.literals[id].is_none() {
+            let Enumeration { name, literals, whole, .. } = &self.program.types.enumerations[id];
+            let (name, literals): (String, Vec<String>) =
+                (self.public(name, "type"), literals.iter().map(|literal| self.public(literal, name)).collect());
+            let _ = writeln!(
+                self.types,
+                "typedef {} {name};\n{};\n",
+                storage(self.program.types[*whole].interval()).0,
+                super::enumeration("", &literals)
+            );
+            self.literals[id] = Some((name, literals));
+        }
+        self.literals[id].get_or_insert_default()
+    }
+
+    pub fn name(&mut self, ty: TypeId) -> String {
+        let this = &self.program.types[ty];
+        match this.kind {
+            Kind::Discrete(Sort::Boolean, _) => return "bool".to_owned(),
+            Kind::Discrete(Sort::Enumeration(id), _) => return self.enumeration(id).0.clone(),
+            Kind::Discrete(..) => return storage(this.interval()).0.to_owned(),
+            Kind::Real { .. } => return "double".to_owned(),
+            _ if self.type_names.contains_key(&ty) => return self.type_names[&ty].clone(),
+            _ => {}
+        }
+        let mut scope = Names::default();
+        let members: Vec<String> = this.members.iter().map(|member| scope.claim(&member.name, "field")).collect();
+        let mut lines: Vec<String> = this
+            .members
+            .iter()
+            .zip(&members)
+            .map(|(member, name)| format!("    {} {name};{}\n", self.name(member.ty), self.range_note(member.ty)))
+            .collect();
+        lines.extend(this.list().map(|list| {
+            format!("    {} items[{}];{}\n", self.name(list.item), list.max.max(1), self.range_note(list.item))
+        }));
+        let (name, body) = (
+            self.public(&this.name, "type"),
+            if lines.is_empty() { "    char nothing;\n".to_owned() } else { lines.concat() },
+        );
+        let _ = writeln!(self.types, "typedef struct {{\n{body}}} {name};\n");
+        self.members.insert(ty, members);
+        self.type_names.entry(ty).or_insert(name).clone()
+    }
+
+    pub fn range_note(&self, ty: TypeId) -> String {
+        let range = self.program.types[ty].interval();
+        if self.program.types[ty].sort() == Some(Sort::Integer) && range != Interval::ALL {
+            format!(" /* {}:{} */", range.low, range.high)
+        } else {
+            String::new()
+        }
+    }
+
+    pub fn member(&mut self, ty: TypeId, index: usize) -> String {
+        self.name(ty);
+        self.members[&ty][index].clone()
+    }
+
+    pub fn scalar(&mut self, ty: TypeId, word: Word) -> String {
+        match self.program.types[ty].kind {
+            Kind::Discrete(Sort::Boolean, _) => (word != 0).to_string(),
+            Kind::Discrete(Sort::Enumeration(id), _) => {
+                self.enumeration(id).1.get(word as usize).cloned().unwrap_or(integer(word))
+            }
+            Kind::Real { .. } => real_text(real(word)),
+            _ => integer(word),
+        }
+    }
+
+    /// What is zero is left out.
+    pub fn initializer(&mut self, ty: TypeId, value: &[Word]) -> String {
+        let (types, this) = (&self.program.types, &self.program.types[ty]);
+        if this.is_scalar() {
+            return self.scalar(ty, value[0]);
+        }
+        let is_zero = |ty: TypeId, offset: usize| value[offset..][..types[ty].words].iter().all(|&word| word == 0);
+        let members = this.members.iter().enumerate().filter(|(_, member)| !is_zero(member.ty, member.offset));
+        let mut parts: Vec<String> = members
+            .map(|(index, member)| {
+                format!(".{} = {}", self.member(ty, index), self.initializer(member.ty, &value[member.offset..]))
+            })
+            .collect();
+        if let Some(list) = this.list()
+            && let Some(last) = (0..list.max).rfind(|&at| !is_zero(list.item, types.item_offset(&list, at)))
+        {
+            let item =
+                |at: usize| match is_zero(list.item, types.item_offset(&list, at)) && !types[list.item].is_scalar() {
+                    true => None,
+                    false => Some(
+                        if types[list.item].is_scalar() { String::new() } else { format!("[{at}] = ") }
+                            + &self.initializer(list.item, &value[types.item_offset(&list, at)..]),
+                    ),
+                };
+            let items: Vec<String> = (0..=last).filter_map(item).collect();
+            parts.push(format!(
+                ".items = {{{}}}",
+                items.chunks(16).map(|line| line.join(", ")).collect::<Vec<_>>().join(",\n    ")
+            ));
+        }
+        format!("{{{}}}", if parts.is_empty() { "0".to_owned() } else { parts.join(", ") })
+    }
+
+    pub fn constant(&mut self, name: Option<&str>, ty: TypeId, value: &[Word]) -> String {
+        if let Some(known) = self.constant_names.get(&(ty, value.to_vec())) {
+            return known.clone();
+        }
+        let name = name
+            .map(|name| self.names.claim(name, "value"))
+            .unwrap_or_else(|| format!("sdl_constant_{}", self.constant_names.len()));
+        let is_zero = value.iter().all(|&word| word == 0);
+        let (type_name, initializer) =
+            (self.name(ty), if is_zero { String::new() } else { format!(" = {}", self.initializer(ty, value)) });
+        let _ = writeln!(self.constants, "static const {type_name} {name}{initializer};");
+        self.constant_names.entry((ty, value.to_vec())).or_insert(name).clone()
+    }
+
+    /// The address of a type's default, or NULL where that is all zeros.
+    pub fn defaults(&mut self, ty: TypeId) -> String {
+        let words = self.program.types.default_value(ty);
+        if words.iter().all(|&word| word == 0) {
+            "NULL".to_owned()
+        } else {
+            format!("&{}", self.constant(None, ty, &words))
+        }
+    }
+
+    /// A test of whether two values are equal. What a value does not use plays no part, so a host need not clear it.
+    pub fn equality(&mut self, ty: TypeId, a: &str, b: &str) -> String {
+        let this = &self.program.types[ty];
+        if this.is_scalar() {
+            return format!("{a} == {b}");
+        }
+        if !self.compared.contains_key(&ty) {
+            let mut body = String::new();
+            for (index, member) in this.members.iter().enumerate() {
+                let (name, flag) = (
+                    self.member(ty, index),
+                    this.fields().iter().find(|field| field.member == index).and_then(|field| field.presence),
+                );
+                let is_used = match (&this.kind, flag) {
+                    (Kind::Choice, _) if index > 0 => format!("a->{} == {} && ", self.member(ty, 0), index - 1),
+                    (_, Some(flag)) => format!("a->{} && ", self.member(ty, flag)),
+                    _ => String::new(),
+                };
+                let _ = writeln!(
+                    body,
+                    "    if ({is_used}!({})) return false;",
+                    self.equality(member.ty, &format!("a->{name}"), &format!("b->{name}"))
+                );
+            }
+            if let Some(list) = this.list() {
+                let (length, same) = (
+                    if list.varies() { "a->length".to_owned() } else { list.max.to_string() },
+                    self.equality(list.item, "a->items[at]", "b->items[at]"),
+                );
+                let _ = writeln!(
+                    body,
+                    "    for (int32_t at = 0; at < {length}; at++)\n        if (!({same})) return false;"
+                );
+            }
+            let (name, type_name) = (format!("sdl_same_{}", ty.index()), self.name(ty));
+            let _ = writeln!(
+                self.functions,
+                "static inline bool {name}(const void *sdl_a, const void *sdl_b) {{\n    typedef {type_name} sdl_compared;\n    const sdl_compared *a = sdl_a, *b = sdl_b;\n{body}    return a && b;\n}}\n"
+            );
+            self.compared.insert(ty, name);
+        }
+        format!("{}(&{a}, &{b})", self.compared[&ty])
+    }
+
+    /// The address of a type's description, by which `runtime/values.c` prints it and the driver reads it.
+    pub fn description(&mut self, ty: TypeId) -> String {
+        if let Some(known) = self.described.get(&ty) {
+            return known.clone();
+        }
+        let (types, this, c_type, name) =
+            (&self.program.types, &self.program.types[ty], self.name(ty), format!("sdl_type_{}", ty.index()));
+        let named =
+            |name: &str, number: i64| format!("{{.name = {}, .number = {}}}", string(name.as_bytes()), integer(number));
+        let (mut fields, mut members, mut ends) = (Vec::new(), Vec::new(), Vec::new());
+        let mut member = |this_: &mut Self, index: usize, field: Option<&Field>| {
+            let Member { name, ty: part, .. } = &this.members[index];
+            let mut text = format!(
+                ".name = {}, .type = {}, .offset = offsetof({c_type}, {})",
+                string(name.as_bytes()),
+                this_.description(*part),
+                this_.member(ty, index)
+            );
+            text.extend(field.and_then(|field| field.presence).map(|flag| {
+                format!(", .is_optional = true, .presence = offsetof({c_type}, {})", this_.member(ty, flag))
+            }));
+            text.extend(
+                field
+                    .and_then(|field| field.default.as_ref())
+                    .map(|default| format!(", .fallback = &{}", this_.constant(None, *part, default))),
+            );
+            members.push(format!("{{{text}}}"));
+        };
+        let kind = match &this.kind {
+            Kind::Discrete(sort, values) => {
+                ends.extend(values.parts().iter().flat_map(|part| [part.low, part.high]));
+                members.extend(
+                    types
+                        .literals(ty)
+                        .iter()
+                        .zip(0..)
+                        .chain(this.named.iter().map(|each| (&each.0, each.1)))
+                        .map(|(name, number)| named(name, number)),
+                );
+                if let Sort::Enumeration(_) = sort { "ENUMERATION".to_owned() } else { format!("{sort:?}") }
+            }
+            Kind::Real { low, high } => {
+                fields.push(format!(".low = {}, .high = {}", real_text(*low), real_text(*high)));
+                "REAL".to_owned()
+            }
+            Kind::Null => "NULL".to_owned(),
+            Kind::Record(all) => {
+                all.iter().for_each(|field| member(self, field.member, Some(field)));
+                self.most_fields = self.most_fields.max(all.len());
+                "RECORD".to_owned()
+            }
+            Kind::Choice => {
+                (1..this.members.len()).for_each(|index| member(self, index, None));
+                "CHOICE".to_owned()
+            }
+            Kind::List(list) => {
+                ends = vec![list.min as i64, list.max as i64];
+                fields.push(format!(".item = {}, .items = offsetof({c_type}, items)", self.description(list.item)));
+                format!("{:?}", list.style)
+            }
+        };
+        if let (Kind::Choice | Kind::List(_), Some(head)) = (&this.kind, this.members.first()) {
+            fields.push(format!(".head = {}", self.description(head.ty)));
+        }
+        if !members.is_empty() {
+            let _ = writeln!(
+                self.descriptions,
+                "static const struct sdl_member {name}_members[] = {{\n    {}}};",
+                members.join(",\n    ")
+            );
+            fields.push(format!(".members = {name}_members, .count = {}", members.len()));
+        }
+        if !ends.is_empty() {
+            let _ = writeln!(
+                self.descriptions,
+                "static const int64_t {name}_ends[] = {{{}}};",
+                ends.iter().map(|&end| integer(end)).collect::<Vec<_>>().join(", ")
+            );
+            fields.push(format!(".ends = {name}_ends, .intervals = {}", ends.len() / 2));
+        }
+        fields.insert(0, format!(".kind = SDL_{}, .size = sizeof({c_type})", kind.to_uppercase()));
+        let _ = writeln!(self.descriptions, "static const struct sdl_type {name} = {{{}}};", fields.join(", "));
+        self.described.entry(ty).or_insert(format!("&{name}")).clone()
+    }
+}

@@ -1,0 +1,335 @@
+//! Promela with the behaviour that `verify` searches: one loop, each of whose options is one whole step.
+//!
+//! Queues are arrays and not channels, since a state may take a signal from behind those that it saves.
+
+mod code;
+
+use crate::diagnostic::Diagnostic;
+use crate::index::Id;
+use crate::ir::*;
+use crate::search::environment::Environment;
+use crate::source::{Sources, Span};
+use code::{Code, Location, identifier};
+use std::fmt::Write;
+
+/// Values of one input that become options of one `if`.
+const MOST_TUPLES: usize = 1024;
+
+pub struct Options<'a> {
+    pub queue: usize,
+    pub never: &'a [Condition],
+    pub end: Option<&'a Condition>,
+    pub patient: bool,
+}
+
+type Outcome<T = ()> = Result<T, Diagnostic>;
+
+fn refuse<T>(span: Span, construct: &str) -> Outcome<T> {
+    Err(Diagnostic::error(span, format!("Promela cannot express {construct}")))
+}
+
+/// Refuses what no statement's translation would meet.
+pub fn check(program: &Program) -> Outcome {
+    for process in program.processes.iter() {
+        process.reads_time.map_or(Ok(()), |span| refuse(span, "`now`"))?;
+        process
+            .procedures
+            .iter()
+            .find(|procedure| procedure.is_recursive)
+            .map_or(Ok(()), |procedure| refuse(procedure.span, "recursion"))?;
+        let variables = process
+            .variables
+            .iter()
+            .filter(|variable| variable.role != Role::Deadline)
+            .map(|variable| (variable.ty, variable.span));
+        for (ty, span) in variables
+            .chain(process.inputs.iter().map(|&signal| (program.signals[signal].payload, program.signals[signal].span)))
+        {
+            code::storage(&program.types, ty, span)?;
+        }
+    }
+    Ok(())
+}
+
+struct Instance<'c, 'a> {
+    code: &'c mut Code<'a>,
+    slot: usize,
+    process: &'a Process,
+    name: String,
+}
+
+impl<'a> Instance<'_, 'a> {
+    fn in_state(&self, state: StateId) -> String {
+        format!("{}_state == {}", self.name, self.code.state(self.slot, state))
+    }
+
+    fn guard(&mut self, reaction: ReactionId) -> Outcome<String> {
+        self.process.reactions[reaction].guard.as_ref().map_or(Ok("true".to_owned()), |guard| self.code.pure(guard))
+    }
+
+    /// Defines macros for whether the state saves a signal or takes it first, and for the position of the next signal.
+    fn macros(&mut self, queue: usize) -> Outcome<String> {
+        let (name, mut saves, mut firsts) = (self.name.clone(), Vec::new(), Vec::new());
+        for (id, state) in self.process.states.entries() {
+            for (signal, range) in &state.claims {
+                let (reactions, here) = (
+                    &state.reactions[range.clone()],
+                    format!("{} && (x) == {}", self.in_state(id), self.code.signal(*signal)),
+                );
+                let guards = reactions.iter().map(|&reaction| self.guard(reaction)).collect::<Outcome<Vec<_>>>()?;
+                if !guards.iter().any(|guard| guard == "true") {
+                    saves.push(format!(
+                        "({here}{})",
+                        guards.iter().map(|guard| format!(" && !({guard})")).collect::<String>()
+                    ));
+                }
+                firsts.extend(
+                    reactions
+                        .iter()
+                        .any(|&reaction| self.process.reactions[reaction].is_priority)
+                        .then(|| format!("({here})")),
+                );
+            }
+        }
+        let any = |tests: &[String]| if tests.is_empty() { "false".to_owned() } else { tests.join(" || ") };
+        let passes = [true, false]
+            .into_iter()
+            .skip(usize::from(firsts.is_empty()))
+            .flat_map(|only_first| (0..queue).map(move |at| (only_first, at)));
+        let next = passes.rev().fold("-1".to_owned(), |later, (only_first, at)| {
+            let first = if only_first { format!(" && {name}_first({name}_signals[{at}])") } else { String::new() };
+            format!("({name}_length > {at}{first} && !{name}_saves({name}_signals[{at}]) -> {at} : {later})")
+        });
+        Ok(format!(
+            "#define {name}_saves(x) ({})\n#define {name}_first(x) ({})\n#define {name}_next {next}\n",
+            any(&saves),
+            any(&firsts)
+        ))
+    }
+
+    /// The ways in which a step of this instance can begin, each as its condition and what it does.
+    fn openings(&mut self, environment: &Environment, options: &Options) -> Outcome<Vec<(String, String)>> {
+        let (program, process, name, id) =
+            (self.code.program, self.process, self.name.clone(), self.code.program.slots()[self.slot]);
+        let (idle, pid) = (format!("{name}_next < 0"), FIRST_PID + self.slot as Word);
+        let mut all =
+            vec![(format!("{name}_next >= 0"), format!("position = {name}_next; {name}_take(); goto {name}_consume"))];
+        for (state_id, state) in process.states.entries() {
+            let mut better = Vec::new();
+            for &reaction in &state.reactions {
+                let (trigger, guard) = (process.reactions[reaction].trigger, self.guard(reaction)?);
+                let shut_out: String = better
+                    .iter()
+                    .filter(|(other, _)| *other != trigger)
+                    .map(|(_, guard)| format!(" && !({guard})"))
+                    .collect();
+                let condition = match trigger {
+                    Trigger::Continuous { .. } => format!("{} && {idle}{shut_out} && {guard}", self.in_state(state_id)),
+                    Trigger::Spontaneous => format!("{} && {guard}", self.in_state(state_id)),
+                    _ => continue,
+                };
+                better.push((trigger, guard));
+                all.push((condition, format!("goto {}", self.code.label(process.reactions[reaction].body))));
+            }
+        }
+        for signal in
+            program.stimuli.iter().filter(|stimulus| stimulus.process == id).filter_map(|stimulus| stimulus.signal)
+        {
+            let (tuples, number) = (environment.tuples(signal), self.code.signal(signal));
+            let arrive = format!(
+                "signal = {number}; if :: {idle} && !{name}_saves({number}) -> goto {name}_consume :: else -> {name}_put() fi; goto done"
+            );
+            if let (Some(timer), [_]) = (process.timer(signal), tuples) {
+                let is_queued: String =
+                    (0..options.queue).map(|at| format!(" && {name}_signals[{at}] != {number}")).collect();
+                let alive =
+                    process.stopped.map_or(String::new(), |stopped| format!(" && !({})", self.in_state(stopped)));
+                all.push((
+                    format!("{}{is_queued}{alive}", self.code.variables[timer.active.index()].at("0")),
+                    format!("origin = {pid}; {arrive}"),
+                ));
+                continue;
+            }
+            if tuples.len() > MOST_TUPLES {
+                return Err(Diagnostic::error(
+                    program.signals[signal].span,
+                    format!("this input has more than {MOST_TUPLES} tuples of values; narrow them with --values"),
+                ));
+            }
+            let offer = |(id, state): (StateId, &State)| match state.reactions_to(signal)? {
+                [] => (!options.patient).then(|| self.in_state(id)),
+                _ => Some(format!("({} && !{name}_saves({number}))", self.in_state(id))),
+            };
+            let states: Vec<String> = process.states.entries().filter_map(offer).collect();
+            let pick = |tuple: &Vec<Word>| {
+                format!(
+                    " :: {}origin = {ENVIRONMENT_PID}",
+                    tuple
+                        .iter()
+                        .enumerate()
+                        .map(|(at, word)| format!("arguments[{at}] = {word}; "))
+                        .collect::<String>()
+                )
+            };
+            if !states.is_empty() && !tuples.is_empty() {
+                all.push((
+                    format!("{idle} && ({})", states.join(" || ")),
+                    format!("if{} fi; {arrive}", tuples.iter().map(pick).collect::<String>()),
+                ));
+            }
+        }
+        Ok(all)
+    }
+
+    /// Picks the reaction to `signal`, or else discards it.
+    fn consume(&mut self) -> Outcome<String> {
+        let mut text = format!("{}_consume:\n  if\n", self.name);
+        let sender = self
+            .process
+            .pids
+            .sender
+            .map_or(String::new(), |sender| format!("{} = origin; ", self.code.variables[sender.index()].at("0")));
+        for (id, state) in self.process.states.entries() {
+            for (signal, range) in &state.claims {
+                let mut earlier = String::new();
+                for &reaction in &state.reactions[range.clone()] {
+                    let (guard, body) = (self.guard(reaction)?, self.code.label(self.process.reactions[reaction].body));
+                    let _ = writeln!(
+                        text,
+                        "  :: {} && signal == {}{earlier} && {guard} -> {sender}goto {body}",
+                        self.in_state(id),
+                        self.code.signal(*signal)
+                    );
+                    earlier += &format!(" && !({guard})");
+                }
+            }
+        }
+        Ok(text + "  :: else -> goto done\n  fi;\n")
+    }
+}
+
+/// One instance's queue. `put` and `take` go through `signal`, `origin`, and `message` or `arguments`.
+fn queue(name: &str, capacity: usize, width: usize, keeps_sender: bool) -> String {
+    let origin = |text: String| if keeps_sender { text } else { String::new() };
+    let each_word = |line: &dyn Fn(usize) -> String| (0..width).map(line).collect::<String>();
+    let append = |from: &str| {
+        let words = each_word(&|at| format!(" {name}_words[{name}_length * {width} + {at}] = {from}[{at}];"));
+        format!(
+            "assert({name}_length < {capacity}); {name}_signals[{name}_length] = signal;{words}{} {name}_length++",
+            origin(format!(" {name}_origins[{name}_length] = origin;"))
+        )
+    };
+    let shift = each_word(&|at| {
+        format!(" {name}_words[position * {width} + {at}] = {name}_words[position * {width} + {}];", at + width)
+    });
+    format!(
+        "short {name}_length, {name}_signals[{0}]{1}; int {name}_words[{2}];\n\
+         inline {name}_put() {{ {3} }}\ninline {name}_send() {{ {4} }}\n\
+         inline {name}_drop() {{ do :: position < {name}_length -> {name}_signals[position] = {name}_signals[position + 1];{shift}{5} position++ :: else -> break od; {name}_length-- }}\n\
+         inline {name}_take() {{ signal = {name}_signals[position];{6}{7} {name}_drop() }}\n\
+         inline {name}_purge(x) {{ position = 0; do :: position < {name}_length && {name}_signals[position] != x -> position++ :: else -> break od; if :: position < {name}_length -> {name}_drop() :: else fi }}\n",
+        capacity + 1,
+        origin(format!(", {name}_origins[{}]", capacity + 1)),
+        ((capacity + 1) * width).max(1),
+        append("arguments"),
+        append("message"),
+        origin(format!(" {name}_origins[position] = {name}_origins[position + 1];")),
+        each_word(&|at| format!(" arguments[{at}] = {name}_words[position * {width} + {at}];")),
+        origin(format!(" origin = {name}_origins[position];")),
+    )
+}
+
+pub fn emit(program: &Program, sources: &Sources, environment: &Environment, options: &Options) -> Outcome<String> {
+    let mut code = Code::new(program, sources);
+    let (mut macros, mut starts, mut openings, mut bodies, mut memories, mut stopped) =
+        (String::new(), String::new(), Vec::new(), String::new(), Vec::new(), Vec::new());
+    let width_of =
+        |process: &Process| process.inputs.iter().map(|&signal| program.payload_words(signal)).max().unwrap_or(0);
+    let widest = program
+        .processes
+        .iter()
+        .map(|process| width_of(process).max(program.types[process.parameters].words))
+        .fold(1, usize::max);
+    for (slot, process) in program.slots().into_iter().map(|id| &program.processes[id]).enumerate() {
+        let name = code.slot_name(slot);
+        let _ = writeln!(code.declarations, "\n/* {} */", identifier(&program.slot_name(slot)));
+        process
+            .states
+            .ids()
+            .for_each(|state| code.declarations += &format!("#define {} {}\n", code.state(slot, state), state.0));
+        let first = process
+            .stopped
+            .filter(|_| process.initial_instances == 0)
+            .map_or(Process::STARTING, |stopped| stopped.0.into());
+        code.declarations += &format!(
+            "int {name}_state = {first};\n{}",
+            queue(&name, options.queue, width_of(process), process.pids.sender.is_some())
+        );
+        starts += &code.enter(slot)?;
+        memories.push(code.variables.clone());
+        let mut instance = Instance { code: &mut code, slot, process, name: name.clone() };
+        macros += &instance.macros(options.queue)?;
+        stopped.push(process.stopped.map_or("false".to_owned(), |state| instance.in_state(state)));
+        openings.extend(instance.openings(environment, options)?);
+        let arguments: String = program
+            .types
+            .default_value(process.parameters)
+            .iter()
+            .enumerate()
+            .map(|(at, word)| format!("arguments[{at}] = {word}; "))
+            .collect();
+        let begin = if process.initial_instances == 0 {
+            "done".to_owned()
+        } else {
+            instance.code.label(process.reactions[Process::START].body)
+        };
+        openings.push((format!("started == {slot}"), format!("started++; {arguments}goto {begin}")));
+        bodies += &(instance.consume()? + &code.blocks()?);
+    }
+    let (count, mut condition) = (memories.len(), |condition: &Condition| {
+        let location = |probe: &Probe| {
+            let slot = program.first_slot(probe.process) + probe.instance;
+            let variable = program.processes[probe.process]
+                .variables
+                .iter()
+                .position(|variable| variable.offset == probe.offset && program.types[variable.ty].words > 0);
+            variable.map_or(Location::scalar(format!("{}_state", code.slot_name(slot))), |variable| {
+                memories[slot][variable].clone()
+            })
+        };
+        code.variables = condition.probes.iter().map(location).collect();
+        code.pure(&condition.predicate)
+    });
+    let nevers = options.never.iter().map(&mut condition).collect::<Outcome<Vec<_>>>()?;
+    let end = options.end.map(condition).transpose()?;
+    let running = |test: &String| {
+        if test.starts_with("started ==") { test.clone() } else { format!("started == {count} && {test}") }
+    };
+    let mut options: String =
+        openings.iter().map(|(test, action)| format!("  :: {} -> {action}\n", running(test))).collect();
+    nevers
+        .iter()
+        .for_each(|never| options += &format!("  :: started == {count} && {never} -> assert(false); goto done\n"));
+    let _ = writeln!(
+        options,
+        "  :: started == {count} && (({}){}) -> goto finished",
+        stopped.join(" && "),
+        end.map_or(String::new(), |end| format!(" || {end}"))
+    );
+    let signals: String =
+        program.signals.ids().map(|signal| format!("#define {} {}\n", code.signal(signal), signal.0 + 1)).collect();
+    let clear: String = ["arguments", "message"]
+        .iter()
+        .flat_map(|array| (0..widest).map(move |at| format!(" {array}[{at}] = 0;")))
+        .collect();
+    Ok(format!(
+        "/* {}, made by sdlc from its SDL source.\n   A deadlock is an invalid end state. A full queue, a run-time error and a --never condition violate an assertion.\n   \
+         Integers are 32 bits wide here; one that would pass 2^30 violates an assertion too. */\n\n{signals}\n\
+         short started, signal, origin, position;\nint arguments[{widest}], message[{widest}];\n{}\n{macros}\n\
+         active proctype system() {{\n  atomic {{ skip;\n{starts}  }};\nstep:\n  atomic {{\n  if\n{options}  fi;\n{bodies}\
+         done:\n  signal = 0; origin = 0; position = 0;{clear}{}\n  }};\n  goto step;\nfinished:\n  skip\n}}\n",
+        identifier(&program.name),
+        code.declarations,
+        code.clearing,
+    ))
+}

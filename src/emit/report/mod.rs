@@ -1,0 +1,222 @@
+//! The report: one HTML page that works offline.
+
+mod run;
+
+pub use run::{Recording, Step};
+
+use super::escape_markup as escape;
+use super::picture::{Picture, chart, flow, svg};
+use super::table::{self, Table};
+use crate::control::ControlModel;
+use crate::diagnostic::Diagnostics;
+use crate::source::Sources;
+use crate::syntax::{self, ast};
+use crate::tables::{Automaton, Kind};
+use std::fmt::Write;
+
+const MOST_ROWS: usize = 300;
+const MOST_FLOW_GRAPHS: usize = 40;
+
+/// One process's automata. One that could not be built has the reason in its place.
+pub struct Automata {
+    pub plant: Automaton,
+    pub supervisor: Result<Automaton, String>,
+    pub modified: Result<Automaton, String>,
+}
+
+pub struct Contents<'a> {
+    pub models: &'a [ControlModel<'a>],
+    pub sources: &'a Sources,
+    pub sdl_files: Vec<usize>,
+    pub automata: Vec<Automata>,
+    pub supervised: Result<Automaton, String>,
+    pub languages: Result<String, String>,
+    pub recording: Option<Recording>,
+}
+
+fn guide(kind: Kind) -> &'static str {
+    match kind {
+        Kind::Efsm => {
+            "Each arrow reads input [predicate] / outputs, with its update below. A hollow head is the false transition of a pair; a dashed box is a transient state inside a transition."
+        }
+        Kind::Plant => {
+            "The EFSM with predicates and updates erased, so it could go either way at each decision. Each arrow reads <input, branch> / outputs."
+        }
+        Kind::Supervisor => {
+            "A state is a control state with values, and ψ lists the events that it enables. A dotted arrow with a struck label is a move that ψ disables."
+        }
+        Kind::Modified => {
+            "The supervisor less every move that ψ disables, and less every state that can then no longer be reached."
+        }
+        Kind::Supervised => {
+            "The plant under the supervisor: exactly what the model can do. A double border is a marked state."
+        }
+    }
+}
+
+fn figure(title: &str, guide: &str, drawing: &str) -> String {
+    format!(
+        "<figure><figcaption><h3>{}</h3><p>{}</p></figcaption><div class=\"view\">{drawing}</div></figure>\n",
+        escape(title),
+        escape(guide)
+    )
+}
+
+fn automaton_figure(kind: Kind, automaton: Result<&Automaton, &String>) -> String {
+    let missing = |reason: &String| format!("<p class=\"missing\">Not drawn: {}</p>", escape(reason));
+    figure(
+        kind.title(),
+        guide(kind),
+        &automaton.map_or_else(missing, |automaton| Picture::of_automaton(automaton).drawn(false)),
+    )
+}
+
+fn table_html(table: &Table) -> String {
+    let mut html = format!("<details><summary>{}</summary>\n", escape(&table.title));
+    let cut = (table.rows.len() > MOST_ROWS).then(|| format!("The first {MOST_ROWS} of {} rows.", table.rows.len()));
+    table.notes.iter().chain(&cut).for_each(|note| html += &format!("<p>{}</p>", escape(note)));
+    let _ = writeln!(
+        html,
+        "<table><tr>{}</tr>",
+        table.header.iter().map(|cell| format!("<th>{cell}</th>")).collect::<String>()
+    );
+    for (cells, span) in table.rows.iter().take(MOST_ROWS) {
+        let place = if span.end == 0 { String::new() } else { format!(" data-at=\"{}\"", span.start) };
+        let _ = writeln!(
+            html,
+            "<tr{place}>{}</tr>",
+            cells.iter().map(|cell| format!("<td>{}</td>", escape(cell))).collect::<String>()
+        );
+    }
+    html + "</table></details>\n"
+}
+
+impl Contents<'_> {
+    fn process(&self, model: &ControlModel, automata: &Automata) -> String {
+        let efsm =
+            figure(Kind::Efsm.title(), guide(Kind::Efsm), &Picture::of_efsm(&model.efsm, self.sources).drawn(false));
+        let supervisor = match &automata.supervisor {
+            Ok(automaton) if !automaton.is_cut => table::automaton(automaton),
+            _ => table::symbolic_supervisor(model, self.sources, "Its table is too large to show.".to_owned()),
+        };
+        let tables = [table::efsm(&model.efsm, self.sources), table::automaton(&automata.plant), supervisor]
+            .into_iter()
+            .chain(automata.modified.iter().map(table::automaton));
+        format!(
+            "<section><h2>Process {}</h2>\n<div class=\"pair\">{}{}</div><div class=\"pair\">{efsm}{}</div>\n<h3>Tables</h3><p>A row for each transition. Click one to see its source.</p>\n{}</section>\n",
+            escape(&model.efsm.process.name),
+            automaton_figure(Kind::Plant, Ok(&automata.plant)),
+            automaton_figure(Kind::Supervisor, automata.supervisor.as_ref()),
+            automaton_figure(Kind::Modified, automata.modified.as_ref()),
+            tables.map(|table| table_html(&table)).collect::<String>(),
+        )
+    }
+
+    fn flow_graphs(&self) -> String {
+        let mut figures = Vec::new();
+        for &file in &self.sdl_files {
+            ast::for_each_level(
+                &syntax::parse_sdl(&self.sources.files[file], &mut Diagnostics::default()).items,
+                &mut |level| {
+                    let units = level
+                        .iter()
+                        .filter_map(|item| if let ast::ItemKind::Unit(unit) = &item.kind { Some(unit) } else { None });
+                    figures.extend(
+                        units.filter_map(|unit| flow::flow_graph(unit.name.text.clone(), &unit.items, self.sources)),
+                    );
+                },
+            );
+        }
+        let guide = "Read down from a rounded state. A notched box is an input, a pointed one an output, a plain one a task and a six-sided one a decision.";
+        let cut = if figures.len() > MOST_FLOW_GRAPHS {
+            format!("<p>The first {MOST_FLOW_GRAPHS} of {}.</p>", figures.len())
+        } else {
+            String::new()
+        };
+        let drawn: String = figures
+            .iter()
+            .take(MOST_FLOW_GRAPHS)
+            .map(|picture| figure(&format!("Flow graph of {}", picture.title), guide, &picture.drawn(false)))
+            .collect();
+        format!("<section><h2>SDL flow graphs</h2>{cut}\n{drawn}</section>\n")
+    }
+
+    fn source(&self) -> String {
+        let listing = |file: &crate::source::File| {
+            let lines = file
+                .text
+                .lines()
+                .zip(file.line_starts())
+                .map(|(line, start)| format!("<li data-from=\"{}\">{}</li>", file.base + start, escape(line)));
+            format!(
+                "<h3>{}</h3><ol>{}</ol>\n",
+                escape(file.name.rsplit(['/', '\\']).next().unwrap_or_default()),
+                lines.collect::<String>()
+            )
+        };
+        self.sources.files.iter().map(listing).collect()
+    }
+
+    /// The bar that steps, and the chart. The frames are data that the script only shows.
+    fn run(&self, recording: &Recording) -> (String, String) {
+        let (program, playback) =
+            (self.models[0].efsm.program, run::Playback::new(self.models, self.sources, recording));
+        let names: Vec<String> = std::iter::once("environment".to_owned())
+            .chain((0..program.slots().len()).map(|slot| program.slot_name(slot)))
+            .collect();
+        let (first, last) = (
+            recording.steps.front().map_or(0, |step| step.number),
+            recording.steps.back().map_or(0, |step| step.number),
+        );
+        let window =
+            if first > 0 { format!("Cut to steps {first} to {last}, the end of the run. ") } else { String::new() };
+        let ending = recording
+            .alarm
+            .as_ref()
+            .map_or(String::new(), |alarm| format!("<p class=\"alarm\">The run ends in {}</p>", escape(&alarm.0)));
+        let frames = serde_json::Value::from(playback.frames).to_string().replace('<', "\\u003c");
+        let guide = format!(
+            "{window}Time runs down. Arrows are signals as they are sent, a notched box is one being taken, and a rounded box is the state reached."
+        );
+        let section = format!(
+            "<section id=\"run\"><h2>Run</h2>{ending}\n{}</section>\n",
+            figure("Sequence of inputs and outputs", &guide, &chart::chart(&names, &playback.rows))
+        );
+        (
+            format!(
+                "{}<script type=\"application/json\" id=\"frames\">{frames}</script>\n",
+                include_str!("stepper.html")
+            ),
+            section,
+        )
+    }
+
+    pub fn html(&self) -> String {
+        let (program, (stepper, run)) = (
+            self.models[0].efsm.program,
+            self.recording.as_ref().map(|recording| self.run(recording)).unwrap_or_default(),
+        );
+        let processes: String =
+            self.models.iter().zip(&self.automata).map(|(model, automata)| self.process(model, automata)).collect();
+        // A lone process is best followed in its plant and supervisor, and a system in its chart.
+        let body = if program.lone_process().is_some() { processes + &run } else { run + &processes };
+        let languages = self.languages.as_ref().map_or_else(
+            |reason| format!("<p class=\"missing\">Not shown: {}</p>", escape(reason)),
+            |text| format!("<pre>{}</pre>", escape(text)),
+        );
+        format!(
+            "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta name=\"viewport\" content=\"width=device-width\">\n<link rel=\"icon\" href=\"data:,\">\n\
+             <title>{name}</title>\n<style>\n{}{}</style>\n</head>\n<body>\n<header><h1>{name}</h1>\n{stepper}</header>\n<main>\n{body}\
+             <section><h2>Behaviour</h2>\n{}{}<h3>Languages</h3><p>The sequences that lead to a marked state. Spaces join, | is choice, * repeats, and i/o is an input with its outputs.</p>{languages}</section>\n\
+             {}</main>\n<aside><h2>Source</h2><p>Click a transition to see its line. Drag a picture to pan it; zoom with its buttons or Ctrl and the wheel.</p>\n{}</aside>\n<script>\n{}</script>\n</body>\n</html>\n",
+            svg::STYLE,
+            include_str!("report.css"),
+            automaton_figure(Kind::Supervised, self.supervised.as_ref()),
+            self.supervised.iter().map(|automaton| table_html(&table::automaton(automaton))).collect::<String>(),
+            self.flow_graphs(),
+            self.source(),
+            include_str!("report.js"),
+            name = escape(&program.name),
+        )
+    }
+}

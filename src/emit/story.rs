@@ -1,0 +1,158 @@
+//! A counterexample told step by step, from a real replay of it.
+
+use crate::control::ControlModel;
+use crate::index::Id;
+use crate::ir::{Trigger, Word};
+use crate::jit::JitError;
+use crate::limits::RunLimits;
+use crate::sim::journal::Entry;
+use crate::sim::replay::Counterexample;
+use crate::sim::{Settings, Simulation, Sink, Strategy};
+use crate::source::Sources;
+use std::fmt::Write;
+
+/// A longer story keeps this many steps at each end.
+const STEPS_AT_EACH_END: usize = 50;
+
+/// What one instance did: its opening words, and then the details.
+struct Act {
+    slot: usize,
+    opening: String,
+    details: Vec<String>,
+}
+
+/// A line for each transition in a journal. `before` holds the memories from before the step, and is brought up to date.
+fn acts(models: &[ControlModel], sources: &Sources, journal: &[Entry], before: &mut [Vec<Word>]) -> Vec<String> {
+    let (program, slots, mut acts) = (models[0].efsm.program, models[0].efsm.program.slots(), Vec::<Act>::new());
+    let mut after = before.to_vec();
+    for entry in journal {
+        let mut open = |slot: usize, opening: String| acts.push(Act { slot, opening, details: Vec::new() });
+        let detail = match entry {
+            Entry::Began { slot, reaction, message } => {
+                let reaction = &program.processes[slots[*slot]].reactions[*reaction];
+                let verb = match (message, reaction.trigger) {
+                    (Some(message), _) => format!(
+                        "{} {}",
+                        if reaction.discards { "discards" } else { "takes" },
+                        program.signal_text(message.signal, &message.payload)
+                    ),
+                    (_, Trigger::Start) => "starts".to_owned(),
+                    (_, Trigger::Spontaneous) => "takes none".to_owned(),
+                    _ => format!(
+                        "finds `{}`",
+                        reaction.guard.as_ref().map_or(String::new(), |guard| sources.snippet(guard.test.span))
+                    ),
+                };
+                open(*slot, format!("{verb} ({})", sources.place(reaction.span)));
+                continue;
+            }
+            Entry::Discarded { slot, message } | Entry::Queued { slot, message } => {
+                let verb = if let Entry::Queued { .. } = entry { "has in its queue" } else { "discards" };
+                open(*slot, format!("{verb} {}", program.signal_text(message.signal, &message.payload)));
+                continue;
+            }
+            Entry::Passed { slot, pair, branch, memory } => {
+                let efsm = &models[slots[*slot].index()].efsm;
+                after[*slot].copy_from_slice(memory);
+                efsm.pairs[*pair]
+                    .arm(*branch)
+                    .and_then(|arm| arm.target.ok())
+                    .inspect(|target| after[*slot][0] = target.0.into());
+                continue;
+            }
+            Entry::Arrived { .. } => continue,
+            Entry::Sent { to, message, .. } => format!(
+                "sends {} to {}",
+                program.signal_text(message.signal, &message.payload),
+                to.map_or("nobody".to_owned(), |to| program.slot_name(to))
+            ),
+            Entry::Left { signal, payload, .. } => format!("outputs {}", program.signal_text(*signal, payload)),
+            Entry::Created { slot, .. } => format!("creates {}", program.slot_name(*slot)),
+        };
+        acts.last_mut().into_iter().for_each(|act| act.details.push(detail.clone()));
+    }
+    let last_of = |slot: usize| acts.iter().rposition(|act| act.slot == slot);
+    let line = |(index, act): (usize, &Act)| {
+        let (process, old, new, mut details) =
+            (&program.processes[slots[act.slot]], &before[act.slot], &after[act.slot], act.details.clone());
+        if last_of(act.slot) == Some(index) {
+            details.extend(program.values_text(process, new, |variable| {
+                program.variable_value(variable, old) != program.variable_value(variable, new)
+            }));
+            details.extend(
+                process
+                    .states
+                    .get(new[0] as usize)
+                    .filter(|_| old[0] != new[0])
+                    .map(|state| format!("now in {}", state.name)),
+            );
+        }
+        format!(
+            "{} {}{}{}",
+            program.slot_name(act.slot),
+            act.opening,
+            if details.is_empty() { "" } else { ": " },
+            details.join("; ")
+        )
+    };
+    let lines = acts.iter().enumerate().map(line).collect();
+    before.clone_from_slice(&after);
+    lines
+}
+
+pub fn tell(
+    models: &[ControlModel],
+    sources: &Sources,
+    counterexample: &Counterexample,
+    limits: RunLimits,
+) -> Result<String, JitError> {
+    let (program, settings) = (
+        models[0].efsm.program,
+        Settings { strategy: Strategy::Interp, seed: 0, limits, narrates: true, expected_steps: 0 },
+    );
+    let mut simulation = Simulation::new(models, settings, Sink::new(program, false, None))?;
+    let (mut memories, mut text, count) = (simulation.memories().to_vec(), String::new(), counterexample.moves.len());
+    for step in 0..=count {
+        let outcome = step
+            .checked_sub(1)
+            .map_or_else(|| None, |index| Some(simulation.replay_move(&counterexample.moves[index])));
+        let has_failed = outcome.unwrap_or_else(|| simulation.replay_start(counterexample)).is_err();
+        let lines = acts(models, sources, &simulation.take_journal(), &mut memories);
+        if step <= STEPS_AT_EACH_END || count - step < STEPS_AT_EACH_END {
+            for (index, line) in lines.iter().enumerate() {
+                let number = if index == 0 && step > 0 { format!("{step}.") } else { String::new() };
+                let _ = writeln!(
+                    text,
+                    "{number:>5} {line}{}",
+                    if has_failed && index + 1 == lines.len() { "  <- fails" } else { "" }
+                );
+            }
+        } else if step == STEPS_AT_EACH_END + 1 {
+            let _ = writeln!(
+                text,
+                "      .. {} steps left out; `run --replay --verbose` shows them all",
+                count - 2 * STEPS_AT_EACH_END
+            );
+        }
+    }
+    text += "\nin the last state:\n";
+    for (slot, (process, memory)) in
+        program.slots().into_iter().map(|id| &program.processes[id]).zip(simulation.memories()).enumerate()
+    {
+        let queue = Some(simulation.queue(slot))
+            .filter(|queue| !queue.is_empty())
+            .map(|queue| format!("queue: {}", queue.join(" ")));
+        let parts: Vec<String> = program.values_text(process, memory, |_| true).into_iter().chain(queue).collect();
+        if process.max_instances == 1 || process.stopped.is_none_or(|stopped| memory[0] != Word::from(stopped.0)) {
+            let _ = writeln!(
+                text,
+                "      {} is in {}{}{}",
+                program.slot_name(slot),
+                process.state_name(memory[0]),
+                if parts.is_empty() { "" } else { ", with " },
+                parts.join(", ")
+            );
+        }
+    }
+    Ok(text)
+}

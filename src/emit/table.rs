@@ -1,0 +1,261 @@
+//! The models as tables: aligned for people, or as CSV.
+
+use crate::control::ControlModel;
+use crate::efsm::{Choice, Efsm, Pair, PairId};
+use crate::ir::print::Printer;
+use crate::ir::{Role, Sort, Trigger};
+use crate::source::{Sources, Span};
+use crate::tables::{Automaton, Kind};
+
+/// Columns are padded up to this width. A longer cell pushes on its own row only.
+const WIDEST_COLUMN: usize = 60;
+
+pub struct Table {
+    pub title: String,
+    pub notes: Vec<String>,
+    pub header: Vec<&'static str>,
+    pub rows: Vec<(Vec<String>, Span)>,
+}
+
+impl Table {
+    pub fn text(&self) -> String {
+        let header: Vec<String> = self.header.iter().map(|&cell| cell.to_owned()).collect();
+        let rows = || std::iter::once(&header).chain(self.rows.iter().map(|row| &row.0));
+        let widths: Vec<usize> = (0..header.len())
+            .map(|column| {
+                rows().map(|row| row[column].chars().count()).filter(|&width| width <= WIDEST_COLUMN).max().unwrap_or(0)
+            })
+            .collect();
+        let mut text = format!("{}\n", self.title)
+            + &self.notes.iter().map(|note| format!("  {note}\n")).collect::<String>()
+            + "\n";
+        for row in rows() {
+            text +=
+                row.iter().zip(&widths).map(|(cell, &width)| format!("  {cell:width$}")).collect::<String>().trim_end();
+            text.push('\n');
+        }
+        text
+    }
+}
+
+/// Tables with one header, each with the name of its process.
+pub fn csv(tables: &[(&str, Table)]) -> Result<Vec<u8>, csv::Error> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    tables.iter().take(1).try_for_each(|(_, table)| writer.write_record(["process"].iter().chain(&table.header)))?;
+    for (process, table) in tables {
+        for (cells, _) in &table.rows {
+            // A spreadsheet would take a cell that starts so for a formula.
+            let cells = cells
+                .iter()
+                .map(|cell| if cell.starts_with(['=', '+', '-', '@']) { format!("'{cell}") } else { cell.clone() });
+            writer.write_record(std::iter::once((*process).to_owned()).chain(cells))?;
+        }
+    }
+    writer.into_inner().map_err(|error| error.into_error().into())
+}
+
+fn count(number: usize, noun: &str) -> String {
+    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
+}
+
+/// The parts of a pair, in SDL's words.
+pub struct PairText<'a> {
+    pub efsm: &'a Efsm<'a>,
+    printer: Printer<'a>,
+}
+
+impl<'a> PairText<'a> {
+    pub fn new(efsm: &'a Efsm<'a>, sources: &'a Sources) -> Self {
+        PairText { efsm, printer: Printer { program: efsm.program, process: efsm.process, sources } }
+    }
+
+    /// What must hold for the input to be possible at all.
+    pub fn guard(&self, pair: &Pair) -> Option<String> {
+        let timer = self.efsm.timer_of(pair).map(|timer| self.efsm.process.variables[timer.active].name.clone());
+        let guard =
+            pair.reaction.and_then(|reaction| reaction.guard.as_ref()).map(|guard| self.printer.predicate(guard));
+        let rank = pair.reaction.and_then(|reaction| {
+            if let Trigger::Continuous { rank: rank @ 1.. } = reaction.trigger { Some(rank) } else { None }
+        });
+        let guard = guard.map(|guard| rank.map_or(guard.clone(), |rank| format!("{guard} (priority {})", rank + 1)));
+        [timer, guard].into_iter().flatten().reduce(|timer, guard| format!("{timer} and ({guard})"))
+    }
+
+    pub fn predicate(&self, pair: &Pair) -> String {
+        match &pair.choice {
+            Choice::Always => "true".to_owned(),
+            Choice::Test { stated, .. } => self.printer.predicate(stated),
+            Choice::Free { .. } => "any".to_owned(),
+        }
+    }
+
+    pub fn updates(&self, pair: &Pair, branch: bool) -> Vec<String> {
+        self.printer.updates(pair.shared.iter().chain(pair.arm(branch).iter().flat_map(|arm| &arm.update)).copied())
+    }
+
+    pub fn outputs(&self, pair: &Pair, branch: bool) -> Vec<String> {
+        self.efsm
+            .word(pair.effects(branch))
+            .into_iter()
+            .map(|signal| self.efsm.program.signals[signal].name.clone())
+            .collect()
+    }
+
+    /// `None` where the run stops for want of an answer.
+    pub fn target(&self, pair: &Pair, branch: bool) -> Option<&'a str> {
+        Some(&self.efsm.states[pair.arm(branch)?.target.ok()?].name)
+    }
+
+    /// Each transition: its source's name, its pair and its branch.
+    pub fn transitions(&self) -> impl Iterator<Item = (&'a str, PairId, &'a Pair<'a>, bool)> {
+        let efsm = self.efsm;
+        let both = efsm.transitions().flat_map(move |(from, id)| {
+            [true, false].map(|branch| (efsm.states[from].name.as_str(), id, &efsm.pairs[id], branch))
+        });
+        both.filter(|(_, _, pair, branch)| pair.arm(*branch).is_some())
+    }
+
+    /// A variable's name, domain and initial value.
+    pub fn variables(&self) -> impl Iterator<Item = [String; 3]> {
+        let (program, variables) = (self.efsm.program, self.efsm.process.variables.iter());
+        variables.filter(|variable| variable.role != Role::Deadline).map(move |variable| {
+            let (ty, range) = (&program.types[variable.ty], program.types[variable.ty].interval());
+            let domain = if ty.sort() == Some(Sort::Integer) && range.high < i64::MAX {
+                format!("{}:{}", range.low, range.high)
+            } else {
+                ty.name.clone()
+            };
+            [
+                variable.name.clone(),
+                domain,
+                program.types.value_text(variable.ty, program.variable_value(variable, &self.efsm.initial_values)),
+            ]
+        })
+    }
+}
+
+pub fn efsm(efsm: &Efsm, sources: &Sources) -> Table {
+    let text = PairText::new(efsm, sources);
+    let set = |names: Vec<&str>| format!("{{{}}}", names.join(", "));
+    let mut notes = vec![
+        format!(
+            "Y = {}, y0 = {}",
+            set(efsm.states.iter().map(|state| state.name.as_str()).collect()),
+            efsm.states[efsm.initial].name
+        ),
+        format!("I = {}", set(efsm.inputs.iter().map(|input| input.name.as_str()).collect())),
+        format!("O = {}", set(efsm.outputs.iter().map(|&signal| efsm.program.signals[signal].name.as_str()).collect())),
+    ];
+    notes.extend(text.variables().map(|[name, domain, initial]| {
+        format!("{name} in {domain}, at first {}", initial.chars().take(200).collect::<String>())
+    }));
+    let row = |(from, id, pair, branch): (&str, PairId, &Pair, bool)| {
+        let input = efsm.inputs[pair.input].name.clone()
+            + &text.guard(pair).map_or(String::new(), |guard| format!(" provided {guard}"));
+        let (to, span) = (text.target(pair, branch).unwrap_or("(error)").to_owned(), efsm.span_of(id, branch));
+        let (outputs, updates) = (text.outputs(pair, branch).join(" "), text.updates(pair, branch).join("; "));
+        (
+            vec![
+                from.to_owned(),
+                input,
+                text.predicate(pair),
+                branch.to_string(),
+                to,
+                outputs,
+                sources.line(span).to_string(),
+                updates,
+            ],
+            span,
+        )
+    };
+    let header = vec!["state", "input", "predicate", "branch", "next", "outputs", "line", "update"];
+    Table {
+        title: format!("EFSM of {}", efsm.process.name),
+        notes,
+        header,
+        rows: text.transitions().map(row).collect(),
+    }
+}
+
+/// The supervisor as expressions, with the reason that it is no table.
+pub fn symbolic_supervisor(model: &ControlModel, sources: &Sources, reason: String) -> Table {
+    let (efsm, text) = (&model.efsm, PairText::new(&model.efsm, sources));
+    let row = |(from, id, pair, branch): (&str, PairId, &Pair, bool)| {
+        let test = match (&pair.choice, branch) {
+            (Choice::Always, _) => None,
+            (Choice::Free { .. }, _) => Some("free".to_owned()),
+            (_, true) => Some(text.predicate(pair)),
+            (_, false) => Some(format!("not ({})", text.predicate(pair))),
+        };
+        let when = [text.guard(pair), test]
+            .into_iter()
+            .flatten()
+            .reduce(|guard, test| format!("({guard}) and ({test})"))
+            .unwrap_or("true".to_owned());
+        let cells = [
+            from.to_owned(),
+            format!("<{}, {branch}>", efsm.inputs[pair.input].name),
+            when,
+            text.target(pair, branch)?.to_owned(),
+            text.updates(pair, branch).join("; "),
+        ];
+        Some((cells.to_vec(), efsm.span_of(id, branch)))
+    };
+    let (title, header) = (
+        format!("Supervisor of {}, in symbolic form", efsm.process.name),
+        vec!["state", "event", "psi enables it where", "next", "xi"],
+    );
+    Table { title, notes: vec![reason], header, rows: text.transitions().filter_map(row).collect() }
+}
+
+pub fn automaton(automaton: &Automaton) -> Table {
+    let (kind, nodes) = (automaton.kind, &automaton.nodes);
+    let title = format!(
+        "{} of {}: {}, {}",
+        kind.title(),
+        automaton.process,
+        count(nodes.len(), "state"),
+        count(automaton.arcs.len(), "transition")
+    );
+    let mut notes: Vec<String> =
+        nodes.get(automaton.initial).map(|node| format!("starts in {}", node.title())).into_iter().collect();
+    notes.extend(automaton.is_cut.then(|| "cut to the part near the start".to_owned()));
+    let (mut header, mut rows, mut has_row) = (vec!["state", "event", "next"], Vec::new(), vec![false; nodes.len()]);
+    header.extend(kind.has_outputs().then_some("outputs").or((kind == Kind::Supervisor).then_some("psi")));
+    for arc in &automaton.arcs {
+        let last = if kind.has_outputs() {
+            arc.outputs.join(" ")
+        } else {
+            (if arc.is_enabled { "enables" } else { "disables" }).to_owned()
+        };
+        rows.push((
+            arc.from,
+            vec![nodes[arc.from].title(), arc.event.to_string(), nodes[arc.to].title(), last],
+            arc.span,
+        ));
+        has_row[arc.from] = true;
+    }
+    let defined: rustc_hash::FxHashSet<_> =
+        automaton.arcs.iter().filter(|_| kind == Kind::Supervisor).map(|arc| (arc.from, &arc.event)).collect();
+    for (index, node) in nodes.iter().enumerate() {
+        let undefined = node.enables.iter().filter(|event| !defined.contains(&(index, *event)));
+        let before = rows.len();
+        rows.extend(undefined.map(|event| {
+            (
+                index,
+                vec![node.title(), event.to_string(), "(outside the domain)".to_owned(), "enables".to_owned()],
+                Span::default(),
+            )
+        }));
+        if !has_row[index] && rows.len() == before {
+            rows.push((index, vec![node.title(), String::new(), String::new(), String::new()], Span::default()));
+        }
+    }
+    rows.sort_by_key(|row| row.0);
+    Table {
+        title,
+        notes,
+        rows: rows.into_iter().map(|(_, cells, span)| (cells[..header.len()].to_vec(), span)).collect(),
+        header,
+    }
+}

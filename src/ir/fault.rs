@@ -1,0 +1,99 @@
+//! What stops a run.
+
+use super::show::real_text;
+use super::types::{Word, real};
+use crate::source::Span;
+
+/// What a range check guards.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Bound {
+    Value,
+    Real,
+    Index,
+    Length,
+}
+
+impl Bound {
+    pub fn noun(self) -> &'static str {
+        match self {
+            Bound::Value | Bound::Real => "value",
+            Bound::Index => "index",
+            Bound::Length => "length",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum FaultKind {
+    Range(Bound),
+    /// In a gap of a type such as `1:3, 7:9`.
+    Gap,
+    DivisionByZero,
+    Overflow,
+    Undefined,
+    NoAnswer,
+    OtherAlternative,
+    NoResult,
+    BadResult,
+    Loops,
+    Depth,
+    Transitions,
+    QueueFull,
+    Instances,
+    Draws,
+}
+
+impl FaultKind {
+    /// Whether the model may be right, and only a limit of ours stopped it.
+    pub fn is_limit(self) -> bool {
+        use FaultKind::*;
+        matches!(self, Loops | Depth | Transitions | QueueFull | Instances | Draws)
+    }
+
+    pub fn text(self) -> &'static str {
+        match self {
+            FaultKind::Range(_) => "out of range",
+            FaultKind::Gap => "the value is out of range: it falls in a gap of its type",
+            FaultKind::DivisionByZero => "division by zero",
+            FaultKind::Overflow => "arithmetic overflow",
+            FaultKind::Undefined => "the operand is out of range: the result is no real number",
+            FaultKind::NoAnswer => "no answer of the decision matches",
+            FaultKind::OtherAlternative => "the CHOICE holds another alternative",
+            FaultKind::NoResult => "the procedure ended with no result",
+            FaultKind::BadResult => "a result that the host program gave is out of range for its type",
+            FaultKind::Loops => {
+                "the transition does not end: too many loop rounds and calls (--max-loops raises the limit)"
+            }
+            FaultKind::Depth => "procedure calls are nested too deep (--max-depth raises the limit)",
+            FaultKind::Transitions => {
+                "the model does not come to rest: too many transitions in one step (--max-transitions raises the limit)"
+            }
+            FaultKind::QueueFull => "a queue is full (--queue raises the limit)",
+            FaultKind::Instances => {
+                "too many instances of a process that states no maximum (state one, as in `process p (0, 500)`)"
+            }
+            FaultKind::Draws => "too many `decision any` in one step to try them all",
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Fault {
+    pub kind: FaultKind,
+    pub span: Span,
+    /// For a range: the value, and the bounds that it missed.
+    pub facts: [Word; 3],
+}
+
+impl Fault {
+    pub fn new(kind: FaultKind, span: Span) -> Fault {
+        Fault { kind, span, facts: [0; 3] }
+    }
+
+    pub fn message(&self) -> String {
+        let FaultKind::Range(bound) = self.kind else { return self.kind.text().to_owned() };
+        let [value, low, high] =
+            self.facts.map(|word| if bound == Bound::Real { real_text(real(word)) } else { word.to_string() });
+        format!("{} {value} is out of range {low}:{high}", bound.noun())
+    }
+}

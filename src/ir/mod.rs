@@ -1,0 +1,375 @@
+//! The typed model, with SDL's sugar gone: flat states, two-way branches and a handful of statements.
+
+pub mod arithmetic;
+pub mod domain;
+mod expr;
+mod fault;
+pub mod interpret;
+pub mod print;
+pub mod queue;
+pub mod read;
+pub mod show;
+mod stmt;
+mod types;
+
+pub use arithmetic::{BinaryOp, UnaryOp};
+pub use expr::*;
+pub use fault::*;
+pub use stmt::*;
+pub use types::*;
+
+use crate::index::{IdVec, ids};
+use crate::source::Span;
+
+ids!(ProcessId, SignalId, StateId, ReactionId, BlockId, VariableId, LocalId, ProcedureId, ConstantId);
+
+pub const NULL_PID: Word = 0;
+pub const ENVIRONMENT_PID: Word = 1;
+pub const FIRST_PID: Word = 2;
+
+#[derive(Debug, Default)]
+pub struct Program {
+    pub name: String,
+    pub types: Types,
+    pub constants: IdVec<ConstantId, Constant>,
+    pub signals: IdVec<SignalId, Signal>,
+    pub processes: IdVec<ProcessId, Process>,
+    /// What a line of a trace can be, time aside.
+    pub stimuli: Vec<Stimulus>,
+    /// The signals that some output always sends to the environment.
+    pub outputs: Vec<SignalId>,
+}
+
+impl Program {
+    /// The one process of a model that only ever has one instance.
+    pub fn lone_process(&self) -> Option<&Process> {
+        match &*self.processes {
+            [only] if only.initial_instances == 1 && only.max_instances == 1 && !only.is_created => Some(only),
+            _ => None,
+        }
+    }
+
+    /// The process of each instance that can exist, in order. An instance's place in this list is its slot.
+    pub fn slots(&self) -> Vec<ProcessId> {
+        self.processes.entries().flat_map(|(id, process)| std::iter::repeat_n(id, process.max_instances)).collect()
+    }
+
+    pub fn first_slot(&self, process: ProcessId) -> usize {
+        self.processes.iter().take(process.0 as usize).map(|each| each.max_instances).sum()
+    }
+
+    /// `name`, or `name(2)` where the process can have several instances.
+    pub fn slot_name(&self, slot: usize) -> String {
+        let mut number = slot + 1;
+        for process in self.processes.iter() {
+            match process.max_instances {
+                1 if number == 1 => return process.name.clone(),
+                count if number <= count => return format!("{}({number})", process.name),
+                count => number -= count,
+            }
+        }
+        String::new()
+    }
+
+    pub fn payload_words(&self, signal: SignalId) -> usize {
+        self.types[self.signals[signal].payload].words
+    }
+}
+
+#[derive(Debug)]
+pub struct Constant {
+    pub name: Option<String>,
+    pub ty: TypeId,
+    pub words: Vec<Word>,
+}
+
+#[derive(Debug)]
+pub struct Signal {
+    pub name: String,
+    /// A record of the parameters.
+    pub payload: TypeId,
+    /// How many of its fields traces show. An external procedure's results come after them.
+    pub arity: usize,
+    pub is_timer: bool,
+    /// Whether it stands for a call of an external procedure.
+    pub is_external: bool,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Stimulus {
+    pub name: String,
+    pub process: ProcessId,
+    /// `None` fires an `input none`.
+    pub signal: Option<SignalId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Declared,
+    /// Part of the state that the source does not declare: a timer's flag, a loop's counter, `sender`.
+    Implied,
+    /// When a timer is due. Searches leave time out.
+    Deadline,
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    pub ty: TypeId,
+    /// In an instance's memory, whose word 0 is its state.
+    pub offset: usize,
+    pub role: Role,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Local {
+    pub name: String,
+    pub ty: TypeId,
+    pub offset: usize,
+    /// Whether its word holds the address of the value.
+    pub is_reference: bool,
+}
+
+/// The locals of a procedure, or the scratch values of a process. They are written before they are read.
+#[derive(Clone, Debug, Default)]
+pub struct Frame {
+    pub locals: IdVec<LocalId, Local>,
+    pub words: usize,
+}
+
+#[derive(Debug, Default)]
+pub struct Procedure {
+    pub name: String,
+    /// The first so many locals are the parameters. A result is a reference parameter.
+    pub parameters: usize,
+    pub frame: Frame,
+    /// Block 0 is the entry.
+    pub blocks: IdVec<BlockId, Block>,
+    pub is_recursive: bool,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Timer {
+    pub signal: SignalId,
+    /// True from `set` until the signal is consumed or the timer is reset.
+    pub active: VariableId,
+    pub deadline: VariableId,
+}
+
+/// The deadline of a timer whose signal is in the queue.
+pub const EXPIRED: f64 = f64::INFINITY;
+
+#[derive(Debug, Default)]
+pub struct State {
+    pub name: String,
+    /// The dotted name of each state of the source that is active in this one.
+    pub parts: Vec<String>,
+    /// Those to signals, then the continuous ones by rank, then the spontaneous ones.
+    pub reactions: Vec<ReactionId>,
+    /// For each signal that it does not discard, sorted, its part of `reactions`.
+    pub claims: Vec<(SignalId, std::ops::Range<usize>)>,
+    pub has_priority_input: bool,
+    pub has_continuous: bool,
+    pub span: Span,
+}
+
+impl State {
+    /// `None` if the signal is discarded. Otherwise the first reaction whose guard holds takes it, or it is saved.
+    #[inline]
+    pub fn reactions_to(&self, signal: SignalId) -> Option<&[ReactionId]> {
+        let found = self.claims.binary_search_by_key(&signal, |claim| claim.0).ok()?;
+        Some(&self.reactions[self.claims[found].1.clone()])
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Trigger {
+    Start,
+    Signal(SignalId),
+    /// A lower rank goes first.
+    Continuous {
+        rank: u32,
+    },
+    /// `input none`
+    Spontaneous,
+}
+
+#[derive(Debug)]
+pub struct Reaction {
+    pub state: StateId,
+    pub trigger: Trigger,
+    pub guard: Option<Predicate>,
+    pub is_priority: bool,
+    /// Whether it only notes that a timer's signal was discarded.
+    pub discards: bool,
+    pub body: BlockId,
+    pub span: Span,
+    /// The name of the state of the source that has it.
+    pub owner: Span,
+}
+
+/// The variables behind `self`, `sender`, `parent` and `offspring`, for those that the process uses.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Pids {
+    pub own: Option<VariableId>,
+    pub sender: Option<VariableId>,
+    pub parent: Option<VariableId>,
+    pub offspring: Option<VariableId>,
+}
+
+#[derive(Debug, Default)]
+pub struct Process {
+    pub name: String,
+    pub initial_instances: usize,
+    pub max_instances: usize,
+    pub is_created: bool,
+    /// Whether `max_instances` is our limit and not the model's.
+    pub is_unbounded: bool,
+    pub variables: IdVec<VariableId, Variable>,
+    /// An instance before its start transition.
+    pub initial: Vec<Word>,
+    /// A record of the `fpar`s, which the start transition receives as its arguments.
+    pub parameters: TypeId,
+    pub pids: Pids,
+    pub timers: Vec<Timer>,
+    /// The signals that it can receive, timers included.
+    pub inputs: Vec<SignalId>,
+    pub states: IdVec<StateId, State>,
+    /// The state after `stop`.
+    pub stopped: Option<StateId>,
+    pub reactions: IdVec<ReactionId, Reaction>,
+    pub blocks: IdVec<BlockId, Block>,
+    pub scratch: Frame,
+    pub procedures: IdVec<ProcedureId, Procedure>,
+    /// Where it reads `now` other than to set a timer.
+    pub reads_time: Option<Span>,
+    pub span: Span,
+}
+
+impl Process {
+    pub const START: ReactionId = ReactionId(0);
+    /// The state word of an instance whose start transition has not ended.
+    pub const STARTING: Word = -1;
+
+    pub fn offset(&self, variable: VariableId) -> usize {
+        self.variables[variable].offset
+    }
+
+    pub fn timer(&self, signal: SignalId) -> Option<&Timer> {
+        self.timers.iter().find(|timer| timer.signal == signal)
+    }
+
+    pub fn state_name(&self, word: Word) -> &str {
+        self.states.get(word as usize).map_or("start", |state| &state.name)
+    }
+
+    pub fn all_blocks(&self) -> impl Iterator<Item = &Block> {
+        self.blocks.iter().chain(self.procedures.iter().flat_map(|procedure| procedure.blocks.iter()))
+    }
+
+    pub fn has_stmt(&self, mut test: impl FnMut(&StmtKind) -> bool) -> bool {
+        let mut found = false;
+        self.all_blocks().for_each(|block| block.walk(&mut |stmt| found |= test(&stmt.kind)));
+        found
+    }
+
+    pub fn takes(&self, signal: SignalId) -> bool {
+        self.states.iter().any(|state| state.reactions_to(signal).is_some_and(|reactions| !reactions.is_empty()))
+    }
+
+    pub fn draws(&self) -> bool {
+        self.all_blocks()
+            .any(|block| matches!(&block.exit, Exit::Branch(branch) if branch.question.predicate().is_none()))
+    }
+
+    /// Whether it can send a signal to a process, itself included, or create one.
+    pub fn communicates(&self) -> bool {
+        self.has_stmt(|kind| match kind {
+            StmtKind::Output(output) => !output.always_leaves(),
+            other => matches!(other, StmtKind::Create { .. }),
+        })
+    }
+
+    /// Whether each input is taken or discarded as it comes, with nothing else ever to do.
+    pub fn needs_no_queue(&self) -> bool {
+        let is_plain = |reaction: &Reaction| {
+            reaction.guard.is_none() && matches!(reaction.trigger, Trigger::Start | Trigger::Signal(_))
+        };
+        let saves = self.states.iter().flat_map(|state| &state.claims).any(|claim| claim.1.is_empty());
+        let has_pids = [self.pids.own, self.pids.sender].iter().any(Option::is_some);
+        self.reactions.iter().all(is_plain) && !saves && !has_pids && self.timers.is_empty() && !self.communicates()
+    }
+
+    /// How deep calls may nest. Large frames lower the limit, so that emitted C fits its stack.
+    pub fn call_depth(&self, wanted: usize) -> usize {
+        let largest = self.procedures.iter().filter(|each| each.is_recursive).map(|each| each.frame.words).max();
+        let room = crate::limits::RECURSION_WORDS * wanted.div_ceil(crate::limits::CALL_DEPTH);
+        wanted.min(room / largest.unwrap_or(0).max(1)).max(1)
+    }
+}
+
+/// What a running transition needs from the world around it. By default, nothing is kept and nothing is created.
+pub trait Host {
+    fn output(&mut self, _output: &Output, _to: Option<Word>, _payload: &mut [Word]) -> Result<(), FaultKind> {
+        Ok(())
+    }
+
+    fn write(&mut self, _ty: TypeId, _value: &[Word]) {}
+
+    fn end_line(&mut self) {}
+
+    /// The PId of a new instance, or null if there is no room for one.
+    fn create(&mut self, _process: ProcessId, _payload: &[Word]) -> Result<Word, FaultKind> {
+        Ok(NULL_PID)
+    }
+
+    /// True once in so many times.
+    fn draw(&mut self, _one_in: u32) -> Result<bool, FaultKind> {
+        Ok(true)
+    }
+
+    /// An engine that narrates has taken one transition of a pair of the EFSM.
+    fn passed(&mut self, _pair: u32, _branch: bool, _memory: &[Word]) {}
+}
+
+/// The host of code whose effects nobody sees.
+pub struct Unobserved;
+
+impl Host for Unobserved {}
+
+/// An instance about to run a transition.
+pub struct Activation<'a> {
+    pub memory: &'a mut [Word],
+    pub arguments: &'a [Word],
+    pub now: f64,
+    pub host: &'a mut dyn Host,
+}
+
+/// Runs the transitions of a program's processes.
+pub trait Engine {
+    /// Runs a reaction to its end, and leaves the next state in word 0.
+    fn fire(&mut self, process: ProcessId, reaction: ReactionId, on: Activation) -> Result<(), Fault>;
+    /// Evaluates the guard of a reaction that has one.
+    fn guard(&mut self, process: ProcessId, reaction: ReactionId, on: Activation) -> Result<bool, Fault>;
+}
+
+/// A Boolean expression over the variables and states of processes.
+#[derive(Debug)]
+pub struct Condition {
+    /// Its variables are copies of what `probes` name, in the same order.
+    pub scope: Process,
+    pub probes: Vec<Probe>,
+    pub predicate: Predicate,
+}
+
+/// Some words of the memory of an instance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Probe {
+    pub process: ProcessId,
+    pub instance: usize,
+    pub offset: usize,
+    pub words: usize,
+}

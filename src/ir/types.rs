@@ -1,0 +1,399 @@
+//! Types, and how their values lie in memory.
+//!
+//! A value is a fixed number of 64-bit words. Words that a value does not use (items past a list's length, absent
+//! fields, the other alternatives of a CHOICE) hold their type's default, so equal values have equal words.
+
+use crate::index::{IdVec, ids};
+use std::ops::Index;
+
+pub type Word = i64;
+
+ids!(TypeId, EnumId);
+
+pub fn real(word: Word) -> f64 {
+    f64::from_bits(word as u64)
+}
+
+/// Adding zero turns -0.0 into 0.0, so that each number has one word.
+pub fn real_word(value: f64) -> Word {
+    (value + 0.0).to_bits() as Word
+}
+
+/// The integers from `low` to `high`, both included.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Interval {
+    pub low: i64,
+    pub high: i64,
+}
+
+impl Interval {
+    pub const ALL: Interval = Interval { low: i64::MIN, high: i64::MAX };
+
+    pub fn new(low: i64, high: i64) -> Self {
+        Interval { low, high }
+    }
+
+    pub fn contains(self, value: i64) -> bool {
+        self.low <= value && value <= self.high
+    }
+
+    pub fn covers(self, other: Interval) -> bool {
+        self.low <= other.low && other.high <= self.high
+    }
+
+    pub fn hull(self, other: Interval) -> Interval {
+        Interval::new(self.low.min(other.low), self.high.max(other.high))
+    }
+
+    pub fn meet(self, other: Interval) -> Option<Interval> {
+        Some(Interval::new(self.low.max(other.low), self.high.min(other.high))).filter(|both| both.low <= both.high)
+    }
+
+    pub fn count(self) -> u128 {
+        u128::from(self.high.abs_diff(self.low)) + 1
+    }
+
+    /// The bits that tell its members apart.
+    pub fn bits(self) -> u32 {
+        64 - self.high.abs_diff(self.low).leading_zeros()
+    }
+}
+
+/// A set of integers, as sorted intervals with gaps between them.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Ranges(Vec<Interval>);
+
+impl Ranges {
+    pub fn new(parts: impl IntoIterator<Item = Interval>) -> Self {
+        let mut parts: Vec<Interval> = parts.into_iter().filter(|part| part.low <= part.high).collect();
+        parts.sort();
+        parts.dedup_by(|next, kept| {
+            let touches = next.low <= kept.high.saturating_add(1);
+            if touches {
+                kept.high = kept.high.max(next.high);
+            }
+            touches
+        });
+        Ranges(parts)
+    }
+
+    pub fn between(low: i64, high: i64) -> Self {
+        Ranges::new([Interval::new(low, high)])
+    }
+
+    pub fn parts(&self) -> &[Interval] {
+        &self.0
+    }
+
+    pub fn hull(&self) -> Interval {
+        Interval::new(self.0.first().map_or(0, |part| part.low), self.0.last().map_or(0, |part| part.high))
+    }
+
+    pub fn contains(&self, value: i64) -> bool {
+        self.0.iter().any(|part| part.contains(value))
+    }
+
+    pub fn meet(&self, other: &Ranges) -> Ranges {
+        Ranges::new(self.0.iter().flat_map(|mine| other.0.iter().filter_map(|theirs| mine.meet(*theirs))))
+    }
+
+    pub fn complement(&self) -> Ranges {
+        let mut gaps = Vec::new();
+        let mut next = Some(i64::MIN);
+        for part in &self.0 {
+            gaps.extend(next.zip(part.low.checked_sub(1)).map(|(low, high)| Interval::new(low, high)));
+            next = part.high.checked_add(1);
+        }
+        Ranges::new(gaps.into_iter().chain(next.map(|low| Interval::new(low, i64::MAX))))
+    }
+
+    pub fn count(&self) -> u128 {
+        self.0.iter().map(|part| part.count()).sum()
+    }
+
+    /// The member with `rank` members below it.
+    pub fn nth(&self, mut rank: u128) -> i64 {
+        for part in &self.0 {
+            if rank < part.count() {
+                return part.low.wrapping_add(rank as i64);
+            }
+            rank -= part.count();
+        }
+        self.hull().high
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sort {
+    Boolean,
+    Integer,
+    Character,
+    Pid,
+    /// The word is the literal's position.
+    Enumeration(EnumId),
+}
+
+#[derive(Clone, Debug)]
+pub struct Enumeration {
+    pub name: String,
+    pub literals: Vec<String>,
+    /// What `num` gives for each literal.
+    pub numbers: Vec<i64>,
+    /// The type that admits every literal.
+    pub whole: TypeId,
+}
+
+#[derive(Clone, Debug)]
+pub struct Member {
+    pub name: String,
+    pub ty: TypeId,
+    pub offset: usize,
+}
+
+#[derive(Clone, Debug)]
+pub struct Field {
+    pub member: usize,
+    /// The Boolean member that says whether an optional field is there.
+    pub presence: Option<usize>,
+    pub default: Option<Vec<Word>>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ListStyle {
+    Items,
+    Octets,
+    Bits,
+    Characters,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct List {
+    pub item: TypeId,
+    pub min: usize,
+    pub max: usize,
+    /// The index of the first item.
+    pub first: i64,
+    pub index: TypeId,
+    pub style: ListStyle,
+}
+
+impl List {
+    /// Whether member 0 holds the length. The items come after it.
+    pub fn varies(&self) -> bool {
+        self.min != self.max
+    }
+
+    pub fn length(&self, value: &[Word]) -> usize {
+        if self.varies() { value[0] as usize } else { self.max }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub enum Kind {
+    Discrete(Sort, Ranges),
+    Real {
+        low: f64,
+        high: f64,
+    },
+    Null,
+    Record(Vec<Field>),
+    /// Member 0 says which of the other members is present.
+    Choice,
+    List(List),
+}
+
+#[derive(Clone, Debug)]
+pub struct Type {
+    pub name: String,
+    pub kind: Kind,
+    pub members: Vec<Member>,
+    pub words: usize,
+    /// From SDL's `default`.
+    pub initial: Option<Vec<Word>>,
+    /// ASN.1's named numbers or named bits.
+    pub named: Vec<(String, i64)>,
+}
+
+impl Type {
+    pub fn is_scalar(&self) -> bool {
+        matches!(self.kind, Kind::Discrete(..) | Kind::Real { .. })
+    }
+
+    pub fn is_real(&self) -> bool {
+        matches!(self.kind, Kind::Real { .. })
+    }
+
+    pub fn sort(&self) -> Option<Sort> {
+        if let Kind::Discrete(sort, _) = self.kind { Some(sort) } else { None }
+    }
+
+    pub fn list(&self) -> Option<List> {
+        if let Kind::List(list) = self.kind { Some(list) } else { None }
+    }
+
+    pub fn fields(&self) -> &[Field] {
+        if let Kind::Record(fields) = &self.kind { fields } else { &[] }
+    }
+
+    pub fn interval(&self) -> Interval {
+        if let Kind::Discrete(_, values) = &self.kind { values.hull() } else { Interval::ALL }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Types {
+    pub all: IdVec<TypeId, Type>,
+    pub enumerations: IdVec<EnumId, Enumeration>,
+}
+
+impl Index<TypeId> for Types {
+    type Output = Type;
+
+    fn index(&self, id: TypeId) -> &Type {
+        &self.all[id]
+    }
+}
+
+impl TypeId {
+    pub const BOOLEAN: TypeId = TypeId(0);
+    pub const INTEGER: TypeId = TypeId(1);
+    pub const NATURAL: TypeId = TypeId(2);
+    pub const REAL: TypeId = TypeId(3);
+    pub const CHARACTER: TypeId = TypeId(4);
+    pub const PID: TypeId = TypeId(5);
+    pub const OCTET: TypeId = TypeId(6);
+    /// A record with no fields.
+    pub const EMPTY: TypeId = TypeId(7);
+    pub const NULL: TypeId = TypeId(8);
+}
+
+impl Default for Types {
+    fn default() -> Self {
+        let mut types = Types { all: IdVec::default(), enumerations: IdVec::default() };
+        let discrete = |sort, low, high| Kind::Discrete(sort, Ranges::between(low, high));
+        for (name, kind) in [
+            ("Boolean", discrete(Sort::Boolean, 0, 1)),
+            ("Integer", discrete(Sort::Integer, i64::MIN, i64::MAX)),
+            ("Natural", discrete(Sort::Integer, 0, i64::MAX)),
+            ("Real", Kind::Real { low: f64::MIN, high: f64::MAX }),
+            ("Character", discrete(Sort::Character, 0, 255)),
+            ("PId", discrete(Sort::Pid, i64::MIN, i64::MAX)),
+            ("octet", discrete(Sort::Integer, 0, 255)),
+            ("empty", Kind::Record(Vec::new())),
+            ("NULL", Kind::Null),
+        ] {
+            types.add(name, kind, Vec::new());
+        }
+        types
+    }
+}
+
+impl Types {
+    /// Lays a type out. A size too large to count is `usize::MAX`.
+    pub fn add(&mut self, name: &str, kind: Kind, parts: Vec<(String, TypeId)>) -> TypeId {
+        let mut words = usize::from(matches!(kind, Kind::Discrete(..) | Kind::Real { .. }));
+        let mut members = Vec::with_capacity(parts.len());
+        for (name, ty) in parts {
+            members.push(Member { name, ty, offset: words });
+            words = words.saturating_add(self[ty].words);
+        }
+        if let Kind::List(list) = &kind {
+            // An item with no words still counts, so that the size limit bounds the length too.
+            words = words.saturating_add(self[list.item].words.max(1).saturating_mul(list.max));
+        }
+        self.all.add(Type { name: name.to_owned(), kind, members, words, initial: None, named: Vec::new() })
+    }
+
+    pub fn add_range(&mut self, name: &str, low: i64, high: i64) -> TypeId {
+        self.add(name, Kind::Discrete(Sort::Integer, Ranges::between(low, high)), Vec::new())
+    }
+
+    pub fn add_list(&mut self, name: &str, list: List) -> TypeId {
+        let length = list.varies().then(|| self.add_range("length", list.min as i64, list.max as i64));
+        self.add(name, Kind::List(list), length.map(|ty| ("length".to_owned(), ty)).into_iter().collect())
+    }
+
+    pub fn literals(&self, ty: TypeId) -> &[String] {
+        if let Some(Sort::Enumeration(id)) = self[ty].sort() { &self.enumerations[id].literals } else { &[] }
+    }
+
+    /// Where item `position` of a list starts.
+    pub fn item_offset(&self, list: &List, position: usize) -> usize {
+        usize::from(list.varies()) + position * self[list.item].words
+    }
+
+    /// Calls `visit` with the offset and type of each scalar in a value, in order.
+    pub fn for_each_scalar(&self, ty: TypeId, offset: usize, visit: &mut impl FnMut(usize, TypeId)) {
+        let this = &self[ty];
+        if this.is_scalar() {
+            visit(offset, ty);
+        }
+        for member in &this.members {
+            self.for_each_scalar(member.ty, offset + member.offset, visit);
+        }
+        if let Some(list) = this.list().filter(|list| self[list.item].words > 0) {
+            (0..list.max).for_each(|at| self.for_each_scalar(list.item, offset + self.item_offset(&list, at), visit));
+        }
+    }
+
+    /// Appends the value of a variable that is given none.
+    pub fn push_default(&self, ty: TypeId, out: &mut Vec<Word>) {
+        let (this, start) = (&self[ty], out.len());
+        match (&this.initial, &this.kind) {
+            (Some(words), _) => out.extend(words),
+            (_, Kind::Discrete(_, values)) => out.push(if values.contains(0) { 0 } else { values.hull().low }),
+            (_, &Kind::Real { low, high }) => out.push(real_word(if low <= 0.0 && 0.0 <= high { 0.0 } else { low })),
+            _ => {
+                this.members.iter().for_each(|member| self.push_default(member.ty, out));
+                if let Some(list) = this.list().filter(|list| list.max > 0) {
+                    let first = out.len();
+                    self.push_default(list.item, out);
+                    let item = first..out.len();
+                    (1..list.max).for_each(|_| out.extend_from_within(item.clone()));
+                }
+                out.resize(start + this.words, 0);
+            }
+        }
+    }
+
+    pub fn default_value(&self, ty: TypeId) -> Vec<Word> {
+        let mut words = Vec::with_capacity(self[ty].words);
+        self.push_default(ty, &mut words);
+        words
+    }
+
+    /// Whether the words are a value of the type, unused ones holding their defaults.
+    pub fn admits(&self, ty: TypeId, value: &[Word]) -> bool {
+        let this = &self[ty];
+        let part = |ty: TypeId, offset: usize, is_used: bool| {
+            let words = &value[offset..offset + self[ty].words];
+            if is_used { self.admits(ty, words) } else { self.is_default(ty, words) }
+        };
+        let member = |index: usize, is_used: bool| part(this.members[index].ty, this.members[index].offset, is_used);
+        match &this.kind {
+            Kind::Discrete(_, values) => values.contains(value[0]),
+            Kind::Real { low, high } => {
+                (*low..=*high).contains(&real(value[0])) && real_word(real(value[0])) == value[0]
+            }
+            Kind::Null => true,
+            Kind::Record(fields) => fields.iter().all(|field| match field.presence {
+                Some(flag) => member(flag, true) && member(field.member, value[this.members[flag].offset] != 0),
+                None => member(field.member, true),
+            }),
+            Kind::Choice => {
+                (0..this.members.len()).all(|index| member(index, index == 0 || index as i64 - 1 == value[0]))
+            }
+            Kind::List(list) => {
+                (!list.varies() || member(0, true))
+                    && (0..list.max).all(|at| part(list.item, self.item_offset(list, at), at < list.length(value)))
+            }
+        }
+    }
+
+    fn is_default(&self, ty: TypeId, value: &[Word]) -> bool {
+        match (&self[ty].kind, &self[ty].initial) {
+            (Kind::Discrete(_, values), None) if values.contains(0) => value[0] == 0,
+            _ => value == self.default_value(ty),
+        }
+    }
+}

@@ -1,0 +1,183 @@
+//! Loops that walk a table of the supervised system. The tables are closed by construction, so no index is checked.
+
+use super::code::{Assembly, Effort, Executable, JitError};
+use super::expr::flags;
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{BlockArg, InstBuilder, Value};
+use cranelift_frontend::FunctionBuilder;
+
+/// Stretches walked at once. One look-up waits for the last, so several chains keep the processor busy.
+pub const LANES: usize = 6;
+
+/// One input a look-up. Each step logs the number of its effect.
+pub struct StepTable {
+    /// The next state's first entry in the low half, and the effect in the high half.
+    entries: Vec<[u32; 2]>,
+    /// A power of two.
+    width: usize,
+}
+
+/// One byte of packed inputs a look-up. Each entry counts its uses, from which the outputs are worked out later.
+pub struct StrideTable {
+    /// The next state's offset in bytes, and the count.
+    entries: Vec<[u32; 2]>,
+}
+
+impl StepTable {
+    /// `step` gives the next state and the effect, for each state and each code below `codes` rounded up.
+    pub fn new(states: usize, codes: usize, step: impl Fn(usize, usize) -> (usize, u16)) -> StepTable {
+        let width = codes.next_power_of_two();
+        let entry = |index: usize| {
+            let (next, effect) = step(index / width, index % width);
+            assert!(next < states && states * width < 1 << 28, "the table is not closed");
+            [(next * width) as u32, effect.into()]
+        };
+        StepTable { entries: (0..states * width).map(entry).collect(), width }
+    }
+
+    /// Codes past the table's width have the effect of its last column.
+    pub fn step(&self, state: usize, code: usize) -> (usize, u16) {
+        let [next, effect] = self.entries[state * self.width + code.min(self.width - 1)];
+        (next as usize / self.width, effect as u16)
+    }
+}
+
+impl StrideTable {
+    const ROW_BYTES: usize = 256 * 8;
+
+    pub fn new(states: usize, next: impl Fn(usize, u8) -> usize) -> StrideTable {
+        let entry = |index: usize| {
+            let next = next(index / 256, index as u8);
+            assert!(next < states && states < 1 << 20, "the table is not closed");
+            [(next * Self::ROW_BYTES) as u32, 0]
+        };
+        StrideTable { entries: (0..states * 256).map(entry).collect() }
+    }
+
+    /// Gives the state, the byte and the count of each entry that was used, and starts the counts afresh.
+    pub fn take_counts(&mut self) -> impl Iterator<Item = (usize, u8, u32)> {
+        let used = self.entries.iter_mut().enumerate().filter(|(_, entry)| entry[1] > 0);
+        used.map(|(index, entry)| (index / 256, index as u8, std::mem::take(&mut entry[1])))
+    }
+}
+
+/// `(table, input, length, states, last)`
+type Walk = unsafe extern "C" fn(*mut [u32; 2], *const u8, usize, *mut [u64; LANES], u64) -> i64;
+
+pub struct Walkers {
+    steps: Walk,
+    one_lane: Walk,
+    all_lanes: Walk,
+    _code: Executable,
+}
+
+/// A loop over `0..length` that carries the first words of `states`, and stores them back.
+fn each_position(
+    b: &mut FunctionBuilder,
+    length: Value,
+    states: Value,
+    lanes: usize,
+    body: impl Fn(&mut FunctionBuilder, Value, usize, Value) -> Value,
+) {
+    let [head, round, after] = [(); 3].map(|()| b.create_block());
+    let carried: Vec<Value> = (0..=lanes).map(|_| b.append_block_param(head, I64)).collect();
+    let mut first: Vec<BlockArg> = vec![b.ins().iconst(I64, 0).into()];
+    first.extend((0..lanes).map(|lane| BlockArg::from(b.ins().load(I64, flags(), states, lane as i32 * 8))));
+    b.ins().jump(head, &first);
+    b.switch_to_block(head);
+    let has_more = b.ins().icmp(IntCC::UnsignedLessThan, carried[0], length);
+    b.ins().brif(has_more, round, &[], after, &[]);
+    b.switch_to_block(round);
+    let mut next: Vec<BlockArg> = (0..lanes).map(|lane| body(b, carried[0], lane, carried[lane + 1]).into()).collect();
+    let one = b.ins().iconst(I64, 1);
+    next.insert(0, b.ins().iadd(carried[0], one).into());
+    b.ins().jump(head, &next);
+    b.switch_to_block(after);
+    (0..lanes).for_each(|lane| _ = b.ins().store(flags(), carried[lane + 1], states, lane as i32 * 8));
+    b.ins().return_(&[length]);
+}
+
+fn scaled(b: &mut FunctionBuilder, base: Value, index: Value, shift: i64) -> Value {
+    let shift = b.ins().iconst(I64, shift);
+    let distance = b.ins().ishl(index, shift);
+    b.ins().iadd(base, distance)
+}
+
+impl Walkers {
+    /// Bytes from the start of one lane's input to the next. A constant saves a register a lane, and an odd multiple
+    /// of the cache line keeps the lanes out of each other's cache sets.
+    pub const LANE_BYTES: usize = 64 * 341;
+
+    pub fn new() -> Result<Walkers, JitError> {
+        let mut assembly = Assembly::new(Effort::Full)?;
+        let ids = [assembly.declare(5)?, assembly.declare(5)?, assembly.declare(5)?];
+        assembly.define(ids[0], |b, _, parameters| {
+            let &[table, codes, length, states, log] = parameters else { return };
+            let last_code = b.ins().load(I64, flags(), states, 8);
+            each_position(b, length, states, 1, |b, position, _, row| {
+                let (at, logged) = (scaled(b, codes, position, 1), scaled(b, log, position, 1));
+                let code = b.ins().uload16(I64, flags(), at, 0);
+                let code = b.ins().umin(code, last_code);
+                // Only the load waits for the last step.
+                let column = scaled(b, table, code, 3);
+                let entry = scaled(b, column, row, 3);
+                let effect = b.ins().uload32(flags(), entry, 4);
+                b.ins().istore16(flags(), effect, logged, 0);
+                b.ins().uload32(flags(), entry, 0)
+            });
+        })?;
+        for (id, lanes) in [(ids[1], 1), (ids[2], LANES)] {
+            assembly.define(id, |b, _, parameters| {
+                let &[table, bytes, length, states, weight] = parameters else { return };
+                each_position(b, length, states, lanes, |b, position, lane, row| {
+                    let at = b.ins().iadd(bytes, position);
+                    let byte = b.ins().uload8(I64, flags(), at, (lane * Self::LANE_BYTES) as i32);
+                    let column = scaled(b, table, byte, 3);
+                    let entry = b.ins().iadd(column, row);
+                    let (next, count) = (b.ins().uload32(flags(), entry, 0), b.ins().uload32(flags(), entry, 4));
+                    let count = b.ins().iadd(count, weight);
+                    b.ins().istore32(flags(), count, entry, 4);
+                    next
+                });
+            })?;
+        }
+        let code = assembly.finish()?;
+        // SAFETY: each function was declared with the five parameters and the result of `Walk`.
+        let [steps, one_lane, all_lanes] =
+            ids.map(|id| unsafe { std::mem::transmute::<*const u8, Walk>(code.address(id)) });
+        Ok(Walkers { steps, one_lane, all_lanes, _code: code })
+    }
+
+    /// Walks `codes`, and writes one effect for each to `log`. Gives the last state.
+    pub fn steps(&self, table: &StepTable, state: usize, codes: &[u16], log: &mut [u16]) -> usize {
+        assert!(log.len() >= codes.len() && state * table.width < table.entries.len());
+        let mut states = [0; LANES];
+        (states[0], states[1]) = ((state * table.width) as u64, table.width as u64 - 1);
+        // SAFETY: the first row and the log's length were just checked, every entry names a row of the table, and the
+        // code clips each column to the table's width. It only reads the table.
+        unsafe {
+            (self.steps)(
+                table.entries.as_ptr().cast_mut(),
+                codes.as_ptr().cast(),
+                codes.len(),
+                &mut states,
+                log.as_mut_ptr() as u64,
+            )
+        };
+        states[0] as usize / table.width
+    }
+
+    /// Walks `length` bytes in each of one or [`LANES`] lanes, and adds `weight` to the count of each entry used.
+    pub fn strides(&self, table: &mut StrideTable, states: &mut [usize], bytes: &[u8], length: usize, weight: i32) {
+        assert!([1, LANES].contains(&states.len()) && (states.len() - 1) * Self::LANE_BYTES + length <= bytes.len());
+        assert!(states.iter().all(|state| state * 256 < table.entries.len()));
+        let mut rows = [0; LANES];
+        rows.iter_mut().zip(&*states).for_each(|(row, state)| *row = (state * StrideTable::ROW_BYTES) as u64);
+        let walk = if states.len() == 1 { self.one_lane } else { self.all_lanes };
+        // SAFETY: the lanes' bytes and first rows were just checked, every entry names a row of the table, and a row
+        // has an entry for every byte.
+        unsafe { walk(table.entries.as_mut_ptr(), bytes.as_ptr(), length, &mut rows, weight as u64) };
+        states.iter_mut().zip(rows).for_each(|(state, row)| *state = row as usize / StrideTable::ROW_BYTES);
+    }
+}

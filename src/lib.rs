@@ -1,0 +1,66 @@
+//! A compiler from SDL (ITU-T Z.100) to control models.
+//!
+//! A [`Model`] is checked SDL. Its [`Control`] holds each process's EFSM, plant and supervisor, and makes a
+//! [`Machine`] that runs them as compiled code.
+//!
+//! ```
+//! use sdlc::{Kind, Model};
+//!
+//! let model = Model::parse(
+//!     "counter.sdl",
+//!     "process counter;
+//!        signal tick, full(Integer);
+//!        syntype count = Integer constants 0:2 endsyntype;
+//!        dcl n count;
+//!        start; nextstate counting;
+//!        state counting;
+//!          input tick;
+//!            decision n = 2;
+//!              (true): output full(n); task n := 0;
+//!              (false): task n := n + 1;
+//!            enddecision;
+//!            nextstate -;
+//!      endprocess;",
+//! )?;
+//! let control = model.control();
+//! assert_eq!(control.automaton("counter", Kind::Plant)?.states.len(), 1);
+//! assert_eq!(control.automaton("counter", Kind::Supervised)?.states.len(), 3);
+//! assert_eq!(control.languages(Some("n = 0"))?.input, "(tick^3)*");
+//!
+//! let mut machine = control.machine(0)?;
+//! assert!(machine.step("tick")?.is_empty());
+//! machine.step("tick")?;
+//! assert_eq!(machine.value("counter", "n").as_deref(), Some("2"));
+//! assert_eq!(machine.step("tick")?, ["full(2)"]);
+//! # Ok::<(), sdlc::Error>(())
+//! ```
+
+#![deny(unsafe_code, clippy::undocumented_unsafe_blocks)]
+
+mod cli;
+mod control;
+mod diagnostic;
+mod efsm;
+mod emit;
+mod index;
+mod ir;
+#[allow(unsafe_code)]
+mod jit;
+mod library;
+mod limits;
+mod load;
+mod model;
+mod search;
+mod sema;
+mod sim;
+mod source;
+mod syntax;
+mod synth;
+mod tables;
+mod trace;
+mod verify;
+
+/// The `sdlc` program.
+#[doc(hidden)]
+pub use cli::main;
+pub use library::{Automaton, Control, Error, ErrorKind, Kind, Languages, Machine, Model, State, Transition};

@@ -1,0 +1,172 @@
+//! What the environment may send in a search: which signals, and with which values.
+
+use crate::diagnostic::hint;
+use crate::index::IdVec;
+use crate::ir::read::Reader;
+use crate::ir::*;
+use crate::limits;
+use crate::syntax::ast::same_name;
+
+/// The user's narrowing, as written on the command line.
+#[derive(Clone, Debug, Default)]
+pub struct Narrowing {
+    pub values: Vec<String>,
+    pub only: Vec<String>,
+    pub without: Vec<String>,
+}
+
+#[derive(Debug)]
+pub enum EnvironmentError {
+    Wrong(String),
+    TooWide(String),
+}
+
+/// For each signal, the payloads that the environment tries. With none, it does not send it.
+#[derive(Debug)]
+pub struct Environment(IdVec<SignalId, Vec<Vec<Word>>>);
+
+/// The signals of that name among some.
+pub fn find_signals(program: &Program, among: &[SignalId], name: &str, flag: &str) -> Result<Vec<SignalId>, String> {
+    let found: Vec<SignalId> =
+        among.iter().copied().filter(|&signal| same_name(name.trim(), &program.signals[signal].name)).collect();
+    let known = among.iter().map(|&signal| program.signals[signal].name.as_str());
+    if found.is_empty() {
+        Err(format!("{flag}: `{name}` is no input of {}{}", program.name, hint(name.trim(), known)))
+    } else {
+        Ok(found)
+    }
+}
+
+fn all_values(types: &Types, ty: TypeId) -> Option<Vec<Vec<Word>>> {
+    if types[ty].sort() == Some(Sort::Pid) {
+        return Some(vec![vec![ENVIRONMENT_PID]]);
+    }
+    let count = Some(types.count(ty)).filter(|&count| {
+        count <= limits::PARAMETER_TUPLES as u128 && count * types[ty].words as u128 <= limits::MEMORY_WORDS as u128
+    })?;
+    let value = |rank| {
+        let mut words = types.default_value(ty);
+        types.nth(ty, rank, &mut words);
+        words
+    };
+    Some((0..count).map(value).collect())
+}
+
+/// `*`, or values and ranges with `|` between them. Gives `None` for too many.
+fn listed_values(types: &Types, ty: TypeId, reader: &mut Reader) -> Result<Option<Vec<Vec<Word>>>, String> {
+    if reader.eat(b'*') {
+        return Ok(all_values(types, ty));
+    }
+    let mut values = Vec::new();
+    while values.is_empty() || reader.eat(b'|') {
+        let (mut low, mut high) = (types.default_value(ty), types.default_value(ty));
+        reader.value(ty, &mut low)?;
+        match &types[ty].kind {
+            Kind::Discrete(Sort::Pid, _) if low[0] > ENVIRONMENT_PID => {
+                return Err("the environment knows only the PIds `null` and `env`".to_owned());
+            }
+            Kind::Discrete(sort, all) if *sort != Sort::Pid && reader.eat(b':') => {
+                reader.value(ty, &mut high)?;
+                let wanted = all.meet(&Ranges::between(low[0], high[0]));
+                match wanted.count() {
+                    0 => return Err("the range is empty".to_owned()),
+                    count => values.extend(
+                        (0..count.min(limits::PARAMETER_TUPLES as u128 + 1)).map(|rank| vec![wanted.nth(rank)]),
+                    ),
+                }
+            }
+            _ => values.push(low),
+        }
+    }
+    Ok(Some(values))
+}
+
+/// Every combination, or `None` for too many.
+fn product(columns: Vec<Option<Vec<Vec<Word>>>>) -> Option<Vec<Vec<Word>>> {
+    columns.into_iter().try_fold(vec![Vec::new()], |tuples, column| {
+        let (column, count) = (column?, tuples.len());
+        let fits = count * column.len() <= limits::PARAMETER_TUPLES
+            && count * column.len() * (tuples[0].len() + column[0].len()) <= limits::MEMORY_WORDS;
+        fits.then(|| {
+            tuples.iter().flat_map(|head| column.iter().map(move |value| [&head[..], value].concat())).collect()
+        })
+    })
+}
+
+impl Environment {
+    /// The environment that sends `inputs`. One payload stands for all of a signal whose values do not `matter`.
+    pub fn new(
+        program: &Program,
+        inputs: &[SignalId],
+        narrowing: &Narrowing,
+        matter: impl Fn(SignalId) -> bool,
+    ) -> Result<Self, EnvironmentError> {
+        let (types, wrong) = (&program.types, EnvironmentError::Wrong);
+        let named = |names: &[String], flag| {
+            names
+                .iter()
+                .map(|name| find_signals(program, inputs, name, flag))
+                .collect::<Result<Vec<_>, _>>()
+                .map(|all| all.concat())
+        };
+        let (only, without) =
+            (named(&narrowing.only, "--only").map_err(wrong)?, named(&narrowing.without, "--without").map_err(wrong)?);
+        let too_wide = |signal: &Signal| {
+            let example = |member: &Member| match types[member.ty].kind {
+                _ if types.count(member.ty) <= 16 => "*".to_owned(),
+                Kind::Discrete(Sort::Integer, _) => {
+                    Some(types.default_value(member.ty)[0].min(types[member.ty].interval().high - 3))
+                        .map(|low| format!("{low}:{}", low + 3))
+                        .unwrap_or_default()
+                }
+                _ => types.value_text(member.ty, &types.default_value(member.ty)).chars().take(200).collect(),
+            };
+            let example: Vec<String> = types[signal.payload].members.iter().map(example).collect();
+            let (name, most) = (&signal.name, limits::PARAMETER_TUPLES);
+            EnvironmentError::TooWide(format!(
+                "`{name}` has more than {most} tuples of values to try; narrow them, as in --values \"{name}({})\", or leave it out with --without {name}",
+                example.join(", ")
+            ))
+        };
+        let mut tuples: IdVec<SignalId, Vec<Vec<Word>>> = IdVec::filled(Vec::new(), program.signals.len());
+        for text in &narrowing.values {
+            let name = String::from_utf8_lossy(Reader::new(types, text.as_bytes()).word()).into_owned();
+            for signal in find_signals(program, inputs, &name, "--values").map_err(wrong)? {
+                let (members, mut reader) =
+                    (&types[program.signals[signal].payload].members, Reader::new(types, text.as_bytes()));
+                reader.word();
+                let column = |(index, member): (usize, &Member)| {
+                    reader
+                        .expect(if index == 0 { b'(' } else { b',' })
+                        .and_then(|()| listed_values(types, member.ty, &mut reader))
+                };
+                let columns = members.iter().enumerate().map(column).collect::<Result<Vec<_>, _>>();
+                let columns =
+                    columns.and_then(|columns| reader.expect(b')').and_then(|()| reader.finish()).map(|()| columns));
+                tuples[signal].extend(
+                    product(columns.map_err(|message| wrong(format!("--values {text}: {message}")))?)
+                        .ok_or_else(|| too_wide(&program.signals[signal]))?,
+                );
+                tuples[signal].sort();
+                tuples[signal].dedup();
+            }
+        }
+        for &id in inputs {
+            let signal = &program.signals[id];
+            if without.contains(&id) || !(only.is_empty() || only.contains(&id) || signal.is_timer) {
+                tuples[id].clear();
+            } else if tuples[id].is_empty() && matter(id) {
+                tuples[id] =
+                    product(types[signal.payload].members.iter().map(|member| all_values(types, member.ty)).collect())
+                        .ok_or_else(|| too_wide(signal))?;
+            } else if tuples[id].is_empty() {
+                tuples[id].push(types.default_value(signal.payload));
+            }
+        }
+        Ok(Environment(tuples))
+    }
+
+    pub fn tuples(&self, signal: SignalId) -> &[Vec<Word>] {
+        &self.0[signal]
+    }
+}

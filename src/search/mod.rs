@@ -1,0 +1,246 @@
+//! The one breadth-first search, behind tables, languages, verification and synthesis.
+//!
+//! Threads expand a batch of states and look up the successors in a store that nobody is changing. Then one thread
+//! adds the new ones in order. So states get the same numbers on every run, whatever the number of threads.
+
+pub mod environment;
+mod graph;
+pub mod layout;
+mod script;
+mod store;
+
+pub use graph::{Graph, NOWHERE, Predecessors};
+pub use script::Script;
+pub use store::{StateIndex, Store, hash};
+
+use rayon::prelude::*;
+
+const CHUNKS: usize = 32;
+const MOST_CHUNK_STATES: usize = 1024;
+/// Chunks shrink so that their successors take about this many cells.
+const CHUNK_CELLS: usize = 1 << 14;
+/// How far ahead of a look-up its slot is prefetched.
+const AHEAD: usize = 24;
+const UNKNOWN: StateIndex = NOWHERE - 1;
+
+/// What a search needs to know of a model.
+pub trait Space: Sync {
+    type Worker: Send;
+    type Finding: Send;
+
+    /// Cells in a state.
+    fn width(&self) -> usize;
+    fn worker(&self) -> Self::Worker;
+    fn expand(&self, worker: &mut Self::Worker, state: &[u64], successors: &mut Successors)
+    -> Expansion<Self::Finding>;
+}
+
+pub struct Expansion<Finding> {
+    /// Kept for each state, with the edges.
+    pub flags: u8,
+    pub found: Option<Found<Finding>>,
+}
+
+pub enum Found<Finding> {
+    InState(Finding),
+    /// One step further from the start, so a finding in a state of the same level comes first.
+    InMove(Finding),
+}
+
+#[derive(Default)]
+pub struct Successors {
+    cells: Vec<u64>,
+    targets: Vec<StateIndex>,
+    labels: Vec<u64>,
+}
+
+impl Successors {
+    #[inline]
+    pub fn push(&mut self, state: &[u64]) {
+        state.iter().for_each(|&cell| self.cells.push(cell));
+        self.targets.push(UNKNOWN);
+    }
+
+    /// A move with a label, which leads [`NOWHERE`] if it has no state.
+    pub fn push_labelled(&mut self, state: Option<&[u64]>, label: u64) {
+        match state {
+            Some(state) => self.push(state),
+            None => self.targets.push(NOWHERE),
+        }
+        self.labels.push(label);
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Bounds {
+    pub states: usize,
+    pub bytes: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Limit {
+    States,
+    Memory,
+}
+
+/// Told the number of states found and the depth reached, now and then.
+pub type Progress<'a> = &'a dyn Fn(usize, usize);
+
+pub struct Search<S: Space> {
+    pub store: Store,
+    /// Empty unless edges were asked for.
+    pub graph: Graph,
+    pub transitions: u64,
+    pub finding: Option<(StateIndex, S::Finding)>,
+    pub limit: Option<Limit>,
+    pub workers: Vec<S::Worker>,
+    /// The first state of each level.
+    levels: Vec<StateIndex>,
+}
+
+struct Chunk<S: Space> {
+    worker: S::Worker,
+    successors: Successors,
+    hashes: Vec<u64>,
+    /// For each successor that is not in the store, its place among the targets and among the hashes.
+    unknown: Vec<(u32, u32)>,
+    /// For each state, its flags and the end of its successors.
+    states: Vec<(u8, u32)>,
+    in_state: Option<(StateIndex, S::Finding)>,
+    in_move: Option<(StateIndex, S::Finding)>,
+}
+
+impl<S: Space> Chunk<S> {
+    fn new(space: &S) -> Self {
+        let (successors, hashes, unknown, states) = Default::default();
+        Chunk { worker: space.worker(), successors, hashes, unknown, states, in_state: None, in_move: None }
+    }
+
+    fn expand(&mut self, space: &S, store: &Store, states: std::ops::Range<usize>) {
+        let (successors, width) = (&mut self.successors, space.width());
+        successors.cells.clear();
+        successors.targets.clear();
+        successors.labels.clear();
+        self.states.clear();
+        for index in states.map(|index| index as StateIndex) {
+            let expansion = space.expand(&mut self.worker, store.state(index), successors);
+            self.states.push((expansion.flags, successors.targets.len() as u32));
+            match expansion.found {
+                Some(Found::InState(finding)) => _ = self.in_state.get_or_insert((index, finding)),
+                Some(Found::InMove(finding)) => _ = self.in_move.get_or_insert((index, finding)),
+                None => {}
+            }
+        }
+        self.hashes.clear();
+        self.hashes.extend(successors.cells.chunks_exact(width).map(hash));
+        self.unknown.clear();
+        let open = successors.targets.iter_mut().enumerate().filter(|(_, target)| **target == UNKNOWN);
+        for (at, ((edge, target), state)) in open.zip(successors.cells.chunks_exact(width)).enumerate() {
+            self.hashes.get(at + AHEAD).inspect(|&&hash| store.prefetch_slot(hash));
+            self.hashes.get(at + AHEAD / 3).inspect(|&&hash| store.prefetch_state(hash));
+            match store.find(self.hashes[at], state) {
+                Ok(index) => *target = index,
+                Err(_) => self.unknown.push((edge as u32, at as u32)),
+            }
+        }
+    }
+
+    fn insert(&mut self, store: &mut Store, width: usize) {
+        for (position, &(edge, at)) in self.unknown.iter().enumerate() {
+            self.unknown.get(position + AHEAD).inspect(|later| store.prefetch_slot(self.hashes[later.1 as usize]));
+            self.successors.targets[edge as usize] =
+                store.insert(self.hashes[at as usize], &self.successors.cells[at as usize * width..][..width]);
+        }
+    }
+}
+
+impl<S: Space> Search<S> {
+    /// Searches from the states in `initial` until there are no more, something is found, or a bound is reached.
+    pub fn run(space: &S, initial: &[u64], bounds: Bounds, keeps_edges: bool, progress: Progress) -> Self {
+        let width = space.width();
+        let (graph, workers, levels) = Default::default();
+        let mut search =
+            Search { store: Store::new(width), graph, transitions: 0, finding: None, limit: None, workers, levels };
+        if !search.store.reserve(initial.len() / width, bounds.bytes) {
+            return Search { limit: Some(Limit::Memory), ..search };
+        }
+        initial.chunks_exact(width).for_each(|state| _ = search.store.insert(hash(state), state));
+        let (mut chunks, mut next, mut level_end, mut size, mut reported) = (Vec::<Chunk<S>>::new(), 0, 0, 1, 0);
+        'search: while next < search.store.count() {
+            if next == level_end {
+                if search.finding.is_some() {
+                    break;
+                }
+                search.levels.push(next as StateIndex);
+                level_end = search.store.count();
+            }
+            let end = level_end.min(next + size * CHUNKS);
+            // A narrow level is shared out too, if its pieces are worth waking a thread for.
+            let each = size.min((end - next).div_ceil(4).max(128));
+            let count = (end - next).div_ceil(each);
+            chunks.extend((chunks.len()..count).map(|_| Chunk::new(space)));
+            let expand = |(index, chunk): (usize, &mut Chunk<S>)| {
+                chunk.expand(space, &search.store, next + index * each..end.min(next + (index + 1) * each))
+            };
+            match &mut chunks[..count] {
+                [only] => expand((0, only)),
+                several => several.par_iter_mut().enumerate().for_each(expand),
+            }
+            let cells: usize = chunks[..count].iter().map(|chunk| chunk.successors.cells.len()).sum();
+            size = (CHUNK_CELLS * (end - next) / cells.max(1)).clamp(1, (2 * size).min(MOST_CHUNK_STATES));
+            for chunk in &mut chunks[..count] {
+                search.finding = search.finding.take().or(chunk.in_move.take());
+                if chunk.in_state.is_some() {
+                    search.finding = chunk.in_state.take();
+                    break 'search;
+                }
+                search.limit = search.absorb(chunk, width, bounds, keeps_edges).err();
+                if search.limit.is_some() {
+                    break 'search;
+                }
+            }
+            next = end;
+            if next - reported > 1 << 14 {
+                reported = next;
+                progress(search.store.count(), search.levels.len());
+            }
+        }
+        Search { workers: chunks.into_iter().map(|chunk| chunk.worker).collect(), ..search }
+    }
+
+    fn absorb(&mut self, chunk: &mut Chunk<S>, width: usize, bounds: Bounds, keeps_edges: bool) -> Result<(), Limit> {
+        let others = self.graph.bytes() + 4 * self.levels.capacity();
+        if !self.store.reserve(chunk.unknown.len(), bounds.bytes.saturating_sub(others)) {
+            return Err(Limit::Memory);
+        }
+        chunk.insert(&mut self.store, width);
+        self.transitions += chunk.successors.targets.len() as u64;
+        if keeps_edges && !self.graph.extend(&chunk.states, &chunk.successors.targets, &chunk.successors.labels) {
+            return Err(Limit::Memory);
+        }
+        if self.store.count() > bounds.states.min(UNKNOWN as usize >> 1) { Err(Limit::States) } else { Ok(()) }
+    }
+
+    /// The states on a shortest path to one. No parents are stored: each is found again in the level before.
+    pub fn path_to(&self, space: &S, last: StateIndex) -> Vec<StateIndex> {
+        let (mut path, width, store) = (vec![last], space.width(), &self.store);
+        for level in self.levels[..self.levels.partition_point(|&first| first <= last)].windows(2).rev() {
+            let wanted = store.state(path[path.len() - 1]);
+            let leads_there = |(worker, successors): &mut (S::Worker, Successors), index: StateIndex| {
+                *successors = Successors { cells: std::mem::take(&mut successors.cells), ..Successors::default() };
+                successors.cells.clear();
+                space.expand(worker, store.state(index), successors);
+                successors.cells.chunks_exact(width).any(|state| state == wanted).then_some(index)
+            };
+            let states = (level[0]..level[1]).into_par_iter().with_min_len(4096);
+            path.extend(
+                states
+                    .map_init(|| (space.worker(), Successors::default()), leads_there)
+                    .find_first(Option::is_some)
+                    .flatten(),
+            );
+        }
+        path.reverse();
+        path
+    }
+}

@@ -1,0 +1,51 @@
+//! Tries every sequence of answers to a transition's draws, by running it again and again.
+
+use crate::ir::FaultKind;
+use crate::limits;
+
+#[derive(Debug, Default)]
+pub struct Script {
+    pub answers: Vec<bool>,
+    used: usize,
+    /// Draws in all the runs of this transition.
+    total: usize,
+}
+
+impl Script {
+    #[inline]
+    pub fn restart(&mut self) {
+        self.answers.clear();
+        (self.used, self.total) = (0, 0);
+    }
+
+    #[inline]
+    pub fn draw(&mut self) -> Result<bool, FaultKind> {
+        if self.used == self.answers.len() {
+            self.answers.push(true);
+        }
+        (self.used, self.total) = (self.used + 1, self.total + 1);
+        if self.used > limits::DRAWS_IN_A_STEP || self.is_exhausted() {
+            Err(FaultKind::Draws)
+        } else {
+            Ok(self.answers[self.used - 1])
+        }
+    }
+
+    /// Gives the same answers again from the first.
+    #[inline]
+    pub fn rewind(&mut self) {
+        self.used = 0;
+    }
+
+    fn is_exhausted(&self) -> bool {
+        self.total > limits::DRAWS_IN_A_STEP * 256
+    }
+
+    /// Moves on to the next sequence, if there is one.
+    #[inline]
+    pub fn advance(&mut self) -> bool {
+        let is_endless = std::mem::take(&mut self.used) > limits::DRAWS_IN_A_STEP || self.is_exhausted();
+        while self.answers.pop_if(|last| !*last).is_some() {}
+        !is_endless && self.answers.last_mut().map(|last| *last = false).is_some()
+    }
+}

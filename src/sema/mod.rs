@@ -1,0 +1,136 @@
+//! Names and types: from syntax trees to the IR. This is the last place that knows how SDL is spelt.
+
+mod action;
+mod builtin;
+mod call;
+mod condition;
+mod convert;
+mod decision;
+mod expr;
+mod flatten;
+mod graph;
+mod lint;
+mod literal;
+mod loops;
+mod operator;
+mod process;
+mod routes;
+mod routine;
+mod scope;
+mod signals;
+mod structure;
+mod types;
+
+use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::index::IdVec;
+use crate::ir::{Condition, List, Program, TypeId};
+use crate::source::Span;
+use crate::syntax::ast::{self, Item};
+use rustc_hash::{FxHashMap, FxHashSet};
+use scope::{Definition, DefinitionId, Scope, ScopeId};
+
+/// An error has been reported, and what depends on the faulty part is skipped in silence.
+#[derive(Clone, Copy, Debug)]
+struct Reported;
+
+type Outcome<T = ()> = Result<T, Reported>;
+
+struct Checker<'a> {
+    diagnostics: &'a mut Diagnostics,
+    program: Program,
+    scopes: IdVec<ScopeId, Scope>,
+    definitions: IdVec<DefinitionId, Definition<'a>>,
+    /// The scope of the text being lowered.
+    scope: ScopeId,
+    /// Definitions being resolved inside one another.
+    resolving: usize,
+    /// For each literal's name, the type definitions that mention it.
+    literal_owners: FxHashMap<String, Vec<DefinitionId>>,
+    /// For each literal's name, its type and value in the types resolved so far.
+    literals: FxHashMap<String, Vec<(TypeId, i64)>>,
+    unnamed_lists: FxHashMap<List, TypeId>,
+    constant_words: usize,
+    /// Units at the top of a file, which `referenced` finds.
+    remote: Vec<&'a ast::Unit>,
+    claimed: FxHashSet<Span>,
+    network: routes::Network<'a>,
+    process: process::Draft<'a>,
+    routine: routine::Routine,
+    probing: Option<condition::Probing>,
+}
+
+/// The parsed files of a model.
+#[derive(Debug, Default)]
+pub struct Trees {
+    pub modules: Vec<ast::Module>,
+    pub items: Vec<Item>,
+}
+
+/// The program and the conditions on it. They are only whole if no error was reported.
+pub fn analyse(
+    trees: &Trees,
+    conditions: &[ast::Expr],
+    only: Option<&str>,
+    diagnostics: &mut Diagnostics,
+) -> (Program, Vec<Condition>) {
+    let mut checker = Checker {
+        diagnostics,
+        program: Program::default(),
+        scopes: IdVec::default(),
+        definitions: IdVec::default(),
+        scope: ScopeId(0),
+        resolving: 0,
+        literal_owners: FxHashMap::default(),
+        literals: FxHashMap::default(),
+        unnamed_lists: FxHashMap::default(),
+        constant_words: 0,
+        remote: Vec::new(),
+        claimed: FxHashSet::default(),
+        network: routes::Network::default(),
+        process: process::Draft::default(),
+        routine: routine::Routine::default(),
+        probing: None,
+    };
+    checker.network.only = only;
+    let data = checker.declare_data(&trees.modules);
+    checker.model(&trees.items, data);
+    let conditions = if checker.diagnostics.errors() == 0 { conditions } else { &[] };
+    let conditions = conditions.iter().filter_map(|condition| checker.condition(condition).ok()).collect();
+    (checker.program, conditions)
+}
+
+impl Checker<'_> {
+    fn report(&mut self, diagnostic: Diagnostic) -> Reported {
+        if self.diagnostics.errors() < crate::limits::ERRORS {
+            self.diagnostics.push(diagnostic);
+        }
+        Reported
+    }
+
+    fn error<T>(&mut self, span: Span, message: impl Into<String>) -> Outcome<T> {
+        Err(self.report(Diagnostic::error(span, message)))
+    }
+
+    fn unsupported<T>(&mut self, span: Span, construct: &str) -> Outcome<T> {
+        Err(self.report(Diagnostic::unsupported(span, construct)))
+    }
+
+    fn warn(&mut self, span: Span, message: impl Into<String>) {
+        self.report(Diagnostic::warning(span, message));
+    }
+
+    /// Runs `work` with names looked up from another scope.
+    fn inside<T>(&mut self, scope: ScopeId, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.scope, scope);
+        let result = work(self);
+        self.scope = outer;
+        result
+    }
+}
+
+/// Marks the place where an error stops spreading: it is on record, and checking goes on.
+fn carry_on<T>(_: Outcome<T>) {}
+
+fn count_of(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

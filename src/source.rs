@@ -1,0 +1,116 @@
+//! Source files, decoded to UTF-8 with `\n` line ends, and places in them.
+
+use std::borrow::Cow;
+
+/// A range of bytes in [`Sources`], which numbers the bytes of all files in one run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Span {
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    pub fn new(start: usize, end: usize) -> Self {
+        Span { start: start as u32, end: end as u32 }
+    }
+
+    pub fn to(self, other: Span) -> Span {
+        Span { start: self.start.min(other.start), end: self.end.max(other.end) }
+    }
+}
+
+#[derive(Debug)]
+pub struct File {
+    pub name: String,
+    pub text: String,
+    /// The number of this file's first byte.
+    pub base: usize,
+    line_starts: Vec<usize>,
+}
+
+impl File {
+    pub fn range(&self, span: Span) -> std::ops::Range<usize> {
+        let clip = |offset: u32| (offset as usize).saturating_sub(self.base).min(self.text.len());
+        clip(span.start)..clip(span.end)
+    }
+
+    /// The line and column, both from 1, of a byte of this file's text.
+    pub fn position(&self, offset: usize) -> (usize, usize) {
+        let line = self.line_starts.partition_point(|&start| start <= offset);
+        (line, self.text.get(self.line_starts[line - 1]..offset).map_or(0, |head| head.chars().count()) + 1)
+    }
+
+    pub fn line_starts(&self) -> &[usize] {
+        &self.line_starts
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Sources {
+    pub files: Vec<File>,
+}
+
+impl Sources {
+    pub fn add(&mut self, name: String, text: String) -> &File {
+        // The gap gives the end of one file a number that is not the start of the next.
+        let base = self.files.last().map_or(0, |last| last.base + last.text.len() + 1);
+        let after_newlines = memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at + 1);
+        let line_starts = std::iter::once(0).chain(after_newlines).collect();
+        self.files.push(File { name, text, base, line_starts });
+        &self.files[self.files.len() - 1]
+    }
+
+    pub fn index_of(&self, span: Span) -> usize {
+        self.files.partition_point(|file| file.base <= span.start as usize) - 1
+    }
+
+    pub fn file(&self, span: Span) -> &File {
+        &self.files[self.index_of(span)]
+    }
+
+    pub fn line(&self, span: Span) -> usize {
+        let file = self.file(span);
+        file.line_starts.partition_point(|&start| start <= file.range(span).start)
+    }
+
+    /// `file:line`.
+    pub fn place(&self, span: Span) -> String {
+        format!("{}:{}", self.file(span).name, self.line(span))
+    }
+
+    pub fn text(&self, span: Span) -> &str {
+        let file = self.file(span);
+        file.text.get(file.range(span)).unwrap_or_default()
+    }
+
+    /// The text of a span on one line.
+    pub fn snippet(&self, span: Span) -> String {
+        self.text(span).split_whitespace().collect::<Vec<_>>().join(" ")
+    }
+}
+
+/// UTF-16 in either byte order, known by its mark or by the zero byte of a first ASCII character.
+pub fn utf16_encoding(head: &[u8]) -> Option<&'static encoding_rs::Encoding> {
+    match head {
+        [0xFF, 0xFE, ..] | [1..=0x7F, 0, ..] => Some(encoding_rs::UTF_16LE),
+        [0xFE, 0xFF, ..] | [0, 1..=0x7F, ..] => Some(encoding_rs::UTF_16BE),
+        _ => None,
+    }
+}
+
+/// UTF-8 if the bytes are that, and otherwise Windows-1252.
+pub fn decode_8_bit(bytes: &[u8]) -> Cow<'_, str> {
+    match std::str::from_utf8(bytes) {
+        Ok(text) => Cow::Borrowed(text),
+        Err(_) => encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0,
+    }
+}
+
+/// The text of a file, however it was saved.
+pub fn decode(bytes: &[u8]) -> String {
+    let text = match utf16_encoding(bytes) {
+        Some(encoding) => encoding.decode_with_bom_removal(bytes).0,
+        None => decode_8_bit(bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes)),
+    };
+    if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into_owned() }
+}

@@ -1,0 +1,178 @@
+//! ASN.1's tokens.
+
+use super::token::stray;
+use crate::diagnostic::Diagnostic;
+use crate::limits;
+use crate::source::{File, Span};
+use logos::{FilterResult, Lexer, Logos};
+
+const KEYWORDS: &[&str] = &[
+    "ABSENT",
+    "ALL",
+    "AUTOMATIC",
+    "BEGIN",
+    "BIT",
+    "BOOLEAN",
+    "CHOICE",
+    "COMPONENT",
+    "COMPONENTS",
+    "CONTAINING",
+    "DEFAULT",
+    "DEFINITIONS",
+    "END",
+    "ENUMERATED",
+    "EXCEPT",
+    "EXPLICIT",
+    "EXPORTS",
+    "EXTENSIBILITY",
+    "FROM",
+    "IDENTIFIER",
+    "IMPLICIT",
+    "IMPLIED",
+    "IMPORTS",
+    "INCLUDES",
+    "INTEGER",
+    "INTERSECTION",
+    "MAX",
+    "MIN",
+    "MINUS-INFINITY",
+    "NULL",
+    "OBJECT",
+    "OCTET",
+    "OF",
+    "OPTIONAL",
+    "PLUS-INFINITY",
+    "PRESENT",
+    "REAL",
+    "SEQUENCE",
+    "SET",
+    "SIZE",
+    "STRING",
+    "TAGS",
+    "UNION",
+    "WITH",
+];
+const CHARACTER_STRINGS: &[&str] =
+    &["IA5String", "NumericString", "PrintableString", "VisibleString", "UTF8String", "GeneralString"];
+
+#[derive(Clone, Copy, Debug, PartialEq, Logos)]
+#[logos(skip r"[ \t\n\x0B\x0C\x1A\u{A0}\u{202F}\u{2007}\u{FEFF}\u{200B}]+")]
+pub enum Token<'a> {
+    #[regex(r"[A-Za-z\u{C0}-\u{1FFF}]", word)]
+    Name(&'a str),
+    TypeName(&'a str),
+    /// `name :` before a CHOICE's value.
+    Tag(&'a str),
+    #[regex("[-+]?[0-9]+", number)]
+    Int(&'a str),
+    Real(&'a str),
+    #[regex(r#""([^"]|"")*""#)]
+    Text(&'a str),
+    #[regex(r"'[0-9A-Fa-f \t\n]*'[HhBb]")]
+    Digits(&'a str),
+    Truth(&'a str),
+    Characters,
+    Keyword(&'static str),
+    #[regex(r"[(){}\[\],;:.|^<]|::=|\.\.|\.\.\.")]
+    Mark(&'a str),
+    #[token("--", line_comment)]
+    #[token("/*", block_comment)]
+    Comment,
+}
+
+type Scanner<'a> = Lexer<'a, Token<'a>>;
+
+/// A hyphen belongs to a name only between two of its characters.
+fn word<'a>(lexer: &mut Scanner<'a>) -> &'a str {
+    let is_inner = |c: char| c.is_alphanumeric() || c == '_';
+    let rest = lexer.remainder();
+    let end = rest.char_indices().find(|&(at, c)| !(is_inner(c) || (c == '-' && rest[at + 1..].starts_with(is_inner))));
+    lexer.bump(end.map_or(rest.len(), |(at, _)| at));
+    lexer.slice()
+}
+
+/// A point belongs to a number unless it starts `..`.
+fn number<'a>(lexer: &mut Scanner<'a>) -> &'a str {
+    let digits = |text: &str| text.bytes().take_while(u8::is_ascii_digit).count();
+    let rest = lexer.remainder();
+    if rest.starts_with('.') && !rest.starts_with("..") {
+        lexer.bump(1 + digits(&rest[1..]));
+    }
+    if let Some(signed) = lexer.remainder().strip_prefix(['e', 'E']) {
+        let exponent = signed.strip_prefix(['+', '-']).unwrap_or(signed);
+        if digits(exponent) > 0 {
+            lexer.bump(1 + signed.len() - exponent.len() + digits(exponent));
+        }
+    }
+    lexer.slice()
+}
+
+/// X.680 ends a comment at the next `--` too, but people write prose after that. So it ends there only before code.
+fn line_comment<'a>(lexer: &mut Scanner<'a>) -> logos::Skip {
+    let rest = lexer.remainder();
+    let line = &rest[..rest.find('\n').unwrap_or(rest.len())];
+    let is_code = |at: usize| {
+        let (comment, rest) = (&line[..at], line[at + 2..].trim_start());
+        let is_keyword = rest.split(|c: char| !c.is_alphanumeric()).next().is_some_and(|word| KEYWORDS.contains(&word));
+        !comment.contains("::=")
+            && !comment.starts_with('-')
+            && (rest.starts_with([',', '}', ')'])
+                || rest.contains("::=")
+                || (is_keyword && !rest.contains(char::is_lowercase)))
+    };
+    let closed = line.find("--").filter(|&at| is_code(at));
+    lexer.bump(closed.map_or(line.len(), |at| at + 2));
+    logos::Skip
+}
+
+fn block_comment<'a>(lexer: &mut Scanner<'a>) -> FilterResult<(), ()> {
+    let end = lexer.remainder().find("*/");
+    lexer.bump(end.map_or(lexer.remainder().len(), |end| end + 2));
+    if end.is_some() { FilterResult::Skip } else { FilterResult::Error(()) }
+}
+
+fn classify(token: Token) -> Token {
+    match token {
+        Token::Int(text) if text.contains(['.', 'e', 'E']) => Token::Real(text),
+        Token::Name(word @ ("TRUE" | "FALSE")) => Token::Truth(word),
+        Token::Name(word) if CHARACTER_STRINGS.contains(&word) => Token::Characters,
+        Token::Name(word) if word.starts_with(char::is_uppercase) => {
+            KEYWORDS.iter().find(|&&known| known == word).map_or(Token::TypeName(word), |known| Token::Keyword(known))
+        }
+        _ => token,
+    }
+}
+
+pub fn scan(file: &File) -> Result<Vec<(usize, Token<'_>, usize)>, Diagnostic> {
+    let mut tokens: Vec<(usize, Token, usize)> = Vec::new();
+    // `SEQUENCE OF SEQUENCE OF ..` nests with no bracket.
+    let (mut depth, mut lists) = (0usize, 0usize);
+    for (token, range) in Token::lexer(&file.text).spanned() {
+        let (start, end) = (file.base + range.start, file.base + range.end);
+        let token = classify(token.map_err(|()| stray(file.text.get(range.start..).unwrap_or_default(), start))?);
+        match (token, tokens.last_mut()) {
+            (Token::Mark(":"), Some((_, last @ Token::Name(_), _))) => {
+                if let Token::Name(name) = *last {
+                    *last = Token::Tag(name);
+                }
+                continue;
+            }
+            (Token::Mark("(" | "{" | "["), _) => depth += 1,
+            (Token::Mark(")" | "}" | "]"), _) => depth = depth.saturating_sub(1),
+            (Token::Keyword("OF"), _) => lists += 1,
+            (Token::Mark("::=" | ","), _) => lists = 0,
+            (Token::TypeName("CLASS"), Some((_, Token::Mark("::="), _))) => {
+                return Err(Diagnostic::unsupported(Span::new(start, end), "ASN.1 information object classes"));
+            }
+            _ => {}
+        }
+        if depth + lists > limits::NESTING {
+            return Err(Diagnostic::error(
+                Span::new(start, end),
+                format!("this is nested more than {} deep", limits::NESTING),
+            ));
+        }
+        tokens.push((start, token, end));
+    }
+    Ok(tokens)
+}

@@ -1,0 +1,116 @@
+//! SDL's tokens, and the scanner that finds them. Which words are keywords is left to [`super::context`].
+
+use crate::diagnostic::Diagnostic;
+use crate::source::{File, Span};
+use logos::{Lexer, Logos};
+
+#[derive(Clone, Copy, Debug, PartialEq, Logos)]
+#[logos(skip r"[ \t\n\x0B\x0C\x1A\u{A0}\u{202F}\u{2007}\u{FEFF}\u{200B}]+|--[^\n]*")]
+pub enum Token<'a> {
+    #[regex(r"[A-Za-z_\u{C0}-\u{1FFF}\u{3040}-\u{D7FF}][0-9A-Za-z_\u{C0}-\u{1FFF}\u{3040}-\u{D7FF}]*")]
+    Name(&'a str),
+    #[regex("[0-9]+")]
+    Int(&'a str),
+    #[regex(r"[0-9]+\.[0-9]*([eE][+-]?[0-9]+)?|[0-9]+[eE][+-]?[0-9]+")]
+    Real(&'a str),
+    /// With its quotes.
+    #[regex("['\"]", quoted)]
+    Text(&'a str),
+    /// With its quotes and its letter.
+    Digits(&'a str),
+    #[token("/*", comment)]
+    Comment(&'a str),
+    #[regex(r"[-+*/=<>(){},;:!.]|:=|/=|<=|>=|=>|//|\(\.|\.\)|<<|>>")]
+    Mark(&'a str),
+    /// In lower case.
+    Keyword(&'static str),
+    /// `name :` at the start of an action.
+    Label(&'a str),
+    /// `name :` before a CHOICE's value.
+    Tag(&'a str),
+    /// A name before its value, between braces.
+    FieldName(&'a str),
+    /// The last name of a qualifier.
+    Qualifier(&'a str),
+}
+
+pub type Spanned<'a> = (usize, Token<'a>, usize);
+
+fn comment<'a>(lexer: &mut Lexer<'a, Token<'a>>) -> Option<&'a str> {
+    let end = lexer.remainder().find("*/");
+    lexer.bump(end.map_or(lexer.remainder().len(), |end| end + 2));
+    end.map(|_| lexer.slice())
+}
+
+/// Whether a backslash before a quote escapes it, as in OpenGEODE, or is the last character of a Z.100 string.
+fn escapes_quote(after_quote: &[u8], quote: u8) -> bool {
+    let mut line = after_quote.iter().take(4096).take_while(|&&byte| byte != b'\n');
+    !matches!(after_quote.first(), Some(b')' | b';' | b',')) && line.any(|&byte| byte == quote)
+}
+
+fn quoted<'a>(lexer: &mut Lexer<'a, Token<'a>>) -> Option<&'a str> {
+    let (quote, rest) = (lexer.slice().as_bytes()[0], lexer.remainder().as_bytes());
+    let mut at = 0;
+    while at < rest.len() {
+        let before_quote = rest.get(at + 1) == Some(&quote);
+        if before_quote && (rest[at] == quote || (rest[at] == b'\\' && escapes_quote(&rest[at + 2..], quote))) {
+            at += 2;
+        } else if rest[at] == quote {
+            let ends_word = !rest.get(at + 2).is_some_and(|next| next.is_ascii_alphanumeric() || *next == b'_');
+            let radix = quote == b'\'' && matches!(rest.get(at + 1), Some(b'H' | b'h' | b'B' | b'b')) && ends_word;
+            lexer.bump(at + 1 + usize::from(radix));
+            return Some(lexer.slice());
+        } else {
+            at += 1;
+        }
+    }
+    lexer.bump(rest.len());
+    None
+}
+
+/// The characters that a quoted string stands for.
+pub fn unquote(text: &str) -> String {
+    let quote = &text[..1];
+    let inner = text[1..text.len() - 1].replace(&format!("\\{quote}"), &quote.repeat(2));
+    inner.replace(&quote.repeat(2), quote).replace("\\\"", "\"")
+}
+
+/// The digits of `'..'H` or `'..'B`, and the bits that each stands for.
+pub fn digits(text: &str) -> (String, u32) {
+    let bits = if text.ends_with(['H', 'h']) { 4 } else { 1 };
+    (text[1..text.len() - 2].split_whitespace().collect(), bits)
+}
+
+/// The error for text that starts no token.
+pub fn stray(text: &str, start: usize) -> Diagnostic {
+    let first = text.chars().next().unwrap_or_default();
+    let span = Span::new(start, start + first.len_utf8());
+    match first {
+        '\'' | '"' => Diagnostic::error(span, "this string has no closing quote"),
+        '/' => Diagnostic::error(span, "this comment has no closing `*/`"),
+        '‘' | '’' | '“' | '”' => Diagnostic::error(span, format!("`{first}` is a curly quote"))
+            .help("word processors put these in; write a straight quote"),
+        '–' | '—' | '−' => Diagnostic::error(span, format!("`{first}` is a typographic dash")).help("write `-`"),
+        '\0' => Diagnostic::error(span, "a zero byte: this is not a text file"),
+        _ => Diagnostic::error(span, format!("unexpected character `{}`", first.escape_debug())),
+    }
+}
+
+/// The tokens of a file, and the ASN.1 files that its CIF comments name.
+pub fn scan<'a>(file: &'a File, problems: &mut Vec<Diagnostic>) -> (Vec<Spanned<'a>>, Vec<(String, Span)>) {
+    let (mut tokens, mut named) = (Vec::new(), Vec::new());
+    for (token, range) in Token::lexer(&file.text).spanned() {
+        let (start, end) = (file.base + range.start, file.base + range.end);
+        match token {
+            Ok(Token::Comment(text)) => {
+                let name = text.split_once("Geode ASNFilename").and_then(|(_, rest)| rest.split('\'').nth(1));
+                named.extend(name.map(|name| (name.to_owned(), Span::new(start, end))));
+            }
+            Ok(Token::Text(text)) if !text.ends_with(['\'', '"']) => tokens.push((start, Token::Digits(text), end)),
+            Ok(token) => tokens.push((start, token, end)),
+            Err(()) if problems.len() >= crate::limits::ERRORS => break,
+            Err(()) => problems.push(stray(file.text.get(range.start..).unwrap_or_default(), start)),
+        }
+    }
+    (tokens, named)
+}

@@ -1,0 +1,261 @@
+//! The way back: the user's own text, with the guards put in.
+
+use super::guards::{Guard, Site, fresh_name, leaves_both};
+use super::{ClosedLoop, Problem};
+use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::ir::{Process, Reaction, StmtKind, Trigger};
+use crate::source::{File, Sources, Span};
+use crate::syntax::ast::{self, ActionKind, Item, ItemKind, Part, StateList};
+use std::collections::BTreeSet;
+
+const NOTE: &str = "/* supervisor */";
+
+struct Rewriter<'r, 's, 'a> {
+    problem: &'r Problem<'r, 's, 'a>,
+    closed: &'r ClosedLoop,
+    process: &'r Process,
+    guards: &'r [Guard],
+    sources: &'r Sources,
+    file: &'r File,
+    /// Text to put in place of each span. They do not overlap.
+    edits: Vec<(Span, String)>,
+}
+
+fn point(at: u32) -> Span {
+    Span { start: at, end: at }
+}
+
+fn cannot(span: Span, reason: &str) -> Diagnostic {
+    Diagnostic::error(span, format!("the supervisor cannot be written here as SDL: {reason}"))
+}
+
+impl<'r> Rewriter<'r, '_, '_> {
+    /// The white space that starts the line of a place.
+    fn indent(&self, span: Span) -> &'r str {
+        let before = &self.file.text[..self.file.range(span).start];
+        let line = &before[before.rfind('\n').map_or(0, |at| at + 1)..];
+        &line[..line.len() - line.trim_start().len()]
+    }
+
+    fn guard(&self, site: Site) -> Option<&'r Guard> {
+        self.guards.iter().find(|guard| guard.site == site)
+    }
+
+    /// The text of a span with the edits inside it made, which are then spent.
+    fn edited(&mut self, span: Span) -> String {
+        let mut inner: Vec<(Span, String)> =
+            self.edits.extract_if(.., |edit| span.start <= edit.0.start && edit.0.end <= span.end).collect();
+        inner.sort_by_key(|edit| edit.0);
+        let (mut text, mut at) = (String::new(), span.start);
+        for (replaced, new) in inner {
+            text += self.sources.text(Span { start: at, end: replaced.start.max(at) });
+            (text, at) = (text + &new, replaced.end.max(at));
+        }
+        text + self.sources.text(Span { start: at, end: span.end })
+    }
+
+    /// Turns a `decision any` into a decision for each answer but the last, each inside the one before.
+    fn decision(&mut self, decision: &ast::Decision, whole: Span) {
+        let (heading, pad) = (decision.heading, self.indent(decision.heading));
+        let text = |this: &Self, index, is_taken| {
+            this.guard(Site::Answer { heading, index, is_taken }).and_then(|guard| guard.text.clone())
+        };
+        if (0..decision.answers.len()).all(|index| text(self, index, true).or(text(self, index, false)).is_none()) {
+            return;
+        }
+        let mut before = String::new();
+        for (index, answer) in decision.answers.iter().enumerate() {
+            let label =
+                fresh_name(self.sources, &format!("answer_{}_{}", heading.start as usize - self.file.base, index + 1));
+            let either = |first: &str, second: &str| format!("decision any; ():{first} ():{second} enddecision;");
+            let (opening, taken, rest) = match (text(self, index, true), text(self, index, false)) {
+                _ if index + 1 == decision.answers.len() => (String::new(), String::new(), String::new()),
+                (None, None) => ("decision any;".to_owned(), "():".to_owned(), "():".to_owned()),
+                (Some(may_take), _) if !leaves_both(self.problem, self.closed, (heading, index)) => {
+                    (format!("decision {may_take}; {NOTE}"), "(true):".to_owned(), "(false):".to_owned())
+                }
+                (None, Some(may_pass)) => (
+                    format!("decision {may_pass}; {NOTE}"),
+                    format!("(false): {label}:"),
+                    format!("(true): {}", either(&format!(" join {label};"), "")),
+                ),
+                (Some(may_take), may_pass) => {
+                    let leave = either("", &format!(" join {label};"));
+                    let leave = may_pass.map_or(leave.clone(), |may_pass| {
+                        format!("decision {may_pass}; (true): {leave} (false): enddecision;")
+                    });
+                    (format!("decision {may_take}; {NOTE}"), format!("(true): {leave}"), format!("(false): {label}:"))
+                }
+            };
+            if index == 0 {
+                self.edits.extend([(heading, opening), (answer.span, taken)]);
+            } else {
+                let inner = if opening.is_empty() {
+                    String::new()
+                } else {
+                    format!(" {opening}\n{}{taken}", self.indent(answer.span))
+                };
+                self.edits.push((answer.span, before + &inner));
+            }
+            before = rest;
+        }
+        self.edits.push((point(whole.end), format!("\n{pad}enddecision;").repeat(decision.answers.len() - 2)));
+    }
+
+    /// The heading of one input, with its guard after it.
+    fn input(&self, part: &Part, reaction: &Reaction, pad: &str) -> Result<String, Diagnostic> {
+        let (Trigger::Signal(signal), program) = (reaction.trigger, self.problem.open.space.model.efsm.program) else {
+            return Ok("input none;".to_owned());
+        };
+        let (name, payload) = (&program.signals[signal].name, &program.types[program.signals[signal].payload]);
+        let written = part.trigger.inputs().iter().find(|input| input.name.is(name));
+        let keyword = if reaction.is_priority { "priority input" } else { "input" };
+        let provided = part
+            .provided
+            .as_ref()
+            .map_or(String::new(), |condition| format!(" provided {};", self.sources.text(condition.span)));
+        let Some(guard) = self.guard(Site::Input { part: part.span, owner: reaction.owner, signal }) else {
+            return Ok(format!(
+                "{keyword} {};{provided}",
+                written.map_or(name.as_str(), |input| self.sources.text(input.span))
+            ));
+        };
+        if self.process.blocks[reaction.body].stmts.iter().any(|stmt| matches!(stmt.kind, StmtKind::Call(..))) {
+            return Err(cannot(part.span, "an exit or exported procedure runs before any guard could"));
+        }
+        let heading = match (&guard.holders[..], part.trigger.inputs().len()) {
+            ([], 1) if written.is_some() => self.sources.text(part.span).to_owned(),
+            ([], _) => format!("{keyword} {name};{provided}"),
+            (holders, _) => format!("{keyword} {name}({});{provided}", holders.join(", ")),
+        };
+        // The parameters wait in variables of their own, so that a disabled input changes nothing.
+        let targets = written
+            .iter()
+            .flat_map(|input| &input.arguments)
+            .zip(&guard.holders)
+            .filter(|(target, _)| !matches!(target.kind, ast::ExprKind::Omitted));
+        let stores: String =
+            targets.map(|(target, holder)| format!(" task {} := {holder};", self.sources.text(target.span))).collect();
+        let default = |ty| program.types.value_text(ty, &program.types.default_value(ty));
+        let resets: String = guard
+            .holders
+            .iter()
+            .zip(&payload.members)
+            .map(|(holder, member)| format!(" task {holder} := {};", default(member.ty)))
+            .collect();
+        let is_innermost = self.process.states[reaction.state]
+            .parts
+            .last()
+            .and_then(|last| last.rsplit('.').next())
+            .is_some_and(|last| ast::same_name(last, self.sources.text(reaction.owner)));
+        let (test, stay) = (guard.text.as_deref().unwrap_or_default(), if is_innermost { "-" } else { "-*" });
+        Ok(format!(
+            "{heading}\n{pad}  decision {test}; {NOTE}\n{pad}    (false):{resets} nextstate {stay};\n{pad}    (true):{stores}{resets}\n{pad}  enddecision;"
+        ))
+    }
+
+    /// A transition that several states or signals share moves to a label, and each gets an input that joins it.
+    fn part(&mut self, item: &Item, list: &StateList, part: &Part) -> Result<(), Diagnostic> {
+        if !self.guards.iter().any(|guard| matches!(guard.site, Site::Input { part: span, .. } if span == part.span)) {
+            return Ok(());
+        }
+        let mut seen = BTreeSet::new();
+        let signal_of =
+            |reaction: &Reaction| if let Trigger::Signal(signal) = reaction.trigger { Some(signal) } else { None };
+        let reactions: Vec<&Reaction> = self
+            .process
+            .reactions
+            .iter()
+            .filter(|each| each.span == part.span && seen.insert((each.owner, signal_of(each))))
+            .collect();
+        if let ([only], [_], StateList::These(names)) = (&reactions[..], part.trigger.inputs(), list)
+            && names.len() == 1
+        {
+            self.edits.push((part.span, self.input(part, only, self.indent(part.span))?));
+            return Ok(());
+        }
+        let (pad, label) = (
+            self.indent(item.span),
+            fresh_name(self.sources, &format!("shared_{}", part.span.start as usize - self.file.base)),
+        );
+        let body = Span { start: part.span.end, end: part.actions.last().map_or(part.span.end, |last| last.span.end) };
+        let mut text = format!("connection {label}:{}\n{pad}endconnection;\n\n{pad}", self.edited(body));
+        for reaction in reactions {
+            let input = self.input(part, reaction, &format!("{pad}  "))?;
+            text += &format!(
+                "state {};\n{pad}  {input}\n{pad}    join {label};\n{pad}endstate;\n\n{pad}",
+                self.sources.text(reaction.owner)
+            );
+        }
+        self.edits.extend([(point(item.span.start), text), (part.span.to(body), String::new())]);
+        Ok(())
+    }
+
+    /// Declares the variables that hold parameters, before the process's start.
+    fn declare_holders(&mut self) -> Result<(), Diagnostic> {
+        let (program, start, mut declared) =
+            (self.problem.open.space.model.efsm.program, self.process.reactions[Process::START].span, BTreeSet::new());
+        for guard in self.guards {
+            let Site::Input { signal, part, .. } = guard.site else { continue };
+            for (holder, member) in guard
+                .holders
+                .iter()
+                .zip(&program.types[program.signals[signal].payload].members)
+                .filter(|(holder, _)| declared.insert(*holder))
+            {
+                if !super::cover::has_name(&program.types, member.ty) {
+                    return Err(cannot(part, "the type of a parameter has no name; declare the signal"));
+                }
+                self.edits.push((
+                    point(start.start),
+                    format!("dcl {holder} {}; {NOTE}\n{}", program.types[member.ty].name, self.indent(start)),
+                ));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The number of the file that holds the process, and its new text.
+pub fn rewrite(
+    problem: &Problem,
+    closed: &ClosedLoop,
+    guards: &[Guard],
+    sources: &Sources,
+) -> Result<(usize, String), Diagnostic> {
+    let process = problem.open.space.model.efsm.process;
+    let home = process.reactions[Process::START].span;
+    for guard in guards {
+        let (Site::Input { part: span, .. } | Site::Answer { heading: span, .. }) = guard.site;
+        if guard.text.is_none() {
+            return Err(cannot(
+                span,
+                "it depends on more than the variables that can be named here, such as the state that led here",
+            ));
+        }
+        if sources.index_of(span) != sources.index_of(home) {
+            return Err(cannot(span, "this is in another file than the process"));
+        }
+    }
+    let file = sources.file(home);
+    let mut rewriter = Rewriter { problem, closed, process, guards, sources, file, edits: Vec::new() };
+    let (tree, mut levels) = (crate::syntax::parse_sdl(file, &mut Diagnostics::default()), Vec::new());
+    ast::for_each_level(&tree.items, &mut |level| levels.push(level));
+    for level in &levels {
+        // Inner decisions first, so that where two end together the inner one's additions come first.
+        let mut actions = Vec::new();
+        ast::for_each_action(level, &mut |action| actions.push(action));
+        for action in actions.into_iter().rev() {
+            if let ActionKind::Decision(decision) = &action.kind {
+                rewriter.decision(decision, action.span);
+            }
+        }
+    }
+    rewriter.declare_holders()?;
+    for item in levels.into_iter().flatten() {
+        if let ItemKind::State(list, parts) = &item.kind {
+            parts.iter().try_for_each(|part| rewriter.part(item, list, part))?;
+        }
+    }
+    Ok((sources.index_of(home), rewriter.edited(Span::new(file.base, file.base + file.text.len()))))
+}

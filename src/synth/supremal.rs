@@ -1,0 +1,159 @@
+//! Ramadge and Wonham's fixed point: drop the states that are unsafe or blocking, until none is.
+
+use crate::ir::SignalId;
+use crate::search::{Graph, NOWHERE, Predecessors, StateIndex};
+use crate::tables::{FORBIDDEN, Label, MARKED, Supervised, TRANSIENT};
+use std::ops::Range;
+
+pub struct Problem<'p, 's, 'a> {
+    pub open: &'p Supervised<'s, 'a>,
+    /// For each pair, whether its input can be disabled.
+    controllable: Vec<bool>,
+}
+
+/// Why a state must be avoided.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Cause {
+    Forbidden,
+    Blocking,
+    /// This edge cannot be prevented, and it fails or leads to a state that must be avoided.
+    Forced(u32),
+}
+
+pub struct ClosedLoop {
+    causes: Vec<Option<Cause>>,
+    /// For each edge, whether the supervisor lets it happen.
+    pub allowed: Vec<bool>,
+    /// The states that can be reached under the supervisor. None if there is no supervisor.
+    pub states: Vec<StateIndex>,
+    pub stable_states: usize,
+    /// Those from stable states.
+    pub transitions: usize,
+    pub disabled: usize,
+}
+
+/// The edges around one whose labels agree but for their last so many bits.
+fn alike(graph: &Graph, state: StateIndex, edge: usize, bits: u32) -> Range<usize> {
+    let (all, is_alike) =
+        (graph.edges(state), |other: &usize| graph.labels[*other] >> bits == graph.labels[edge] >> bits);
+    edge - (all.start..edge).rev().take_while(is_alike).count()..edge + (edge..all.end).take_while(is_alike).count()
+}
+
+impl<'p, 's, 'a> Problem<'p, 's, 'a> {
+    pub fn new(open: &'p Supervised<'s, 'a>, controllable: &[SignalId]) -> Self {
+        let efsm = &open.space.model.efsm;
+        Problem {
+            open,
+            controllable: efsm
+                .pairs
+                .iter()
+                .map(|pair| efsm.inputs[pair.input].signal.is_some_and(|signal| controllable.contains(&signal)))
+                .collect(),
+        }
+    }
+
+    pub fn graph(&self) -> &'p Graph {
+        &self.open.search.graph
+    }
+
+    pub fn label(&self, edge: usize) -> Label {
+        Label(self.graph().labels[edge])
+    }
+
+    pub fn is_controllable(&self, edge: usize) -> bool {
+        self.controllable[self.label(edge).pair().0 as usize]
+    }
+
+    /// The edges of a state, those of one input and its values together.
+    pub fn inputs(&self, state: StateIndex) -> impl Iterator<Item = Range<usize>> {
+        let (graph, all) = (self.graph(), self.graph().edges(state));
+        std::iter::successors(Some(all.start..all.start), move |last| {
+            (last.end < all.end).then(|| alike(graph, state, last.end, 1))
+        })
+        .skip(1)
+    }
+
+    /// Disables an event that can go wrong. If that leaves an uncontrollable input no way to go, its state is bad too.
+    fn disable(&self, closed: &mut ClosedLoop, state: StateIndex, edge: usize, bad: &mut Vec<StateIndex>) {
+        if closed.causes[state as usize].is_some() || !closed.allowed[edge] {
+            return;
+        }
+        closed.allowed[alike(self.graph(), state, edge, 0)].fill(false);
+        if !self.is_controllable(edge) && !closed.allowed[alike(self.graph(), state, edge, 1)].contains(&true) {
+            closed.causes[state as usize] = Some(Cause::Forced(edge as u32));
+            bad.push(state);
+        }
+    }
+
+    /// Breadth first, so that the causes lead to a fault by a short way.
+    fn spread(&self, closed: &mut ClosedLoop, before: &Predecessors, mut bad: Vec<StateIndex>) {
+        for next in 0.. {
+            let Some(&state) = bad.get(next) else { break };
+            before.of(state).for_each(|(source, edge)| self.disable(closed, source, edge, &mut bad));
+        }
+    }
+
+    pub fn solve(&self) -> ClosedLoop {
+        let (graph, before) = (self.graph(), self.graph().predecessors());
+        let causes = graph.flags.iter().map(|flags| (flags & FORBIDDEN != 0).then_some(Cause::Forbidden)).collect();
+        let mut closed = ClosedLoop {
+            causes,
+            allowed: vec![true; graph.targets.len()],
+            states: Vec::new(),
+            stable_states: 0,
+            transitions: 0,
+            disabled: 0,
+        };
+        let mut bad: Vec<StateIndex> =
+            graph.states().filter(|&state| closed.causes[state as usize].is_some()).collect();
+        for state in graph.states() {
+            graph
+                .edges(state)
+                .filter(|&edge| graph.targets[edge] == NOWHERE)
+                .for_each(|edge| self.disable(&mut closed, state, edge, &mut bad));
+        }
+        loop {
+            self.spread(&mut closed, &before, bad);
+            let is_good = |state: StateIndex| closed.causes[state as usize].is_none();
+            let goals = graph.states().filter(|&state| is_good(state) && graph.flags[state as usize] & MARKED != 0);
+            let reaches = before.can_reach(goals, |source, edge| is_good(source) && closed.allowed[edge]);
+            bad = graph.states().filter(|&state| is_good(state) && !reaches[state as usize]).collect();
+            bad.iter().for_each(|&state| closed.causes[state as usize] = Some(Cause::Blocking));
+            if bad.is_empty() || closed.causes[0].is_some() {
+                break;
+            }
+        }
+        self.count(&mut closed);
+        closed
+    }
+
+    fn count(&self, closed: &mut ClosedLoop) {
+        let (graph, mut is_reached) = (self.graph(), vec![false; closed.causes.len()]);
+        closed.states.extend(closed.causes[0].is_none().then_some(0));
+        is_reached[0] = true;
+        for next in 0.. {
+            let Some(&state) = closed.states.get(next) else { break };
+            let (edges, is_stable) = (graph.edges(state), graph.flags[state as usize] & TRANSIENT == 0);
+            let allowed = closed.allowed[edges.clone()].iter().filter(|&&is_allowed| is_allowed).count();
+            closed.stable_states += usize::from(is_stable);
+            closed.transitions += if is_stable { allowed } else { 0 };
+            closed.disabled += edges.len() - allowed;
+            let targets = edges.filter(|&edge| closed.allowed[edge]).map(|edge| graph.targets[edge]);
+            closed.states.extend(targets.filter(|&target| !std::mem::replace(&mut is_reached[target as usize], true)));
+        }
+    }
+
+    /// Where there is no supervisor: the edges from the start that nothing can prevent, each with its source, and the
+    /// state that they end in with its fault. There is no such state if the last edge is a run-time error.
+    pub fn reason(&self, closed: &ClosedLoop) -> (Vec<(StateIndex, usize)>, Option<(StateIndex, Cause)>) {
+        let (mut edges, mut state) = (Vec::new(), 0);
+        loop {
+            match closed.causes.get(state as usize).copied().flatten() {
+                Some(Cause::Forced(edge)) => {
+                    edges.push((std::mem::replace(&mut state, self.graph().targets[edge as usize]), edge as usize))
+                }
+                cause => return (edges, cause.map(|cause| (state, cause))),
+            }
+        }
+    }
+}

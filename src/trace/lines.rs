@@ -1,0 +1,193 @@
+//! What one line of a text trace means, and the line for an event.
+
+use super::Batch;
+use crate::diagnostic::hint;
+use crate::ir::read::Reader;
+use crate::ir::show::real_text;
+use crate::ir::{Program, Word, real, real_word};
+use crate::source::decode_8_bit;
+use rustc_hash::FxHashMap;
+use std::sync::Arc;
+
+/// Names up to this long are found with one load and one multiplication.
+pub const SHORT: usize = 16;
+
+const MASKS: [u128; SHORT + 1] = {
+    let (mut masks, mut length) = ([0; SHORT + 1], 1);
+    while length <= SHORT {
+        masks[length] = u128::MAX >> (8 * (SHORT - length));
+        length += 1;
+    }
+    masks
+};
+
+#[derive(Clone, Copy, Default)]
+struct Slot {
+    name: u128,
+    /// No line has the length of an empty slot.
+    length_and_one: u32,
+    code: u16,
+    is_bare: bool,
+}
+
+/// The events that a model's traces can hold.
+pub struct Alphabet {
+    pub program: Arc<Program>,
+    /// For each stimulus, the defaults of its parameters.
+    pub defaults: Vec<Vec<Word>>,
+    names: FxHashMap<String, u16>,
+    /// A hash table with no probing. A name that lost its slot is found in `names`.
+    slots: Vec<Slot>,
+    multiplier: u64,
+}
+
+#[inline]
+fn hash(name: u128, multiplier: u64) -> usize {
+    ((name as u64).wrapping_add(((name >> 64) as u64).rotate_left(23)).wrapping_mul(multiplier) >> 48) as usize
+}
+
+fn key(name: &[u8]) -> u128 {
+    name.iter().rfold(0, |key, &byte| key << 8 | u128::from(byte))
+}
+
+impl Alphabet {
+    pub fn new(program: Arc<Program>) -> Alphabet {
+        let payload = |signal| program.types.default_value(program.signals[signal].payload);
+        let defaults: Vec<Vec<Word>> =
+            program.stimuli.iter().map(|stimulus| stimulus.signal.map(payload).unwrap_or_default()).collect();
+        let (mut names, mut short) = (FxHashMap::default(), Vec::new());
+        for (code, stimulus) in program.stimuli.iter().enumerate() {
+            let plain = stimulus.signal.map_or("none", |signal| &program.signals[signal].name);
+            for name in [stimulus.name.clone(), format!("{}.{plain}", program.processes[stimulus.process].name)] {
+                names.entry(name.to_lowercase()).or_insert(code as u16);
+            }
+            let is_bare = stimulus.signal.is_none_or(|signal| program.signals[signal].arity == 0);
+            for name in [stimulus.name.clone(), stimulus.name.to_ascii_lowercase(), stimulus.name.to_ascii_uppercase()]
+                .iter()
+                .filter(|name| name.len() <= SHORT)
+            {
+                short.push(Slot {
+                    name: key(name.as_bytes()),
+                    length_and_one: name.len() as u32 + 1,
+                    code: code as u16,
+                    is_bare,
+                });
+            }
+        }
+        let size = (4 * short.len()).next_power_of_two().min(1 << 16);
+        let fill = |multiplier: u64| {
+            let mut slots = vec![Slot::default(); size];
+            short.iter().rev().for_each(|slot| slots[hash(slot.name, multiplier) & (size - 1)] = *slot);
+            (slots, multiplier)
+        };
+        let mut random = crate::ir::domain::Random(0);
+        let tries = (0..(1 << 16) / size.max(512)).map(|_| fill(random.word() | 1));
+        let (slots, multiplier) = tries
+            .max_by_key(|(slots, _)| slots.iter().filter(|slot| slot.length_and_one > 0).count())
+            .unwrap_or_else(|| fill(1));
+        Alphabet { program, defaults, names, slots, multiplier }
+    }
+
+    pub fn time_code(&self) -> u16 {
+        self.defaults.len() as u16
+    }
+
+    #[inline]
+    fn slot(&self, name: u128, length: usize) -> Option<&Slot> {
+        Some(&self.slots[hash(name, self.multiplier) & (self.slots.len() - 1)])
+            .filter(|slot| slot.name == name && slot.length_and_one as usize == length + 1)
+    }
+
+    /// The code of a line that is just a short name with no parameters. `window` starts with the line.
+    #[inline]
+    pub fn bare_code(&self, window: &[u8; SHORT], length: usize) -> Option<u16> {
+        self.slot(u128::from_le_bytes(*window) & MASKS[length.min(SHORT)], length)
+            .filter(|slot| slot.is_bare)
+            .map(|slot| slot.code)
+    }
+
+    pub fn code(&self, name: &[u8]) -> Result<u16, String> {
+        if let Some(slot) = self.slot(key(&name[..name.len().min(SHORT)]), name.len()) {
+            return Ok(slot.code);
+        }
+        let (name, program) = (String::from_utf8_lossy(name), &self.program);
+        self.names.get(&name.to_lowercase().replace('-', "_")).copied().ok_or_else(|| {
+            let name: String = name.chars().take(80).collect();
+            let is_sent = program.signals.iter().any(|signal| signal.name.eq_ignore_ascii_case(&name));
+            let reason = if is_sent {
+                "; the model sends it itself".to_owned()
+            } else {
+                hint(&name, program.stimuli.iter().map(|stimulus| stimulus.name.as_str()))
+            };
+            format!("`{name}` is no input of {}{reason}", program.name)
+        })
+    }
+
+    /// Appends the event of a line, if it is no comment and not blank.
+    pub fn read_line(&self, line: &[u8], batch: &mut Batch) -> Result<(), String> {
+        let (decoded, first) = ((!line.is_ascii()).then(|| decode_8_bit(line)), batch.arguments.len());
+        let line = decoded.as_ref().map_or(line, |text| text.trim_start_matches('\u{FEFF}').as_bytes());
+        let outcome = self.event(line, &mut batch.arguments);
+        batch.codes.extend(outcome.as_ref().ok().copied().flatten());
+        outcome.map(drop).map_err(|message| {
+            batch.arguments.truncate(first);
+            let outside_brackets = line.split(|&byte| byte == b'(').next().unwrap_or_default();
+            match outside_brackets.iter().any(|byte| b",\"".contains(byte)) || outside_brackets.trim_ascii().split(|byte| b";\t".contains(byte)).filter(|cell| !cell.is_empty()).count() > 1 {
+                true => format!("{message}. This looks like CSV; a trace has no header and no columns, but one signal a line, as in `data(3, true)`"),
+                false => message,
+            }
+        })
+    }
+
+    fn event(&self, line: &[u8], arguments: &mut Vec<Word>) -> Result<Option<u16>, String> {
+        let mut reader = Reader::new(&self.program.types, line);
+        if reader.eat(b'+') {
+            let delay = reader.real()?;
+            arguments.push(real_word(delay));
+            return if delay < 0.0 {
+                Err("time does not go back".to_owned())
+            } else {
+                reader.finish().map(|()| Some(self.time_code()))
+            };
+        }
+        let name = reader.word();
+        if name.is_empty() {
+            return reader
+                .finish()
+                .map(|()| None)
+                .map_err(|message| message.replace("the end of the line,", "a signal,"));
+        }
+        let (code, first) = (self.code(name)?, arguments.len());
+        if let Some(signal) = self.program.stimuli[usize::from(code)].signal {
+            arguments.extend_from_slice(&self.defaults[usize::from(code)]);
+            reader.arguments(&self.program.signals[signal], &mut arguments[first..])?;
+        }
+        reader.finish().map(|()| Some(code))
+    }
+
+    /// Splits one event's arguments off the rest, or gives `None` if the code or the arguments are not there.
+    pub fn split<'w>(program: &Program, code: u16, arguments: &mut &'w [Word]) -> Option<&'w [Word]> {
+        let words = match program.stimuli.get(usize::from(code)) {
+            Some(stimulus) => stimulus.signal.map_or(0, |signal| program.payload_words(signal)),
+            None => (usize::from(code) == program.stimuli.len()).then_some(1)?,
+        };
+        arguments.split_off(..words)
+    }
+
+    pub fn line(program: &Program, code: u16, arguments: &[Word]) -> String {
+        let mut line = Vec::new();
+        Alphabet::push_line(program, code, arguments, &mut line);
+        String::from_utf8_lossy(&line).into_owned()
+    }
+
+    /// An event as a line, without its end.
+    pub fn push_line(program: &Program, code: u16, arguments: &[Word], out: &mut Vec<u8>) {
+        match program.stimuli.get(usize::from(code)) {
+            Some(stimulus) => {
+                out.extend_from_slice(stimulus.name.as_bytes());
+                stimulus.signal.inspect(|&signal| program.push_arguments(out, signal, arguments));
+            }
+            None => out.extend(format!("+{}", real_text(real(arguments[0])).trim_end_matches(".0")).bytes()),
+        }
+    }
+}

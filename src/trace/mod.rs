@@ -1,0 +1,174 @@
+//! Traces: text, packed or random, read a batch at a time so that memory does not grow with their length.
+
+mod lines;
+pub mod packed;
+mod random;
+mod text;
+
+pub use lines::Alphabet;
+pub use random::RandomTrace;
+
+use crate::ir::{Program, Word};
+use std::io::{self, Read};
+use std::sync::{Arc, mpsc};
+
+/// A batch ends once its arguments pass this many words.
+const ARGUMENT_WORDS: usize = 1 << 16;
+
+#[derive(Debug, thiserror::Error)]
+#[error("{message}")]
+pub struct TraceError {
+    pub message: String,
+    /// Whether reading can go on after it.
+    pub is_one_line: bool,
+}
+
+impl TraceError {
+    fn new(message: String) -> TraceError {
+        TraceError { message, is_one_line: false }
+    }
+}
+
+/// Some events of a trace. A code numbers a stimulus, or is the one after the last for a step of time.
+#[derive(Debug, Default)]
+pub struct Batch {
+    pub count: usize,
+    /// Empty for as long as only `packed` holds them.
+    pub codes: Vec<u16>,
+    /// The events' parameters, or delays, one after another.
+    pub arguments: Vec<Word>,
+    /// The codes at `width` bits each, lowest bits first, where they came that way.
+    pub packed: Vec<u8>,
+    pub width: usize,
+    /// How far the source has been read, in its own unit.
+    pub position: u64,
+}
+
+impl Batch {
+    fn clear(&mut self) {
+        (self.count, self.width) = (0, 0);
+        self.codes.clear();
+        self.arguments.clear();
+    }
+
+    /// Appends the codes of a range of events, which starts at a multiple of eight.
+    pub fn copy_codes(&self, range: std::ops::Range<usize>, out: &mut Vec<u16>) {
+        fn spread<const EACH: usize>(bytes: &[u8], out: &mut [u16]) {
+            for (codes, byte) in out.as_chunks_mut::<EACH>().0.iter_mut().zip(bytes) {
+                *codes = std::array::from_fn(|index| u16::from(*byte) >> (index * 8 / EACH) & ((1 << (8 / EACH)) - 1));
+            }
+        }
+        if self.codes.len() == self.count {
+            return out.extend_from_slice(&self.codes[range]);
+        }
+        let (bytes, first) =
+            (&self.packed[range.start * self.width / 8..(range.end * self.width).div_ceil(8)], out.len());
+        out.resize(first + range.len().next_multiple_of(8), 0);
+        let room = &mut out[first..];
+        match self.width {
+            1 => spread::<8>(bytes, room),
+            2 => spread::<4>(bytes, room),
+            4 => spread::<2>(bytes, room),
+            8 => spread::<1>(bytes, room),
+            _ => {
+                room.iter_mut().zip(bytes.as_chunks::<2>().0).for_each(|(code, pair)| *code = u16::from_le_bytes(*pair))
+            }
+        }
+        out.truncate(first + range.len());
+    }
+
+    pub fn unpack(&mut self) {
+        if self.codes.len() != self.count {
+            let mut codes = std::mem::take(&mut self.codes);
+            self.copy_codes(0..self.count, &mut codes);
+            self.codes = codes;
+        }
+    }
+}
+
+pub trait Source: Send {
+    /// Reads the next events, and says whether more may follow. Those before an error are still in the batch.
+    fn fill(&mut self, batch: &mut Batch) -> Result<bool, TraceError>;
+}
+
+/// Reads until the buffer is full or the input ends.
+fn read_up_to(input: &mut dyn Read, buffer: &mut [u8]) -> io::Result<usize> {
+    let mut filled = 0;
+    while filled < buffer.len() {
+        match input.read(&mut buffer[filled..]) {
+            Ok(0) => break,
+            Ok(count) => filled += count,
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(filled)
+}
+
+/// A trace whose form is told from its first bytes, which are not read until an event is wanted.
+pub struct AnyTrace {
+    unopened: Option<(Box<dyn Read + Send>, String, Arc<Program>)>,
+    opened: Option<Box<dyn Source>>,
+}
+
+impl AnyTrace {
+    pub fn new(input: Box<dyn Read + Send>, name: String, program: Arc<Program>) -> Self {
+        AnyTrace { unopened: Some((input, name, program)), opened: None }
+    }
+}
+
+impl Source for AnyTrace {
+    fn fill(&mut self, batch: &mut Batch) -> Result<bool, TraceError> {
+        if let Some((mut input, name, program)) = self.unopened.take() {
+            // Any line that someone types, with its end, is this long.
+            let mut head = vec![0; 2];
+            let count = read_up_to(&mut input, &mut head)
+                .map_err(|error| TraceError::new(format!("cannot read {name}: {error}")))?;
+            head.truncate(count);
+            let (is_packed, encoding) = (head.first() == Some(&packed::MAGIC[0]), crate::source::utf16_encoding(&head));
+            let input: Box<dyn Read + Send> = Box::new(io::Cursor::new(head).chain(input));
+            self.opened = Some(match is_packed {
+                true => Box::new(packed::PackedTrace::open(input, name, program)?),
+                false => Box::new(text::TextTrace::new(input, encoding, name, program)),
+            });
+        }
+        self.opened.as_mut().map_or(Ok(false), |source| source.fill(batch))
+    }
+}
+
+type Filled = (Batch, Result<bool, TraceError>);
+
+/// A source that is read on a thread of its own, a batch or two ahead.
+pub struct ReadAhead {
+    filled: mpsc::Receiver<Filled>,
+    spent: mpsc::Sender<Batch>,
+}
+
+impl ReadAhead {
+    /// The thread is never joined: it may be waiting on a terminal when the run ends.
+    pub fn new(mut source: Box<dyn Source>) -> ReadAhead {
+        let ((send_filled, filled), (spent, take_spent)) = (mpsc::sync_channel::<Filled>(2), mpsc::channel::<Batch>());
+        std::thread::spawn(move || {
+            loop {
+                let mut batch = take_spent.try_recv().unwrap_or_default();
+                let outcome = source.fill(&mut batch);
+                let goes_on = matches!(outcome, Ok(true));
+                if send_filled.send((batch, outcome)).is_err() || !goes_on {
+                    break;
+                }
+            }
+        });
+        ReadAhead { filled, spent }
+    }
+}
+
+impl Source for ReadAhead {
+    fn fill(&mut self, batch: &mut Batch) -> Result<bool, TraceError> {
+        // The reader may have finished, and then needs no buffer back.
+        let _ = self.spent.send(std::mem::take(batch));
+        let (next, outcome) =
+            self.filled.recv().map_err(|_| TraceError::new("the trace's reader stopped".to_owned()))?;
+        *batch = next;
+        outcome
+    }
+}

@@ -1,0 +1,94 @@
+//! The reduction: a variable that will be written before it is next read cannot matter, so it is put back to its
+//! initial value, and states that differ only in it become one.
+
+use crate::index::{Id, IdVec};
+use crate::ir::*;
+
+/// Past this many flags in all, a process is left as it is.
+const MOST_FLAGS: usize = 1 << 28;
+
+/// For each state, the ranges of words that are dead in it.
+pub fn dead_words(program: &Program, id: ProcessId, probes: &[Probe]) -> IdVec<StateId, Vec<std::ops::Range<usize>>> {
+    let process = &program.processes[id];
+    let count = process.variables.len();
+    if count * process.blocks.len() > MOST_FLAGS {
+        return IdVec::filled(Vec::new(), process.states.len());
+    }
+    let read = |live: &mut [bool], root: Root, access: Access| {
+        if let (Root::Variable(variable), Access::Read) = (root, access) {
+            live[variable.index()] = true;
+        }
+    };
+    let mut in_procedures = vec![false; count];
+    process
+        .procedures
+        .iter()
+        .flat_map(|each| each.blocks.iter())
+        .for_each(|block| block.for_each_access(&mut |root, access| read(&mut in_procedures, root, access)));
+    // What is live before some statements, given what is live after them.
+    let before = |stmts: &[Stmt], live: &mut Vec<bool>| {
+        for stmt in stmts.iter().rev() {
+            stmt.for_each_access(&mut |root, access| {
+                if let (Root::Variable(variable), Access::Overwrite) = (root, access) {
+                    live[variable.index()] = false;
+                }
+            });
+            walk(std::slice::from_ref(stmt), &mut |inner| {
+                inner.for_each_access(&mut |root, access| read(live, root, access));
+                if let StmtKind::Call(..) = inner.kind {
+                    merge(live, &in_procedures);
+                }
+            });
+        }
+    };
+    let before_test = |predicate: &Predicate, live: &mut Vec<bool>| {
+        predicate.test.for_each_read(&mut |place| read(live, place.root, Access::Read));
+        before(&predicate.setup, live);
+    };
+    let is_watched = |(variable, each): (VariableId, &Variable)| {
+        process.timers.iter().any(|timer| timer.active == variable)
+            || probes.iter().any(|probe| probe.process == id && probe.offset == each.offset)
+    };
+    let mut in_state: IdVec<StateId, Vec<bool>> =
+        IdVec::filled(process.variables.entries().map(is_watched).collect(), process.states.len());
+    let mut in_block: IdVec<BlockId, Vec<bool>> = IdVec::filled(vec![false; count], process.blocks.len());
+    let mut has_grown = true;
+    while std::mem::take(&mut has_grown) {
+        for (id, block) in process.blocks.ids().rev().map(|id| (id, &process.blocks[id])) {
+            let mut live =
+                if let Exit::Next(state) = block.exit { in_state[state].clone() } else { vec![false; count] };
+            block.successors().for_each(|next| _ = merge(&mut live, &in_block[next]));
+            block.predicate().inspect(|predicate| before_test(predicate, &mut live));
+            before(&block.stmts, &mut live);
+            has_grown |= merge(&mut in_block[id], &live);
+        }
+        for reaction in process.reactions.iter().skip(1) {
+            let mut live = in_block[reaction.body].clone();
+            if let (Some(sender), Trigger::Signal(_)) = (process.pids.sender, reaction.trigger) {
+                live[sender.index()] = false;
+            }
+            reaction.guard.iter().for_each(|guard| before_test(guard, &mut live));
+            has_grown |= merge(&mut in_state[reaction.state], &live);
+        }
+    }
+    let words = |variable: &Variable| variable.offset..variable.offset + program.types[variable.ty].words;
+    in_state
+        .iter()
+        .map(|live| {
+            process
+                .variables
+                .iter()
+                .zip(live)
+                .filter(|(_, is_live)| !**is_live)
+                .map(|(variable, _)| words(variable))
+                .collect()
+        })
+        .collect()
+}
+
+/// Gives whether anything was added.
+fn merge(into: &mut [bool], from: &[bool]) -> bool {
+    into.iter_mut()
+        .zip(from)
+        .fold(false, |has_grown, (mine, theirs)| has_grown | (*theirs && !std::mem::replace(mine, true)))
+}
