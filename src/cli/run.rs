@@ -160,7 +160,8 @@ impl Session<'_> {
                 // A damaged event is reported when the run reaches it.
                 let _ = for_each_event(program, batch, |code, arguments| {
                     Alphabet::push_line(program, code, arguments, &mut text);
-                    Ok(text.push(b'\n'))
+                    text.push(b'\n');
+                    Ok(())
                 });
                 record.write_all(&text).map_err(|error| Failure::of_writing(error, &record.name))?;
             }

@@ -23,6 +23,8 @@ fn line_ends_avx2(text: &[u8], masks: &mut Vec<u64>) {
         u64::from(_mm256_movemask_epi8(ends) as u32)
     };
     for block in text.as_chunks::<64>().0 {
+        // Left to itself, the compiler vectorises across blocks, a byte at a time, which is ten times slower.
+        let block = std::hint::black_box(block);
         masks.push(half(&block[..32]) | half(&block[32..]) << 32);
     }
 }

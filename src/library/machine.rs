@@ -74,11 +74,12 @@ impl<'a> Machine<'a> {
 
     /// Runs one line of a trace, such as `data(3, true)` or `+500`, and gives the outputs.
     pub fn step(&mut self, line: &str) -> Result<Vec<String>, Error> {
-        let mut batch = Batch::default();
-        self.alphabet
-            .read_line(line.trim_end().as_bytes(), &mut batch)
+        let mut arguments = Vec::new();
+        let code = self
+            .alphabet
+            .read_line(line.trim_end().as_bytes(), &mut arguments)
             .map_err(|message| Error::new(ErrorKind::BadInput, message))?;
-        self.attempt(|simulation| batch.codes.iter().try_for_each(|&code| simulation.step(code, &batch.arguments)))?;
+        self.attempt(|simulation| code.map_or(Ok(()), |code| simulation.step(code, &arguments)))?;
         Ok(self.take_outputs())
     }
 

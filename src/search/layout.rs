@@ -92,6 +92,17 @@ pub struct Packing {
 }
 
 impl Packing {
+    /// One field that spans all of these, if they lie side by side.
+    pub fn as_one(&self) -> Option<Field> {
+        let mut fields = self.fields.iter().map(|field| field.1).filter(|field| field.mask != 0);
+        let first = Field { low: 0, ..fields.next().unwrap_or_default() };
+        fields.try_fold(first, |so_far, next| {
+            let bits = so_far.mask.count_ones();
+            (next.cell == so_far.cell && next.shift == so_far.shift + bits)
+                .then(|| Field { mask: so_far.mask | next.mask << bits, ..so_far })
+        })
+    }
+
     #[inline]
     pub fn pack(&self, words: &[Word], cells: &mut [u64]) {
         self.fields.iter().for_each(|&(offset, field)| field.set(cells, words[offset]));

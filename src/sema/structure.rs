@@ -277,7 +277,7 @@ impl<'a> Checker<'a> {
 
     /// A process that nothing creates never has more instances than it starts with.
     fn count_instances(&mut self, items: &'a [Item]) {
-        fn created<'a>(items: &'a [Item]) -> Vec<&'a Name> {
+        fn created(items: &[Item]) -> Vec<&Name> {
             let mut names = Vec::new();
             ast::for_each_level(items, &mut |level| {
                 ast::for_each_action(level, &mut |action| {

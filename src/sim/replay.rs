@@ -162,7 +162,10 @@ impl Simulation<'_> {
         let mut is_possible = false;
         self.attempt(step, |scheduler| work(scheduler).map(|outcome| is_possible = outcome))?;
         match &self.scheduler.world.post.choices {
-            Choices::Scripted { left, ran_out: false } if left.is_empty() && is_possible => Ok(self.steps = step),
+            Choices::Scripted { left, ran_out: false } if left.is_empty() && is_possible => {
+                self.steps = step;
+                Ok(())
+            }
             _ => Err(Stop::Damaged { step }),
         }
     }

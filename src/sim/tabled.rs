@@ -88,7 +88,10 @@ impl Tabled {
                             reaction,
                             Activation { memory: &mut memory, arguments: &[], now: 0.0, host: &mut effect },
                         ),
-                        _ => Ok(effect.is_discard = true),
+                        _ => {
+                            effect.is_discard = true;
+                            Ok(())
+                        }
                     };
                 match outcome {
                     Ok(()) => moves.push((states.insert_full(memory).0, effects.insert_full(effect).0 as u16)),

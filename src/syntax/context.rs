@@ -123,6 +123,7 @@ struct Pass<'a, 'b> {
     nesting: usize,
     loops: usize,
     in_newtype: bool,
+    in_struct: bool,
     /// In an answer: whether a colon here would stand between the ends of a range.
     range_may_follow: bool,
 }
@@ -138,6 +139,7 @@ pub fn resolve<'a>(input: &[Spanned<'a>]) -> Result<Vec<Spanned<'a>>, Diagnostic
         nesting: 0,
         loops: 0,
         in_newtype: false,
+        in_struct: false,
         range_may_follow: false,
     };
     while let Some(&(_, token, _)) = input.get(pass.at) {
@@ -293,7 +295,7 @@ impl<'a> Pass<'a, '_> {
         let keyword = keyword
             .filter(|key| !self.in_newtype || matches!(*key, "endnewtype" | "literals" | "default" | "constants"));
         let Some(keyword) = keyword else {
-            let is_field = self.in_newtype && self.is_mark(2, &[";"]) && self.is_name(1);
+            let is_field = self.in_struct && self.is_mark(2, &[";"]) && self.is_name(1);
             if self.loops > 0 {
                 self.output.push((self.input[self.at].0, Token::Keyword("task"), self.input[self.at].0));
             } else if let Some((_, construct)) = UNSUPPORTED.iter().find(|known| known.0.eq_ignore_ascii_case(word))
@@ -345,7 +347,7 @@ impl<'a> Pass<'a, '_> {
         match keyword {
             "system" | "block" | "process" | "procedure" => self.nesting += 1,
             "endfor" => (self.loops, self.nesting) = (self.loops.saturating_sub(1), self.nesting.saturating_sub(1)),
-            "endnewtype" => self.in_newtype = false,
+            "endnewtype" => (self.in_newtype, self.in_struct) = (false, false),
             "referenced" | "external" | "endsystem" | "endblock" | "endprocess" | "endprocedure" | "enddecision"
             | "endalternative" | "endsubstructure" => self.nesting = self.nesting.saturating_sub(1),
             _ => {}
@@ -412,7 +414,9 @@ impl<'a> Pass<'a, '_> {
             Some("and") if self.is_word(1, &["then"]) => self.take(Token::Keyword("and then"), 2),
             Some("or") if self.is_word(1, &["else"]) => self.take(Token::Keyword("or else"), 2),
             Some(keyword) => {
-                self.head = if keyword == "struct" { "field" } else { self.head };
+                if keyword == "struct" {
+                    (self.head, self.in_struct) = ("field", true);
+                }
                 self.take(Token::Keyword(keyword), 1);
             }
             None if self.is_mark(1, &[":"]) && self.colon_tags_a_value() => self.take(Token::Tag(word), 2),

@@ -99,7 +99,8 @@ impl<'r> Rewriter<'r, '_, '_> {
             }
             before = rest;
         }
-        self.edits.push((point(whole.end), format!("\n{pad}enddecision;").repeat(decision.answers.len() - 2)));
+        // The last of them gets the name and the semicolon that follow the original.
+        self.edits.push((point(whole.end), format!(";\n{pad}enddecision").repeat(decision.answers.len() - 2)));
     }
 
     /// The heading of one input, with its guard after it.
@@ -192,9 +193,8 @@ impl<'r> Rewriter<'r, '_, '_> {
     }
 
     /// Declares the variables that hold parameters, before the process's start.
-    fn declare_holders(&mut self) -> Result<(), Diagnostic> {
-        let (program, start, mut declared) =
-            (self.problem.open.space.model.efsm.program, self.process.reactions[Process::START].span, BTreeSet::new());
+    fn declare_holders(&mut self, start: Span) -> Result<(), Diagnostic> {
+        let (program, mut declared) = (self.problem.open.space.model.efsm.program, BTreeSet::new());
         for guard in self.guards {
             let Site::Input { signal, part, .. } = guard.site else { continue };
             for (holder, member) in guard
@@ -251,7 +251,10 @@ pub fn rewrite(
             }
         }
     }
-    rewriter.declare_holders()?;
+    let is_start = |item: &&Item| {
+        matches!(item.kind, ItemKind::Start(..)) && (item.span.start..item.span.end).contains(&home.start)
+    };
+    rewriter.declare_holders(levels.iter().copied().flatten().find(is_start).map_or(home, |item| item.span))?;
     for item in levels.into_iter().flatten() {
         if let ItemKind::State(list, parts) = &item.kind {
             parts.iter().try_for_each(|part| rewriter.part(item, list, part))?;

@@ -11,6 +11,9 @@ pub struct Problem<'p, 's, 'a> {
     controllable: Vec<bool>,
 }
 
+/// An edge, after the state that it leaves.
+type SourcedEdge = (StateIndex, usize);
+
 /// Why a state must be avoided.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Cause {
@@ -66,11 +69,11 @@ impl<'p, 's, 'a> Problem<'p, 's, 'a> {
 
     /// The edges of a state, those of one input and its values together.
     pub fn inputs(&self, state: StateIndex) -> impl Iterator<Item = Range<usize>> {
-        let (graph, all) = (self.graph(), self.graph().edges(state));
-        std::iter::successors(Some(all.start..all.start), move |last| {
-            (last.end < all.end).then(|| alike(graph, state, last.end, 1))
+        let (all, mut end) = (self.graph().edges(state), self.graph().edges(state).start);
+        self.graph().labels[all].chunk_by(|a, b| a >> 1 == b >> 1).map(move |run| {
+            end += run.len();
+            end - run.len()..end
         })
-        .skip(1)
     }
 
     /// Disables an event that can go wrong. If that leaves an uncontrollable input no way to go, its state is bad too.
@@ -143,9 +146,9 @@ impl<'p, 's, 'a> Problem<'p, 's, 'a> {
         }
     }
 
-    /// Where there is no supervisor: the edges from the start that nothing can prevent, each with its source, and the
+    /// Where there is no supervisor: the edges from the start that nothing can prevent, and the
     /// state that they end in with its fault. There is no such state if the last edge is a run-time error.
-    pub fn reason(&self, closed: &ClosedLoop) -> (Vec<(StateIndex, usize)>, Option<(StateIndex, Cause)>) {
+    pub fn reason(&self, closed: &ClosedLoop) -> (Vec<SourcedEdge>, Option<(StateIndex, Cause)>) {
         let (mut edges, mut state) = (Vec::new(), 0);
         loop {
             match closed.causes.get(state as usize).copied().flatten() {

@@ -215,16 +215,23 @@ impl<'a> EventSpace<'a> {
             let tuples = efsm.inputs[pair.input].signal.map_or(&start[..], |signal| self.environment.tuples(signal));
             for (tuple, arguments) in tuples.iter().enumerate().filter(|_| with_disabled || is_open != Ok(false)) {
                 // A procedure in the predicate may draw, and then `ψ` depends on the same draws as `ξ`.
+                let mut settled = None;
                 for branch in [true, false].into_iter().filter(|&branch| pair.arm(branch).is_some()) {
                     let label = Label::new(id, tuple, branch);
                     recorder.script.restart();
                     loop {
                         let is_enabled = match (is_open, &pair.choice) {
                             (Ok(true), Choice::Test { .. }) => {
-                                reload(next);
-                                self.code
-                                    .psi(runner, id, Activation { memory: next, arguments, now: 0.0, host: recorder })
-                                    .map(|picked| picked == branch)
+                                let picked = settled.unwrap_or_else(|| {
+                                    reload(next);
+                                    self.code.psi(
+                                        runner,
+                                        id,
+                                        Activation { memory: next, arguments, now: 0.0, host: recorder },
+                                    )
+                                });
+                                settled = recorder.script.answers.is_empty().then_some(picked);
+                                picked.map(|picked| picked == branch)
                             }
                             _ => is_open,
                         };

@@ -1,6 +1,5 @@
 //! What one line of a text trace means, and the line for an event.
 
-use super::Batch;
 use crate::diagnostic::hint;
 use crate::ir::read::Reader;
 use crate::ir::show::real_text;
@@ -9,13 +8,15 @@ use crate::source::decode_8_bit;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
-/// Names up to this long are found with one load and one multiplication.
-pub const SHORT: usize = 16;
+/// Names shorter than this are found with one load and one multiplication.
+pub const WINDOW: usize = 16;
+const SLOTS: usize = 1024;
 
-const MASKS: [u128; SHORT + 1] = {
-    let (mut masks, mut length) = ([0; SHORT + 1], 1);
-    while length <= SHORT {
-        masks[length] = u128::MAX >> (8 * (SHORT - length));
+/// For each length, the bytes of a name. The last entry serves every longer name, and matches none.
+const MASKS: [u128; WINDOW + 1] = {
+    let (mut masks, mut length) = ([0; WINDOW + 1], 1);
+    while length < WINDOW {
+        masks[length] = u128::MAX >> (8 * (WINDOW - length));
         length += 1;
     }
     masks
@@ -23,11 +24,13 @@ const MASKS: [u128; SHORT + 1] = {
 
 #[derive(Clone, Copy, Default)]
 struct Slot {
+    /// Its bytes, with zeros after them.
     name: u128,
-    /// No line has the length of an empty slot.
-    length_and_one: u32,
+    /// Zero in an empty slot.
+    length: u32,
+    /// The length again if the signal has no parameters, and otherwise one that no line has.
+    bare_length: u32,
     code: u16,
-    is_bare: bool,
 }
 
 /// The events that a model's traces can hold.
@@ -37,13 +40,13 @@ pub struct Alphabet {
     pub defaults: Vec<Vec<Word>>,
     names: FxHashMap<String, u16>,
     /// A hash table with no probing. A name that lost its slot is found in `names`.
-    slots: Vec<Slot>,
+    slots: Box<[Slot; SLOTS]>,
     multiplier: u64,
 }
 
 #[inline]
 fn hash(name: u128, multiplier: u64) -> usize {
-    ((name as u64).wrapping_add(((name >> 64) as u64).rotate_left(23)).wrapping_mul(multiplier) >> 48) as usize
+    ((name as u64).wrapping_add((name >> 64) as u64).wrapping_mul(multiplier) >> (64 - SLOTS.trailing_zeros())) as usize
 }
 
 fn key(name: &[u8]) -> u128 {
@@ -62,29 +65,31 @@ impl Alphabet {
                 names.entry(name.to_lowercase()).or_insert(code as u16);
             }
             let is_bare = stimulus.signal.is_none_or(|signal| program.signals[signal].arity == 0);
-            for name in [stimulus.name.clone(), stimulus.name.to_ascii_lowercase(), stimulus.name.to_ascii_uppercase()]
-                .iter()
-                .filter(|name| name.len() <= SHORT)
+            let spellings =
+                [stimulus.name.clone(), stimulus.name.to_ascii_lowercase(), stimulus.name.to_ascii_uppercase()];
+            for (name, length) in
+                spellings.iter().map(|name| (name, name.len() as u32)).filter(|(name, _)| name.len() < WINDOW)
             {
                 short.push(Slot {
                     name: key(name.as_bytes()),
-                    length_and_one: name.len() as u32 + 1,
+                    length,
+                    bare_length: if is_bare { length } else { u32::MAX },
                     code: code as u16,
-                    is_bare,
                 });
             }
         }
-        let size = (4 * short.len()).next_power_of_two().min(1 << 16);
-        let fill = |multiplier: u64| {
-            let mut slots = vec![Slot::default(); size];
-            short.iter().rev().for_each(|slot| slots[hash(slot.name, multiplier) & (size - 1)] = *slot);
-            (slots, multiplier)
-        };
         let mut random = crate::ir::domain::Random(0);
-        let tries = (0..(1 << 16) / size.max(512)).map(|_| fill(random.word() | 1));
-        let (slots, multiplier) = tries
-            .max_by_key(|(slots, _)| slots.iter().filter(|slot| slot.length_and_one > 0).count())
-            .unwrap_or_else(|| fill(1));
+        let spread = |multiplier: &u64| {
+            short
+                .iter()
+                .take(SLOTS)
+                .map(|slot| hash(slot.name, *multiplier))
+                .collect::<rustc_hash::FxHashSet<_>>()
+                .len()
+        };
+        let multiplier = (0..64).map(|_| random.word() | 1).max_by_key(spread).unwrap_or(1);
+        let mut slots = Box::new([Slot { bare_length: u32::MAX, ..Slot::default() }; SLOTS]);
+        short.iter().rev().for_each(|slot| slots[hash(slot.name, multiplier)] = *slot);
         Alphabet { program, defaults, names, slots, multiplier }
     }
 
@@ -92,22 +97,28 @@ impl Alphabet {
         self.defaults.len() as u16
     }
 
-    #[inline]
-    fn slot(&self, name: u128, length: usize) -> Option<&Slot> {
-        Some(&self.slots[hash(name, self.multiplier) & (self.slots.len() - 1)])
-            .filter(|slot| slot.name == name && slot.length_and_one as usize == length + 1)
-    }
-
-    /// The code of a line that is just a short name with no parameters. `window` starts with the line.
-    #[inline]
-    pub fn bare_code(&self, window: &[u8; SHORT], length: usize) -> Option<u16> {
-        self.slot(u128::from_le_bytes(*window) & MASKS[length.min(SHORT)], length)
-            .filter(|slot| slot.is_bare)
-            .map(|slot| slot.code)
+    /// Reads lines for as long as each is just a short name with no parameters, and gives their number.
+    ///
+    /// The first starts at `start`, each runs to one of `ends`, and `text` goes on for a window past the last.
+    #[inline(never)]
+    pub fn bare_lines(&self, text: &[u8], mut start: usize, ends: &[u32], codes: &mut [u16]) -> usize {
+        let (slots, multiplier) = (&*self.slots, self.multiplier);
+        for (count, (&end, code)) in ends.iter().zip(codes.iter_mut()).enumerate() {
+            let (Some(window), length) = (text[start..].first_chunk(), end - start as u32) else { return count };
+            let name = u128::from_le_bytes(*window) & MASKS[(length as usize).min(WINDOW)];
+            let slot = &slots[hash(name, multiplier)];
+            if slot.name != name || slot.bare_length != length {
+                return count;
+            }
+            (*code, start) = (slot.code, end as usize + 1);
+        }
+        ends.len().min(codes.len())
     }
 
     pub fn code(&self, name: &[u8]) -> Result<u16, String> {
-        if let Some(slot) = self.slot(key(&name[..name.len().min(SHORT)]), name.len()) {
+        let short = key(&name[..name.len().min(WINDOW)]);
+        let slot = &self.slots[hash(short, self.multiplier)];
+        if slot.name == short && slot.length as usize == name.len() {
             return Ok(slot.code);
         }
         let (name, program) = (String::from_utf8_lossy(name), &self.program);
@@ -123,14 +134,12 @@ impl Alphabet {
         })
     }
 
-    /// Appends the event of a line, if it is no comment and not blank.
-    pub fn read_line(&self, line: &[u8], batch: &mut Batch) -> Result<(), String> {
-        let (decoded, first) = ((!line.is_ascii()).then(|| decode_8_bit(line)), batch.arguments.len());
+    /// The code of a line, if it is no comment and not blank. Its arguments are appended.
+    pub fn read_line(&self, line: &[u8], arguments: &mut Vec<Word>) -> Result<Option<u16>, String> {
+        let (decoded, first) = ((!line.is_ascii()).then(|| decode_8_bit(line)), arguments.len());
         let line = decoded.as_ref().map_or(line, |text| text.trim_start_matches('\u{FEFF}').as_bytes());
-        let outcome = self.event(line, &mut batch.arguments);
-        batch.codes.extend(outcome.as_ref().ok().copied().flatten());
-        outcome.map(drop).map_err(|message| {
-            batch.arguments.truncate(first);
+        self.event(line, arguments).map_err(|message| {
+            arguments.truncate(first);
             let outside_brackets = line.split(|&byte| byte == b'(').next().unwrap_or_default();
             match outside_brackets.iter().any(|byte| b",\"".contains(byte)) || outside_brackets.trim_ascii().split(|byte| b";\t".contains(byte)).filter(|cell| !cell.is_empty()).count() > 1 {
                 true => format!("{message}. This looks like CSV; a trace has no header and no columns, but one signal a line, as in `data(3, true)`"),

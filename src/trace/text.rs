@@ -1,6 +1,6 @@
 //! Text traces. Line ends are found 64 bytes at a time, and a line that is just a name costs one hash look-up.
 
-use super::lines::{Alphabet, SHORT};
+use super::lines::{Alphabet, WINDOW};
 use super::{ARGUMENT_WORDS, Batch, Source, TraceError};
 use crate::ir::Program;
 use crate::jit::system::line_ends;
@@ -9,8 +9,10 @@ use std::io::{self, Read};
 use std::sync::Arc;
 
 const CHUNK: usize = 1 << 18;
+/// Line ends are listed for this many bytes at a time, so that the list stays in the first-level cache.
+const PAGE: usize = 1 << 13;
 /// Room after the text, for whole blocks and for the window of the last line.
-const PADDING: usize = 64 + SHORT;
+const PADDING: usize = 64 + WINDOW;
 
 /// UTF-16, read as UTF-8.
 struct Transcoder {
@@ -44,10 +46,31 @@ pub struct TextTrace {
     has_lines: bool,
     has_ended: bool,
     masks: Vec<u64>,
+    ends: Vec<u32>,
     lines: u64,
     /// Whether the last line ended with a CR, whose LF may follow.
     after_return: bool,
     position: u64,
+}
+
+/// The positions of the set bits. Twelve are written for each mask whatever it holds, which spares a branch that
+/// cannot be predicted; the surplus is overwritten.
+fn list_ends<'e>(masks: &[u64], first: u32, ends: &'e mut [u32]) -> &'e [u32] {
+    let mut count = 0;
+    for (&(mut mask), base) in masks.iter().zip((first..).step_by(64)) {
+        let (mut at, ones) = (count, mask.count_ones() as usize);
+        loop {
+            for end in &mut ends[at..at + 12] {
+                (*end, mask) = (base + mask.trailing_zeros(), mask & mask.wrapping_sub(1));
+            }
+            at += 12;
+            if mask == 0 {
+                break;
+            }
+        }
+        count += ones;
+    }
+    &ends[..count]
 }
 
 impl TextTrace {
@@ -71,6 +94,7 @@ impl TextTrace {
             has_lines: false,
             has_ended: false,
             masks,
+            ends: vec![0; PAGE + 16],
             lines: 0,
             after_return: false,
             position: 0,
@@ -109,51 +133,41 @@ impl TextTrace {
 
     fn parse(&mut self, batch: &mut Batch) -> Result<(), TraceError> {
         let (text, alphabet) = (&self.buffer[self.pending.start..], &self.alphabet);
-        line_ends(&text[..self.pending.len().next_multiple_of(64)], &mut self.masks);
         // Lines are the events, and those that gave none.
-        let (mut start, mut others, mut outcome) = (0, 0, Ok(()));
+        let (mut start, mut count, mut others, mut outcome) = (0, 0, 0, Ok(()));
         self.has_lines = false;
-        'blocks: for (block, &mask) in self.masks.iter().enumerate() {
-            let (mut mask, mut found, mut count) = (mask, [0u16; 64], 0);
-            while mask != 0 {
-                let end = block * 64 + mask.trailing_zeros() as usize;
-                mask &= mask - 1;
-                let line = std::mem::replace(&mut start, end + 1)..end;
-                if let Some(code) =
-                    text[line.start..].first_chunk().and_then(|window| alphabet.bare_code(window, line.len()))
-                {
-                    (found[count & 63], count) = (code, count + 1);
-                    continue;
-                }
+        'pages: for (page, bytes) in text[..self.pending.len().next_multiple_of(64)].chunks(PAGE).enumerate() {
+            line_ends(bytes, &mut self.masks);
+            let mut ends = list_ends(&self.masks, (page * PAGE) as u32, &mut self.ends);
+            batch.codes.resize(count + ends.len(), 0);
+            loop {
+                let taken = alphabet.bare_lines(text, start, ends, &mut batch.codes[count..]);
+                (start, count) = (taken.checked_sub(1).map_or(start, |last| ends[last] as usize + 1), count + taken);
+                let Some((&end, rest)) = ends[taken..].split_first() else { break };
+                let line = std::mem::replace(&mut start, end as usize + 1)..end as usize;
+                ends = rest;
                 if line.is_empty() {
                     let follows_return =
                         line.start.checked_sub(1).map_or(self.after_return, |last| text[last] == b'\r');
-                    others += u64::from(!follows_return || text[end] == b'\r');
+                    others += u64::from(!follows_return || text[line.end] == b'\r');
                     continue;
                 }
-                batch.codes.extend_from_slice(&found[..std::mem::take(&mut count)]);
-                let before = batch.codes.len();
-                if let Err(message) = alphabet.read_line(&text[line], batch) {
-                    let message = format!("{}:{}: {message}", self.name, self.lines + others + before as u64 + 1);
-                    (outcome, others, self.has_lines) =
-                        (Err(TraceError { message, is_one_line: true }), others + 1, true);
-                    break 'blocks;
+                match alphabet.read_line(&text[line], &mut batch.arguments) {
+                    Ok(Some(code)) => (batch.codes[count], count) = (code, count + 1),
+                    Ok(None) => others += 1,
+                    Err(message) => {
+                        others += 1;
+                        let message = format!("{}:{}: {message}", self.name, self.lines + others + count as u64);
+                        outcome = Err(TraceError { message, is_one_line: true });
+                    }
                 }
-                others += u64::from(batch.codes.len() == before);
-                if batch.arguments.len() > ARGUMENT_WORDS {
+                if outcome.is_err() || batch.arguments.len() > ARGUMENT_WORDS {
                     self.has_lines = true;
-                    break 'blocks;
+                    break 'pages;
                 }
             }
-            // Copying all of them and then trimming is quicker than a copy of varying length.
-            let length = batch.codes.len() + count;
-            if count <= 32 {
-                batch.codes.extend_from_slice(&found[..32])
-            } else {
-                batch.codes.extend_from_slice(&found)
-            }
-            batch.codes.truncate(length);
         }
+        batch.codes.truncate(count);
         self.after_return = start.checked_sub(1).map_or(self.after_return, |last| text[last] == b'\r');
         self.lines += others + batch.codes.len() as u64;
         self.pending.start += start;

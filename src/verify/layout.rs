@@ -20,6 +20,41 @@ pub struct SlotLayout {
     length: Field,
     /// The cells of the first message, then of the second, and so on. Those past the length are zero.
     cells: Vec<Field>,
+    pub short: Option<ShortQueue>,
+}
+
+/// A queue whose messages all lie in one cell, and so move together in a shift or two.
+#[derive(Clone, Copy)]
+pub struct ShortQueue {
+    messages: Field,
+    length: Field,
+    bits: usize,
+    capacity: usize,
+}
+
+impl ShortQueue {
+    #[inline]
+    pub fn message(&self, state: &[u64], position: usize) -> u64 {
+        self.messages.get(state) as u64 >> (position * self.bits) & ((1 << self.bits) - 1)
+    }
+
+    /// Gives false if the queue is full.
+    #[inline]
+    pub fn append(&self, state: &mut [u64], message: u64) -> bool {
+        let length = self.length.get(state) as usize;
+        if length < self.capacity {
+            self.messages.set(state, self.messages.get(state) | (message << (length * self.bits)) as Word);
+            self.length.set(state, length as Word + 1);
+        }
+        length < self.capacity
+    }
+
+    #[inline]
+    pub fn remove(&self, state: &mut [u64], position: usize) {
+        let (all, before) = (self.messages.get(state) as u64, (1 << (position * self.bits)) - 1);
+        self.messages.set(state, (all & before | all >> self.bits & !before) as Word);
+        self.length.set(state, self.length.get(state) - 1);
+    }
 }
 
 pub struct GlobalLayout {
@@ -73,12 +108,16 @@ impl GlobalLayout {
             let memory = layout.instance(program, &program.processes[process], program.processes[process].states.len());
             let capacity = if messages[process].kinds.is_empty() { 0 } else { capacity };
             let length = layout.field(Interval::new(0, capacity as Word));
-            SlotLayout {
-                process,
-                memory,
-                length,
-                cells: (0..capacity).flat_map(|_| &messages[process].bits).map(|&bits| layout.bits(bits, 0)).collect(),
-            }
+            let cells: Vec<Field> =
+                (0..capacity).flat_map(|_| &messages[process].bits).map(|&bits| layout.bits(bits, 0)).collect();
+            let whole = Packing { fields: cells.iter().map(|&cell| (0, cell)).collect(), pids: Vec::new() }.as_one();
+            let short = match (whole, &messages[process].bits[..]) {
+                (Some(messages), &[bits @ ..64]) if capacity > 0 => {
+                    Some(ShortQueue { messages, length, bits: bits as usize, capacity })
+                }
+                _ => None,
+            };
+            SlotLayout { process, memory, length, cells, short }
         };
         GlobalLayout { slots: program.slots().into_iter().map(slot).collect(), messages, width: layout.taken.len() }
     }
@@ -104,6 +143,9 @@ impl GlobalLayout {
 
     #[inline]
     pub fn signal(&self, state: &[u64], slot: usize, position: usize) -> SignalId {
+        if let [(only, _)] = self.messages[self.slots[slot].process].kinds[..] {
+            return only;
+        }
         let (message, cells) = self.parts(slot, position);
         message.kinds[message.signal.get(&[cells[0].get(state) as u64]) as usize].0
     }

@@ -3,6 +3,7 @@
 mod automaton;
 mod layout;
 mod liveness;
+mod memo;
 mod space;
 mod step;
 
@@ -120,6 +121,7 @@ impl<'s, 'a> Verifier<'s, 'a> {
         Ok(Verifier {
             system: System {
                 program,
+                self_contained: memo::Memo::self_contained(program, &layout),
                 layout,
                 code: StepCode::new(models, &question.limits, false)?,
                 first_slots,

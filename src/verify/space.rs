@@ -1,5 +1,6 @@
 //! The global states of a system, and every move that each allows.
 
+use super::memo::Memo;
 use super::step::{Stepper, System};
 use super::{Question, Violation};
 use crate::index::{Id, IdVec};
@@ -10,6 +11,7 @@ use crate::jit::{Jit, Runner};
 use crate::search::environment::Environment;
 use crate::search::{Expansion, Found, Space, Successors};
 use crate::sim::replay::{Action, Move};
+use std::cell::RefCell;
 use std::collections::BTreeSet;
 
 pub const MARKED: u8 = 1;
@@ -64,17 +66,20 @@ pub struct Worker<'s, 'a> {
     payload: Vec<Word>,
     probed: Vec<Word>,
     enabled: Vec<ReactionId>,
+    memo: Memo,
 }
 
 /// One instance in one state, whose moves are being tried.
-struct Turn<'t, 's, 'a, Visit> {
+struct Turn<'t, 'r, 's, 'a, Visit> {
     worker: &'t mut Worker<'s, 'a>,
     state: &'t [u64],
     slot: usize,
     visit: &'t mut Visit,
+    /// Where remembered successors go. With none, every move is run and visited.
+    recalled: Option<&'t RefCell<&'r mut Successors>>,
 }
 
-impl<'s, 'a, Visit: FnMut(Tried)> Turn<'_, 's, 'a, Visit> {
+impl<'s, 'a, Visit: FnMut(Tried)> Turn<'_, '_, 's, 'a, Visit> {
     /// Runs `step` once for each sequence of choices.
     #[inline]
     fn attempt(&mut self, kind: Kind, reaction: Option<ReactionId>, step: impl Fn(&mut Stepper) -> Result<(), Fault>) {
@@ -86,6 +91,7 @@ impl<'s, 'a, Visit: FnMut(Tried)> Turn<'_, 's, 'a, Visit> {
         loop {
             stepper.begin(self.state);
             let (outcome, draft) = (step(stepper), &stepper.draft);
+            self.worker.memo.learn(outcome.is_ok().then_some((&draft.state, &draft.sent)));
             let (outputs, result) = (draft.outputs.as_deref().unwrap_or_default(), outcome.map(|()| &draft.state[..]));
             (self.visit)(Tried { slot: self.slot, kind, reaction, choices: &draft.script.answers, outputs, result });
             if !stepper.draft.script.advance() {
@@ -112,6 +118,12 @@ impl<'s, 'a, Visit: FnMut(Tried)> Turn<'_, 's, 'a, Visit> {
     #[inline]
     fn take(&mut self, system: &System, position: usize, handling: Handling) {
         let (slot, layout) = (self.slot, &system.layout);
+        if self
+            .recalled
+            .is_some_and(|out| self.worker.memo.recall(layout, self.state, (slot, position), &mut out.borrow_mut()))
+        {
+            return;
+        }
         let (signal, mut payload) =
             (layout.signal(self.state, slot, position), std::mem::take(&mut self.worker.payload));
         let sender = layout.read(self.state, (slot, position), &mut payload, &mut self.worker.stepper.draft.scratch);
@@ -123,6 +135,7 @@ impl<'s, 'a, Visit: FnMut(Tried)> Turn<'_, 's, 'a, Visit> {
             layout.remove(&mut stepper.draft.state, slot, position);
             reaction.map_or(Ok(()), |reaction| stepper.fire(slot, reaction, Some(sender), &payload))
         });
+        self.worker.memo.end_lesson();
         self.worker.payload = payload;
     }
 
@@ -220,7 +233,8 @@ impl<'s, 'a, Visit: FnMut(Tried)> Turn<'_, 's, 'a, Visit> {
 impl<'s, 'a> GlobalSpace<'s, 'a> {
     #[inline]
     pub fn moves(&self, worker: &mut Worker<'s, 'a>, state: &[u64], visit: &mut impl FnMut(Tried)) {
-        (0..self.system.layout.slots.len()).for_each(|slot| Turn { worker, state, slot, visit }.all(self));
+        (0..self.system.layout.slots.len())
+            .for_each(|slot| Turn { worker, state, slot, visit, recalled: None }.all(self));
     }
 
     pub fn holds(&self, worker: &mut Worker, condition: &Condition, state: &[u64]) -> Result<bool, Violation> {
@@ -269,6 +283,7 @@ impl<'s, 'a> Space for GlobalSpace<'s, 'a> {
             payload: vec![0; program.signals.ids().map(|signal| program.payload_words(signal)).max().unwrap_or(0)],
             probed: Vec::new(),
             enabled: Vec::new(),
+            memo: Memo::new(self.system),
         }
     }
 
@@ -278,17 +293,20 @@ impl<'s, 'a> Space for GlobalSpace<'s, 'a> {
         state: &[u64],
         successors: &mut Successors,
     ) -> Expansion<Self::Finding> {
-        let (mut is_stuck, mut failed) = (true, None);
-        self.moves(worker, state, &mut |tried| {
-            is_stuck = false;
-            match tried.result {
-                Ok(next) => successors.push(next),
-                Err(fault) if failed.is_none() && (!self.only_explores || fault.kind.is_limit()) => {
-                    failed = Some((Violation::Fault(fault), Some(tried.to_move())))
+        let (before, successors, mut has_failed, mut failed) =
+            (successors.count(), RefCell::new(successors), false, None);
+        let visit = &mut |tried: Tried| match tried.result {
+            Ok(next) => successors.borrow_mut().push(next),
+            Err(fault) => {
+                has_failed = true;
+                if failed.is_none() && (!self.only_explores || fault.kind.is_limit()) {
+                    failed = Some((Violation::Fault(fault), Some(tried.to_move())));
                 }
-                Err(_) => {}
             }
-        });
+        };
+        let recalled = (!self.only_explores).then_some(&successors);
+        (0..self.system.layout.slots.len()).for_each(|slot| Turn { worker, state, slot, visit, recalled }.all(self));
+        let is_stuck = !has_failed && successors.borrow().count() == before;
         match self.judge(worker, state, is_stuck) {
             Ok(is_marked) => Expansion { flags: if is_marked { MARKED } else { 0 }, found: failed.map(Found::InMove) },
             Err(violation) => Expansion { flags: 0, found: Some(Found::InState((violation, None))) },

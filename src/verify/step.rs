@@ -11,6 +11,8 @@ pub struct System<'a> {
     pub program: &'a Program,
     pub layout: GlobalLayout,
     pub code: StepCode<'a>,
+    /// For each slot whose transitions can be remembered, all of its memory.
+    pub self_contained: Vec<Option<crate::search::layout::Field>>,
     pub first_slots: IdVec<ProcessId, usize>,
     pub dead: IdVec<ProcessId, IdVec<StateId, Vec<std::ops::Range<usize>>>>,
 }
@@ -25,6 +27,8 @@ pub struct Draft<'s, 'a> {
     /// Signals that found no living receiver.
     pub lost: std::collections::BTreeSet<SignalId>,
     pub scratch: Vec<u64>,
+    /// The receiver and the first cell of each message sent.
+    pub sent: Vec<(usize, u64)>,
     slot: usize,
     /// Instances that are alive but have not run their start transition, with their parents and arguments.
     unborn: std::collections::VecDeque<(usize, Word, Vec<Word>)>,
@@ -69,6 +73,7 @@ impl Draft<'_, '_> {
     #[inline]
     pub fn enqueue(&mut self, slot: usize, message: (SignalId, Word, &[Word])) -> Result<(), FaultKind> {
         if self.system.layout.append(&mut self.state, slot, message, &mut self.scratch) {
+            self.sent.push((slot, self.scratch[0]));
             Ok(())
         } else {
             Err(FaultKind::QueueFull)
@@ -149,6 +154,7 @@ impl<'s, 'a> Stepper<'s, 'a> {
             outputs: None,
             lost,
             scratch,
+            sent: Vec::new(),
             slot: 0,
             unborn,
             created: 0,
@@ -166,6 +172,7 @@ impl<'s, 'a> Stepper<'s, 'a> {
         self.draft.state.iter_mut().zip(state).for_each(|(mine, theirs)| *mine = *theirs);
         self.draft.outputs.iter_mut().for_each(Vec::clear);
         self.draft.unborn.clear();
+        self.draft.sent.clear();
         self.draft.created = 0;
     }
 
