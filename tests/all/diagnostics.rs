@@ -1,0 +1,85 @@
+//! What `check` says, beside the source that it says it of.
+
+use crate::helper::*;
+
+fn check(source: &str, status: i32) -> String {
+    Scratch::with(source).shell("sdlc check m.sdl").exits(status).err
+}
+
+#[test]
+fn several_syntax_errors_in_one_run() {
+    insta::assert_snapshot!(check(
+        "process p;\ndcl v Integer;\nstart;\ntask v := 1 +;\noutput (v);\ntask v := 2\nnextstate s;\nnexstate s;\nendprocess;",
+        2
+    ));
+}
+
+#[test]
+fn names_types_and_constants() {
+    let source = "process p;
+syntype Digit = Integer constants 0:9 endsyntype;
+signal request(Digit), reply;
+dcl count Digit := 10, flag Boolen, r Real;
+start; nextstate wating;
+state waiting;
+input request(count); task cuont := true, r := count, count := 1 / 0; output replay; join nowhere;
+input request; decision count; (1:5): (5): enddecision; nextstate -;
+endprocess;";
+    insta::assert_snapshot!(check(source, 2));
+}
+
+#[test]
+fn warnings() {
+    let source = "process p;
+signal a, unused;
+newtype Colour literals red, green; endnewtype;
+dcl c Colour, idle Integer, r, limit Real;
+start; nextstate s;
+state s; input a; task 'think'; decision r; (< limit): (>= limit): enddecision; decision c; (red): enddecision;
+state island; input a; nextstate s;
+endprocess;";
+    insta::assert_snapshot!(check(source, 0));
+}
+
+#[test]
+fn routes() {
+    let source = "system s; signal a, b, c;
+block k;
+signalroute r from p to q with a, b;
+process p; start; output a; nextstate s; state s; endprocess;
+process q; start; nextstate s; state s; input b; nextstate -; endprocess;
+endblock; endsystem;";
+    insta::assert_snapshot!(check(source, 0));
+    assert!(check(&source.replace("output a", "output c"), 2).contains("no route carries `c` from `p`"));
+}
+
+#[test]
+fn what_is_outside_the_subset_is_named() {
+    for (text, name) in [
+        ("macro m;", "macros"),
+        ("newtype T literals x; axioms x == x; endnewtype;", "axioms"),
+        ("newtype T inherits Integer; endnewtype;", "inheritance"),
+        ("generator G; endgenerator;", "generators"),
+        ("service s; endservice;", "services"),
+        ("imported x Integer;", "remote"),
+        ("monitor x Integer;", "observers"),
+        ("timer t(Integer);", "timers with parameters"),
+    ] {
+        let said = check(&format!("process p; {text} start; stop; endprocess;"), 2);
+        assert!(said.contains(&format!("unsupported construct: {name}")), "{said}");
+    }
+}
+
+#[test]
+fn a_missing_data_file_says_where_it_was_looked_for() {
+    assert!(check("use D comment 'gone.asn'; process p; start; stop; endprocess;", 2).contains("looked for gone.asn"));
+}
+
+#[test]
+fn editors_get_json() {
+    let json = Scratch::with("process p;\nstart; nextstate s;\nendprocess;")
+        .shell("sdlc check m.sdl --format json")
+        .exits(2)
+        .json();
+    assert_eq!(["line", "column", "end_column"].map(|key| json["diagnostics"][0][key].clone()), [2, 18, 19]);
+}

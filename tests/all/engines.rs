@@ -1,0 +1,97 @@
+//! The interpreter, the supervised table, every compiled path and the C give the same results on random processes.
+
+use crate::generate::{Features, Generator};
+use crate::helper::*;
+use sdlc::{Kind, Model};
+
+/// The outputs that the table of the supervised system gives for a trace, and whether it got to the end.
+fn walk_table(source: &str, trace: &str) -> (String, bool) {
+    let table = Model::parse("m.sdl", source).unwrap().control().automaton("p", Kind::Supervised).unwrap();
+    let (mut state, mut outputs) = (table.initial, String::new());
+    for line in trace.lines() {
+        let mut next = table.transitions.iter().find(|arc| arc.from == state && arc.input == line);
+        while let Some(arc) = next {
+            outputs.extend(arc.outputs.iter().map(|output| format!("{output}\n")));
+            state = arc.to;
+            next = table.transitions.iter().find(|arc| arc.from == state && table.states[state].is_transient);
+        }
+    }
+    (outputs, !table.states[state].is_transient)
+}
+
+#[test]
+fn random_processes_run_alike() {
+    for seed in 0..24 {
+        let features = Features {
+            parameters: seed % 2 == 0,
+            leaks: seed % 3 == 0,
+            queue: seed % 4 == 1,
+            any: seed % 8 == 5,
+            peer: seed % 6 == 5,
+        };
+        let source = Generator::process(seed, features);
+        let scratch = Scratch::with(&source);
+        let wanted = scratch.shell("sdlc run m.sdl -q --random 600 --record t.txt --engine interp");
+        let summary = scratch.shell("sdlc run m.sdl -q --trace t.txt --summary --engine interp");
+        assert!([0, 1, 3].contains(&wanted.status), "{source}{}", wanted.err);
+        for engine in ["step", "loop", "table"] {
+            assert_eq!(
+                scratch.shell(&format!("sdlc run m.sdl -q --trace t.txt --engine {engine}")),
+                wanted,
+                "{engine}\n{source}"
+            );
+            assert_eq!(
+                scratch.shell(&format!("sdlc run m.sdl -q --trace t.txt --summary --engine {engine}")),
+                summary,
+                "{engine}\n{source}"
+            );
+        }
+        let narrated = |engine| scratch.shell(&format!("sdlc run m.sdl -q --trace t.txt -v --engine {engine}"));
+        assert_eq!(narrated("jit"), narrated("interp"), "{source}");
+        scratch.build_c();
+        let c = scratch.shell("./m < t.txt");
+        assert_eq!((c.status, &c.out), (wanted.status, &wanted.out), "{source}");
+        if !(features.queue || features.any || features.peer) && wanted.status == 0 {
+            assert_eq!(walk_table(&source, &scratch.read("t.txt")), (wanted.out, true), "{source}");
+        }
+    }
+}
+
+/// Runs that never fall into step, so that every guess of a lane or a thread is wrong. `c` fails when n is 3.
+const COUNTER: &str = "process p; signal a, b, c, o0, o1; syntype R = Integer constants 0:6 endsyntype; dcl n R;
+    start; nextstate s; state s;
+    input a; task n := (n + 1) mod 7; decision n = 0; (true): output o0; (false): output o1; enddecision; nextstate -;
+    input b; task n := (n + 5) mod 7; nextstate -;
+    input c; task n := n + 0 / (n - 3); nextstate -; endprocess;";
+
+#[test]
+fn lanes_and_threads_count_exactly_wherever_an_error_falls() {
+    let (mut random, length) = (Random(7), 560_000);
+    let plain: Vec<&str> = (0..length).map(|_| random.pick(&["a\n", "b\n", "a\n"])).collect();
+    let sources = [
+        COUNTER.to_owned(),
+        Generator::process(100, Features::default()),
+        Generator::process(101, Features::default()),
+    ];
+    // A lane holds 87,296 of these events, and a thread half of them all.
+    let faults = [None, Some(87_296), Some(length / 2 - 1), Some(length - 15)];
+    for (source, fault) in
+        faults.map(|fault| (&sources[0], fault)).into_iter().chain([(&sources[1], None), (&sources[2], None)])
+    {
+        let (scratch, mut trace) = (Scratch::with(source), plain.clone());
+        fault.inspect(|&at| trace[at..at + 14].copy_from_slice(&["c\n", "a\n"].repeat(7)));
+        scratch.write("t.txt", trace.concat());
+        scratch.shell("sdlc pack m.sdl --trace t.txt -o t.packed").ok();
+        let wanted =
+            scratch.shell("sdlc run m.sdl -q --trace t.txt --summary --engine interp").exits(fault.is_some().into());
+        for way in [
+            "t.packed --engine table",
+            "t.packed --engine loop --jobs 2",
+            "t.packed --engine loop --jobs 5",
+            "t.txt --engine table",
+            "t.txt --jobs 1",
+        ] {
+            assert_eq!(scratch.shell(&format!("sdlc run m.sdl -q --summary --trace {way}")), wanted, "{way}");
+        }
+    }
+}

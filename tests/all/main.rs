@@ -1,0 +1,17 @@
+//! The tests, as one program so that they link once. Those marked `ignore` need outside programs.
+
+mod cases;
+mod diagnostics;
+mod docs;
+mod engines;
+mod files;
+mod generate;
+mod helper;
+mod library;
+mod mutation;
+mod outside;
+mod paper;
+mod readers;
+mod synthesis;
+mod traces;
+mod verification;

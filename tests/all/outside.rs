@@ -1,0 +1,97 @@
+//! Tests against SPIN, libFAUDES and Chromium. Run them with `cargo test -- --ignored`.
+
+use crate::generate::{Features, Generator};
+use crate::helper::*;
+
+fn spin_agrees(scratch: &Scratch, model_and_flags: &str) {
+    let ours = scratch.shell(&format!("sdlc verify {model_and_flags}"));
+    let line = format!(
+        "sdlc emit promela {model_and_flags} -o m.pml && spin -a m.pml && cc -w -DSAFETY -DVECTORSZ=4096 pan.c -o pan && ./pan -m1000000"
+    );
+    let theirs = scratch.shell(&line).ok();
+    assert!(
+        ours.status < 2 && theirs.contains(if ours.status == 0 { "errors: 0" } else { "errors: 1" }),
+        "{model_and_flags}\n{ours:?}\n{theirs}"
+    );
+}
+
+#[test]
+#[ignore = "needs spin"]
+fn spin_reaches_the_same_verdicts() {
+    let scratch = Scratch::new();
+    for model in [
+        "abp.sdl --never receiver.is_out_of_order",
+        "abp_faulty.sdl --never receiver.is_out_of_order",
+        "inres.sdl",
+        "vending.sdl",
+        "crossing.sdl",
+        "factory.sdl",
+    ] {
+        spin_agrees(&scratch, &format!("examples/{model}"));
+    }
+    for seed in 0..8 {
+        let features = Features { parameters: true, leaks: seed == 0, queue: seed % 2 == 0, any: true, peer: seed > 3 };
+        spin_agrees(
+            &Scratch::with(&Generator::process(seed, features)),
+            &format!("m.sdl --patient --never 'p.v0 = 3 and p.v2 = {seed}'"),
+        );
+    }
+    scratch.write("m.sdl", include_str!("../cases/system.sdl"));
+    scratch.shell("sdlc emit promela m.sdl --values 'job(1)'").says(2, "Promela cannot express `create`");
+}
+
+#[test]
+#[ignore = "needs libFAUDES for python3"]
+fn libfaudes_reads_the_automata() {
+    let scratch = Scratch::new();
+    let compile = |flags: &str| {
+        scratch
+            .shell(&format!(
+                "sdlc compile examples/vending.sdl --format gen --controllable choose --mark 'paid = 0' {flags}"
+            ))
+            .ok()
+    };
+    for flags in [
+        "--show plant -o plant.gen",
+        "--show modified -o modified.gen",
+        "--show supervised -o supervised.gen",
+        "-o both.gen",
+    ] {
+        compile(flags);
+    }
+    let script = "import faudes as f
+g, s, whole = (f.System(kind + '.gen') for kind in ('plant', 'modified', 'supervised'))
+product = f.System(); f.Parallel(g, s, product)
+both = f.GeneratorVector(); both.Read('both.gen')
+print(product.Size() == whole.Size(), f.LanguageEquality(product, whole), g.ControllableEvents().Size(), both.Size())";
+    scratch.feed("python3 -", script).says(0, "True True 2 2");
+}
+
+#[test]
+#[ignore = "needs chromium"]
+fn the_report_steps_and_shows_its_source_in_a_browser() {
+    let scratch = Scratch::new();
+    scratch
+        .shell("sdlc verify examples/abp_faulty.sdl --never receiver.is_out_of_order --counterexample c.json")
+        .exits(1);
+    for (arguments, wanted) in [
+        (
+            "examples/paper.sdl --trace examples/paper.trace",
+            "&lt;a, false&gt; | I | I, v = 2 | lit together | task v := v + 1; | panned",
+        ),
+        ("examples/abp_faulty.sdl --replay c.json", "| lit together |"),
+    ] {
+        let page = scratch.shell(&format!("sdlc report {arguments}")).ok();
+        scratch.write(
+            "page.html",
+            page.replace("</body>", &format!("<script>{}</script></body>", include_str!("drive_report.js"))),
+        );
+        let ran = scratch.shell(
+            "chromium --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync \
+             $([ $(id -u) = 0 ] && echo --no-sandbox) --user-data-dir=\"$PWD/profile\" --window-size=1400,900 --enable-logging=stderr --dump-dom \"file://$PWD/page.html\"",
+        );
+        assert!(!ran.err.contains("CONSOLE"), "{}", ran.err);
+        let found = ran.out.split("<output>").last().unwrap().split("</output>").next().unwrap();
+        assert!(found.contains(wanted) && found.len() < 300, "{}", &found[..found.len().min(300)]);
+    }
+}

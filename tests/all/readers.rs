@@ -1,0 +1,53 @@
+//! Takes any bytes through one of the readers, as far as code generation and a run. The fuzzer uses this too.
+
+use sdlc::{Kind, Model};
+use std::sync::LazyLock;
+
+const TYPES: &[u8] = include_bytes!("../cases/types.asn");
+const ECHO: &[u8] = include_bytes!("../cases/values.sdl");
+static ECHO_MODEL: LazyLock<Model> =
+    LazyLock::new(|| Model::from_files(&[("echo.sdl", ECHO), ("types.asn", TYPES)]).unwrap());
+static PAPER: LazyLock<Model> =
+    LazyLock::new(|| Model::parse("paper.sdl", include_str!("../../examples/paper.sdl")).unwrap());
+
+fn exercise(model: Model) -> Option<()> {
+    let control = model.control();
+    control.emit_c(true).ok();
+    assert!(
+        model.processes().iter().all(|process| !control.automaton(process, Kind::Plant).unwrap().states.is_empty())
+    );
+    let mut machine = control.machine(0).expect("every accepted model compiles");
+    model.inputs().into_iter().take(8).for_each(|input| drop(machine.step(input)));
+    Some(())
+}
+
+/// Gives whether the bytes were accepted. Anything but a panic or a hang is right.
+pub fn feed(reader: &str, bytes: &[u8]) -> bool {
+    let outcome = match reader {
+        "sdl" => Model::from_files(&[("m.sdl", bytes), ("types.asn", TYPES)]).ok().and_then(exercise),
+        "asn1" => Model::from_files(&[("echo.sdl", ECHO), ("types.asn", bytes)]).ok().and_then(exercise),
+        "condition" => PAPER.control().languages(Some(&String::from_utf8_lossy(bytes))).ok().map(drop),
+        _ => {
+            let trace = if reader == "packed" { with_checksums(bytes) } else { bytes.to_vec() };
+            ECHO_MODEL.control().machine(0).unwrap().run(std::io::Cursor::new(trace), |_| {}).ok()
+        }
+    };
+    outcome.is_some()
+}
+
+/// Mends the checksums of a packed trace, so that changed bytes reach the decoder behind them.
+fn with_checksums(bytes: &[u8]) -> Vec<u8> {
+    let (mut bytes, mut at, mut events) = (bytes.to_vec(), 16, 0u64);
+    while let Some(head) = bytes.get(at..at + 12) {
+        let [count, width, arguments] =
+            [0, 4, 8].map(|index| u64::from(u32::from_le_bytes(head[index..index + 4].try_into().unwrap())));
+        let end = (at + 12).saturating_add(((count * width).div_ceil(8) + arguments) as usize);
+        if end.saturating_add(4) > bytes.len() {
+            break;
+        }
+        let checksum = crc32fast::hash(&[&events.to_le_bytes(), &bytes[at..end]].concat());
+        bytes[end..end + 4].copy_from_slice(&checksum.to_le_bytes());
+        (at, events) = (end + 4, events + count);
+    }
+    bytes
+}

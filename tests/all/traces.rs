@@ -1,0 +1,84 @@
+//! Reading text and packed traces.
+
+use crate::helper::*;
+
+const RUN: &str = "sdlc run examples/vending.sdl";
+
+#[test]
+fn a_bad_line_is_placed_and_the_lines_before_it_run() {
+    let scratch = Scratch::new();
+    for (line, said) in [
+        ("inserd(ten)", "did you mean `insert`"),
+        ("insert(tin)", "did you mean `ten`"),
+        ("insert", "takes 1 parameter"),
+        ("pour(tea)", "the model sends it itself"),
+        ("+-1", "time does not go back"),
+        ("signal,value", "CSV"),
+        ("insert(‘ten’)", "curly quote"),
+    ] {
+        let ran = scratch.feed(RUN, format!("insert(ten)\r\n# note\r\n\r\n{line}\r\n"));
+        assert!(ran.err.contains("<stdin>:4:") && ran.out == "credit(10)\n", "{ran:?}");
+        ran.says(2, said);
+    }
+}
+
+#[test]
+fn comments_and_errors_may_fall_on_any_border() {
+    let scratch = Scratch::new();
+    // The reader takes 256 KiB at a time, after the two bytes that tell the trace's form.
+    for shift in 0..9 {
+        let lines = ((1 << 18) - 9) / 3;
+        scratch.write("t.txt", format!("#{}\r\n{}# a comment\r\na\rb\n", " ".repeat(shift), "a\r\n".repeat(lines)));
+        let ran = scratch.shell("sdlc run examples/paper.sdl --trace t.txt");
+        assert_eq!(ran.out.lines().count(), lines + 1);
+        ran.says(2, &format!("t.txt:{}:", lines + 4));
+    }
+}
+
+#[test]
+fn a_packed_trace_is_refused_if_damaged_cut_or_for_another_model() {
+    let scratch = Scratch::new();
+    scratch.shell("sdlc pack examples/vending.sdl --trace examples/vending.trace -o t.packed").ok();
+    let whole = scratch.bytes("t.packed");
+    scratch.feed("sdlc run examples/paper.sdl", &whole).says(2, "other inputs");
+    for at in 1..whole.len() {
+        scratch.feed(RUN, &whole[..at]).says(2, "cut short");
+        let mut damaged = whole.clone();
+        damaged[at] ^= 4;
+        scratch.feed(RUN, &damaged).exits(2);
+    }
+}
+
+#[test]
+fn files_of_format_1_still_open() {
+    let scratch = Scratch::new();
+    let packed = scratch.feed("sdlc run examples/handshake.sdl", include_bytes!("../formats/handshake-1.packed"));
+    assert_eq!(packed.ok(), scratch.shell("sdlc run examples/handshake.sdl --trace examples/handshake.trace").ok());
+    scratch.write("c.json", include_str!("../formats/abp_faulty-1.json"));
+    let summary = scratch.shell("sdlc run examples/abp_faulty.sdl --replay c.json --summary").exits(0).json();
+    assert_eq!(summary["final"]["receiver"]["values"]["is_out_of_order"], true);
+}
+
+#[test]
+fn a_summary_shows_the_state_before_the_step_that_failed() {
+    let model = "process p; syntype R = Integer constants 0:2 endsyntype; dcl v, w R; start; nextstate s; state s;\n\
+                 input a; task w := v; output o; task v := v + 1; nextstate -; endprocess;";
+    let ran = Scratch::with(model).feed("sdlc run m.sdl --summary", "a\na\na\na\n");
+    let wanted =
+        r#"{"format":1,"steps":2,"discarded":0,"outputs":{"o":2},"final":{"p":{"state":"s","values":{"v":2,"w":1}}}}"#;
+    assert!(ran.out.trim() == wanted && ran.err.contains("m.sdl:2:"), "{ran:?}");
+    ran.says(1, "step 3: value 3 is out of range 0:2");
+}
+
+#[test]
+fn a_line_is_answered_before_the_next_is_written() {
+    let line = "mkfifo in out; sdlc run examples/paper.sdl < in > out & exec 3> in 4< out; echo a >&3; read one <&4; echo $one";
+    assert_eq!(Scratch::new().shell(line).ok(), "m\n");
+}
+
+#[test]
+fn verbose_shows_the_event_the_state_and_the_values() {
+    Scratch::new()
+        .feed("sdlc run examples/paper.sdl --verbose", "a\n")
+        .says(0, "step 1: a\n    <a, false> -> I  v = 1");
+}

@@ -1,0 +1,115 @@
+//! `verify`.
+
+use crate::generate::{Features, Generator};
+use crate::helper::*;
+
+#[test]
+fn the_protocols_hold_and_the_faulty_one_is_told() {
+    let scratch = Scratch::new();
+    scratch
+        .shell("sdlc verify examples/abp.sdl --never receiver.is_out_of_order --mark 'transmitter.state = ready'")
+        .says(0, "holds");
+    scratch.shell("sdlc verify examples/inres.sdl --mark 'initiator.state = connected'").says(0, "holds");
+    insta::assert_snapshot!(
+        scratch.shell("sdlc verify examples/abp_faulty.sdl --never receiver.is_out_of_order").exits(1).out
+    );
+}
+
+#[test]
+fn each_kind_of_violation_is_found() {
+    let with = |parts: &str| {
+        format!(
+            "process p; syntype R = Integer constants 0:2 endsyntype; dcl n R; start; nextstate s; state s; {parts} state z; endprocess;"
+        )
+    };
+    for (parts, flags, kind, steps) in [
+        ("input a; nextstate z;", "", "deadlock", 1),
+        ("input a; task n := n + 1; nextstate -;", "", "error", 3),
+        ("save b; input a; nextstate -;", "--queue 2", "overflow", 3),
+        ("input a(n); nextstate -;", "--never 'n = 2'", "never", 1),
+        ("input a; task n := 1; nextstate -;", "--mark 'n = 0'", "blocking", 1),
+    ] {
+        let scratch = Scratch::with(&with(parts));
+        let found = scratch.shell(&format!("sdlc verify m.sdl --json --counterexample c.json {flags}")).exits(1).json();
+        assert_eq!((&found["violation"]["kind"], &found["violation"]["steps"]), (&kind.into(), &steps.into()));
+        scratch.shell("sdlc run m.sdl --replay c.json").exits(i32::from(kind == "error" || kind == "overflow"));
+    }
+    Scratch::with(&with("input a; nextstate z;"))
+        .shell("sdlc verify m.sdl --end 'state = z'")
+        .says(0, "holds: 2 states");
+    Scratch::with(&with("input a(n); nextstate -; input b; provided n = 2; nextstate z;"))
+        .shell("sdlc verify m.sdl --values 'a(0:1)'")
+        .says(0, "never fires: p: input b");
+}
+
+#[test]
+fn a_bound_is_never_a_verdict() {
+    let scratch = Scratch::new();
+    for flag in ["--max-states 5", "--max-memory 1k"] {
+        assert_eq!(
+            scratch.shell(&format!("sdlc verify examples/inres.sdl --json {flag}")).exits(3).json()["verdict"],
+            "incomplete"
+        );
+    }
+    scratch.shell("sdlc verify examples/handshake.sdl").says(3, "--values");
+    scratch.shell("sdlc verify examples/abp.sdl --never 'reciever.bit = 1'").says(2, "did you mean `receiver`");
+}
+
+#[test]
+fn created_instances_are_searched_and_replayed() {
+    let scratch = Scratch::with(include_str!("../cases/system.sdl"));
+    scratch
+        .shell("sdlc verify m.sdl --values 'job(1|10)' --never 'clerk.n = 11' --counterexample c.json")
+        .says(1, "takes done(11)");
+    assert_eq!(
+        scratch.shell("sdlc run m.sdl --replay c.json --summary").exits(0).json()["final"]["clerk"]["values"]["n"],
+        11
+    );
+}
+
+#[test]
+fn the_reduction_and_the_threads_change_no_verdict() {
+    for seed in 0..20 {
+        let features = Features {
+            parameters: seed % 2 == 0,
+            leaks: seed % 5 == 0,
+            queue: seed % 3 == 0,
+            any: true,
+            peer: seed % 4 < 2,
+        };
+        let scratch = Scratch::with(&Generator::process(seed, features));
+        let verify = |flags: &str| {
+            scratch
+                .shell(&format!(
+                    "sdlc verify m.sdl --json --patient --never 'p.v0 = 3 and p.v2 = {}' {flags}",
+                    seed % 7
+                ))
+                .json()
+        };
+        let (exact, reduced) = (verify("--no-reduce --jobs 1"), verify("--counterexample c.json"));
+        assert_eq!(exact, verify("--no-reduce --jobs 4"));
+        assert_eq!(
+            (&exact["verdict"], &exact["violation"]["steps"]),
+            (&reduced["verdict"], &reduced["violation"]["steps"]),
+            "{seed}"
+        );
+        if exact["verdict"] == "violated" {
+            let replay =
+                |engine| scratch.shell(&format!("sdlc run m.sdl -q --replay c.json --summary --engine {engine}"));
+            assert!(replay("jit") == replay("interp") && replay("jit").status < 2, "{seed}");
+        }
+    }
+}
+
+#[test]
+fn a_lone_process_has_the_stable_states_of_its_supervised_system() {
+    let scratch = Scratch::new();
+    for model in ["paper", "vending", "crossing"] {
+        let table = scratch.shell(&format!("sdlc compile examples/{model}.sdl --show supervised --format json")).json();
+        let stable = table["states"].as_array().unwrap().iter().filter(|state| state["transient"].is_null()).count();
+        assert_eq!(
+            scratch.shell(&format!("sdlc verify examples/{model}.sdl --no-reduce --json")).exits(0).json()["states"],
+            stable
+        );
+    }
+}
