@@ -10,7 +10,7 @@ use crate::model::Compiled;
 use crate::sim::replay::Counterexample;
 use crate::sim::{Settings, Simulation, Sink, Stop};
 use crate::trace::packed::Packer;
-use crate::trace::{Alphabet, AnyTrace, Batch, RandomTrace, ReadAhead, Source};
+use crate::trace::{Alphabet, AnyTrace, Batch, Input, RandomTrace, ReadAhead, Source};
 use std::io::{IsTerminal, Read, Write};
 use std::path::Path;
 
@@ -35,8 +35,16 @@ pub fn open_trace(context: &mut Context, events: &args::Events, compiled: &Compi
         path.is_none() && events.random.is_none() && std::io::stdin().is_terminal(),
     );
     context.files.note_inputs(path);
-    let (mut source, total, expected_steps): (Box<dyn Source>, _, _) = match events.random {
-        Some(count) => (Box::new(RandomTrace::new(program, count, events.seed)), Some(count), count),
+    let threads = |steps: Option<u64>| match steps.map_or(!is_typed, |steps| steps > READ_AHEAD_STEPS) {
+        true => rayon::current_num_threads(),
+        false => 1,
+    };
+    let (source, total, expected_steps): (Box<dyn Source>, _, _) = match events.random {
+        Some(count) => (
+            ReadAhead::if_shared(Box::new(RandomTrace::new(program, count, events.seed)), threads(Some(count))),
+            Some(count),
+            count,
+        ),
         None => {
             let file = path
                 .map(std::fs::File::open)
@@ -47,13 +55,12 @@ pub fn open_trace(context: &mut Context, events: &args::Events, compiled: &Compi
                 .and_then(|file| file.metadata().ok())
                 .filter(|found| found.is_file())
                 .map(|found| found.len());
-            let input = file.map_or(Box::new(std::io::stdin()) as Box<dyn Read + Send>, |file| Box::new(file));
-            (Box::new(AnyTrace::new(input, name.clone(), program)), size, size.unwrap_or(0) / LONG_LINE_BYTES)
+            let reader = file.map_or(Box::new(std::io::stdin()) as Box<dyn Read + Send>, |file| Box::new(file));
+            let steps = size.map(|size| size / LONG_LINE_BYTES);
+            let input = Input { reader, name: name.clone(), is_file: size.is_some(), threads: threads(steps) };
+            (Box::new(AnyTrace::new(input, program)), size, steps.unwrap_or(0))
         }
     };
-    if rayon::current_num_threads() > 1 && !is_typed && (total.is_none() || expected_steps > READ_AHEAD_STEPS) {
-        source = Box::new(ReadAhead::new(source));
-    }
     Ok(Trace { source, name, total, expected_steps, is_typed })
 }
 

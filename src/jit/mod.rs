@@ -17,4 +17,4 @@ pub use batch::{BatchCode, BatchEnd, Events, Log};
 pub use code::JitError;
 pub use context::Runner;
 pub use step::{Jit, PairCode, StepCode};
-pub use table::{LANES, StepTable, StrideTable, Walkers};
+pub use table::{LANES, STEP_LANES, StepTable, StrideTable, Walkers};

@@ -9,6 +9,8 @@ use cranelift_frontend::FunctionBuilder;
 
 /// Stretches walked at once. One look-up waits for the last, so several chains keep the processor busy.
 pub const LANES: usize = 6;
+/// Fewer where each step is logged, since each lane then needs a second register.
+pub const STEP_LANES: usize = 3;
 
 /// One input a look-up. Each step logs the number of its effect.
 pub struct StepTable {
@@ -62,13 +64,13 @@ impl StrideTable {
     }
 }
 
-/// `(table, input, length, states, last)`
+/// `(table, input, length, states, stride or weight)`
 type Walk = unsafe extern "C" fn(*mut [u32; 2], *const u8, usize, *mut [u64; LANES], u64) -> i64;
 
 pub struct Walkers {
-    steps: Walk,
-    one_lane: Walk,
-    all_lanes: Walk,
+    /// In one lane, and in all.
+    steps: [Walk; 2],
+    strides: [Walk; 2],
     _code: Executable,
 }
 
@@ -111,23 +113,25 @@ impl Walkers {
 
     pub fn new() -> Result<Walkers, JitError> {
         let mut assembly = Assembly::new(Effort::Full)?;
-        let ids = [assembly.declare(5)?, assembly.declare(5)?, assembly.declare(5)?];
-        assembly.define(ids[0], |b, _, parameters| {
-            let &[table, codes, length, states, log] = parameters else { return };
-            let last_code = b.ins().load(I64, flags(), states, 8);
-            each_position(b, length, states, 1, |b, position, _, row| {
-                let (at, logged) = (scaled(b, codes, position, 1), scaled(b, log, position, 1));
-                let code = b.ins().uload16(I64, flags(), at, 0);
-                let code = b.ins().umin(code, last_code);
-                // Only the load waits for the last step.
-                let column = scaled(b, table, code, 3);
-                let entry = scaled(b, column, row, 3);
-                let effect = b.ins().uload32(flags(), entry, 4);
-                b.ins().istore16(flags(), effect, logged, 0);
-                b.ins().uload32(flags(), entry, 0)
-            });
-        })?;
-        for (id, lanes) in [(ids[1], 1), (ids[2], LANES)] {
+        let ids = [assembly.declare(5)?, assembly.declare(5)?, assembly.declare(5)?, assembly.declare(5)?];
+        for (id, lanes) in [(ids[0], 1), (ids[1], STEP_LANES)] {
+            assembly.define(id, |b, _, parameters| {
+                let &[table, codes, length, states, stride] = parameters else { return };
+                let starts: Vec<Value> = std::iter::successors(Some(codes), |&start| Some(scaled(b, start, stride, 1)))
+                    .take(lanes)
+                    .collect();
+                each_position(b, length, states, lanes, |b, position, lane, row| {
+                    let at = scaled(b, starts[lane], position, 1);
+                    let code = b.ins().uload16(I64, flags(), at, 0);
+                    let index = b.ins().iadd(row, code);
+                    let entry = scaled(b, table, index, 3);
+                    let (next, effect) = (b.ins().uload32(flags(), entry, 0), b.ins().uload32(flags(), entry, 4));
+                    b.ins().istore16(flags(), effect, at, 0);
+                    next
+                });
+            })?;
+        }
+        for (id, lanes) in [(ids[2], 1), (ids[3], LANES)] {
             assembly.define(id, |b, _, parameters| {
                 let &[table, bytes, length, states, weight] = parameters else { return };
                 each_position(b, length, states, lanes, |b, position, lane, row| {
@@ -144,28 +148,33 @@ impl Walkers {
         }
         let code = assembly.finish()?;
         // SAFETY: each function was declared with the five parameters and the result of `Walk`.
-        let [steps, one_lane, all_lanes] =
-            ids.map(|id| unsafe { std::mem::transmute::<*const u8, Walk>(code.address(id)) });
-        Ok(Walkers { steps, one_lane, all_lanes, _code: code })
+        let walks = ids.map(|id| unsafe { std::mem::transmute::<*const u8, Walk>(code.address(id)) });
+        Ok(Walkers { steps: [walks[0], walks[1]], strides: [walks[2], walks[3]], _code: code })
     }
 
-    /// Walks `codes`, and writes one effect for each to `log`. Gives the last state.
-    pub fn steps(&self, table: &StepTable, state: usize, codes: &[u16], log: &mut [u16]) -> usize {
-        assert!(log.len() >= codes.len() && state * table.width < table.entries.len());
-        let mut states = [0; LANES];
-        (states[0], states[1]) = ((state * table.width) as u64, table.width as u64 - 1);
-        // SAFETY: the first row and the log's length were just checked, every entry names a row of the table, and the
-        // code clips each column to the table's width. It only reads the table.
-        unsafe {
-            (self.steps)(
-                table.entries.as_ptr().cast_mut(),
-                codes.as_ptr().cast(),
-                codes.len(),
-                &mut states,
-                log.as_mut_ptr() as u64,
-            )
-        };
-        states[0] as usize / table.width
+    /// Walks `length` codes in each of one or [`STEP_LANES`] lanes, `stride` apart, and logs the effect of each.
+    pub fn steps(
+        &self,
+        table: &StepTable,
+        states: &mut [usize],
+        codes: &[u16],
+        log: &mut [u16],
+        stride: usize,
+        length: usize,
+    ) {
+        assert!(states.len() == 1 || (states.len() == STEP_LANES && length <= stride));
+        assert!(states.iter().all(|state| state * table.width < table.entries.len()));
+        let (mut rows, last_code) = ([0; LANES], u16::try_from(table.width - 1).unwrap_or(u16::MAX));
+        for (lane, state) in states.iter().enumerate() {
+            let clipped = codes[lane * stride..][..length].iter().map(|&code| code.min(last_code));
+            log[lane * stride..][..length].iter_mut().zip(clipped).for_each(|(logged, code)| *logged = code);
+            rows[lane] = (state * table.width) as u64;
+        }
+        let (walk, entries) = (self.steps[usize::from(states.len() > 1)], table.entries.as_ptr().cast_mut());
+        // SAFETY: the lanes lie apart in `log`, where each code was just clipped to the table's width. The first rows
+        // were checked, and every entry names a row of the table. The code only reads the table.
+        unsafe { walk(entries, log.as_mut_ptr().cast(), length, &mut rows, stride as u64) };
+        states.iter_mut().zip(rows).for_each(|(state, row)| *state = row as usize / table.width);
     }
 
     /// Walks `length` bytes in each of one or [`LANES`] lanes, and adds `weight` to the count of each entry used.
@@ -174,7 +183,7 @@ impl Walkers {
         assert!(states.iter().all(|state| state * 256 < table.entries.len()));
         let mut rows = [0; LANES];
         rows.iter_mut().zip(&*states).for_each(|(row, state)| *row = (state * StrideTable::ROW_BYTES) as u64);
-        let walk = if states.len() == 1 { self.one_lane } else { self.all_lanes };
+        let walk = self.strides[usize::from(states.len() > 1)];
         // SAFETY: the lanes' bytes and first rows were just checked, every entry names a row of the table, and a row
         // has an entry for every byte.
         unsafe { walk(table.entries.as_mut_ptr(), bytes.as_ptr(), length, &mut rows, weight as u64) };

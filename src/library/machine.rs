@@ -5,7 +5,7 @@ use crate::limits::RunLimits;
 use crate::model::Compiled;
 use crate::sim::{Settings, Simulation, Sink, Stop, Strategy};
 use crate::syntax::ast::same_name;
-use crate::trace::{Alphabet, AnyTrace, Batch, Source};
+use crate::trace::{Alphabet, AnyTrace, Batch, Input, Source};
 use std::io::Read;
 
 /// A model running as compiled code. It starts on first use. After a run-time error, every step gives that error.
@@ -85,8 +85,13 @@ impl<'a> Machine<'a> {
 
     /// Runs a whole trace, text or packed, and hands each output to `on_output`.
     pub fn run(&mut self, trace: impl Read + Send + 'static, mut on_output: impl FnMut(&str)) -> Result<(), Error> {
-        let (mut source, mut batch) =
-            (AnyTrace::new(Box::new(trace), "the trace".to_owned(), self.compiled.program.clone()), Batch::default());
+        let (mut source, mut batch) = (
+            AnyTrace::new(
+                Input { reader: Box::new(trace), name: "the trace".to_owned(), is_file: false, threads: 1 },
+                self.compiled.program.clone(),
+            ),
+            Batch::default(),
+        );
         loop {
             let (filled, outcome) = (source.fill(&mut batch), self.attempt(|simulation| simulation.feed(&mut batch)));
             self.take_outputs().iter().for_each(|line| on_output(line));

@@ -1,6 +1,7 @@
 //! Runs a model on a trace, and picks the way to do it as the trace turns out to be long.
 
 pub mod journal;
+mod pause;
 mod post;
 pub mod replay;
 mod sink;

@@ -3,6 +3,7 @@
 //! Most machines forget where they started. So each thread guesses its first state by running the events just before
 //! its stretch, and its work is kept only if the stretch before it really ends in that state.
 
+use super::pause::Pause;
 use super::sink::{Sink, tally};
 use crate::ir::*;
 use crate::jit::{BatchCode, BatchEnd, Events, Log, Runner};
@@ -39,13 +40,12 @@ struct Stretch {
 pub struct Stretches {
     limits: RunLimits,
     warm_up: usize,
-    /// Batches to leave alone before guessing is tried again, and how many after the next failure.
-    pause: (usize, usize),
+    pause: Pause,
 }
 
 impl Stretches {
     pub fn new(limits: RunLimits) -> Stretches {
-        Stretches { limits, warm_up: FIRST_WARM_UP, pause: (0, 2) }
+        Stretches { limits, warm_up: FIRST_WARM_UP, pause: Pause::NONE }
     }
 
     pub fn suits(program: &Program) -> bool {
@@ -82,11 +82,7 @@ impl Stretches {
     /// Runs a whole batch and gives its discards, or does nothing if that is not worth it or the batch holds a fault.
     pub fn run(&mut self, code: &BatchCode, memory: &mut [Word], batch: &Batch, sink: &mut Sink) -> Option<u64> {
         let (threads, signals) = (rayon::current_num_threads().min(batch.count / LEAST_STRETCH), sink.counts.len());
-        if threads < 2 || !batch.arguments.is_empty() {
-            return None;
-        }
-        if self.pause.0 > 0 {
-            self.pause.0 -= 1;
+        if threads < 2 || !batch.arguments.is_empty() || !self.pause.may_guess() {
             return None;
         }
         let length = batch.count.div_ceil(threads).next_multiple_of(8);
@@ -106,10 +102,10 @@ impl Stretches {
             wrong += usize::from(right.is_none());
             kept.push(right.or_else(|| self.stretch(code, start, batch, range(index), signals))?);
         }
-        match wrong {
-            0 => self.pause = (0, 2),
-            _ if warm_up == self.warm_up => self.warm_up *= 4,
-            _ => self.pause = (self.pause.1, self.pause.1.saturating_mul(2)),
+        if wrong > 0 && warm_up == self.warm_up {
+            self.warm_up *= 4;
+        } else {
+            self.pause.note(wrong == 0);
         }
         memory.copy_from_slice(&kept.last()?.memory);
         kept.iter().for_each(|stretch| {

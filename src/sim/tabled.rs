@@ -1,12 +1,14 @@
 //! Runs a small process from a table of its supervised system.
 //!
-//! When only counts are wanted, a packed trace is walked a byte at a time, in several lanes at once. A lane's first
-//! state is guessed by walking the bytes just before it; each guess is then checked, and a wrong one is undone.
+//! A batch is walked in several lanes at once. A lane's first state is guessed by walking the events just before it;
+//! each guess is then checked, and a wrong one is undone. When only counts are wanted, a packed trace is walked a
+//! byte at a time.
 
+use super::pause::Pause;
 use super::sink::{Phrases, Sink, tally};
 use crate::ir::queue::Handling;
 use crate::ir::*;
-use crate::jit::{JitError, LANES, StepTable, StrideTable, Walkers};
+use crate::jit::{JitError, LANES, STEP_LANES, StepTable, StrideTable, Walkers};
 use crate::trace::Batch;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -16,6 +18,7 @@ const FAULT: usize = 0;
 /// A byte table has 2 KiB a state, and only pays while it stays near the processor.
 const MOST_STRIDE_STATES: usize = 2048;
 const WARM_UP_BYTES: usize = 256;
+const WARM_UP_STEPS: usize = 512;
 /// Counts are 32 bits wide.
 const FOLD_BYTES: usize = 1 << 30;
 
@@ -45,8 +48,7 @@ pub struct Tabled {
     /// For one width of code, with the bytes walked since its counts were folded.
     strides: Option<(usize, StrideTable, usize)>,
     walkers: Walkers,
-    /// Rounds to walk in one lane before guessing is tried again, and how many after the next failure.
-    pause: (usize, usize),
+    pause: Pause,
     log: Vec<u16>,
 }
 
@@ -122,7 +124,7 @@ impl Tabled {
             steps,
             strides: None,
             walkers: Walkers::new()?,
-            pause: (0, 4),
+            pause: Pause::NONE,
             log: Vec::new(),
         }))
     }
@@ -146,8 +148,7 @@ impl Tabled {
             self.run_packed(first, batch)
         } else {
             batch.unpack();
-            self.log.resize(batch.count, 0);
-            let last = self.walkers.steps(&self.steps, first, &batch.codes, &mut self.log);
+            let last = self.run_codes(first, &batch.codes);
             match (last, sink.prints) {
                 (FAULT, _) => {}
                 (_, true) => sink.phrases(&self.phrases, &self.log),
@@ -159,6 +160,35 @@ impl Tabled {
             memory.copy_from_slice(&self.states[last]);
         }
         last != FAULT
+    }
+
+    /// Walks one code a look-up, and leaves the effect of each in the log.
+    fn run_codes(&mut self, first: usize, codes: &[u16]) -> usize {
+        self.log.resize(codes.len(), 0);
+        let (stride, mut state, mut done) = (codes.len() / STEP_LANES, [first], 0);
+        let mut walk = |states: &mut [usize], start: usize, length: usize| {
+            self.walkers.steps(&self.steps, states, &codes[start..], &mut self.log[start..], stride, length)
+        };
+        if stride >= 4 * WARM_UP_STEPS && self.pause.may_guess() {
+            let (mut guesses, mut wrong) = ([first; STEP_LANES], 0);
+            walk(&mut guesses, stride - WARM_UP_STEPS, WARM_UP_STEPS);
+            guesses.rotate_right(1);
+            guesses[0] = first;
+            let mut ends = guesses;
+            walk(&mut ends, 0, stride);
+            for lane in 0..STEP_LANES {
+                if [guesses[lane]] == state {
+                    state = [ends[lane]];
+                } else {
+                    walk(&mut state, lane * stride, stride);
+                    wrong += 1;
+                }
+            }
+            self.pause.note(wrong <= 1);
+            done = STEP_LANES * stride;
+        }
+        walk(&mut state, done, codes.len() - done);
+        state[0]
     }
 
     /// The steps that the first `count` codes of a byte make: each one's next state and effect.
@@ -194,8 +224,8 @@ impl Tabled {
         };
         let (mut state, mut rounds) = (first, bytes.chunks_exact(LANES * Walkers::LANE_BYTES));
         for round in &mut rounds {
-            if self.pause.0 > 0 {
-                (self.pause.0, state) = (self.pause.0 - 1, walk(table, state, round, 1));
+            if !self.pause.may_guess() {
+                state = walk(table, state, round, 1);
                 continue;
             }
             let lanes: Vec<&[u8]> = round.chunks(Walkers::LANE_BYTES).collect();
@@ -212,7 +242,7 @@ impl Tabled {
                 }
                 state = ends[lane];
             }
-            self.pause = if wrong > 1 { (self.pause.1, self.pause.1.saturating_mul(4)) } else { (0, 4) };
+            self.pause.note(wrong <= 1);
         }
         state = walk(table, state, rounds.remainder(), 1);
         let last_steps: Vec<(usize, u16)> =

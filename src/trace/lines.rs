@@ -1,37 +1,13 @@
 //! What one line of a text trace means, and the line for an event.
 
+use super::names::ShortNames;
 use crate::diagnostic::hint;
 use crate::ir::read::Reader;
 use crate::ir::show::real_text;
-use crate::ir::{Program, Word, real, real_word};
+use crate::ir::{Program, Stimulus, Word, real, real_word};
 use crate::source::decode_8_bit;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
-
-/// Names shorter than this are found with one load and one multiplication.
-pub const WINDOW: usize = 16;
-const SLOTS: usize = 1024;
-
-/// For each length, the bytes of a name. The last entry serves every longer name, and matches none.
-const MASKS: [u128; WINDOW + 1] = {
-    let (mut masks, mut length) = ([0; WINDOW + 1], 1);
-    while length < WINDOW {
-        masks[length] = u128::MAX >> (8 * (WINDOW - length));
-        length += 1;
-    }
-    masks
-};
-
-#[derive(Clone, Copy, Default)]
-struct Slot {
-    /// Its bytes, with zeros after them.
-    name: u128,
-    /// Zero in an empty slot.
-    length: u32,
-    /// The length again if the signal has no parameters, and otherwise one that no line has.
-    bare_length: u32,
-    code: u16,
-}
 
 /// The events that a model's traces can hold.
 pub struct Alphabet {
@@ -39,18 +15,7 @@ pub struct Alphabet {
     /// For each stimulus, the defaults of its parameters.
     pub defaults: Vec<Vec<Word>>,
     names: FxHashMap<String, u16>,
-    /// A hash table with no probing. A name that lost its slot is found in `names`.
-    slots: Box<[Slot; SLOTS]>,
-    multiplier: u64,
-}
-
-#[inline]
-fn hash(name: u128, multiplier: u64) -> usize {
-    ((name as u64).wrapping_add((name >> 64) as u64).wrapping_mul(multiplier) >> (64 - SLOTS.trailing_zeros())) as usize
-}
-
-fn key(name: &[u8]) -> u128 {
-    name.iter().rfold(0, |key, &byte| key << 8 | u128::from(byte))
+    pub short: Box<ShortNames>,
 }
 
 impl Alphabet {
@@ -58,68 +23,25 @@ impl Alphabet {
         let payload = |signal| program.types.default_value(program.signals[signal].payload);
         let defaults: Vec<Vec<Word>> =
             program.stimuli.iter().map(|stimulus| stimulus.signal.map(payload).unwrap_or_default()).collect();
-        let (mut names, mut short) = (FxHashMap::default(), Vec::new());
+        let mut names = FxHashMap::default();
         for (code, stimulus) in program.stimuli.iter().enumerate() {
             let plain = stimulus.signal.map_or("none", |signal| &program.signals[signal].name);
             for name in [stimulus.name.clone(), format!("{}.{plain}", program.processes[stimulus.process].name)] {
                 names.entry(name.to_lowercase()).or_insert(code as u16);
             }
-            let is_bare = stimulus.signal.is_none_or(|signal| program.signals[signal].arity == 0);
-            let spellings =
-                [stimulus.name.clone(), stimulus.name.to_ascii_lowercase(), stimulus.name.to_ascii_uppercase()];
-            for (name, length) in
-                spellings.iter().map(|name| (name, name.len() as u32)).filter(|(name, _)| name.len() < WINDOW)
-            {
-                short.push(Slot {
-                    name: key(name.as_bytes()),
-                    length,
-                    bare_length: if is_bare { length } else { u32::MAX },
-                    code: code as u16,
-                });
-            }
         }
-        let mut random = crate::ir::domain::Random(0);
-        let spread = |multiplier: &u64| {
-            short
-                .iter()
-                .take(SLOTS)
-                .map(|slot| hash(slot.name, *multiplier))
-                .collect::<rustc_hash::FxHashSet<_>>()
-                .len()
-        };
-        let multiplier = (0..64).map(|_| random.word() | 1).max_by_key(spread).unwrap_or(1);
-        let mut slots = Box::new([Slot { bare_length: u32::MAX, ..Slot::default() }; SLOTS]);
-        short.iter().rev().for_each(|slot| slots[hash(slot.name, multiplier)] = *slot);
-        Alphabet { program, defaults, names, slots, multiplier }
+        let is_bare = |stimulus: &Stimulus| stimulus.signal.is_none_or(|signal| program.signals[signal].arity == 0);
+        let short = ShortNames::new(program.stimuli.iter().map(|stimulus| (stimulus.name.as_str(), is_bare(stimulus))));
+        Alphabet { program, defaults, names, short }
     }
 
     pub fn time_code(&self) -> u16 {
         self.defaults.len() as u16
     }
 
-    /// Reads lines for as long as each is just a short name with no parameters, and gives their number.
-    ///
-    /// The first starts at `start`, each runs to one of `ends`, and `text` goes on for a window past the last.
-    #[inline(never)]
-    pub fn bare_lines(&self, text: &[u8], mut start: usize, ends: &[u32], codes: &mut [u16]) -> usize {
-        let (slots, multiplier) = (&*self.slots, self.multiplier);
-        for (count, (&end, code)) in ends.iter().zip(codes.iter_mut()).enumerate() {
-            let (Some(window), length) = (text[start..].first_chunk(), end - start as u32) else { return count };
-            let name = u128::from_le_bytes(*window) & MASKS[(length as usize).min(WINDOW)];
-            let slot = &slots[hash(name, multiplier)];
-            if slot.name != name || slot.bare_length != length {
-                return count;
-            }
-            (*code, start) = (slot.code, end as usize + 1);
-        }
-        ends.len().min(codes.len())
-    }
-
-    pub fn code(&self, name: &[u8]) -> Result<u16, String> {
-        let short = key(&name[..name.len().min(WINDOW)]);
-        let slot = &self.slots[hash(short, self.multiplier)];
-        if slot.name == short && slot.length as usize == name.len() {
-            return Ok(slot.code);
+    fn code(&self, name: &[u8]) -> Result<u16, String> {
+        if let Some(code) = self.short.code(name) {
+            return Ok(code);
         }
         let (name, program) = (String::from_utf8_lossy(name), &self.program);
         self.names.get(&name.to_lowercase().replace('-', "_")).copied().ok_or_else(|| {

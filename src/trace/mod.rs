@@ -1,7 +1,9 @@
 //! Traces: text, packed or random, read a batch at a time so that memory does not grow with their length.
 
 mod lines;
+mod names;
 pub mod packed;
+mod piece;
 mod random;
 mod text;
 
@@ -26,6 +28,10 @@ pub struct TraceError {
 impl TraceError {
     fn new(message: String) -> TraceError {
         TraceError { message, is_one_line: false }
+    }
+
+    fn reader_stopped() -> TraceError {
+        TraceError::new("the trace's reader stopped".to_owned())
     }
 }
 
@@ -105,21 +111,31 @@ fn read_up_to(input: &mut dyn Read, buffer: &mut [u8]) -> io::Result<usize> {
     Ok(filled)
 }
 
+/// Where a trace comes from.
+pub struct Input {
+    pub reader: Box<dyn Read + Send>,
+    pub name: String,
+    /// Whether a read never waits for another program.
+    pub is_file: bool,
+    /// How many threads may share the work of reading it.
+    pub threads: usize,
+}
+
 /// A trace whose form is told from its first bytes, which are not read until an event is wanted.
 pub struct AnyTrace {
-    unopened: Option<(Box<dyn Read + Send>, String, Arc<Program>)>,
+    unopened: Option<(Input, Arc<Program>)>,
     opened: Option<Box<dyn Source>>,
 }
 
 impl AnyTrace {
-    pub fn new(input: Box<dyn Read + Send>, name: String, program: Arc<Program>) -> Self {
-        AnyTrace { unopened: Some((input, name, program)), opened: None }
+    pub fn new(input: Input, program: Arc<Program>) -> Self {
+        AnyTrace { unopened: Some((input, program)), opened: None }
     }
 }
 
 impl Source for AnyTrace {
     fn fill(&mut self, batch: &mut Batch) -> Result<bool, TraceError> {
-        if let Some((mut input, name, program)) = self.unopened.take() {
+        if let Some((Input { reader: mut input, name, is_file, threads }, program)) = self.unopened.take() {
             // Any line that someone types, with its end, is this long.
             let mut head = vec![0; 2];
             let count = read_up_to(&mut input, &mut head)
@@ -128,8 +144,14 @@ impl Source for AnyTrace {
             let (is_packed, encoding) = (head.first() == Some(&packed::MAGIC[0]), crate::source::utf16_encoding(&head));
             let input: Box<dyn Read + Send> = Box::new(io::Cursor::new(head).chain(input));
             self.opened = Some(match is_packed {
-                true => Box::new(packed::PackedTrace::open(input, name, program)?),
-                false => Box::new(text::TextTrace::new(input, encoding, name, program)),
+                true => ReadAhead::if_shared(Box::new(packed::PackedTrace::open(input, name, program)?), threads),
+                false => Box::new(text::TextTrace::new(
+                    piece::Cutter::new(input, encoding),
+                    name,
+                    Alphabet::new(program),
+                    threads,
+                    is_file,
+                )),
             });
         }
         self.opened.as_mut().map_or(Ok(false), |source| source.fill(batch))
@@ -145,8 +167,11 @@ pub struct ReadAhead {
 }
 
 impl ReadAhead {
-    /// The thread is never joined: it may be waiting on a terminal when the run ends.
-    pub fn new(mut source: Box<dyn Source>) -> ReadAhead {
+    /// Leaves the source as it is if there is one thread. The other is never joined: it may be waiting on a pipe when the run ends.
+    pub fn if_shared(mut source: Box<dyn Source>, threads: usize) -> Box<dyn Source> {
+        if threads < 2 {
+            return source;
+        }
         let ((send_filled, filled), (spent, take_spent)) = (mpsc::sync_channel::<Filled>(2), mpsc::channel::<Batch>());
         std::thread::spawn(move || {
             loop {
@@ -158,7 +183,7 @@ impl ReadAhead {
                 }
             }
         });
-        ReadAhead { filled, spent }
+        Box::new(ReadAhead { filled, spent })
     }
 }
 
@@ -166,8 +191,7 @@ impl Source for ReadAhead {
     fn fill(&mut self, batch: &mut Batch) -> Result<bool, TraceError> {
         // The reader may have finished, and then needs no buffer back.
         let _ = self.spent.send(std::mem::take(batch));
-        let (next, outcome) =
-            self.filled.recv().map_err(|_| TraceError::new("the trace's reader stopped".to_owned()))?;
+        let (next, outcome) = self.filled.recv().map_err(|_| TraceError::reader_stopped())?;
         *batch = next;
         outcome
     }

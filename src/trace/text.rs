@@ -1,188 +1,141 @@
-//! Text traces. Line ends are found 64 bytes at a time, and a line that is just a name costs one hash look-up.
+//! Text traces. The text is cut into pieces at line ends, any thread parses a piece, and they are used in order.
 
-use super::lines::{Alphabet, WINDOW};
-use super::{ARGUMENT_WORDS, Batch, Source, TraceError};
-use crate::ir::Program;
-use crate::jit::system::line_ends;
-use crate::limits;
-use std::io::{self, Read};
-use std::sync::Arc;
+use super::lines::Alphabet;
+use super::piece::{Cutter, Piece, Text};
+use super::{Batch, Source, TraceError};
+use std::sync::mpsc::{self, Receiver, Sender};
+use std::sync::{Arc, Mutex};
 
-const CHUNK: usize = 1 << 18;
-/// Line ends are listed for this many bytes at a time, so that the list stays in the first-level cache.
-const PAGE: usize = 1 << 13;
-/// Room after the text, for whole blocks and for the window of the last line.
-const PADDING: usize = 64 + WINDOW;
+/// With more, they would only wait for the thread that runs the model.
+const MOST_HELPERS: usize = 3;
+/// Waking a thread costs about as much as parsing a piece, so a short wait is spent awake.
+const SPINS: usize = 1000;
 
-/// UTF-16, read as UTF-8.
-struct Transcoder {
-    input: Box<dyn Read + Send>,
-    decoder: Option<encoding_rs::Decoder>,
+/// What one thread at a time may use.
+struct Turn {
+    cutter: Cutter,
+    /// Pieces that are free. There are few, which keeps the helpers from running far ahead.
+    spare: Receiver<Piece>,
+    /// For each piece that is cut, where it will arrive once parsed.
+    order: Sender<Receiver<Piece>>,
 }
 
-impl Read for Transcoder {
-    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
-        let mut raw = vec![0; out.len() / 4];
-        while let Some(decoder) = &mut self.decoder {
-            let count = self.input.read(&mut raw)?;
-            let written = decoder.decode_to_utf8(&raw[..count], out, count == 0).2;
-            self.decoder.take_if(|_| count == 0);
-            if written > 0 {
-                return Ok(written);
-            }
+struct Shared {
+    alphabet: Alphabet,
+    turn: Mutex<Turn>,
+}
+
+fn spin<T>(mut attempt: impl FnMut() -> Option<T>) -> Option<T> {
+    (0..SPINS).find_map(|_| {
+        attempt().or_else(|| {
+            std::thread::yield_now();
+            None
+        })
+    })
+}
+
+impl Shared {
+    /// Cuts and parses the next piece. Gives `None` at the end of the text, or if it would have to wait and may not.
+    fn work(&self, text: &mut Text, may_wait: bool) -> Option<()> {
+        let try_turn = || self.turn.try_lock().ok();
+        let mut turn = if may_wait { spin(try_turn).or_else(|| self.turn.lock().ok()) } else { try_turn() }?;
+        if turn.cutter.has_ended {
+            return None;
         }
-        Ok(0)
+        let mut piece = if may_wait { turn.spare.recv().ok() } else { turn.spare.try_recv().ok() }?;
+        let (done, arrival) = mpsc::sync_channel(1);
+        turn.order.send(arrival).ok()?;
+        turn.cutter.cut(text, &mut piece);
+        drop(turn);
+        piece.parse(&self.alphabet, text);
+        done.send(piece).ok()
     }
 }
 
 pub struct TextTrace {
-    input: Box<dyn Read + Send>,
+    shared: Arc<Shared>,
     name: String,
-    alphabet: Alphabet,
-    buffer: Vec<u8>,
-    /// The bytes of the buffer that are read but not parsed.
-    pending: std::ops::Range<usize>,
-    /// Whether they may hold whole lines.
-    has_lines: bool,
-    has_ended: bool,
-    masks: Vec<u64>,
-    ends: Vec<u32>,
+    order: Receiver<Receiver<Piece>>,
+    spare: Sender<Piece>,
+    /// Whether this thread reads too. On a pipe it leaves that to the helpers: it could block with a line unanswered.
+    reads: bool,
+    text: Text,
+    /// A piece with lines that are not parsed yet.
+    unfinished: Option<Piece>,
     lines: u64,
-    /// Whether the last line ended with a CR, whose LF may follow.
-    after_return: bool,
-    position: u64,
-}
-
-/// The positions of the set bits. Twelve are written for each mask whatever it holds, which spares a branch that
-/// cannot be predicted; the surplus is overwritten.
-fn list_ends<'e>(masks: &[u64], first: u32, ends: &'e mut [u32]) -> &'e [u32] {
-    let mut count = 0;
-    for (&(mut mask), base) in masks.iter().zip((first..).step_by(64)) {
-        let (mut at, ones) = (count, mask.count_ones() as usize);
-        loop {
-            for end in &mut ends[at..at + 12] {
-                (*end, mask) = (base + mask.trailing_zeros(), mask & mask.wrapping_sub(1));
-            }
-            at += 12;
-            if mask == 0 {
-                break;
-            }
-        }
-        count += ones;
-    }
-    &ends[..count]
+    has_ended: bool,
 }
 
 impl TextTrace {
-    pub fn new(
-        input: Box<dyn Read + Send>,
-        utf16: Option<&'static encoding_rs::Encoding>,
-        name: String,
-        program: Arc<Program>,
-    ) -> Self {
-        let input = match utf16 {
-            Some(encoding) => Box::new(Transcoder { input, decoder: Some(encoding.new_decoder_with_bom_removal()) }),
-            None => input,
-        };
-        let (alphabet, (buffer, masks)) = (Alphabet::new(program), Default::default());
+    /// The helpers are never joined: one may be waiting on a pipe when the run ends.
+    pub fn new(cutter: Cutter, name: String, alphabet: Alphabet, threads: usize, is_file: bool) -> Self {
+        let helpers = (threads - 1).min(MOST_HELPERS);
+        let ((spare, take_spare), (send_order, order)) = (mpsc::channel(), mpsc::channel());
+        (0..=3 * helpers).for_each(|_| _ = spare.send(Piece::default()));
+        let turn = Mutex::new(Turn { cutter, spare: take_spare, order: send_order });
+        let shared = Arc::new(Shared { alphabet, turn });
+        for shared in std::iter::repeat_n(shared.clone(), helpers) {
+            std::thread::spawn(move || {
+                let mut text = Text::default();
+                while shared.work(&mut text, true).is_some() {}
+            });
+        }
+        let reads = is_file || helpers == 0;
         TextTrace {
-            input,
+            shared,
             name,
-            alphabet,
-            buffer,
-            pending: 0..0,
-            has_lines: false,
-            has_ended: false,
-            masks,
-            ends: vec![0; PAGE + 16],
+            order,
+            spare,
+            reads,
+            text: Text::default(),
+            unfinished: None,
             lines: 0,
-            after_return: false,
-            position: 0,
+            has_ended: false,
         }
     }
 
-    /// One read, so that a line typed at a terminal is answered at once.
-    fn read_more(&mut self) -> Result<(), TraceError> {
-        let kept = self.pending.len();
-        if kept > limits::TRACE_LINE_BYTES {
-            return Err(TraceError::new(format!(
-                "{}:{}: this line is longer than {} MiB",
-                self.name,
-                self.lines + 1,
-                limits::TRACE_LINE_BYTES >> 20
-            )));
-        }
-        self.buffer.copy_within(self.pending.clone(), 0);
-        self.buffer.resize(self.buffer.len().max(kept + CHUNK + PADDING), 0);
-        let count = loop {
-            match self.input.read(&mut self.buffer[kept..kept + CHUNK]) {
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                result => {
-                    break result.map_err(|error| TraceError::new(format!("cannot read {}: {error}", self.name)))?;
-                }
-            }
+    /// Waits for something from a channel, and meanwhile parses pieces if it may.
+    fn receive<T>(shared: &Shared, mut text: Option<&mut Text>, channel: &Receiver<T>) -> Option<T> {
+        let attempt = || {
+            channel.try_recv().ok().or_else(|| {
+                text.as_mut().and_then(|text| shared.work(text, false)).and_then(|()| channel.try_recv().ok())
+            })
         };
-        (self.pending, self.has_ended, self.position) = (0..kept + count, count == 0, self.position + count as u64);
-        if self.has_ended && kept > 0 {
-            (self.buffer[kept], self.pending.end) = (b'\n', kept + 1);
-        }
-        self.has_lines = memchr::memchr2(b'\n', b'\r', &self.buffer[kept..self.pending.end]).is_some();
-        self.buffer[self.pending.end..][..PADDING].fill(0);
-        Ok(())
+        spin(attempt).or_else(|| channel.recv().ok())
     }
 
-    fn parse(&mut self, batch: &mut Batch) -> Result<(), TraceError> {
-        let (text, alphabet) = (&self.buffer[self.pending.start..], &self.alphabet);
-        // Lines are the events, and those that gave none.
-        let (mut start, mut count, mut others, mut outcome) = (0, 0, 0, Ok(()));
-        self.has_lines = false;
-        'pages: for (page, bytes) in text[..self.pending.len().next_multiple_of(64)].chunks(PAGE).enumerate() {
-            line_ends(bytes, &mut self.masks);
-            let mut ends = list_ends(&self.masks, (page * PAGE) as u32, &mut self.ends);
-            batch.codes.resize(count + ends.len(), 0);
-            loop {
-                let taken = alphabet.bare_lines(text, start, ends, &mut batch.codes[count..]);
-                (start, count) = (taken.checked_sub(1).map_or(start, |last| ends[last] as usize + 1), count + taken);
-                let Some((&end, rest)) = ends[taken..].split_first() else { break };
-                let line = std::mem::replace(&mut start, end as usize + 1)..end as usize;
-                ends = rest;
-                if line.is_empty() {
-                    let follows_return =
-                        line.start.checked_sub(1).map_or(self.after_return, |last| text[last] == b'\r');
-                    others += u64::from(!follows_return || text[line.end] == b'\r');
-                    continue;
-                }
-                match alphabet.read_line(&text[line], &mut batch.arguments) {
-                    Ok(Some(code)) => (batch.codes[count], count) = (code, count + 1),
-                    Ok(None) => others += 1,
-                    Err(message) => {
-                        others += 1;
-                        let message = format!("{}:{}: {message}", self.name, self.lines + others + count as u64);
-                        outcome = Err(TraceError { message, is_one_line: true });
-                    }
-                }
-                if outcome.is_err() || batch.arguments.len() > ARGUMENT_WORDS {
-                    self.has_lines = true;
-                    break 'pages;
-                }
-            }
+    fn next_piece(&mut self) -> Option<Piece> {
+        if let Some(mut piece) = self.unfinished.take() {
+            piece.resume(&self.shared.alphabet, &mut self.text);
+            return Some(piece);
         }
-        batch.codes.truncate(count);
-        self.after_return = start.checked_sub(1).map_or(self.after_return, |last| text[last] == b'\r');
-        self.lines += others + batch.codes.len() as u64;
-        self.pending.start += start;
-        outcome
+        let arrival = Self::receive(&self.shared, self.reads.then_some(&mut self.text), &self.order)?;
+        Self::receive(&self.shared, self.reads.then_some(&mut self.text), &arrival)
     }
 }
 
 impl Source for TextTrace {
     fn fill(&mut self, batch: &mut Batch) -> Result<bool, TraceError> {
         batch.clear();
-        while !self.has_lines && !self.has_ended {
-            self.read_more()?;
+        if self.has_ended {
+            return Ok(false);
         }
-        let outcome = if self.has_lines { self.parse(batch) } else { Ok(()) };
-        (batch.count, batch.position) = (batch.codes.len(), self.position);
-        outcome.map(|()| self.has_lines || !self.has_ended)
+        let mut piece = self.next_piece().ok_or_else(TraceError::reader_stopped)?;
+        std::mem::swap(batch, &mut piece.batch);
+        (self.lines, batch.position) = (self.lines + piece.lines, piece.position);
+        let (error, goes_on) = (piece.error.take(), piece.is_unfinished() || !piece.is_last);
+        self.has_ended = !goes_on;
+        if piece.is_unfinished() {
+            self.unfinished = Some(piece);
+        } else {
+            // The text may have ended, and then nobody needs it back.
+            let _ = self.spare.send(piece);
+        }
+        error.map_or(Ok(goes_on), |error| {
+            Err(TraceError {
+                message: format!("{}:{}: {}", self.name, self.lines, error.message),
+                is_one_line: error.is_one_line && goes_on,
+            })
+        })
     }
 }

@@ -29,9 +29,29 @@ fn comments_and_errors_may_fall_on_any_border() {
     for shift in 0..9 {
         let lines = ((1 << 18) - 9) / 3;
         scratch.write("t.txt", format!("#{}\r\n{}# a comment\r\na\rb\n", " ".repeat(shift), "a\r\n".repeat(lines)));
-        let ran = scratch.shell("sdlc run examples/paper.sdl --trace t.txt");
-        assert_eq!(ran.out.lines().count(), lines + 1);
-        ran.says(2, &format!("t.txt:{}:", lines + 4));
+        for way in ["--trace t.txt --jobs 1", "--trace t.txt --jobs 4", "--jobs 4 < t.txt"] {
+            let ran = scratch.shell(&format!("sdlc run examples/paper.sdl {way}"));
+            assert_eq!(ran.out.lines().count(), lines + 1);
+            ran.says(2, &format!(":{}:", lines + 4));
+        }
+    }
+}
+
+#[test]
+fn threads_keep_the_pieces_of_a_long_trace_in_order() {
+    let (scratch, mut random) = (Scratch::new(), Random(3));
+    let long_comment = format!("#{}", "x".repeat(20_000));
+    let lines = ["insert(ten)", "cancel", "REFILL", " choose ( tea )", "", "# refill", "refill                "];
+    let mut text = String::new();
+    for number in 0..150_000 {
+        text += if number % 9_000 == 0 { &long_comment } else { random.pick(&lines) };
+        text += random.pick(&["\n", "\n", "\n", "\r\n", " \r"]);
+    }
+    scratch.write("t.txt", &text);
+    let clean: Vec<_> = text.split(['\r', '\n']).map(str::trim).filter(|line| !line.starts_with('#')).collect();
+    let wanted = scratch.feed(&format!("{RUN} --jobs 1 --engine interp"), clean.join(" \n")).ok();
+    for way in ["--trace t.txt --jobs 1", "--trace t.txt --jobs 4", "--jobs 4 < t.txt"] {
+        assert!(scratch.shell(&format!("{RUN} {way}")).ok() == wanted, "{way}");
     }
 }
 

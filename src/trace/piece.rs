@@ -1,0 +1,210 @@
+//! A piece of a text trace: cutting it from the input, and turning its lines into events.
+
+use super::lines::Alphabet;
+use super::names::Page;
+use super::{Batch, TraceError};
+use crate::jit::system::line_ends;
+use crate::limits;
+use std::io::{self, Read};
+
+/// Small enough to stay in the second-level cache.
+const PIECE_BYTES: usize = 1 << 18;
+/// Line ends are listed for this many bytes at a time, so that the list stays in the first-level cache.
+const PAGE: usize = 1 << 13;
+/// Parsing pauses once a batch's arguments pass this many words.
+const PAUSE_WORDS: usize = 1 << 18;
+
+/// UTF-16, read as UTF-8.
+struct Transcoder {
+    input: Box<dyn Read + Send>,
+    decoder: Option<encoding_rs::Decoder>,
+}
+
+impl Read for Transcoder {
+    fn read(&mut self, out: &mut [u8]) -> io::Result<usize> {
+        let mut raw = vec![0; out.len() / 4];
+        while let Some(decoder) = &mut self.decoder {
+            let count = self.input.read(&mut raw)?;
+            let written = decoder.decode_to_utf8(&raw[..count], out, count == 0).2;
+            self.decoder.take_if(|_| count == 0);
+            if written > 0 {
+                return Ok(written);
+            }
+        }
+        Ok(0)
+    }
+}
+
+/// Whole lines. Each thread keeps its own, which so stays in its cache.
+#[derive(Default)]
+pub struct Text {
+    /// A [`Page`] can start anywhere in the first `length`.
+    bytes: Vec<u8>,
+    length: usize,
+    ends: Vec<u16>,
+}
+
+impl Text {
+    /// At least `count` bytes after the text.
+    fn room(&mut self, count: usize) -> &mut [u8] {
+        self.bytes.resize(self.bytes.len().max(self.length + count + size_of::<Page>()), 0);
+        &mut self.bytes[self.length..][..count]
+    }
+
+    fn push(&mut self, bytes: &[u8]) {
+        self.room(bytes.len()).copy_from_slice(bytes);
+        self.length += bytes.len();
+    }
+
+    /// Turns each CR with no LF after it into an LF.
+    fn mend_returns(&mut self) {
+        let text = &mut self.bytes[..self.length];
+        let Some(first) = memchr::memchr(b'\r', text) else { return };
+        // With no early exit this is vectorised, so a file from Windows loses little time here.
+        let has_lone = text[first..]
+            .iter()
+            .zip(&text[first + 1..])
+            .fold(false, |found, (&byte, &next)| found | (byte == b'\r') & (next != b'\n'));
+        for at in if has_lone { first } else { text.len() - 1 }..text.len() {
+            if text[at] == b'\r' && text.get(at + 1) != Some(&b'\n') {
+                text[at] = b'\n';
+            }
+        }
+    }
+}
+
+pub struct Cutter {
+    input: Box<dyn Read + Send>,
+    /// The start of a line whose end is not read yet.
+    carried: Vec<u8>,
+    /// Whether the last piece ended with a CR, whose LF may follow.
+    after_return: bool,
+    position: u64,
+    pub has_ended: bool,
+}
+
+impl Cutter {
+    pub fn new(input: Box<dyn Read + Send>, utf16: Option<&'static encoding_rs::Encoding>) -> Cutter {
+        let input = match utf16 {
+            Some(encoding) => Box::new(Transcoder { input, decoder: Some(encoding.new_decoder_with_bom_removal()) }),
+            None => input,
+        };
+        Cutter { input, carried: Vec::new(), after_return: false, position: 0, has_ended: false }
+    }
+
+    /// Reads only until it has a whole line, so that one typed at a terminal is answered at once.
+    fn read_lines(&mut self, text: &mut Text) -> Result<(), String> {
+        while text.length <= limits::TRACE_LINE_BYTES {
+            let room = text.room(PIECE_BYTES);
+            let mut count = match self.input.read(room) {
+                Ok(0) => {
+                    self.has_ended = true;
+                    text.push(if text.length > 0 { b"\n" } else { b"" });
+                    return Ok(());
+                }
+                Ok(count) => count,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => continue,
+                Err(error) => return Err(format!("cannot read on: {error}")),
+            };
+            self.position += count as u64;
+            if std::mem::take(&mut self.after_return) && room[0] == b'\n' {
+                room.copy_within(1..count, 0);
+                count -= 1;
+            }
+            if let Some(last) = memchr::memrchr2(b'\n', b'\r', &room[..count]) {
+                self.carried.extend_from_slice(&room[last + 1..count]);
+                self.after_return = last + 1 == count && room[last] == b'\r';
+                text.length += last + 1;
+                return Ok(());
+            }
+            text.length += count;
+        }
+        Err(format!("this line is longer than {} MiB", limits::TRACE_LINE_BYTES >> 20))
+    }
+
+    pub fn cut(&mut self, text: &mut Text, piece: &mut Piece) {
+        text.length = 0;
+        text.push(&self.carried);
+        self.carried.clear();
+        piece.error = self.read_lines(text).err().map(TraceError::new);
+        if piece.error.is_some() {
+            (text.length, self.has_ended) = (0, true);
+        }
+        (piece.position, piece.is_last) = (self.position, self.has_ended);
+    }
+}
+
+#[derive(Default)]
+pub struct Piece {
+    pub batch: Batch,
+    /// The lines that were parsed, with the one at fault.
+    pub lines: u64,
+    pub error: Option<TraceError>,
+    pub position: u64,
+    pub is_last: bool,
+    /// The lines after an error, or after a batch that grew full.
+    rest: Vec<u8>,
+}
+
+impl Piece {
+    pub fn is_unfinished(&self) -> bool {
+        !self.rest.is_empty()
+    }
+
+    pub fn resume(&mut self, alphabet: &Alphabet, text: &mut Text) {
+        text.length = 0;
+        text.push(&self.rest);
+        self.parse(alphabet, text);
+    }
+
+    pub fn parse(&mut self, alphabet: &Alphabet, text: &mut Text) {
+        text.mend_returns();
+        self.batch.clear();
+        self.lines = u64::from(self.error.is_some());
+        let (Text { bytes, length, ends }, mut done) = (text, 0);
+        while let (true, Some(page)) = (done < *length && self.may_go_on(), bytes[done..].first_chunk()) {
+            done += match line_ends(&bytes[done..(done + PAGE).min(*length)], ends) {
+                [] => {
+                    let end = memchr::memchr(b'\n', &bytes[done..*length]).unwrap_or(*length - done);
+                    let code = self.line(alphabet, &bytes[done..][..end]);
+                    self.batch.codes.extend(code);
+                    end + 1
+                }
+                ends => self.page(alphabet, page, ends),
+            };
+        }
+        self.rest.clear();
+        self.rest.extend_from_slice(&bytes[done.min(*length)..*length]);
+        self.batch.count = self.batch.codes.len();
+    }
+
+    fn may_go_on(&self) -> bool {
+        self.error.is_none() && self.batch.arguments.len() <= PAUSE_WORDS
+    }
+
+    /// Parses the lines that run to `ends`, and gives the number of bytes that it got through.
+    fn page(&mut self, alphabet: &Alphabet, page: &Page, mut ends: &[u16]) -> usize {
+        let (mut start, mut count) = (0, self.batch.codes.len());
+        self.batch.codes.resize(count + ends.len(), 0);
+        while !ends.is_empty() && self.may_go_on() {
+            let (bare, others) =
+                ends.split_at(alphabet.short.bare_lines(page, start, ends, &mut self.batch.codes[count..]));
+            (self.lines, count) = (self.lines + bare.len() as u64, count + bare.len());
+            (start, ends) = (bare.last().map_or(start, |end| end + 1), others);
+            if let Some(&end) = ends.split_off_first() {
+                if let Some(code) = self.line(alphabet, &page[usize::from(start)..usize::from(end)]) {
+                    (self.batch.codes[count], count) = (code, count + 1);
+                }
+                start = end + 1;
+            }
+        }
+        self.batch.codes.truncate(count);
+        usize::from(start)
+    }
+
+    fn line(&mut self, alphabet: &Alphabet, line: &[u8]) -> Option<u16> {
+        self.lines += 1;
+        let event = alphabet.read_line(line.strip_suffix(b"\r").unwrap_or(line), &mut self.batch.arguments);
+        event.map_err(|message| self.error = Some(TraceError { message, is_one_line: true })).ok()?
+    }
+}
