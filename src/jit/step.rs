@@ -137,7 +137,7 @@ impl<'a, const KINDS: usize> Functions<'a, KINDS> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     fn call(&self, runner: &mut Runner, mut pair: usize, kind: usize, on: Activation) -> Result<bool, Fault> {
         assert!(kind == GUARD || on.arguments.len() >= self.arguments[pair], "the arguments of another signal");
         let mut context = runner.context(self.needs, on.memory, on.now, Hosting::Step(on.host));

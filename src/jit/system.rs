@@ -71,17 +71,16 @@ pub fn prefetch<T>(value: &T) {
     let _ = value;
 }
 
-/// Asks for huge pages behind a large table, which saves most of its address translations.
-pub fn prefer_huge_pages<T>(table: &mut [T]) {
+/// Asks for huge pages behind all the room of a large table, which saves most page faults and address translations.
+pub fn prefer_huge_pages<T>(table: &mut Vec<T>) {
     #[cfg(target_os = "linux")]
-    {
-        const HUGE_PAGE: usize = 2 << 20;
-        let skipped = table.as_ptr().cast::<u8>().align_offset(HUGE_PAGE);
-        let length = size_of_val(table).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
-        if length > 0 {
-            // SAFETY: the range lies inside `table`, and this advice changes no contents. A refusal does no harm.
-            unsafe { libc::madvise(table.as_mut_ptr().cast::<u8>().add(skipped).cast(), length, libc::MADV_HUGEPAGE) };
-        }
+    if table.capacity() * size_of::<T>() >= 4 << 20 {
+        // Advice on part of a mapping would split it, and then the table could not grow without being copied.
+        let before = table.as_ptr().addr() % 4096;
+        let (start, length) =
+            (table.as_mut_ptr().cast::<u8>().wrapping_sub(before), before + table.capacity() * size_of::<T>());
+        // SAFETY: these are the pages that the table lies in, and the advice changes no contents. A refusal does no harm.
+        unsafe { libc::madvise(start.cast(), length, libc::MADV_HUGEPAGE) };
     }
     #[cfg(not(target_os = "linux"))]
     let _ = table;

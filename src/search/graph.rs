@@ -1,16 +1,20 @@
 //! The edges of a search, and walking them backwards.
 
 use super::StateIndex;
+use crate::jit::system::{prefer_huge_pages, prefetch};
 use std::ops::Range;
+
+/// How far ahead of a walk its edges are prefetched.
+const AHEAD: usize = 8;
 
 /// The target of a move that ends in a run-time error.
 pub const NOWHERE: StateIndex = StateIndex::MAX;
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 pub struct Graph {
     pub flags: Vec<u8>,
-    /// For each state, the end of its edges.
-    ends: Vec<u32>,
+    /// For each state the start of its edges, and then the end of the last.
+    starts: Vec<u32>,
     pub targets: Vec<StateIndex>,
     /// Empty if the space gives none.
     pub labels: Vec<u64>,
@@ -22,42 +26,58 @@ pub struct Predecessors {
     edges: Vec<(StateIndex, u32)>,
 }
 
+fn grow<T>(table: &mut Vec<T>, more: usize) -> bool {
+    table.capacity() - table.len() >= more || table.try_reserve(more).map(|()| prefer_huge_pages(table)).is_ok()
+}
+
+impl Default for Graph {
+    fn default() -> Graph {
+        Graph { flags: Vec::new(), starts: vec![0], targets: Vec::new(), labels: Vec::new() }
+    }
+}
+
 impl Graph {
     /// With what [`Graph::predecessors`] will take.
     pub fn bytes(&self) -> usize {
-        12 * self.ends.len() + 12 * self.targets.len() + 8 * self.labels.len()
+        12 * self.flags.len() + 12 * self.targets.len() + 8 * self.labels.len()
     }
 
     /// Adds states, each with its flags and the end of its edges. Gives false if there is no memory for them.
     pub fn extend(&mut self, states: &[(u8, u32)], targets: &[StateIndex], labels: &[u64]) -> bool {
         let first = self.targets.len();
         if first + targets.len() > u32::MAX as usize
-            || self.targets.try_reserve(targets.len()).is_err()
-            || self.labels.try_reserve(labels.len()).is_err()
+            || !grow(&mut self.targets, targets.len())
+            || !grow(&mut self.labels, labels.len())
         {
             return false;
         }
         self.flags.extend(states.iter().map(|state| state.0));
-        self.ends.extend(states.iter().map(|state| first as u32 + state.1));
+        self.starts.extend(states.iter().map(|state| first as u32 + state.1));
         self.targets.extend_from_slice(targets);
         self.labels.extend_from_slice(labels);
         true
     }
 
     pub fn states(&self) -> Range<StateIndex> {
-        0..self.ends.len() as StateIndex
+        0..self.flags.len() as StateIndex
     }
 
     #[inline]
     pub fn edges(&self, state: StateIndex) -> Range<usize> {
-        state.checked_sub(1).map_or(0, |before| self.ends[before as usize] as usize)..self.ends[state as usize] as usize
+        self.starts[state as usize] as usize..self.starts[state as usize + 1] as usize
+    }
+
+    /// Whether each state can be reached from the first, along edges that `is_usable` accepts.
+    pub fn reachable(&self, is_usable: impl Fn(usize) -> bool) -> Vec<bool> {
+        flood(&self.starts, &self.targets, std::iter::once(0), |edge, &target| is_usable(edge).then_some(target))
     }
 
     pub fn predecessors(&self) -> Predecessors {
-        let mut starts = vec![0u32; self.ends.len() + 1];
+        let mut starts = vec![0u32; self.starts.len()];
         self.targets.iter().filter(|&&target| target != NOWHERE).for_each(|&target| starts[target as usize] += 1);
         (1..starts.len()).for_each(|state| starts[state] += starts[state - 1]);
-        let mut edges = vec![(0, 0); starts[self.ends.len()] as usize];
+        let mut edges = vec![(0, 0); starts[self.flags.len()] as usize];
+        prefer_huge_pages(&mut edges);
         for source in self.states().rev() {
             for edge in self.edges(source).filter(|&edge| self.targets[edge] != NOWHERE) {
                 let start = &mut starts[self.targets[edge] as usize];
@@ -83,17 +103,34 @@ impl Predecessors {
         goals: impl Iterator<Item = StateIndex>,
         is_usable: impl Fn(StateIndex, usize) -> bool,
     ) -> Vec<bool> {
-        let (mut reaches, mut found, mut next) = (vec![false; self.starts.len() - 1], goals.collect::<Vec<_>>(), 0);
-        found.iter().for_each(|&goal| reaches[goal as usize] = true);
-        while let Some(&state) = found.get(next) {
-            for (source, edge) in self.of(state) {
-                if !reaches[source as usize] && is_usable(source, edge) {
-                    reaches[source as usize] = true;
-                    found.push(source);
-                }
-            }
-            next += 1;
-        }
-        reaches
+        flood(&self.starts, &self.edges, goals, |_, &(source, edge)| is_usable(source, edge as usize).then_some(source))
     }
+}
+
+/// What can be reached from some states. Each state's links lie between two of `starts`, and `follow` is given a
+/// link with its number.
+fn flood<Link>(
+    starts: &[u32],
+    links: &[Link],
+    first: impl Iterator<Item = StateIndex>,
+    follow: impl Fn(usize, &Link) -> Option<StateIndex>,
+) -> Vec<bool> {
+    let (mut is_reached, mut found, mut next) = (vec![false; starts.len() - 1], first.collect::<Vec<_>>(), 0);
+    found.iter().for_each(|&state| is_reached[state as usize] = true);
+    while let Some(&state) = found.get(next) {
+        found.get(next + 2 * AHEAD).inspect(|&&later| prefetch(&starts[later as usize]));
+        found
+            .get(next + AHEAD)
+            .and_then(|&later| links.get(starts[later as usize] as usize))
+            .inspect(|link| prefetch(*link));
+        for link in starts[state as usize] as usize..starts[state as usize + 1] as usize {
+            if let Some(other) = follow(link, &links[link])
+                && !std::mem::replace(&mut is_reached[other as usize], true)
+            {
+                found.push(other);
+            }
+        }
+        next += 1;
+    }
+    is_reached
 }

@@ -35,6 +35,13 @@ pub trait Space: Sync {
     -> Expansion<Self::Finding>;
 }
 
+/// A worker's small buffer, with room after it so that the next worker's lies in another cache line.
+pub fn apart<T: Clone>(items: &[T]) -> Vec<T> {
+    let mut buffer = Vec::with_capacity(items.len() + 128 / size_of::<T>().max(1));
+    buffer.extend_from_slice(items);
+    buffer
+}
+
 pub struct Expansion<Finding> {
     /// Kept for each state, with the edges.
     pub flags: u8,
@@ -108,6 +115,8 @@ pub struct Search<S: Space> {
     levels: Vec<StateIndex>,
 }
 
+/// Aligned so that no two threads write to one cache line.
+#[repr(align(128))]
 struct Chunk<S: Space> {
     worker: S::Worker,
     successors: Successors,

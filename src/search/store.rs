@@ -103,7 +103,7 @@ impl Store {
             if slots.try_reserve_exact(size).is_err() {
                 return false;
             }
-            prefer_huge_pages(slots.spare_capacity_mut());
+            prefer_huge_pages(&mut slots);
             slots.resize(size, 0);
             self.shift = 64 - size.trailing_zeros();
             // A slot's place comes from the high bits that it holds, so this reads and writes nearly in order.

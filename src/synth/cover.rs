@@ -11,6 +11,9 @@ const MOST_COMBINED: usize = 6;
 /// Comparisons of points that one more attempt may take, once there is an answer.
 const EFFORT: usize = 200_000_000;
 
+/// Once there is an answer, an attempt to better it must first succeed on so many points.
+const SAMPLE: usize = 4096;
+
 /// Points, each with a word for each feature.
 #[derive(Default)]
 pub struct Points {
@@ -37,6 +40,13 @@ impl Axis {
 }
 
 impl Points {
+    /// About [`SAMPLE`] of them, evenly spread.
+    fn sample(&self) -> Points {
+        let rows = self.rows().step_by((self.count / SAMPLE) | 1);
+        let words: Vec<i64> = rows.flatten().copied().collect();
+        Points { count: self.count.div_ceil((self.count / SAMPLE) | 1), words }
+    }
+
     fn rows(&self) -> impl Iterator<Item = &[i64]> {
         self.words.chunks_exact(self.words.len().checked_div(self.count).unwrap_or(1).max(1))
     }
@@ -168,18 +178,21 @@ pub fn separate(types: &Types, features: &[Feature], yes: &Points, no: &Points) 
         .enumerate()
         .map(|(first, feature)| Axis { first, second: None, range: types[feature.ty].interval() })
         .collect();
+    let is_near = |value: i64| value.unsigned_abs() < 1 << 40;
     let is_small = |axis: &&Axis| {
         types[features[axis.first].ty].sort() == Some(Sort::Integer)
-            && yes.rows().chain(no.rows()).all(|point| point[axis.first].unsigned_abs() < 1 << 40)
+            && (is_near(axis.range.low) && is_near(axis.range.high)
+                || yes.rows().chain(no.rows()).all(|point| is_near(point[axis.first])))
     };
     let (mut best, reversed): (Option<(Vec<Cube>, bool)>, Vec<Axis>) = (None, plain.iter().rev().copied().collect());
+    let (few_yes, few_no) = (yes.sample(), no.sample());
     let mut attempt = |axes: &[Axis]| {
         for is_opposite in [yes.count > no.count, yes.count <= no.count] {
-            let (bound, (inside, outside)) = (
-                best.as_ref().map_or(usize::MAX, |best| size(&best.0)),
-                if is_opposite { (no, yes) } else { (yes, no) },
-            );
-            if bound > 2 {
+            let bound = best.as_ref().map_or(usize::MAX, |best| size(&best.0));
+            let [(inside, outside), (few_inside, few_outside)] =
+                if is_opposite { [(no, yes), (&few_no, &few_yes)] } else { [(yes, no), (&few_yes, &few_no)] };
+            let is_sampled = best.is_some() && few_yes.count + few_no.count < yes.count + no.count;
+            if bound > 2 && (!is_sampled || cover(few_inside, few_outside, axes, bound).is_some()) {
                 best = cover(inside, outside, axes, bound).map(|cubes| (cubes, is_opposite)).or(best.take());
             }
         }

@@ -3,14 +3,14 @@
 use super::cover::{Points, separate};
 use super::features::{self, Feature};
 use super::{ClosedLoop, Problem};
-use crate::efsm::Choice;
+use crate::efsm::{Choice, Pair};
 use crate::index::Id;
 use crate::ir::{SignalId, Trigger};
+use crate::jit::system::prefer_huge_pages;
 use crate::search::StateIndex;
 use crate::source::{Sources, Span};
-use crate::tables::Label;
 use rayon::prelude::*;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Site {
@@ -29,9 +29,9 @@ pub struct Guard {
     pub holders: Vec<String>,
 }
 
-/// The states where a site's event is allowed and those where it is not, each with its label.
+/// The states where a site's event is not allowed and those where it is, each with its edge.
 #[derive(Default)]
-struct Samples([Vec<(StateIndex, Label)>; 2]);
+struct Samples([Vec<(StateIndex, u32)>; 2]);
 
 /// A name that no file of the model uses.
 pub fn fresh_name(sources: &Sources, wanted: &str) -> String {
@@ -40,50 +40,52 @@ pub fn fresh_name(sources: &Sources, wanted: &str) -> String {
     spellings.find(|name| texts.iter().all(|text| !text.contains(&name.to_lowercase()))).unwrap_or_default()
 }
 
+/// The sites of a pair: its input, whether the answers after it may be taken, and whether its own may.
+fn sites(pair: &Pair) -> [Option<Site>; 3] {
+    let input = pair.reaction.and_then(|reaction| match reaction.trigger {
+        Trigger::Signal(signal) => Some(Site::Input { part: reaction.span, owner: reaction.owner, signal }),
+        _ => None,
+    });
+    let answer = |is_taken| match pair.choice {
+        Choice::Free { answer: (heading, index), .. } => Some(Site::Answer { heading, index, is_taken }),
+        _ => None,
+    };
+    [input, answer(false), answer(true)]
+}
+
 fn samples(problem: &Problem, closed: &ClosedLoop) -> BTreeMap<Site, Samples> {
-    let efsm = &problem.open.space.model.efsm;
-    // By pair first, which needs no look-up for each edge.
-    let mut by_pair: Vec<[Samples; 3]> = efsm.pairs.iter().map(|_| Default::default()).collect();
+    let pairs = &problem.open.space.model.efsm.pairs;
+    // Most sites forbid nothing, and need no samples.
+    let forbidding: BTreeSet<Site> = pairs
+        .iter()
+        .zip(&closed.is_curbed)
+        .filter(|(_, is_curbed)| **is_curbed)
+        .flat_map(|(pair, _)| sites(pair))
+        .flatten()
+        .collect();
+    let (order, mut samples): (Vec<&Site>, Vec<Samples>) =
+        forbidding.iter().map(|site| (site, Samples::default())).unzip();
+    let places: Vec<[Option<usize>; 3]> =
+        pairs.iter().map(|pair| sites(pair).map(|site| order.binary_search(&&site?).ok())).collect();
     for &state in &closed.states {
         for edges in problem.inputs(state) {
-            let (label, is_open) = (problem.label(edges.start), closed.allowed[edges.clone()].contains(&true));
-            let [input, rest, taken] = &mut by_pair[label.pair().index()];
-            if problem.is_controllable(edges.start) {
-                input.0[usize::from(is_open)].push((state, label));
-            }
-            if is_open && matches!(efsm.pairs[label.pair()].choice, Choice::Free { .. }) {
-                for (samples, branch) in [(rest, false), (taken, true)] {
-                    samples.0[usize::from(
-                        edges.clone().any(|edge| closed.allowed[edge] && problem.label(edge).branch() == branch),
-                    )]
-                    .push((state, label));
-                }
-            }
-        }
-    }
-    let mut sites: BTreeMap<Site, Samples> = BTreeMap::new();
-    for (pair, all) in efsm.pairs.iter().zip(by_pair) {
-        for (kind, samples) in all.into_iter().enumerate() {
-            let site = match (kind, pair.reaction, &pair.choice) {
-                (0, Some(reaction), _) if let Trigger::Signal(signal) = reaction.trigger => {
-                    Site::Input { part: reaction.span, owner: reaction.owner, signal }
-                }
-                (1 | 2, _, Choice::Free { answer, .. }) => {
-                    Site::Answer { heading: answer.0, index: answer.1, is_taken: kind == 2 }
-                }
-                _ => continue,
+            let [input, rest, taken] = places[problem.label(edges.start).pair().index()];
+            let is_open = |branch: Option<bool>| {
+                edges.clone().any(|edge| {
+                    closed.allowed[edge] && branch.is_none_or(|branch| problem.label(edge).branch() == branch)
+                })
             };
-            sites
-                .entry(site)
-                .or_default()
-                .0
-                .iter_mut()
-                .zip(samples.0)
-                .for_each(|(kept, more)| if kept.is_empty() { *kept = more } else { kept.extend(more) });
+            if let Some(place) = input.filter(|_| problem.is_controllable(edges.start)) {
+                samples[place].0[usize::from(is_open(None))].push((state, edges.start as u32));
+            }
+            for (place, branch) in [(rest, false), (taken, true)] {
+                if let Some(place) = place.filter(|_| is_open(None)) {
+                    samples[place].0[usize::from(is_open(Some(branch)))].push((state, edges.start as u32));
+                }
+            }
         }
     }
-    sites.retain(|_, samples| !samples.0[0].is_empty());
-    sites
+    order.into_iter().copied().zip(samples).filter(|(_, samples)| !samples.0[0].is_empty()).collect()
 }
 
 /// Whether the supervisor leaves both sides of an answer open in some state.
@@ -103,7 +105,7 @@ pub fn guards(problem: &Problem, closed: &ClosedLoop, sources: &Sources) -> Vec<
     let (space, store) = (problem.open.space, &problem.open.search.store);
     let (efsm, types) = (&space.model.efsm, &space.model.efsm.program.types);
     let guard = |(site, samples): (Site, Samples)| {
-        let pair = samples.0[0][0].1.pair();
+        let pair = problem.label(samples.0[0][0].1 as usize).pair();
         // A nested state's variables can be named only by the transitions inside it.
         let parts = efsm.pairs[pair].reaction.and_then(|reaction| {
             let (parts, owner) =
@@ -128,9 +130,12 @@ pub fn guards(problem: &Problem, closed: &ClosedLoop, sources: &Sources) -> Vec<
                 words: Vec::with_capacity(samples.len() * (readers.len() + parameters.len())),
                 count: samples.len(),
             };
-            for (state, label) in samples {
+            prefer_huge_pages(&mut points.words);
+            for (state, edge) in samples {
                 points.words.extend(readers.iter().map(|read| read(store.state(state))));
-                points.words.extend(parameters.iter().map(|feature| space.arguments(label)[feature.offset]));
+                points.words.extend(
+                    parameters.iter().map(|feature| space.arguments(problem.label(edge as usize))[feature.offset]),
+                );
             }
             points
         });

@@ -27,6 +27,8 @@ pub struct ClosedLoop {
     causes: Vec<Option<Cause>>,
     /// For each edge, whether the supervisor lets it happen.
     pub allowed: Vec<bool>,
+    /// For each pair, whether one of its edges is disabled in a state that can be reached.
+    pub is_curbed: Vec<bool>,
     /// The states that can be reached under the supervisor. None if there is no supervisor.
     pub states: Vec<StateIndex>,
     pub stable_states: usize,
@@ -92,6 +94,7 @@ impl<'p, 's, 'a> Problem<'p, 's, 'a> {
     fn spread(&self, closed: &mut ClosedLoop, before: &Predecessors, mut bad: Vec<StateIndex>) {
         for next in 0.. {
             let Some(&state) = bad.get(next) else { break };
+            closed.allowed[self.graph().edges(state)].fill(false);
             before.of(state).for_each(|(source, edge)| self.disable(closed, source, edge, &mut bad));
         }
     }
@@ -102,6 +105,7 @@ impl<'p, 's, 'a> Problem<'p, 's, 'a> {
         let mut closed = ClosedLoop {
             causes,
             allowed: vec![true; graph.targets.len()],
+            is_curbed: vec![false; self.controllable.len()],
             states: Vec::new(),
             stable_states: 0,
             transitions: 0,
@@ -119,30 +123,33 @@ impl<'p, 's, 'a> Problem<'p, 's, 'a> {
             self.spread(&mut closed, &before, bad);
             let is_good = |state: StateIndex| closed.causes[state as usize].is_none();
             let goals = graph.states().filter(|&state| is_good(state) && graph.flags[state as usize] & MARKED != 0);
-            let reaches = before.can_reach(goals, |source, edge| is_good(source) && closed.allowed[edge]);
+            let reaches = before.can_reach(goals, |_, edge| closed.allowed[edge]);
             bad = graph.states().filter(|&state| is_good(state) && !reaches[state as usize]).collect();
             bad.iter().for_each(|&state| closed.causes[state as usize] = Some(Cause::Blocking));
-            if bad.is_empty() || closed.causes[0].is_some() {
-                break;
+            if closed.causes[0].is_some() {
+                return closed;
+            }
+            if bad.is_empty() {
+                self.count(&mut closed);
+                return closed;
             }
         }
-        self.count(&mut closed);
-        closed
     }
 
     fn count(&self, closed: &mut ClosedLoop) {
-        let (graph, mut is_reached) = (self.graph(), vec![false; closed.causes.len()]);
-        closed.states.extend(closed.causes[0].is_none().then_some(0));
-        is_reached[0] = true;
-        for next in 0.. {
-            let Some(&state) = closed.states.get(next) else { break };
-            let (edges, is_stable) = (graph.edges(state), graph.flags[state as usize] & TRANSIENT == 0);
-            let allowed = closed.allowed[edges.clone()].iter().filter(|&&is_allowed| is_allowed).count();
+        let (graph, is_reached) = (self.graph(), self.graph().reachable(|edge| closed.allowed[edge]));
+        closed.states = graph.states().filter(|&state| is_reached[state as usize]).collect();
+        for &state in &closed.states {
+            let is_stable = graph.flags[state as usize] & TRANSIENT == 0;
             closed.stable_states += usize::from(is_stable);
-            closed.transitions += if is_stable { allowed } else { 0 };
-            closed.disabled += edges.len() - allowed;
-            let targets = edges.filter(|&edge| closed.allowed[edge]).map(|edge| graph.targets[edge]);
-            closed.states.extend(targets.filter(|&target| !std::mem::replace(&mut is_reached[target as usize], true)));
+            for edge in graph.edges(state) {
+                if closed.allowed[edge] {
+                    closed.transitions += usize::from(is_stable);
+                } else {
+                    closed.disabled += 1;
+                    closed.is_curbed[self.label(edge).pair().0 as usize] = true;
+                }
+            }
         }
     }
 

@@ -9,7 +9,7 @@ use crate::jit::{JitError, PairCode, Runner};
 use crate::limits::RunLimits;
 use crate::search::environment::Environment;
 use crate::search::layout::{Layout, Packing};
-use crate::search::{Expansion, Found, Script, Space, Successors};
+use crate::search::{Expansion, Found, Script, Space, Successors, apart};
 use crate::source::Span;
 
 pub const MARKED: u8 = 1;
@@ -56,6 +56,9 @@ pub struct EventSpace<'a> {
     limits: RunLimits,
     packing: Packing,
     width: usize,
+    /// The one tuple of a pair with no signal: the process's own parameters.
+    start: [Vec<Word>; 1],
+    draws: bool,
 }
 
 #[derive(Default)]
@@ -87,6 +90,27 @@ pub struct Worker<'a> {
     cells: Vec<u64>,
 }
 
+/// An input with its values, offered to one pair in one state.
+#[derive(Clone, Copy)]
+struct Input<'i> {
+    memory: &'i [Word],
+    pair: PairId,
+    tuple: usize,
+    arguments: &'i [Word],
+}
+
+impl Worker<'_> {
+    /// On a fresh copy of the state, in `next`.
+    #[inline]
+    fn activate<'w>(&'w mut self, input: Input<'w>) -> (&'w mut Runner, Activation<'w>) {
+        self.next.clear();
+        self.next.extend_from_slice(input.memory);
+        let activation =
+            Activation { memory: &mut self.next, arguments: input.arguments, now: 0.0, host: &mut self.recorder };
+        (&mut self.runner, activation)
+    }
+}
+
 impl<'a> EventSpace<'a> {
     pub fn new(model: &'a ControlModel<'a>, environment: Environment, limits: RunLimits) -> Result<Self, JitError> {
         let mut layout = Layout::default();
@@ -100,6 +124,8 @@ impl<'a> EventSpace<'a> {
             limits,
             packing,
             width: layout.taken.len(),
+            start: [model.efsm.program.types.default_value(model.efsm.process.parameters)],
+            draws: model.efsm.process.draws(),
         })
     }
 
@@ -185,13 +211,8 @@ impl<'a> EventSpace<'a> {
 
     /// Calls `visit` with each event that `ψ` enables, and if asked with those that it disables too.
     pub fn moves(&self, worker: &mut Worker, memory: &[Word], with_disabled: bool, visit: &mut impl FnMut(Step)) {
-        let (efsm, Worker { runner, recorder, next, .. }) = (&self.model.efsm, worker);
-        let reload = |next: &mut Vec<Word>| {
-            next.clear();
-            next.extend_from_slice(memory);
-        };
         // Of the pairs on one input, and of the continuous ones, the first to be enabled shuts out those after it.
-        let (mut taken, start) = (None, [efsm.program.types.default_value(efsm.process.parameters)]);
+        let (efsm, mut taken) = (&self.model.efsm, None);
         for &id in &efsm.states[ControlId(memory[0] as u32)].pairs {
             let (pair, trigger) = (&efsm.pairs[id], efsm.pairs[id].reaction.map(|reaction| reaction.trigger));
             let is_shut_out = match (taken, trigger) {
@@ -199,68 +220,91 @@ impl<'a> EventSpace<'a> {
                 (Some(Trigger::Signal(_)), _) => taken == trigger,
                 _ => false,
             };
+            let is_unset = efsm.timer_of(pair).is_some_and(|timer| memory[efsm.process.offset(timer.active)] == 0);
             let is_open = match pair.reaction.is_some_and(|reaction| reaction.guard.is_some()) {
-                _ if is_shut_out
-                    || efsm.timer_of(pair).is_some_and(|timer| memory[efsm.process.offset(timer.active)] == 0) =>
-                {
-                    Ok(false)
-                }
+                _ if is_shut_out || is_unset => Ok(false),
                 true => {
-                    reload(next);
-                    self.code.guard(runner, id, next)
+                    worker.next.clear();
+                    worker.next.extend_from_slice(memory);
+                    self.code.guard(&mut worker.runner, id, &mut worker.next)
                 }
                 false => Ok(true),
             };
-            taken = if is_open == Ok(true) { trigger } else { taken };
-            let tuples = efsm.inputs[pair.input].signal.map_or(&start[..], |signal| self.environment.tuples(signal));
-            for (tuple, arguments) in tuples.iter().enumerate().filter(|_| with_disabled || is_open != Ok(false)) {
-                // A procedure in the predicate may draw, and then `ψ` depends on the same draws as `ξ`.
-                let mut settled = None;
-                for branch in [true, false].into_iter().filter(|&branch| pair.arm(branch).is_some()) {
-                    let label = Label::new(id, tuple, branch);
-                    recorder.script.restart();
-                    loop {
-                        let is_enabled = match (is_open, &pair.choice) {
-                            (Ok(true), Choice::Test { .. }) => {
-                                let picked = settled.unwrap_or_else(|| {
-                                    reload(next);
-                                    self.code.psi(
-                                        runner,
-                                        id,
-                                        Activation { memory: next, arguments, now: 0.0, host: recorder },
-                                    )
-                                });
-                                settled = recorder.script.answers.is_empty().then_some(picked);
-                                picked.map(|picked| picked == branch)
-                            }
-                            _ => is_open,
-                        };
-                        recorder.outputs.clear();
-                        if is_enabled == Ok(true) || with_disabled {
-                            reload(next);
-                            recorder.script.rewind();
-                            let done = self.code.xi(
-                                runner,
-                                id,
-                                branch,
-                                Activation { memory: next, arguments, now: 0.0, host: recorder },
-                            );
-                            visit(Step {
-                                label,
-                                is_enabled: is_enabled == Ok(true),
-                                outputs: &recorder.outputs,
-                                result: done.map(|()| &next[..]),
-                            });
-                        } else if let (Err(fault), true) = (is_enabled, branch) {
-                            visit(Step { label, is_enabled: true, outputs: &[], result: Err(fault) });
-                        }
-                        if !recorder.script.advance() {
-                            break;
-                        }
-                    }
+            taken = if matches!(is_open, Ok(true)) { trigger } else { taken };
+            let tuples =
+                efsm.inputs[pair.input].signal.map_or(&self.start[..], |signal| self.environment.tuples(signal));
+            for (tuple, arguments) in tuples.iter().enumerate() {
+                let input = Input { memory, pair: id, tuple, arguments };
+                match (&is_open, with_disabled) {
+                    (Ok(false), false) => break,
+                    (Ok(true), false) if !self.draws => self.only_event(worker, input, visit),
+                    _ => self.each_event(worker, input, is_open, with_disabled, visit),
                 }
             }
         }
+    }
+
+    /// Where nothing draws, `ψ` enables one event of a pair at most, and it has one outcome.
+    #[inline]
+    fn only_event(&self, worker: &mut Worker, input: Input, visit: &mut impl FnMut(Step)) {
+        let (pair, mut branch) = (&self.model.efsm.pairs[input.pair], true);
+        let label = |branch| Label::new(input.pair, input.tuple, branch);
+        if let Choice::Test { .. } = pair.choice {
+            let (runner, activation) = worker.activate(input);
+            match self.code.psi(runner, input.pair, activation) {
+                Ok(picked) => branch = picked,
+                Err(fault) => {
+                    return visit(Step { label: label(true), is_enabled: true, outputs: &[], result: Err(fault) });
+                }
+            }
+        }
+        if pair.arm(branch).is_some() {
+            self.apply(worker, input, branch, true, visit);
+        }
+    }
+
+    /// Both events of a pair, each with every sequence of draws.
+    fn each_event(
+        &self,
+        worker: &mut Worker,
+        input: Input,
+        is_open: Result<bool, Fault>,
+        with_disabled: bool,
+        visit: &mut impl FnMut(Step),
+    ) {
+        let pair = &self.model.efsm.pairs[input.pair];
+        for branch in [true, false].into_iter().filter(|&branch| pair.arm(branch).is_some()) {
+            worker.recorder.script.restart();
+            loop {
+                let is_enabled = match (is_open, &pair.choice) {
+                    (Ok(true), Choice::Test { .. }) => {
+                        let (runner, activation) = worker.activate(input);
+                        self.code.psi(runner, input.pair, activation).map(|picked| picked == branch)
+                    }
+                    _ => is_open,
+                };
+                if is_enabled == Ok(true) || with_disabled {
+                    // A procedure in the predicate may draw, and then `ψ` depends on the same draws as `ξ`.
+                    worker.recorder.script.rewind();
+                    self.apply(worker, input, branch, is_enabled == Ok(true), visit);
+                } else if let (Err(fault), true) = (is_enabled, branch) {
+                    let label = Label::new(input.pair, input.tuple, branch);
+                    visit(Step { label, is_enabled: true, outputs: &[], result: Err(fault) });
+                }
+                if !worker.recorder.script.advance() {
+                    break;
+                }
+            }
+        }
+    }
+
+    #[inline]
+    fn apply(&self, worker: &mut Worker, input: Input, branch: bool, is_enabled: bool, visit: &mut impl FnMut(Step)) {
+        worker.recorder.outputs.clear();
+        let (runner, activation) = worker.activate(input);
+        let done = self.code.xi(runner, input.pair, branch, activation);
+        let (label, outputs) = (Label::new(input.pair, input.tuple, branch), &worker.recorder.outputs);
+        visit(Step { label, is_enabled, outputs, result: done.map(|()| &worker.next[..]) });
     }
 }
 
@@ -278,9 +322,9 @@ impl<'a> Space for EventSpace<'a> {
             runner,
             interpreter,
             recorder: Recorder::default(),
-            memory: self.model.efsm.initial_values.clone(),
-            next: Vec::new(),
-            cells: vec![0; self.width],
+            memory: apart(&self.model.efsm.initial_values),
+            next: apart(&self.model.efsm.initial_values),
+            cells: apart(&vec![0; self.width]),
         }
     }
 
@@ -291,8 +335,10 @@ impl<'a> Space for EventSpace<'a> {
         self.packing.unpack(state, &mut memory);
         worker.recorder.is_deaf = true;
         self.moves(worker, &memory, false, &mut |step| {
-            found = found.or(step.result.err().filter(|fault| fault.kind.is_limit()));
-            step.result.iter().for_each(|next| self.packing.pack(next, &mut cells));
+            match &step.result {
+                Ok(next) => self.packing.pack(next, &mut cells),
+                Err(fault) => found = found.or(fault.kind.is_limit().then_some(*fault)),
+            }
             successors.push_labelled(step.result.is_ok().then_some(&cells), step.label.0);
         });
         (worker.memory, worker.cells, worker.recorder.is_deaf) = (memory, cells, false);

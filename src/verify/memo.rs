@@ -6,8 +6,8 @@
 use super::layout::GlobalLayout;
 use super::step::System;
 use crate::ir::{StmtKind, Word};
-use crate::search::Successors;
 use crate::search::layout::Field;
+use crate::search::{Successors, apart};
 use rustc_hash::FxHashMap;
 use std::ops::Range;
 
@@ -35,7 +35,7 @@ pub struct Memo {
 
 impl Memo {
     pub fn new(system: &System) -> Memo {
-        Memo { memories: system.self_contained.clone(), state: vec![0; system.layout.width], ..Memo::default() }
+        Memo { memories: system.self_contained.clone(), state: apart(&vec![0; system.layout.width]), ..Memo::default() }
     }
 
     /// For each slot whose transitions can be remembered, all of its memory.

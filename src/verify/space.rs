@@ -9,7 +9,7 @@ use crate::ir::queue::Handling;
 use crate::ir::*;
 use crate::jit::{Jit, Runner};
 use crate::search::environment::Environment;
-use crate::search::{Expansion, Found, Space, Successors};
+use crate::search::{Expansion, Found, Space, Successors, apart};
 use crate::sim::replay::{Action, Move};
 use std::cell::RefCell;
 use std::collections::BTreeSet;
@@ -278,11 +278,14 @@ impl<'s, 'a> Space for GlobalSpace<'s, 'a> {
         Worker {
             stepper: Stepper::new(self.system, Jit { code: &self.system.code, runner: Runner::new(limits) }),
             interpreter: Interpreter::new(program, limits),
-            fired: program.processes.iter().map(|process| vec![false; process.reactions.len()]).collect(),
+            fired: program.processes.iter().map(|process| apart(&vec![false; process.reactions.len()])).collect(),
             discarded: BTreeSet::new(),
-            payload: vec![0; program.signals.ids().map(|signal| program.payload_words(signal)).max().unwrap_or(0)],
+            payload: apart(&vec![
+                0;
+                program.signals.ids().map(|signal| program.payload_words(signal)).max().unwrap_or(0)
+            ]),
             probed: Vec::new(),
-            enabled: Vec::new(),
+            enabled: apart(&[]),
             memo: Memo::new(self.system),
         }
     }

@@ -4,7 +4,7 @@ use super::layout::GlobalLayout;
 use crate::index::{Id, IdVec};
 use crate::ir::*;
 use crate::jit::{Jit, StepCode};
-use crate::search::Script;
+use crate::search::{Script, apart};
 
 /// What does not change during a search.
 pub struct System<'a> {
@@ -149,7 +149,7 @@ impl<'s, 'a> Stepper<'s, 'a> {
         let (script, lost, scratch, unborn) = Default::default();
         let draft = Draft {
             system,
-            state: vec![0; system.layout.width],
+            state: apart(&vec![0; system.layout.width]),
             script,
             outputs: None,
             lost,
@@ -162,7 +162,7 @@ impl<'s, 'a> Stepper<'s, 'a> {
         Stepper {
             draft,
             engine,
-            memories: system.program.processes.iter().map(|process| process.initial.clone()).collect(),
+            memories: system.program.processes.iter().map(|process| apart(&process.initial)).collect(),
         }
     }
 
