@@ -253,7 +253,7 @@ int main(int sdl_count, char **sdl_words) {
         }
     }
 #ifdef SDL_LINE_BYTES
-    if (sdl_line_length) sdl_is_muted = false, sdl_end_line();
+    sdl_end_open_line();
 #endif
     sdl_flush();
     if (fflush(stdout) || ferror(stdout)) return perror("error: cannot write the outputs"), 2;

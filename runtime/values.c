@@ -38,7 +38,7 @@ static inline int64_t sdl_load(const struct sdl_type *type, const void *value) {
     return type->size == 1 ? *(const uint8_t *)value : type->size == 4 ? *(const int32_t *)value : *(const int64_t *)value;
 }
 
-static inline int64_t sdl_length(const struct sdl_type *type, const void *list) {
+static inline int64_t sdl_list_length(const struct sdl_type *type, const void *list) {
     return type->head ? sdl_load(type->head, list) : type->ends[0];
 }
 
@@ -89,7 +89,7 @@ static inline void sdl_print_string(sdl_printer *print, const uint8_t *bytes, in
 /* A value as a trace spells it. */
 static inline void sdl_print_value(sdl_printer *print, const struct sdl_type *type, const void *value) {
     const char *bytes = value, *separator = "";
-    int64_t word = type->kind < SDL_REAL ? sdl_load(type, value) : type->kind >= SDL_CHOICE ? sdl_length(type, value) : 0;
+    int64_t word = type->kind < SDL_REAL ? sdl_load(type, value) : type->kind >= SDL_CHOICE ? sdl_list_length(type, value) : 0;
     switch (type->kind) {
     case SDL_INTEGER: sdl_print_integer(print, word); break;
     case SDL_BOOLEAN: sdl_print_text(print, word ? "true" : "false"); break;

@@ -28,10 +28,14 @@ static inline void sdl_write(const struct sdl_type *type, const void *value) {
     if (type->kind == SDL_CHARACTER) {
         sdl_write_text(value, 1);
     } else if (type->kind == SDL_OCTETS || type->kind == SDL_CHARACTERS) {
-        sdl_write_text((const char *)value + type->items, (size_t)sdl_length(type, value));
+        sdl_write_text((const char *)value + type->items, (size_t)sdl_list_length(type, value));
     } else {
         if (type->kind == SDL_INTEGER ? sdl_load(type, value) >= 0 : type->kind == SDL_REAL && *(const double *)value >= 0)
             sdl_write_text(" ", 1);
         sdl_print_value(type->kind == SDL_BOOLEAN || type->kind == SDL_ENUMERATION ? sdl_write_upper : sdl_write_text, type, value);
     }
+}
+
+static inline void sdl_end_open_line(void) {
+    if (sdl_line_length) sdl_is_muted = false, sdl_end_line();
 }

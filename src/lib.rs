@@ -50,6 +50,8 @@ mod library;
 mod limits;
 mod load;
 mod model;
+#[allow(unsafe_code)]
+mod processor;
 mod search;
 mod sema;
 mod sim;

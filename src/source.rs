@@ -114,3 +114,8 @@ pub fn decode(bytes: &[u8]) -> String {
     };
     if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.into_owned() }
 }
+
+/// Names ignore case, in sources, traces and arguments alike.
+pub fn same_name(a: &str, b: &str) -> bool {
+    a.eq_ignore_ascii_case(b) || (!a.is_ascii() && a.to_lowercase() == b.to_lowercase())
+}

@@ -64,11 +64,11 @@ fn subject(guard: &Guard, compiled: &Compiled) -> (String, usize) {
             format!("state {}, input {}", sources.text(owner), compiled.program.signals[signal].name),
             sources.line(part),
         ),
-        Site::Answer { heading, index, is_taken: true } => {
+        Site::Answer { heading, index, is_passed: false } => {
             (format!("decision any, answer {}", index + 1), sources.line(heading))
         }
         Site::Answer { heading, index, .. } => {
-            (format!("decision any, an answer after {}", index + 1), sources.line(heading))
+            (format!("decision any, the answers after {}", index + 1), sources.line(heading))
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::*;
 use crate::diagnostic::hint;
-use crate::syntax::ast::same_name;
+use crate::source::same_name;
 
 pub struct Reader<'a> {
     types: &'a Types,

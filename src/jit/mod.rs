@@ -1,4 +1,4 @@
-//! Machine code for the supervised system, made by Cranelift. All of the crate's `unsafe` is in this folder.
+//! Machine code for the supervised system, made by Cranelift.
 //!
 //! Compiled code trusts two things, which the checker and the trace readers establish: every word in memory lies in
 //! its type's range, and every index that could miss its list is checked. The entry points here check the rest, which
@@ -10,7 +10,6 @@ mod context;
 mod expr;
 mod step;
 mod stmt;
-pub mod system;
 mod table;
 
 pub use batch::{BatchCode, BatchEnd, Events, Log};

@@ -8,7 +8,7 @@ use crate::limits::{self, RunLimits};
 use crate::model::{Compiled, Request};
 use crate::search::Bounds;
 use crate::search::environment::{Environment, EnvironmentError, Narrowing};
-use crate::syntax::ast::same_name;
+use crate::source::same_name;
 use crate::tables::{self, EventSpace, Modified, Supervised, SupervisorTable, TableError, language};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

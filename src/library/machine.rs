@@ -4,7 +4,7 @@ use super::{Control, Error, ErrorKind};
 use crate::limits::RunLimits;
 use crate::model::Compiled;
 use crate::sim::{Settings, Simulation, Sink, Stop, Strategy};
-use crate::syntax::ast::same_name;
+use crate::source::same_name;
 use crate::trace::{Alphabet, AnyTrace, Batch, Input, Source};
 use std::io::Read;
 

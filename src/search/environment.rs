@@ -5,7 +5,7 @@ use crate::index::IdVec;
 use crate::ir::read::Reader;
 use crate::ir::*;
 use crate::limits;
-use crate::syntax::ast::same_name;
+use crate::source::same_name;
 
 /// The user's narrowing, as written on the command line.
 #[derive(Clone, Debug, Default)]

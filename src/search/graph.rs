@@ -1,7 +1,7 @@
 //! The edges of a search, and walking them backwards.
 
 use super::StateIndex;
-use crate::jit::system::{prefer_huge_pages, prefetch};
+use crate::processor::{prefer_huge_pages, prefetch};
 use std::ops::Range;
 
 /// How far ahead of a walk its edges are prefetched.
@@ -123,8 +123,9 @@ fn flood<Link>(
             .get(next + AHEAD)
             .and_then(|&later| links.get(starts[later as usize] as usize))
             .inspect(|link| prefetch(*link));
-        for link in starts[state as usize] as usize..starts[state as usize + 1] as usize {
-            if let Some(other) = follow(link, &links[link])
+        let own = starts[state as usize] as usize..starts[state as usize + 1] as usize;
+        for (number, link) in own.clone().zip(&links[own]) {
+            if let Some(other) = follow(number, link)
                 && !std::mem::replace(&mut is_reached[other as usize], true)
             {
                 found.push(other);

@@ -236,7 +236,7 @@ impl Checker<'_> {
         }
         let (to, mut table) = (self.enumeration_of(target, arguments[1].span)?, Vec::new());
         for literal in &from.literals {
-            match to.literals.iter().position(|other| ast::same_name(literal, other)) {
+            match to.literals.iter().position(|other| crate::source::same_name(literal, other)) {
                 Some(position) => table.push(position as Word),
                 None => return self.error(span, format!("{} has nothing named `{literal}`", to.name)),
             }

@@ -8,7 +8,8 @@ use super::{Checker, Outcome};
 use crate::diagnostic::Diagnostic;
 use crate::ir::*;
 use crate::source::Span;
-use crate::syntax::ast::{self, ExprKind as Syntax, Name, Operator, same_name};
+use crate::source::same_name;
+use crate::syntax::ast::{self, ExprKind as Syntax, Name, Operator};
 
 #[derive(Default)]
 pub struct Probing {

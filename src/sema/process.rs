@@ -265,8 +265,12 @@ impl<'a> Checker<'a> {
         match (key, outside) {
             (_, Some(ty)) => {
                 let wanted = if key == "self" { &self.process.ir.name } else { "env" };
-                let position =
-                    self.program.types.literals(ty).iter().position(|literal| ast::same_name(literal, wanted));
+                let position = self
+                    .program
+                    .types
+                    .literals(ty)
+                    .iter()
+                    .position(|literal| crate::source::same_name(literal, wanted));
                 self.process.ir.initial.last_mut().into_iter().for_each(|word| *word = position.unwrap_or(0) as Word);
             }
             ("self", _) => pids.own = id,

@@ -6,7 +6,7 @@ use super::{Simulation, Stop};
 use crate::ir::queue::Handling;
 use crate::ir::read::Reader;
 use crate::ir::*;
-use crate::syntax::ast::same_name;
+use crate::source::same_name;
 use serde_json::{Value as Json, json};
 
 const FORMAT: u64 = 1;

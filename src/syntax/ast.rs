@@ -1,6 +1,6 @@
 //! The syntax tree. ASN.1 definitions are read into the same type and value nodes as SDL's.
 
-use crate::source::Span;
+use crate::source::{Span, same_name};
 
 #[derive(Clone, Debug)]
 pub struct Name {
@@ -17,10 +17,6 @@ impl Name {
     pub fn is(&self, other: &str) -> bool {
         same_name(&self.text, other)
     }
-}
-
-pub fn same_name(a: &str, b: &str) -> bool {
-    a.eq_ignore_ascii_case(b) || (!a.is_ascii() && a.to_lowercase() == b.to_lowercase())
 }
 
 #[derive(Clone, Debug)]

@@ -6,7 +6,7 @@ use super::{ClosedLoop, Problem};
 use crate::efsm::{Choice, Pair};
 use crate::index::Id;
 use crate::ir::{SignalId, Trigger};
-use crate::jit::system::prefer_huge_pages;
+use crate::processor::prefer_huge_pages;
 use crate::search::StateIndex;
 use crate::source::{Sources, Span};
 use rayon::prelude::*;
@@ -17,7 +17,7 @@ pub enum Site {
     /// An input of one state. `part` is the heading of its transition, and `owner` the state's name.
     Input { part: Span, owner: Span, signal: SignalId },
     /// Whether an answer of a `decision any` may be taken, or else whether those after it may.
-    Answer { heading: Span, index: usize, is_taken: bool },
+    Answer { heading: Span, index: usize, is_passed: bool },
 }
 
 #[derive(Debug)]
@@ -46,11 +46,11 @@ fn sites(pair: &Pair) -> [Option<Site>; 3] {
         Trigger::Signal(signal) => Some(Site::Input { part: reaction.span, owner: reaction.owner, signal }),
         _ => None,
     });
-    let answer = |is_taken| match pair.choice {
-        Choice::Free { answer: (heading, index), .. } => Some(Site::Answer { heading, index, is_taken }),
+    let answer = |is_passed| match pair.choice {
+        Choice::Free { answer: (heading, index), .. } => Some(Site::Answer { heading, index, is_passed }),
         _ => None,
     };
-    [input, answer(false), answer(true)]
+    [input, answer(true), answer(false)]
 }
 
 fn samples(problem: &Problem, closed: &ClosedLoop) -> BTreeMap<Site, Samples> {
@@ -112,7 +112,7 @@ pub fn guards(problem: &Problem, closed: &ClosedLoop, sources: &Sources) -> Vec<
                 (&efsm.process.states.get(reaction.state.index())?.parts, sources.text(reaction.owner));
             parts
                 .iter()
-                .find(|part| part.rsplit('.').next().is_some_and(|last| crate::syntax::ast::same_name(last, owner)))
+                .find(|part| part.rsplit('.').next().is_some_and(|last| crate::source::same_name(last, owner)))
                 .map(std::slice::from_ref)
         });
         let (mut features, mut holders) =

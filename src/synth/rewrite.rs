@@ -57,8 +57,8 @@ impl<'r> Rewriter<'r, '_, '_> {
     /// Turns a `decision any` into a decision for each answer but the last, each inside the one before.
     fn decision(&mut self, decision: &ast::Decision, whole: Span) {
         let (heading, pad) = (decision.heading, self.indent(decision.heading));
-        let text = |this: &Self, index, is_taken| {
-            this.guard(Site::Answer { heading, index, is_taken }).and_then(|guard| guard.text.clone())
+        let text = |this: &Self, index, is_taken: bool| {
+            this.guard(Site::Answer { heading, index, is_passed: !is_taken }).and_then(|guard| guard.text.clone())
         };
         if (0..decision.answers.len()).all(|index| text(self, index, true).or(text(self, index, false)).is_none()) {
             return;
@@ -148,7 +148,7 @@ impl<'r> Rewriter<'r, '_, '_> {
             .parts
             .last()
             .and_then(|last| last.rsplit('.').next())
-            .is_some_and(|last| ast::same_name(last, self.sources.text(reaction.owner)));
+            .is_some_and(|last| crate::source::same_name(last, self.sources.text(reaction.owner)));
         let (test, stay) = (guard.text.as_deref().unwrap_or_default(), if is_innermost { "-" } else { "-*" });
         Ok(format!(
             "{heading}\n{pad}  decision {test}; {NOTE}\n{pad}    (false):{resets} nextstate {stay};\n{pad}    (true):{stores}{resets}\n{pad}  enddecision;"

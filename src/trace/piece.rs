@@ -3,8 +3,8 @@
 use super::lines::Alphabet;
 use super::names::Page;
 use super::{Batch, TraceError};
-use crate::jit::system::line_ends;
 use crate::limits;
+use crate::processor::line_ends;
 use std::io::{self, Read};
 
 /// Small enough to stay in the second-level cache.
@@ -12,7 +12,7 @@ const PIECE_BYTES: usize = 1 << 18;
 /// Line ends are listed for this many bytes at a time, so that the list stays in the first-level cache.
 const PAGE: usize = 1 << 13;
 /// Parsing pauses once a batch's arguments pass this many words.
-const PAUSE_WORDS: usize = 1 << 18;
+const PAUSE_WORDS: usize = 1 << 17;
 
 /// UTF-16, read as UTF-8.
 struct Transcoder {

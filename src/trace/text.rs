@@ -10,6 +10,8 @@ use std::sync::{Arc, Mutex};
 const MOST_HELPERS: usize = 3;
 /// Waking a thread costs about as much as parsing a piece, so a short wait is spent awake.
 const SPINS: usize = 1000;
+/// For the same reason, pieces go back to the helpers so many at a time.
+const HANDFUL: usize = 6;
 
 /// What one thread at a time may use.
 struct Turn {
@@ -57,6 +59,8 @@ pub struct TextTrace {
     name: String,
     order: Receiver<Receiver<Piece>>,
     spare: Sender<Piece>,
+    spent: Vec<Piece>,
+    handful: usize,
     /// Whether this thread reads too. On a pipe it leaves that to the helpers: it could block with a line unanswered.
     reads: bool,
     text: Text,
@@ -71,7 +75,8 @@ impl TextTrace {
     pub fn new(cutter: Cutter, name: String, alphabet: Alphabet, threads: usize, is_file: bool) -> Self {
         let helpers = (threads - 1).min(MOST_HELPERS);
         let ((spare, take_spare), (send_order, order)) = (mpsc::channel(), mpsc::channel());
-        (0..=3 * helpers).for_each(|_| _ = spare.send(Piece::default()));
+        let handful = if helpers == 0 { 1 } else { HANDFUL };
+        (0..2 * handful).for_each(|_| _ = spare.send(Piece::default()));
         let turn = Mutex::new(Turn { cutter, spare: take_spare, order: send_order });
         let shared = Arc::new(Shared { alphabet, turn });
         for shared in std::iter::repeat_n(shared.clone(), helpers) {
@@ -86,6 +91,8 @@ impl TextTrace {
             name,
             order,
             spare,
+            spent: Vec::new(),
+            handful,
             reads,
             text: Text::default(),
             unfinished: None,
@@ -128,8 +135,10 @@ impl Source for TextTrace {
         if piece.is_unfinished() {
             self.unfinished = Some(piece);
         } else {
-            // The text may have ended, and then nobody needs it back.
-            let _ = self.spare.send(piece);
+            self.spent.push(piece);
+        }
+        if self.spent.len() == self.handful {
+            self.spent.drain(..).for_each(|piece| _ = self.spare.send(piece));
         }
         error.map_or(Ok(goes_on), |error| {
             Err(TraceError {

@@ -1,4 +1,4 @@
-//! Tests against SPIN, libFAUDES and Chromium. Run them with `cargo test -- --ignored`.
+//! Tests against SPIN, libFAUDES, clang and Chromium. Run them with `cargo test -- --ignored`.
 
 use crate::generate::{Features, Generator};
 use crate::helper::*;
@@ -93,5 +93,17 @@ fn the_report_steps_and_shows_its_source_in_a_browser() {
         assert!(!ran.err.contains("CONSOLE"), "{}", ran.err);
         let found = ran.out.split("<output>").last().unwrap().split("</output>").next().unwrap();
         assert!(found.contains(wanted) && found.len() < 300, "{}", &found[..found.len().min(300)]);
+    }
+}
+
+#[test]
+#[ignore = "needs clang"]
+fn clang_has_no_warning_for_the_c() {
+    let scratch = Scratch::new();
+    for path in files("examples", "sdl").into_iter().chain(files("tests/cases", "sdl")) {
+        for flag in ["", "--main"] {
+            let check = "clang -std=c99 -pedantic -Wall -Wextra -Werror -fsyntax-only m.c";
+            scratch.shell(&format!("sdlc emit c '{}' {flag} -o m.c && {check}", path.display())).ok();
+        }
     }
 }

@@ -207,20 +207,16 @@ impl<'a> File<'a> {
         ] {
             text.extend(is_wanted.then(|| format!("#define SDL_{name} {value}\n")));
         }
-        let _ = write!(
-            text,
-            "\n{}{union}{}\n{}",
-            self.declarations.types,
-            self.runtime(include_str!("../../../runtime/core.c")),
-            self.runtime(include_str!("../../../runtime/outputs.c"))
-        );
-        for (is_wanted, part) in [
+        let head = format!("{text}\n{}{union}", self.declarations.types);
+        let parts = [
+            (true, include_str!("../../../runtime/core.c")),
+            (true, include_str!("../../../runtime/outputs.c")),
             (main || writes, include_str!("../../../runtime/values.c")),
             (writes, include_str!("../../../runtime/write.c")),
             (self.is_scheduled, include_str!("../../../runtime/scheduler.c")),
-        ] {
-            text.extend(is_wanted.then(|| format!("\n{}", self.runtime(part))));
-        }
+        ];
+        let runtime: Vec<String> = parts.iter().filter(|part| part.0).map(|part| self.runtime(part.1)).collect();
+        let mut text = String::new();
         text += if self.has_depth() { "\nstatic int sdl_depth;\n" } else { "" };
         if self.is_scheduled {
             let _ = writeln!(text, "\n{};", enumeration("", self.processes.iter().map(|names| &names.number)));
@@ -234,6 +230,8 @@ impl<'a> File<'a> {
         }
         let parts = [&self.declarations.constants, &self.declarations.descriptions, &self.declarations.functions];
         parts.into_iter().filter(|part| !part.is_empty()).for_each(|part| text += &format!("\n{}\n", part.trim_end()));
-        format!("{text}\n{code}{entries}{driver}").trim_end().to_owned() + "\n"
+        let user = format!("{text}\n{code}{entries}{driver}");
+        let runtime = super::prune::pruned(&runtime.join("\n"), &user);
+        format!("{head}{}\n{}\n", runtime.trim_end(), user.trim_end())
     }
 }

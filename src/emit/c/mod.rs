@@ -5,6 +5,7 @@ mod function;
 mod harness;
 mod machine;
 mod names;
+mod prune;
 mod types;
 
 use crate::control::ControlModel;

@@ -1,0 +1,34 @@
+//! Whole-process benchmarks, printed as the tables of `docs/performance.md`.
+//!
+//! `cargo bench` runs them all, and `cargo bench -- text verify` some. They need about 1 GB of scratch space.
+
+mod bench;
+mod searches;
+mod shapes;
+mod traces;
+
+use bench::{Bench, Outcome};
+
+type Group = fn(&Bench) -> Outcome;
+
+const GROUPS: [(&str, Group); 7] = [
+    ("packed", traces::packed),
+    ("text", traces::text),
+    ("protocol", traces::protocol),
+    ("memory", traces::memory),
+    ("source", traces::source),
+    ("verify", searches::verify),
+    ("synth", searches::synth),
+];
+
+fn main() -> Outcome {
+    let wanted: Vec<String> = std::env::args().skip(1).filter(|word| !word.starts_with("--")).collect();
+    if let Some(unknown) = wanted.iter().find(|word| GROUPS.iter().all(|(name, _)| name != word)) {
+        return Err(format!("no benchmark `{unknown}`; there are {}", GROUPS.map(|group| group.0).join(", ")).into());
+    }
+    for (name, group) in GROUPS.iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|word| word == name)) {
+        println!("\n## {name}\n");
+        group(&Bench::new()?)?;
+    }
+    Ok(())
+}

@@ -1,0 +1,114 @@
+//! `verify` against SPIN, and `synth` against libFAUDES. Each needs its peer installed, and says so if it is not.
+
+use crate::bench::{Bench, Outcome, heading};
+
+const STATIONS: usize = 6;
+const JOBS: usize = 4;
+const COUNTS: usize = 6;
+const LEVELS: usize = 80;
+
+fn joined(count: usize, separator: &str, each: impl Fn(usize) -> String) -> String {
+    (0..count).map(each).collect::<Vec<_>>().join(separator)
+}
+
+/// Jobs go round a ring of stations. Each station counts a job, and passes it on by one place or by two.
+fn ring() -> [String; 2] {
+    let onward = |station: usize| [1, 2].map(|places| (station + places) % STATIONS);
+    let process = |station: usize| {
+        let ([near, far], first) =
+            (onward(station), if station == 1 { "output job0; ".repeat(JOBS) } else { String::new() });
+        format!(
+            "process p{station}; dcl seen Count; start; {first}nextstate s; state s; input job{station};
+             task seen := (seen + 1) mod {COUNTS};
+             decision any; (): output job{near}; (): output job{far}; enddecision; nextstate -; endprocess;"
+        )
+    };
+    let option = |station: usize| {
+        let pass = |to: usize| {
+            format!(
+                ":: d_step {{ waiting[{station}] > 0 -> waiting[{station}]--; waiting[{to}]++; \
+                 seen[{station}] = (seen[{station}] + 1) % {COUNTS} }}"
+            )
+        };
+        onward(station).map(pass).join("\n")
+    };
+    let (signals, last) = (joined(STATIONS, ", ", |station| format!("job{station}")), COUNTS - 1);
+    [
+        format!(
+            "system ring; signal {signals}; syntype Count = Integer constants 0:{last} endsyntype;\n\
+             block all;\n{}\nendblock; endsystem;",
+            joined(STATIONS, "\n", process)
+        ),
+        format!(
+            "byte waiting[{STATIONS}], seen[{STATIONS}];\nactive proctype ring() {{ waiting[0] = {JOBS};\ndo\n{}\nod }}",
+            joined(STATIONS, "\n", option)
+        ),
+    ]
+}
+
+fn number_in(json: &str, key: &str) -> Outcome<u64> {
+    serde_json::from_str::<serde_json::Value>(json)?[key].as_u64().ok_or_else(|| format!("no {key} in {json}").into())
+}
+
+pub fn verify(bench: &Bench) -> Outcome {
+    if bench.output("spin -V").is_err() {
+        println!("Left out: spin is not installed.");
+        return Ok(());
+    }
+    let [sdl, promela] = ring();
+    bench.write("m.sdl", &sdl)?;
+    bench.write("m.pml", &promela)?;
+    bench.output("spin -a m.pml && cc -w -O2 -DSAFETY -DNOREDUCE -DBFS -DMEMLIM=8000 pan.c -o pan")?;
+    let (ours, peer) = ("sdlc verify m.sdl --no-reduce --json", "./pan -w24".to_owned());
+    let states = number_in(&bench.output(ours)?, "states")?;
+    // SPIN also counts the state before the jobs are handed out.
+    if !bench.output(&peer)?.contains(&format!(" {} states, stored", states + 1)) {
+        return Err("SPIN finds another number of states".into());
+    }
+    let [ours, peer] = bench.race(ours, &[peer])?;
+    heading(&["states", "SPIN", "sdlc", "times faster", "SPIN's memory", "sdlc's memory"]);
+    println!("| {states} | {} | {:.0} MiB | {:.0} MiB |", ours.against(peer), peer.mebibytes, ours.mebibytes);
+    Ok(())
+}
+
+/// Three tanks that may be filled and that drain by themselves. They must never all be full.
+fn tanks() -> [String; 2] {
+    let full = LEVELS - 1;
+    let inputs = |tank: usize| {
+        format!(
+            "input fill{tank}; provided v{tank} < {full}; task v{tank} := v{tank} + 1; nextstate -;
+             input drain{tank}; provided v{tank} > 0; task v{tank} := v{tank} - 1; nextstate -;"
+        )
+    };
+    [
+        format!(
+            "process tanks; syntype Level = Integer constants 0:{full} endsyntype; dcl v0, v1, v2 Level;
+             start; nextstate s; state s; {} endprocess;",
+            joined(3, "\n", inputs)
+        ),
+        format!("LEVELS = {LEVELS}\n{}", include_str!("tanks.py")),
+    ]
+}
+
+pub fn synth(bench: &Bench) -> Outcome {
+    if bench.output("python3 -c 'import faudes'").is_err() {
+        println!("Left out: python3 has no module faudes.");
+        return Ok(());
+    }
+    let [sdl, script] = tanks();
+    bench.write("m.sdl", &sdl)?;
+    bench.write("tanks.py", &script)?;
+    let ours = format!(
+        "sdlc synth m.sdl --controllable fill0,fill1,fill2 --never 'v0 + v1 + v2 = {}' --mark 'v0 + v1 + v2 = 0' --json",
+        3 * (LEVELS - 1)
+    );
+    let (found, peer) = (bench.output(&ours)?, "python3 tanks.py".to_owned());
+    let (states, transitions) = (number_in(&found, "states")?, number_in(&found, "transitions")?);
+    if !bench.output(&peer)?.contains(&format!("{states} {transitions}")) {
+        return Err("libFAUDES finds another supervisor".into());
+    }
+    let [ours, peer] = bench.race(&ours, &[peer])?;
+    heading(&["states", "transitions", "libFAUDES", "sdlc", "times faster"]);
+    println!("| {states} | {transitions} | {} |", ours.against(peer));
+    Ok(())
+}
