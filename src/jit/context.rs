@@ -28,6 +28,9 @@ pub struct Context<'a> {
     pub end: *const u16,
     pub arguments: *const Word,
     pub discarded: u64,
+    /// In a batch's step of time: its end, and one more than the timers fired in it. Outside one, `round` is zero.
+    pub until: f64,
+    pub round: u64,
     /// In a batch: outputs with no parameters, which the host has not yet seen.
     pub log: *mut u16,
     pub log_limit: *mut u16,
@@ -95,6 +98,8 @@ impl Runner {
             end: std::ptr::null(),
             arguments: std::ptr::null(),
             discarded: 0,
+            until: now,
+            round: 0,
             log: std::ptr::null_mut(),
             log_limit: std::ptr::null_mut(),
             log_start: std::ptr::null_mut(),

@@ -12,7 +12,7 @@ mod step;
 mod stmt;
 mod table;
 
-pub use batch::{BatchCode, BatchEnd, Events, Log};
+pub use batch::{BatchCode, BatchEnd, Events, Log, Unfinished};
 pub use code::JitError;
 pub use context::Runner;
 pub use step::{Jit, PairCode, StepCode};

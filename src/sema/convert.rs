@@ -6,6 +6,11 @@ use crate::diagnostic::Diagnostic;
 use crate::ir::*;
 use crate::source::Span;
 
+/// A constant, or a choice among constants. `5` is as much a Real as an integer.
+fn is_literal(value: &Expr) -> bool {
+    value.as_constant().is_some() || matches!(&value.kind, ExprKind::If(parts) if parts[1..].iter().all(is_literal))
+}
+
 impl Checker<'_> {
     /// The type without its range.
     pub fn base_type(&self, ty: TypeId) -> TypeId {
@@ -50,7 +55,7 @@ impl Checker<'_> {
     fn in_sort_of(&mut self, value: Expr, ty: TypeId) -> Outcome<Expr> {
         let types = &self.program.types;
         match (types[value.ty].sort(), types[ty].sort()) {
-            (Some(Sort::Integer), None) if types[ty].is_real() && value.as_constant().is_some() => {
+            (Some(Sort::Integer), None) if types[ty].is_real() && is_literal(&value) => {
                 Ok(Expr::unary(UnaryOp::Float, value.clone(), value.span))
             }
             (found, wanted) if found == wanted && types[ty].is_scalar() => Ok(value),

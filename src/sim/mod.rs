@@ -259,13 +259,9 @@ impl<'a> Simulation<'a> {
                     BatchEnd::Done => break,
                     BatchEnd::Fault(fault) => return Err(Stop::Fault { step: self.steps + 1, fault }),
                     BatchEnd::NeedsQueue => {}
-                    BatchEnd::Unsettled => {
+                    BatchEnd::Unsettled(unfinished) => {
                         self.steps -= 1;
-                        self.schedule(|scheduler| {
-                            scheduler.transitions = 1;
-                            scheduler.tidy(0);
-                            scheduler.settle()
-                        })?;
+                        self.schedule(|scheduler| scheduler.finish(unfinished))?;
                         continue;
                     }
                 }

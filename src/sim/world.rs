@@ -5,6 +5,7 @@ use super::post::{Choices, Link, Message, Post};
 use super::sink::Sink;
 use crate::ir::queue::Handling;
 use crate::ir::*;
+use crate::jit::Unfinished;
 use crate::limits::{EXPIRIES, RunLimits};
 use crate::source::Span;
 
@@ -254,8 +255,16 @@ impl<'a> Scheduler<'a> {
         }
     }
 
-    fn elapse(&mut self, delay: f64) -> Result<(), Fault> {
-        let (end, mut total) = ((self.world.now + delay).min(f64::MAX), 0u64);
+    /// Goes on with an event that the compiled loop began for a lone process.
+    pub fn finish(&mut self, Unfinished { transitions, passing }: Unfinished) -> Result<(), Fault> {
+        self.transitions = transitions;
+        self.tidy(0);
+        self.settle()?;
+        passing.map_or(Ok(()), |(end, expiries)| self.pass_time(end, expiries))
+    }
+
+    /// `total` is what this step of time has set off so far.
+    fn pass_time(&mut self, end: f64, mut total: u64) -> Result<(), Fault> {
         while let Some((deadline, slot, timer)) = self.first_due(end) {
             total += std::mem::take(&mut self.transitions).max(1);
             if total > self.limits.transitions.saturating_mul(EXPIRIES) {
@@ -272,7 +281,7 @@ impl<'a> Scheduler<'a> {
     pub fn deliver(&mut self, code: u16, arguments: &[Word]) -> Result<(), Fault> {
         self.transitions = 0;
         let Some(stimulus) = self.world.post.program.stimuli.get(usize::from(code)) else {
-            return self.elapse(real(arguments[0]));
+            return self.pass_time((self.world.now + real(arguments[0])).min(f64::MAX), 0);
         };
         let (process, mut from) = (&self.world.post.program.processes[stimulus.process], 0);
         // Of several instances, the first that can do something with it gets it.

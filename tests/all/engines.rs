@@ -95,3 +95,24 @@ fn lanes_and_threads_count_exactly_wherever_an_error_falls() {
         }
     }
 }
+
+#[test]
+fn timers_fire_alike_when_tied_saved_or_endless() {
+    let scratch = Scratch::with(
+        "process p; signal go, hold, tie, fired(Integer); timer quick, slow, twin; dcl n Natural;
+         start; nextstate on; state on, held;
+           input go; set (now + 3, quick), (now + 70, slow); nextstate on;
+           input tie; set (now + 70, slow), (now + 70, twin); nextstate -;
+           input slow; output fired(n); task n := 0; nextstate on;
+           input hold; nextstate held;
+         state on;
+           input quick; task n := n + 1; set (now + (if n mod 5 = 0 then 0 else 3 fi), quick); nextstate -;
+           input twin; reset (quick); output fired(-1); nextstate -;
+           provided n = 7; task n := 8; output fired(-2); nextstate -;
+         state held; save quick; endprocess;",
+    );
+    for (flags, status) in [("", 0), ("--max-transitions 4", 3), ("--max-transitions 1", 3), ("--summary", 0)] {
+        let run = |engine| scratch.shell(&format!("sdlc run m.sdl -q --random 2000 {flags} --engine {engine}"));
+        assert_eq!(run("loop"), run("interp").exits(status), "{flags}");
+    }
+}

@@ -1,65 +1,20 @@
-//! The loop over a buffer of inputs, for a lone process whose queue is empty.
+//! The instructions of the loop.
 //!
 //! Mispredicted branches are the cost of a step. So there is one jump, on state and input together, and where both
-//! transitions of a pair are simple they are both computed and one is selected. Whatever needs a queue is handed back
-//! to the scheduler, one event at a time.
+//! transitions of a pair are simple they are both computed and one is selected.
 
-use super::code::{Assembly, Effort, Executable, JitError};
-use super::context::{Context, Entry, Hosting, Needs, Runner, Site};
-use super::expr::{Address, Unit, WORD, Writer, flags, is_harmless};
+use super::{DONE, NEEDS_QUEUE, UNSETTLED};
 use crate::control::ControlModel;
 use crate::efsm::{Choice, ControlId, PairId};
 use crate::index::Id;
-use crate::ir::{
-    self, Fault, Host, Place, Root, SignalId, StateId, Stimulus, Stmt, StmtKind, Trigger, VariableId, Word,
-};
-use crate::limits::RunLimits;
-use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
+use crate::ir::{self, Place, Root, SignalId, StateId, Stimulus, Stmt, StmtKind, Trigger, VariableId};
+use crate::jit::context::Context;
+use crate::jit::expr::{Address, WORD, Writer, flags, is_harmless};
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use cranelift_frontend::Variable;
 use std::mem::offset_of;
-
-/// The loop is one function, so its size is bounded.
-const MOST_PAIRS: usize = 40_000;
-const MOST_CASES: usize = 1 << 20;
-/// Events in one call. Their log then stays in the first-level cache.
-const STRETCH: usize = 4096;
-
-const DONE: i64 = 0;
-const NEEDS_QUEUE: i64 = 1;
-const UNSETTLED: i64 = 2;
-
-/// A host that also takes outputs with no parameters many at a time.
-pub trait Log: Host {
-    fn outputs(&mut self, signals: &[u16]);
-}
-
-/// What is left of a batch. A code numbers a stimulus, or is the one after the last for a step of time.
-#[derive(Clone, Copy)]
-pub struct Events<'a> {
-    pub codes: &'a [u16],
-    pub arguments: &'a [Word],
-}
-
-#[derive(Debug, PartialEq, Eq)]
-pub enum BatchEnd {
-    Done,
-    /// The next event is for the scheduler.
-    NeedsQueue,
-    /// The last event taken has left more to do.
-    Unsettled,
-    /// At the next event.
-    Fault(Fault),
-}
-
-pub struct BatchCode<'a> {
-    entry: Entry,
-    sites: Vec<Site>,
-    needs: Needs,
-    model: &'a ControlModel<'a>,
-    _code: Executable,
-}
 
 /// What a transition with no branch and no possible fault does.
 struct Simple<'a> {
@@ -68,15 +23,17 @@ struct Simple<'a> {
     target: ControlId,
 }
 
-struct Loop<'a> {
-    model: &'a ControlModel<'a>,
+pub(super) struct Loop<'a> {
+    pub model: &'a ControlModel<'a>,
     /// The first case of the current state.
     row: Variable,
     cursor: Variable,
-    width: usize,
-    /// Moves on to the next event.
+    pub width: usize,
+    /// Moves on to the next event, or to the next timer in a step of time.
     next: Block,
-    needs_queue: Block,
+    /// Goes on with a step of time.
+    pub passing: Block,
+    pub needs_queue: Block,
     unsettled: Block,
     /// For each state, the code of a transient one or the checks on arriving in a stable one.
     arrivals: Vec<Option<Block>>,
@@ -93,69 +50,11 @@ fn needs_muting(reaction: &ir::Reaction) -> bool {
     found
 }
 
-impl<'a> BatchCode<'a> {
-    pub fn suits(model: &ControlModel) -> bool {
-        let efsm = &model.efsm;
-        efsm.program.lone_process().is_some()
-            && efsm.pairs.len() <= MOST_PAIRS
-            && efsm.process.states.len() * (efsm.program.stimuli.len() + 1) <= MOST_CASES
-    }
-
-    pub fn new(model: &'a ControlModel<'a>, limits: &RunLimits) -> Result<Self, JitError> {
-        let (program, process) = (model.efsm.program, model.efsm.process);
-        let mut assembly = Assembly::new(Effort::Full)?;
-        let (mut unit, id) = (Unit::new(&mut assembly, program, process)?, assembly.declare(4)?);
-        unit.function(&mut assembly, id, &process.scratch, |writer, _| Loop::write(model, writer))?;
-        let code = assembly.finish()?;
-        // SAFETY: the function was declared with the four parameters and the result of `Entry`.
-        let entry = unsafe { std::mem::transmute::<*const u8, Entry>(code.address(id)) };
-        Ok(BatchCode { entry, sites: unit.sites, needs: Needs::of(process, limits), model, _code: code })
-    }
-
-    /// Takes events until they end or the scheduler is needed. Gives how it ended, and how many inputs it discarded.
-    pub fn run(
-        &self,
-        runner: &mut Runner,
-        memory: &mut [Word],
-        now: &mut f64,
-        events: &mut Events,
-        host: &mut dyn Log,
-    ) -> (BatchEnd, u64) {
-        assert!((memory[0] as usize) < self.model.efsm.process.states.len(), "an instance that has not started");
-        // Selected outputs are logged unchecked, at most one an event; the others stop at the limit.
-        runner.log.resize(2 * STRETCH + 1, 0);
-        let mut context = runner.context(self.needs, memory, *now, Hosting::Batch(host));
-        let log = runner.log.as_mut_ptr();
-        (context.log, context.log_start, context.log_limit) = (log, log, log.wrapping_add(STRETCH));
-        let mut end = BatchEnd::Done;
-        while end == BatchEnd::Done && !events.codes.is_empty() {
-            let (codes, arguments) =
-                (events.codes[..events.codes.len().min(STRETCH)].as_ptr_range(), events.arguments.as_ptr_range());
-            (context.cursor, context.end, context.arguments) = (codes.start, codes.end, arguments.start);
-            // SAFETY: the sizes of the memory and the stack were just checked, and the log has room as said above.
-            // The code reads no event past `end`, and hands back any whose code is unknown or whose arguments would
-            // pass the end that it is given. What it points into is borrowed for as long as `self` lives.
-            let status =
-                unsafe { (self.entry)(&mut context, memory.as_mut_ptr(), arguments.start, arguments.end as u64) };
-            context.host();
-            events.codes = &events.codes[(context.cursor as usize - codes.start as usize) / 2..];
-            events.arguments = &events.arguments[(context.arguments as usize - arguments.start as usize) / WORD..];
-            end = match context.outcome(status, &self.sites) {
-                Ok(DONE) => BatchEnd::Done,
-                Ok(NEEDS_QUEUE) => BatchEnd::NeedsQueue,
-                Ok(_) => BatchEnd::Unsettled,
-                Err(fault) => BatchEnd::Fault(fault),
-            };
-        }
-        *now = context.now;
-        (end, context.discarded)
-    }
-}
-
 impl<'a> Loop<'a> {
-    fn write(model: &'a ControlModel<'a>, writer: &mut Writer<'a, '_, '_>) {
+    pub(super) fn write(model: &'a ControlModel<'a>, writer: &mut Writer<'a, '_, '_>) {
         let (program, process) = (model.efsm.program, model.efsm.process);
-        let [head, fetch, next, needs_queue, unsettled, stop] = [(); 6].map(|()| writer.b.create_block());
+        let [head, fetch, dispatch, next, finished, passing, needs_queue, unsettled, stop] =
+            [(); 9].map(|()| writer.b.create_block());
         let (row, cursor) = (writer.b.declare_var(I64), writer.b.declare_var(I64));
         let (width, always_settles) = (program.stimuli.len() + 1, process.communicates());
         let counts_loops = process.has_stmt(|kind| matches!(kind, StmtKind::Tick(_)));
@@ -165,6 +64,7 @@ impl<'a> Loop<'a> {
             cursor,
             width,
             next,
+            passing,
             needs_queue,
             unsettled,
             arrivals: Vec::new(),
@@ -186,6 +86,13 @@ impl<'a> Loop<'a> {
         writer.b.ins().jump(head, &[]);
 
         writer.b.switch_to_block(next);
+        if process.timers.is_empty() {
+            writer.b.ins().jump(finished, &[]);
+        } else {
+            let round = writer.load(writer.field(offset_of!(Context, round)));
+            writer.b.ins().brif(round, passing, &[], finished, &[]);
+        }
+        writer.b.switch_to_block(finished);
         this.advance(writer);
         writer.b.ins().jump(head, &[]);
 
@@ -196,12 +103,17 @@ impl<'a> Loop<'a> {
 
         writer.b.switch_to_block(fetch);
         let code = writer.b.ins().uload16(I64, flags(), at, 0);
+        writer.b.ins().jump(dispatch, &[code.into()]);
+        let code = writer.b.append_block_param(dispatch, I64);
+        writer.b.switch_to_block(dispatch);
         let is_unknown = writer.compare(IntCC::UnsignedGreaterThanOrEqual, code, width as i64);
         this.hand_back_if(writer, is_unknown);
         let first_case = writer.b.use_var(row);
         let case = writer.b.ins().iadd(first_case, code);
         this.cases(writer, case, arguments_end);
         this.states(writer);
+        writer.b.switch_to_block(passing);
+        this.pass_time(writer, dispatch, finished);
 
         writer.b.switch_to_block(needs_queue);
         writer.finish(NEEDS_QUEUE);
@@ -229,12 +141,12 @@ impl<'a> Loop<'a> {
         writer.b.def_var(self.cursor, next);
     }
 
-    fn hand_back_if(&self, writer: &mut Writer, condition: Value) {
+    pub(super) fn hand_back_if(&self, writer: &mut Writer, condition: Value) {
         writer.seldom(condition, |writer| _ = writer.b.ins().jump(self.needs_queue, &[]));
     }
 
     /// Points the writer at the event's arguments, and moves past them.
-    fn take_arguments(&self, writer: &mut Writer, words: usize, end: Value) -> Value {
+    pub(super) fn take_arguments(&self, writer: &mut Writer, words: usize, end: Value) -> Value {
         writer.arguments = writer.load(writer.field(offset_of!(Context, arguments)));
         let after = writer.add(writer.arguments, (words * WORD) as i64);
         let is_short = writer.b.ins().icmp(IntCC::UnsignedGreaterThan, after, end);
@@ -281,7 +193,7 @@ impl<'a> Loop<'a> {
             self.pair(writer, pair);
         }
         writer.b.switch_to_block(time);
-        self.elapse(writer, arguments_end);
+        self.begin_passing(writer, arguments_end);
     }
 
     /// All that comes between a signal's arrival and its transition.
@@ -317,41 +229,6 @@ impl<'a> Loop<'a> {
         }
     }
 
-    /// Goes to `target` if some timer is due by `time`.
-    fn if_due(&self, writer: &mut Writer, time: Value, target: Block) {
-        for timer in &self.model.efsm.process.timers {
-            let (is_set, deadline) =
-                (writer.load(writer.variable(timer.active)), writer.load(writer.variable(timer.deadline)));
-            let (is_set, deadline) = (writer.compare(IntCC::NotEqual, is_set, 0), writer.float(deadline));
-            let has_passed = writer.b.ins().fcmp(FloatCC::LessThanOrEqual, deadline, time);
-            let is_due = writer.b.ins().band(is_set, has_passed);
-            writer.seldom(is_due, |writer| _ = writer.b.ins().jump(target, &[]));
-        }
-    }
-
-    fn now(&self, writer: &mut Writer) -> Value {
-        let now = writer.load(writer.field(offset_of!(Context, now)));
-        writer.float(now)
-    }
-
-    fn elapse(&self, writer: &mut Writer, arguments_end: Value) {
-        if self.model.efsm.process.reads_time.is_some() {
-            // Conditions may hang on the time, so the scheduler looks at them again.
-            writer.b.ins().jump(self.needs_queue, &[]);
-            return;
-        }
-        let after = self.take_arguments(writer, 1, arguments_end);
-        let (now, delay) = (self.now(writer), writer.load(Address(writer.arguments, 0)));
-        let (delay, latest) = (writer.float(delay), writer.b.ins().f64const(f64::MAX));
-        let later = writer.b.ins().fadd(now, delay);
-        let overflows = writer.b.ins().fcmp(FloatCC::GreaterThan, later, latest);
-        self.hand_back_if(writer, overflows);
-        self.if_due(writer, later, self.needs_queue);
-        writer.store(writer.field(offset_of!(Context, now)), later);
-        writer.store(writer.field(offset_of!(Context, arguments)), after);
-        writer.b.ins().jump(self.next, &[]);
-    }
-
     fn go(&self, writer: &mut Writer, target: ControlId) {
         if !self.model.efsm.states[target].is_transient {
             let row = writer.word((target.index() * self.width) as i64);
@@ -382,8 +259,7 @@ impl<'a> Loop<'a> {
                 writer.b.ins().jump(self.unsettled, &[]);
                 continue;
             }
-            let now = self.now(writer);
-            self.if_due(writer, now, self.unsettled);
+            self.if_due(writer, self.unsettled);
             for reaction in state.reactions.iter().map(|&id| &process.reactions[id]) {
                 if let (Trigger::Continuous { .. }, Some(guard)) = (reaction.trigger, &reaction.guard) {
                     self.refuel(writer);
