@@ -1,6 +1,8 @@
 //! Every limit, in one place. `docs/limits.md` lists them for users.
 
 pub const SOURCE_BYTES: u64 = 64 << 20;
+/// Of the text of state types, counted once for each instance.
+pub const COPIED_BYTES: u64 = 8 << 20;
 /// Brackets, decisions, loops, states and definitions inside one another.
 pub const NESTING: usize = 256;
 /// Operators on the longest path through one expression.

@@ -150,14 +150,16 @@ impl<'a> Checker<'a> {
             }
             Syntax::Field(base, name) => (self.target(base)?, ast::Expr::new(Syntax::Name(name.clone()), name.span)),
             Syntax::Apply(base, arguments) if arguments.len() == 1 => (self.target(base)?, arguments[0].clone()),
-            Syntax::Apply(..) => {
-                return self.unsupported(expr.span, "a slice as a target; assign `head // new // tail` instead");
-            }
             Syntax::Invalid => return Err(Reported),
             _ => return self.error(expr.span, "expected a variable"),
         };
         let name = match (self.ty(base.ty).list(), selector.as_name(), &expr.kind) {
-            (Some(list), _, Syntax::Apply(..)) => return self.item(&base, list, &selector),
+            (Some(list), name, kind)
+                if matches!(kind, Syntax::Apply(..))
+                    || name.is_some_and(|name| self.named_bit(base.ty, name).is_some()) =>
+            {
+                return self.item(&base, list, &selector);
+            }
             (_, Some(name), _) => name,
             _ => return self.as_list(self.value_at(base, expr.span), expr.span).and(Err(Reported)),
         };
@@ -180,7 +182,23 @@ impl<'a> Checker<'a> {
         self.store(place, lowered, value.span)
     }
 
+    fn slice_assignment(&mut self, list: &ast::Expr, ends: [&ast::Expr; 2], value: &ast::Expr) -> Outcome {
+        let (preparation, place) = self.capture(|this| this.target(list))?;
+        let (place, shape) = self.as_list(self.value_at(place, list.span), list.span)?;
+        let hint = self.unnamed_list(List { min: 0, ..shape }, value.span)?;
+        let items = self.value(value, Some(hint)).map(|items| self.pinned_value(items))?;
+        let (items, _) = self.as_list(items, value.span)?;
+        let ends = [self.scalar_as(ends[0], TypeId::INTEGER)?, self.scalar_as(ends[1], TypeId::INTEGER)?];
+        self.routine.stmts.extend(preparation);
+        self.store_slice(place, ends, items, value.span)
+    }
+
     fn assignment(&mut self, target: &ast::Expr, value: &ast::Expr) -> Outcome {
+        if let Syntax::Apply(list, ends) = &target.kind
+            && let [from, to] = &ends[..]
+        {
+            return self.slice_assignment(list, [from, to], value);
+        }
         let callee = called_name(value).and_then(|name| self.find(Namespace::Procedure, name));
         if let (Some(id), Syntax::Call(_, arguments) | Syntax::Apply(_, arguments)) = (callee, &value.kind)
             && self.routine.kind == RoutineKind::Process
@@ -271,6 +289,7 @@ impl<'a> Checker<'a> {
                 && (self.find(Namespace::Procedure, name).is_some() || PROCEDURES.iter().any(|known| name.is(known)));
             carry_on(self.statement(sent.signal.span, |this| {
                 if is_call {
+                    sent.to.iter().try_for_each(|to| this.callee_outside(name, to))?;
                     this.call_action(&sent.signal)
                 } else {
                     this.output(&sent.signal, all[ending].to.as_ref(), &via)
@@ -298,23 +317,41 @@ impl<'a> Checker<'a> {
         stored.into_iter().collect::<Outcome>().map(|()| payload)
     }
 
+    /// What `to` gives: a PId, or else the processes that may receive. With neither, it is the environment.
+    fn destination(&mut self, to: &ast::Expr) -> Outcome<(Option<Expr>, Vec<ProcessId>)> {
+        if let Some(name) = to.as_name().filter(|name| self.find(Namespace::Value, name).is_none()) {
+            if name.is("env") || self.is_left_out(name) {
+                return Ok((None, Vec::new()));
+            }
+            if let Some(process) = self.find_process(name) {
+                return Ok((None, vec![process]));
+            }
+        }
+        match self.value(to, self.pid_enumeration().or(Some(TypeId::PID)))? {
+            Value::Scalar(pid) if pid.ty == TypeId::PID => Ok((Some(pid), Vec::new())),
+            // TASTE's PID enumeration names functions outside this model.
+            Value::Scalar(outside) if Some(self.base_type(outside.ty)) == self.pid_enumeration() => {
+                Ok((None, Vec::new()))
+            }
+            other => self.mismatch(other.ty(), TypeId::PID, to.span),
+        }
+    }
+
+    /// TASTE's `call p to f` says which function outside the model serves an external procedure.
+    fn callee_outside(&mut self, procedure: &Name, to: &ast::Expr) -> Outcome {
+        let unit = self.find(Namespace::Procedure, procedure).and_then(|id| self.unit_of(id).ok());
+        if !unit.is_some_and(|unit| matches!(unit.body, ast::Body::External)) {
+            return self.unsupported(to.span, "remote procedures (`to` in the call of one that is not external)");
+        }
+        self.destination(to).map(drop)
+    }
+
     fn output(&mut self, call: &Invocation, to: Option<&ast::Expr>, via: &[&Name]) -> Outcome {
         let signal = self.sent_signal(call)?;
         let payload = self.payload(self.program.signals[signal].payload, call)?;
-        let named = to.and_then(ast::Expr::as_name).filter(|name| self.find(Namespace::Value, name).is_none());
-        let addressee = named.and_then(|name| self.find_process(name));
-        let (to, receivers) = match (to, addressee) {
-            _ if named.is_some_and(|name| name.is("env") || self.is_left_out(name)) => (None, Vec::new()),
-            (_, Some(process)) => (None, vec![process]),
-            (Some(to), None) => match self.value(to, self.pid_enumeration().or(Some(TypeId::PID)))? {
-                Value::Scalar(pid) if pid.ty == TypeId::PID => (Some(pid), Vec::new()),
-                // TASTE's PID enumeration names functions outside this model.
-                Value::Scalar(outside) if Some(self.base_type(outside.ty)) == self.pid_enumeration() => {
-                    (None, Vec::new())
-                }
-                other => return self.mismatch(other.ty(), TypeId::PID, to.span),
-            },
-            (None, None) => (None, self.receivers(signal, via, call.span)?),
+        let (to, receivers) = match to {
+            Some(to) => self.destination(to)?,
+            None => (None, self.receivers(signal, via, call.span)?),
         };
         self.send(Output { signal, payload, to, receivers });
         Ok(())
@@ -350,7 +387,12 @@ impl<'a> Checker<'a> {
         let default =
             name.as_name().and_then(|name| self.find(Namespace::Signal, name)).map(|id| self.definitions[id].source);
         let deadline = match (arguments, default) {
-            ([time, _], _) => self.scalar_as(time, TypeId::REAL)?,
+            ([time, _], _) => {
+                self.routine.is_in_set = true;
+                let time = self.scalar_as(time, TypeId::REAL);
+                self.routine.is_in_set = false;
+                time?
+            }
             ([_], Some(Source::Timer(Some(delay)))) => {
                 Expr::now(span).apply(BinaryOp::Add, self.scalar_as(delay, TypeId::REAL)?)
             }

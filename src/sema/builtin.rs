@@ -9,7 +9,7 @@ use crate::source::Span;
 use crate::syntax::ast::{self, ExprKind as Syntax, Name};
 
 /// Each with its number of operands; `mkstring` takes any number.
-const BUILTINS: [(&str, usize); 28] = [
+const BUILTINS: [(&str, usize); 30] = [
     ("abs", 1),
     ("active", 1),
     ("ceil", 1),
@@ -26,6 +26,7 @@ const BUILTINS: [(&str, usize); 28] = [
     ("mkstring", 0),
     ("num", 1),
     ("power", 2),
+    ("pred", 1),
     ("present", 1),
     ("round", 1),
     ("shift_left", 2),
@@ -33,6 +34,7 @@ const BUILTINS: [(&str, usize); 28] = [
     ("sin", 1),
     ("sqrt", 1),
     ("substring", 3),
+    ("succ", 1),
     ("to_enum", 2),
     ("to_selector", 2),
     ("trunc", 1),
@@ -78,6 +80,16 @@ impl Checker<'_> {
             "exist" => self.existence(&arguments[0]).map(|(test, _)| Value::Scalar(test)),
             "present" | "choice_to_int" => self.choice_operator(arguments, span),
             "num" | "val" | "to_enum" | "to_selector" => self.enumeration_operator(key, arguments, span),
+            "succ" | "pred" => {
+                let literal = match self.value(&arguments[0], hint)? {
+                    Value::Scalar(literal) => literal,
+                    Value::Stored(place) => return self.enumeration_of(place.ty, span).and(Err(Reported)),
+                };
+                // Z.100 has each end lead to itself.
+                let (all, step) = (self.enumeration_of(literal.ty, span)?, if key == "succ" { 1 } else { -1 });
+                let last = all.literals.len() as Word - 1;
+                self.looked_up((0..=last).map(|at| (at + step).clamp(0, last)).collect(), literal, all.whole)
+            }
             "chr" => {
                 let code = self.scalar_as(&arguments[0], TypeId::OCTET)?;
                 let is_octet = hint.is_some_and(|ty| self.base_type(ty) == TypeId::INTEGER);

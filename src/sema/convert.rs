@@ -55,7 +55,7 @@ impl Checker<'_> {
     fn in_sort_of(&mut self, value: Expr, ty: TypeId) -> Outcome<Expr> {
         let types = &self.program.types;
         match (types[value.ty].sort(), types[ty].sort()) {
-            (Some(Sort::Integer), None) if types[ty].is_real() && is_literal(&value) => {
+            (Some(Sort::Integer), None) if types[ty].is_real() && (is_literal(&value) || self.routine.is_in_set) => {
                 Ok(Expr::unary(UnaryOp::Float, value.clone(), value.span))
             }
             (found, wanted) if found == wanted && types[ty].is_scalar() => Ok(value),
@@ -237,21 +237,42 @@ impl Checker<'_> {
         self.fill_list(&result, pieces, span).map(|()| Value::Stored(result))
     }
 
-    /// The items from one index to another, both included. It is empty where `to` is just below `from`.
-    pub fn slice(&mut self, place: Place, from: Expr, to: Expr) -> Outcome<Value> {
+    /// The position and the count of the items from one index to another, both included. There are none where `to` is
+    /// just below `from`.
+    fn stretch(&mut self, place: &Place, from: Expr, to: Expr) -> Outcome<[Expr; 2]> {
         let (list, span) = (self.ty(place.ty).list().ok_or(Reported)?, from.span.to(to.span));
-        let place = self.pinned_place(place);
-        let past_end = self.length(&place, span).plus(list.first);
+        let past_end = self.length(place, span).plus(list.first);
         let from = self.checked(Bound::Index, from, Expr::integer(list.first, span), past_end.clone())?;
         let from = self.pinned(from);
         let to = self.checked(Bound::Index, to, from.clone().plus(-1), past_end.plus(-1))?;
         let count = self.pinned(to).apply(BinaryOp::Subtract, from.clone()).plus(1);
-        let count =
-            Expr { range: count.range.meet(Interval::new(0, list.max as i64)).unwrap_or(Interval::new(0, 0)), ..count };
+        let range = count.range.meet(Interval::new(0, list.max as i64)).unwrap_or(Interval::new(0, 0));
+        Ok([from.plus(-list.first), Expr { range, ..count }])
+    }
+
+    /// Overwrites a slice with as many items. They must not lie in the same variable.
+    pub fn store_slice(&mut self, place: Place, [from, to]: [Expr; 2], items: Place, span: Span) -> Outcome {
+        let place = self.pinned_place(place);
+        let [start, count] = self.stretch(&place, from, to)?;
+        let count = self.checked(Bound::Length, self.length(&items, span), count.clone(), count)?;
+        if [&place, &items].iter().any(|each| self.ty(each.ty).list().is_some_and(|list| list.max == 0)) {
+            self.pinned(count);
+            return Ok(());
+        }
+        self.repeat(count, |this, position| {
+            let item = this.value_at(items.item(&this.program.types, position.clone()), span);
+            this.store(&place.item(&this.program.types, start.apply(BinaryOp::Add, position)), item, span)
+        })
+    }
+
+    pub fn slice(&mut self, place: Place, from: Expr, to: Expr) -> Outcome<Value> {
+        let (list, span) = (self.ty(place.ty).list().ok_or(Reported)?, from.span.to(to.span));
+        let place = self.pinned_place(place);
+        let [start, count] = self.stretch(&place, from, to)?;
         let ty =
             self.unnamed_list(List { min: count.range.low as usize, max: count.range.high as usize, ..list }, span)?;
         let result = self.temporary(ty);
-        self.fill_list(&result, vec![(place, from.plus(-list.first), count)], span).map(|()| Value::Stored(result))
+        self.fill_list(&result, vec![(place, start, count)], span).map(|()| Value::Stored(result))
     }
 
     pub fn equal(&mut self, left: Value, right: Value, span: Span) -> Outcome<Expr> {

@@ -40,8 +40,8 @@ impl<'a> Checker<'a> {
         let mut is_skipped = answers.is_empty();
         match &decision.question {
             None => self.free_branches(decision.heading, &answers, &nodes),
-            Some(ast::Expr { kind: Syntax::Text(_), span, .. }) => {
-                self.warn(*span, "an informal decision is skipped, with its branches");
+            Some(question) if self.is_informal(question, &answers) => {
+                self.warn(question.span, "an informal decision is skipped, with its branches");
                 is_skipped = true;
             }
             Some(question) => {
@@ -62,6 +62,22 @@ impl<'a> Checker<'a> {
         if is_skipped {
             self.continue_in(after);
         }
+    }
+
+    /// Whether the question is informal text, or the answers are text to a question that is no string.
+    fn is_informal(&mut self, question: &ast::Expr, answers: &[&Answer]) -> bool {
+        let is_text = |expr: &ast::Expr| matches!(expr.kind, Syntax::Text(_));
+        let mut operands =
+            answers.iter().flat_map(|answer| answer.ranges.iter().flatten()).flat_map(Range::operands).peekable();
+        if is_text(question) || operands.peek().is_none() || !operands.all(is_text) {
+            return is_text(question);
+        }
+        let asked = self.statement(question.span, |this| this.capture(|this| this.value(question, None)));
+        asked.is_ok_and(|(_, value)| {
+            matches!(self.base_type(value.ty()), TypeId::BOOLEAN | TypeId::REAL)
+                || (self.base_type(value.ty()) == TypeId::INTEGER && value.ty() != TypeId::OCTET)
+                || matches!(self.ty(value.ty()).sort(), Some(Sort::Enumeration(_)))
+        })
     }
 
     fn branch(&mut self, question: Question, [yes, no]: [BlockId; 2], span: Span, answer: (Span, usize)) {

@@ -31,6 +31,13 @@ impl Value {
 
 const CHANGING_NAMES: [&str; 5] = ["now", "self", "sender", "parent", "offspring"];
 
+/// The code of a character that Z.100 names.
+fn control_character(name: &Name) -> Option<Word> {
+    const NAMES: &str = "NUL SOH STX ETX EOT ENQ ACK BEL BS HT LF VT FF CR SO SI \
+                         DLE DC1 DC2 DC3 DC4 NAK SYN ETB CAN EM SUB ESC IS4 IS3 IS2 IS1";
+    NAMES.split(' ').zip(0..).chain([("DEL", 127)]).find(|(known, _)| name.is(known)).map(|(_, code)| code)
+}
+
 impl Checker<'_> {
     pub fn value(&mut self, expr: &ast::Expr, hint: Option<TypeId>) -> Outcome<Value> {
         let span = expr.span;
@@ -283,6 +290,11 @@ impl Checker<'_> {
         if self.find(Namespace::Procedure, name).is_some() {
             return self.function(name, &[], hint, span);
         }
+        if let Some(code) =
+            control_character(name).filter(|_| hint.is_some_and(|ty| self.base_type(ty) == TypeId::CHARACTER))
+        {
+            return Ok(Value::Scalar(Expr::constant(code, TypeId::CHARACTER, span)));
+        }
         let mut others = hint.map_or(Vec::new(), |ty| self.program.types.literals(ty).to_vec());
         others.extend(self.probed_names());
         let others: Vec<&str> = others.iter().map(String::as_str).chain(["true", "false"]).collect();
@@ -318,6 +330,10 @@ impl Checker<'_> {
     }
 
     pub fn field(&mut self, base: Value, name: &Name) -> Outcome<Value> {
+        if let Some(bit) = self.named_bit(base.ty(), name) {
+            let (place, list) = self.as_list(base, name.span)?;
+            return self.indexed(&place, list, Expr::integer(bit, name.span)).map(|bit| self.value_at(bit, name.span));
+        }
         let (found, span) = (self.find_member(base.ty(), name)?, name.span);
         let Value::Stored(place) = base else { return Err(Reported) };
         let (is_there, value) =
@@ -369,8 +385,15 @@ impl Checker<'_> {
         Ok(place.item(&self.program.types, position))
     }
 
+    pub fn named_bit(&self, ty: TypeId, name: &Name) -> Option<i64> {
+        self.ty(ty).list().and(self.ty(ty).named.iter().find(|named| name.is(&named.0))).map(|named| named.1)
+    }
+
     pub fn item(&mut self, place: &Place, list: List, index: &ast::Expr) -> Outcome<Place> {
-        let index = self.scalar_as(index, self.base_type(list.index))?;
+        let index = match index.as_name().and_then(|name| self.named_bit(place.ty, name)) {
+            Some(bit) => Expr::integer(bit, index.span),
+            None => self.scalar_as(index, self.base_type(list.index))?,
+        };
         self.indexed(place, list, index)
     }
 

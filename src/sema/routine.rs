@@ -71,6 +71,8 @@ pub struct Routine {
     pub result: Option<Place>,
     /// The `for` loops around the current statement.
     pub loops: usize,
+    /// Whether this is the time of a `set`, in which an integer may stand for a Duration.
+    pub is_in_set: bool,
     /// The SDL statement being lowered.
     pub span: Span,
     busy: Vec<LocalId>,

@@ -270,9 +270,10 @@ impl<'a> Checker<'a> {
             TypeKind::Record(fields) | TypeKind::Choice(fields) => {
                 fields.iter().for_each(|field| self.note_literals(owner, &field.ty))
             }
-            TypeKind::SequenceOf(inner) | TypeKind::Values(inner, _) | TypeKind::Size(inner, _) => {
-                self.note_literals(owner, inner)
-            }
+            TypeKind::SequenceOf(inner)
+            | TypeKind::Unchecked(inner)
+            | TypeKind::Values(inner, _)
+            | TypeKind::Size(inner, _) => self.note_literals(owner, inner),
             _ => {}
         }
     }

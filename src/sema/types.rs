@@ -28,15 +28,28 @@ impl Checker<'_> {
         if let Some(id) = self.find(Namespace::Type, name) {
             return self.type_of(id);
         }
-        // OpenGEODE's name for the enumeration of a CHOICE's alternatives.
-        let choice = name.key().strip_suffix("_selection").map(|text| Name { text: text.to_owned(), span: name.span });
-        if let Some(id) = choice.and_then(|choice| self.find(Namespace::Type, &choice)) {
-            let ty = self.type_of(id)?;
-            if let Kind::Choice = self.ty(ty).kind {
-                return Ok(self.ty(ty).members[0].ty);
+        let key = name.key();
+        for (at, _) in key.match_indices('_').take(limits::NESTING) {
+            if let Some(id) = self.find(Namespace::Type, &Name { text: key[..at].to_owned(), span: name.span })
+                && let Some(part) = self.type_of(id).map(|whole| self.part_type(whole, &key[at..]))?
+            {
+                return Ok(part);
             }
         }
         Err(self.unknown("type", Namespace::Type, name, &[]))
+    }
+
+    /// OpenGEODE names the types inside another by their paths, as in `T_field`, `T_elem` and `T_selection`.
+    fn part_type(&self, whole: TypeId, path: &str) -> Option<TypeId> {
+        let (this, Some(path)) = (self.ty(whole), path.strip_prefix('_')) else {
+            return path.is_empty().then_some(whole);
+        };
+        let members = this.members.iter().map(|member| (member.name.to_lowercase(), member.ty));
+        let implied = match &this.kind {
+            Kind::Choice => Some(("selection".to_owned(), this.members[0].ty)),
+            _ => this.list().map(|list| ("elem".to_owned(), list.item)),
+        };
+        implied.into_iter().chain(members).find_map(|(name, ty)| self.part_type(ty, path.strip_prefix(&name)?))
     }
 
     /// The type that a type definition defines, or that a variable has.
@@ -112,6 +125,10 @@ impl Checker<'_> {
                 self.restricted(parent, ranges, name, written.span)?
             }
             TypeKind::Size(parent, ranges) => self.sized(parent, ranges, name)?,
+            TypeKind::Unchecked(inner) => {
+                self.warn(written.span, "a constraint of this type is not checked; only ranges and sizes are");
+                self.written_type(inner, name)?
+            }
             TypeKind::Unsupported(construct) => return self.unsupported(written.span, construct),
         };
         self.bounded(ty, written.span)
@@ -202,7 +219,14 @@ impl Checker<'_> {
         let list = match arguments {
             [index_name, item] if generator.is("Array") => {
                 let (index, item) = (self.named_type(index_name)?, self.named_type(item)?);
-                let range = self.ty(index).interval();
+                let mut range = self.ty(index).interval();
+                if self.base_type(index) == TypeId::INTEGER && range.high == i64::MAX {
+                    let low = if range.low == i64::MIN { 0 } else { range.low };
+                    range = Interval::new(low, low.saturating_add(limits::LIST_LENGTH as i64 - 1));
+                    let message =
+                        format!("this Array holds the indexes {}:{}; a syntype gives it others", range.low, range.high);
+                    self.warn(index_name.span, message);
+                }
                 if range.count() > limits::VALUE_WORDS as u128 {
                     let message =
                         format!("an Array's index needs at most {} values; use a syntype", limits::VALUE_WORDS);
@@ -307,7 +331,10 @@ impl Checker<'_> {
                 .map(|parent| (self.ty(parent).list(), self.ty(parent).named.clone()))?,
         };
         let Some(list) = list else { return self.error(written.span, "SIZE applies to lists and strings only") };
-        let sizes = self.admitted(ranges, TypeId::INTEGER)?.meet(&Ranges::between(0, i64::MAX));
+        let is_narrowed = matches!(written.kind, TypeKind::Size(..));
+        let room =
+            if is_narrowed { Ranges::between(list.min as i64, list.max as i64) } else { Ranges::between(0, i64::MAX) };
+        let sizes = self.admitted(ranges, TypeId::INTEGER)?.meet(&room);
         if sizes.count() == 0 {
             return self.error(written.span, format!("`{name}` has no values: its SIZE is empty"));
         }

@@ -46,6 +46,7 @@ const KEYWORDS: &[&str] = &[
     "REAL",
     "SEQUENCE",
     "SET",
+    "SETTINGS",
     "SIZE",
     "STRING",
     "TAGS",
@@ -72,6 +73,8 @@ pub enum Token<'a> {
     Digits(&'a str),
     Truth(&'a str),
     Characters,
+    /// A whole value such as `{ iso 2 840 }`.
+    ObjectIdentifier,
     Keyword(&'static str),
     #[regex(r"[(){}\[\],;:.|^<]|::=|\.\.|\.\.\.")]
     Mark(&'a str),
@@ -125,9 +128,17 @@ fn line_comment<'a>(lexer: &mut Scanner<'a>) -> logos::Skip {
     logos::Skip
 }
 
+/// X.680 lets these nest. A `/*` that would leave the comment open is only text.
 fn block_comment<'a>(lexer: &mut Scanner<'a>) -> FilterResult<(), ()> {
-    let end = lexer.remainder().find("*/");
-    lexer.bump(end.map_or(lexer.remainder().len(), |end| end + 2));
+    let (rest, mut depth, mut from) = (lexer.remainder(), 1, 0);
+    let mut ends = rest.match_indices("*/").map(|(at, _)| at).take(limits::NESTING);
+    let nested = ends.find(|&end| {
+        depth += rest[std::mem::replace(&mut from, end + 2)..end].matches("/*").count();
+        depth -= 1;
+        depth == 0
+    });
+    let end = nested.or_else(|| rest.find("*/"));
+    lexer.bump(end.map_or(rest.len(), |end| end + 2));
     if end.is_some() { FilterResult::Skip } else { FilterResult::Error(()) }
 }
 
@@ -143,6 +154,16 @@ fn classify(token: Token) -> Token {
     }
 }
 
+/// Where the braces that are about to close were opened, if they hold a row of arcs and so no other kind of value.
+fn object_identifier(tokens: &[(usize, Token, usize)]) -> Option<usize> {
+    let is_part = |token: &Token| matches!(token, Token::Name(_) | Token::Int(_) | Token::Mark("(" | ")"));
+    let open = tokens.iter().rposition(|token| !is_part(&token.1)).filter(|&at| tokens[at].1 == Token::Mark("{"))?;
+    let brackets = tokens[open..].iter().filter(|token| token.1 == Token::Mark("(")).count();
+    let arcs = (tokens.len() - open - 1).checked_sub(3 * brackets)?;
+    let is_field = arcs == 2 && brackets == 0 && matches!(tokens[open + 1].1, Token::Name(_));
+    (arcs > 1 && !is_field).then_some(open)
+}
+
 pub fn scan(file: &File) -> Result<Vec<(usize, Token<'_>, usize)>, Diagnostic> {
     let mut tokens: Vec<(usize, Token, usize)> = Vec::new();
     // `SEQUENCE OF SEQUENCE OF ..` nests with no bracket.
@@ -150,18 +171,23 @@ pub fn scan(file: &File) -> Result<Vec<(usize, Token<'_>, usize)>, Diagnostic> {
     for (token, range) in Token::lexer(&file.text).spanned() {
         let (start, end) = (file.base + range.start, file.base + range.end);
         let token = classify(token.map_err(|()| stray(file.text.get(range.start..).unwrap_or_default(), start))?);
-        match (token, tokens.last_mut()) {
-            (Token::Mark(":"), Some((_, last @ Token::Name(_), _))) => {
-                if let Token::Name(name) = *last {
-                    *last = Token::Tag(name);
-                }
+        let (last, count) = (tokens.last().map(|last| last.1), tokens.len());
+        match (token, last) {
+            (Token::Mark(":"), Some(Token::Name(name))) => {
+                tokens[count - 1].1 = Token::Tag(name);
+                continue;
+            }
+            (Token::Mark("}"), _) if let Some(open) = object_identifier(&tokens) => {
+                let start = tokens[open].0;
+                tokens.splice(open.., [(start, Token::ObjectIdentifier, end)]);
+                depth = depth.saturating_sub(1);
                 continue;
             }
             (Token::Mark("(" | "{" | "["), _) => depth += 1,
             (Token::Mark(")" | "}" | "]"), _) => depth = depth.saturating_sub(1),
             (Token::Keyword("OF"), _) => lists += 1,
             (Token::Mark("::=" | ","), _) => lists = 0,
-            (Token::TypeName("CLASS"), Some((_, Token::Mark("::="), _))) => {
+            (Token::TypeName("CLASS"), Some(Token::Mark("::="))) => {
                 return Err(Diagnostic::unsupported(Span::new(start, end), "ASN.1 information object classes"));
             }
             _ => {}

@@ -111,6 +111,8 @@ pub enum TypeKind {
     Generated(Name, Vec<Name>),
     Values(Box<Type>, Vec<Range>),
     Size(Box<Type>, Vec<Range>),
+    /// With a constraint that is not enforced.
+    Unchecked(Box<Type>),
     Unsupported(&'static str),
 }
 

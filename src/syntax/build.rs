@@ -89,8 +89,9 @@ pub fn attach_conditions(parts: Vec<Part>) -> Vec<Part> {
 pub enum Constraint {
     Values(Vec<Range>),
     Size(Vec<Range>),
-    /// A string that holds the encoding of another type stands for that type's values, as it does in TASTE.
-    Containing(Type),
+    /// The values of another type. A string that holds an encoding stands for those too, as it does in TASTE.
+    Like(Type),
+    All(Vec<Constraint>),
     /// One that is not checked, such as WITH COMPONENTS.
     Descriptive,
 }
@@ -103,22 +104,66 @@ impl Constraint {
             _ => Constraint::Descriptive,
         }
     }
+
+    pub fn except(self, gone: Constraint) -> Constraint {
+        let outside = |range: Range| match range {
+            Range::Compare(Operator::Equal, value) => {
+                Constraint::Values(vec![Range::Compare(Operator::NotEqual, value)])
+            }
+            Range::Between(low, high) => {
+                let sides = [(Operator::Less, low), (Operator::Greater, high)].into_iter();
+                Constraint::Values(sides.filter_map(|(operator, end)| Some(Range::Compare(operator, end?))).collect())
+            }
+            Range::Compare(..) => Constraint::Descriptive,
+        };
+        match gone {
+            Constraint::Values(ranges) => {
+                Constraint::All([self].into_iter().chain(ranges.into_iter().map(outside)).collect())
+            }
+            _ => Constraint::All(vec![self, Constraint::Descriptive]),
+        }
+    }
+}
+
+fn flatten(constraints: Vec<Constraint>) -> Vec<Constraint> {
+    let parts = |constraint| if let Constraint::All(inner) = constraint { flatten(inner) } else { vec![constraint] };
+    constraints.into_iter().flat_map(parts).collect()
 }
 
 pub fn constrain(ty: Type, constraints: Vec<Constraint>) -> Type {
+    let (constraints, span) = (flatten(constraints), ty.span);
     if constraints.len() > limits::NESTING {
-        return Type { span: ty.span, kind: TypeKind::Unsupported("a type with hundreds of constraints") };
+        return Type { span, kind: TypeKind::Unsupported("a type with hundreds of constraints") };
     }
-    constraints.into_iter().fold(ty, |ty, constraint| match constraint {
-        Constraint::Values(ranges) => Type { span: ty.span, kind: TypeKind::Values(Box::new(ty), ranges) },
-        Constraint::Size(ranges) => Type { span: ty.span, kind: TypeKind::Size(Box::new(ty), ranges) },
-        Constraint::Containing(inner) => inner,
-        Constraint::Descriptive => ty,
-    })
+    let is_unchecked = constraints.iter().any(|constraint| matches!(constraint, Constraint::Descriptive));
+    let ty = constraints.into_iter().fold(ty, |ty, constraint| match constraint {
+        Constraint::Values(ranges) => Type { span, kind: TypeKind::Values(Box::new(ty), ranges) },
+        Constraint::Size(ranges) => Type { span, kind: TypeKind::Size(Box::new(ty), ranges) },
+        Constraint::Like(other) => other,
+        Constraint::All(_) | Constraint::Descriptive => ty,
+    });
+    if is_unchecked { Type { span, kind: TypeKind::Unchecked(Box::new(ty)) } } else { ty }
 }
 
-/// The integer next to an end that an ASN.1 range leaves out.
-pub fn next_to(end: Expr, direction: Operator) -> Expr {
-    let span = end.span;
-    Expr::new(ExprKind::Binary(direction, Box::new(end), Box::new(Expr::new(ExprKind::Int(1), span))), span)
+/// An ASN.1 range. Each end comes with whether it is left out.
+pub fn between(low: (Option<Expr>, bool), high: (Option<Expr>, bool)) -> Constraint {
+    let ends = [(Operator::Greater, &low), (Operator::Less, &high)].into_iter().filter(|(_, end)| end.1);
+    let mut all: Vec<Constraint> = ends
+        .filter_map(|(operator, end)| Some(Constraint::Values(vec![Range::Compare(operator, end.0.clone()?)])))
+        .collect();
+    let closed = Constraint::Values(vec![Range::Between(low.0, high.0)]);
+    if all.is_empty() {
+        return closed;
+    }
+    all.insert(0, closed);
+    Constraint::All(all)
+}
+
+/// A size is one interval, so several ranges that all apply to it are one constraint each.
+pub fn size(constraints: Vec<Constraint>) -> Constraint {
+    let of_size = |constraint| {
+        if let Constraint::Values(ranges) = constraint { Constraint::Size(ranges) } else { Constraint::Descriptive }
+    };
+    let mut all: Vec<Constraint> = flatten(constraints).into_iter().map(of_size).collect();
+    if all.len() == 1 { all.remove(0) } else { Constraint::All(all) }
 }

@@ -95,7 +95,7 @@ const UNSUPPORTED: &[(&str, &str)] = &[
     ("successstates", "observers (`successstates`)"),
     ("operators", "operators in a newtype"),
     ("operator", "operator definitions"),
-    ("ordering", "`ordering` in a newtype"),
+    ("adding", "inheritance (`adding`)"),
     ("package", "packages"),
     ("gate", "gates"),
     ("select", "`select if`"),
@@ -155,6 +155,7 @@ pub fn resolve<'a>(input: &[Spanned<'a>]) -> Result<Vec<Spanned<'a>>, Diagnostic
                 pass.take(Token::Int(&text[..text.len() - 1]), 1);
                 pass.mark(".)")?;
             }
+            Token::Int(digits) => pass.number(digits)?,
             _ => pass.take(token, 1),
         }
     }
@@ -203,9 +204,40 @@ impl<'a> Pass<'a, '_> {
         Err(Diagnostic::unsupported(self.span(), construct))
     }
 
+    /// A label or a state may be named by a number.
+    fn number(&mut self, digits: &'a str) -> Result<(), Diagnostic> {
+        match self.head {
+            "" if self.is_mark(1, &[":"]) => self.take(Token::Label(digits), 2),
+            "join" | "nextstate" | "state" => self.take(Token::Name(digits), 1),
+            "literals" => return self.unsupported("a number as the literal of a newtype"),
+            _ => self.take(Token::Int(digits), 1),
+        }
+        Ok(())
+    }
+
+    /// Reads `procedure p (in a T) -> R` as `fpar` and `returns`. Gives whether the mark was one of these.
+    fn signature_mark(&mut self, mark: &str) -> bool {
+        let (keyword, count) = match (mark, self.head) {
+            ("(", "procedure") if self.is_mark(1, &[")"]) => ("", 2),
+            ("(", "procedure") => ("fpar", 1),
+            (")", "fpar") => ("", 1),
+            ("-", "" | "procedure" | "fpar") if self.is_mark(1, &[">"]) => ("returns", 2),
+            _ => return false,
+        };
+        self.end_statement();
+        self.head = keyword;
+        if keyword.is_empty() {
+            self.at += count
+        } else {
+            self.take(Token::Keyword(keyword), count)
+        }
+        true
+    }
+
     fn mark(&mut self, mark: &'a str) -> Result<(), Diagnostic> {
         match mark {
-            ";" if self.head.is_empty() => {
+            _ if self.signature_mark(mark) => return Ok(()),
+            ";" | "," if self.head.is_empty() && (mark == ";" || self.is_word(1, &["for"])) => {
                 self.at += 1;
                 return Ok(());
             }
@@ -222,7 +254,6 @@ impl<'a> Pass<'a, '_> {
             ")" | "}" | ".)" => _ = self.brackets.pop(),
             ":" if self.brackets.is_empty() => match self.head {
                 "(" | "else" | "for" => self.head = "",
-                "state" | "nextstate" => return self.unsupported("state types"),
                 "block" | "system" => return self.unsupported("block and system types"),
                 _ => {}
             },
@@ -265,7 +296,8 @@ impl<'a> Pass<'a, '_> {
 
     /// Whether this word begins a statement although no semicolon ended the last.
     fn starts_statement_unannounced(&self, word: &str) -> bool {
-        if !self.brackets.is_empty() || !(ends_operand(self.previous()) || self.previous() == Token::Keyword("struct"))
+        if !self.brackets.is_empty()
+            || !(ends_operand(self.previous()) || matches!(self.previous(), Token::Keyword("struct" | "choice")))
         {
             return false;
         }
@@ -274,11 +306,15 @@ impl<'a> Pass<'a, '_> {
             "task" if self.loops > 0 => word.eq_ignore_ascii_case("call") || !is(OPERATORS),
             "call" | "output" => self.loops > 0 && is(&["endfor"]),
             "process" | "block" | "procedure" => is(&["referenced", "external", "fpar", "returns", "inherits"]),
-            "fpar" | "returns" => is(&["external", "referenced"]) && self.is_mark(1, &[";"]),
+            "fpar" | "returns" if self.is_mark(1, &[";", ","]) => {
+                is(&["external", "referenced", "start", "endprocedure"])
+            }
+            "fpar" | "returns" => is(&["returns", "dcl", "timer", "procedure", "synonym", "syntype", "newtype"]),
+            "channel" | "signalroute" => is(&["endchannel", "connect", "process"]),
             "state" => is(&["substructure"]),
             "syntype" | "constants" | "default" => is(&["endsyntype", "endnewtype", "constants", "default"]),
             "newtype" | "literals" | "field" => {
-                is(&["endnewtype", "axioms", "inherits"])
+                is(&["endnewtype", "axioms", "inherits", "adding"])
                     || (self.head != "field" && is(&["literals", "operators", "constants", "default"]))
             }
             _ => false,
@@ -288,6 +324,16 @@ impl<'a> Pass<'a, '_> {
     fn first_word(&mut self, word: &'a str) -> Result<(), Diagnostic> {
         if self.is_mark(1, &[":"]) && !word.eq_ignore_ascii_case("else") {
             self.take(Token::Label(word), 2);
+            return Ok(());
+        }
+        // Literals are ordered as they stand.
+        let ordering = usize::from(word.eq_ignore_ascii_case("operators"));
+        if self.in_newtype
+            && self.is_word(ordering, &["ordering"])
+            && !self.is_mark(ordering + 1, &[":", ","])
+            && !self.in_struct
+        {
+            self.at += ordering + 1;
             return Ok(());
         }
         let is_variable = self.is_mark(1, &[":=", "!", "."]);
@@ -329,7 +375,8 @@ impl<'a> Pass<'a, '_> {
                 (token, count) = ("state aggregation", 2)
             }
             "process" if self.is_word(1, &["type"]) && self.is_name(2) => (token, count) = ("process type", 2),
-            "block" | "system" | "state" if self.is_word(1, &["type"]) && self.is_name(2) => {
+            "state" if self.is_word(1, &["type"]) && self.is_name(2) => count = 2,
+            "block" | "system" if self.is_word(1, &["type"]) && self.is_name(2) => {
                 return self.unsupported(&format!("{keyword} types"));
             }
             "dcl"
@@ -367,7 +414,8 @@ impl<'a> Pass<'a, '_> {
             }
             _ if keyword.starts_with("end") => {
                 self.at += usize::from(self.is_word(0, &["type"]) && self.is_name(1));
-                let is_named = self.is_name(0) && (self.is_mark(1, &[";"]) || self.is_word(1, &["comment"]));
+                let is_named = (self.is_name(0) || matches!(self.peek(0), Token::Int(_)))
+                    && (self.is_mark(1, &[";"]) || self.is_word(1, &["comment"]));
                 self.at += usize::from(is_named);
                 self.end_statement();
             }
@@ -414,7 +462,7 @@ impl<'a> Pass<'a, '_> {
             Some("and") if self.is_word(1, &["then"]) => self.take(Token::Keyword("and then"), 2),
             Some("or") if self.is_word(1, &["else"]) => self.take(Token::Keyword("or else"), 2),
             Some(keyword) => {
-                if keyword == "struct" {
+                if matches!(keyword, "struct" | "choice") {
                     (self.head, self.in_struct) = ("field", true);
                 }
                 self.take(Token::Keyword(keyword), 1);
@@ -471,7 +519,8 @@ impl<'a> Pass<'a, '_> {
             }
             "dcl" if after_operand && self.is_name(1) => &["renames"],
             "fpar" if !after_operand && self.is_name(1) && !self.is_mark(2, &[";"]) => &["out"],
-            "newtype" if after_operand => &["struct"],
+            "newtype" if after_operand => &["struct", "choice"],
+            "call" if after_operand => &["to"],
             "field" if after_operand && self.is_mark(1, &[";"]) => &["optional"],
             _ => &[],
         };

@@ -4,6 +4,7 @@ mod asn1;
 pub mod ast;
 mod build;
 mod context;
+mod instances;
 mod token;
 
 use crate::diagnostic::{Diagnostic, Diagnostics};
@@ -32,20 +33,26 @@ pub struct SdlFile {
 
 /// The tree of an SDL file. It has holes where errors were reported.
 pub fn parse_sdl(file: &File, diagnostics: &mut Diagnostics) -> SdlFile {
-    let (mut problems, mut mistakes) = (Vec::new(), Vec::new());
+    let (mut problems, mut mistakes, mut instances) = (Vec::new(), Vec::new(), Vec::new());
     let (scanned, data_files) = token::scan(file, &mut problems);
     let mut items = Vec::new();
     match context::resolve(&scanned) {
         Err(problem) => problems.push(problem),
         Ok(_) if !problems.is_empty() => {}
         Ok(tokens) => {
-            match sdl_grammar::FileParser::new().parse(&mut problems, &mut mistakes, tokens.iter().copied()) {
+            match sdl_grammar::FileParser::new().parse(
+                &mut problems,
+                &mut mistakes,
+                &mut instances,
+                tokens.iter().copied(),
+            ) {
                 Ok(parsed) => items = parsed,
                 Err(mistake) => mistakes.push(mistake),
             }
             for mistake in mistakes.into_iter().take(crate::limits::ERRORS) {
                 problems.push(explain_sdl(file, &tokens, mistake));
             }
+            instances::copy_state_types(&mut items, &instances, &mut problems);
         }
     }
     problems.into_iter().for_each(|problem| diagnostics.push(problem));
@@ -59,7 +66,12 @@ pub fn parse_expression(file: &File) -> Result<Expr, Diagnostic> {
     let mut scanned = vec![(file.base, Token::Name("provided"), file.base)];
     scanned.extend(token::scan(file, &mut problems).0);
     let tokens = context::resolve(&scanned)?;
-    let parsed = sdl_grammar::ConditionParser::new().parse(&mut problems, &mut Vec::new(), tokens.into_iter().skip(1));
+    let parsed = sdl_grammar::ConditionParser::new().parse(
+        &mut problems,
+        &mut Vec::new(),
+        &mut Vec::new(),
+        tokens.into_iter().skip(1),
+    );
     match problems.into_iter().next() {
         Some(problem) => Err(problem),
         None => parsed.map_err(|mistake| explain(file, mistake)),

@@ -42,6 +42,13 @@ endprocess;";
 }
 
 #[test]
+fn a_state_type_cannot_hold_itself() {
+    let source = "process p; state t; substructure start; nextstate inner : t; state inner; endsubstructure;
+                  start; nextstate a; state a : t; endprocess;";
+    assert!(check(source, 2).contains("this state type holds itself"));
+}
+
+#[test]
 fn routes() {
     let source = "system s; signal a, b, c;
 block k;
@@ -63,6 +70,8 @@ fn what_is_outside_the_subset_is_named() {
         ("service s; endservice;", "services"),
         ("imported x Integer;", "remote"),
         ("monitor x Integer;", "observers"),
+        ("newtype T literals 0, 1; endnewtype;", "a number as the literal"),
+        ("newtype T String(Integer, none) adding endnewtype;", "inheritance"),
         ("timer t(Integer);", "timers with parameters"),
     ] {
         let said = check(&format!("process p; {text} start; stop; endprocess;"), 2);

@@ -72,7 +72,7 @@ fn limits_are_refused_by_name() {
         (around("output a to self;"), 3, "--max-transitions"),
         (around("output a to self; output a to self;"), 3, "--queue"),
         (
-            "process p; newtype A Array(Natural, Integer) endnewtype; start; stop; endprocess;".to_owned(),
+            "process p; syntype I = Integer constants 0:9999999 endsyntype; newtype A Array(I, Integer) endnewtype; start; stop; endprocess;".to_owned(),
             2,
             "index needs at most",
         ),
