@@ -73,15 +73,18 @@ pub fn chart(names: &[String], rows: &[Row]) -> String {
         drawing += &group(class, &row.key, row.span, &inner);
         y += height + ROW_GAP;
     }
-    let lifeline = |&line: &usize| {
-        let name = group("shape", "", None, &boxed(Outline::Task, &clipped([names[line].clone()]), x_of(line), 0.0).0);
-        format!("<path class=\"lifeline\" d=\"M{:.1} 20V{y:.1}\"/>{name}", x_of(line))
-    };
+    let (lifelines, heads): (String, String) = lines
+        .iter()
+        .map(|&line| {
+            let name = boxed(Outline::Task, &clipped([names[line].clone()]), x_of(line), 0.0).0;
+            (format!("<path class=\"lifeline\" d=\"M{:.1} 20V{y:.1}\"/>", x_of(line)), group("shape", "", None, &name))
+        })
+        .unzip();
     document(
         "Message sequence chart",
         None,
         (whole, y),
-        &(lines.iter().map(lifeline).collect::<String>() + &drawing),
+        &(lifelines + &drawing + &group("names", "", None, &heads)),
         false,
     )
 }

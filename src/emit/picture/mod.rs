@@ -226,14 +226,11 @@ impl Picture {
                 kept.extend((0..self.shapes.len()).find(|state| !kept.contains(state)));
             }
         }
-        let whole = if is_part { "more".to_owned() } else { format!("{} and {}", self.shapes.len(), self.links.len()) };
+        let (states, transitions) = (self.shapes.len(), self.links.len());
+        let whole = if is_part { String::new() } else { format!(", of {states} and {transitions}") };
         let is_cut = is_part || shapes.len() < self.shapes.len() || links.len() < self.links.len();
         let note = is_cut.then(|| {
-            format!(
-                "Cut to the part near the start: {} states and {} transitions, of {whole}.",
-                shapes.len(),
-                links.len()
-            )
+            format!("Cut to the part near the start: {} states and {} transitions{whole}.", shapes.len(), links.len())
         });
         Picture { shapes, links, note, ..self }
     }

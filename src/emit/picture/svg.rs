@@ -217,7 +217,7 @@ impl Picture {
         let shapes: String = self.shapes.iter().zip(&placed.boxes).map(|(each, at)| shape(each, *at)).collect();
         document(
             &self.title,
-            self.note.as_deref(),
+            self.note.as_deref().filter(|_| stands_alone),
             (placed.width + 12.0, placed.height + room),
             &(lines + &shapes + &labels),
             stands_alone,

@@ -62,12 +62,18 @@ fn figure(title: &str, guide: &str, drawing: &str) -> String {
     )
 }
 
+/// Its note stands outside the drawing, where panning cannot hide it.
+fn inline(picture: &Picture) -> String {
+    let note = picture.note.as_ref().map(|note| format!("<p class=\"cut\">{}</p>", escape(note)));
+    picture.drawn(false) + &note.unwrap_or_default()
+}
+
 fn automaton_figure(kind: Kind, automaton: Result<&Automaton, &String>) -> String {
     let missing = |reason: &String| format!("<p class=\"missing\">Not drawn: {}</p>", escape(reason));
     figure(
         kind.title(),
         guide(kind),
-        &automaton.map_or_else(missing, |automaton| Picture::of_automaton(automaton).drawn(false)),
+        &automaton.map_or_else(missing, |automaton| inline(&Picture::of_automaton(automaton))),
     )
 }
 
@@ -93,8 +99,7 @@ fn table_html(table: &Table) -> String {
 
 impl Contents<'_> {
     fn process(&self, model: &ControlModel, automata: &Automata) -> String {
-        let efsm =
-            figure(Kind::Efsm.title(), guide(Kind::Efsm), &Picture::of_efsm(&model.efsm, self.sources).drawn(false));
+        let efsm = figure(Kind::Efsm.title(), guide(Kind::Efsm), &inline(&Picture::of_efsm(&model.efsm, self.sources)));
         let supervisor = match &automata.supervisor {
             Ok(automaton) if !automaton.is_cut => table::automaton(automaton),
             _ => table::symbolic_supervisor(model, self.sources, "Its table is too large to show.".to_owned()),
@@ -136,18 +141,17 @@ impl Contents<'_> {
         let drawn: String = figures
             .iter()
             .take(MOST_FLOW_GRAPHS)
-            .map(|picture| figure(&format!("Flow graph of {}", picture.title), guide, &picture.drawn(false)))
+            .map(|picture| figure(&format!("Flow graph of {}", picture.title), guide, &inline(picture)))
             .collect();
         format!("<section><h2>SDL flow graphs</h2>{cut}\n{drawn}</section>\n")
     }
 
     fn source(&self) -> String {
         let listing = |file: &crate::source::File| {
-            let lines = file
-                .text
-                .lines()
-                .zip(file.line_starts())
-                .map(|(line, start)| format!("<li data-from=\"{}\">{}</li>", file.base + start, escape(line)));
+            let lines = file.text.lines().zip(file.line_starts()).map(|(line, start)| {
+                let class = if line.trim_start().starts_with("/* CIF") { " class=\"layout\"" } else { "" };
+                format!("<li{class} data-from=\"{}\">{}</li>", file.base + start, escape(line))
+            });
             format!(
                 "<h3>{}</h3><ol>{}</ol>\n",
                 escape(file.name.rsplit(['/', '\\']).next().unwrap_or_default()),
@@ -180,7 +184,7 @@ impl Contents<'_> {
         );
         let section = format!(
             "<section id=\"run\"><h2>Run</h2>{ending}\n{}</section>\n",
-            figure("Sequence of inputs and outputs", &guide, &chart::chart(&names, &playback.rows))
+            figure("Message sequence chart", &guide, &chart::chart(&names, &playback.rows))
         );
         (
             format!(

@@ -7,8 +7,7 @@ function showSource(offset) {
   document.querySelector("aside li.lit")?.classList.remove("lit");
   const line = offset === null ? null : sourceLines.findLast((each) => Number(each.dataset.from) <= offset);
   line?.classList.add("lit");
-  line?.scrollIntoView({ block: "center", inline: "start" });
-  document.querySelector("aside").scrollLeft = 0;
+  line?.scrollIntoView({ block: "center" });
 }
 
 /** Pans and zooms one picture by its view box. */
@@ -44,6 +43,8 @@ class Viewport {
   draw() {
     const [width, height] = [this.svg.clientWidth / this.scale, this.svg.clientHeight / this.scale];
     this.svg.setAttribute("viewBox", `${this.x - width / 2} ${this.y - height / 2} ${width} ${height}`);
+    // The names of a chart's lifelines stay in sight.
+    this.svg.querySelector(".names")?.setAttribute("transform", `translate(0 ${Math.max(0, this.y - height / 2 - 10)})`);
   }
 
   pan(right, down) {
@@ -97,7 +98,9 @@ function addStepper(frames) {
       Object.assign(document.getElementById(id), { textContent: texts[id], title: texts[id] });
     }
     keyed.forEach((element) => element.classList.toggle("lit", frame.keys.includes(element.dataset.key)));
-    viewports.forEach((view) => view.reveal([...view.svg.querySelectorAll(".shape.lit")].at(-1)));
+    for (const lit of [".shape.lit", ".label.lit"]) {
+      viewports.forEach((view) => view.reveal([...view.svg.querySelectorAll(lit)].at(-1)));
+    }
     document.getElementById("back").disabled = current === 0;
     document.getElementById("forward").disabled = current === frames.length - 1;
     showSource(frame.at);
