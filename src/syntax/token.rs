@@ -91,6 +91,7 @@ pub fn stray(text: &str, start: usize) -> Diagnostic {
         '‘' | '’' | '“' | '”' => Diagnostic::error(span, format!("`{first}` is a curly quote"))
             .help("word processors put these in; write a straight quote"),
         '–' | '—' | '−' => Diagnostic::error(span, format!("`{first}` is a typographic dash")).help("write `-`"),
+        '\x1B' => Diagnostic::error(span, "a terminal's colour code: save the text without colours"),
         '\0' => Diagnostic::error(span, "a zero byte: this is not a text file"),
         _ => Diagnostic::error(span, format!("unexpected character `{}`", first.escape_debug())),
     }

@@ -18,6 +18,19 @@ pub struct Alphabet {
     pub short: Box<ShortNames>,
 }
 
+/// What to add to the message for a bad line, if it seems to come from another kind of file.
+fn other_format(line: &[u8]) -> &'static str {
+    let head = line.split(|&byte| byte == b'(').next().unwrap_or_default();
+    let cells = head.trim_ascii().split(|byte| b";\t".contains(byte)).filter(|cell| !cell.is_empty());
+    if line.contains(&0x1B) {
+        ". It holds a terminal's colour codes; save the trace without colours"
+    } else if head.iter().any(|byte| b",\"".contains(byte)) || cells.count() > 1 {
+        ". This looks like CSV; a trace has no header and no columns, but one signal a line, as in `data(3, true)`"
+    } else {
+        ""
+    }
+}
+
 impl Alphabet {
     pub fn new(program: Arc<Program>) -> Alphabet {
         let payload = |signal| program.types.default_value(program.signals[signal].payload);
@@ -62,11 +75,7 @@ impl Alphabet {
         let line = decoded.as_ref().map_or(line, |text| text.trim_start_matches('\u{FEFF}').as_bytes());
         self.event(line, arguments).map_err(|message| {
             arguments.truncate(first);
-            let outside_brackets = line.split(|&byte| byte == b'(').next().unwrap_or_default();
-            match outside_brackets.iter().any(|byte| b",\"".contains(byte)) || outside_brackets.trim_ascii().split(|byte| b";\t".contains(byte)).filter(|cell| !cell.is_empty()).count() > 1 {
-                true => format!("{message}. This looks like CSV; a trace has no header and no columns, but one signal a line, as in `data(3, true)`"),
-                false => message,
-            }
+            message + other_format(line)
         })
     }
 

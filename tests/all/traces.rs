@@ -14,6 +14,7 @@ fn a_bad_line_is_placed_and_the_lines_before_it_run() {
         ("pour(tea)", "the model sends it itself"),
         ("+-1", "time does not go back"),
         ("signal,value", "CSV"),
+        ("\x1B[32mcancel", "colour codes"),
         ("insert(‘ten’)", "curly quote"),
     ] {
         let ran = scratch.feed(RUN, format!("insert(ten)\r\n# note\r\n\r\n{line}\r\n"));

@@ -78,17 +78,20 @@ fn settle(row: &[usize], wanted: &[f64], boxes: &mut [Rectangle]) {
 }
 
 pub fn layout(picture: &Picture) -> Layout {
-    let size = |shape: &super::Shape| {
+    let size = |(index, shape): (usize, &super::Shape)| {
+        // Room for the arrowheads, which a flow graph puts in one place.
+        let ends = picture.links.iter().flat_map(|link| [link.from, link.to]).filter(|&end| end == index).count();
+        let least = if picture.flows_down { 0.0 } else { (16.0 + 9.0 * ends as f64).min(240.0) };
         let ((width, height), extra) =
             (text_size(&shape.lines), if shape.outline == Outline::Decision { 26.0 } else { 0.0 });
         Rectangle {
-            width: (width + 26.0 + extra).max(54.0),
+            width: (width + 26.0 + extra).max(54.0).max(least),
             height: height.max(LINE_HEIGHT) + 14.0,
             ..Rectangle::default()
         }
     };
     let (mut boxes, mut row_of): (Vec<Rectangle>, Vec<usize>) =
-        (picture.shapes.iter().map(size).collect(), ranks(picture).iter().map(|rank| 2 * rank).collect());
+        (picture.shapes.iter().enumerate().map(size).collect(), ranks(picture).iter().map(|rank| 2 * rank).collect());
     let mut routes = Vec::new();
     for link in &picture.links {
         let ((width, height), (from, to), mut route) =
