@@ -33,6 +33,8 @@ pub const TRACE_LINE_BYTES: usize = 1 << 22;
 pub const WRITE_LINE_BYTES: usize = 1 << 16;
 /// States in a table, unless the user says otherwise.
 pub const TABLE_STATES: usize = 100_000;
+/// Transitions in a table, for each state that it may have.
+pub const TRANSITIONS_FOR_A_STATE: usize = 20;
 /// Symbols in a printed regular expression.
 pub const LANGUAGE_SYMBOLS: usize = 100_000;
 /// Tuples of parameter values that a search tries for one input.

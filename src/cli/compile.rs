@@ -9,9 +9,9 @@ use crate::emit::{des, json, table};
 use crate::ir::Condition;
 use crate::limits::TABLE_STATES;
 use crate::model::Compiled;
-use crate::search::Bounds;
+use crate::search::{Bounds, Limit};
 use crate::search::environment::{Environment, find_signals};
-use crate::tables::{Automaton, EventSpace, Kind, Modified, Supervised, SupervisorTable, language};
+use crate::tables::{Automaton, EventSpace, Kind, Modified, Supervised, SupervisorTable, TableError, language};
 use crate::verify::{self, Question, Verifier};
 use serde_json::{Value as Json, json};
 
@@ -24,14 +24,16 @@ pub struct Builder<'a> {
     pub search: &'a args::Search,
     pub mark: Option<&'a Condition>,
     pub queue: u32,
-    /// For a picture: so many states near the start are enough.
-    pub cut_at: Option<usize>,
+    /// For a picture, the part near the start is enough.
+    pub may_cut: bool,
 }
 
 impl<'a> Builder<'a> {
     fn bounds(&self) -> Bounds {
-        let bounds = machine::bounds(self.search, TABLE_STATES);
-        Bounds { states: self.cut_at.map_or(bounds.states, |cut| cut.min(bounds.states)), ..bounds }
+        let program = &self.compiled.program;
+        let words = program.slots().into_iter().map(|id| program.processes[id].initial.len()).sum();
+        let bounds = machine::bounds(self.search, TABLE_STATES).for_table(words);
+        if self.may_cut { bounds.cut_to(picture::SEARCHED_STATES, picture::SEARCHED_TRANSITIONS) } else { bounds }
     }
 
     pub fn space(&self, model: &'a ControlModel<'a>) -> Outcome<EventSpace<'a>> {
@@ -53,21 +55,20 @@ impl<'a> Builder<'a> {
                 .map_err(|fault| Failure::in_search(fault, sources));
         }
         if kind == Kind::Supervisor
-            && self.cut_at.is_none()
+            && !self.may_cut
             && SupervisorTable::size(&model.efsm) > self.bounds().states as u128
         {
-            return Err(too_large(crate::tables::TableError::Limit(crate::search::Limit::States)));
+            return Err(too_large(TableError::Limit(Limit::States)));
         }
         let space = self.space(model)?;
         if kind == Kind::Supervisor {
-            let table = if self.cut_at.is_some() {
-                SupervisorTable::near_start(&space, self.bounds())
-            } else {
-                SupervisorTable::new(&space, self.bounds())
+            let table = match self.may_cut {
+                true => SupervisorTable::near_start(&space, self.bounds()),
+                false => SupervisorTable::new(&space, self.bounds()).and_then(|table| table.automaton()),
             };
-            return table.and_then(|table| table.automaton()).map_err(too_large);
+            return table.map_err(too_large);
         }
-        let search = if self.cut_at.is_some() { Supervised::near_start } else { Supervised::new };
+        let search = if self.may_cut { Supervised::near_start } else { Supervised::new };
         let supervised = search(&space, self.bounds(), &|_, _| {}).map_err(too_large)?;
         Ok(if kind == Kind::Modified { Modified(&supervised).automaton() } else { supervised.automaton() })
     }
@@ -90,7 +91,7 @@ impl<'a> Builder<'a> {
             limits,
             bounds: self.bounds(),
         };
-        let automaton = Verifier::new(models, &question, &environment)?.automaton(self.cut_at.is_some());
+        let automaton = Verifier::new(models, &question, &environment)?.automaton(self.may_cut);
         automaton.map_err(|error| {
             Failure::of_table(error, &format!("the automaton of {}", program.name), &self.compiled.sources)
         })
@@ -171,7 +172,7 @@ fn only_process<'m, 'a>(models: &'m [ControlModel<'a>]) -> Outcome<&'m ControlMo
 }
 
 fn as_picture<'m>(builder: &Builder<'m>, models: &'m [ControlModel<'m>], kind: Kind) -> Outcome<Picture> {
-    let builder = Builder { cut_at: Some(picture::SEARCHED_STATES), ..*builder };
+    let builder = Builder { may_cut: true, ..*builder };
     Ok(match kind {
         Kind::Supervised => Picture::of_automaton(&builder.whole(models)?),
         Kind::Efsm => Picture::of_efsm(&only_process(models)?.efsm, &builder.compiled.sources),
@@ -199,7 +200,8 @@ fn as_export<'m>(builder: &Builder<'m>, models: &'m [ControlModel<'m>], args: &a
         }
         show => {
             let model = only_process(models)?;
-            let plant = builder.space(model)?.with_each_tuple(builder.automaton(model, Kind::Plant)?);
+            let plant = builder.space(model)?.with_each_tuple(builder.automaton(model, Kind::Plant)?, builder.bounds());
+            let plant = plant.map_err(|limit| Failure::of_table(TableError::Limit(limit), "the plant", &builder.compiled.sources))?;
             let pick = |kind| if kind == Kind::Plant { Ok(plant.clone()) } else { builder.automaton(model, kind) };
             let automata = show
                 .map_or(vec![Kind::Plant, Kind::Modified], |kind| vec![kind])
@@ -225,7 +227,7 @@ pub fn compile(context: &mut Context, args: &args::Compile) -> Outcome {
         search: &args.search,
         mark: compiled.conditions.first(),
         queue: args.queue,
-        cut_at: None,
+        may_cut: false,
     };
     let content = match args.format {
         Format::Text => {
@@ -254,7 +256,7 @@ pub fn language(context: &mut Context, args: &args::Language) -> Outcome {
         search: &args.search,
         mark: compiled.conditions.first(),
         queue: args.queue,
-        cut_at: None,
+        may_cut: false,
     };
     let languages = language::languages(&builder.whole(&models)?, args.max_symbols).map_err(|language::TooLarge| {
         Failure::limit(format!("an expression grows past {} symbols; --max-symbols raises the limit, and --mark or --only may shrink the language", args.max_symbols))

@@ -80,6 +80,7 @@ impl Failure {
 pub fn limit_text(limit: Limit) -> &'static str {
     match limit {
         Limit::States => "it has more states than --max-states allows",
+        Limit::Transitions => "it has more transitions than --max-states allows; --only and --values make them fewer",
         Limit::Memory => "it needs more memory than --max-memory allows",
     }
 }

@@ -25,10 +25,7 @@ fn free_bytes() -> usize {
 }
 
 pub fn bounds(search: &args::Search, default_states: usize) -> Bounds {
-    Bounds {
-        states: search.max_states.unwrap_or(default_states),
-        bytes: search.max_memory.unwrap_or_else(|| free_bytes() / 4 * 3),
-    }
+    Bounds::new(search.max_states.unwrap_or(default_states), search.max_memory.unwrap_or_else(|| free_bytes() / 4 * 3))
 }
 
 /// A line on a terminal, which appears once a job has gone on for a moment and is wiped when it ends.

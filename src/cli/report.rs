@@ -5,7 +5,6 @@ use super::failure::{Failure, Outcome, Status};
 use super::run::{explain, for_each_event, open_trace, read_counterexample};
 use super::{Context, args, conditions};
 use crate::control::ControlModel;
-use crate::emit::picture::SEARCHED_STATES;
 use crate::emit::report::{Automata, Contents, Recording, Step};
 use crate::limits::RunLimits;
 use crate::model::Compiled;
@@ -127,7 +126,7 @@ pub fn report(context: &mut Context, args: &args::Report) -> Outcome {
         search: &args.search,
         mark: compiled.conditions.first(),
         queue: args::SEARCH_QUEUE,
-        cut_at: Some(SEARCHED_STATES),
+        may_cut: true,
     };
     let automata = |model| {
         let (supervisor, modified) = (

@@ -137,7 +137,7 @@ pub fn synth(context: &mut Context, args: &args::Synth) -> Outcome {
         search: &args.search,
         mark: mark.first(),
         queue: args::SEARCH_QUEUE,
-        cut_at: None,
+        may_cut: false,
     };
     let mut space = builder.space(&models[0])?;
     space.never = never;

@@ -76,10 +76,10 @@ impl<'a> Lowering<'a, '_> {
         let process = self.efsm.process;
         for reaction in process.reactions.iter() {
             let input = match reaction.trigger {
-                Trigger::Signal(signal) => InputId::new(process.inputs.binary_search(&signal).unwrap_or(0)),
-                Trigger::Start => InputId(0),
-                Trigger::Continuous { .. } => self.internal_input("provided", reaction.span),
-                Trigger::Spontaneous => self.internal_input("none", reaction.span),
+                Trigger::Signal(signal) => process.inputs.binary_search(&signal).ok().map(InputId::new),
+                Trigger::Start => None,
+                Trigger::Continuous { .. } => Some(self.internal_input("provided", reaction.span)),
+                Trigger::Spontaneous => Some(self.internal_input("none", reaction.span)),
             };
             let pair = self.pair(input, reaction.body, false, reaction.span);
             self.efsm.pairs.add(Pair { reaction: Some(reaction), ..pair });
@@ -88,7 +88,7 @@ impl<'a> Lowering<'a, '_> {
         while let Some((state, block, is_done)) = self.pending.pop_front() {
             let name = self.unique(format!("at_{}", self.efsm.states[state].name));
             let input = self.efsm.inputs.add(Input { name, signal: None });
-            let pair = self.pair(input, block, is_done, self.efsm.states[state].span);
+            let pair = self.pair(Some(input), block, is_done, self.efsm.states[state].span);
             self.efsm.states[state].pairs.push(self.efsm.pairs.add(pair));
         }
     }
@@ -109,7 +109,7 @@ impl<'a> Lowering<'a, '_> {
             (self.efsm.initial, self.efsm.initial_values) = (target, values);
         } else {
             let (span, name, input) = (pair.span, self.unique("start".to_owned()), self.unique("at_start".to_owned()));
-            self.efsm.pairs[PairId(0)].input = self.efsm.inputs.add(Input { name: input, signal: None });
+            self.efsm.pairs[PairId(0)].input = Some(self.efsm.inputs.add(Input { name: input, signal: None }));
             self.efsm.initial =
                 self.efsm.states.add(Control { name, is_transient: true, pairs: vec![PairId(0)], span });
         }
@@ -209,7 +209,7 @@ impl<'a> Lowering<'a, '_> {
         Arm { span: update.first().map_or(span, |first| first.span), update, target }
     }
 
-    fn pair(&mut self, input: InputId, from: BlockId, is_done: bool, span: Span) -> Pair<'a> {
+    fn pair(&mut self, input: Option<InputId>, from: BlockId, is_done: bool, span: Span) -> Pair<'a> {
         let mut stmts = Vec::new();
         let end = match &self.efsm.process.blocks[from].exit {
             Exit::Branch(branch) if is_done => End::Decision(from, branch),

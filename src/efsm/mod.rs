@@ -54,7 +54,8 @@ pub struct Input {
 /// Two transitions with one source and one input, of which a predicate picks one.
 #[derive(Debug)]
 pub struct Pair<'a> {
-    pub input: InputId,
+    /// `None` for a start transition that is folded into `y0` and `V0`.
+    pub input: Option<InputId>,
     /// Where it comes from, unless it leaves a transient state.
     pub reaction: Option<&'a Reaction>,
     /// The start of both updates: what the source does before it decides.
@@ -117,9 +118,14 @@ impl Efsm<'_> {
         pair.arm(branch).map_or(pair.span, |arm| arm.span)
     }
 
+    pub fn input_of(&self, pair: &Pair) -> &Input {
+        static UNNAMED: Input = Input { name: String::new(), signal: None };
+        pair.input.map_or(&UNNAMED, |input| &self.inputs[input])
+    }
+
     /// The timer whose flag enables a pair's input.
     pub fn timer_of(&self, pair: &Pair) -> Option<&Timer> {
-        self.process.timer(self.inputs[pair.input].signal?)
+        self.process.timer(self.input_of(pair).signal?)
     }
 
     /// The signals that statements send. A procedure adds each of its outputs once, whichever way it goes.

@@ -13,7 +13,7 @@ pub fn efsm(efsm: &Efsm, sources: &Sources) -> Json {
     };
     let pairs = efsm.transitions().map(|(from, id)| {
         let pair = &efsm.pairs[id];
-        json!({"from": from.0, "input": efsm.inputs[pair.input].name, "provided": text.guard(pair), "predicate": text.predicate(pair),
+        json!({"from": from.0, "input": efsm.input_of(pair).name, "provided": text.guard(pair), "predicate": text.predicate(pair),
                "true": arm(pair, true), "false": arm(pair, false), "line": sources.line(pair.span)})
     });
     json!({

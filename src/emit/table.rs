@@ -150,7 +150,7 @@ pub fn efsm(efsm: &Efsm, sources: &Sources) -> Table {
         format!("{name} in {domain}, at first {}", initial.chars().take(200).collect::<String>())
     }));
     let row = |(from, id, pair, branch): (&str, PairId, &Pair, bool)| {
-        let input = efsm.inputs[pair.input].name.clone()
+        let input = efsm.input_of(pair).name.clone()
             + &text.guard(pair).map_or(String::new(), |guard| format!(" provided {guard}"));
         let (to, span) = (text.target(pair, branch).unwrap_or("(error)").to_owned(), efsm.span_of(id, branch));
         let (outputs, updates) = (text.outputs(pair, branch).join(" "), text.updates(pair, branch).join("; "));
@@ -194,7 +194,7 @@ pub fn symbolic_supervisor(model: &ControlModel, sources: &Sources, reason: Stri
             .unwrap_or("true".to_owned());
         let cells = [
             from.to_owned(),
-            format!("<{}, {branch}>", efsm.inputs[pair.input].name),
+            format!("<{}, {branch}>", efsm.input_of(pair).name),
             when,
             text.target(pair, branch)?.to_owned(),
             text.updates(pair, branch).join("; "),

@@ -78,17 +78,17 @@ impl<'a> Control<'a> {
         Control { compiled, models: compiled.control_models(), max_states: limits::TABLE_STATES }
     }
 
-    /// Sets how many states a table may have. At first that is 100,000.
+    /// Sets how many states a table may have. At first that is 100,000. It may have 20 times as many transitions.
     pub fn with_max_states(self, max_states: usize) -> Self {
         Control { max_states, ..self }
     }
 
     fn table(&self, model: &ControlModel, kind: Kind, mark: Option<&Condition>) -> Result<tables::Automaton, Error> {
-        let (efsm, bounds) = (&model.efsm, Bounds { states: self.max_states, bytes: usize::MAX });
+        let (efsm, bounds) = (&model.efsm, Bounds::new(self.max_states, usize::MAX).for_table(model.efsm.initial_values.len()));
         let failed = |error| match error {
             TableError::Fault(fault) => Error::fault("", fault, &self.compiled.sources),
             TableError::Limit(_) => {
-                Error::new(ErrorKind::Limit, format!("the table has more than {} states", self.max_states))
+                Error::new(ErrorKind::Limit, "the table is larger than `with_max_states` allows")
             }
         };
         if kind == Kind::Plant {

@@ -67,6 +67,11 @@ impl Graph {
         self.starts[state as usize] as usize..self.starts[state as usize + 1] as usize
     }
 
+    /// Whether a state has an edge to one that a bound kept from being expanded.
+    pub fn is_frontier(&self, state: StateIndex) -> bool {
+        self.targets[self.edges(state)].iter().any(|&to| to != NOWHERE && !self.states().contains(&to))
+    }
+
     /// Whether each state can be reached from the first, along edges that `is_usable` accepts.
     pub fn reachable(&self, is_usable: impl Fn(usize) -> bool) -> Vec<bool> {
         flood(&self.starts, &self.targets, std::iter::once(0), |edge, &target| is_usable(edge).then_some(target))

@@ -3,12 +3,14 @@
 //! Threads expand a batch of states and look up the successors in a store that nobody is changing. Then one thread
 //! adds the new ones in order. So states get the same numbers on every run, whatever the number of threads.
 
+mod bounds;
 pub mod environment;
 mod graph;
 pub mod layout;
 mod script;
 mod store;
 
+pub use bounds::{Bounds, Limit};
 pub use graph::{Graph, NOWHERE, Predecessors};
 pub use script::Script;
 pub use store::{StateIndex, Store, hash};
@@ -86,18 +88,6 @@ impl Successors {
         }
         self.labels.push(label);
     }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Bounds {
-    pub states: usize,
-    pub bytes: usize,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Limit {
-    States,
-    Memory,
 }
 
 /// Told the number of states found and the depth reached, now and then.
@@ -237,7 +227,11 @@ impl<S: Space> Search<S> {
         if keeps_edges && !self.graph.extend(&chunk.states, &chunk.successors.targets, &chunk.successors.labels) {
             return Err(Limit::Memory);
         }
-        if self.store.count() > bounds.states.min(UNKNOWN as usize >> 1) { Err(Limit::States) } else { Ok(()) }
+        if self.store.count() > UNKNOWN as usize >> 1 {
+            return Err(Limit::States);
+        }
+        // A table holds only the states that were expanded.
+        bounds.admit(if bounds.is_for_table() { self.graph.flags.len() } else { self.store.count() }, self.graph.targets.len())
     }
 
     /// The states on a shortest path to one. No parents are stored: each is found again in the level before.

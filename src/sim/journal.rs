@@ -103,8 +103,8 @@ impl Entry {
             Entry::Passed { slot, pair, branch, memory } => {
                 let efsm = &models[program.slots()[*slot].index()].efsm;
                 let (input, target) =
-                    (&efsm.inputs[efsm.pairs[*pair].input].name, efsm.pairs[*pair].arm(*branch)?.target.ok()?);
-                let is_folded_start = *pair == PairId(0) && !efsm.states[efsm.initial].is_transient;
+                    (&efsm.input_of(&efsm.pairs[*pair]).name, efsm.pairs[*pair].arm(*branch)?.target.ok()?);
+                let is_folded_start = efsm.pairs[*pair].input.is_none();
                 let event = if is_folded_start { "start".to_owned() } else { format!("<{input}, {branch}>") };
                 let values = program.values_text(efsm.process, memory, |_| true).join(", ");
                 Some(format!("{}{event} -> {}  {values}", who(*slot), efsm.states[target].name).trim_end().to_owned())

@@ -68,7 +68,7 @@ pub fn is_closed_loop(problem: &Problem, closed: &ClosedLoop, written: &Supervis
     for &state in &closed.states {
         for edges in problem.inputs(state).filter(|edges| !closed.allowed[edges.clone()].contains(&true)) {
             let label = problem.label(edges.start);
-            wanted.push((state, (&old.inputs[old.pairs[label.pair()].input].name, label.tuple()), state));
+            wanted.push((state, (&old.input_of(&old.pairs[label.pair()]).name, label.tuple()), state));
         }
     }
     wanted.sort_unstable();

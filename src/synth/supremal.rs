@@ -52,7 +52,7 @@ impl<'p, 's, 'a> Problem<'p, 's, 'a> {
             controllable: efsm
                 .pairs
                 .iter()
-                .map(|pair| efsm.inputs[pair.input].signal.is_some_and(|signal| controllable.contains(&signal)))
+                .map(|pair| efsm.input_of(pair).signal.is_some_and(|signal| controllable.contains(&signal)))
                 .collect(),
         }
     }

@@ -64,6 +64,8 @@ pub struct Node {
     pub value_texts: Vec<String>,
     pub is_transient: bool,
     pub is_marked: bool,
+    /// Whether a bound left transitions from it out.
+    pub is_cut: bool,
     /// `ψ`, in a supervisor.
     pub enables: Vec<EventName>,
 }
@@ -147,6 +149,6 @@ impl Automaton {
 
 pub fn event_name(efsm: &Efsm, pair: PairId, branch: bool, arguments: String) -> EventName {
     let (input, is_free) =
-        (&efsm.inputs[efsm.pairs[pair].input], matches!(efsm.pairs[pair].choice, Choice::Free { .. }));
+        (efsm.input_of(&efsm.pairs[pair]), matches!(efsm.pairs[pair].choice, Choice::Free { .. }));
     EventName { input: input.name.clone(), arguments, branch, signal: input.signal, is_free }
 }

@@ -24,6 +24,7 @@ pub struct SupervisorTable<'s, 'a> {
     space: &'s EventSpace<'a>,
     /// `X`, as the memories of instances.
     states: Vec<Vec<Word>>,
+    bounds: Bounds,
     is_cut: bool,
 }
 
@@ -39,12 +40,7 @@ impl<'s, 'a> SupervisorTable<'s, 'a> {
     pub fn new(space: &'s EventSpace<'a>, bounds: Bounds) -> Result<Self, TableError> {
         let efsm = &space.model.efsm;
         let (size, types) = (Self::size(efsm), &efsm.program.types);
-        if size > bounds.states as u128 {
-            return Err(TableError::Limit(Limit::States));
-        }
-        if size * 8 * efsm.initial_values.len() as u128 > bounds.bytes as u128 {
-            return Err(TableError::Limit(Limit::Memory));
-        }
+        bounds.admit(size.try_into().map_err(|_| TableError::Limit(Limit::States))?, 0).map_err(TableError::Limit)?;
         let state = |mut rank: u128| {
             let mut memory = efsm.initial_values.clone();
             for variable in efsm.process.variables.iter().rev().filter(|variable| variable.role != Role::Deadline) {
@@ -56,30 +52,27 @@ impl<'s, 'a> SupervisorTable<'s, 'a> {
             memory[0] = rank as Word;
             memory
         };
-        Ok(SupervisorTable { space, states: (0..size).map(state).collect(), is_cut: false })
+        Ok(SupervisorTable { space, states: (0..size).map(state).collect(), bounds, is_cut: false })
     }
 
     /// All of `X` if the bounds allow, and otherwise the states nearest to `x0` by `ξ`.
-    pub fn near_start(space: &'s EventSpace<'a>, bounds: Bounds) -> Result<Self, TableError> {
-        Self::new(space, bounds).or_else(|_| {
-            let mut states: indexmap::IndexSet<Vec<u64>> = [space.packed(&space.model.efsm.initial_values)].into();
-            let (mut worker, mut next) = (crate::search::Space::worker(space), 0);
-            while let Some(memory) =
-                states.get_index(next).filter(|_| states.len() < bounds.states).map(|cells| space.unpacked(cells))
-            {
-                space.moves(&mut worker, &memory, true, &mut |step| {
-                    states.extend(
-                        step.result.ok().filter(|_| states.len() < bounds.states).map(|next| space.packed(next)),
-                    )
-                });
-                next += 1;
-            }
-            Ok(SupervisorTable {
-                space,
-                states: states.iter().map(|cells| space.unpacked(cells)).collect(),
-                is_cut: true,
-            })
-        })
+    pub fn near_start(space: &'s EventSpace<'a>, bounds: Bounds) -> Result<Automaton, TableError> {
+        match Self::new(space, bounds).and_then(|whole| whole.automaton()) {
+            Err(TableError::Limit(_)) => {}
+            whole => return whole,
+        }
+        let mut states: indexmap::IndexSet<Vec<u64>> = [space.packed(&space.model.efsm.initial_values)].into();
+        let (mut worker, mut next, mut transitions) = (crate::search::Space::worker(space), 0, 0);
+        while next < states.len() && bounds.admit(states.len() + 1, transitions).is_ok() {
+            space.moves(&mut worker, &space.unpacked(&states[next]), true, &mut |step| {
+                let has_room = bounds.admit(states.len() + 1, 0).is_ok();
+                states.extend(step.result.ok().filter(|_| has_room).map(|next| space.packed(next)));
+                transitions += 1;
+            });
+            next += 1;
+        }
+        let states = states.iter().map(|cells| space.unpacked(cells)).collect();
+        SupervisorTable { space, states, bounds, is_cut: true }.automaton()
     }
 
     pub fn automaton(&self) -> Result<Automaton, TableError> {
@@ -88,14 +81,22 @@ impl<'s, 'a> SupervisorTable<'s, 'a> {
             self.states.iter().enumerate().map(|(number, memory)| (space.packed(memory), number)).collect();
         let mut automaton = Automaton { is_cut: self.is_cut, ..space.blank(Kind::Supervisor) };
         automaton.initial = numbers[&space.packed(&space.model.efsm.initial_values)];
+        let mut transitions = 0;
         for (from, memory) in self.states.iter().enumerate() {
-            let mut node =
+            let node =
                 space.node(memory, space.flags(&mut worker, &space.packed(memory)).map_err(TableError::Fault)?);
+            if let Err(limit) = self.bounds.admit(self.states.len(), transitions) {
+                if !self.is_cut {
+                    return Err(TableError::Limit(limit));
+                }
+                automaton.nodes.push(Node { is_cut: true, ..node });
+                continue;
+            }
+            let mut enables = indexmap::IndexSet::new();
             space.moves(&mut worker, memory, true, &mut |step| {
                 let event = space.event_name(step.label);
-                if step.is_enabled && !node.enables.contains(&event) {
-                    node.enables.push(event.clone());
-                }
+                enables.extend(step.is_enabled.then(|| event.clone()));
+                transitions += 1;
                 if let Some(&to) = step.result.ok().and_then(|next| numbers.get(&space.packed(next))) {
                     automaton.arcs.push(Arc {
                         from,
@@ -107,7 +108,7 @@ impl<'s, 'a> SupervisorTable<'s, 'a> {
                     });
                 }
             });
-            automaton.nodes.push(node);
+            automaton.nodes.push(Node { enables: enables.into_iter().collect(), ..node });
         }
         Ok(automaton)
     }
@@ -148,7 +149,7 @@ impl<'s, 'a> Supervised<'s, 'a> {
         let mut automaton = Automaton { is_cut: self.search.limit.is_some(), ..space.blank(Kind::Supervised) };
         for from in graph.states() {
             let (memory, mut targets) = (self.memory(from), graph.targets[graph.edges(from)].iter());
-            automaton.nodes.push(space.node(&memory, graph.flags[from as usize]));
+            automaton.nodes.push(Node { is_cut: graph.is_frontier(from), ..space.node(&memory, graph.flags[from as usize]) });
             space.moves(&mut worker, &memory, false, &mut |step| {
                 if let Some(&to) = targets.next().filter(|&&to| to != NOWHERE && graph.states().contains(&to)) {
                     let outputs = step

@@ -9,7 +9,7 @@ use crate::jit::{JitError, PairCode, Runner};
 use crate::limits::RunLimits;
 use crate::search::environment::Environment;
 use crate::search::layout::{Layout, Packing};
-use crate::search::{Expansion, Found, Script, Space, Successors, apart};
+use crate::search::{Bounds, Expansion, Found, Limit, Script, Space, Successors, apart};
 use crate::source::Span;
 
 pub const MARKED: u8 = 1;
@@ -149,14 +149,14 @@ impl<'a> EventSpace<'a> {
 
     pub fn arguments(&self, label: Label) -> &[Word] {
         let efsm = &self.model.efsm;
-        efsm.inputs[efsm.pairs[label.pair()].input]
+        efsm.input_of(&efsm.pairs[label.pair()])
             .signal
             .map_or(&[], |signal| &self.environment.tuples(signal)[label.tuple()])
     }
 
     pub fn event_name(&self, label: Label) -> EventName {
         let (efsm, mut text) = (&self.model.efsm, Vec::new());
-        efsm.inputs[efsm.pairs[label.pair()].input]
+        efsm.input_of(&efsm.pairs[label.pair()])
             .signal
             .inspect(|&signal| efsm.program.push_arguments(&mut text, signal, self.arguments(label)));
         event_name(efsm, label.pair(), label.branch(), String::from_utf8_lossy(&text).into_owned())
@@ -167,7 +167,9 @@ impl<'a> EventSpace<'a> {
     }
 
     /// The plant with an event for each tuple of parameters, so that its alphabet is the supervisor's.
-    pub fn with_each_tuple(&self, mut plant: Automaton) -> Automaton {
+    pub fn with_each_tuple(&self, mut plant: Automaton, bounds: Bounds) -> Result<Automaton, Limit> {
+        let count = |arc: &Arc| arc.event.signal.map_or(1, |signal| self.environment.tuples(signal).len());
+        bounds.admit(0, plant.arcs.iter().map(count).sum())?;
         let spread = |arc: Arc| {
             let Some(signal) = arc.event.signal else { return vec![arc] };
             let with = |tuple: &Vec<Word>| {
@@ -177,7 +179,7 @@ impl<'a> EventSpace<'a> {
             self.environment.tuples(signal).iter().map(with).collect()
         };
         plant.arcs = plant.arcs.into_iter().flat_map(spread).collect();
-        plant
+        Ok(plant)
     }
 
     pub fn span(&self, label: Label) -> Span {
@@ -192,7 +194,7 @@ impl<'a> EventSpace<'a> {
             value_texts: efsm.program.values_text(efsm.process, memory, |_| true),
             is_transient: flags & TRANSIENT != 0,
             is_marked: flags & MARKED != 0,
-            enables: Vec::new(),
+            ..Node::default()
         }
     }
 
@@ -232,7 +234,7 @@ impl<'a> EventSpace<'a> {
             };
             taken = if matches!(is_open, Ok(true)) { trigger } else { taken };
             let tuples =
-                efsm.inputs[pair.input].signal.map_or(&self.start[..], |signal| self.environment.tuples(signal));
+                efsm.input_of(pair).signal.map_or(&self.start[..], |signal| self.environment.tuples(signal));
             for (tuple, arguments) in tuples.iter().enumerate() {
                 let input = Input { memory, pair: id, tuple, arguments };
                 match (&is_open, with_disabled) {

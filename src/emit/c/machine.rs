@@ -57,11 +57,10 @@ impl<'f, 'a> Machine<'f, 'a> {
     }
 
     fn input_name(&self, reaction: ReactionId) -> String {
-        let (file, input) = (&self.function.file, self.efsm.pairs[PairId(reaction.0)].input);
-        self.efsm.inputs[input].signal.map_or_else(
-            || file.processes[self.efsm.id].unprompted[&input].clone(),
-            |signal| file.signals[&signal].clone(),
-        )
+        let (file, pair) = (&self.function.file, &self.efsm.pairs[PairId(reaction.0)]);
+        let unprompted = || pair.input.map(|input| &file.processes[self.efsm.id].unprompted[&input]);
+        let name = self.efsm.input_of(pair).signal.map(|signal| &file.signals[&signal]).or_else(unprompted);
+        name.cloned().unwrap_or_default()
     }
 
     fn pair(&mut self, id: PairId) {

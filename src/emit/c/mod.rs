@@ -125,7 +125,7 @@ impl<'a> File<'a> {
                 .reactions
                 .ids()
                 .skip(1)
-                .map(|reaction| efsm.pairs[PairId(reaction.0)].input)
+                .filter_map(|reaction| efsm.pairs[PairId(reaction.0)].input)
                 .filter(|&input| efsm.inputs[input].signal.is_none())
             {
                 unprompted.entry(input).or_insert_with(|| names.claim(&own(&efsm.inputs[input].name), "in"));

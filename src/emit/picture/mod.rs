@@ -16,6 +16,7 @@ const DRAWN_STATES: usize = 60;
 const DRAWN_TRANSITIONS: usize = 160;
 /// A search for a picture may stop here.
 pub const SEARCHED_STATES: usize = 400;
+pub const SEARCHED_TRANSITIONS: usize = 50_000;
 const LINE_CHARS: usize = 44;
 const MOST_LINES: usize = 7;
 
@@ -132,14 +133,14 @@ impl Picture {
         let (process, nodes) = (&automaton.process, &automaton.nodes);
         let shape = |node: &crate::tables::Node| {
             let enables: Vec<String> = node.enables.iter().map(|event| event.to_string().replace(' ', "")).collect();
-            let psi = (automaton.kind == Kind::Supervisor).then(|| format!("ψ = {{{}}}", enables.join(" ")));
+            let psi = (automaton.kind == Kind::Supervisor && !node.is_cut).then(|| format!("ψ = {{{}}}", enables.join(" ")));
             let lines = if node.title().len() <= 20 {
                 vec![node.title()]
             } else {
                 vec![node.state.clone(), node.value_texts.join(", ")]
             };
             Shape {
-                is_marked: node.is_marked && automaton.has_marking,
+                is_marked: node.is_marked && automaton.has_marking, is_cut: node.is_cut,
                 ..Shape::state(process, &node.title(), node.is_transient, lines.into_iter().chain(psi))
             }
         };

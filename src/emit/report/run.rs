@@ -174,7 +174,7 @@ impl<'a> Playback<'a> {
                 let Some(target) = efsm.pairs[*pair].arm(*branch).and_then(|arm| arm.target.ok()) else { return };
                 let (event, name) =
                     (event_name(efsm, *pair, *branch, std::mem::take(&mut self.arguments)), &efsm.process.name);
-                let is_folded_start = pair.index() == 0 && !efsm.states[efsm.initial].is_transient;
+                let is_folded_start = efsm.pairs[*pair].input.is_none();
                 let keys = vec![
                     event_key(name, &plant, &EventName { arguments: String::new(), ..event.clone() }),
                     event_key(name, &supervisor, &event),
