@@ -36,6 +36,12 @@ fn spin_reaches_the_same_verdicts() {
             &format!("m.sdl --patient --never 'p.v0 = 3 and p.v2 = {seed}'"),
         );
     }
+    spin_agrees(&Scratch::with("process p; start; nextstate s; state s; endprocess;"), "m.sdl");
+    let long_copies = "process p; signal go, row(Row);
+        syntype Index = Integer constants 0:299 endsyntype; syntype Bit = Integer constants 0:1 endsyntype;
+        newtype Row Array(Index, Bit) endnewtype; dcl a Row := (. 1 .), b Row;
+        start; nextstate s; state s; input go; task b := a; output row(b); nextstate -; endprocess;";
+    spin_agrees(&Scratch::with(long_copies), "m.sdl --never 'b(299) = 1'");
     scratch.write("m.sdl", include_str!("../cases/system.sdl"));
     scratch.shell("sdlc emit promela m.sdl --values 'job(1)'").says(2, "Promela cannot express `create`");
 }

@@ -390,7 +390,7 @@ impl<'a> Code<'a> {
             )
         };
         self.line(format!(
-            "{}signal = {}; origin = {}",
+            "{}the_signal = {}; origin = {}",
             (0..widest).map(word).collect::<String>(),
             self.signal(output.signal),
             FIRST_PID + self.slot as Word

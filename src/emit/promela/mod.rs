@@ -28,6 +28,12 @@ fn refuse<T>(span: Span, construct: &str) -> Outcome<T> {
     Err(Diagnostic::error(span, format!("Promela cannot express {construct}")))
 }
 
+/// SPIN merges neighbouring assignments, and gives up past 256 of them. A `skip` ends such a run.
+fn in_short_runs(statements: &str) -> String {
+    let pause = |at: usize, piece: &str| if at % 50 == 49 && piece.ends_with(';') { " skip;" } else { "" };
+    statements.split_inclusive(';').enumerate().flat_map(|(at, piece)| [piece, pause(at, piece)]).collect()
+}
+
 /// Refuses what no statement's translation would meet.
 pub fn check(program: &Program) -> Outcome {
     for process in program.processes.iter() {
@@ -137,7 +143,7 @@ impl<'a> Instance<'_, 'a> {
         {
             let (tuples, number) = (environment.tuples(signal), self.code.signal(signal));
             let arrive = format!(
-                "signal = {number}; if :: {idle} && !{name}_saves({number}) -> goto {name}_consume :: else -> {name}_put() fi; goto done"
+                "the_signal = {number}; if :: {idle} && !{name}_saves({number}) -> goto {name}_consume :: else -> {name}_put() fi; goto done"
             );
             if let (Some(timer), [_]) = (process.timer(signal), tuples) {
                 let is_queued: String =
@@ -181,7 +187,7 @@ impl<'a> Instance<'_, 'a> {
         Ok(all)
     }
 
-    /// Picks the reaction to `signal`, or else discards it.
+    /// Picks the reaction to `the_signal`, or else discards it.
     fn consume(&mut self) -> Outcome<String> {
         let mut text = format!("{}_consume:\n  if\n", self.name);
         let sender = self
@@ -196,7 +202,7 @@ impl<'a> Instance<'_, 'a> {
                     let (guard, body) = (self.guard(reaction)?, self.code.label(self.process.reactions[reaction].body));
                     let _ = writeln!(
                         text,
-                        "  :: {} && signal == {}{earlier} && {guard} -> {sender}goto {body}",
+                        "  :: {} && the_signal == {}{earlier} && {guard} -> {sender}goto {body}",
                         self.in_state(id),
                         self.code.signal(*signal)
                     );
@@ -208,14 +214,14 @@ impl<'a> Instance<'_, 'a> {
     }
 }
 
-/// One instance's queue. `put` and `take` go through `signal`, `origin`, and `message` or `arguments`.
+/// One instance's queue. `put` and `take` go through `the_signal`, `origin`, and `message` or `arguments`.
 fn queue(name: &str, capacity: usize, width: usize, keeps_sender: bool) -> String {
     let origin = |text: String| if keeps_sender { text } else { String::new() };
-    let each_word = |line: &dyn Fn(usize) -> String| (0..width).map(line).collect::<String>();
+    let each_word = |line: &dyn Fn(usize) -> String| in_short_runs(&(0..width).map(line).collect::<String>());
     let append = |from: &str| {
         let words = each_word(&|at| format!(" {name}_words[{name}_length * {width} + {at}] = {from}[{at}];"));
         format!(
-            "assert({name}_length < {capacity}); {name}_signals[{name}_length] = signal;{words}{} {name}_length++",
+            "assert({name}_length < {capacity}); {name}_signals[{name}_length] = the_signal;{words}{} {name}_length++",
             origin(format!(" {name}_origins[{name}_length] = origin;"))
         )
     };
@@ -226,7 +232,7 @@ fn queue(name: &str, capacity: usize, width: usize, keeps_sender: bool) -> Strin
         "short {name}_length, {name}_signals[{0}]{1}; int {name}_words[{2}];\n\
          inline {name}_put() {{ {3} }}\ninline {name}_send() {{ {4} }}\n\
          inline {name}_drop() {{ do :: position < {name}_length -> {name}_signals[position] = {name}_signals[position + 1];{shift}{5} position++ :: else -> break od; {name}_length-- }}\n\
-         inline {name}_take() {{ signal = {name}_signals[position];{6}{7} {name}_drop() }}\n\
+         inline {name}_take() {{ the_signal = {name}_signals[position];{6}{7} {name}_drop() }}\n\
          inline {name}_purge(x) {{ position = 0; do :: position < {name}_length && {name}_signals[position] != x -> position++ :: else -> break od; if :: position < {name}_length -> {name}_drop() :: else fi }}\n",
         capacity + 1,
         origin(format!(", {name}_origins[{}]", capacity + 1)),
@@ -322,14 +328,15 @@ pub fn emit(program: &Program, sources: &Sources, environment: &Environment, opt
         .iter()
         .flat_map(|array| (0..widest).map(move |at| format!(" {array}[{at}] = 0;")))
         .collect();
+    let [starts, options, bodies, clear] =
+        [starts, options, bodies, clear + &code.clearing].map(|statements| in_short_runs(&statements));
     Ok(format!(
         "/* {}, made by sdlc from its SDL source.\n   A deadlock is an invalid end state. A full queue, a run-time error and a --never condition violate an assertion.\n   \
          Integers are 32 bits wide here; one that would pass 2^30 violates an assertion too. */\n\n{signals}\n\
-         short started, signal, origin, position;\nint arguments[{widest}], message[{widest}];\n{}\n{macros}\n\
+         short started, the_signal, origin, position;\nint arguments[{widest}], message[{widest}];\n{}\n{macros}\n\
          active proctype system() {{\n  atomic {{ skip;\n{starts}  }};\nstep:\n  atomic {{\n  if\n{options}  fi;\n{bodies}\
-         done:\n  signal = 0; origin = 0; position = 0;{clear}{}\n  }};\n  goto step;\nfinished:\n  skip\n}}\n",
+         done:\n  the_signal = 0; origin = 0; position = 0;{clear}\n  }};\n  goto step;\nfinished:\n  skip\n}}\n",
         identifier(&program.name),
         code.declarations,
-        code.clearing,
     ))
 }
