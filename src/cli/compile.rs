@@ -9,8 +9,8 @@ use crate::emit::{des, json, table};
 use crate::ir::Condition;
 use crate::limits::TABLE_STATES;
 use crate::model::Compiled;
-use crate::search::{Bounds, Limit};
 use crate::search::environment::{Environment, find_signals};
+use crate::search::{Bounds, Limit};
 use crate::tables::{Automaton, EventSpace, Kind, Modified, Supervised, SupervisorTable, TableError, language};
 use crate::verify::{self, Question, Verifier};
 use serde_json::{Value as Json, json};
@@ -201,7 +201,8 @@ fn as_export<'m>(builder: &Builder<'m>, models: &'m [ControlModel<'m>], args: &a
         show => {
             let model = only_process(models)?;
             let plant = builder.space(model)?.with_each_tuple(builder.automaton(model, Kind::Plant)?, builder.bounds());
-            let plant = plant.map_err(|limit| Failure::of_table(TableError::Limit(limit), "the plant", &builder.compiled.sources))?;
+            let plant = plant
+                .map_err(|limit| Failure::of_table(TableError::Limit(limit), "the plant", &builder.compiled.sources))?;
             let pick = |kind| if kind == Kind::Plant { Ok(plant.clone()) } else { builder.automaton(model, kind) };
             let automata = show
                 .map_or(vec![Kind::Plant, Kind::Modified], |kind| vec![kind])

@@ -96,7 +96,9 @@ fn written(
     })?;
     let models = again.control_models();
     let space = Builder { compiled: &again, mark: None, ..*builder }.space(&models[0])?;
-    let system = Supervised::new(&space, machine::bounds(&args.search, usize::MAX), &|_, _| {})
+    let first = &problem.open.search;
+    let bounds = machine::bounds(&args.search, usize::MAX).beside(first.graph.bytes() + first.store.bytes());
+    let system = Supervised::new(&space, bounds, &|_, _| {})
         .map_err(|error| Failure::of_table(error, "the written model", &again.sources))?;
     if synth::is_closed_loop(problem, closed, &system) {
         Ok(text)

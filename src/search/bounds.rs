@@ -44,6 +44,11 @@ impl Bounds {
         Bounds { states: states.min(self.states), table, ..self }
     }
 
+    /// For a second search, while the first is kept.
+    pub fn beside(self, bytes: usize) -> Bounds {
+        Bounds { bytes: self.bytes.saturating_sub(bytes), ..self }
+    }
+
     pub fn is_for_table(&self) -> bool {
         self.table.is_some()
     }

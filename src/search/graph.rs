@@ -26,8 +26,10 @@ pub struct Predecessors {
     edges: Vec<(StateIndex, u32)>,
 }
 
+/// Growing by a half keeps the reserved memory close to what is used.
 fn grow<T>(table: &mut Vec<T>, more: usize) -> bool {
-    table.capacity() - table.len() >= more || table.try_reserve(more).map(|()| prefer_huge_pages(table)).is_ok()
+    table.capacity() - table.len() >= more
+        || table.try_reserve_exact(more + table.len() / 2).map(|()| prefer_huge_pages(table)).is_ok()
 }
 
 impl Default for Graph {
@@ -37,9 +39,9 @@ impl Default for Graph {
 }
 
 impl Graph {
-    /// With what [`Graph::predecessors`] will take.
+    /// With what [`Graph::predecessors`] and a walk along them will take.
     pub fn bytes(&self) -> usize {
-        12 * self.flags.len() + 12 * self.targets.len() + 8 * self.labels.len()
+        24 * self.flags.len() + 9 * self.targets.len() + 4 * self.targets.capacity() + 8 * self.labels.capacity()
     }
 
     /// Adds states, each with its flags and the end of its edges. Gives false if there is no memory for them.

@@ -231,7 +231,10 @@ impl<S: Space> Search<S> {
             return Err(Limit::States);
         }
         // A table holds only the states that were expanded.
-        bounds.admit(if bounds.is_for_table() { self.graph.flags.len() } else { self.store.count() }, self.graph.targets.len())
+        bounds.admit(
+            if bounds.is_for_table() { self.graph.flags.len() } else { self.store.count() },
+            self.graph.targets.len(),
+        )
     }
 
     /// The states on a shortest path to one. No parents are stored: each is found again in the level before.

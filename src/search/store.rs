@@ -33,6 +33,10 @@ impl Store {
         self.cells.len() / self.width
     }
 
+    pub fn bytes(&self) -> usize {
+        8 * (self.cells.capacity() + self.slots.len())
+    }
+
     #[inline]
     pub fn state(&self, index: StateIndex) -> &[u64] {
         &self.cells[index as usize * self.width..][..self.width]

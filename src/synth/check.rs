@@ -5,39 +5,43 @@ use crate::efsm::ControlId;
 use crate::ir::{Role, Trigger, Word};
 use crate::search::{NOWHERE, StateIndex};
 use crate::tables::{Label, Supervised, TRANSIENT};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::collections::BTreeSet;
+
+/// Stands for a state of the written model that the original does not have.
+const UNMATCHED: StateIndex = NOWHERE - 1;
 
 /// What sets a whole transition off: a signal's name and the number of its values, or a reaction with no signal.
 type Cause<'a> = (&'a str, usize);
 
-/// Every whole transition from `states`, as its source, its cause and its end. A transient start is [`NOWHERE`].
+fn is_transient(system: &Supervised, state: StateIndex) -> bool {
+    state != NOWHERE && system.search.graph.flags[state as usize] & TRANSIENT != 0
+}
+
+/// Every whole transition from a state, as its cause and its end.
 fn transitions<'a>(
     system: &Supervised<'_, 'a>,
-    states: impl Iterator<Item = StateIndex>,
+    state: StateIndex,
     is_allowed: impl Fn(usize) -> bool,
     name: impl Fn(StateIndex) -> StateIndex,
-) -> Vec<(StateIndex, Cause<'a>, StateIndex)> {
-    let (graph, efsm, mut all) = (&system.search.graph, &system.space.model.efsm, Vec::new());
-    let is_transient = |state: StateIndex| state != NOWHERE && graph.flags[state as usize] & TRANSIENT != 0;
-    for state in states.filter(|&state| state == 0 || !is_transient(state)) {
-        for edge in graph.edges(state).filter(|&edge| is_allowed(edge)) {
-            let (label, source) = (Label(graph.labels[edge]), if is_transient(state) { NOWHERE } else { name(state) });
-            let cause = match efsm.pairs[label.pair()].reaction.map(|reaction| reaction.trigger) {
-                Some(Trigger::Signal(signal)) => (efsm.program.signals[signal].name.as_str(), label.tuple()),
-                _ => ("", 0),
-            };
-            let (mut todo, mut seen) = (vec![graph.targets[edge]], rustc_hash::FxHashSet::default());
-            while let Some(next) = todo.pop() {
-                if !is_transient(next) {
-                    all.push((source, cause, if next == NOWHERE { NOWHERE } else { name(next) }));
-                } else if seen.insert(next) {
-                    todo.extend(graph.edges(next).filter(|&edge| is_allowed(edge)).map(|edge| graph.targets[edge]));
-                }
+) -> BTreeSet<(Cause<'a>, StateIndex)> {
+    let (graph, efsm, mut all) = (&system.search.graph, &system.space.model.efsm, BTreeSet::new());
+    let mut todo = Vec::new();
+    for edge in graph.edges(state).filter(|&edge| is_allowed(edge)) {
+        let (label, mut seen) = (Label(graph.labels[edge]), FxHashSet::default());
+        let cause = match efsm.pairs[label.pair()].reaction.map(|reaction| reaction.trigger) {
+            Some(Trigger::Signal(signal)) => (efsm.program.signals[signal].name.as_str(), label.tuple()),
+            _ => ("", 0),
+        };
+        todo.push(graph.targets[edge]);
+        while let Some(next) = todo.pop() {
+            if !is_transient(system, next) {
+                all.insert((cause, if next == NOWHERE { NOWHERE } else { name(next) }));
+            } else if seen.insert(next) {
+                todo.extend(graph.edges(next).filter(|&edge| is_allowed(edge)).map(|edge| graph.targets[edge]));
             }
         }
     }
-    all.sort_unstable();
-    all.dedup();
     all
 }
 
@@ -62,18 +66,19 @@ pub fn is_closed_loop(problem: &Problem, closed: &ClosedLoop, written: &Supervis
         open.find(&mine)
     };
     let names: Vec<StateIndex> =
-        written.search.graph.states().map(|state| original(state).unwrap_or(NOWHERE - 1)).collect();
-    let mut wanted = transitions(open, closed.states.iter().copied(), |edge| closed.allowed[edge], |state| state);
-    // A disabled input is consumed with no effect.
-    for &state in &closed.states {
-        for edges in problem.inputs(state).filter(|edges| !closed.allowed[edges.clone()].contains(&true)) {
+        written.search.graph.states().map(|state| original(state).unwrap_or(UNMATCHED)).collect();
+    let behaves_as = |theirs: StateIndex, mine: StateIndex| {
+        let mut wanted = transitions(open, mine, |edge| closed.allowed[edge], |state| state);
+        // A disabled input is consumed with no effect.
+        for edges in problem.inputs(mine).filter(|edges| !closed.allowed[edges.clone()].contains(&true)) {
             let label = problem.label(edges.start);
-            wanted.push((state, (&old.input_of(&old.pairs[label.pair()]).name, label.tuple()), state));
+            wanted.insert(((&old.input_of(&old.pairs[label.pair()]).name, label.tuple()), mine));
         }
-    }
-    wanted.sort_unstable();
-    wanted.dedup();
-    let starts_alike = open.search.graph.flags[0] & TRANSIENT != 0 || names[0] == 0;
+        wanted == transitions(written, theirs, |_| true, |state| names[state as usize])
+    };
+    let starts_alike = if is_transient(open, 0) { is_transient(written, 0) } else { names[0] == 0 };
+    let mut stable = written.search.graph.states().filter(|&state| !is_transient(written, state));
     starts_alike
-        && wanted == transitions(written, written.search.graph.states(), |_| true, |state| names[state as usize])
+        && behaves_as(0, 0)
+        && stable.all(|state| names[state as usize] != UNMATCHED && behaves_as(state, names[state as usize]))
 }

@@ -61,6 +61,24 @@ fn an_output_is_whole_or_untouched() {
 }
 
 #[test]
+fn a_process_with_no_input_or_with_very_many_is_served() {
+    let scratch = Scratch::with(
+        "process p; dcl v Boolean; start; decision any; (): task v := true; (): enddecision; nextstate s; state s; endprocess;",
+    );
+    scratch
+        .shell("sdlc report m.sdl -o r.html && sdlc run m.sdl -v && sdlc synth m.sdl --never v")
+        .says(0, "supervisor found");
+    scratch.write(
+        "m.sdl",
+        "process p; syntype Wide = Integer constants 0:9999 endsyntype; dcl v Wide;
+        start; nextstate s; state s; input a(v); nextstate -; endprocess;",
+    );
+    scratch.shell("sdlc report m.sdl -o r.html").ok();
+    scratch.shell("sdlc compile m.sdl --show supervised").says(3, "transitions");
+    scratch.shell("sdlc synth m.sdl --max-memory 20M").says(3, "--max-memory");
+}
+
+#[test]
 fn limits_are_refused_by_name() {
     let around = |actions: &str| {
         format!("process p; dcl v Integer; start; nextstate s; state s; input a; {actions} nextstate -; endprocess;")
