@@ -22,6 +22,8 @@ pub const FLAT_STATES: usize = 200_000;
 pub const FLAT_BLOCKS: usize = 4_000_000;
 /// Signals and timers in one model.
 pub const SIGNALS: usize = 30_000;
+/// Tuples of values of one timer's parameters.
+pub const TIMER_TUPLES: usize = 1024;
 /// Instances of a process that is created and states no maximum.
 pub const OPEN_INSTANCES: usize = 64;
 pub const INSTANCES: usize = 4096;

@@ -84,12 +84,11 @@ impl<'a> Control<'a> {
     }
 
     fn table(&self, model: &ControlModel, kind: Kind, mark: Option<&Condition>) -> Result<tables::Automaton, Error> {
-        let (efsm, bounds) = (&model.efsm, Bounds::new(self.max_states, usize::MAX).for_table(model.efsm.initial_values.len()));
+        let (efsm, bounds) =
+            (&model.efsm, Bounds::new(self.max_states, usize::MAX).for_table(model.efsm.initial_values.len()));
         let failed = |error| match error {
             TableError::Fault(fault) => Error::fault("", fault, &self.compiled.sources),
-            TableError::Limit(_) => {
-                Error::new(ErrorKind::Limit, "the table is larger than `with_max_states` allows")
-            }
+            TableError::Limit(_) => Error::new(ErrorKind::Limit, "the table is larger than `with_max_states` allows"),
         };
         if kind == Kind::Plant {
             return tables::Automaton::of_plant(model, None).map_err(TableError::Fault).map_err(failed);

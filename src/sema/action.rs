@@ -1,4 +1,4 @@
-//! The actions of a transition, decisions and loops aside.
+//! The actions of a transition, decisions, loops and timers aside.
 
 use super::call::called_name;
 use super::expr::Value;
@@ -9,7 +9,6 @@ use super::types::sequence;
 use super::{Checker, Outcome, Reported, carry_on, count_of};
 use crate::diagnostic::Diagnostic;
 use crate::ir::*;
-use crate::source::Span;
 use crate::syntax::ast::{self, Action, ActionKind, ExprKind as Syntax, Invocation, Item, ItemKind, Name};
 
 const PROCEDURES: [&str; 4] = ["write", "writeln", "set_timer", "reset_timer"];
@@ -236,13 +235,7 @@ impl<'a> Checker<'a> {
                 }
                 written.into_iter().collect()
             }
-            ("set_timer", [delay, timer]) => {
-                let (timer, value) = (self.timer(timer)?, self.value(delay, None)?);
-                let delay = self.as_number(value, delay.span)?;
-                let delay = if delay.is_real { delay } else { Expr::unary(UnaryOp::Float, delay, call.span) };
-                self.arm(timer, Expr::now(call.span).apply(BinaryOp::Add, delay));
-                Ok(())
-            }
+            ("set_timer", [delay, timer]) => self.set_timer(delay, timer, call.span),
             ("reset_timer", [timer]) => self.reset_timer(timer),
             ("set_timer", _) => self.error(call.span, "`set_timer` takes a delay and a timer"),
             ("reset_timer", _) => self.error(call.span, "`reset_timer` takes a timer"),
@@ -378,40 +371,6 @@ impl<'a> Checker<'a> {
             self.temporary(TypeId::PID)
         };
         self.emit(StmtKind::Create { process, payload, offspring });
-        Ok(())
-    }
-
-    fn set(&mut self, arguments: &[ast::Expr]) -> Outcome {
-        let (span, Some(name)) = (self.routine.span, arguments.last()) else { return Err(Reported) };
-        let (timer, read_before) = (self.timer(name)?, self.process.ir.reads_time);
-        let default =
-            name.as_name().and_then(|name| self.find(Namespace::Signal, name)).map(|id| self.definitions[id].source);
-        let deadline = match (arguments, default) {
-            ([time, _], _) => {
-                self.routine.is_in_set = true;
-                let time = self.scalar_as(time, TypeId::REAL);
-                self.routine.is_in_set = false;
-                time?
-            }
-            ([_], Some(Source::Timer(Some(delay)))) => {
-                Expr::now(span).apply(BinaryOp::Add, self.scalar_as(delay, TypeId::REAL)?)
-            }
-            _ => return self.error(span, "`set` takes a time and a timer, as in `set (now + 5, t)`"),
-        };
-        self.process.ir.reads_time = read_before;
-        self.arm(timer, deadline);
-        Ok(())
-    }
-
-    fn arm(&mut self, timer: Timer, deadline: Expr) {
-        let span: Span = deadline.span;
-        self.assign(&self.variable_at(timer.deadline), deadline);
-        self.assign(&self.variable_at(timer.active), Expr::truth(true, span));
-    }
-
-    fn reset_timer(&mut self, name: &ast::Expr) -> Outcome {
-        let timer = self.timer(name)?;
-        self.assign(&self.variable_at(timer.active), Expr::truth(false, name.span));
         Ok(())
     }
 }

@@ -73,10 +73,7 @@ impl Checker<'_> {
                 self.list_literal(&arguments.iter().collect::<Vec<_>>(), hint.and_then(|ty| self.ty(ty).list()), span)
             }
             "length" | "first" | "last" | "substring" => self.list_operator(key, arguments, span),
-            "active" => {
-                let timer = self.timer(&arguments[0])?;
-                Ok(self.value_at(self.variable_at(timer.active), span))
-            }
+            "active" => self.is_active(&arguments[0], span),
             "exist" => self.existence(&arguments[0]).map(|(test, _)| Value::Scalar(test)),
             "present" | "choice_to_int" => self.choice_operator(arguments, span),
             "num" | "val" | "to_enum" | "to_selector" => self.enumeration_operator(key, arguments, span),

@@ -397,29 +397,50 @@ impl<'a> Checker<'a> {
         if input.name.is("none") && self.find(Namespace::Signal, &input.name).is_none() {
             return Ok(vec![like.clone()]);
         }
-        let signals = self.input_signals(input)?;
-        let payload = signals.first().map_or(TypeId::EMPTY, |&signal| self.program.signals[signal].payload);
-        let count = signals.first().map_or(0, |&signal| self.program.signals[signal].arity);
+        let signals = self.received_signals(&input.name)?;
+        let family = self.find(Namespace::Signal, &input.name).and_then(|id| Some((id, *self.timer_tuples.get(&id)?)));
+        let (payload, count) = match (family, &signals[..]) {
+            (Some((_, tuple)), _) => (tuple, self.ty(tuple).members.len()),
+            (None, &[signal]) => (self.program.signals[signal].payload, self.program.signals[signal].arity),
+            _ if input.arguments.is_empty() => (TypeId::EMPTY, 0),
+            _ => return self.error(input.span, "a signal list has no parameters"),
+        };
         if input.arguments.len() > count {
             return self.error(
                 input.span,
                 format!("`{}` has {}, not {}", input.name.text, count_of(count, "parameter"), input.arguments.len()),
             );
         }
+        let mut tuples =
+            family.into_iter().flat_map(|(id, _)| self.tuples_of_timer(id)).collect::<Vec<_>>().into_iter();
+        let handler = |signal| {
+            let binding = self.binding(input, payload, tuples.next())?;
+            Ok(Handler { trigger: Trigger::Signal(signal), binding, ..like.clone() })
+        };
+        signals.into_iter().map(handler).collect()
+    }
+
+    /// What stores an input's parameters. A timer's are `fixed`, and a signal's come with it.
+    fn binding(&mut self, input: &Invocation, payload: TypeId, fixed: Option<Vec<Word>>) -> Outcome<Vec<Stmt>> {
         let bind = |this: &mut Self| {
             for (index, target) in
                 input.arguments.iter().enumerate().filter(|(_, target)| !matches!(target.kind, Syntax::Omitted))
             {
-                let (place, value) =
+                let (place, argument) =
                     (this.target(target)?, this.member(&Place::new(Root::Arguments(payload), payload), index));
+                let value = match &fixed {
+                    Some(words) => {
+                        // Read from a temporary, so that a value which is never set is no error in `check`.
+                        let copy = this.temporary(argument.ty);
+                        this.assign(&copy, Expr::constant(words[index], argument.ty, target.span));
+                        copy
+                    }
+                    None => argument,
+                };
                 this.store(&place, this.value_at(value, target.span), target.span)?;
             }
             Ok(())
         };
-        let (binding, ()) = self.statement(input.span, |this| this.capture(bind))?;
-        Ok(signals
-            .into_iter()
-            .map(|signal| Handler { trigger: Trigger::Signal(signal), binding: binding.clone(), ..like.clone() })
-            .collect())
+        Ok(self.statement(input.span, |this| this.capture(bind))?.0)
     }
 }

@@ -143,7 +143,8 @@ impl Checker<'_> {
         for (id, signal) in program.signals.entries().filter(|(id, _)| !routed.contains(id)) {
             let is_sent = network.members.iter().any(|member| member.sends.contains(&id));
             let is_taken = network.members.iter().any(|member| member.consumes.contains(&id) || member.takes_any);
-            if !is_sent && !is_taken {
+            // The members of a timer with parameters share one place.
+            if !is_sent && !is_taken && found.last().is_none_or(|last| last.span != Some(signal.span)) {
                 let what =
                     if signal.is_timer { "no state takes the timer" } else { "nothing sends or takes the signal" };
                 found.push(Diagnostic::warning(signal.span, format!("{what} `{}`", signal.name)));

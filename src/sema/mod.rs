@@ -19,6 +19,7 @@ mod routine;
 mod scope;
 mod signals;
 mod structure;
+mod timers;
 mod types;
 
 use crate::diagnostic::{Diagnostic, Diagnostics};
@@ -49,6 +50,8 @@ struct Checker<'a> {
     /// For each literal's name, its type and value in the types resolved so far.
     literals: FxHashMap<String, Vec<(TypeId, i64)>>,
     unnamed_lists: FxHashMap<List, TypeId>,
+    /// For each timer with parameters, the record of them.
+    timer_tuples: FxHashMap<DefinitionId, TypeId>,
     constant_words: usize,
     /// Units at the top of a file, which `referenced` finds.
     remote: Vec<&'a ast::Unit>,
@@ -83,6 +86,7 @@ pub fn analyse(
         literal_owners: FxHashMap::default(),
         literals: FxHashMap::default(),
         unnamed_lists: FxHashMap::default(),
+        timer_tuples: FxHashMap::default(),
         constant_words: 0,
         remote: Vec::new(),
         claimed: FxHashSet::default(),

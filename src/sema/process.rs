@@ -1,4 +1,4 @@
-//! One process: its variables, timers and PIds, and the order in which its parts are lowered.
+//! One process: its variables and PIds, and the order in which its parts are lowered.
 
 use super::call::Callee;
 use super::expr::Value;
@@ -206,40 +206,6 @@ impl<'a> Checker<'a> {
             || initial
                 .as_name()
                 .is_some_and(|name| self.program.types.literals(ty).iter().any(|literal| name.is(literal)))
-    }
-
-    fn bind_timer(&mut self, id: DefinitionId, prefix: &str) -> Outcome {
-        let (signal, name, span) =
-            (self.signals_of(id)?[0], format!("{prefix}{}", self.definitions[id].name), self.definitions[id].span);
-        let [active, deadline] =
-            [(name.clone(), TypeId::BOOLEAN, Role::Implied), (name + ".due", TypeId::REAL, Role::Deadline)].map(
-                |(name, ty, role)| {
-                    let id = self.process.ir.variables.next_id();
-                    self.variable(&name, ty, role, span);
-                    id
-                },
-            );
-        self.process.ir.timers.push(Timer { signal, active, deadline });
-        Ok(())
-    }
-
-    pub fn timer(&mut self, expr: &ast::Expr) -> Outcome<Timer> {
-        let Some(name) = expr.as_name() else {
-            return if let ast::ExprKind::Apply(..) = expr.kind {
-                self.unsupported(expr.span, "timers with parameters")
-            } else {
-                self.error(expr.span, "expected a timer")
-            };
-        };
-        if self.routine.kind == RoutineKind::Constant {
-            return self.not_constant(name);
-        }
-        let id =
-            self.find(Namespace::Signal, name).ok_or_else(|| self.unknown("timer", Namespace::Signal, name, &[]))?;
-        match self.signals_of(id)?.first().and_then(|&signal| self.process.ir.timer(signal)) {
-            Some(timer) => Ok(*timer),
-            None => self.error(name.span, format!("`{}` is no timer of this process", name.text)),
-        }
     }
 
     /// TASTE's enumeration of functions, where the model's ASN.1 puts one in the place of SDL's PId.

@@ -41,6 +41,8 @@ pub enum Source<'a> {
     Signal(&'a [Name]),
     SignalList(&'a [Name]),
     Timer(Option<&'a ast::Expr>),
+    /// A timer with parameters.
+    TimerFamily(&'a ast::Timer),
     Procedure {
         unit: &'a ast::Unit,
         is_exported: bool,
@@ -75,7 +77,7 @@ impl Source<'_> {
         match self {
             Source::Predefined | Source::Type(..) => Namespace::Type,
             Source::Synonym(..) | Source::Empty | Source::Variable(_) | Source::Alias(_) => Namespace::Value,
-            Source::Signal(_) | Source::SignalList(_) | Source::Timer(_) => Namespace::Signal,
+            Source::Signal(_) | Source::SignalList(_) | Source::Timer(_) | Source::TimerFamily(_) => Namespace::Signal,
             Source::Procedure { .. } => Namespace::Procedure,
         }
     }
@@ -208,7 +210,13 @@ impl<'a> Checker<'a> {
             ItemKind::Signals(all) => all.iter().for_each(|(name, types)| define(name, Source::Signal(types))),
             ItemKind::SignalList(name, members) => define(name, Source::SignalList(members)),
             ItemKind::Timers(all) => {
-                all.iter().for_each(|(name, default)| define(name, Source::Timer(default.as_ref())))
+                for timer in all {
+                    let is_plain = timer.parameters.is_empty();
+                    define(
+                        &timer.name,
+                        if is_plain { Source::Timer(timer.duration.as_ref()) } else { Source::TimerFamily(timer) },
+                    );
+                }
             }
             ItemKind::Synonyms(all) => {
                 all.iter().for_each(|(name, ty, value)| define(name, Source::Synonym(ty.as_ref(), value)))
@@ -284,7 +292,7 @@ impl<'a> Checker<'a> {
             match self.definitions[id].source {
                 Source::Type(..) => carry_on(self.type_of(id)),
                 Source::Synonym(..) => carry_on(self.synonym(id)),
-                Source::Signal(_) | Source::SignalList(_) => carry_on(self.signals_of(id)),
+                Source::Signal(_) | Source::SignalList(_) | Source::TimerFamily(_) => carry_on(self.signals_of(id)),
                 _ => {}
             }
         }

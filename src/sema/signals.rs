@@ -63,6 +63,7 @@ impl<'a> Checker<'a> {
                 Ok(Meaning::Signals(vec![this.plain_signal(id, types)]))
             }
             Source::SignalList(names) => this.listed_signals(names).map(Meaning::Signals),
+            Source::TimerFamily(timer) => this.timer_family(id, timer).map(Meaning::Signals),
             _ => Ok(Meaning::Signals(vec![this.plain_signal(id, Vec::new())])),
         })?;
         if let Meaning::Signals(signals) = meaning { Ok(signals) } else { Err(Reported) }
@@ -96,10 +97,10 @@ impl<'a> Checker<'a> {
             return Err(self.unknown("signal", Namespace::Signal, name, &[]));
         };
         if self.network.declares_signals {
-            let declared = self
-                .definitions
-                .iter()
-                .filter(|each| matches!(each.source, Source::Signal(_) | Source::Timer(_)) && each.scope != scope);
+            let declared = self.definitions.iter().filter(|each| {
+                matches!(each.source, Source::Signal(_) | Source::Timer(_) | Source::TimerFamily(_))
+                    && each.scope != scope
+            });
             if closest(&name.text, declared.map(|each| each.name.as_str()).filter(|known| known.len() > 2)).is_some() {
                 return Err(self.unknown("signal", Namespace::Signal, name, &[]));
             }
@@ -136,7 +137,7 @@ impl<'a> Checker<'a> {
                     ItemKind::Parameters(groups) => {
                         variables.extend(groups.iter().map(|group| (&group.names, &group.ty)))
                     }
-                    ItemKind::Timers(all) => timers.extend(all.iter().map(|timer| &timer.0)),
+                    ItemKind::Timers(all) => timers.extend(all.iter().map(|timer| &timer.name)),
                     ItemKind::Signals(all) => timers.extend(all.iter().map(|signal| &signal.0)),
                     _ => {}
                 }
@@ -183,14 +184,6 @@ impl<'a> Checker<'a> {
         Ok(signals)
     }
 
-    pub fn input_signals(&mut self, input: &Invocation) -> Outcome<Vec<SignalId>> {
-        let signals = self.received_signals(&input.name)?;
-        if signals.len() > 1 && !input.arguments.is_empty() {
-            return self.error(input.span, "a signal list has no parameters");
-        }
-        Ok(signals)
-    }
-
     pub fn sent_signal(&mut self, call: &Invocation) -> Outcome<SignalId> {
         if self.is_undeclared(&call.name) && self.network.inferring_scope.is_some() {
             let mut types = Vec::new();
@@ -208,7 +201,7 @@ impl<'a> Checker<'a> {
             return self.inferred(&call.name, types);
         }
         match self.named_signals(&call.name)?[..] {
-            [signal] if self.program.signals[signal].is_timer => {
+            [signal, ..] if self.program.signals[signal].is_timer => {
                 self.error(call.name.span, "a timer is not output; `set` it")
             }
             [signal] => Ok(signal),

@@ -142,7 +142,7 @@ pub enum ItemKind {
     Type(Name, Type, Option<Expr>),
     Synonyms(Vec<(Name, Option<Type>, Expr)>),
     Variables(Vec<Variables>),
-    Timers(Vec<(Name, Option<Expr>)>),
+    Timers(Vec<Timer>),
     Parameters(Vec<Parameters>),
     Returns(Option<Name>, Name),
     EntryPoints(Vec<Name>),
@@ -203,6 +203,14 @@ pub struct Path {
     pub from: Name,
     pub to: Name,
     pub signals: Vec<Name>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Timer {
+    pub name: Name,
+    /// The names of their types.
+    pub parameters: Vec<Name>,
+    pub duration: Option<Expr>,
 }
 
 #[derive(Clone, Debug)]

@@ -5,106 +5,10 @@
 //! semicolons and the names after `end..`, and writes the semicolons that loop bodies omit.
 
 use super::token::{Spanned, Token};
+use super::words::{OPERATORS, STATEMENTS, UNSUPPORTED, find};
 use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::source::Span;
-
-/// Keywords at the start of a statement.
-pub const STATEMENTS: &[&str] = &[
-    "task",
-    "output",
-    "nextstate",
-    "input",
-    "decision",
-    "enddecision",
-    "state",
-    "endstate",
-    "call",
-    "dcl",
-    "else",
-    "alternative",
-    "block",
-    "channel",
-    "connect",
-    "connection",
-    "create",
-    "default",
-    "endalternative",
-    "endblock",
-    "endchannel",
-    "endconnection",
-    "endfor",
-    "endnewtype",
-    "endprocedure",
-    "endprocess",
-    "endsubstructure",
-    "endsyntype",
-    "endsystem",
-    "exported",
-    "external",
-    "for",
-    "fpar",
-    "from",
-    "in",
-    "join",
-    "literals",
-    "newtype",
-    "out",
-    "priority",
-    "procedure",
-    "process",
-    "provided",
-    "referenced",
-    "reset",
-    "return",
-    "returns",
-    "save",
-    "set",
-    "signal",
-    "signallist",
-    "signalroute",
-    "signalset",
-    "start",
-    "stop",
-    "substructure",
-    "synonym",
-    "syntype",
-    "system",
-    "timer",
-    "use",
-    "constants",
-];
-const OPERATORS: &[&str] = &["and", "or", "xor", "not", "mod", "rem", "in", "if", "then", "else", "fi", "call"];
-const UNSUPPORTED: &[(&str, &str)] = &[
-    ("axioms", "axioms"),
-    ("generator", "generators"),
-    ("macro", "macros"),
-    ("macrodefinition", "macros"),
-    ("service", "services"),
-    ("inherits", "inheritance"),
-    ("virtual", "inheritance (`virtual`)"),
-    ("redefined", "inheritance (`redefined`)"),
-    ("finalized", "inheritance (`finalized`)"),
-    ("remote", "remote variables and procedures"),
-    ("imported", "remote variables and procedures (`imported`)"),
-    ("export", "remote variables (`export`)"),
-    ("viewed", "remote variables (`viewed`)"),
-    ("monitor", "observers (`monitor`)"),
-    ("errorstates", "observers (`errorstates`)"),
-    ("ignorestates", "observers (`ignorestates`)"),
-    ("successstates", "observers (`successstates`)"),
-    ("operators", "operators in a newtype"),
-    ("operator", "operator definitions"),
-    ("adding", "inheritance (`adding`)"),
-    ("package", "packages"),
-    ("gate", "gates"),
-    ("select", "`select if`"),
-    ("refinement", "signal refinement"),
-];
-
-fn find(words: &[&'static str], word: &str) -> Option<&'static str> {
-    words.iter().copied().find(|known| known.eq_ignore_ascii_case(word))
-}
 
 fn ends_operand(token: Token) -> bool {
     use Token::*;
@@ -126,6 +30,8 @@ struct Pass<'a, 'b> {
     in_struct: bool,
     /// In an answer: whether a colon here would stand between the ends of a range.
     range_may_follow: bool,
+    /// For each substructure that is open, whether it is a block's, which only wraps the blocks inside.
+    substructures: Vec<bool>,
 }
 
 /// The tokens that the grammar reads.
@@ -141,6 +47,7 @@ pub fn resolve<'a>(input: &[Spanned<'a>]) -> Result<Vec<Spanned<'a>>, Diagnostic
         in_newtype: false,
         in_struct: false,
         range_may_follow: false,
+        substructures: Vec::new(),
     };
     while let Some(&(_, token, _)) = input.get(pass.at) {
         if pass.nesting + pass.brackets.len() > limits::NESTING {
@@ -209,10 +116,17 @@ impl<'a> Pass<'a, '_> {
         match self.head {
             "" if self.is_mark(1, &[":"]) => self.take(Token::Label(digits), 2),
             "join" | "nextstate" | "state" => self.take(Token::Name(digits), 1),
-            "literals" => return self.unsupported("a number as the literal of a newtype"),
+            "literals" if self.mixes_literals() => {
+                return self.unsupported("numbers and names as literals of one type");
+            }
             _ => self.take(Token::Int(digits), 1),
         }
         Ok(())
+    }
+
+    fn mixes_literals(&self) -> bool {
+        let before = self.output.iter().rev().nth(1).filter(|_| self.previous() == Token::Mark(","));
+        matches!(before, Some((_, Token::Name(_), _))) || (self.is_mark(1, &[","]) && self.is_name(2))
     }
 
     /// Reads `procedure p (in a T) -> R` as `fpar` and `returns`. Gives whether the mark was one of these.
@@ -240,6 +154,13 @@ impl<'a> Pass<'a, '_> {
             ";" | "," if self.head.is_empty() && (mark == ";" || self.is_word(1, &["for"])) => {
                 self.at += 1;
                 return Ok(());
+            }
+            "." if matches!(self.previous(), Token::Mark(text) | Token::Real(text) if text.ends_with('.') && text != "(.") =>
+            {
+                return Err(Diagnostic::error(self.span(), "SDL writes a range with a colon, as in `0:5`"));
+            }
+            "{" if self.previous() == Token::Keyword("task") => {
+                return self.unsupported("compound statements (`task {..}`)");
             }
             ";" => {
                 self.head = "";
@@ -365,10 +286,12 @@ impl<'a> Pass<'a, '_> {
                 return self.statement("for");
             }
             "for" => (self.loops, self.nesting) = (self.loops + 1, self.nesting + 1),
-            "substructure" if !self.follows_state_heading() => {
-                return self.unsupported("block and channel substructures");
+            "substructure" => self.open_substructure()?,
+            "decision" | "alternative" => self.nesting += 1,
+            "priority" if self.is_word(1, &["output"]) => return self.unsupported("services (`priority output`)"),
+            "input" if self.is_word(1, &["procedure"]) && self.is_name(2) => {
+                return self.unsupported("remote procedures (`input procedure`)");
             }
-            "decision" | "alternative" | "substructure" => self.nesting += 1,
             "newtype" => self.in_newtype = true,
             "priority" if self.is_word(1, &["input"]) => (token, count) = ("priority input", 2),
             "state" if self.is_word(1, &["aggregation"]) && self.is_name(2) => {
@@ -405,7 +328,24 @@ impl<'a> Pass<'a, '_> {
             self.nesting -= 1;
         }
         self.take(Token::Keyword(token), count);
+        let is_wrapper = match keyword {
+            "substructure" => self.substructures.last().copied(),
+            "endsubstructure" => self.substructures.pop(),
+            _ => None,
+        };
+        if is_wrapper == Some(true) {
+            self.output.pop();
+            self.head = "";
+        }
         match keyword {
+            "channel" | "signalroute"
+                if self.is_word(0, &["from", "nodelay"])
+                    && !self.is_word(1, &["nodelay"])
+                    && (self.is_word(2, &["to"]) || self.is_word(3, &["to"])) =>
+            {
+                let (start, _, end) = self.input[self.at - 1];
+                self.output.push((start, Token::Name(keyword), end));
+            }
             "endfor" => self.end_statement(),
             "process" | "block" | "procedure" => self.qualifier(),
             "substructure" => {
@@ -424,9 +364,22 @@ impl<'a> Pass<'a, '_> {
         Ok(())
     }
 
-    fn follows_state_heading(&self) -> bool {
-        let keyword = self.output.iter().rev().find(|token| matches!(token.1, Token::Keyword(_)));
-        matches!(keyword, Some((_, Token::Keyword("state" | "state aggregation"), _)))
+    fn open_substructure(&mut self) -> Result<(), Diagnostic> {
+        let mut keywords = self
+            .output
+            .iter()
+            .rev()
+            .filter_map(|token| if let Token::Keyword(word) = token.1 { Some(word) } else { None })
+            .peekable();
+        let is_of_state = matches!(keywords.peek(), Some(&("state" | "state aggregation")));
+        let parts = ["block", "endblock", "process", "channel", "signalroute", "system"];
+        let is_referenced = self.is_word(1, &["referenced"]) || self.is_word(2, &["referenced"]) && self.is_name(1);
+        if !is_of_state && (is_referenced || keywords.find(|word| parts.contains(word)) != Some("block")) {
+            return self.unsupported("a substructure that is referenced, of a channel, or beside a block's processes");
+        }
+        self.substructures.push(!is_of_state);
+        self.nesting += 1;
+        Ok(())
     }
 
     /// Reads `system s/block b` before the name of a definition.
@@ -519,6 +472,7 @@ impl<'a> Pass<'a, '_> {
             }
             "dcl" if after_operand && self.is_name(1) => &["renames"],
             "fpar" if !after_operand && self.is_name(1) && !self.is_mark(2, &[";"]) => &["out"],
+            "constants" if previous == Token::Keyword("constants") && self.is_mark(1, &["("]) => &["size"],
             "newtype" if after_operand => &["struct", "choice"],
             "call" if after_operand => &["to"],
             "field" if after_operand && self.is_mark(1, &[";"]) => &["optional"],

@@ -6,6 +6,7 @@ mod build;
 mod context;
 mod instances;
 mod token;
+mod words;
 
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::source::{File, Span};
@@ -98,7 +99,7 @@ fn explain_sdl(file: &File, tokens: &[token::Spanned], mistake: ParseError<usize
             return Diagnostic::error(Span::new(last_start, last_end), "expected `;` after this");
         }
         if let Token::Name(word) = *found {
-            let keywords: Vec<_> = context::STATEMENTS.iter().copied().filter(|keyword| expects(keyword)).collect();
+            let keywords: Vec<_> = words::STATEMENTS.iter().copied().filter(|keyword| expects(keyword)).collect();
             return explain(file, mistake).suggest(word, keywords);
         }
     }

@@ -8,6 +8,7 @@ use logos::{Lexer, Logos};
 #[logos(skip r"[ \t\n\x0B\x0C\x1A\u{A0}\u{202F}\u{2007}\u{FEFF}\u{200B}]+|--[^\n]*")]
 pub enum Token<'a> {
     #[regex(r"[A-Za-z_\u{C0}-\u{1FFF}\u{3040}-\u{D7FF}][0-9A-Za-z_\u{C0}-\u{1FFF}\u{3040}-\u{D7FF}]*")]
+    #[regex(r"[0-9]+[A-Za-z_][0-9A-Za-z_]*", priority = 1)]
     Name(&'a str),
     #[regex("[0-9]+")]
     Int(&'a str),

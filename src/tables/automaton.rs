@@ -148,7 +148,6 @@ impl Automaton {
 }
 
 pub fn event_name(efsm: &Efsm, pair: PairId, branch: bool, arguments: String) -> EventName {
-    let (input, is_free) =
-        (efsm.input_of(&efsm.pairs[pair]), matches!(efsm.pairs[pair].choice, Choice::Free { .. }));
+    let (input, is_free) = (efsm.input_of(&efsm.pairs[pair]), matches!(efsm.pairs[pair].choice, Choice::Free { .. }));
     EventName { input: input.name.clone(), arguments, branch, signal: input.signal, is_free }
 }

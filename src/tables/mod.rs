@@ -83,8 +83,7 @@ impl<'s, 'a> SupervisorTable<'s, 'a> {
         automaton.initial = numbers[&space.packed(&space.model.efsm.initial_values)];
         let mut transitions = 0;
         for (from, memory) in self.states.iter().enumerate() {
-            let node =
-                space.node(memory, space.flags(&mut worker, &space.packed(memory)).map_err(TableError::Fault)?);
+            let node = space.node(memory, space.flags(&mut worker, &space.packed(memory)).map_err(TableError::Fault)?);
             if let Err(limit) = self.bounds.admit(self.states.len(), transitions) {
                 if !self.is_cut {
                     return Err(TableError::Limit(limit));
@@ -149,7 +148,9 @@ impl<'s, 'a> Supervised<'s, 'a> {
         let mut automaton = Automaton { is_cut: self.search.limit.is_some(), ..space.blank(Kind::Supervised) };
         for from in graph.states() {
             let (memory, mut targets) = (self.memory(from), graph.targets[graph.edges(from)].iter());
-            automaton.nodes.push(Node { is_cut: graph.is_frontier(from), ..space.node(&memory, graph.flags[from as usize]) });
+            automaton
+                .nodes
+                .push(Node { is_cut: graph.is_frontier(from), ..space.node(&memory, graph.flags[from as usize]) });
             space.moves(&mut worker, &memory, false, &mut |step| {
                 if let Some(&to) = targets.next().filter(|&&to| to != NOWHERE && graph.states().contains(&to)) {
                     let outputs = step

@@ -233,8 +233,7 @@ impl<'a> EventSpace<'a> {
                 false => Ok(true),
             };
             taken = if matches!(is_open, Ok(true)) { trigger } else { taken };
-            let tuples =
-                efsm.input_of(pair).signal.map_or(&self.start[..], |signal| self.environment.tuples(signal));
+            let tuples = efsm.input_of(pair).signal.map_or(&self.start[..], |signal| self.environment.tuples(signal));
             for (tuple, arguments) in tuples.iter().enumerate() {
                 let input = Input { memory, pair: id, tuple, arguments };
                 match (&is_open, with_disabled) {

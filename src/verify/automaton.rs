@@ -82,7 +82,10 @@ impl Verifier<'_, '_> {
         worker.stepper.draft.outputs = Some(Vec::new());
         for from in graph.states() {
             let (state, mut targets) = (search.store.state(from), graph.targets[graph.edges(from)].iter());
-            automaton.nodes.push(Node { is_cut: graph.is_frontier(from), ..self.node(state, graph.flags[from as usize] & MARKED != 0) });
+            automaton.nodes.push(Node {
+                is_cut: graph.is_frontier(from),
+                ..self.node(state, graph.flags[from as usize] & MARKED != 0)
+            });
             space.moves(&mut worker, state, &mut |tried| {
                 if let Some(&to) =
                     tried.result.ok().and_then(|_| targets.next()).filter(|to| graph.states().contains(to))

@@ -70,12 +70,29 @@ fn what_is_outside_the_subset_is_named() {
         ("service s; endservice;", "services"),
         ("imported x Integer;", "remote"),
         ("monitor x Integer;", "observers"),
-        ("newtype T literals 0, 1; endnewtype;", "a number as the literal"),
+        ("newtype T literals 0, many; endnewtype;", "numbers and names as literals"),
+        ("newtype T literals few, 9; endnewtype;", "numbers and names as literals"),
+        ("substructure; endsubstructure;", "a substructure that is"),
+        ("state s; input procedure q;", "remote procedures"),
+        ("start; task { };", "compound statements"),
         ("newtype T String(Integer, none) adding endnewtype;", "inheritance"),
-        ("timer t(Integer);", "timers with parameters"),
+        ("timer t(Real);", "a timer's parameter that is no integer"),
     ] {
         let said = check(&format!("process p; {text} start; stop; endprocess;"), 2);
         assert!(said.contains(&format!("unsupported construct: {name}")), "{said}");
+    }
+}
+
+#[test]
+fn slips_with_timers_and_ranges_are_named() {
+    for (text, said) in [
+        ("timer t(Boolean); start; reset (t);", "`t` takes 1 parameter, not 0"),
+        ("timer t(Integer, Integer); start;", "at most 1024 tuples"),
+        ("timer t(Boolean), t_true; start;", "`t_true`, and that is taken"),
+        ("syntype Few = Integer constants 0..5 endsyntype; start;", "a range with a colon"),
+    ] {
+        let found = check(&format!("process p; {text} stop; endprocess;"), 2);
+        assert!(found.contains(said), "{found}");
     }
 }
 

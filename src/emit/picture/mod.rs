@@ -133,14 +133,16 @@ impl Picture {
         let (process, nodes) = (&automaton.process, &automaton.nodes);
         let shape = |node: &crate::tables::Node| {
             let enables: Vec<String> = node.enables.iter().map(|event| event.to_string().replace(' ', "")).collect();
-            let psi = (automaton.kind == Kind::Supervisor && !node.is_cut).then(|| format!("ψ = {{{}}}", enables.join(" ")));
+            let psi =
+                (automaton.kind == Kind::Supervisor && !node.is_cut).then(|| format!("ψ = {{{}}}", enables.join(" ")));
             let lines = if node.title().len() <= 20 {
                 vec![node.title()]
             } else {
                 vec![node.state.clone(), node.value_texts.join(", ")]
             };
             Shape {
-                is_marked: node.is_marked && automaton.has_marking, is_cut: node.is_cut,
+                is_marked: node.is_marked && automaton.has_marking,
+                is_cut: node.is_cut,
                 ..Shape::state(process, &node.title(), node.is_transient, lines.into_iter().chain(psi))
             }
         };
