@@ -120,6 +120,19 @@ impl Checker<'_> {
         }
     }
 
+    /// Whether a timer of a process is active.
+    pub fn probed_timer(&mut self, expr: &ast::Expr) -> Outcome<Value> {
+        let found = self.subject(expr).and_then(|(id, number, name)| {
+            let process = &self.program.processes[id];
+            let mut flags = process.timers.iter().map(|timer| &process.variables[timer.active]);
+            flags.find(|flag| ends_with(&flag.name, &name)).map(|flag| (id, number, flag.offset))
+        });
+        match found {
+            Some((id, number, offset)) => self.probe(id, number, offset, TypeId::BOOLEAN, expr.span),
+            None => self.error(expr.span, "expected a timer, as in `t`, `process.t`, or `t_1` for `t(1)`"),
+        }
+    }
+
     /// `state = s`, `state /= s` and `state in {s, t}`. A nested state is active along with those inside it.
     pub fn state_test(
         &mut self,

@@ -122,7 +122,7 @@ impl<'a> Checker<'a> {
     fn with_timer(&mut self, timers: &[(Vec<Word>, Timer)], arguments: &[Expr], act: &impl Fn(&mut Self, Timer)) {
         let ((first, timer), (last, _)) = (&timers[0], &timers[timers.len() - 1]);
         let Some(at) = first.iter().zip(last).position(|(one, other)| one != other) else { return act(self, *timer) };
-        let pivot = timers[timers.len() / 2].0[at].min(last[at] - 1);
+        let pivot = timers[(timers.len() - 1) / 2].0[at].min(last[at] - 1);
         let (low, high) = timers.split_at(timers.partition_point(|timer| timer.0[at] <= pivot));
         let Expr { ty, span, .. } = arguments[at];
         let test = arguments[at].clone().apply(BinaryOp::LessOrEqual, Expr::constant(pivot, ty, span));
@@ -186,6 +186,9 @@ impl<'a> Checker<'a> {
     }
 
     pub fn is_active(&mut self, name: &ast::Expr, span: Span) -> Outcome<Value> {
+        if self.probing.is_some() {
+            return self.probed_timer(name);
+        }
         let choice = self.timer(name)?;
         let constants: Option<Vec<Word>> = choice.arguments.iter().map(Expr::as_constant).collect();
         if let Some((_, timer)) = choice.timers.iter().find(|timer| Some(&timer.0) == constants.as_ref()) {

@@ -68,6 +68,15 @@ fn created_instances_are_searched_and_replayed() {
 }
 
 #[test]
+fn a_condition_can_ask_whether_a_timer_is_active() {
+    let scratch = Scratch::with(&include_str!("../cases/windows.sdl").replace("late(n, now)", "late(n, 0)"));
+    scratch
+        .shell("sdlc verify m.sdl --never 'active(retry_2) and active(windows.retry_0)'")
+        .says(1, "2. windows takes send");
+    scratch.shell("sdlc verify m.sdl --never 'active(retry(2))'").says(2, "`t_1` for `t(1)`");
+}
+
+#[test]
 fn the_reduction_and_the_threads_change_no_verdict() {
     for seed in 0..20 {
         let features = Features {
