@@ -63,6 +63,9 @@ pub fn resolve<'a>(input: &[Spanned<'a>]) -> Result<Vec<Spanned<'a>>, Diagnostic
                 pass.mark(".)")?;
             }
             Token::Int(digits) => pass.number(digits)?,
+            Token::Text(_) if pass.head == "literals" => {
+                return pass.unsupported("a string as the literal of a newtype");
+            }
             _ => pass.take(token, 1),
         }
     }

@@ -72,6 +72,7 @@ fn what_is_outside_the_subset_is_named() {
         ("monitor x Integer;", "observers"),
         ("newtype T literals 0, many; endnewtype;", "numbers and names as literals"),
         ("newtype T literals few, 9; endnewtype;", "numbers and names as literals"),
+        ("newtype T literals 'x'; endnewtype;", "a string as the literal"),
         ("substructure; endsubstructure;", "a substructure that is"),
         ("state s; input procedure q;", "remote procedures"),
         ("start; task { };", "compound statements"),
