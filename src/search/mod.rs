@@ -54,6 +54,8 @@ pub enum Found<Finding> {
     InState(Finding),
     /// One step further from the start, so a finding in a state of the same level comes first.
     InMove(Finding),
+    /// In a move, of a state that took so long that the rest of its level is left.
+    InSlowMove(Finding),
 }
 
 #[derive(Default)]
@@ -117,12 +119,23 @@ struct Chunk<S: Space> {
     states: Vec<(u8, u32)>,
     in_state: Option<(StateIndex, S::Finding)>,
     in_move: Option<(StateIndex, S::Finding)>,
+    /// Whether a finding ended it, and so ends the search.
+    is_cut: bool,
 }
 
 impl<S: Space> Chunk<S> {
     fn new(space: &S) -> Self {
         let (successors, hashes, unknown, states) = Default::default();
-        Chunk { worker: space.worker(), successors, hashes, unknown, states, in_state: None, in_move: None }
+        Chunk {
+            worker: space.worker(),
+            successors,
+            hashes,
+            unknown,
+            states,
+            in_state: None,
+            in_move: None,
+            is_cut: false,
+        }
     }
 
     fn expand(&mut self, space: &S, store: &Store, states: std::ops::Range<usize>) {
@@ -134,10 +147,14 @@ impl<S: Space> Chunk<S> {
         for index in states.map(|index| index as StateIndex) {
             let expansion = space.expand(&mut self.worker, store.state(index), successors);
             self.states.push((expansion.flags, successors.targets.len() as u32));
-            match expansion.found {
-                Some(Found::InState(finding)) => _ = self.in_state.get_or_insert((index, finding)),
-                Some(Found::InMove(finding)) => _ = self.in_move.get_or_insert((index, finding)),
-                None => {}
+            let Some(found) = expansion.found else { continue };
+            self.is_cut = !matches!(found, Found::InMove(_));
+            match found {
+                Found::InState(finding) => self.in_state = Some((index, finding)),
+                Found::InMove(finding) | Found::InSlowMove(finding) => _ = self.in_move.get_or_insert((index, finding)),
+            }
+            if self.is_cut {
+                return;
             }
         }
         self.hashes.clear();
@@ -198,9 +215,8 @@ impl<S: Space> Search<S> {
             let cells: usize = chunks[..count].iter().map(|chunk| chunk.successors.cells.len()).sum();
             size = (CHUNK_CELLS * (end - next) / cells.max(1)).clamp(1, (2 * size).min(MOST_CHUNK_STATES));
             for chunk in &mut chunks[..count] {
-                search.finding = search.finding.take().or(chunk.in_move.take());
-                if chunk.in_state.is_some() {
-                    search.finding = chunk.in_state.take();
+                search.finding = chunk.in_state.take().or(search.finding.take()).or(chunk.in_move.take());
+                if chunk.is_cut {
                     break 'search;
                 }
                 search.limit = search.absorb(chunk, width, bounds, keeps_edges).err();

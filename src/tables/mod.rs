@@ -64,11 +64,12 @@ impl<'s, 'a> SupervisorTable<'s, 'a> {
         let mut states: indexmap::IndexSet<Vec<u64>> = [space.packed(&space.model.efsm.initial_values)].into();
         let (mut worker, mut next, mut transitions) = (crate::search::Space::worker(space), 0, 0);
         while next < states.len() && bounds.admit(states.len() + 1, transitions).is_ok() {
-            space.moves(&mut worker, &space.unpacked(&states[next]), true, &mut |step| {
+            let endless = space.moves(&mut worker, &space.unpacked(&states[next]), true, &mut |step| {
                 let has_room = bounds.admit(states.len() + 1, 0).is_ok();
                 states.extend(step.result.ok().filter(|_| has_room).map(|next| space.packed(next)));
                 transitions += 1;
             });
+            endless.map_or(Ok(()), |fault| Err(TableError::Fault(fault)))?;
             next += 1;
         }
         let states = states.iter().map(|cells| space.unpacked(cells)).collect();
@@ -92,7 +93,7 @@ impl<'s, 'a> SupervisorTable<'s, 'a> {
                 continue;
             }
             let mut enables = indexmap::IndexSet::new();
-            space.moves(&mut worker, memory, true, &mut |step| {
+            let endless = space.moves(&mut worker, memory, true, &mut |step| {
                 let event = space.event_name(step.label);
                 enables.extend(step.is_enabled.then(|| event.clone()));
                 transitions += 1;
@@ -107,6 +108,7 @@ impl<'s, 'a> SupervisorTable<'s, 'a> {
                     });
                 }
             });
+            endless.map_or(Ok(()), |fault| Err(TableError::Fault(fault)))?;
             automaton.nodes.push(Node { enables: enables.into_iter().collect(), ..node });
         }
         Ok(automaton)

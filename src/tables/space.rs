@@ -212,7 +212,14 @@ impl<'a> EventSpace<'a> {
     }
 
     /// Calls `visit` with each event that `ψ` enables, and if asked with those that it disables too.
-    pub fn moves(&self, worker: &mut Worker, memory: &[Word], with_disabled: bool, visit: &mut impl FnMut(Step)) {
+    /// A move that does not end is slow to find, so it is the last to be tried, and its fault is given.
+    pub fn moves(
+        &self,
+        worker: &mut Worker,
+        memory: &[Word],
+        with_disabled: bool,
+        visit: &mut impl FnMut(Step),
+    ) -> Option<Fault> {
         // Of the pairs on one input, and of the continuous ones, the first to be enabled shuts out those after it.
         let (efsm, mut taken) = (&self.model.efsm, None);
         for &id in &efsm.states[ControlId(memory[0] as u32)].pairs {
@@ -235,14 +242,22 @@ impl<'a> EventSpace<'a> {
             taken = if matches!(is_open, Ok(true)) { trigger } else { taken };
             let tuples = efsm.input_of(pair).signal.map_or(&self.start[..], |signal| self.environment.tuples(signal));
             for (tuple, arguments) in tuples.iter().enumerate() {
-                let input = Input { memory, pair: id, tuple, arguments };
+                let (input, mut endless) = (Input { memory, pair: id, tuple, arguments }, None);
+                let visit = &mut |step: Step| {
+                    endless = endless.or(step.result.err().filter(|fault| fault.kind == FaultKind::Loops));
+                    visit(step)
+                };
                 match (&is_open, with_disabled) {
                     (Ok(false), false) => break,
                     (Ok(true), false) if !self.draws => self.only_event(worker, input, visit),
                     _ => self.each_event(worker, input, is_open, with_disabled, visit),
                 }
+                if endless.is_some() {
+                    return endless;
+                }
             }
         }
+        None
     }
 
     /// Where nothing draws, `ψ` enables one event of a pair at most, and it has one outcome.

@@ -67,6 +67,8 @@ pub struct Worker<'s, 'a> {
     probed: Vec<Word>,
     enabled: Vec<ReactionId>,
     memo: Memo,
+    /// A move did not end. That is slow to find and ends the search, so no other is tried.
+    has_run_away: bool,
 }
 
 /// One instance in one state, whose moves are being tried.
@@ -88,9 +90,10 @@ impl<'s, 'a, Visit: FnMut(Tried)> Turn<'_, '_, 's, 'a, Visit> {
             self.worker.fired[stepper.draft.system.layout.slots[self.slot].process][reaction.index()] = true
         });
         stepper.draft.script.restart();
-        loop {
+        while !self.worker.has_run_away {
             stepper.begin(self.state);
             let (outcome, draft) = (step(stepper), &stepper.draft);
+            self.worker.has_run_away = outcome.is_err_and(|fault| fault.kind == FaultKind::Loops);
             self.worker.memo.learn(outcome.is_ok().then_some((&draft.state, &draft.sent)));
             let (outputs, result) = (draft.outputs.as_deref().unwrap_or_default(), outcome.map(|()| &draft.state[..]));
             (self.visit)(Tried { slot: self.slot, kind, reaction, choices: &draft.script.answers, outputs, result });
@@ -287,6 +290,7 @@ impl<'s, 'a> Space for GlobalSpace<'s, 'a> {
             probed: Vec::new(),
             enabled: apart(&[]),
             memo: Memo::new(self.system),
+            has_run_away: false,
         }
     }
 
@@ -311,7 +315,10 @@ impl<'s, 'a> Space for GlobalSpace<'s, 'a> {
         (0..self.system.layout.slots.len()).for_each(|slot| Turn { worker, state, slot, visit, recalled }.all(self));
         let is_stuck = !has_failed && successors.borrow().count() == before;
         match self.judge(worker, state, is_stuck) {
-            Ok(is_marked) => Expansion { flags: if is_marked { MARKED } else { 0 }, found: failed.map(Found::InMove) },
+            Ok(is_marked) => Expansion {
+                flags: if is_marked { MARKED } else { 0 },
+                found: failed.map(if worker.has_run_away { Found::InSlowMove } else { Found::InMove }),
+            },
             Err(violation) => Expansion { flags: 0, found: Some(Found::InState((violation, None))) },
         }
     }

@@ -79,6 +79,20 @@ fn a_process_with_no_input_or_with_very_many_is_served() {
 }
 
 #[test]
+fn a_search_ends_at_the_first_endless_transition() {
+    // Trying all 60,000 values would take hours.
+    let scratch = Scratch::with(
+        "process p; syntype Wide = Integer constants 0:59999 endsyntype; dcl v Wide;
+        procedure spin; fpar x Wide; start; again: join again; endprocedure;
+        start; nextstate s; state s; input a(v); call spin(v); nextstate -; endprocess;",
+    );
+    for command in ["verify", "synth", "language", "compile --show supervisor"] {
+        scratch.shell(&format!("sdlc {command} m.sdl")).says(3, "--max-loops");
+    }
+    scratch.shell("sdlc report m.sdl").says(0, "--max-loops");
+}
+
+#[test]
 fn limits_are_refused_by_name() {
     let around = |actions: &str| {
         format!("process p; dcl v Integer; start; nextstate s; state s; input a; {actions} nextstate -; endprocess;")
