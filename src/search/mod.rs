@@ -55,7 +55,7 @@ pub enum Found<Finding> {
     /// One step further from the start, so a finding in a state of the same level comes first.
     InMove(Finding),
     /// In a move, of a state that took so long that the rest of its level is left.
-    InSlowMove(Finding),
+    AfterLongWork(Finding),
 }
 
 #[derive(Default)]
@@ -151,7 +151,9 @@ impl<S: Space> Chunk<S> {
             self.is_cut = !matches!(found, Found::InMove(_));
             match found {
                 Found::InState(finding) => self.in_state = Some((index, finding)),
-                Found::InMove(finding) | Found::InSlowMove(finding) => _ = self.in_move.get_or_insert((index, finding)),
+                Found::InMove(finding) | Found::AfterLongWork(finding) => {
+                    _ = self.in_move.get_or_insert((index, finding))
+                }
             }
             if self.is_cut {
                 return;

@@ -317,7 +317,7 @@ impl<'s, 'a> Space for GlobalSpace<'s, 'a> {
         match self.judge(worker, state, is_stuck) {
             Ok(is_marked) => Expansion {
                 flags: if is_marked { MARKED } else { 0 },
-                found: failed.map(if worker.has_run_away { Found::InSlowMove } else { Found::InMove }),
+                found: failed.map(if worker.has_run_away { Found::AfterLongWork } else { Found::InMove }),
             },
             Err(violation) => Expansion { flags: 0, found: Some(Found::InState((violation, None))) },
         }
