@@ -23,9 +23,24 @@ impl Random {
 const NEAR_ZERO: Interval = Interval { low: -100, high: 100 };
 const USUAL_LENGTH: usize = 8;
 
+/// Which of a type's values are meant.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Among {
+    /// All that a variable can hold. One that was never assigned lacks its fields that have defaults.
+    Held,
+    /// Those that the environment can send. To leave out a field that has a default is to send the default.
+    Sent,
+}
+
+impl Among {
+    fn may_lack(self, field: &Field) -> bool {
+        field.presence.is_some() && (self == Among::Held || field.default.is_none())
+    }
+}
+
 impl Types {
     /// How many values a type has. Reals, PIds and counts past 2^128 give `u128::MAX`.
-    pub fn count(&self, ty: TypeId) -> u128 {
+    pub fn count(&self, ty: TypeId, among: Among) -> u128 {
         let this = &self[ty];
         match &this.kind {
             Kind::Discrete(Sort::Pid, _) | Kind::Real { .. } => u128::MAX,
@@ -33,45 +48,47 @@ impl Types {
             Kind::Null => 1,
             Kind::Record(fields) => fields.iter().fold(1, |product, field| {
                 product.saturating_mul(
-                    self.count(this.members[field.member].ty).saturating_add(field.presence.is_some().into()),
+                    self.count(this.members[field.member].ty, among).saturating_add(among.may_lack(field).into()),
                 )
             }),
-            Kind::Choice => this.members[1..].iter().fold(0, |sum, member| sum.saturating_add(self.count(member.ty))),
+            Kind::Choice => {
+                this.members[1..].iter().fold(0, |sum, member| sum.saturating_add(self.count(member.ty, among)))
+            }
             Kind::List(list) => {
-                let items = self.count(list.item);
+                let items = self.count(list.item, among);
                 (list.min..=list.max).fold(0, |sum, length| sum.saturating_add(items.saturating_pow(length as u32)))
             }
         }
     }
 
     /// Writes the value of a given rank, below [`Types::count`], over the default in `out`.
-    pub fn nth(&self, ty: TypeId, mut rank: u128, out: &mut [Word]) {
+    pub fn nth(&self, ty: TypeId, among: Among, mut rank: u128, out: &mut [Word]) {
         let this = &self[ty];
         match &this.kind {
             Kind::Discrete(_, values) => out[0] = values.nth(rank),
             Kind::Real { .. } | Kind::Null => {}
             Kind::Record(fields) => {
                 for field in fields.iter().rev() {
-                    let (member, absent) = (&this.members[field.member], u128::from(field.presence.is_some()));
-                    let ways = self.count(member.ty) + absent;
+                    let (member, absent) = (&this.members[field.member], u128::from(among.may_lack(field)));
+                    let ways = self.count(member.ty, among) + absent;
                     if let Some(inner) = (rank % ways).checked_sub(absent) {
                         field.presence.inspect(|&flag| out[this.members[flag].offset] = 1);
-                        self.nth(member.ty, inner, &mut out[member.offset..]);
+                        self.nth(member.ty, among, inner, &mut out[member.offset..]);
                     }
                     rank /= ways;
                 }
             }
             Kind::Choice => {
                 for (index, member) in this.members[1..].iter().enumerate() {
-                    let Some(rest) = rank.checked_sub(self.count(member.ty)) else {
+                    let Some(rest) = rank.checked_sub(self.count(member.ty, among)) else {
                         out[0] = index as Word;
-                        return self.nth(member.ty, rank, &mut out[member.offset..]);
+                        return self.nth(member.ty, among, rank, &mut out[member.offset..]);
                     };
                     rank = rest;
                 }
             }
             Kind::List(list) => {
-                let (ways, mut length) = (self.count(list.item), list.min);
+                let (ways, mut length) = (self.count(list.item, among), list.min);
                 while let Some(rest) = rank.checked_sub(ways.saturating_pow(length as u32)) {
                     (rank, length) = (rest, length + 1);
                 }
@@ -79,7 +96,7 @@ impl Types {
                     out[0] = length as Word;
                 }
                 for at in (0..length).rev() {
-                    self.nth(list.item, rank % ways, &mut out[self.item_offset(list, at)..]);
+                    self.nth(list.item, among, rank % ways, &mut out[self.item_offset(list, at)..]);
                     rank /= ways;
                 }
             }
@@ -108,7 +125,7 @@ impl Types {
             Kind::Null => {}
             Kind::Record(fields) => {
                 for field in fields {
-                    if field.presence.is_none() || field.default.is_some() || random.below(2) == 0 {
+                    if !Among::Sent.may_lack(field) || random.below(2) == 0 {
                         field.presence.inspect(|&flag| out[this.members[flag].offset] = 1);
                         self.draw(this.members[field.member].ty, random, &mut out[this.members[field.member].offset..]);
                     }

@@ -2,6 +2,7 @@
 
 use crate::diagnostic::hint;
 use crate::index::IdVec;
+use crate::ir::domain::Among;
 use crate::ir::read::Reader;
 use crate::ir::*;
 use crate::limits;
@@ -41,12 +42,12 @@ fn all_values(types: &Types, ty: TypeId) -> Option<Vec<Vec<Word>>> {
     if types[ty].sort() == Some(Sort::Pid) {
         return Some(vec![vec![ENVIRONMENT_PID]]);
     }
-    let count = Some(types.count(ty)).filter(|&count| {
+    let count = Some(types.count(ty, Among::Sent)).filter(|&count| {
         count <= limits::PARAMETER_TUPLES as u128 && count * types[ty].words as u128 <= limits::MEMORY_WORDS as u128
     })?;
     let value = |rank| {
         let mut words = types.default_value(ty);
-        types.nth(ty, rank, &mut words);
+        types.nth(ty, Among::Sent, rank, &mut words);
         words
     };
     Some((0..count).map(value).collect())
@@ -113,7 +114,7 @@ impl Environment {
             (named(&narrowing.only, "--only").map_err(wrong)?, named(&narrowing.without, "--without").map_err(wrong)?);
         let too_wide = |signal: &Signal| {
             let example = |member: &Member| match types[member.ty].kind {
-                _ if types.count(member.ty) <= 16 => "*".to_owned(),
+                _ if types.count(member.ty, Among::Sent) <= 16 => "*".to_owned(),
                 Kind::Discrete(Sort::Integer, _) => {
                     Some(types.default_value(member.ty)[0].min(types[member.ty].interval().high - 3))
                         .map(|low| format!("{low}:{}", low + 3))

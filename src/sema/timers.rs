@@ -4,6 +4,7 @@ use super::expr::Value;
 use super::routine::RoutineKind;
 use super::scope::{DefinitionId, Namespace, Source};
 use super::{Checker, Outcome, Reported, count_of};
+use crate::ir::domain::Among;
 use crate::ir::*;
 use crate::limits;
 use crate::source::Span;
@@ -46,7 +47,7 @@ impl<'a> Checker<'a> {
         let members = timer.parameters.iter().map(|name| Ok((name.text.clone(), self.timer_parameter(name)?)));
         let (members, span) = (members.collect::<Outcome<_>>()?, timer.name.span);
         let tuple = self.tuple(&timer.name.text, members);
-        if self.program.types.count(tuple) > limits::TIMER_TUPLES as u128 {
+        if self.program.types.count(tuple, Among::Held) > limits::TIMER_TUPLES as u128 {
             let most = limits::TIMER_TUPLES;
             return self
                 .error(span, format!("a timer's parameters have at most {most} tuples of values; use syntypes"));
@@ -70,10 +71,10 @@ impl<'a> Checker<'a> {
         let (types, tuple) = (&self.program.types, self.timer_tuples.get(&id).copied().unwrap_or(TypeId::EMPTY));
         let nth = |rank| {
             let mut values = types.default_value(tuple);
-            types.nth(tuple, rank, &mut values);
+            types.nth(tuple, Among::Held, rank, &mut values);
             values
         };
-        (0..types.count(tuple)).map(nth).collect()
+        (0..types.count(tuple, Among::Held)).map(nth).collect()
     }
 
     pub fn bind_timer(&mut self, id: DefinitionId, prefix: &str) -> Outcome {

@@ -43,6 +43,18 @@ fn each_kind_of_violation_is_found() {
 }
 
 #[test]
+fn the_environment_leaves_out_optional_fields_but_not_defaults() {
+    let scratch = Scratch::with(
+        "use D comment 'd.asn'; process p; dcl q Q, x Integer; start; nextstate s;
+         state s; input a(q); task x := 6 / q.n; nextstate -; endprocess;",
+    );
+    for (presence, status) in [("DEFAULT 2", 0), ("OPTIONAL", 1)] {
+        scratch.write("d.asn", format!("D DEFINITIONS ::= BEGIN Q ::= SEQUENCE {{ n INTEGER (1..3) {presence} }} END"));
+        scratch.shell("sdlc verify m.sdl").exits(status);
+    }
+}
+
+#[test]
 fn a_bound_is_never_a_verdict() {
     let scratch = Scratch::new();
     for flag in ["--max-states 5", "--max-memory 1k"] {
