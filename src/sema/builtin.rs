@@ -58,6 +58,9 @@ impl Checker<'_> {
         if let Some(id) = self.find(Namespace::Procedure, name) {
             return self.call_for_result(id, name, arguments, span);
         }
+        if name.is("view") || name.is("import") {
+            return self.unsupported(span, &format!("remote variables (`{}`)", name.text));
+        }
         let Some(&(key, arity)) = BUILTINS.iter().find(|known| name.is(known.0)) else {
             let procedures: Vec<String> = self.visible(Namespace::Procedure).map(str::to_owned).collect();
             let others: Vec<&str> =

@@ -288,6 +288,9 @@ impl<'a> Checker<'a> {
     /// Only the answer that a constant picks is compiled.
     fn alternative(&mut self, decision: &Decision, answers: &[&'a Answer]) -> Outcome {
         let Some(question) = &decision.question else { return Ok(()) };
+        if matches!(question.kind, Syntax::Text(_)) {
+            return self.unsupported(question.span, "informal text as the question of an `alternative`");
+        }
         let subject = self.statement(decision.heading, |this| this.value(question, None))?;
         if !matches!(&subject, Value::Scalar(scalar) if scalar.as_constant().is_some()) {
             return self

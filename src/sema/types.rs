@@ -219,6 +219,9 @@ impl Checker<'_> {
         let list = match arguments {
             [index_name, item] if generator.is("Array") => {
                 let (index, item) = (self.named_type(index_name)?, self.named_type(item)?);
+                if matches!(self.ty(index).sort(), None | Some(Sort::Pid)) {
+                    return self.unsupported(index_name.span, &format!("an Array indexed by {}", self.ty(index).name));
+                }
                 let mut range = self.ty(index).interval();
                 if self.base_type(index) == TypeId::INTEGER && range.high == i64::MAX {
                     let low = if range.low == i64::MIN { 0 } else { range.low };

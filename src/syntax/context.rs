@@ -5,7 +5,7 @@
 //! semicolons and the names after `end..`, and writes the semicolons that loop bodies omit.
 
 use super::token::{Spanned, Token};
-use super::words::{OPERATORS, STATEMENTS, UNSUPPORTED, find};
+use super::words::{OPERATORS, STATEMENTS, UNSUPPORTED, VIRTUALITY, find};
 use crate::diagnostic::Diagnostic;
 use crate::limits;
 use crate::source::Span;
@@ -13,6 +13,11 @@ use crate::source::Span;
 fn ends_operand(token: Token) -> bool {
     use Token::*;
     matches!(token, Name(_) | Int(_) | Real(_) | Text(_) | Digits(_) | Mark(")" | "}" | ".)") | Keyword("fi"))
+}
+
+fn is_quoted_operator(text: &str) -> bool {
+    let inner = text.trim_matches('"');
+    find(OPERATORS, inner).is_some() || (!inner.is_empty() && inner.chars().all(|each| "+-*/=<>".contains(each)))
 }
 
 const SEMICOLON: Token = Token::Mark(";");
@@ -62,9 +67,16 @@ pub fn resolve<'a>(input: &[Spanned<'a>]) -> Result<Vec<Spanned<'a>>, Diagnostic
                 pass.take(Token::Int(&text[..text.len() - 1]), 1);
                 pass.mark(".)")?;
             }
+            Token::Real(text) if text.starts_with('.') => {
+                pass.refuse_two_dots()?;
+                pass.take(token, 1);
+            }
             Token::Int(digits) => pass.number(digits)?,
             Token::Text(_) if pass.head == "literals" => {
                 return pass.unsupported("a string as the literal of a newtype");
+            }
+            Token::Text(text) if is_quoted_operator(text) && pass.is_mark(1, &["("]) => {
+                return pass.unsupported("an operator in quotes");
             }
             _ => pass.take(token, 1),
         }
@@ -127,6 +139,16 @@ impl<'a> Pass<'a, '_> {
         Ok(())
     }
 
+    /// For a token that starts with a dot.
+    fn refuse_two_dots(&self) -> Result<(), Diagnostic> {
+        match self.previous() {
+            Token::Mark(text) | Token::Real(text) if text.ends_with('.') && text != "(." => {
+                Err(Diagnostic::error(self.span(), "SDL writes a range with a colon, as in `0:5`"))
+            }
+            _ => Ok(()),
+        }
+    }
+
     fn mixes_literals(&self) -> bool {
         let before = self.output.iter().rev().nth(1).filter(|_| self.previous() == Token::Mark(","));
         matches!(before, Some((_, Token::Name(_), _))) || (self.is_mark(1, &[","]) && self.is_name(2))
@@ -158,10 +180,7 @@ impl<'a> Pass<'a, '_> {
                 self.at += 1;
                 return Ok(());
             }
-            "." if matches!(self.previous(), Token::Mark(text) | Token::Real(text) if text.ends_with('.') && text != "(.") =>
-            {
-                return Err(Diagnostic::error(self.span(), "SDL writes a range with a colon, as in `0:5`"));
-            }
+            "." => self.refuse_two_dots()?,
             "{" if self.previous() == Token::Keyword("task") => {
                 return self.unsupported("compound statements (`task {..}`)");
             }
@@ -246,6 +265,9 @@ impl<'a> Pass<'a, '_> {
     }
 
     fn first_word(&mut self, word: &'a str) -> Result<(), Diagnostic> {
+        if self.is_mark(1, &[":"]) && self.is_mark(2, &[":="]) {
+            return self.unsupported("ASN.1 inside an SDL file");
+        }
         if self.is_mark(1, &[":"]) && !word.eq_ignore_ascii_case("else") {
             self.take(Token::Label(word), 2);
             return Ok(());
@@ -265,7 +287,8 @@ impl<'a> Pass<'a, '_> {
         let keyword = keyword
             .filter(|key| !self.in_newtype || matches!(*key, "endnewtype" | "literals" | "default" | "constants"));
         let Some(keyword) = keyword else {
-            let is_field = self.in_struct && self.is_mark(2, &[";"]) && self.is_name(1);
+            let ends_field = self.is_mark(2, &[";"]) || self.is_word(2, &["optional", "endnewtype", "comment"]);
+            let is_field = self.in_struct && (self.is_mark(1, &[","]) || (self.is_name(1) && ends_field));
             if self.loops > 0 {
                 self.output.push((self.input[self.at].0, Token::Keyword("task"), self.input[self.at].0));
             } else if let Some((_, construct)) = UNSUPPORTED.iter().find(|known| known.0.eq_ignore_ascii_case(word))
@@ -295,6 +318,7 @@ impl<'a> Pass<'a, '_> {
             "input" if self.is_word(1, &["procedure"]) && self.is_name(2) => {
                 return self.unsupported("remote procedures (`input procedure`)");
             }
+            "start" if self.is_word(1, VIRTUALITY) => return self.unsupported("inheritance (a virtual start)"),
             "newtype" => self.in_newtype = true,
             "priority" if self.is_word(1, &["input"]) => (token, count) = ("priority input", 2),
             "state" if self.is_word(1, &["aggregation"]) && self.is_name(2) => {
@@ -464,6 +488,7 @@ impl<'a> Pass<'a, '_> {
                 return self.unsupported("observers (`input .. from`, `to`)");
             }
             "output" | "nextstate" if after_operand => &["to", "via"],
+            "state" if after_operand => &["via"],
             "channel" | "signalroute" | "from" if after_operand || previous == Token::Keyword("nodelay") => {
                 &["from", "to", "with", "via", "nodelay"]
             }

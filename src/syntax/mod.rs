@@ -4,14 +4,17 @@ mod asn1;
 pub mod ast;
 mod build;
 mod context;
+mod explain;
 mod instances;
+mod slips;
 mod token;
 mod words;
 
 use crate::diagnostic::{Diagnostic, Diagnostics};
 use crate::source::{File, Span};
 use ast::{Expr, Item};
-use lalrpop_util::{ParseError, lalrpop_mod};
+use explain::{explain, explain_sdl, is_misplacement};
+use lalrpop_util::lalrpop_mod;
 use token::Token;
 
 lalrpop_mod!(
@@ -50,7 +53,10 @@ pub fn parse_sdl(file: &File, diagnostics: &mut Diagnostics) -> SdlFile {
                 Ok(parsed) => items = parsed,
                 Err(mistake) => mistakes.push(mistake),
             }
-            for mistake in mistakes.into_iter().take(crate::limits::ERRORS) {
+            let mut mistakes = mistakes.into_iter();
+            let first = mistakes.next();
+            let later = mistakes.filter(|mistake| !is_misplacement(&tokens, mistake));
+            for mistake in first.into_iter().chain(later).take(crate::limits::ERRORS) {
                 problems.push(explain_sdl(file, &tokens, mistake));
             }
             instances::copy_state_types(&mut items, &instances, &mut problems);
@@ -71,11 +77,11 @@ pub fn parse_expression(file: &File) -> Result<Expr, Diagnostic> {
         &mut problems,
         &mut Vec::new(),
         &mut Vec::new(),
-        tokens.into_iter().skip(1),
+        tokens.iter().copied().skip(1),
     );
     match problems.into_iter().next() {
         Some(problem) => Err(problem),
-        None => parsed.map_err(|mistake| explain(file, mistake)),
+        None => parsed.map_err(|mistake| explain_sdl(file, &tokens[1..], mistake)),
     }
 }
 
@@ -86,67 +92,4 @@ pub fn parse_asn1(file: &File, diagnostics: &mut Diagnostics) -> Vec<ast::Module
     });
     problems.into_iter().chain(parsed.as_ref().err().cloned()).for_each(|problem| diagnostics.push(problem));
     parsed.unwrap_or_default()
-}
-
-fn explain_sdl(file: &File, tokens: &[token::Spanned], mistake: ParseError<usize, Token, ()>) -> Diagnostic {
-    if let ParseError::UnrecognizedToken { token: (start, found, _), expected } = &mistake {
-        let expects = |text: &str| expected.iter().any(|name| name.trim_matches('"') == text);
-        let before = tokens.partition_point(|token| token.0 < *start).checked_sub(1).map(|index| tokens[index]);
-        if let Some((last_start, _, last_end)) = before
-            && expects(";")
-            && file.text[file.range(Span::new(last_end, *start))].contains('\n')
-        {
-            return Diagnostic::error(Span::new(last_start, last_end), "expected `;` after this");
-        }
-        if let Token::Name(word) = *found {
-            let keywords: Vec<_> = words::STATEMENTS.iter().copied().filter(|keyword| expects(keyword)).collect();
-            return explain(file, mistake).suggest(word, keywords);
-        }
-    }
-    explain(file, mistake)
-}
-
-fn explain<T>(file: &File, mistake: ParseError<usize, T, ()>) -> Diagnostic {
-    let end = file.base + file.text.trim_end().len();
-    let (span, expected) = match mistake {
-        ParseError::UnrecognizedToken { token, expected } => (Span::new(token.0, token.2), expected),
-        ParseError::ExtraToken { token } => (Span::new(token.0, token.2), Vec::new()),
-        ParseError::UnrecognizedEof { expected, .. } => (Span::new(end, end), expected),
-        ParseError::InvalidToken { .. } | ParseError::User { .. } => (Span::new(end, end), Vec::new()),
-    };
-    let found = match file.text[file.range(span)].lines().next() {
-        None if span.start as usize == end => "the end of the text".to_owned(),
-        None => "the end of the statement".to_owned(),
-        Some(text) => format!("`{}`", text.chars().take(40).collect::<String>()),
-    };
-    let expected: Vec<&str> = expected.iter().map(|name| name.trim_matches('"')).collect();
-    Diagnostic::error(span, format!("expected {}, found {found}", describe(&expected)))
-}
-
-/// A long list of tokens, as the kinds of thing that they start.
-fn describe(expected: &[&str]) -> String {
-    let has = |token: &str| expected.contains(&token);
-    let groups = [("integer", "if", "an expression"), ("task", "join", "an action"), ("dcl", "signal", "a definition")];
-    let mut parts: Vec<String> = groups.iter().filter(|g| has(g.0) && has(g.1)).map(|g| g.2.to_owned()).collect();
-    let is_short = parts.is_empty() && expected.len() <= 8;
-    if has("*") && has("mod") {
-        parts.push("an operator".to_owned());
-    }
-    for &token in expected {
-        match token {
-            "name" | "type name" | "integer" | "string" if is_short => {
-                parts.push(format!("a {token}").replace("a i", "an i"))
-            }
-            "qualifier" | "tag" | "field name" => {}
-            _ if is_short || token.starts_with("end") || matches!(token, ";" | ")" | "}" | "END") => {
-                parts.push(format!("`{token}`"));
-            }
-            _ => {}
-        }
-    }
-    match parts.split_last() {
-        None => "something else".to_owned(),
-        Some((last, [])) => last.clone(),
-        Some((last, rest)) => format!("{} or {last}", rest.join(", ")),
-    }
 }

@@ -7,12 +7,12 @@ use logos::{Lexer, Logos};
 #[derive(Clone, Copy, Debug, PartialEq, Logos)]
 #[logos(skip r"[ \t\n\x0B\x0C\x1A\u{A0}\u{202F}\u{2007}\u{FEFF}\u{200B}]+|--[^\n]*")]
 pub enum Token<'a> {
-    #[regex(r"[A-Za-z_\u{C0}-\u{1FFF}\u{3040}-\u{D7FF}][0-9A-Za-z_\u{C0}-\u{1FFF}\u{3040}-\u{D7FF}]*")]
+    #[regex(r"[A-Za-z_\u{C0}-\u{1FFF}\u{3040}-\u{D7FF}][0-9A-Za-z_\u{C0}-\u{1FFF}\u{3040}-\u{D7FF}]*", name)]
     #[regex(r"[0-9]+[A-Za-z_][0-9A-Za-z_]*", priority = 1)]
     Name(&'a str),
     #[regex("[0-9]+")]
     Int(&'a str),
-    #[regex(r"[0-9]+\.[0-9]*([eE][+-]?[0-9]+)?|[0-9]+[eE][+-]?[0-9]+")]
+    #[regex(r"[0-9]+\.[0-9]*([eE][+-]?[0-9]+)?|[0-9]+[eE][+-]?[0-9]+|\.[0-9]+")]
     Real(&'a str),
     /// With its quotes.
     #[regex("['\"]", quoted)]
@@ -36,6 +36,27 @@ pub enum Token<'a> {
 }
 
 pub type Spanned<'a> = (usize, Token<'a>, usize);
+
+/// An underscore at the end of a line continues a name on the next.
+fn name<'a>(lexer: &mut Lexer<'a, Token<'a>>) -> &'a str {
+    while lexer.slice().ends_with('_') {
+        let Some(next_line) = lexer.remainder().trim_start_matches([' ', '\t']).strip_prefix('\n') else { break };
+        let next_line = next_line.trim_start_matches([' ', '\t']);
+        let length = next_line.find(|each: char| !each.is_alphanumeric() && each != '_').unwrap_or(next_line.len());
+        if length == 0 || next_line[..length].eq_ignore_ascii_case("comment") {
+            break;
+        }
+        lexer.bump(lexer.remainder().len() - next_line.len() + length);
+    }
+    lexer.slice()
+}
+
+/// A name without the underscores and line ends that continue it.
+pub fn joined(text: &str) -> String {
+    let mut lines = text.split('\n').map(str::trim);
+    let last = lines.next_back();
+    lines.map(|line| line.strip_suffix('_').unwrap_or(line)).chain(last).collect()
+}
 
 fn comment<'a>(lexer: &mut Lexer<'a, Token<'a>>) -> Option<&'a str> {
     let end = lexer.remainder().find("*/");
@@ -92,6 +113,7 @@ pub fn stray(text: &str, start: usize) -> Diagnostic {
         '‘' | '’' | '“' | '”' => Diagnostic::error(span, format!("`{first}` is a curly quote"))
             .help("word processors put these in; write a straight quote"),
         '–' | '—' | '−' => Diagnostic::error(span, format!("`{first}` is a typographic dash")).help("write `-`"),
+        '[' | ']' => Diagnostic::error(span, "SDL writes an index in round brackets, as in `a(1)`"),
         '\x1B' => Diagnostic::error(span, "a terminal's colour code: save the text without colours"),
         '\0' => Diagnostic::error(span, "a zero byte: this is not a text file"),
         _ => Diagnostic::error(span, format!("unexpected character `{}`", first.escape_debug())),

@@ -93,6 +93,12 @@ pub const UNSUPPORTED: &[(&str, &str)] = &[
     ("select", "`select if`"),
     ("refinement", "signal refinement"),
 ];
+/// Words that start a statement only in SDL-2000 and later.
+pub const LATER_EDITIONS: &[&str] =
+    &["if", "loop", "break", "continue", "value", "object", "interface", "exception", "onexception", "raise", "handle"];
+pub const VIRTUALITY: &[&str] = &["virtual", "redefined", "finalized"];
+/// What a qualifier names.
+pub const SCOPES: &[&str] = &["system", "block", "process", "procedure", "type"];
 
 pub fn find(words: &[&'static str], word: &str) -> Option<&'static str> {
     words.iter().copied().find(|known| known.eq_ignore_ascii_case(word))

@@ -15,6 +15,14 @@ fn several_syntax_errors_in_one_run() {
 }
 
 #[test]
+fn a_mistake_that_upsets_the_nesting_is_told_once() {
+    let source = "process p; dcl b Boolean; start;\ntask b := true\ndecision b;\n(true): stop;\n(false): stop;
+                  enddecision; endprocess;";
+    let said = check(source, 2);
+    assert!(said.starts_with("error: expected `;` after this") && said.matches("error:").count() == 1, "{said}");
+}
+
+#[test]
 fn names_types_and_constants() {
     let source = "process p;
 syntype Digit = Integer constants 0:9 endsyntype;
@@ -78,9 +86,35 @@ fn what_is_outside_the_subset_is_named() {
         ("start; task { };", "compound statements"),
         ("newtype T String(Integer, none) adding endnewtype;", "inheritance"),
         ("timer t(Real);", "a timer's parameter that is no integer"),
+        ("Few ::= INTEGER (0..3);", "ASN.1 inside an SDL file"),
+        ("newtype T Array(PId, Boolean) endnewtype;", "an Array indexed by PId"),
+        ("procedure q<signal s>; endprocedure;", "context parameters"),
+        ("state s; input virtual a;", "inheritance (`virtual`)"),
+        ("state half open;", "a space in a name"),
+        ("signal link.up;", "a full stop in a name"),
     ] {
         let said = check(&format!("process p; {text} start; stop; endprocess;"), 2);
         assert!(said.contains(&format!("unsupported construct: {name}")), "{said}");
+    }
+}
+
+#[test]
+fn actions_of_other_editions_and_languages_are_named() {
+    for (action, said) in [
+        ("loop;", "unsupported construct: SDL-2000's `loop`"),
+        ("task n := view(n);", "unsupported construct: remote variables (`view`)"),
+        ("task n := \"+\"(1, 2);", "unsupported construct: an operator in quotes"),
+        ("task n := Make!(1);", "unsupported construct: axioms"),
+        ("task n := type Integer n + 1;", "unsupported construct: a qualifier"),
+        ("alternative 'fast'; (1): else: endalternative;", "unsupported construct: informal text"),
+        ("task n = 1;", "assigns with `:=`"),
+        ("task n := n[1];", "round brackets"),
+        ("task n := n ** 2;", "`power(a, b)`"),
+        ("decision n == 1;", "a single `=`"),
+        ("decision n != 1;", "`/=`"),
+    ] {
+        let found = check(&format!("process p; dcl n Integer; start; {action} stop; endprocess;"), 2);
+        assert!(found.contains(said), "{found}");
     }
 }
 
