@@ -92,6 +92,12 @@ impl Fault {
 
     pub fn message(&self) -> String {
         let FaultKind::Range(bound) = self.kind else { return self.kind.text().to_owned() };
+        if let [index, low, high] = self.facts
+            && bound == Bound::Index
+            && high < low
+        {
+            return format!("index {index} is out of range: the list is empty");
+        }
         let [value, low, high] =
             self.facts.map(|word| if bound == Bound::Real { real_text(real(word)) } else { word.to_string() });
         format!("{} {value} is out of range {low}:{high}", bound.noun())

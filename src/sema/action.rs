@@ -4,9 +4,9 @@ use super::call::called_name;
 use super::expr::Value;
 use super::graph::GraphKind;
 use super::routine::{Flow, Label, RoutineKind};
-use super::scope::{Namespace, Source};
+use super::scope::Namespace;
 use super::types::sequence;
-use super::{Checker, Outcome, Reported, carry_on, count_of};
+use super::{Checker, Outcome, carry_on, count_of};
 use crate::diagnostic::Diagnostic;
 use crate::ir::*;
 use crate::syntax::ast::{self, Action, ActionKind, ExprKind as Syntax, Invocation, Item, ItemKind, Name};
@@ -129,51 +129,6 @@ impl<'a> Checker<'a> {
                     .suggest(&missing.name.text, placed),
             );
         }
-    }
-
-    /// The place that an expression names. Optional fields and alternatives on the way become present.
-    pub fn target(&mut self, expr: &ast::Expr) -> Outcome<Place> {
-        let (base, selector) = match &expr.kind {
-            Syntax::Name(name) => {
-                return match self.find(Namespace::Value, name).map(|id| (id, self.definitions[id].source)) {
-                    Some((id, Source::Variable(_))) => self.variable_place(id, name),
-                    Some((id, Source::Alias(target))) => self.through_alias(id, |this| this.target(target)),
-                    Some(_) => {
-                        self.error(name.span, format!("`{}` is a constant, and a variable is needed here", name.text))
-                    }
-                    None if name.is("sender") && self.pid_enumeration().is_some() => {
-                        Ok(self.pid_variable("sender", name.span))
-                    }
-                    None => Err(self.unknown("variable", Namespace::Value, name, &[])),
-                };
-            }
-            Syntax::Field(base, name) => (self.target(base)?, ast::Expr::new(Syntax::Name(name.clone()), name.span)),
-            Syntax::Apply(base, arguments) if arguments.len() == 1 => (self.target(base)?, arguments[0].clone()),
-            Syntax::Invalid => return Err(Reported),
-            _ => return self.error(expr.span, "expected a variable"),
-        };
-        let name = match (self.ty(base.ty).list(), selector.as_name(), &expr.kind) {
-            (Some(list), name, kind)
-                if matches!(kind, Syntax::Apply(..))
-                    || name.is_some_and(|name| self.named_bit(base.ty, name).is_some()) =>
-            {
-                return self.item(&base, list, &selector);
-            }
-            (_, Some(name), _) => name,
-            _ => return self.as_list(self.value_at(base, expr.span), expr.span).and(Err(Reported)),
-        };
-        let (index, flag) = self.find_member(base.ty, name)?;
-        let Some(flag) = flag else { return Ok(self.member(&base, index)) };
-        let base = self.pinned_place(base);
-        let (select, ()) = self.capture(|this| {
-            if let Kind::Choice = this.ty(base.ty).kind {
-                this.reset(&base)?;
-            }
-            this.mark_present(&base, index, flag);
-            Ok(())
-        })?;
-        self.emit(StmtKind::If(self.is_present(&base, (index, Some(flag)), name.span).negated(), select, Vec::new()));
-        Ok(self.member(&base, index))
     }
 
     pub fn assign_from(&mut self, place: &Place, value: &ast::Expr) -> Outcome {

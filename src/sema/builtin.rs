@@ -102,6 +102,7 @@ impl Checker<'_> {
     fn numeric_operator(&mut self, key: &str, arguments: &[ast::Expr], span: Span) -> Outcome<Value> {
         let value = self.value(&arguments[0], None)?;
         let number = self.as_number(value, arguments[0].span)?;
+        let number = self.pinned_before(number, &arguments[1..]);
         let to_real = |number: Expr| if number.is_real { number } else { Expr::unary(UnaryOp::Float, number, span) };
         let node = match key {
             "abs" => Expr::unary(UnaryOp::Abs, number, span),
@@ -144,9 +145,8 @@ impl Checker<'_> {
         match key {
             "length" => Ok(Value::Scalar(length)),
             "substring" => {
-                let (from, count) =
-                    (self.scalar_as(&arguments[1], TypeId::INTEGER)?, self.scalar_as(&arguments[2], TypeId::NATURAL)?);
-                let from = self.pinned(from);
+                let from = self.scalar_as(&arguments[1], TypeId::INTEGER).map(|from| self.pinned(from))?;
+                let count = self.scalar_as(&arguments[2], TypeId::NATURAL)?;
                 self.slice(place, from.clone(), count.apply(BinaryOp::Add, from).plus(-1))
             }
             _ => {

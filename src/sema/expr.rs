@@ -193,6 +193,11 @@ impl Checker<'_> {
         self.mentions(expr, &|name| self.find(Namespace::Procedure, name).is_some())
     }
 
+    /// An operand, kept from any change that a call among the later operands makes.
+    pub fn pinned_before(&mut self, operand: Expr, later: &[ast::Expr]) -> Expr {
+        if later.iter().any(|each| self.has_call(each)) { self.pinned(operand) } else { operand }
+    }
+
     pub fn not_constant<T>(&mut self, name: &Name) -> Outcome<T> {
         self.error(name.span, format!("`{}` is not a constant, and a constant is needed here", name.text))
     }
@@ -389,12 +394,11 @@ impl Checker<'_> {
         self.ty(ty).list().and(self.ty(ty).named.iter().find(|named| name.is(&named.0))).map(|named| named.1)
     }
 
-    pub fn item(&mut self, place: &Place, list: List, index: &ast::Expr) -> Outcome<Place> {
-        let index = match index.as_name().and_then(|name| self.named_bit(place.ty, name)) {
-            Some(bit) => Expr::integer(bit, index.span),
-            None => self.scalar_as(index, self.base_type(list.index))?,
-        };
-        self.indexed(place, list, index)
+    pub fn index(&mut self, place: &Place, list: List, index: &ast::Expr) -> Outcome<Expr> {
+        match index.as_name().and_then(|name| self.named_bit(place.ty, name)) {
+            Some(bit) => Ok(Expr::integer(bit, index.span)),
+            None => self.scalar_as(index, self.base_type(list.index)),
+        }
     }
 
     fn application(
@@ -415,9 +419,14 @@ impl Checker<'_> {
         }
         let (place, list) = self.as_list(value, base.span)?;
         match arguments {
-            [index] => self.item(&place, list, index).map(|item| self.value_at(item, span)),
+            [index] => {
+                let index = self.index(&place, list, index)?;
+                self.indexed(&place, list, index).map(|item| self.value_at(item, span))
+            }
             [from, to] => {
-                let (from, to) = (self.scalar_as(from, TypeId::INTEGER)?, self.scalar_as(to, TypeId::INTEGER)?);
+                let from = self.scalar_as(from, TypeId::INTEGER)?;
+                let from = self.pinned_before(from, &arguments[1..]);
+                let to = self.scalar_as(to, TypeId::INTEGER)?;
                 self.slice(place, from, to)
             }
             _ => self.error(span, "expected one index, or the two ends of a slice"),

@@ -99,7 +99,7 @@ impl Checker<'_> {
     /// A list of just these items. The hint gives their type, but not their number.
     pub fn list_literal(&mut self, items: &[&ast::Expr], hint: Option<List>, span: Span) -> Outcome<Value> {
         let mut values = Vec::new();
-        let mut list = hint;
+        let (mut list, has_call) = (hint, items.iter().any(|item| self.has_call(item)));
         for item in items {
             let value = match hint {
                 Some(list) => self.value_as(item, list.item)?,
@@ -110,8 +110,7 @@ impl Checker<'_> {
                 item_type,
                 if item_type == TypeId::CHARACTER { ListStyle::Characters } else { ListStyle::Items },
             ));
-            let is_safe = items.len() > 64 || !items.iter().any(|item| self.has_call(item));
-            values.push((if is_safe { value } else { self.pinned_value(value) }, item.span));
+            values.push((if has_call { self.pinned_value(value) } else { value }, item.span));
         }
         let list = list.unwrap_or(sequence(TypeId::INTEGER, ListStyle::Items));
         let ty = self.unnamed_list(List { min: items.len(), max: items.len(), ..list }, span)?;

@@ -90,8 +90,11 @@ impl<'a> Checker<'a> {
     }
 
     fn over_range(&mut self, name: &Name, arguments: &[ast::Expr], span: Span, is_inline: bool) -> Outcome<Loop> {
-        let bounds: Vec<Expr> =
-            arguments.iter().map(|argument| self.scalar_as(argument, TypeId::INTEGER)).collect::<Outcome<_>>()?;
+        let mut bounds = Vec::new();
+        for (at, argument) in arguments.iter().enumerate() {
+            let bound = self.scalar_as(argument, TypeId::INTEGER)?;
+            bounds.push(self.pinned_before(bound, &arguments[at + 1..]));
+        }
         let (from, to, step) = match &bounds[..] {
             [to] => (Expr::integer(0, span), to.clone(), Expr::integer(1, span)),
             [from, to] => (from.clone(), to.clone(), Expr::integer(1, span)),
@@ -134,7 +137,8 @@ impl<'a> Checker<'a> {
     fn over_list(&mut self, name: &Name, over: &ast::Expr, is_inline: bool) -> Outcome<Loop> {
         let (setup, value) = self.capture(|this| this.value(over, None))?;
         let ((mut place, list), mut kept) = (self.as_list(value, over.span)?, Vec::new());
-        if !setup.is_empty() || place.fixed_offset().is_none() {
+        let is_copied = !setup.is_empty() || place.fixed_offset().is_none();
+        if is_copied {
             self.routine.stmts.extend(setup);
             let copy = self.loop_place(&format!("{}.list", name.text), place.ty, is_inline);
             self.store(&copy, Value::Stored(place), over.span)?;
@@ -151,7 +155,14 @@ impl<'a> Checker<'a> {
         let (fetch, ()) =
             self.capture(|this| if list.max > 0 { this.store(&variable, item, over.span) } else { Ok(()) })?;
         kept.extend([counter.clone(), variable.clone()]);
-        let test = self.load(&counter).apply(BinaryOp::Less, self.length(&place, over.span));
+        let mut test = self.load(&counter).apply(BinaryOp::Less, self.length(&place, over.span));
+        // The body may add to the list, and the loop must not chase what it adds.
+        if list.varies() && !is_copied {
+            let end = self.loop_place(&format!("{}.end", name.text), ty, is_inline);
+            self.assign(&end, self.length(&place, over.span));
+            test = test.apply(BinaryOp::And, self.load(&counter).apply(BinaryOp::Less, self.load(&end)));
+            kept.push(end);
+        }
         Ok(Loop { variable, test, fetch, advance: (counter, position.plus(1)), kept })
     }
 }

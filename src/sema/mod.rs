@@ -13,12 +13,14 @@ mod lint;
 mod literal;
 mod loops;
 mod operator;
+mod procedure;
 mod process;
 mod routes;
 mod routine;
 mod scope;
 mod signals;
 mod structure;
+mod target;
 mod timers;
 mod types;
 

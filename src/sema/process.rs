@@ -1,9 +1,9 @@
 //! One process: its variables and PIds, and the order in which its parts are lowered.
 
-use super::call::Callee;
 use super::expr::Value;
 use super::flatten::Flattener;
 use super::graph::{Graph, GraphId, GraphKind};
+use super::procedure::Callee;
 use super::routine::{Routine, RoutineKind};
 use super::scope::{DefinitionId, Namespace, ScopeId, Source};
 use super::{Checker, Outcome, carry_on};

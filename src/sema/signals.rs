@@ -1,6 +1,6 @@
 //! Signals: declared, inferred from use, or standing for timers and procedures.
 
-use super::call::Parameter;
+use super::procedure::Parameter;
 use super::scope::{DefinitionId, Meaning, Namespace, Source};
 use super::{Checker, Outcome, Reported, carry_on};
 use crate::diagnostic::closest;

@@ -103,3 +103,10 @@ fn verbose_shows_the_event_the_state_and_the_values() {
         .feed("sdlc run examples/paper.sdl --verbose", "a\n")
         .says(0, "step 1: a\n    <a, false> -> I  v = 1");
 }
+
+#[test]
+fn an_index_into_an_empty_list_is_told_as_such() {
+    Scratch::with("process p; dcl s Charstring, c Character; start; task c := s(1); stop; endprocess;")
+        .shell("sdlc run m.sdl")
+        .says(1, "index 1 is out of range: the list is empty");
+}
