@@ -1,4 +1,4 @@
-//! Seeded mutations of good files never make a reader panic. `fuzz/` searches further with the same harness.
+//! Seeded mutations of good files never make a reader panic. `.fuzz/` searches further with the same harness.
 
 use crate::helper::*;
 use crate::readers::feed;
