@@ -303,6 +303,10 @@ impl Process {
         self.reactions.iter().all(is_plain) && !saves && !has_pids && self.timers.is_empty() && !self.communicates()
     }
 
+    pub fn writes(&self) -> bool {
+        self.has_stmt(|kind| matches!(kind, StmtKind::Write(_) | StmtKind::EndLine))
+    }
+
     /// How deep calls may nest. Large frames lower the limit, so that emitted C fits its stack.
     pub fn call_depth(&self, wanted: usize) -> usize {
         let largest = self.procedures.iter().filter(|each| each.is_recursive).map(|each| each.frame.words).max();

@@ -93,7 +93,7 @@ pub struct Simulation<'a> {
     steps_to_compile: u64,
     batch_code: Option<(BatchCode<'a>, Runner)>,
     suits_loop: bool,
-    stretches: Option<Stretches>,
+    stretches: Option<Stretches<'a>>,
     table: Option<Tabled>,
     /// The least budget with which a table is worth trying, or trying again.
     least_table_budget: u64,
@@ -118,6 +118,7 @@ impl<'a> Simulation<'a> {
         let mut scheduler =
             Scheduler::new(program, engine, sink, Choices::Seeded(domain::Random(settings.seed)), settings.limits);
         scheduler.world.post.journal = settings.narrates.then(Vec::new);
+        let prints = scheduler.sink.prints;
         let is_tuned = !settings.narrates && !matches!(strategy, Strategy::Interp | Strategy::Step);
         let pairs: usize = models.iter().map(|model| model.efsm.pairs.len()).sum();
         Ok(Simulation {
@@ -130,7 +131,8 @@ impl<'a> Simulation<'a> {
             steps_to_compile: STEPS_TO_START_COMPILING + STEPS_TO_COMPILE_A_PAIR * pairs as u64,
             batch_code: None,
             suits_loop: is_tuned && BatchCode::suits(&models[0]),
-            stretches: (is_tuned && Stretches::suits(program)).then(|| Stretches::new(settings.limits)),
+            stretches: (is_tuned && Stretches::suits(program, prints))
+                .then(|| Stretches::new(program, settings.limits)),
             table: None,
             least_table_budget: if is_tuned && strategy != Strategy::Loop && Tabled::suits(program) {
                 256
@@ -212,6 +214,7 @@ impl<'a> Simulation<'a> {
         let steps = self.settings.expected_steps.max(self.steps + batch.count as u64);
         let is_forced = matches!(self.settings.strategy, Strategy::Table | Strategy::Loop);
         self.tune(steps)?;
+        batch.wanted = 0;
         let (World { memories, post, .. }, sink) = (&mut self.scheduler.world, &mut self.scheduler.sink);
         if self.table.as_mut().is_some_and(|table| {
             table.run(&mut memories[0], batch, sink, |entries| is_forced || steps > 20 * entries as u64)
@@ -223,12 +226,13 @@ impl<'a> Simulation<'a> {
             self.batch_code =
                 Some((BatchCode::new(&self.models[0], &self.settings.limits)?, Runner::new(self.settings.limits)));
         }
-        if let (Some(stretches), Some((code, _)), false) = (&mut self.stretches, &self.batch_code, sink.prints)
-            && self.program.processes[ProcessId(0)].reads_time.is_none()
-            && let Some(discarded) = stretches.run(code, &mut memories[0], batch, sink)
-        {
-            (post.discarded, self.steps) = (post.discarded + discarded, self.steps + batch.count as u64);
-            return Ok(());
+        if let (Some(stretches), Some((code, _))) = (&mut self.stretches, &self.batch_code) {
+            let discarded = stretches.run(code, &mut memories[0], batch, sink);
+            batch.wanted = stretches.wanted();
+            if let Some(discarded) = discarded {
+                (post.discarded, self.steps) = (post.discarded + discarded, self.steps + batch.count as u64);
+                return Ok(());
+            }
         }
         batch.unpack();
         let (before, first) = (self.snapshot(), self.steps);

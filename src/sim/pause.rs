@@ -14,6 +14,10 @@ impl Pause {
         self.left.checked_sub(1).inspect(|&left| self.left = left).is_none()
     }
 
+    pub fn is_over(&self) -> bool {
+        self.left == 0
+    }
+
     pub fn note(&mut self, has_paid: bool) {
         *self = if has_paid { Pause::NONE } else { Pause { left: self.next, next: self.next.saturating_mul(4) } };
     }

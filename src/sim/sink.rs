@@ -140,6 +140,17 @@ impl<'a> Sink<'a> {
         }
     }
 
+    /// Lines that were printed elsewhere.
+    pub fn lines(&mut self, text: &mut Vec<u8>) {
+        if self.writer.is_none() {
+            return self.text.append(text);
+        }
+        self.write_out();
+        std::mem::swap(&mut self.text, text);
+        self.write_out();
+        std::mem::swap(&mut self.text, text);
+    }
+
     pub fn write(&mut self, ty: TypeId, value: &[Word]) {
         if !self.prints {
             return;

@@ -57,10 +57,9 @@ impl Tabled {
         let is_bare = |stimulus: &Stimulus| stimulus.signal.is_some_and(|signal| program.payload_words(signal) == 0);
         program.stimuli.iter().all(is_bare)
             && program.lone_process().is_some_and(|process| {
-                let writes = process.has_stmt(|kind| matches!(kind, StmtKind::Write(_) | StmtKind::EndLine));
                 process.needs_no_queue()
                     && !process.draws()
-                    && !writes
+                    && !process.writes()
                     && process.reads_time.is_none()
                     && process.initial.len() <= 256
             })

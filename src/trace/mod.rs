@@ -48,6 +48,8 @@ pub struct Batch {
     pub width: usize,
     /// How far the source has been read, in its own unit.
     pub position: u64,
+    /// How many events its user would like the next time. A source that never has to wait may gather so many.
+    pub wanted: usize,
 }
 
 impl Batch {

@@ -11,6 +11,7 @@ use std::io::{self, Read};
 const PIECE_BYTES: usize = 1 << 18;
 /// Line ends are listed for this many bytes at a time, so that the list stays in the first-level cache.
 const PAGE: usize = 1 << 13;
+const MEMORY_PAGE: usize = 4096;
 /// Parsing pauses once a batch's arguments pass this many words.
 const PAUSE_WORDS: usize = 1 << 17;
 
@@ -38,27 +39,38 @@ impl Read for Transcoder {
 /// Whole lines. Each thread keeps its own, which so stays in its cache.
 #[derive(Default)]
 pub struct Text {
-    /// A [`Page`] can start anywhere in the first `length`.
+    /// A [`Page`] can start anywhere in `start..end`.
     bytes: Vec<u8>,
-    length: usize,
+    start: usize,
+    end: usize,
     ends: Vec<u16>,
 }
 
 impl Text {
+    /// Starts again with the bytes that lie just before `position` in the file.
+    ///
+    /// They go where a page of memory lines up with one of the file. Some processors copy three times as fast then.
+    fn restart(&mut self, bytes: &[u8], position: u64) {
+        let address = self.bytes.as_ptr().addr() + bytes.len();
+        self.start = (position as usize).wrapping_sub(address) % MEMORY_PAGE;
+        self.end = self.start;
+        self.push(bytes);
+    }
+
     /// At least `count` bytes after the text.
     fn room(&mut self, count: usize) -> &mut [u8] {
-        self.bytes.resize(self.bytes.len().max(self.length + count + size_of::<Page>()), 0);
-        &mut self.bytes[self.length..][..count]
+        self.bytes.resize(self.bytes.len().max(self.end + count + size_of::<Page>()), 0);
+        &mut self.bytes[self.end..][..count]
     }
 
     fn push(&mut self, bytes: &[u8]) {
         self.room(bytes.len()).copy_from_slice(bytes);
-        self.length += bytes.len();
+        self.end += bytes.len();
     }
 
     /// Turns each CR with no LF after it into an LF.
     fn mend_returns(&mut self) {
-        let text = &mut self.bytes[..self.length];
+        let text = &mut self.bytes[self.start..self.end];
         let Some(first) = memchr::memchr(b'\r', text) else { return };
         // With no early exit this is vectorised, so a file from Windows loses little time here.
         let has_lone = text[first..]
@@ -94,12 +106,12 @@ impl Cutter {
 
     /// Reads only until it has a whole line, so that one typed at a terminal is answered at once.
     fn read_lines(&mut self, text: &mut Text) -> Result<(), String> {
-        while text.length <= limits::TRACE_LINE_BYTES {
+        while text.end - text.start <= limits::TRACE_LINE_BYTES {
             let room = text.room(PIECE_BYTES);
             let mut count = match self.input.read(room) {
                 Ok(0) => {
                     self.has_ended = true;
-                    text.push(if text.length > 0 { b"\n" } else { b"" });
+                    text.push(if text.end > text.start { b"\n" } else { b"" });
                     return Ok(());
                 }
                 Ok(count) => count,
@@ -114,21 +126,20 @@ impl Cutter {
             if let Some(last) = memchr::memrchr2(b'\n', b'\r', &room[..count]) {
                 self.carried.extend_from_slice(&room[last + 1..count]);
                 self.after_return = last + 1 == count && room[last] == b'\r';
-                text.length += last + 1;
+                text.end += last + 1;
                 return Ok(());
             }
-            text.length += count;
+            text.end += count;
         }
         Err(format!("this line is longer than {} MiB", limits::TRACE_LINE_BYTES >> 20))
     }
 
     pub fn cut(&mut self, text: &mut Text, piece: &mut Piece) {
-        text.length = 0;
-        text.push(&self.carried);
+        text.restart(&self.carried, self.position);
         self.carried.clear();
         piece.error = self.read_lines(text).err().map(TraceError::new);
         if piece.error.is_some() {
-            (text.length, self.has_ended) = (0, true);
+            (text.end, self.has_ended) = (text.start, true);
         }
         (piece.position, piece.is_last) = (self.position, self.has_ended);
     }
@@ -152,8 +163,7 @@ impl Piece {
     }
 
     pub fn resume(&mut self, alphabet: &Alphabet, text: &mut Text) {
-        text.length = 0;
-        text.push(&self.rest);
+        text.restart(&self.rest, 0);
         self.parse(alphabet, text);
     }
 
@@ -161,11 +171,12 @@ impl Piece {
         text.mend_returns();
         self.batch.clear();
         self.lines = u64::from(self.error.is_some());
-        let (Text { bytes, length, ends }, mut done) = (text, 0);
-        while let (true, Some(page)) = (done < *length && self.may_go_on(), bytes[done..].first_chunk()) {
-            done += match line_ends(&bytes[done..(done + PAGE).min(*length)], ends) {
+        let (bytes, ends) = (&text.bytes[text.start..], &mut text.ends);
+        let (length, mut done) = (text.end - text.start, 0);
+        while let (true, Some(page)) = (done < length && self.may_go_on(), bytes[done..].first_chunk()) {
+            done += match line_ends(&bytes[done..(done + PAGE).min(length)], ends) {
                 [] => {
-                    let end = memchr::memchr(b'\n', &bytes[done..*length]).unwrap_or(*length - done);
+                    let end = memchr::memchr(b'\n', &bytes[done..length]).unwrap_or(length - done);
                     let code = self.line(alphabet, &bytes[done..][..end]);
                     self.batch.codes.extend(code);
                     end + 1
@@ -174,7 +185,7 @@ impl Piece {
             };
         }
         self.rest.clear();
-        self.rest.extend_from_slice(&bytes[done.min(*length)..*length]);
+        self.rest.extend_from_slice(&bytes[done.min(length)..length]);
         self.batch.count = self.batch.codes.len();
     }
 

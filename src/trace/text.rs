@@ -63,6 +63,7 @@ pub struct TextTrace {
     handful: usize,
     /// Whether this thread reads too. On a pipe it leaves that to the helpers: it could block with a line unanswered.
     reads: bool,
+    is_file: bool,
     text: Text,
     /// A piece with lines that are not parsed yet.
     unfinished: Option<Piece>,
@@ -94,6 +95,7 @@ impl TextTrace {
             spent: Vec::new(),
             handful,
             reads,
+            is_file,
             text: Text::default(),
             unfinished: None,
             lines: 0,
@@ -119,16 +121,20 @@ impl TextTrace {
         let arrival = Self::receive(&self.shared, self.reads.then_some(&mut self.text), &self.order)?;
         Self::receive(&self.shared, self.reads.then_some(&mut self.text), &arrival)
     }
-}
 
-impl Source for TextTrace {
-    fn fill(&mut self, batch: &mut Batch) -> Result<bool, TraceError> {
-        batch.clear();
+    /// Adds the next piece's events to the batch.
+    fn add_piece(&mut self, batch: &mut Batch) -> Result<bool, TraceError> {
         if self.has_ended {
             return Ok(false);
         }
         let mut piece = self.next_piece().ok_or_else(TraceError::reader_stopped)?;
-        std::mem::swap(batch, &mut piece.batch);
+        if batch.wanted == 0 {
+            std::mem::swap(batch, &mut piece.batch);
+        } else {
+            batch.codes.append(&mut piece.batch.codes);
+            batch.arguments.append(&mut piece.batch.arguments);
+            batch.count = batch.codes.len();
+        }
         (self.lines, batch.position) = (self.lines + piece.lines, piece.position);
         let (error, goes_on) = (piece.error.take(), piece.is_unfinished() || !piece.is_last);
         self.has_ended = !goes_on;
@@ -146,5 +152,17 @@ impl Source for TextTrace {
                 is_one_line: error.is_one_line && goes_on,
             })
         })
+    }
+}
+
+impl Source for TextTrace {
+    fn fill(&mut self, batch: &mut Batch) -> Result<bool, TraceError> {
+        batch.clear();
+        while self.add_piece(batch)? {
+            if !self.is_file || batch.count >= batch.wanted || !batch.arguments.is_empty() {
+                return Ok(true);
+            }
+        }
+        Ok(false)
     }
 }

@@ -97,6 +97,29 @@ fn lanes_and_threads_count_exactly_wherever_an_error_falls() {
 }
 
 #[test]
+fn threads_print_in_order_up_to_any_error() {
+    let mut random = Random(9);
+    let plain: Vec<&str> = (0..300_000).map(|_| random.pick(&["a\n", "b\n", "a\n"])).collect();
+    let forgetful = COUNTER.replace("(n + 5) mod 7", "5");
+    let wordy = forgetful.replace("o1", &"long".repeat(20));
+    let with_values = forgetful.replace("o0, o1;", "o0, o1(Integer);").replace("output o1", "output o1(n)");
+    let fault = ["c\n", "a\n"].repeat(7);
+    for (source, inserted, status) in [
+        (COUNTER, &[][..], 0),
+        (&wordy, &[], 0),
+        (&with_values, &["+1\n"], 0),
+        (&forgetful, &fault, 1),
+        (&forgetful, &["# a remark\n", "unknown\n"], 2),
+    ] {
+        let (scratch, (before, after)) = (Scratch::with(source), plain.split_at(280_000));
+        scratch.write("t.txt", [before, inserted, after].concat().concat());
+        let run = |way: &str| scratch.shell(&format!("sdlc run m.sdl -q --trace t.txt {way}"));
+        let wanted = run("--engine interp").exits(status);
+        assert!(["--engine loop --jobs 2", "--engine loop --jobs 5"].iter().all(|way| run(way) == wanted), "{source}");
+    }
+}
+
+#[test]
 fn timers_fire_alike_when_tied_saved_or_endless() {
     let scratch = Scratch::with(
         "process p; signal go, hold, tie, fired(Integer); timer quick, slow, twin; dcl n Natural;

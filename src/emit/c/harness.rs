@@ -178,10 +178,7 @@ impl<'a> File<'a> {
     /// Everything after the header.
     pub(super) fn assemble(&mut self, code: &str, rows: &[String]) -> String {
         let (program, run, main) = (self.program, self.options.limits, self.options.main);
-        let writes = program
-            .processes
-            .iter()
-            .any(|process| process.has_stmt(|kind| matches!(kind, StmtKind::Write(_) | StmtKind::EndLine)));
+        let writes = program.processes.iter().any(Process::writes);
         let entries = if self.is_scheduled { self.scheduler_entries(rows) } else { String::new() };
         let driver = if main {
             self.driver_tables() + &self.runtime(include_str!("../../../runtime/driver.c"))
