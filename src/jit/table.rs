@@ -1,4 +1,4 @@
-//! Loops that walk a table of the supervised system. The tables are closed by construction, so no index is checked.
+//! Loops that walk a table of the supervised system. The tables are closed, so compiled code checks no index.
 
 use super::code::{Assembly, Effort, Executable, JitError};
 use super::expr::flags;
@@ -6,6 +6,8 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{BlockArg, InstBuilder, Value};
 use cranelift_frontend::FunctionBuilder;
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 
 /// Stretches walked at once. One look-up waits for the last, so several chains keep the processor busy.
 pub const LANES: usize = 6;
@@ -24,6 +26,9 @@ pub struct StepTable {
 pub struct StrideTable {
     /// The next state's offset in bytes, and the count.
     entries: Vec<[u32; 2]>,
+    /// The next states again, for each class of bytes that move every state alike.
+    columns: IndexSet<Vec<u16>, FxBuildHasher>,
+    classes: [u8; 256],
 }
 
 impl StepTable {
@@ -51,10 +56,39 @@ impl StrideTable {
     pub fn new(states: usize, next: impl Fn(usize, u8) -> usize) -> StrideTable {
         let entry = |index: usize| {
             let next = next(index / 256, index as u8);
-            assert!(next < states && states < 1 << 20, "the table is not closed");
+            assert!(next < states && states < 1 << 16, "the table is not closed");
             [(next * Self::ROW_BYTES) as u32, 0]
         };
-        StrideTable { entries: (0..states * 256).map(entry).collect() }
+        let (entries, mut columns): (Vec<_>, _) = ((0..states * 256).map(entry).collect(), IndexSet::default());
+        let classes = std::array::from_fn(|byte| {
+            let column = entries[byte..].iter().step_by(256).map(|entry| (entry[0] as usize / Self::ROW_BYTES) as u16);
+            IndexSet::insert_full(&mut columns, column.collect()).0 as u8
+        });
+        StrideTable { entries, columns, classes }
+    }
+
+    /// Walks one lane, and adds `weight` to the count of each entry used.
+    ///
+    /// Each look-up waits for the last, so they go to the columns, which are far likelier to be in the nearest cache.
+    /// An entry is counted some steps after its use, when nothing has to wait for its address.
+    pub fn walk(&mut self, mut state: usize, bytes: &[u8], weight: i32) -> usize {
+        const LAG: usize = 64;
+        let (columns, entries) =
+            (self.classes.map(|class| &self.columns[usize::from(class)][..]), &mut self.entries[..]);
+        let mut count = |used: usize| {
+            if let Some([_, count]) = entries.get_mut(used) {
+                *count = count.wrapping_add_signed(weight);
+            }
+        };
+        let mut uncounted = [usize::MAX; LAG];
+        for run in bytes.chunks(LAG) {
+            for (used, &byte) in uncounted.iter_mut().zip(run) {
+                count(std::mem::replace(used, state * 256 + usize::from(byte)));
+                state = columns[usize::from(byte)][state].into();
+            }
+        }
+        uncounted.into_iter().for_each(count);
+        state
     }
 
     /// Gives the state, the byte and the count of each entry that was used, and starts the counts afresh.
@@ -64,13 +98,13 @@ impl StrideTable {
     }
 }
 
-/// `(table, input, length, states, stride or weight)`
+/// `(table, input, length, states, stride)`
 type Walk = unsafe extern "C" fn(*mut [u32; 2], *const u8, usize, *mut [u64; LANES], u64) -> i64;
 
 pub struct Walkers {
     /// In one lane, and in all.
     steps: [Walk; 2],
-    strides: [Walk; 2],
+    strides: Walk,
     _code: Executable,
 }
 
@@ -113,7 +147,7 @@ impl Walkers {
 
     pub fn new() -> Result<Walkers, JitError> {
         let mut assembly = Assembly::new(Effort::Full)?;
-        let ids = [assembly.declare(5)?, assembly.declare(5)?, assembly.declare(5)?, assembly.declare(5)?];
+        let ids = [assembly.declare(5)?, assembly.declare(5)?, assembly.declare(5)?];
         for (id, lanes) in [(ids[0], 1), (ids[1], STEP_LANES)] {
             assembly.define(id, |b, _, parameters| {
                 let &[table, codes, length, states, stride] = parameters else { return };
@@ -131,25 +165,24 @@ impl Walkers {
                 });
             })?;
         }
-        for (id, lanes) in [(ids[2], 1), (ids[3], LANES)] {
-            assembly.define(id, |b, _, parameters| {
-                let &[table, bytes, length, states, weight] = parameters else { return };
-                each_position(b, length, states, lanes, |b, position, lane, row| {
-                    let at = b.ins().iadd(bytes, position);
-                    let byte = b.ins().uload8(I64, flags(), at, (lane * Self::LANE_BYTES) as i32);
-                    let column = scaled(b, table, byte, 3);
-                    let entry = b.ins().iadd(column, row);
-                    let (next, count) = (b.ins().uload32(flags(), entry, 0), b.ins().uload32(flags(), entry, 4));
-                    let count = b.ins().iadd(count, weight);
-                    b.ins().istore32(flags(), count, entry, 4);
-                    next
-                });
-            })?;
-        }
+        assembly.define(ids[2], |b, _, parameters| {
+            let &[table, bytes, length, states, _] = parameters else { return };
+            let one = b.ins().iconst(I64, 1);
+            each_position(b, length, states, LANES, |b, position, lane, row| {
+                let at = b.ins().iadd(bytes, position);
+                let byte = b.ins().uload8(I64, flags(), at, (lane * Self::LANE_BYTES) as i32);
+                let column = scaled(b, table, byte, 3);
+                let entry = b.ins().iadd(column, row);
+                let (next, count) = (b.ins().uload32(flags(), entry, 0), b.ins().uload32(flags(), entry, 4));
+                let count = b.ins().iadd(count, one);
+                b.ins().istore32(flags(), count, entry, 4);
+                next
+            });
+        })?;
         let code = assembly.finish()?;
         // SAFETY: each function was declared with the five parameters and the result of `Walk`.
         let walks = ids.map(|id| unsafe { std::mem::transmute::<*const u8, Walk>(code.address(id)) });
-        Ok(Walkers { steps: [walks[0], walks[1]], strides: [walks[2], walks[3]], _code: code })
+        Ok(Walkers { steps: [walks[0], walks[1]], strides: walks[2], _code: code })
     }
 
     /// Walks `length` codes in each of one or [`STEP_LANES`] lanes, `stride` apart, and logs the effect of each.
@@ -177,16 +210,15 @@ impl Walkers {
         states.iter_mut().zip(rows).for_each(|(state, row)| *state = row as usize / table.width);
     }
 
-    /// Walks `length` bytes in each of one or [`LANES`] lanes, and adds `weight` to the count of each entry used.
-    pub fn strides(&self, table: &mut StrideTable, states: &mut [usize], bytes: &[u8], length: usize, weight: i32) {
-        assert!([1, LANES].contains(&states.len()) && (states.len() - 1) * Self::LANE_BYTES + length <= bytes.len());
-        assert!(states.iter().all(|state| state * 256 < table.entries.len()));
-        let mut rows = [0; LANES];
-        rows.iter_mut().zip(&*states).for_each(|(row, state)| *row = (state * StrideTable::ROW_BYTES) as u64);
-        let walk = self.strides[usize::from(states.len() > 1)];
+    /// Walks [`Self::LANE_BYTES`] in each lane, and counts the entries used. Gives the lanes' last states.
+    pub fn strides(&self, table: &mut StrideTable, states: [usize; LANES], bytes: &[u8]) -> [usize; LANES] {
+        assert!(
+            LANES * Self::LANE_BYTES <= bytes.len() && states.iter().all(|state| state * 256 < table.entries.len())
+        );
+        let mut rows = states.map(|state| (state * StrideTable::ROW_BYTES) as u64);
         // SAFETY: the lanes' bytes and first rows were just checked, every entry names a row of the table, and a row
         // has an entry for every byte.
-        unsafe { walk(table.entries.as_mut_ptr(), bytes.as_ptr(), length, &mut rows, weight as u64) };
-        states.iter_mut().zip(rows).for_each(|(state, row)| *state = row as usize / StrideTable::ROW_BYTES);
+        unsafe { (self.strides)(table.entries.as_mut_ptr(), bytes.as_ptr(), Self::LANE_BYTES, &mut rows, 0) };
+        rows.map(|row| row as usize / StrideTable::ROW_BYTES)
     }
 }

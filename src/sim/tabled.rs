@@ -216,40 +216,34 @@ impl Tabled {
             self.strides.get_or_insert_with(|| (width, StrideTable::new(self.states.len(), next), 0));
         let (bytes, ending) = batch.packed.split_at(batch.count / each);
         *walked += bytes.len();
-        let walk = |table: &mut StrideTable, state: usize, bytes: &[u8], weight: i32| {
-            let mut lane = [state];
-            self.walkers.strides(table, &mut lane, bytes, bytes.len(), weight);
-            lane[0]
-        };
         let (mut state, mut rounds) = (first, bytes.chunks_exact(LANES * Walkers::LANE_BYTES));
         for round in &mut rounds {
             if !self.pause.may_guess() {
-                state = walk(table, state, round, 1);
+                state = table.walk(state, round, 1);
                 continue;
             }
             let lanes: Vec<&[u8]> = round.chunks(Walkers::LANE_BYTES).collect();
             let guesses: [usize; LANES] = std::array::from_fn(|lane| match lane {
                 0 => state,
-                _ => walk(table, state, &lanes[lane - 1][Walkers::LANE_BYTES - WARM_UP_BYTES..], 0),
+                _ => table.walk(state, &lanes[lane - 1][Walkers::LANE_BYTES - WARM_UP_BYTES..], 0),
             });
-            let (mut ends, mut wrong) = (guesses, 0);
-            self.walkers.strides(table, &mut ends, round, Walkers::LANE_BYTES, 1);
+            let (mut ends, mut wrong) = (self.walkers.strides(table, guesses, round), 0);
             for lane in 0..LANES {
                 if guesses[lane] != state {
-                    walk(table, guesses[lane], lanes[lane], -1);
-                    (ends[lane], wrong) = (walk(table, state, lanes[lane], 1), wrong + 1);
+                    table.walk(guesses[lane], lanes[lane], -1);
+                    (ends[lane], wrong) = (table.walk(state, lanes[lane], 1), wrong + 1);
                 }
                 state = ends[lane];
             }
             self.pause.note(wrong <= 1);
         }
-        state = walk(table, state, rounds.remainder(), 1);
+        state = table.walk(state, rounds.remainder(), 1);
         let last_steps: Vec<(usize, u16)> =
             Self::byte_steps(&self.steps, state, ending.first().copied().unwrap_or(0), width, batch.count % each)
                 .collect();
         let last = last_steps.last().map_or(state, |step| step.0);
         if last == FAULT {
-            walk(table, first, bytes, -1);
+            table.walk(first, bytes, -1);
         } else {
             last_steps.iter().for_each(|step| self.uses[usize::from(step.1)] += 1);
         }
