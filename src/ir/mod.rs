@@ -303,6 +303,11 @@ impl Process {
         self.reactions.iter().all(is_plain) && !saves && !has_pids && self.timers.is_empty() && !self.communicates()
     }
 
+    /// Whether a step depends on nothing but the memory and the input: no queue, chance or clock.
+    pub fn follows_inputs_alone(&self) -> bool {
+        self.needs_no_queue() && !self.draws() && self.reads_time.is_none()
+    }
+
     pub fn writes(&self) -> bool {
         self.has_stmt(|kind| matches!(kind, StmtKind::Write(_) | StmtKind::EndLine))
     }

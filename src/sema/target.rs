@@ -50,13 +50,13 @@ impl Checker<'_> {
     fn walk_to(
         &mut self,
         expr: &ast::Expr,
-        index: &mut impl FnMut(&mut Self, &Place, List, &ast::Expr) -> Outcome<Expr>,
+        index_of: &mut impl FnMut(&mut Self, &Place, List, &ast::Expr) -> Outcome<Expr>,
     ) -> Outcome<Place> {
         let (base, selector) = match &expr.kind {
             Syntax::Name(name) => {
                 return match self.find(Namespace::Value, name).map(|id| (id, self.definitions[id].source)) {
                     Some((id, Source::Variable(_))) => self.variable_place(id, name),
-                    Some((id, Source::Alias(target))) => self.through_alias(id, |this| this.walk_to(target, index)),
+                    Some((id, Source::Alias(target))) => self.through_alias(id, |this| this.walk_to(target, index_of)),
                     Some(_) => {
                         self.error(name.span, format!("`{}` is a constant, and a variable is needed here", name.text))
                     }
@@ -67,10 +67,10 @@ impl Checker<'_> {
                 };
             }
             Syntax::Field(base, name) => {
-                (self.walk_to(base, index)?, ast::Expr::new(Syntax::Name(name.clone()), name.span))
+                (self.walk_to(base, index_of)?, ast::Expr::new(Syntax::Name(name.clone()), name.span))
             }
             Syntax::Apply(base, arguments) if arguments.len() == 1 => {
-                (self.walk_to(base, index)?, arguments[0].clone())
+                (self.walk_to(base, index_of)?, arguments[0].clone())
             }
             Syntax::Invalid => return Err(Reported),
             _ => return self.error(expr.span, "expected a variable"),
@@ -80,7 +80,7 @@ impl Checker<'_> {
                 if matches!(kind, Syntax::Apply(..))
                     || name.is_some_and(|name| self.named_bit(base.ty, name).is_some()) =>
             {
-                let index = index(self, &base, list, &selector)?;
+                let index = index_of(self, &base, list, &selector)?;
                 return self.indexed(&base, list, index);
             }
             (_, Some(name), _) => name,

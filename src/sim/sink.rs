@@ -141,14 +141,11 @@ impl<'a> Sink<'a> {
     }
 
     /// Lines that were printed elsewhere.
-    pub fn lines(&mut self, text: &mut Vec<u8>) {
-        if self.writer.is_none() {
-            return self.text.append(text);
+    pub fn lines(&mut self, text: &[u8]) {
+        for part in text.chunks(FLUSH_BYTES) {
+            self.text.extend_from_slice(part);
+            self.spill();
         }
-        self.write_out();
-        std::mem::swap(&mut self.text, text);
-        self.write_out();
-        std::mem::swap(&mut self.text, text);
     }
 
     pub fn write(&mut self, ty: TypeId, value: &[Word]) {

@@ -71,9 +71,8 @@ impl<'a> Stretches<'a> {
 
     pub fn suits(program: &Program, prints: bool) -> bool {
         program.lone_process().is_some_and(|process| {
-            let is_alone = process.needs_no_queue() && process.reads_time.is_none() && process.stopped.is_none();
             // A line of `write` may be open at a stretch's end.
-            is_alone && !process.draws() && !(prints && process.writes())
+            process.follows_inputs_alone() && process.stopped.is_none() && !(prints && process.writes())
         })
     }
 
@@ -92,7 +91,7 @@ impl<'a> Stretches<'a> {
         mut text: Option<&mut Vec<u8>>,
     ) -> Option<Stretch> {
         let mut sink = Sink::new(self.program, text.is_some(), None);
-        text.iter_mut().for_each(|text| std::mem::swap(*text, &mut sink.text));
+        sink.text = text.as_deref_mut().map(std::mem::take).unwrap_or_default();
         sink.text.clear();
         let mut holder = Holder { sink, most_bytes: MOST_BYTES_A_STEP * events.len() };
         let (mut runner, mut memory, mut codes, mut discarded) = (Runner::new(self.limits), memory.to_vec(), vec![], 0);
@@ -103,7 +102,9 @@ impl<'a> Stretches<'a> {
             let (end, more) = code.run(&mut runner, &mut memory, &mut 0.0, events, &mut holder);
             discarded += (end == BatchEnd::Done && holder.has_room()).then_some(more)?;
         }
-        text.iter_mut().for_each(|text| std::mem::swap(*text, &mut holder.sink.text));
+        if let Some(text) = text {
+            *text = holder.sink.text;
+        }
         Some(Stretch { memory, counts: holder.sink.counts.to_vec(), discarded })
     }
 
@@ -143,7 +144,7 @@ impl<'a> Stretches<'a> {
             self.pause.note(wrong == 0);
         }
         memory.copy_from_slice(&kept.last()?.memory);
-        for (stretch, text) in kept.iter().zip(&mut texts) {
+        for (stretch, text) in kept.iter().zip(&texts) {
             sink.counts.iter_mut().zip(&stretch.counts).for_each(|(total, count)| *total += count);
             sink.lines(text);
         }

@@ -57,11 +57,7 @@ impl Tabled {
         let is_bare = |stimulus: &Stimulus| stimulus.signal.is_some_and(|signal| program.payload_words(signal) == 0);
         program.stimuli.iter().all(is_bare)
             && program.lone_process().is_some_and(|process| {
-                process.needs_no_queue()
-                    && !process.draws()
-                    && !process.writes()
-                    && process.reads_time.is_none()
-                    && process.initial.len() <= 256
+                process.follows_inputs_alone() && !process.writes() && process.initial.len() <= 256
             })
     }
 
