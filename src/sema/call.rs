@@ -3,7 +3,7 @@
 use super::expr::Value;
 use super::procedure::{Callee, Parameter, Target};
 use super::routine::{Flow, RoutineKind};
-use super::scope::DefinitionId;
+use super::scope::{DefinitionId, Namespace, Source};
 use super::target::Loan;
 use super::{Checker, Outcome, Reported, count_of};
 use crate::ir::*;
@@ -121,13 +121,16 @@ impl Checker<'_> {
         captures: &[DefinitionId],
         arguments: &[ast::Expr],
     ) -> Outcome<Option<Place>> {
-        let has_call = arguments.iter().any(|argument| self.has_call(argument));
+        let has_effects = callee.parameters.iter().zip(arguments).any(|(parameter, argument)| {
+            // Lending an alternative of a CHOICE wipes the others.
+            self.has_call(argument) || (parameter.mode != Mode::In && !self.is_whole_variable(argument))
+        });
         let (mut passed, mut loans) = (Vec::new(), Vec::new());
         for (parameter, argument) in callee.parameters.iter().zip(arguments) {
             passed.push(match parameter.mode {
                 Mode::In if self.ty(parameter.ty).is_scalar() => {
                     let value = self.scalar_as(argument, parameter.ty)?;
-                    Argument::Value(if has_call { self.pinned(value) } else { value })
+                    Argument::Value(if has_effects { self.pinned(value) } else { value })
                 }
                 Mode::In => {
                     let copy = self.temporary(parameter.ty);
@@ -156,6 +159,11 @@ impl Checker<'_> {
         }
         self.emit(StmtKind::Call(id, passed));
         self.take_back(loans).map(|()| result)
+    }
+
+    fn is_whole_variable(&self, argument: &ast::Expr) -> bool {
+        let id = argument.as_name().and_then(|name| self.find(Namespace::Value, name));
+        id.is_some_and(|id| matches!(self.definitions[id].source, Source::Variable(_)))
     }
 
     fn is_always_there(&self, place: &Place) -> bool {
