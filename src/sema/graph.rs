@@ -115,9 +115,7 @@ impl<'a> Checker<'a> {
         for is_starred in [false, true] {
             for item in items {
                 match &item.kind {
-                    ItemKind::State(list, parts) if matches!(list, StateList::AllBut(_)) == is_starred => {
-                        self.state(id, list, parts)
-                    }
+                    ItemKind::State(list, parts) if list.is_starred == is_starred => self.state(id, list, parts),
                     _ => {}
                 }
             }
@@ -142,7 +140,7 @@ impl<'a> Checker<'a> {
         let (graph, mut unstarted) = (&mut self.process.graphs[id], Vec::<&Name>::new());
         for item in items {
             let names = match &item.kind {
-                ItemKind::State(StateList::These(names), _) => &names[..],
+                ItemKind::State(list, _) if !list.is_starred => &list.names[..],
                 ItemKind::Unit(unit) if matches!(unit.kind, UnitKind::Composite | UnitKind::Aggregation) => {
                     std::slice::from_ref(&unit.name)
                 }
@@ -224,13 +222,17 @@ impl<'a> Checker<'a> {
         }
     }
 
+    fn has_entry_point(&self, id: GraphId, state: usize, point: &Name) -> bool {
+        self.process.graphs[id].states[state].inner.is_some_and(|inner| self.has_start(inner, &Some(point.key())))
+    }
+
     pub fn next_state(&mut self, name: &Name, via: Option<&Name>) -> Outcome<Flow> {
-        let (index, key) = (self.state_index(self.routine.graph, name)?, via.map(Name::key));
-        match (via, self.process.graphs[self.routine.graph].states[index].inner) {
-            (Some(via), inner) if !inner.is_some_and(|inner| self.has_start(inner, &key)) => {
+        let index = self.state_index(self.routine.graph, name)?;
+        match via {
+            Some(via) if !self.has_entry_point(self.routine.graph, index, via) => {
                 self.error(via.span, format!("`{}` has no entry point `{}`", name.text, via.text))
             }
-            _ => Ok(Flow::Enter(index, key)),
+            _ => Ok(Flow::Enter(index, via.map(Name::key))),
         }
     }
 
@@ -258,10 +260,13 @@ impl<'a> Checker<'a> {
     }
 
     fn state(&mut self, id: GraphId, list: &StateList, parts: &'a [Part]) {
-        let (StateList::These(names) | StateList::AllBut(names)) = list;
-        let named: Vec<usize> = names.iter().filter_map(|name| self.state_index(id, name).ok()).collect();
-        let is_starred = matches!(list, StateList::AllBut(_));
-        let states: Vec<usize> = if is_starred {
+        let named: Vec<usize> = list.names.iter().filter_map(|name| self.state_index(id, name).ok()).collect();
+        if let Some(via) = &list.via
+            && !named.iter().any(|&index| self.has_entry_point(id, index, via))
+        {
+            self.warn(via.span, format!("`via {}` names no entry point of this state, and has no effect", via.text));
+        }
+        let states: Vec<usize> = if list.is_starred {
             (0..self.process.graphs[id].states.len()).filter(|index| !named.contains(index)).collect()
         } else {
             named
@@ -272,7 +277,7 @@ impl<'a> Checker<'a> {
                     self.unsupported(part.span, "a transition between the parts of a state aggregation"),
                 );
             }
-            carry_on(self.part(id, &states, part, is_starred));
+            carry_on(self.part(id, &states, part, list.is_starred));
         }
     }
 

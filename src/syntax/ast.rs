@@ -236,9 +236,12 @@ pub struct Parameters {
 }
 
 #[derive(Clone, Debug)]
-pub enum StateList {
-    These(Vec<Name>),
-    AllBut(Vec<Name>),
+pub struct StateList {
+    pub names: Vec<Name>,
+    /// `state *(a, b)` means every state but the named ones.
+    pub is_starred: bool,
+    /// OpenGEODE repeats the entry point where one symbol is both a nextstate and a state.
+    pub via: Option<Name>,
 }
 
 /// A signal, procedure or process with its arguments.

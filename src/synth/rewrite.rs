@@ -169,8 +169,8 @@ impl<'r> Rewriter<'r, '_, '_> {
             .iter()
             .filter(|each| each.span == part.span && seen.insert((each.owner, signal_of(each))))
             .collect();
-        if let ([only], [_], StateList::These(names)) = (&reactions[..], part.trigger.inputs(), list)
-            && names.len() == 1
+        if let ([only], [_], [_]) = (&reactions[..], part.trigger.inputs(), &list.names[..])
+            && !list.is_starred
         {
             self.edits.push((part.span, self.input(part, only, self.indent(part.span))?));
             return Ok(());

@@ -57,6 +57,15 @@ fn a_state_type_cannot_hold_itself() {
 }
 
 #[test]
+fn an_entry_point_in_a_state_heading_is_checked() {
+    let source = "process p; state s; substructure in (side); start; nextstate t; start side; nextstate t; state t;
+                  endsubstructure; start; nextstate s via side; state s via side; endprocess;";
+    assert!(!check(source, 0).contains("entry point"));
+    let misspelt = source.replace("; state s via side", "; state s via sied");
+    assert!(check(&misspelt, 0).contains("`via sied` names no entry point"));
+}
+
+#[test]
 fn routes() {
     let source = "system s; signal a, b, c;
 block k;

@@ -2,7 +2,7 @@
 
 use super::{Link, Outline, Picture, Shape, clipped};
 use crate::source::{Sources, Span};
-use crate::syntax::ast::{Action, ActionKind, Item, ItemKind, StateList, Trigger};
+use crate::syntax::ast::{Action, ActionKind, Item, ItemKind, Trigger};
 
 const MOST_SHAPES: usize = 250;
 
@@ -96,12 +96,9 @@ pub fn flow_graph(title: String, items: &[Item], sources: &Sources) -> Option<Pi
                 drawing.actions(start, actions);
             }
             ItemKind::Connection(actions) => _ = drawing.actions(Vec::new(), actions),
-            ItemKind::State(list @ (StateList::These(names) | StateList::AllBut(names)), parts)
-                if !parts.is_empty() =>
-            {
-                let names = names.iter().map(|name| name.text.as_str()).collect::<Vec<_>>().join(", ");
-                let text =
-                    if let StateList::AllBut(_) = list { format!("*({names})").replace("()", "") } else { names };
+            ItemKind::State(list, parts) if !parts.is_empty() => {
+                let names = list.names.iter().map(|name| name.text.as_str()).collect::<Vec<_>>().join(", ");
+                let text = if list.is_starred { format!("*({names})").replace("()", "") } else { names };
                 let state = drawing.add(Vec::new(), Outline::State, text, item.span);
                 for part in parts {
                     let (outline, text) = match part.trigger {
