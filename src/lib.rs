@@ -37,32 +37,26 @@
 
 #![deny(unsafe_code, clippy::undocumented_unsafe_blocks)]
 
+mod api;
+mod automata;
+mod base;
 mod cli;
 mod control;
-mod diagnostic;
-mod efsm;
 mod emit;
-mod index;
 mod ir;
 #[allow(unsafe_code)]
 mod jit;
-mod library;
-mod limits;
-mod load;
-mod model;
-#[allow(unsafe_code)]
-mod processor;
+mod project;
 mod search;
 mod sema;
 mod sim;
-mod source;
 mod syntax;
 mod synth;
-mod tables;
 mod trace;
+mod values;
 mod verify;
 
+pub use api::{Automaton, Control, Error, ErrorKind, Kind, Languages, Machine, Model, State, Transition};
 /// The `sdlc` program.
 #[doc(hidden)]
 pub use cli::main;
-pub use library::{Automaton, Control, Error, ErrorKind, Kind, Languages, Machine, Model, State, Transition};

@@ -1,9 +1,9 @@
 //! The command line.
 
-use crate::limits::RunLimits;
+use crate::automata::Kind;
+use crate::base::limits::RunLimits;
 use crate::search::environment::Narrowing;
 use crate::sim::Strategy;
-use crate::tables::Kind;
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 use std::path::PathBuf;
 
@@ -226,7 +226,7 @@ pub struct Language {
     #[arg(long, value_name = "COND", allow_hyphen_values = true)]
     pub mark: Option<String>,
     /// Symbols in one expression
-    #[arg(long, value_name = "N", default_value_t = crate::limits::LANGUAGE_SYMBOLS)]
+    #[arg(long, value_name = "N", default_value_t = crate::base::limits::LANGUAGE_SYMBOLS)]
     pub max_symbols: usize,
     /// Signals in one queue, for the languages of a system
     #[arg(long, value_name = "K", default_value_t = SEARCH_QUEUE, value_parser = searched_queue_length())]

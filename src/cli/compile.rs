@@ -3,15 +3,15 @@
 use super::args::{self, Format};
 use super::failure::{Failure, Outcome, Status};
 use super::{Context, conditions, machine};
+use crate::automata::{Automaton, EventSpace, Kind, Modified, Supervised, SupervisorTable, TableError, language};
+use crate::base::limits::TABLE_STATES;
 use crate::control::ControlModel;
 use crate::emit::picture::{self, Picture};
 use crate::emit::{des, json, table};
 use crate::ir::Condition;
-use crate::limits::TABLE_STATES;
-use crate::model::Compiled;
+use crate::project::Compiled;
 use crate::search::environment::{Environment, find_signals};
 use crate::search::{Bounds, Limit};
-use crate::tables::{Automaton, EventSpace, Kind, Modified, Supervised, SupervisorTable, TableError, language};
 use crate::verify::{self, Question, Verifier};
 use serde_json::{Value as Json, json};
 

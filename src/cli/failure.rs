@@ -1,12 +1,12 @@
 //! Why a command did not end with 0, and how that is said.
 
-use crate::diagnostic::Diagnostic;
+use crate::automata::TableError;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::Sources;
 use crate::ir::Fault;
 use crate::jit::JitError;
 use crate::search::Limit;
 use crate::search::environment::EnvironmentError;
-use crate::source::Sources;
-use crate::tables::TableError;
 use crate::trace::TraceError;
 use codespan_reporting::term::termcolor::{BufferedStandardStream, ColorChoice};
 use std::io::{self, IsTerminal, Write};

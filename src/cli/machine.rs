@@ -16,7 +16,7 @@ fn free_bytes() -> usize {
         text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse::<usize>().ok()
     };
     let own = ["Max data size", "Max address space"].map(|label| {
-        Some(number("/proc/self/limits", label)?.saturating_sub(2 * crate::model::STACK_BYTES).max(16 << 20))
+        Some(number("/proc/self/limits", label)?.saturating_sub(2 * crate::project::STACK_BYTES).max(16 << 20))
     });
     let container =
         ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"].map(|path| number(path, ""));

@@ -11,10 +11,10 @@ mod run;
 mod synth;
 mod verify;
 
-use crate::diagnostic::{Diagnostic, Severity};
-use crate::load::Loader;
-use crate::model::{self, Compiled, Rejected, Request};
-use crate::source::Sources;
+use crate::base::diagnostic::{Diagnostic, Severity};
+use crate::base::source::Sources;
+use crate::project::load::Loader;
+use crate::project::{self, Compiled, Rejected, Request};
 use args::{CheckFormat, Cli, Command};
 use clap::{CommandFactory, Parser};
 use failure::{Failure, Outcome, Status};
@@ -33,7 +33,7 @@ struct Context {
 
 pub fn main() -> ExitCode {
     let cli = Cli::parse();
-    let outcome = model::with_deep_stack(|| dispatch(cli))
+    let outcome = project::with_deep_stack(|| dispatch(cli))
         .unwrap_or_else(|error| Err(Failure::limit(format!("cannot start a thread: {error}"))));
     let Failure { status, message } = outcome.err().unwrap_or(Failure::said(Status::Done));
     message.into_iter().for_each(|message| failure::print(&[Diagnostic::unplaced(message)], &Sources::default()));
@@ -76,7 +76,7 @@ impl Context {
         let mut loader = Loader::default();
         loader.add_paths(&model.paths);
         self.files.note_inputs(&loader.paths);
-        model::compile(loader, &Request { conditions, process: model.process.clone() })
+        project::compile(loader, &Request { conditions, process: model.process.clone() })
     }
 
     fn load(&mut self, model: &args::Model, conditions: Vec<(&'static str, String)>) -> Outcome<Compiled> {

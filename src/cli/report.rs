@@ -4,12 +4,12 @@ use super::compile::Builder;
 use super::failure::{Failure, Outcome, Status};
 use super::run::{explain, for_each_event, open_trace, read_counterexample};
 use super::{Context, args, conditions};
+use crate::automata::{Kind, language};
+use crate::base::limits::RunLimits;
 use crate::control::ControlModel;
 use crate::emit::report::{Automata, Contents, Recording, Step};
-use crate::limits::RunLimits;
-use crate::model::Compiled;
+use crate::project::Compiled;
 use crate::sim::{Settings, Simulation, Sink, Stop, Strategy};
-use crate::tables::{Kind, language};
 use crate::trace::Alphabet;
 
 /// A longer expression is of no use on a page.

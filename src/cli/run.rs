@@ -6,7 +6,7 @@ use super::machine::Progress;
 use super::{Context, args};
 use crate::control::ControlModel;
 use crate::ir::Program;
-use crate::model::Compiled;
+use crate::project::Compiled;
 use crate::sim::replay::Counterexample;
 use crate::sim::{Settings, Simulation, Sink, Stop};
 use crate::trace::packed::Packer;
@@ -90,9 +90,9 @@ pub fn read_counterexample(
     program: &Program,
 ) -> Outcome<Counterexample> {
     context.files.note_inputs([path]);
-    let bytes = crate::load::read_limited(path)
+    let bytes = crate::project::load::read_limited(path)
         .map_err(|error| Failure::bad_input(format!("cannot read {}: {error}", path.display())))?;
-    Counterexample::parse(&crate::source::decode(&bytes), program)
+    Counterexample::parse(&crate::base::source::decode(&bytes), program)
         .map_err(|message| Failure::bad_input(format!("{}: {message}", path.display())))
 }
 

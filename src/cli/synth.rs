@@ -4,12 +4,12 @@ use super::compile::Builder;
 use super::failure::{Failure, Outcome, Status};
 use super::machine::{self, Progress};
 use super::{Context, args, conditions, verify::refuse_clock};
-use crate::model::{Compiled, Request};
+use crate::automata::Supervised;
+use crate::project::{Compiled, Request};
 use crate::search::Space;
 use crate::search::environment::find_signals;
 use crate::synth::guards::{self, Guard, Site};
 use crate::synth::{self, Cause, ClosedLoop, Problem, rewrite};
-use crate::tables::Supervised;
 use serde_json::json;
 
 /// The way from the start to a fault that no supervisor can prevent.

@@ -3,9 +3,9 @@
 use super::failure::{Failure, Outcome, Status, limit_text};
 use super::machine::{self, Progress};
 use super::{Context, args, conditions};
-use crate::diagnostic::Diagnostic;
+use crate::base::diagnostic::Diagnostic;
 use crate::emit::{json::layout, story};
-use crate::model::Compiled;
+use crate::project::Compiled;
 use crate::verify::{self, Question, Report, Verifier, Violation};
 use serde_json::json;
 use std::fmt::Write;

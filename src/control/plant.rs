@@ -1,7 +1,7 @@
 //! Algorithms 1 and 2: the plant, and the supervisor in its symbolic form.
 
-use crate::efsm::{Choice, ControlId, Efsm, InputId, PairId};
-use crate::index::IdVec;
+use crate::base::index::IdVec;
+use crate::control::efsm::{Choice, ControlId, Efsm, InputId, PairId};
 use crate::ir::{Fault, Predicate, SignalId, Stmt};
 
 /// A member of `Σ = I × {true, false}`.

@@ -2,8 +2,8 @@
 //!
 //! Every name becomes a plain ASCII identifier, which all three read, and which is the same in each file of a model.
 
+use crate::automata::{Automaton, EventName, Kind};
 use crate::ir::SignalId;
-use crate::tables::{Automaton, EventName, Kind};
 use indexmap::IndexMap;
 use rustc_hash::FxHashSet;
 use std::fmt::Write;
@@ -149,7 +149,7 @@ impl<'a> Export<'a> {
                     if index == automaton.initial { " Initial=\"true\"" } else { "" }
                 );
             }
-            let edge = |arc: &crate::tables::Arc| {
+            let edge = |arc: &crate::automata::Arc| {
                 format!(
                     "          <Edge Source=\"{}\" Target=\"{}\"><LabelBlock>{}</LabelBlock></Edge>\n",
                     states[arc.from],

@@ -1,9 +1,9 @@
 //! The models as JSON. `docs/formats.md` describes the shapes.
 
 use super::table::PairText;
-use crate::efsm::{Efsm, Pair};
-use crate::source::Sources;
-use crate::tables::{Automaton, EventName, Kind, Node};
+use crate::automata::{Automaton, EventName, Kind, Node};
+use crate::base::source::Sources;
+use crate::control::efsm::{Efsm, Pair};
 use serde_json::{Value as Json, json};
 
 pub fn efsm(efsm: &Efsm, sources: &Sources) -> Json {

@@ -1,14 +1,14 @@
 //! A counterexample told step by step, from a real replay of it.
 
+use crate::base::index::Id;
+use crate::base::limits::RunLimits;
+use crate::base::source::Sources;
 use crate::control::ControlModel;
-use crate::index::Id;
 use crate::ir::{Trigger, Word};
 use crate::jit::JitError;
-use crate::limits::RunLimits;
 use crate::sim::journal::Entry;
 use crate::sim::replay::Counterexample;
 use crate::sim::{Settings, Simulation, Sink, Strategy};
-use crate::source::Sources;
 use std::fmt::Write;
 
 /// A longer story keeps this many steps at each end.

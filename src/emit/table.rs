@@ -1,11 +1,11 @@
 //! The models as tables: aligned for people, or as CSV.
 
+use crate::automata::{Automaton, Kind};
+use crate::base::source::{Sources, Span};
 use crate::control::ControlModel;
-use crate::efsm::{Choice, Efsm, Pair, PairId};
+use crate::control::efsm::{Choice, Efsm, Pair, PairId};
 use crate::ir::print::Printer;
 use crate::ir::{Role, Sort, Trigger};
-use crate::source::{Sources, Span};
-use crate::tables::{Automaton, Kind};
 
 /// Columns are padded up to this width. A longer cell pushes on its own row only.
 const WIDEST_COLUMN: usize = 60;

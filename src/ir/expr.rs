@@ -7,7 +7,7 @@ use super::arithmetic::{self, BinaryOp, UnaryOp};
 use super::fault::Bound;
 use super::types::{Interval, TypeId, Types, Word, real, real_word};
 use super::{ConstantId, LocalId, VariableId};
-use crate::source::Span;
+use crate::base::source::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Root {

@@ -1,8 +1,8 @@
 //! What stops a run.
 
-use super::show::real_text;
 use super::types::{Word, real};
-use crate::source::Span;
+use crate::base::source::Span;
+use crate::values::show::real_text;
 
 /// What a range check guards.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

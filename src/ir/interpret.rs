@@ -1,7 +1,7 @@
 //! The reference interpreter: the plainest reading of the IR, which every other engine must match.
 
 use super::*;
-use crate::limits::RunLimits;
+use crate::base::limits::RunLimits;
 
 #[derive(Clone, Copy)]
 enum Space {

@@ -1,14 +1,11 @@
 //! The typed model, with SDL's sugar gone: flat states, two-way branches and a handful of statements.
 
 pub mod arithmetic;
-pub mod domain;
 mod expr;
 mod fault;
 pub mod interpret;
 pub mod print;
 pub mod queue;
-pub mod read;
-pub mod show;
 mod stmt;
 mod types;
 
@@ -18,8 +15,8 @@ pub use fault::*;
 pub use stmt::*;
 pub use types::*;
 
-use crate::index::{IdVec, ids};
-use crate::source::Span;
+use crate::base::index::{IdVec, ids};
+use crate::base::source::Span;
 
 ids!(ProcessId, SignalId, StateId, ReactionId, BlockId, VariableId, LocalId, ProcedureId, ConstantId);
 
@@ -315,7 +312,7 @@ impl Process {
     /// How deep calls may nest. Large frames lower the limit, so that emitted C fits its stack.
     pub fn call_depth(&self, wanted: usize) -> usize {
         let largest = self.procedures.iter().filter(|each| each.is_recursive).map(|each| each.frame.words).max();
-        let room = crate::limits::RECURSION_WORDS * wanted.div_ceil(crate::limits::CALL_DEPTH);
+        let room = crate::base::limits::RECURSION_WORDS * wanted.div_ceil(crate::base::limits::CALL_DEPTH);
         wanted.min(room / largest.unwrap_or(0).max(1)).max(1)
     }
 }

@@ -1,7 +1,7 @@
 //! Expressions and updates as SDL, for people to read.
 
 use super::*;
-use crate::source::Sources;
+use crate::base::source::Sources;
 
 pub struct Printer<'a> {
     pub program: &'a Program,

@@ -3,7 +3,7 @@
 use super::expr::{Expr, Place, Root};
 use super::fault::FaultKind;
 use super::{BlockId, ProcedureId, ProcessId, SignalId, StateId};
-use crate::source::Span;
+use crate::base::source::Span;
 
 #[derive(Clone, Debug)]
 pub struct Stmt {

@@ -3,7 +3,7 @@
 //! A value is a fixed number of 64-bit words. Words that a value does not use (items past a list's length, absent
 //! fields, the other alternatives of a CHOICE) hold their type's default, so equal values have equal words.
 
-use crate::index::{IdVec, ids};
+use crate::base::index::{IdVec, ids};
 use std::ops::Index;
 
 pub type Word = i64;

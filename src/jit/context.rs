@@ -1,9 +1,9 @@
 //! What compiled code shares with Rust while it runs, and the helpers that it calls.
 
 use super::batch::Log;
+use crate::base::limits::RunLimits;
+use crate::base::source::Span;
 use crate::ir::*;
-use crate::limits::RunLimits;
-use crate::source::Span;
 
 /// What a compiled function returns when it ends well. Larger values number the place of a fault.
 pub const FALSE: i64 = 0;

@@ -2,10 +2,10 @@
 
 use super::code::signature;
 use super::context::{self, Context, FIRST_SITE, Site};
+use crate::base::source::Span;
 use crate::ir::{
     self, BinaryOp, Expr, ExprKind, FaultKind, Frame, Place, Process, Program, Root, Step, UnaryOp, VariableId,
 };
-use crate::source::Span;
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};

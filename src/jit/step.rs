@@ -3,11 +3,11 @@
 use super::code::{Assembly, Effort, Executable, JitError};
 use super::context::{Entry, FALSE, Hosting, Needs, Runner, Site, TRUE};
 use super::expr::{Address, Unit, Writer};
+use crate::base::index::{Id, IdVec};
+use crate::base::limits::RunLimits;
 use crate::control::ControlModel;
-use crate::efsm::{Choice, ControlId, PairId};
-use crate::index::{Id, IdVec};
+use crate::control::efsm::{Choice, ControlId, PairId};
 use crate::ir::{self, Activation, Engine, Fault, Predicate, ProcessId, ReactionId, Trigger};
-use crate::limits::RunLimits;
 use cranelift_codegen::ir::types::I32;
 use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData, Value};
 use std::ops::Range;

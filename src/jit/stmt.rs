@@ -3,11 +3,11 @@
 use super::code::{Assembly, JitError};
 use super::context::{self, Context, FALSE};
 use super::expr::{Address, INLINE_WORDS, Unit, WORD, Writer, flags};
-use crate::index::Id;
+use crate::base::index::Id;
+use crate::base::source::Span;
 use crate::ir::{
     self, Argument, Exit, FaultKind, Frame, Output, Predicate, ProcedureId, Process, Program, Question, Stmt, StmtKind,
 };
-use crate::source::Span;
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};

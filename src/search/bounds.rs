@@ -1,6 +1,6 @@
 //! How large a search, or a table made from one, may grow.
 
-use crate::limits::{TABLE_STATES, TRANSITIONS_FOR_A_STATE};
+use crate::base::limits::{TABLE_STATES, TRANSITIONS_FOR_A_STATE};
 
 /// What a transition, a state, and each word of a state take once they are spelt out, as JSON at worst.
 const TRANSITION_BYTES: usize = 1500;

@@ -1,12 +1,12 @@
 //! What the environment may send in a search: which signals, and with which values.
 
-use crate::diagnostic::hint;
-use crate::index::IdVec;
-use crate::ir::domain::Among;
-use crate::ir::read::Reader;
+use crate::base::diagnostic::hint;
+use crate::base::index::IdVec;
+use crate::base::limits;
+use crate::base::source::same_name;
 use crate::ir::*;
-use crate::limits;
-use crate::source::same_name;
+use crate::values::domain::Among;
+use crate::values::read::Reader;
 
 /// The user's narrowing, as written on the command line.
 #[derive(Clone, Debug, Default)]

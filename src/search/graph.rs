@@ -1,7 +1,7 @@
 //! The edges of a search, and walking them backwards.
 
 use super::StateIndex;
-use crate::processor::{prefer_huge_pages, prefetch};
+use crate::base::processor::{prefer_huge_pages, prefetch};
 use std::ops::Range;
 
 /// How far ahead of a walk its edges are prefetched.

@@ -1,7 +1,7 @@
 //! Tries every sequence of answers to a transition's draws, by running it again and again.
 
+use crate::base::limits;
 use crate::ir::FaultKind;
-use crate::limits;
 
 #[derive(Debug, Default)]
 pub struct Script {

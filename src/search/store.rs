@@ -1,6 +1,6 @@
 //! The set of states found so far. It keeps each state whole, so no two are ever taken for one.
 
-use crate::processor::{prefer_huge_pages, prefetch};
+use crate::base::processor::{prefer_huge_pages, prefetch};
 
 /// States are numbered in the order of their discovery.
 pub type StateIndex = u32;

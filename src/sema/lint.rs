@@ -1,12 +1,12 @@
 //! What is legal but probably not meant, found once a process or the whole network is lowered.
 
-use super::routes::{End, SYSTEM};
-use super::scope::{Namespace, ScopeId};
 use super::{Checker, carry_on};
-use crate::diagnostic::Diagnostic;
-use crate::index::Id;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::index::Id;
+use crate::base::source::Span;
 use crate::ir::*;
-use crate::source::Span;
+use crate::sema::resolve::routes::{End, SYSTEM};
+use crate::sema::resolve::scope::{Namespace, ScopeId};
 use crate::syntax::ast::{Item, ItemKind};
 use rustc_hash::FxHashSet;
 
@@ -47,7 +47,7 @@ impl Checker<'_> {
         match &stmt.kind {
             _ if writes => true,
             StmtKind::Create { .. } => true,
-            StmtKind::Call(callee, _) if seen.len() < crate::limits::NESTING && seen.insert(*callee) => {
+            StmtKind::Call(callee, _) if seen.len() < crate::base::limits::NESTING && seen.insert(*callee) => {
                 self.process.ir.procedures[*callee].blocks.iter().any(|block| {
                     let mut found =
                         matches!(&block.exit, Exit::Branch(branch) if branch.question.predicate().is_none());

@@ -1,36 +1,17 @@
 //! Names and types: from syntax trees to the IR. This is the last place that knows how SDL is spelt.
 
-mod action;
-mod builtin;
-mod call;
-mod condition;
-mod convert;
-mod decision;
-mod expr;
-mod flatten;
-mod graph;
+mod elaborate;
 mod lint;
-mod literal;
-mod loops;
-mod operator;
-mod procedure;
-mod process;
-mod routes;
-mod routine;
-mod scope;
-mod signals;
-mod structure;
-mod target;
-mod timers;
-mod types;
+mod lower;
+mod resolve;
 
-use crate::diagnostic::{Diagnostic, Diagnostics};
-use crate::index::IdVec;
+use crate::base::diagnostic::{Diagnostic, Diagnostics};
+use crate::base::index::IdVec;
+use crate::base::source::Span;
 use crate::ir::{Condition, List, Program, TypeId};
-use crate::source::Span;
 use crate::syntax::ast::{self, Item};
+use resolve::scope::{Definition, DefinitionId, Scope, ScopeId};
 use rustc_hash::{FxHashMap, FxHashSet};
-use scope::{Definition, DefinitionId, Scope, ScopeId};
 
 /// An error has been reported, and what depends on the faulty part is skipped in silence.
 #[derive(Clone, Copy, Debug)]
@@ -58,10 +39,10 @@ struct Checker<'a> {
     /// Units at the top of a file, which `referenced` finds.
     remote: Vec<&'a ast::Unit>,
     claimed: FxHashSet<Span>,
-    network: routes::Network<'a>,
-    process: process::Draft<'a>,
-    routine: routine::Routine,
-    probing: Option<condition::Probing>,
+    network: resolve::routes::Network<'a>,
+    process: elaborate::process::Draft<'a>,
+    routine: lower::routine::Routine,
+    probing: Option<lower::condition::Probing>,
 }
 
 /// The parsed files of a model.
@@ -92,9 +73,9 @@ pub fn analyse(
         constant_words: 0,
         remote: Vec::new(),
         claimed: FxHashSet::default(),
-        network: routes::Network::default(),
-        process: process::Draft::default(),
-        routine: routine::Routine::default(),
+        network: resolve::routes::Network::default(),
+        process: elaborate::process::Draft::default(),
+        routine: lower::routine::Routine::default(),
         probing: None,
     };
     checker.network.only = only;
@@ -107,7 +88,7 @@ pub fn analyse(
 
 impl Checker<'_> {
     fn report(&mut self, diagnostic: Diagnostic) -> Reported {
-        if self.diagnostics.errors() < crate::limits::ERRORS {
+        if self.diagnostics.errors() < crate::base::limits::ERRORS {
             self.diagnostics.push(diagnostic);
         }
         Reported

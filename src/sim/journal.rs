@@ -1,9 +1,9 @@
 //! An account of what happened in a step, for `--verbose`, counterexamples and reports.
 
 use super::post::Message;
+use crate::base::index::Id;
 use crate::control::ControlModel;
-use crate::efsm::{Choice, PairId};
-use crate::index::Id;
+use crate::control::efsm::{Choice, PairId};
 use crate::ir::interpret::Interpreter;
 use crate::ir::*;
 

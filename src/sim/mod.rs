@@ -12,11 +12,11 @@ mod world;
 pub use post::Message;
 pub use sink::Sink;
 
+use crate::base::limits::RunLimits;
 use crate::control::ControlModel;
 use crate::ir::interpret::Interpreter;
 use crate::ir::*;
 use crate::jit::{BatchCode, BatchEnd, Events, Jit, JitError, Runner, StepCode};
-use crate::limits::RunLimits;
 use crate::trace::{Alphabet, Batch};
 use journal::{Entry, Narrator};
 use post::{Choices, Link};
@@ -115,8 +115,13 @@ impl<'a> Simulation<'a> {
             Strategy::Auto | Strategy::Interp => Box::new(interpreter),
             _ => compiled(models, &settings)?,
         };
-        let mut scheduler =
-            Scheduler::new(program, engine, sink, Choices::Seeded(domain::Random(settings.seed)), settings.limits);
+        let mut scheduler = Scheduler::new(
+            program,
+            engine,
+            sink,
+            Choices::Seeded(crate::values::domain::Random(settings.seed)),
+            settings.limits,
+        );
         scheduler.world.post.journal = settings.narrates.then(Vec::new);
         let prints = scheduler.sink.prints;
         let is_tuned = !settings.narrates && !matches!(strategy, Strategy::Interp | Strategy::Step);

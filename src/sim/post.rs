@@ -2,10 +2,10 @@
 
 use super::journal::Entry;
 use super::sink::Sink;
-use crate::efsm::PairId;
-use crate::ir::domain::Random;
+use crate::control::efsm::PairId;
 use crate::ir::*;
 use crate::jit::Log;
+use crate::values::domain::Random;
 use std::collections::VecDeque;
 
 #[derive(Clone, Debug)]

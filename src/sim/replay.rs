@@ -3,10 +3,10 @@
 use super::post::Choices;
 use super::world::Scheduler;
 use super::{Simulation, Stop};
+use crate::base::source::same_name;
 use crate::ir::queue::Handling;
-use crate::ir::read::Reader;
 use crate::ir::*;
-use crate::source::same_name;
+use crate::values::read::Reader;
 use serde_json::{Value as Json, json};
 
 const FORMAT: u64 = 1;

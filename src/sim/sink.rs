@@ -1,9 +1,9 @@
 //! Where a run's outputs go: counted, or written as lines.
 
-use crate::index::IdVec;
-use crate::ir::read::Reader;
+use crate::base::index::IdVec;
+use crate::base::limits;
 use crate::ir::{FaultKind, Program, SignalId, TypeId, Word};
-use crate::limits;
+use crate::values::read::Reader;
 use std::io::{self, Write};
 
 const FLUSH_BYTES: usize = 1 << 16;

@@ -5,9 +5,9 @@
 
 use super::pause::Pause;
 use super::sink::Sink;
+use crate::base::limits::RunLimits;
 use crate::ir::*;
 use crate::jit::{BatchCode, BatchEnd, Events, Log, Runner};
-use crate::limits::RunLimits;
 use crate::trace::Batch;
 use rayon::prelude::*;
 use std::ops::Range;

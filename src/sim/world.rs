@@ -3,11 +3,11 @@
 use super::journal::Entry;
 use super::post::{Choices, Link, Message, Post};
 use super::sink::Sink;
+use crate::base::limits::{EXPIRIES, RunLimits};
+use crate::base::source::Span;
 use crate::ir::queue::Handling;
 use crate::ir::*;
 use crate::jit::Unfinished;
-use crate::limits::{EXPIRIES, RunLimits};
-use crate::source::Span;
 
 /// All that a run must remember.
 #[derive(Clone, Debug)]

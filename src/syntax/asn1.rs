@@ -1,9 +1,9 @@
 //! ASN.1's tokens.
 
 use super::token::stray;
-use crate::diagnostic::Diagnostic;
-use crate::limits;
-use crate::source::{File, Span};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::limits;
+use crate::base::source::{File, Span};
 use logos::{FilterResult, Lexer, Logos};
 
 const KEYWORDS: &[&str] = &[

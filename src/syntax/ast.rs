@@ -1,6 +1,6 @@
 //! The syntax tree. ASN.1 definitions are read into the same type and value nodes as SDL's.
 
-use crate::source::{Span, same_name};
+use crate::base::source::{Span, same_name};
 
 #[derive(Clone, Debug)]
 pub struct Name {

@@ -1,9 +1,9 @@
 //! What the grammars' actions call to make nodes.
 
 use super::ast::*;
-use crate::diagnostic::Diagnostic;
-use crate::limits;
-use crate::source::Span;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::limits;
+use crate::base::source::Span;
 
 pub type Problems = Vec<Diagnostic>;
 

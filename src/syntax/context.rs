@@ -6,9 +6,9 @@
 
 use super::token::{Spanned, Token};
 use super::words::{OPERATORS, STATEMENTS, UNSUPPORTED, VIRTUALITY, find};
-use crate::diagnostic::Diagnostic;
-use crate::limits;
-use crate::source::Span;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::limits;
+use crate::base::source::Span;
 
 fn ends_operand(token: Token) -> bool {
     use Token::*;

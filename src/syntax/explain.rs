@@ -2,8 +2,8 @@
 
 use super::token::{Spanned, Token};
 use super::{slips, words};
-use crate::diagnostic::Diagnostic;
-use crate::source::{File, Span};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::{File, Span};
 use lalrpop_util::ParseError;
 
 /// Whether the parser met a sound statement in the wrong place. After another mistake that proves nothing, since what

@@ -2,9 +2,9 @@
 
 use super::ast::{self, ActionKind, Item, ItemKind, Name, UnitKind};
 use super::build::Problems;
-use crate::diagnostic::Diagnostic;
-use crate::limits;
-use crate::source::Span;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::limits;
+use crate::base::source::Span;
 
 /// A state's name and its type's, as they stand in a `state` or a `nextstate`.
 pub type Instance = (Name, Name);

@@ -10,8 +10,8 @@ mod slips;
 mod token;
 mod words;
 
-use crate::diagnostic::{Diagnostic, Diagnostics};
-use crate::source::{File, Span};
+use crate::base::diagnostic::{Diagnostic, Diagnostics};
+use crate::base::source::{File, Span};
 use ast::{Expr, Item};
 use explain::{explain, explain_sdl, is_misplacement};
 use lalrpop_util::lalrpop_mod;
@@ -56,7 +56,7 @@ pub fn parse_sdl(file: &File, diagnostics: &mut Diagnostics) -> SdlFile {
             let mut mistakes = mistakes.into_iter();
             let first = mistakes.next();
             let later = mistakes.filter(|mistake| !is_misplacement(&tokens, mistake));
-            for mistake in first.into_iter().chain(later).take(crate::limits::ERRORS) {
+            for mistake in first.into_iter().chain(later).take(crate::base::limits::ERRORS) {
                 problems.push(explain_sdl(file, &tokens, mistake));
             }
             instances::copy_state_types(&mut items, &instances, &mut problems);

@@ -5,8 +5,8 @@
 use super::token::Token::{Keyword, Mark, Name, Tag};
 use super::token::{Spanned, Token};
 use super::words::{LATER_EDITIONS, SCOPES, STATEMENTS, VIRTUALITY, find};
-use crate::diagnostic::Diagnostic;
-use crate::source::{File, Span};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::{File, Span};
 
 /// The place where the parser stopped.
 struct Stop<'a, 'b> {

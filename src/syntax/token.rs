@@ -1,7 +1,7 @@
 //! SDL's tokens, and the scanner that finds them. Which words are keywords is left to [`super::context`].
 
-use crate::diagnostic::Diagnostic;
-use crate::source::{File, Span};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::{File, Span};
 use logos::{Lexer, Logos};
 
 #[derive(Clone, Copy, Debug, PartialEq, Logos)]
@@ -132,7 +132,7 @@ pub fn scan<'a>(file: &'a File, problems: &mut Vec<Diagnostic>) -> (Vec<Spanned<
             }
             Ok(Token::Text(text)) if !text.ends_with(['\'', '"']) => tokens.push((start, Token::Digits(text), end)),
             Ok(token) => tokens.push((start, token, end)),
-            Err(()) if problems.len() >= crate::limits::ERRORS => break,
+            Err(()) if problems.len() >= crate::base::limits::ERRORS => break,
             Err(()) => problems.push(stray(file.text.get(range.start..).unwrap_or_default(), start)),
         }
     }

@@ -1,10 +1,10 @@
 //! Whether the SDL that was written behaves as the closed loop does: the same whole transitions between the same states.
 
 use super::{ClosedLoop, Problem};
-use crate::efsm::ControlId;
+use crate::automata::{Label, Supervised, TRANSIENT};
+use crate::control::efsm::ControlId;
 use crate::ir::{Role, Trigger, Word};
 use crate::search::{NOWHERE, StateIndex};
-use crate::tables::{Label, Supervised, TRANSIENT};
 use rustc_hash::{FxHashMap, FxHashSet};
 use std::collections::BTreeSet;
 

@@ -3,12 +3,12 @@
 use super::cover::{Points, separate};
 use super::features::{self, Feature};
 use super::{ClosedLoop, Problem};
-use crate::efsm::{Choice, Pair};
-use crate::index::Id;
+use crate::base::index::Id;
+use crate::base::processor::prefer_huge_pages;
+use crate::base::source::{Sources, Span};
+use crate::control::efsm::{Choice, Pair};
 use crate::ir::{SignalId, Trigger};
-use crate::processor::prefer_huge_pages;
 use crate::search::StateIndex;
-use crate::source::{Sources, Span};
 use rayon::prelude::*;
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -112,7 +112,7 @@ pub fn guards(problem: &Problem, closed: &ClosedLoop, sources: &Sources) -> Vec<
                 (&efsm.process.states.get(reaction.state.index())?.parts, sources.text(reaction.owner));
             parts
                 .iter()
-                .find(|part| part.rsplit('.').next().is_some_and(|last| crate::source::same_name(last, owner)))
+                .find(|part| part.rsplit('.').next().is_some_and(|last| crate::base::source::same_name(last, owner)))
                 .map(std::slice::from_ref)
         });
         let (mut features, mut holders) =

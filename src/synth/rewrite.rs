@@ -2,9 +2,9 @@
 
 use super::guards::{Guard, Site, fresh_name, leaves_both};
 use super::{ClosedLoop, Problem};
-use crate::diagnostic::{Diagnostic, Diagnostics};
+use crate::base::diagnostic::{Diagnostic, Diagnostics};
+use crate::base::source::{File, Sources, Span};
 use crate::ir::{Process, Reaction, StmtKind, Trigger};
-use crate::source::{File, Sources, Span};
 use crate::syntax::ast::{self, ActionKind, Item, ItemKind, Part, StateList};
 use std::collections::BTreeSet;
 
@@ -148,7 +148,7 @@ impl<'r> Rewriter<'r, '_, '_> {
             .parts
             .last()
             .and_then(|last| last.rsplit('.').next())
-            .is_some_and(|last| crate::source::same_name(last, self.sources.text(reaction.owner)));
+            .is_some_and(|last| crate::base::source::same_name(last, self.sources.text(reaction.owner)));
         let (test, stay) = (guard.text.as_deref().unwrap_or_default(), if is_innermost { "-" } else { "-*" });
         Ok(format!(
             "{heading}\n{pad}  decision {test}; {NOTE}\n{pad}    (false):{resets} nextstate {stay};\n{pad}    (true):{stores}{resets}\n{pad}  enddecision;"

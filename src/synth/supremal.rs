@@ -1,8 +1,8 @@
 //! Ramadge and Wonham's fixed point: drop the states that are unsafe or blocking, until none is.
 
+use crate::automata::{FORBIDDEN, Label, MARKED, Supervised, TRANSIENT};
 use crate::ir::SignalId;
 use crate::search::{Graph, NOWHERE, Predecessors, StateIndex};
-use crate::tables::{FORBIDDEN, Label, MARKED, Supervised, TRANSIENT};
 use std::ops::Range;
 
 pub struct Problem<'p, 's, 'a> {

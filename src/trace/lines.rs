@@ -1,11 +1,11 @@
 //! What one line of a text trace means, and the line for an event.
 
 use super::names::ShortNames;
-use crate::diagnostic::hint;
-use crate::ir::read::Reader;
-use crate::ir::show::real_text;
+use crate::base::diagnostic::hint;
+use crate::base::source::decode_8_bit;
 use crate::ir::{Program, Stimulus, Word, real, real_word};
-use crate::source::decode_8_bit;
+use crate::values::read::Reader;
+use crate::values::show::real_text;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 

@@ -143,7 +143,8 @@ impl Source for AnyTrace {
             let count = read_up_to(&mut input, &mut head)
                 .map_err(|error| TraceError::new(format!("cannot read {name}: {error}")))?;
             head.truncate(count);
-            let (is_packed, encoding) = (head.first() == Some(&packed::MAGIC[0]), crate::source::utf16_encoding(&head));
+            let (is_packed, encoding) =
+                (head.first() == Some(&packed::MAGIC[0]), crate::base::source::utf16_encoding(&head));
             let input: Box<dyn Read + Send> = Box::new(io::Cursor::new(head).chain(input));
             self.opened = Some(match is_packed {
                 true => ReadAhead::if_shared(Box::new(packed::PackedTrace::open(input, name, program)?), threads),

@@ -1,6 +1,6 @@
 //! Finds a short name, or a line that is just such a name, with one multiplication and no probing.
 
-use crate::ir::domain::Random;
+use crate::values::domain::Random;
 
 /// The most bytes of a name and its ending.
 const WINDOW: usize = 16;

@@ -1,8 +1,8 @@
 //! The packed trace. `docs/formats.md` describes its bytes.
 
 use super::{ARGUMENT_WORDS, Alphabet, Batch, Source, TraceError, read_up_to};
+use crate::base::limits;
 use crate::ir::{Kind, Program, Sort, TypeId, Types, Word, real, real_word};
-use crate::limits;
 use std::io::{self, Read, Write};
 use std::sync::Arc;
 

@@ -3,8 +3,8 @@
 use super::lines::Alphabet;
 use super::names::Page;
 use super::{Batch, TraceError};
-use crate::limits;
-use crate::processor::line_ends;
+use crate::base::limits;
+use crate::base::processor::line_ends;
 use std::io::{self, Read};
 
 /// Small enough to stay in the second-level cache.

@@ -1,8 +1,8 @@
 //! Random traces.
 
 use super::{ARGUMENT_WORDS, Batch, Source, TraceError};
-use crate::ir::domain::Random;
 use crate::ir::{Program, real_word};
+use crate::values::domain::Random;
 use std::sync::Arc;
 
 const EVENTS: u64 = 1 << 16;

@@ -2,9 +2,9 @@
 
 use super::space::{Kind as MoveKind, MARKED, Tried};
 use super::{Verifier, Violation};
+use crate::automata::{Arc, Automaton, EventName, Kind, Node, TableError};
 use crate::ir::{ReactionId, Role, SignalId, Word};
 use crate::search::{Search, Space};
-use crate::tables::{Arc, Automaton, EventName, Kind, Node, TableError};
 use serde_json::json;
 
 impl Verifier<'_, '_> {

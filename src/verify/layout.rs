@@ -1,6 +1,6 @@
 //! A global state as bits: the control state, the variables and the queue of each instance.
 
-use crate::index::IdVec;
+use crate::base::index::IdVec;
 use crate::ir::*;
 use crate::search::layout::{Field, Layout, Packing, STOPPED_PID};
 

@@ -1,7 +1,7 @@
 //! The reduction: a variable that will be written before it is next read cannot matter, so it is put back to its
 //! initial value, and states that differ only in it become one.
 
-use crate::index::{Id, IdVec};
+use crate::base::index::{Id, IdVec};
 use crate::ir::*;
 
 /// Past this many flags in all, a process is left as it is.

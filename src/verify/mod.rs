@@ -7,15 +7,15 @@ mod memo;
 mod space;
 mod step;
 
+use crate::base::index::{Id, IdVec};
+use crate::base::limits::RunLimits;
+use crate::base::source::Span;
 use crate::control::ControlModel;
-use crate::index::{Id, IdVec};
 use crate::ir::*;
 use crate::jit::{JitError, StepCode};
-use crate::limits::RunLimits;
 use crate::search::environment::{Environment, EnvironmentError, Narrowing};
 use crate::search::{Bounds, Limit, Progress, Search, Space, StateIndex};
 use crate::sim::replay::{Counterexample, Move};
-use crate::source::Span;
 use layout::GlobalLayout;
 use space::{GlobalSpace, MARKED};
 use std::collections::BTreeSet;

@@ -3,7 +3,7 @@
 use super::memo::Memo;
 use super::step::{Stepper, System};
 use super::{Question, Violation};
-use crate::index::{Id, IdVec};
+use crate::base::index::{Id, IdVec};
 use crate::ir::interpret::Interpreter;
 use crate::ir::queue::Handling;
 use crate::ir::*;
@@ -148,7 +148,7 @@ impl<'s, 'a, Visit: FnMut(Tried)> Turn<'_, '_, 's, 'a, Visit> {
         kind: Kind,
         handling: Handling,
         message: (SignalId, Word, &[Word]),
-        span: crate::source::Span,
+        span: crate::base::source::Span,
     ) {
         let slot = self.slot;
         match handling {

@@ -1,7 +1,7 @@
 //! One step of the whole system, on a packed state and the compiled transitions.
 
 use super::layout::GlobalLayout;
-use crate::index::{Id, IdVec};
+use crate::base::index::{Id, IdVec};
 use crate::ir::*;
 use crate::jit::{Jit, StepCode};
 use crate::search::{Script, apart};
@@ -126,7 +126,7 @@ impl Host for Draft<'_, '_> {
         let (first, kind) = (self.system.first_slots[process], &self.system.program.processes[process]);
         self.created += 1;
         match (first..first + kind.max_instances).find(|&slot| !self.is_alive(slot)) {
-            Some(_) if self.created > crate::limits::RunLimits::DEFAULT.transitions as usize => {
+            Some(_) if self.created > crate::base::limits::RunLimits::DEFAULT.transitions as usize => {
                 Err(FaultKind::Transitions)
             }
             Some(slot) => {

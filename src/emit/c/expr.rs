@@ -3,8 +3,8 @@
 use super::function::Function;
 use super::names::string;
 use super::types::fits_int;
+use crate::base::source::Span;
 use crate::ir::*;
-use crate::source::Span;
 
 fn sign(op: BinaryOp) -> &'static str {
     ["+", "-", "*", "/", "%", "%", "", "<<", ">>", "&", "|", "^", "==", "!=", "<", "<=", ">", ">="][op as usize]

@@ -2,9 +2,9 @@
 
 use super::File;
 use super::names::{Names, comment, string};
-use crate::index::{Id, IdVec};
+use crate::base::index::{Id, IdVec};
+use crate::base::source::Span;
 use crate::ir::*;
-use crate::source::Span;
 use std::collections::BTreeMap;
 use std::fmt::Write;
 

@@ -2,9 +2,9 @@
 
 use super::names::string;
 use super::{File, enumeration, machine};
-use crate::efsm::Efsm;
+use crate::base::limits;
+use crate::control::efsm::Efsm;
 use crate::ir::*;
-use crate::limits;
 use std::fmt::Write;
 
 impl<'a> File<'a> {

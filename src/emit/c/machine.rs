@@ -2,8 +2,8 @@
 
 use super::File;
 use super::function::{DEEPEST, Function};
-use crate::efsm::{Choice, ControlId, Efsm, PairId};
-use crate::index::{Id, IdVec};
+use crate::base::index::{Id, IdVec};
+use crate::control::efsm::{Choice, ControlId, Efsm, PairId};
 use crate::ir::*;
 use indexmap::IndexMap;
 

@@ -8,12 +8,12 @@ mod names;
 mod prune;
 mod types;
 
+use crate::base::index::IdVec;
+use crate::base::limits::RunLimits;
+use crate::base::source::{Sources, Span};
 use crate::control::ControlModel;
-use crate::efsm::{InputId, PairId};
-use crate::index::IdVec;
+use crate::control::efsm::{InputId, PairId};
 use crate::ir::*;
-use crate::limits::RunLimits;
-use crate::source::{Sources, Span};
 use function::Function;
 use indexmap::IndexMap;
 use names::{Names, comment};

@@ -1,9 +1,9 @@
 //! C types for the model's, with their constants, equality tests and descriptions, each written on first use.
 
 use super::names::{Names, string};
-use crate::index::{Id, IdVec};
-use crate::ir::show::real_text;
+use crate::base::index::{Id, IdVec};
 use crate::ir::*;
+use crate::values::show::real_text;
 use rustc_hash::FxHashMap;
 use std::fmt::Write;
 

@@ -3,7 +3,7 @@
 use super::layout::{Rectangle, text_size};
 use super::svg::{document, group, head, outline, text};
 use super::{Outline, clipped};
-use crate::source::Span;
+use crate::base::source::Span;
 
 const ROW_GAP: f64 = 9.0;
 

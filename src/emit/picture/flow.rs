@@ -1,7 +1,7 @@
 //! SDL's own flow graph, drawn from the syntax tree so that it shows the source as it was written.
 
 use super::{Link, Outline, Picture, Shape, clipped};
-use crate::source::{Sources, Span};
+use crate::base::source::{Sources, Span};
 use crate::syntax::ast::{Action, ActionKind, Item, ItemKind, Trigger};
 
 const MOST_SHAPES: usize = 250;

@@ -6,10 +6,10 @@ mod layout;
 pub mod svg;
 
 use super::table::PairText;
-use crate::efsm::Efsm;
-use crate::index::Id;
-use crate::source::{Sources, Span};
-use crate::tables::{Automaton, EventName, Kind};
+use crate::automata::{Automaton, EventName, Kind};
+use crate::base::index::Id;
+use crate::base::source::{Sources, Span};
+use crate::control::efsm::Efsm;
 use std::fmt::Write;
 
 const DRAWN_STATES: usize = 60;
@@ -131,7 +131,7 @@ fn with_outputs(event: &EventName, outputs: &[String]) -> String {
 impl Picture {
     pub fn of_automaton(automaton: &Automaton) -> Picture {
         let (process, nodes) = (&automaton.process, &automaton.nodes);
-        let shape = |node: &crate::tables::Node| {
+        let shape = |node: &crate::automata::Node| {
             let enables: Vec<String> = node.enables.iter().map(|event| event.to_string().replace(' ', "")).collect();
             let psi =
                 (automaton.kind == Kind::Supervisor && !node.is_cut).then(|| format!("ψ = {{{}}}", enables.join(" ")));
@@ -146,7 +146,7 @@ impl Picture {
                 ..Shape::state(process, &node.title(), node.is_transient, lines.into_iter().chain(psi))
             }
         };
-        let link = |arc: &crate::tables::Arc| Link {
+        let link = |arc: &crate::automata::Arc| Link {
             from: arc.from,
             to: arc.to,
             lines: clipped([with_outputs(&arc.event, &arc.outputs)]),
@@ -173,8 +173,8 @@ impl Picture {
                 ..Shape::state(process, &state.name, state.is_transient, [state.name.clone()])
             })
             .collect();
-        let link = |(from, id, branch): (crate::efsm::ControlId, crate::efsm::PairId, bool)| {
-            let (pair, event) = (&efsm.pairs[id], crate::tables::event_name(efsm, id, branch, String::new()));
+        let link = |(from, id, branch): (crate::control::efsm::ControlId, crate::control::efsm::PairId, bool)| {
+            let (pair, event) = (&efsm.pairs[id], crate::automata::event_name(efsm, id, branch, String::new()));
             let test = pair.on_false.as_ref().map(|_| {
                 if branch {
                     format!(" [{}]", text.predicate(pair))

@@ -2,8 +2,8 @@
 
 use super::layout::{CHAR_WIDTH, LINE_HEIGHT, Layout, Rectangle, layout};
 use super::{Outline, Picture, Shape};
+use crate::base::source::Span;
 use crate::emit::escape_markup;
-use crate::source::Span;
 use std::fmt::Write;
 
 pub const STYLE: &str = include_str!("picture.css");

@@ -2,9 +2,9 @@
 //! at each call.
 
 use super::{Outcome, refuse};
-use crate::index::{Id, IdVec};
+use crate::base::index::{Id, IdVec};
+use crate::base::source::{Sources, Span};
 use crate::ir::*;
-use crate::source::{Sources, Span};
 use std::fmt::Write;
 
 /// Integers stay within this, so that no sum of two overflows unseen.

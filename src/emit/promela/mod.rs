@@ -4,11 +4,11 @@
 
 mod code;
 
-use crate::diagnostic::Diagnostic;
-use crate::index::Id;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::index::Id;
+use crate::base::source::{Sources, Span};
 use crate::ir::*;
 use crate::search::environment::Environment;
-use crate::source::{Sources, Span};
 use code::{Code, Location, identifier};
 use std::fmt::Write;
 

@@ -7,11 +7,11 @@ pub use run::{Recording, Step};
 use super::escape_markup as escape;
 use super::picture::{Picture, chart, flow, svg};
 use super::table::{self, Table};
+use crate::automata::{Automaton, Kind};
+use crate::base::diagnostic::Diagnostics;
+use crate::base::source::Sources;
 use crate::control::ControlModel;
-use crate::diagnostic::Diagnostics;
-use crate::source::Sources;
 use crate::syntax::{self, ast};
-use crate::tables::{Automaton, Kind};
 use std::fmt::Write;
 
 const MOST_ROWS: usize = 300;
@@ -147,7 +147,7 @@ impl Contents<'_> {
     }
 
     fn source(&self) -> String {
-        let listing = |file: &crate::source::File| {
+        let listing = |file: &crate::base::source::File| {
             let lines = file.text.lines().zip(file.line_starts()).map(|(line, start)| {
                 let class = if line.trim_start().starts_with("/* CIF") { " class=\"layout\"" } else { "" };
                 format!("<li{class} data-from=\"{}\">{}</li>", file.base + start, escape(line))

@@ -1,13 +1,13 @@
 //! A recorded run as the page steps through it: a frame for each event, and the rows of its chart.
 
+use crate::automata::{EventName, event_name};
+use crate::base::index::Id;
+use crate::base::source::{Sources, Span};
 use crate::control::ControlModel;
 use crate::emit::picture::chart::{Mark, Row};
 use crate::emit::picture::{Outline, event_key, state_key};
-use crate::index::Id;
 use crate::ir::{ENVIRONMENT_PID, Trigger, Word};
 use crate::sim::journal::Entry;
-use crate::source::{Sources, Span};
-use crate::tables::{EventName, event_name};
 use serde_json::{Value as Json, json};
 use std::collections::VecDeque;
 

@@ -4,9 +4,9 @@
 //! transitions of a pair are simple they are both computed and one is selected.
 
 use super::{DONE, NEEDS_QUEUE, UNSETTLED};
+use crate::base::index::Id;
 use crate::control::ControlModel;
-use crate::efsm::{Choice, ControlId, PairId};
-use crate::index::Id;
+use crate::control::efsm::{Choice, ControlId, PairId};
 use crate::ir::{self, Place, Root, SignalId, StateId, Stimulus, Stmt, StmtKind, Trigger, VariableId};
 use crate::jit::context::Context;
 use crate::jit::expr::{Address, WORD, Writer, flags, is_harmless};

@@ -7,9 +7,9 @@ mod time;
 use super::code::{Assembly, Effort, Executable, JitError};
 use super::context::{Entry, Hosting, Needs, Runner, Site};
 use super::expr::{Unit, WORD};
+use crate::base::limits::RunLimits;
 use crate::control::ControlModel;
 use crate::ir::{Fault, Host, Word};
-use crate::limits::RunLimits;
 use body::Loop;
 
 /// The loop is one function, so its size is bounded.

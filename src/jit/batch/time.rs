@@ -1,10 +1,10 @@
 //! Timers and steps of time in the loop over a buffer. A timer that is due alone fires there like any input.
 
 use super::body::Loop;
+use crate::base::limits::EXPIRIES;
 use crate::ir::Timer;
 use crate::jit::context::Context;
 use crate::jit::expr::{Address, Writer};
-use crate::limits::EXPIRIES;
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use std::mem::offset_of;

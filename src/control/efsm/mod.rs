@@ -1,0 +1,157 @@
+//! The paper's extended finite state machine `(Y, I, O, V, T, y0, V0)`, whose transitions come in pairs.
+
+mod lower;
+mod restate;
+
+use crate::base::index::{IdVec, ids};
+use crate::base::source::Span;
+use crate::ir::*;
+
+ids!(
+    /// A member of `Y`. The process's own states come first, under their own numbers.
+    ControlId,
+    /// A member of `T`. The process's reactions come first, under their own numbers.
+    PairId,
+    InputId,
+);
+
+#[derive(Debug)]
+pub struct Efsm<'a> {
+    pub program: &'a Program,
+    /// Its variables are `V`.
+    pub process: &'a Process,
+    pub id: ProcessId,
+    /// `Y`
+    pub states: IdVec<ControlId, Control>,
+    /// `I`
+    pub inputs: IdVec<InputId, Input>,
+    /// `O`
+    pub outputs: Vec<SignalId>,
+    /// `T`, and the start transition even where it is folded into `y0` and `V0`.
+    pub pairs: IdVec<PairId, Pair<'a>>,
+    /// `y0`
+    pub initial: ControlId,
+    /// `V0`, as an instance's memory.
+    pub initial_values: Vec<Word>,
+}
+
+#[derive(Debug)]
+pub struct Control {
+    pub name: String,
+    /// Whether it lies inside a transition of the source.
+    pub is_transient: bool,
+    pub pairs: Vec<PairId>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct Input {
+    pub name: String,
+    /// `None` for an internal input.
+    pub signal: Option<SignalId>,
+}
+
+/// Two transitions with one source and one input, of which a predicate picks one.
+#[derive(Debug)]
+pub struct Pair<'a> {
+    /// `None` for a start transition that is folded into `y0` and `V0`.
+    pub input: Option<InputId>,
+    /// Where it comes from, unless it leaves a transient state.
+    pub reaction: Option<&'a Reaction>,
+    /// The start of both updates: what the source does before it decides.
+    pub shared: Vec<&'a Stmt>,
+    pub choice: Choice<'a>,
+    pub on_true: Arm<'a>,
+    pub on_false: Option<Arm<'a>>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum Choice<'a> {
+    Always,
+    Test {
+        /// `P`, over the values before the transition.
+        stated: Predicate,
+        /// The same test over the values after `shared`. Running code uses it, and so faults in the source's order.
+        written: &'a Predicate,
+    },
+    /// `decision any`
+    Free {
+        one_in: u32,
+        answer: (Span, usize),
+    },
+}
+
+#[derive(Debug)]
+pub struct Arm<'a> {
+    pub update: Vec<&'a Stmt>,
+    /// A fault where no answer of a decision matches.
+    pub target: Result<ControlId, Fault>,
+    pub span: Span,
+}
+
+impl<'a> Pair<'a> {
+    pub fn arm(&self, branch: bool) -> Option<&Arm<'a>> {
+        if branch { Some(&self.on_true) } else { self.on_false.as_ref() }
+    }
+
+    /// Everything that one branch executes, in order.
+    pub fn effects(&self, branch: bool) -> impl Iterator<Item = &'a Stmt> {
+        let setup = if let Choice::Test { written, .. } = self.choice { &written.setup[..] } else { &[] };
+        self.shared
+            .iter()
+            .copied()
+            .chain(setup)
+            .chain(self.arm(branch).into_iter().flat_map(|arm| arm.update.iter().copied()))
+    }
+}
+
+impl Efsm<'_> {
+    /// Each pair of `T`, with its source state.
+    pub fn transitions(&self) -> impl Iterator<Item = (ControlId, PairId)> {
+        self.states.entries().flat_map(|(from, state)| state.pairs.iter().map(move |&pair| (from, pair)))
+    }
+
+    /// The place in the source of one transition of a pair.
+    pub fn span_of(&self, pair: PairId, branch: bool) -> Span {
+        let pair = &self.pairs[pair];
+        pair.arm(branch).map_or(pair.span, |arm| arm.span)
+    }
+
+    pub fn input_of(&self, pair: &Pair) -> &Input {
+        static UNNAMED: Input = Input { name: String::new(), signal: None };
+        pair.input.map_or(&UNNAMED, |input| &self.inputs[input])
+    }
+
+    /// The timer whose flag enables a pair's input.
+    pub fn timer_of(&self, pair: &Pair) -> Option<&Timer> {
+        self.process.timer(self.input_of(pair).signal?)
+    }
+
+    /// The signals that statements send. A procedure adds each of its outputs once, whichever way it goes.
+    pub fn word<'s>(&'s self, stmts: impl Iterator<Item = &'s Stmt>) -> Vec<SignalId> {
+        let mut word = Vec::new();
+        for stmt in stmts {
+            let (mut todo, mut seen) = (vec![stmt], Vec::new());
+            while let Some(stmt) = todo.pop() {
+                let first = todo.len();
+                match &stmt.kind {
+                    StmtKind::Output(output) => word.push(output.signal),
+                    StmtKind::If(_, yes, no) => todo.extend(yes.iter().chain(no)),
+                    StmtKind::While(_, body) => todo.extend(body),
+                    StmtKind::Call(callee, _) if !seen.contains(callee) => {
+                        seen.push(*callee);
+                        for block in self.process.procedures[*callee].blocks.iter() {
+                            todo.extend(
+                                block.stmts.iter().chain(block.predicate().into_iter().flat_map(|test| &test.setup)),
+                            );
+                        }
+                    }
+                    _ => {}
+                }
+                todo[first..].reverse();
+            }
+        }
+        word
+    }
+}

@@ -1,0 +1,256 @@
+//! Finds and reads the files of a model: those named, and those that they name in turn.
+
+use crate::base::diagnostic::{Diagnostic, Diagnostics};
+use crate::base::limits;
+use crate::base::source::{File, Sources, Span, decode};
+use crate::sema::Trees;
+use crate::syntax::{self, ast};
+use std::io::Read;
+use std::path::{Path, PathBuf};
+
+const STRUCTURE_FILE: &str = "system_structure.pr";
+
+#[derive(Debug, Default)]
+pub struct Loader {
+    pub sources: Sources,
+    pub trees: Trees,
+    pub diagnostics: Diagnostics,
+    /// Every file read, by its canonical path.
+    pub paths: Vec<PathBuf>,
+    /// For each of the sources, whether it is ASN.1.
+    pub is_data: Vec<bool>,
+    /// A file that names another: the name, its place, and the folder to look in.
+    named: Vec<(String, Span, PathBuf)>,
+}
+
+fn has_extension(path: &Path, known: &[&str]) -> bool {
+    path.extension().is_some_and(|extension| known.iter().any(|known| extension.eq_ignore_ascii_case(known)))
+}
+
+pub fn is_asn1(path: &Path) -> bool {
+    has_extension(path, &["asn", "asn1"])
+}
+
+fn is_sdl(path: &Path) -> bool {
+    has_extension(path, &["sdl", "pr"])
+}
+
+fn folder_of(path: &Path) -> PathBuf {
+    path.parent().unwrap_or(Path::new("")).to_owned()
+}
+
+/// The files of a folder, sorted. Hidden ones, which editors and archivers leave, are passed over.
+fn files_in(folder: &Path) -> Vec<PathBuf> {
+    let entries = std::fs::read_dir(if folder.as_os_str().is_empty() { Path::new(".") } else { folder })
+        .into_iter()
+        .flatten()
+        .flatten();
+    let shown = entries.filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
+    let mut paths: Vec<PathBuf> =
+        shown.map(|entry| folder.join(entry.file_name())).filter(|path| path.is_file()).collect();
+    paths.sort();
+    paths
+}
+
+/// A file in a folder, in whatever letter case it was saved.
+fn locate(folder: &Path, name: &str) -> Option<PathBuf> {
+    let path = folder.join(name.replace('\\', "/"));
+    let is_same =
+        |other: &PathBuf| other.file_name().zip(path.file_name()).is_some_and(|(a, b)| a.eq_ignore_ascii_case(b));
+    if path.is_file() { Some(path) } else { files_in(&folder_of(&path)).into_iter().find(is_same) }
+}
+
+fn units(items: &[ast::Item]) -> impl Iterator<Item = &ast::Unit> {
+    items.iter().filter_map(|item| if let ast::ItemKind::Unit(unit) = &item.kind { Some(&**unit) } else { None })
+}
+
+/// The names of what a definition refers to but does not hold.
+fn references(items: &[ast::Item]) -> Vec<String> {
+    let mut names = Vec::new();
+    ast::for_each_level(items, &mut |level| {
+        names.extend(units(level).filter_map(|unit| match &unit.body {
+            ast::Body::Referenced if unit.kind != (ast::UnitKind::Procedure { exported: true }) => {
+                Some(unit.name.key())
+            }
+            ast::Body::InstanceOf(ty) => Some(ty.key()),
+            _ => None,
+        }));
+    });
+    names
+}
+
+pub fn read_limited(path: &Path) -> std::io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)?.take(limits::SOURCE_BYTES + 1).read_to_end(&mut bytes)?;
+    if bytes.len() as u64 > limits::SOURCE_BYTES {
+        return Err(std::io::Error::other(format!("it is larger than {} MiB", limits::SOURCE_BYTES >> 20)));
+    }
+    Ok(bytes)
+}
+
+/// The tree of a file that may belong to the model, or nothing if it cannot be read.
+fn peek<Tree>(path: &Path, parse: fn(&File, &mut Diagnostics) -> Tree) -> Tree {
+    let text = read_limited(path).map(|bytes| decode(&bytes)).unwrap_or_default();
+    parse(Sources::default().add(String::new(), text), &mut Diagnostics::default())
+}
+
+impl Loader {
+    /// Reads files and folders, and then what belongs with them.
+    pub fn add_paths(&mut self, paths: &[PathBuf]) {
+        for path in paths {
+            if !path.is_dir() {
+                self.add_file(path, None);
+                continue;
+            }
+            let files: Vec<PathBuf> = files_in(path).into_iter().filter(|file| is_sdl(file)).collect();
+            if files.is_empty() {
+                self.diagnostics.push(Diagnostic::unplaced(format!("{} holds no .sdl or .pr file", path.display())));
+            }
+            files.iter().for_each(|file| self.add_file(file, None));
+        }
+        let folder = paths
+            .iter()
+            .find(|path| !is_asn1(path))
+            .map(|path| if path.is_dir() { path.clone() } else { folder_of(path) });
+        if let Some(folder) = &folder {
+            self.add_companions(folder);
+        }
+        let were_given = !self.trees.modules.is_empty();
+        self.add_named(were_given);
+        if let Some(folder) = &folder {
+            self.add_data_beside(folder, paths.iter().any(|path| path.is_dir()));
+        }
+    }
+
+    fn add_file(&mut self, path: &Path, named_at: Option<Span>) {
+        let canonical = path.canonicalize().unwrap_or(path.to_owned());
+        if self.paths.contains(&canonical) {
+            return;
+        }
+        self.paths.push(canonical);
+        match read_limited(path) {
+            Ok(bytes) => self.add_text(path, decode(&bytes), named_at.is_some() || is_asn1(path)),
+            Err(error) => self.diagnostics.push(Diagnostic {
+                span: named_at,
+                ..Diagnostic::unplaced(format!("cannot read {}: {error}", path.display()))
+            }),
+        }
+    }
+
+    pub fn add_text(&mut self, path: &Path, text: String, is_asn1: bool) {
+        let total: usize = self.sources.files.iter().map(|file| file.text.len()).sum();
+        if (total + text.len()) as u64 > 4 * limits::SOURCE_BYTES {
+            return self
+                .diagnostics
+                .push(Diagnostic::unplaced(format!("{}: the model's files are too large together", path.display())));
+        }
+        let file = self.sources.add(path.display().to_string(), text);
+        self.is_data.push(is_asn1);
+        if is_asn1 {
+            return self.trees.modules.extend(syntax::parse_asn1(file, &mut self.diagnostics));
+        }
+        let (errors, mut parsed) = (self.diagnostics.errors(), syntax::parse_sdl(file, &mut self.diagnostics));
+        if parsed.items.is_empty() && errors == self.diagnostics.errors() && self.sources.files.len() == 1 {
+            self.diagnostics.push(Diagnostic::error(Span::default(), "this file holds no SDL"));
+        }
+        ast::for_each_level(&parsed.items, &mut |level| {
+            let uses = level
+                .iter()
+                .filter_map(|item| if let ast::ItemKind::Use(_, file) = &item.kind { file.as_ref() } else { None });
+            parsed.data_files.extend(uses.map(|file| (file.text.clone(), file.span)));
+        });
+        self.named.extend(parsed.data_files.into_iter().map(|(name, span)| (name, span, folder_of(path))));
+        self.trees.items.extend(parsed.items);
+    }
+
+    /// The `system_structure.pr` that refers to a lone process, and the files that define what is referenced.
+    fn add_companions(&mut self, folder: &Path) {
+        let defined = |items: &[ast::Item]| {
+            let mut names = Vec::new();
+            ast::for_each_level(items, &mut |level| {
+                names.extend(
+                    units(level)
+                        .filter(|unit| matches!(unit.body, ast::Body::Here) && unit.kind == ast::UnitKind::ProcessType)
+                        .map(|unit| unit.name.key()),
+                )
+            });
+            names.extend(units(items).filter(|unit| unit.kind != ast::UnitKind::System).map(|unit| unit.name.key()));
+            names
+        };
+        if units(&self.trees.items).all(|unit| unit.kind != ast::UnitKind::System)
+            && let Some(structure) = locate(folder, STRUCTURE_FILE)
+        {
+            let (wanted, have) = (references(&peek(&structure, syntax::parse_sdl).items), defined(&self.trees.items));
+            if wanted.iter().any(|name| have.contains(name)) {
+                self.add_file(&structure, None);
+            }
+        }
+        let mut others: Option<Vec<(PathBuf, Vec<String>)>> = None;
+        while self.diagnostics.errors() == 0 {
+            let (have, count) = (defined(&self.trees.items), self.paths.len());
+            for name in references(&self.trees.items).into_iter().filter(|name| !have.contains(name)) {
+                let read = |path: PathBuf| {
+                    Some(peek(&path, syntax::parse_sdl).items)
+                        .filter(|items| units(items).all(|unit| unit.kind != ast::UnitKind::System))
+                        .map(|items| (path, defined(&items)))
+                };
+                let others = others.get_or_insert_with(|| {
+                    files_in(folder).into_iter().filter(|path| is_sdl(path)).filter_map(read).collect()
+                });
+                let is_namesake = |path: &Path| path.file_stem().is_some_and(|stem| stem.eq_ignore_ascii_case(&name));
+                if let Some((path, _)) =
+                    others.iter().filter(|other| other.1.contains(&name)).min_by_key(|other| !is_namesake(&other.0))
+                {
+                    self.add_file(&path.clone(), None);
+                }
+            }
+            if self.paths.len() == count {
+                break;
+            }
+        }
+    }
+
+    /// The ASN.1 files that the SDL names. One that is missing does no harm if others were given in its place.
+    fn add_named(&mut self, were_given: bool) {
+        for (name, span, folder) in std::mem::take(&mut self.named) {
+            let by_name = || locate(&folder, name.rsplit(['/', '\\']).next()?);
+            match locate(&folder, name.trim()).or_else(by_name) {
+                Some(path) if were_given && self.paths.iter().any(|given| given.file_name() == path.file_name()) => {}
+                Some(path) => self.add_file(&path, Some(span)),
+                None if were_given || !is_asn1(Path::new(name.trim())) => {}
+                None => {
+                    let problem = Diagnostic::error(span, format!("cannot find the ASN.1 file `{name}`"));
+                    self.diagnostics.push(problem.help(format!(
+                        "looked for {}; it may also be named on the command line",
+                        folder.join(&name).display()
+                    )));
+                }
+            }
+        }
+    }
+
+    /// ASN.1 files that nothing names: those that define an imported module, or all if the model names none.
+    fn add_data_beside(&mut self, folder: &Path, is_whole_folder: bool) {
+        let mut uses_data = is_whole_folder;
+        ast::for_each_level(&self.trees.items, &mut |level| {
+            uses_data |= level.iter().any(|item| matches!(item.kind, ast::ItemKind::Use(..)))
+        });
+        let takes_all = uses_data && self.trees.modules.is_empty();
+        let mut candidates: Vec<PathBuf> = files_in(folder).into_iter().filter(|path| is_asn1(path)).collect();
+        while self.diagnostics.errors() == 0 {
+            let items = self.trees.modules.iter().flat_map(|module| &module.items);
+            let imports = items.filter_map(|item| {
+                if let ast::ItemKind::Use(module, _) = &item.kind { Some(module.key()) } else { None }
+            });
+            let missing: Vec<String> =
+                imports.filter(|name| !self.trees.modules.iter().any(|module| module.name.is(name))).collect();
+            let is_wanted = |path: &PathBuf| {
+                takes_all
+                    || (!missing.is_empty()
+                        && peek(path, syntax::parse_asn1).iter().any(|module| missing.contains(&module.name.key())))
+            };
+            let Some(index) = candidates.iter().position(is_wanted) else { break };
+            self.add_file(&candidates.remove(index), None);
+        }
+    }
+}

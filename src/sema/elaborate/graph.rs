@@ -1,0 +1,451 @@
+//! State graphs as the source nests them: of a process, of a nested state, or of a procedure with states.
+
+use crate::base::diagnostic::Diagnostic;
+use crate::base::index::ids;
+use crate::base::source::Span;
+use crate::ir::*;
+use crate::sema::lower::routine::Flow;
+use crate::sema::resolve::scope::Namespace;
+use crate::sema::{Checker, Outcome, Reported, carry_on, count_of};
+use crate::syntax::ast::{self, ExprKind as Syntax, Invocation, Item, ItemKind, Name, Part, StateList, UnitKind};
+use indexmap::IndexMap;
+
+ids!(GraphId);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum GraphKind {
+    Process,
+    Composite,
+    /// All of its states are active at once.
+    Aggregation,
+    Procedure,
+}
+
+#[derive(Clone, Debug)]
+pub struct Handler {
+    /// A continuous signal's rank is its priority.
+    pub trigger: Trigger,
+    pub guard: Option<Predicate>,
+    pub is_priority: bool,
+    /// Stores the signal's parameters.
+    pub binding: Vec<Stmt>,
+    pub node: BlockId,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct GraphState {
+    pub name: Name,
+    pub inner: Option<GraphId>,
+    pub handlers: Vec<Handler>,
+    pub saves: Vec<SignalId>,
+    /// `input *`
+    pub takes_rest: Option<Handler>,
+    /// `save *`
+    pub saves_rest: bool,
+    /// The keys of exit points, with `None` for `*`.
+    pub connects: Vec<(Option<Vec<String>>, BlockId)>,
+}
+
+#[derive(Debug)]
+pub struct Graph {
+    pub kind: GraphKind,
+    pub name: Name,
+    pub parent: Option<(GraphId, usize)>,
+    pub states: IndexMap<String, GraphState>,
+    pub starts: Vec<(Option<String>, BlockId)>,
+    pub exit_points: Vec<Name>,
+    /// What runs on the way in, and on the way out.
+    pub entry: Vec<Stmt>,
+    pub exit: Vec<Stmt>,
+}
+
+fn composites(items: &[Item]) -> impl Iterator<Item = &ast::Unit> {
+    let units =
+        items.iter().filter_map(|item| if let ItemKind::Unit(unit) = &item.kind { Some(&**unit) } else { None });
+    units.filter(|unit| matches!(unit.kind, UnitKind::Composite | UnitKind::Aggregation))
+}
+
+impl<'a> Checker<'a> {
+    pub fn new_graph(&mut self, kind: GraphKind, name: &Name, parent: Option<(GraphId, usize)>) -> GraphId {
+        let (states, starts, exit_points, entry, exit) = Default::default();
+        self.process.graphs.add(Graph { kind, name: name.clone(), parent, states, starts, exit_points, entry, exit })
+    }
+
+    /// The names of the states around a graph's own, each with a dot after it.
+    fn prefix(&self, id: GraphId) -> String {
+        let graph = &self.process.graphs[id];
+        match graph.kind {
+            GraphKind::Process => String::new(),
+            _ => {
+                format!("{}{}.", graph.parent.map_or(String::new(), |(parent, _)| self.prefix(parent)), graph.name.text)
+            }
+        }
+    }
+
+    /// Lowers a graph, whose names are in the current scope.
+    pub fn graph(&mut self, id: GraphId, items: &'a [Item]) {
+        let kind = self.process.graphs[id].kind;
+        self.check_placement(items, ["a process", "a nested state", "a nested state", "a procedure"][kind as usize]);
+        self.routine.span = self.process.graphs[id].name.span;
+        let initial = self.capture(|this| Ok(this.bind_scope(items, &this.prefix(id))));
+        let (initial, places) = initial.unwrap_or_default();
+        if kind == GraphKind::Procedure {
+            self.process.graphs[id].entry = initial;
+            self.process.graphs[id].exit =
+                self.capture(|this| places.iter().try_for_each(|place| this.reset(place))).unwrap_or_default().0;
+        } else {
+            self.process.initial.extend(initial);
+        }
+        if matches!(kind, GraphKind::Composite | GraphKind::Aggregation) {
+            (self.process.graphs[id].entry, self.process.graphs[id].exit) = (self.hook("entry"), self.hook("exit"));
+        }
+        self.declare_states(id, items);
+        let outer = std::mem::replace(&mut self.routine.graph, id);
+        for item in items {
+            if let ItemKind::Start(name, actions) = &item.kind {
+                let (key, node) = (name.as_ref().map(Name::key), self.transition(actions, item.span));
+                if self.process.graphs[id].starts.iter().any(|start| start.0 == key) {
+                    carry_on::<()>(self.error(item.span, "this start is given twice"));
+                }
+                self.process.graphs[id].starts.push((key, node));
+            }
+        }
+        // Named states first, so that what they say wins over `state *`.
+        for is_starred in [false, true] {
+            for item in items {
+                match &item.kind {
+                    ItemKind::State(list, parts) if list.is_starred == is_starred => self.state(id, list, parts),
+                    _ => {}
+                }
+            }
+        }
+        self.connections(items);
+        self.routine.graph = outer;
+    }
+
+    /// The call of a nested state's `entry` or `exit` procedure.
+    fn hook(&mut self, name: &str) -> Vec<Stmt> {
+        let name = Name { text: name.to_owned(), span: self.routine.span };
+        let Some(id) = self.find_in(self.scope, Namespace::Procedure, &name) else { return Vec::new() };
+        let span = self.definitions[id].span;
+        let call = |this: &mut Self| match this.is_stateful(id) {
+            true => this.error(span, format!("an `{}` procedure has no states", name.text)),
+            false => this.call(id, &[], span).map(drop),
+        };
+        self.statement(span, |this| this.capture(call)).unwrap_or_default().0
+    }
+
+    fn declare_states(&mut self, id: GraphId, items: &'a [Item]) {
+        let (graph, mut unstarted) = (&mut self.process.graphs[id], Vec::<&Name>::new());
+        for item in items {
+            let names = match &item.kind {
+                ItemKind::State(list, _) if !list.is_starred => &list.names[..],
+                ItemKind::Unit(unit) if matches!(unit.kind, UnitKind::Composite | UnitKind::Aggregation) => {
+                    std::slice::from_ref(&unit.name)
+                }
+                ItemKind::EntryPoints(names) => {
+                    let has_start = |name: &&Name| {
+                        items
+                            .iter()
+                            .any(|item| matches!(&item.kind, ItemKind::Start(Some(start), _) if start.is(&name.text)))
+                    };
+                    unstarted
+                        .extend(names.iter().filter(|name| graph.kind == GraphKind::Composite && !has_start(name)));
+                    continue;
+                }
+                ItemKind::ExitPoints(names) => {
+                    graph.exit_points.extend(names.iter().cloned());
+                    continue;
+                }
+                _ => continue,
+            };
+            for name in names {
+                let (handlers, saves, connects) = Default::default();
+                let state = GraphState {
+                    name: name.clone(),
+                    inner: None,
+                    handlers,
+                    saves,
+                    takes_rest: None,
+                    saves_rest: false,
+                    connects,
+                };
+                graph.states.entry(name.key()).or_insert(state);
+            }
+        }
+        for name in unstarted {
+            self.warn(name.span, format!("the entry point `{0}` has no `start {0};`", name.text));
+        }
+        for unit in composites(items) {
+            let index = self.process.graphs[id].states.get_index_of(&unit.name.key()).unwrap_or(0);
+            let kind = if unit.kind == UnitKind::Aggregation { GraphKind::Aggregation } else { GraphKind::Composite };
+            let inner = self.new_graph(kind, &unit.name, Some((id, index)));
+            if self.process.graphs[id].states[index].inner.replace(inner).is_some() {
+                carry_on::<()>(self.error(unit.name.span, format!("`{}` has two substructures", unit.name.text)));
+            }
+            let scope = self.declare(self.scope, &unit.items);
+            self.check_definitions(scope);
+            self.inside(scope, |this| this.graph(inner, &unit.items));
+            self.process.inner_scopes.push((&unit.items, scope));
+        }
+    }
+
+    fn transition(&mut self, actions: &'a [ast::Action], span: Span) -> BlockId {
+        let node = self.node(span);
+        self.routine.span = span;
+        self.continue_in(node);
+        self.actions(actions);
+        self.close(Flow::Open);
+        node
+    }
+
+    fn state_index(&mut self, id: GraphId, name: &Name) -> Outcome<usize> {
+        let states = &self.process.graphs[id].states;
+        if let Some(index) = states.get_index_of(&name.key()) {
+            return Ok(index);
+        }
+        if self.diagnostics.errors() >= crate::base::limits::ERRORS {
+            return Err(Reported);
+        }
+        let problem = Diagnostic::error(name.span, format!("unknown state `{}`", name.text));
+        Err(self.report(problem.suggest(&name.text, states.values().map(|state| state.name.text.as_str()))))
+    }
+
+    fn has_start(&self, id: GraphId, key: &Option<String>) -> bool {
+        let graph = &self.process.graphs[id];
+        match graph.kind {
+            GraphKind::Aggregation => {
+                graph.states.values().filter_map(|state| state.inner).any(|region| self.has_start(region, key))
+            }
+            _ => graph.starts.iter().any(|start| start.0 == *key),
+        }
+    }
+
+    fn has_entry_point(&self, id: GraphId, state: usize, point: &Name) -> bool {
+        self.process.graphs[id].states[state].inner.is_some_and(|inner| self.has_start(inner, &Some(point.key())))
+    }
+
+    pub fn next_state(&mut self, name: &Name, via: Option<&Name>) -> Outcome<Flow> {
+        let index = self.state_index(self.routine.graph, name)?;
+        match via {
+            Some(via) if !self.has_entry_point(self.routine.graph, index, via) => {
+                self.error(via.span, format!("`{}` has no entry point `{}`", name.text, via.text))
+            }
+            _ => Ok(Flow::Enter(index, via.map(Name::key))),
+        }
+    }
+
+    fn check_exit_point(&mut self, id: GraphId, name: &Name) -> Outcome<String> {
+        let graph = &self.process.graphs[id];
+        let regions =
+            graph.states.values().filter_map(|state| state.inner).filter(|_| graph.kind == GraphKind::Aggregation);
+        let points: Vec<&str> = regions
+            .chain([id])
+            .flat_map(|each| &self.process.graphs[each].exit_points)
+            .map(|point| point.text.as_str())
+            .collect();
+        if points.iter().any(|point| name.is(point)) {
+            return Ok(name.key());
+        }
+        let problem = Diagnostic::error(name.span, format!("`{}` has no exit point `{}`", graph.name.text, name.text));
+        Err(self.report(problem.help(format!("declare it with `out ({});`", name.text)).suggest(&name.text, points)))
+    }
+
+    pub fn exit_point(&mut self, point: &ast::Expr) -> Outcome<String> {
+        match point.as_name() {
+            Some(name) => self.check_exit_point(self.routine.graph, name),
+            None => self.error(point.span, "expected the name of an exit point"),
+        }
+    }
+
+    fn state(&mut self, id: GraphId, list: &StateList, parts: &'a [Part]) {
+        let named: Vec<usize> = list.names.iter().filter_map(|name| self.state_index(id, name).ok()).collect();
+        if let Some(via) = &list.via
+            && !named.iter().any(|&index| self.has_entry_point(id, index, via))
+        {
+            self.warn(via.span, format!("`via {}` names no entry point of this state, and has no effect", via.text));
+        }
+        let states: Vec<usize> = if list.is_starred {
+            (0..self.process.graphs[id].states.len()).filter(|index| !named.contains(index)).collect()
+        } else {
+            named
+        };
+        for part in parts {
+            if self.process.graphs[id].kind == GraphKind::Aggregation {
+                return carry_on::<()>(
+                    self.unsupported(part.span, "a transition between the parts of a state aggregation"),
+                );
+            }
+            carry_on(self.part(id, &states, part, list.is_starred));
+        }
+    }
+
+    fn part(&mut self, id: GraphId, states: &[usize], part: &'a Part, is_starred: bool) -> Outcome {
+        if let ast::Trigger::Save(names) = &part.trigger {
+            let signals =
+                names.iter().flatten().map(|name| self.received_signals(name)).collect::<Outcome<Vec<_>>>()?.concat();
+            for &index in states {
+                let state = &mut self.process.graphs[id].states[index];
+                state.saves_rest |= names.is_none() && state.takes_rest.is_none();
+                let is_taken = |signal: &SignalId| {
+                    state
+                        .handlers
+                        .iter()
+                        .any(|handler| handler.trigger == Trigger::Signal(*signal) && handler.guard.is_none())
+                };
+                let clashes =
+                    !is_starred && (signals.iter().any(is_taken) || (names.is_none() && state.takes_rest.is_some()));
+                state.saves.extend(&signals);
+                if clashes {
+                    return self.error(part.span, "a state cannot both take and save a signal");
+                }
+            }
+            return Ok(());
+        }
+        let guard = part.provided.as_ref().map(|condition| self.guard(condition)).transpose();
+        let node = self.transition(&part.actions, part.span);
+        let mut handler = Handler {
+            trigger: Trigger::Spontaneous,
+            guard: guard?,
+            is_priority: false,
+            binding: Vec::new(),
+            node,
+            span: part.span,
+        };
+        let handlers = match &part.trigger {
+            ast::Trigger::Connect(names) => return self.connect(id, states, names.as_deref(), handler, is_starred),
+            ast::Trigger::Continuous { priority } => {
+                let given =
+                    priority.as_ref().map(|priority| self.constant_words(priority, TypeId::NATURAL)).transpose()?;
+                handler.trigger = Trigger::Continuous {
+                    rank: given.map_or(u32::MAX, |words| words[0].min(i64::from(u32::MAX - 1)) as u32),
+                };
+                vec![handler]
+            }
+            ast::Trigger::Input { priority, signals: Some(signals) } => {
+                handler.is_priority = *priority;
+                signals.iter().map(|signal| self.input(signal, &handler)).collect::<Outcome<Vec<_>>>()?.concat()
+            }
+            _ => {
+                for &index in states {
+                    let state = &mut self.process.graphs[id].states[index];
+                    if state.takes_rest.is_none() && !state.saves_rest {
+                        state.takes_rest = Some(handler.clone());
+                    } else if !is_starred {
+                        return self.error(part.span, "a state has one `input *` or `save *`");
+                    }
+                }
+                return Ok(());
+            }
+        };
+        states
+            .iter()
+            .try_for_each(|&index| handlers.iter().try_for_each(|handler| self.attach(id, index, handler, is_starred)))
+    }
+
+    fn guard(&mut self, condition: &ast::Expr) -> Outcome<Predicate> {
+        let guard = self.predicate(condition)?;
+        walk(&guard.setup, &mut |stmt| self.process.guard_effects.push(stmt.clone()));
+        Ok(guard)
+    }
+
+    fn attach(&mut self, id: GraphId, index: usize, handler: &Handler, is_starred: bool) -> Outcome {
+        let state = &mut self.process.graphs[id].states[index];
+        if let Trigger::Signal(signal) = handler.trigger {
+            let is_taken =
+                state.handlers.iter().any(|earlier| earlier.trigger == handler.trigger && earlier.guard.is_none());
+            if is_taken || (state.saves.contains(&signal) && (is_starred || handler.guard.is_none())) {
+                let verb = if is_taken { "takes" } else { "saves" };
+                let message =
+                    format!("state `{}` already {verb} `{}`", state.name.text, self.program.signals[signal].name);
+                return if is_starred { Ok(()) } else { self.error(handler.span, message) };
+            }
+        }
+        state.handlers.push(handler.clone());
+        Ok(())
+    }
+
+    fn connect(
+        &mut self,
+        id: GraphId,
+        states: &[usize],
+        names: Option<&[Name]>,
+        handler: Handler,
+        is_starred: bool,
+    ) -> Outcome {
+        for &index in states {
+            let state = &self.process.graphs[id].states[index];
+            let inner = match state.inner {
+                Some(inner) => inner,
+                None if is_starred => continue,
+                None => {
+                    return self.error(
+                        handler.span,
+                        format!("`connect` needs a nested state, and `{}` is not one", state.name.text),
+                    );
+                }
+            };
+            let keys = names.map(|names| {
+                names
+                    .iter()
+                    .map(|name| if is_starred { Ok(name.key()) } else { self.check_exit_point(inner, name) })
+                    .collect()
+            });
+            let keys = keys.transpose()?;
+            self.process.graphs[id].states[index].connects.push((keys, handler.node));
+        }
+        Ok(())
+    }
+
+    fn input(&mut self, input: &Invocation, like: &Handler) -> Outcome<Vec<Handler>> {
+        if input.name.is("none") && self.find(Namespace::Signal, &input.name).is_none() {
+            return Ok(vec![like.clone()]);
+        }
+        let signals = self.received_signals(&input.name)?;
+        let family = self.find(Namespace::Signal, &input.name).and_then(|id| Some((id, *self.timer_tuples.get(&id)?)));
+        let (payload, count) = match (family, &signals[..]) {
+            (Some((_, tuple)), _) => (tuple, self.ty(tuple).members.len()),
+            (None, &[signal]) => (self.program.signals[signal].payload, self.program.signals[signal].arity),
+            _ if input.arguments.is_empty() => (TypeId::EMPTY, 0),
+            _ => return self.error(input.span, "a signal list has no parameters"),
+        };
+        if input.arguments.len() > count {
+            return self.error(
+                input.span,
+                format!("`{}` has {}, not {}", input.name.text, count_of(count, "parameter"), input.arguments.len()),
+            );
+        }
+        let mut tuples =
+            family.into_iter().flat_map(|(id, _)| self.tuples_of_timer(id)).collect::<Vec<_>>().into_iter();
+        let handler = |signal| {
+            let binding = self.binding(input, payload, tuples.next())?;
+            Ok(Handler { trigger: Trigger::Signal(signal), binding, ..like.clone() })
+        };
+        signals.into_iter().map(handler).collect()
+    }
+
+    /// What stores an input's parameters. A timer's are `fixed`, and a signal's come with it.
+    fn binding(&mut self, input: &Invocation, payload: TypeId, fixed: Option<Vec<Word>>) -> Outcome<Vec<Stmt>> {
+        let bind = |this: &mut Self| {
+            for (index, target) in
+                input.arguments.iter().enumerate().filter(|(_, target)| !matches!(target.kind, Syntax::Omitted))
+            {
+                let (place, argument) =
+                    (this.target(target)?, this.member(&Place::new(Root::Arguments(payload), payload), index));
+                let value = match &fixed {
+                    Some(words) => {
+                        // Read from a temporary, so that a value which is never set is no error in `check`.
+                        let copy = this.temporary(argument.ty);
+                        this.assign(&copy, Expr::constant(words[index], argument.ty, target.span));
+                        copy
+                    }
+                    None => argument,
+                };
+                this.store(&place, this.value_at(value, target.span), target.span)?;
+            }
+            Ok(())
+        };
+        Ok(self.statement(input.span, |this| this.capture(bind))?.0)
+    }
+}

@@ -1,0 +1,369 @@
+//! From the types that SDL and ASN.1 write to the IR's.
+
+use crate::base::limits;
+use crate::base::source::Span;
+use crate::ir::{Enumeration, Field, Interval, Kind, List, ListStyle, Ranges, Sort, Type, TypeId, real};
+use crate::sema::resolve::scope::{DefinitionId, Meaning, Namespace, Source};
+use crate::sema::{Checker, Outcome, Reported};
+use crate::syntax::ast::{self, ExprKind, Name, Operator, Range, TypeKind};
+
+/// The integers that `operator value` admits.
+pub fn compared(operator: Operator, value: i64) -> Ranges {
+    match operator {
+        Operator::NotEqual => Ranges::between(value, value).complement(),
+        Operator::Less => Ranges::between(value, i64::MAX).complement(),
+        Operator::LessOrEqual => Ranges::between(i64::MIN, value),
+        Operator::Greater => Ranges::between(i64::MIN, value).complement(),
+        Operator::GreaterOrEqual => Ranges::between(value, i64::MAX),
+        _ => Ranges::between(value, value),
+    }
+}
+
+impl Checker<'_> {
+    pub fn ty(&self, id: TypeId) -> &Type {
+        &self.program.types[id]
+    }
+
+    pub fn named_type(&mut self, name: &Name) -> Outcome<TypeId> {
+        if let Some(id) = self.find(Namespace::Type, name) {
+            return self.type_of(id);
+        }
+        let key = name.key();
+        for (at, _) in key.match_indices('_').take(limits::NESTING) {
+            if let Some(id) = self.find(Namespace::Type, &Name { text: key[..at].to_owned(), span: name.span })
+                && let Some(part) = self.type_of(id).map(|whole| self.part_type(whole, &key[at..]))?
+            {
+                return Ok(part);
+            }
+        }
+        Err(self.unknown("type", Namespace::Type, name, &[]))
+    }
+
+    /// OpenGEODE names the types inside another by their paths, as in `T_field`, `T_elem` and `T_selection`.
+    fn part_type(&self, whole: TypeId, path: &str) -> Option<TypeId> {
+        let (this, Some(path)) = (self.ty(whole), path.strip_prefix('_')) else {
+            return path.is_empty().then_some(whole);
+        };
+        let members = this.members.iter().map(|member| (member.name.to_lowercase(), member.ty));
+        let implied = match &this.kind {
+            Kind::Choice => Some(("selection".to_owned(), this.members[0].ty)),
+            _ => this.list().map(|list| ("elem".to_owned(), list.item)),
+        };
+        implied.into_iter().chain(members).find_map(|(name, ty)| self.part_type(ty, path.strip_prefix(&name)?))
+    }
+
+    /// The type that a type definition defines, or that a variable has.
+    pub fn type_of(&mut self, id: DefinitionId) -> Outcome<TypeId> {
+        let source = self.definitions[id].source;
+        let meaning = self.meaning(id, |this| match source {
+            Source::Variable(name) => this.named_type(name).map(Meaning::Type),
+            Source::Type(written, default) => {
+                let mut ty = this.written_type(written, &this.definitions[id].name.clone())?;
+                if let Some(default) = default {
+                    let initial = Some(this.constant_words(default, ty)?);
+                    ty = this.program.types.all.add(Type {
+                        initial,
+                        name: this.definitions[id].name.clone(),
+                        ..this.ty(ty).clone()
+                    });
+                }
+                Ok(Meaning::Type(ty))
+            }
+            _ => Err(Reported),
+        })?;
+        if let Meaning::Type(ty) = meaning { Ok(ty) } else { Err(Reported) }
+    }
+
+    pub fn bounded(&mut self, ty: TypeId, span: Span) -> Outcome<TypeId> {
+        if self.ty(ty).words > limits::VALUE_WORDS {
+            return self.error(span, format!("a value of this type holds more than {} scalars", limits::VALUE_WORDS));
+        }
+        Ok(ty)
+    }
+
+    pub fn written_type(&mut self, written: &ast::Type, name: &str) -> Outcome<TypeId> {
+        let ty = match &written.kind {
+            TypeKind::Named(other) => self.named_type(other)?,
+            TypeKind::Boolean => TypeId::BOOLEAN,
+            TypeKind::Real => TypeId::REAL,
+            TypeKind::Null => TypeId::NULL,
+            TypeKind::Integer(names) if names.is_empty() => TypeId::INTEGER,
+            TypeKind::Integer(names) => {
+                let ty = self.program.types.add_range(name, i64::MIN, i64::MAX);
+                for (text, value) in self.numbered(names)? {
+                    self.literals.entry(text.to_lowercase()).or_default().push((TypeId::INTEGER, value));
+                    self.program.types.all[ty].named.push((text, value));
+                }
+                ty
+            }
+            TypeKind::Enumerated(names) => {
+                let (literals, numbers): (Vec<String>, Vec<i64>) = self.numbered(names)?.into_iter().unzip();
+                let ty = self.enumeration(name, literals, numbers, written.span)?;
+                for (position, (literal, _)) in names.iter().enumerate() {
+                    self.literals.entry(literal.key()).or_default().push((ty, position as i64));
+                }
+                ty
+            }
+            TypeKind::Record(fields) => self.record(fields, name)?,
+            TypeKind::Choice(fields) => self.choice(fields, name, written.span)?,
+            TypeKind::SequenceOf(item) => {
+                let item = self.written_type(item, &format!("{name}_item"))?;
+                self.program.types.add_list(name, sequence(item, ListStyle::Items))
+            }
+            TypeKind::Octets => self.program.types.add_list(name, sequence(TypeId::OCTET, ListStyle::Octets)),
+            TypeKind::Characters => {
+                self.program.types.add_list(name, sequence(TypeId::CHARACTER, ListStyle::Characters))
+            }
+            TypeKind::Bits(names) => {
+                let ty = self.program.types.add_list(name, sequence(TypeId::BOOLEAN, ListStyle::Bits));
+                self.program.types.all[ty].named = self.numbered(names)?;
+                ty
+            }
+            TypeKind::Generated(generator, arguments) => self.generated(generator, arguments, name)?,
+            TypeKind::Values(parent, ranges) => {
+                let parent = self.written_type(parent, name)?;
+                self.restricted(parent, ranges, name, written.span)?
+            }
+            TypeKind::Size(parent, ranges) => self.sized(parent, ranges, name)?,
+            TypeKind::Unchecked(inner) => {
+                self.warn(written.span, "a constraint of this type is not checked; only ranges and sizes are");
+                self.written_type(inner, name)?
+            }
+            TypeKind::Unsupported(construct) => return self.unsupported(written.span, construct),
+        };
+        self.bounded(ty, written.span)
+    }
+
+    fn enumeration(&mut self, name: &str, literals: Vec<String>, numbers: Vec<i64>, span: Span) -> Outcome<TypeId> {
+        if literals.is_empty() {
+            return self.error(span, "this type has no values");
+        }
+        let values = Ranges::between(0, literals.len() as i64 - 1);
+        let enumeration =
+            Enumeration { name: name.to_owned(), literals, numbers, whole: self.program.types.all.next_id() };
+        let sort = Sort::Enumeration(self.program.types.enumerations.add(enumeration));
+        Ok(self.program.types.add(name, Kind::Discrete(sort, values), Vec::new()))
+    }
+
+    fn distinct<'n>(&mut self, names: impl Iterator<Item = &'n Name>) -> Outcome {
+        let mut seen = rustc_hash::FxHashSet::default();
+        match names.filter(|name| !name.text.is_empty()).find(|name| !seen.insert(name.key())) {
+            Some(name) => self.error(name.span, format!("`{}` is declared twice", name.text)),
+            None => Ok(()),
+        }
+    }
+
+    /// Names with no number take the lowest that are free.
+    fn numbered(&mut self, names: &[(Name, Option<ast::Expr>)]) -> Outcome<Vec<(String, i64)>> {
+        self.distinct(names.iter().map(|named| &named.0))?;
+        let given = names.iter().map(|(_, value)| value.as_ref().map(|value| self.constant_integer(value)).transpose());
+        let given: Vec<Option<i64>> = given.collect::<Outcome<_>>()?;
+        let taken: rustc_hash::FxHashSet<i64> = given.iter().flatten().copied().collect();
+        let mut free = (0..).filter(|number| !taken.contains(number));
+        Ok(names
+            .iter()
+            .zip(given)
+            .map(|((name, _), number)| (name.text.clone(), number.or_else(|| free.next()).unwrap_or(0)))
+            .collect())
+    }
+
+    fn record(&mut self, written: &[ast::Field], name: &str) -> Outcome<TypeId> {
+        self.distinct(written.iter().map(|field| &field.name))?;
+        let mut all = Vec::new();
+        for field in written {
+            let ty = self.written_type(&field.ty, &format!("{name}_{}", field.name.text))?;
+            if field.name.text.is_empty() {
+                let inner = self.ty(ty);
+                all.extend(inner.fields().iter().map(|field| {
+                    let member = &inner.members[field.member];
+                    (member.name.clone(), member.ty, field.presence.is_some(), field.default.clone())
+                }));
+            } else {
+                let default = field.default.as_ref().map(|default| self.constant_words(default, ty)).transpose()?;
+                all.push((field.name.text.clone(), ty, field.optional, default));
+            }
+        }
+        let (mut fields, mut members) = (Vec::new(), Vec::new());
+        for (name, ty, is_optional, default) in all {
+            let presence = is_optional.then_some(members.len());
+            members.extend(presence.map(|_| (format!("has_{name}"), TypeId::BOOLEAN)));
+            fields.push(Field { member: members.len(), presence, default });
+            members.push((name, ty));
+        }
+        Ok(self.program.types.add(name, Kind::Record(fields), members))
+    }
+
+    /// A record of required fields, such as a signal's parameters.
+    pub fn tuple(&mut self, name: &str, members: Vec<(String, TypeId)>) -> TypeId {
+        if members.is_empty() {
+            return TypeId::EMPTY;
+        }
+        let fields = (0..members.len()).map(|member| Field { member, presence: None, default: None }).collect();
+        self.program.types.add(name, Kind::Record(fields), members)
+    }
+
+    fn choice(&mut self, written: &[ast::Field], name: &str, span: Span) -> Outcome<TypeId> {
+        self.distinct(written.iter().map(|field| &field.name))?;
+        let literals: Vec<String> = written.iter().map(|field| field.name.text.clone()).collect();
+        let numbers = (0..literals.len() as i64).collect();
+        let selector = self.enumeration(&format!("{name}_selection"), literals, numbers, span)?;
+        let mut members = vec![("present".to_owned(), selector)];
+        for field in written {
+            members
+                .push((field.name.text.clone(), self.written_type(&field.ty, &format!("{name}_{}", field.name.text))?));
+        }
+        Ok(self.program.types.add(name, Kind::Choice, members))
+    }
+
+    fn generated(&mut self, generator: &Name, arguments: &[Name], name: &str) -> Outcome<TypeId> {
+        let list = match arguments {
+            [index_name, item] if generator.is("Array") => {
+                let (index, item) = (self.named_type(index_name)?, self.named_type(item)?);
+                if matches!(self.ty(index).sort(), None | Some(Sort::Pid)) {
+                    return self.unsupported(index_name.span, &format!("an Array indexed by {}", self.ty(index).name));
+                }
+                let mut range = self.ty(index).interval();
+                if self.base_type(index) == TypeId::INTEGER && range.high == i64::MAX {
+                    let low = if range.low == i64::MIN { 0 } else { range.low };
+                    range = Interval::new(low, low.saturating_add(limits::LIST_LENGTH as i64 - 1));
+                    let message =
+                        format!("this Array holds the indexes {}:{}; a syntype gives it others", range.low, range.high);
+                    self.warn(index_name.span, message);
+                }
+                if range.count() > limits::VALUE_WORDS as u128 {
+                    let message =
+                        format!("an Array's index needs at most {} values; use a syntype", limits::VALUE_WORDS);
+                    return self.error(index_name.span, message);
+                }
+                let length = range.count() as usize;
+                List { item, min: length, max: length, first: range.low, index, style: ListStyle::Items }
+            }
+            [item] | [item, _] if generator.is("String") => {
+                let item = self.named_type(item)?;
+                let style = if item == TypeId::CHARACTER { ListStyle::Characters } else { ListStyle::Items };
+                List { item, min: 0, max: limits::LIST_LENGTH, first: 1, index: TypeId::INTEGER, style }
+            }
+            _ if generator.is("Array") || generator.is("String") => {
+                return self.error(generator.span, "expected `Array(index, item)` or `String(item, empty)`");
+            }
+            _ => return self.unsupported(generator.span, &format!("the generator `{}`", generator.text)),
+        };
+        Ok(self.program.types.add_list(name, list))
+    }
+
+    /// A bound of a type. Those past 64 bits are clipped, since no value can reach them.
+    fn bound(&mut self, bound: &ast::Expr, base: TypeId) -> Outcome<i64> {
+        match bound.kind {
+            ExprKind::Int(wide) if base == TypeId::INTEGER => Ok(wide.clamp(i64::MIN.into(), i64::MAX.into()) as i64),
+            ExprKind::Real(wide) if base == TypeId::REAL => Ok(crate::ir::real_word(wide.clamp(f64::MIN, f64::MAX))),
+            _ => Ok(self.constant_words(bound, base)?[0]),
+        }
+    }
+
+    fn admitted(&mut self, ranges: &[Range], base: TypeId) -> Outcome<Ranges> {
+        let mut parts = Vec::new();
+        for range in ranges {
+            match range {
+                Range::Compare(operator, value) => parts.extend(compared(*operator, self.bound(value, base)?).parts()),
+                Range::Between(low, high) => {
+                    let low = low.as_ref().map_or(Ok(i64::MIN), |low| self.bound(low, base))?;
+                    parts.push(Interval::new(low, high.as_ref().map_or(Ok(i64::MAX), |high| self.bound(high, base))?));
+                }
+            }
+        }
+        Ok(Ranges::new(parts))
+    }
+
+    /// The least interval of Reals that holds all of the ranges.
+    fn real_hull(&mut self, ranges: &[Range]) -> Outcome<(f64, f64)> {
+        let mut hull = (f64::MAX, f64::MIN);
+        for range in ranges {
+            let mut end = |end: Option<&ast::Expr>, open: f64| {
+                end.map_or(Ok(open), |end| self.bound(end, TypeId::REAL).map(real))
+            };
+            let (low, high) = match range {
+                Range::Between(low, high) => (end(low.as_ref(), f64::MIN)?, end(high.as_ref(), f64::MAX)?),
+                Range::Compare(operator, value) => match (operator, end(Some(value), 0.0)?) {
+                    (Operator::Less, value) => (f64::MIN, value.next_down()),
+                    (Operator::LessOrEqual, value) => (f64::MIN, value),
+                    (Operator::Greater, value) => (value.next_up(), f64::MAX),
+                    (Operator::GreaterOrEqual, value) => (value, f64::MAX),
+                    (Operator::Equal, value) => (value, value),
+                    _ => (f64::MIN, f64::MAX),
+                },
+            };
+            hull = (hull.0.min(low), hull.1.max(high));
+        }
+        Ok(hull)
+    }
+
+    fn restricted(&mut self, parent: TypeId, ranges: &[Range], name: &str, span: Span) -> Outcome<TypeId> {
+        let kind = match self.ty(parent).kind.clone() {
+            Kind::Discrete(sort, values) => {
+                let base = if sort == Sort::Integer { TypeId::INTEGER } else { parent };
+                Some(values.meet(&self.admitted(ranges, base)?))
+                    .filter(|left| left.count() > 0)
+                    .map(|left| Kind::Discrete(sort, left))
+            }
+            Kind::Real { low, high } => {
+                let hull = self.real_hull(ranges)?;
+                let (low, high) = (low.max(hull.0), high.min(hull.1));
+                (low <= high).then_some(Kind::Real { low, high })
+            }
+            _ => {
+                self.warn(span, "a constraint on the values of a list, record or CHOICE is not checked");
+                return Ok(parent);
+            }
+        };
+        let Some(kind) = kind else { return self.error(span, format!("`{name}` has no values: its range is empty")) };
+        let ty = self.program.types.all.add(Type { name: name.to_owned(), kind, ..self.ty(parent).clone() });
+        if self.ty(ty).initial.as_ref().is_some_and(|initial| !self.program.types.admits(ty, initial)) {
+            self.program.types.all[ty].initial = None;
+        }
+        Ok(ty)
+    }
+
+    fn sized(&mut self, written: &ast::Type, ranges: &[Range], name: &str) -> Outcome<TypeId> {
+        let (list, named) = match &written.kind {
+            // Built here, since at the default length it might be too large.
+            TypeKind::SequenceOf(item) => {
+                (Some(sequence(self.written_type(item, &format!("{name}_item"))?, ListStyle::Items)), Vec::new())
+            }
+            _ => self
+                .written_type(written, name)
+                .map(|parent| (self.ty(parent).list(), self.ty(parent).named.clone()))?,
+        };
+        let Some(list) = list else { return self.error(written.span, "SIZE applies to lists and strings only") };
+        let is_narrowed = matches!(written.kind, TypeKind::Size(..));
+        let room =
+            if is_narrowed { Ranges::between(list.min as i64, list.max as i64) } else { Ranges::between(0, i64::MAX) };
+        let sizes = self.admitted(ranges, TypeId::INTEGER)?.meet(&room);
+        if sizes.count() == 0 {
+            return self.error(written.span, format!("`{name}` has no values: its SIZE is empty"));
+        }
+        let Interval { low, high } = sizes.hull();
+        let (min, max) = (low as usize, if high == i64::MAX { list.max.max(low as usize) } else { high as usize });
+        let ty = self.program.types.add_list(name, List { min, max, ..list });
+        self.program.types.all[ty].named = named;
+        Ok(ty)
+    }
+
+    /// The type of a list that an expression makes.
+    pub fn unnamed_list(&mut self, list: List, span: Span) -> Outcome<TypeId> {
+        let types = &mut self.program.types;
+        let name = match list.style {
+            ListStyle::Items => format!("list of {}", types[list.item].name),
+            ListStyle::Octets => "OCTET STRING".to_owned(),
+            ListStyle::Bits => "BIT STRING".to_owned(),
+            ListStyle::Characters => "string".to_owned(),
+        };
+        let ty = *self.unnamed_lists.entry(list).or_insert_with(|| types.add_list(&name, list));
+        self.bounded(ty, span)
+    }
+}
+
+/// An ASN.1 list that states no SIZE.
+pub fn sequence(item: TypeId, style: ListStyle) -> List {
+    let max = if style == ListStyle::Characters { limits::CHARSTRING_LENGTH } else { limits::LIST_LENGTH };
+    List { item, min: 0, max, first: 0, index: TypeId::INTEGER, style }
+}

@@ -1,0 +1,219 @@
+//! Calls of procedures: how arguments go in and results come back.
+
+use super::expr::Value;
+use super::procedure::{Callee, Parameter, Target};
+use super::routine::{Flow, RoutineKind};
+use super::target::Loan;
+use crate::base::source::Span;
+use crate::ir::*;
+use crate::sema::resolve::scope::{DefinitionId, Namespace, Source};
+use crate::sema::{Checker, Outcome, Reported, count_of};
+use crate::syntax::ast::{self, Mode, Name};
+
+impl Checker<'_> {
+    pub fn call_for_result(
+        &mut self,
+        id: DefinitionId,
+        name: &Name,
+        arguments: &[ast::Expr],
+        span: Span,
+    ) -> Outcome<Value> {
+        if self.routine.kind == RoutineKind::Constant || self.probing.is_some() {
+            return self.not_constant(name);
+        }
+        if let Target::Stateful { .. } = self.callee(id)?.target {
+            return self
+                .unsupported(span, "a procedure with states inside an expression; call it in a task of its own");
+        }
+        match self.call(id, arguments, span)? {
+            Some(result) => Ok(self.value_at(result, span)),
+            None => self.error(span, format!("`{}` returns no value", name.text)),
+        }
+    }
+
+    /// Calls a procedure, and gives the place of its result.
+    pub fn call(&mut self, id: DefinitionId, arguments: &[ast::Expr], span: Span) -> Outcome<Option<Place>> {
+        let (callee, name) = (self.callee(id)?, self.definitions[id].name.clone());
+        let formals = &callee.parameters[..callee.parameters.len() - usize::from(callee.has_result)];
+        if formals.len() != arguments.len() {
+            return self.error(
+                span,
+                format!("`{name}` takes {}, not {}", count_of(formals.len(), "argument"), arguments.len()),
+            );
+        }
+        match &callee.target {
+            Target::Plain { id, captures } => self.call_plain(&callee, *id, captures, arguments),
+            Target::Stateful { graph, places } => {
+                let loans = self.pass_copies(&callee, places, arguments)?;
+                let resume = self.node(span);
+                self.close(Flow::Call { callee: *graph, resume });
+                self.continue_in(resume);
+                self.take_back(loans)?;
+                let result = places.last().filter(|_| callee.has_result);
+                let result = result.map(|result| self.pinned_copy(result)).transpose()?;
+                places.iter().try_for_each(|place| self.reset(place)).map(|()| result)
+            }
+            Target::External(signal) => {
+                if callee.parameters.iter().any(|parameter| parameter.mode != Mode::In) {
+                    let message = format!(
+                        "`{name}` is external: its results keep their values unless the host program supplies it"
+                    );
+                    self.warn(self.definitions[id].span, message);
+                }
+                let payload = self.temporary(self.program.signals[*signal].payload);
+                let places: Vec<Place> =
+                    payload_order(&callee.parameters).into_iter().map(|index| self.member(&payload, index)).collect();
+                let loans = self.pass_copies(&callee, &places, arguments)?;
+                self.send(Output { signal: *signal, payload, to: None, receivers: Vec::new() });
+                self.take_back(loans).map(|()| places.last().filter(|_| callee.has_result).cloned())
+            }
+        }
+    }
+
+    fn pinned_copy(&mut self, from: &Place) -> Outcome<Place> {
+        let (to, span) = (self.temporary(from.ty), self.routine.span);
+        self.store(&to, self.value_at(from.clone(), span), span).map(|()| to)
+    }
+
+    /// Stores every argument in the place of its parameter, and gives those that are to be written back.
+    fn pass_copies<'e>(
+        &mut self,
+        callee: &Callee,
+        places: &[Place],
+        arguments: &'e [ast::Expr],
+    ) -> Outcome<Vec<(Loan<'e>, Place)>> {
+        let (mut outcome, mut loans) = (Ok(()), Vec::new());
+        for (index, (place, parameter)) in places.iter().zip(&callee.parameters).enumerate() {
+            outcome = outcome.and(match arguments.get(index) {
+                None => self.reset(place),
+                Some(argument) if parameter.mode == Mode::In => self.assign_from(place, argument),
+                Some(argument) => {
+                    self.lend(argument, matches!(callee.target, Target::Stateful { .. })).and_then(|(actual, loan)| {
+                        loans.push((loan, place.clone()));
+                        self.pass_in(place, &actual, parameter.mode, argument.span)
+                    })
+                }
+            });
+        }
+        outcome.map(|()| loans)
+    }
+
+    /// An `out` parameter starts from its argument's value too, where that fits.
+    fn pass_in(&mut self, formal: &Place, actual: &Place, mode: Mode, span: Span) -> Outcome {
+        let fits = formal.ty == actual.ty
+            || (self.ty(formal.ty).sort().is_some()
+                && self.ty(formal.ty).interval().covers(self.ty(actual.ty).interval()));
+        if mode == Mode::InOut || fits {
+            self.store(formal, self.value_at(actual.clone(), span), span)
+        } else {
+            self.reset(formal)
+        }
+    }
+
+    fn take_back(&mut self, loans: Vec<(Loan, Place)>) -> Outcome {
+        loans.into_iter().try_for_each(|(loan, parameter)| self.give_back(loan, &parameter))
+    }
+
+    fn call_plain(
+        &mut self,
+        callee: &Callee,
+        id: ProcedureId,
+        captures: &[DefinitionId],
+        arguments: &[ast::Expr],
+    ) -> Outcome<Option<Place>> {
+        let has_effects = callee.parameters.iter().zip(arguments).any(|(parameter, argument)| {
+            // Lending an alternative of a CHOICE wipes the others.
+            self.has_call(argument) || (parameter.mode != Mode::In && !self.is_whole_variable(argument))
+        });
+        let (mut passed, mut loans) = (Vec::new(), Vec::new());
+        for (parameter, argument) in callee.parameters.iter().zip(arguments) {
+            passed.push(match parameter.mode {
+                Mode::In if self.ty(parameter.ty).is_scalar() => {
+                    let value = self.scalar_as(argument, parameter.ty)?;
+                    Argument::Value(if has_effects { self.pinned(value) } else { value })
+                }
+                Mode::In => {
+                    let copy = self.temporary(parameter.ty);
+                    self.assign_from(&copy, argument)?;
+                    Argument::Reference(copy)
+                }
+                mode => match self.lend(argument, false)? {
+                    (actual, _) if actual.ty == parameter.ty && self.is_always_there(&actual) => {
+                        Argument::Reference(actual)
+                    }
+                    // A reference into a CHOICE, an optional field or a list could be left dangling by the callee.
+                    (actual, loan) => {
+                        let stand_in = self.temporary(parameter.ty);
+                        self.pass_in(&stand_in, &actual, mode, argument.span)?;
+                        loans.push((loan, stand_in.clone()));
+                        Argument::Reference(stand_in)
+                    }
+                },
+            });
+        }
+        let result = callee.parameters.last().filter(|_| callee.has_result).map(|result| self.temporary(result.ty));
+        result.iter().try_for_each(|result| self.reset(result))?;
+        passed.extend(result.clone().map(Argument::Reference));
+        for capture in captures {
+            passed.push(Argument::Reference(self.routine.places.get(capture).cloned().ok_or(Reported)?));
+        }
+        self.emit(StmtKind::Call(id, passed));
+        self.take_back(loans).map(|()| result)
+    }
+
+    fn is_whole_variable(&self, argument: &ast::Expr) -> bool {
+        let id = argument.as_name().and_then(|name| self.find(Namespace::Value, name));
+        id.is_some_and(|id| matches!(self.definitions[id].source, Source::Variable(_)))
+    }
+
+    fn is_always_there(&self, place: &Place) -> bool {
+        place.steps.iter().all(|step| match step {
+            Step::Item { offset, .. } => *offset == 0,
+            Step::Member { of, index, .. } => {
+                self.ty(*of).fields().iter().any(|field| field.member == *index && field.presence.is_none())
+            }
+        })
+    }
+
+    /// The call that consuming an exported procedure's signal makes.
+    pub fn exported_call(&mut self, id: DefinitionId, signal: SignalId) -> Outcome {
+        let (callee, span) = (self.callee(id)?, self.definitions[id].span);
+        let Target::Plain { id, .. } = callee.target else {
+            return self.unsupported(span, "an exported procedure with states");
+        };
+        let payload = self.program.signals[signal].payload;
+        let mut passed = Vec::new();
+        for (parameter, index) in callee.parameters.iter().zip(payload_order(&callee.parameters)) {
+            let place = match parameter.mode {
+                Mode::In => self.pinned_copy(&self.member(&Place::new(Root::Arguments(payload), payload), index))?,
+                _ => self.temporary(parameter.ty),
+            };
+            if parameter.mode != Mode::In {
+                self.reset(&place)?;
+            }
+            let is_value = parameter.mode == Mode::In && self.ty(parameter.ty).is_scalar();
+            passed.push(if is_value { Argument::Value(self.load(&place)) } else { Argument::Reference(place) });
+        }
+        self.emit(StmtKind::Call(id, passed));
+        Ok(())
+    }
+}
+
+/// For each parameter, its field in the procedure's signal: the `in` parameters come first.
+fn payload_order(parameters: &[Parameter]) -> Vec<usize> {
+    let mut next = [0, parameters.iter().filter(|parameter| parameter.mode == Mode::In).count()];
+    let mut take = |side: usize| {
+        next[side] += 1;
+        next[side] - 1
+    };
+    parameters.iter().map(|parameter| take(usize::from(parameter.mode != Mode::In))).collect()
+}
+
+/// The name in an expression that may be nothing but a call.
+pub fn called_name(expr: &ast::Expr) -> Option<&Name> {
+    match &expr.kind {
+        ast::ExprKind::Call(name, _) => Some(name),
+        ast::ExprKind::Apply(base, _) => base.as_name(),
+        _ => None,
+    }
+}

@@ -1,0 +1,306 @@
+//! Moving values between types: range checks, copies, equality, and the loops that lists need for them.
+
+use super::expr::Value;
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::Span;
+use crate::ir::*;
+use crate::sema::{Checker, Outcome, Reported};
+
+/// A constant, or a choice among constants. `5` is as much a Real as an integer.
+fn is_literal(value: &Expr) -> bool {
+    value.as_constant().is_some() || matches!(&value.kind, ExprKind::If(parts) if parts[1..].iter().all(is_literal))
+}
+
+impl Checker<'_> {
+    /// The type without its range.
+    pub fn base_type(&self, ty: TypeId) -> TypeId {
+        match self.ty(ty).kind {
+            Kind::Discrete(Sort::Integer, _) => TypeId::INTEGER,
+            Kind::Discrete(Sort::Boolean, _) => TypeId::BOOLEAN,
+            Kind::Discrete(Sort::Character, _) => TypeId::CHARACTER,
+            Kind::Discrete(Sort::Enumeration(id), _) => self.program.types.enumerations[id].whole,
+            Kind::Real { .. } => TypeId::REAL,
+            _ => ty,
+        }
+    }
+
+    pub fn mismatch<T>(&mut self, found: TypeId, wanted: TypeId, span: Span) -> Outcome<T> {
+        let problem =
+            Diagnostic::error(span, format!("expected {}, found {}", self.ty(wanted).name, self.ty(found).name));
+        Err(self.report(match (self.base_type(found), self.base_type(wanted)) {
+            (TypeId::INTEGER, TypeId::REAL) => problem.help("`float(..)` makes a Real of an integer"),
+            (TypeId::REAL, TypeId::INTEGER) => problem.help("`fix(..)` makes an integer of a Real"),
+            _ => problem,
+        }))
+    }
+
+    /// A range check. A constant that can never pass is an error now.
+    pub fn checked(&mut self, bound: Bound, value: Expr, low: Expr, high: Expr) -> Outcome<Expr> {
+        let (span, [least, most]) = (value.span, [low.range.low, high.range.high]);
+        let is_outside = |word: Word| {
+            if value.is_real {
+                real(word) < real(least) || real(word) > real(most)
+            } else {
+                word < least || word > most
+            }
+        };
+        if let Some(word) = value.as_constant().filter(|&word| is_outside(word)) {
+            return self
+                .error(span, Fault { kind: FaultKind::Range(bound), span, facts: [word, least, most] }.message());
+        }
+        Ok(Expr::check(bound, value, low, high, span))
+    }
+
+    /// The same value in the sort of a type, with no range check.
+    fn in_sort_of(&mut self, value: Expr, ty: TypeId) -> Outcome<Expr> {
+        let types = &self.program.types;
+        match (types[value.ty].sort(), types[ty].sort()) {
+            (Some(Sort::Integer), None) if types[ty].is_real() && (is_literal(&value) || self.routine.is_in_set) => {
+                Ok(Expr::unary(UnaryOp::Float, value.clone(), value.span))
+            }
+            (found, wanted) if found == wanted && types[ty].is_scalar() => Ok(value),
+            // Octet strings hold text as often as character strings do.
+            (Some(Sort::Character), _) if ty == TypeId::OCTET => Ok(value.typed(ty)),
+            (_, Some(Sort::Character)) if value.ty == TypeId::OCTET => Ok(value.typed(TypeId::CHARACTER)),
+            _ => self.mismatch(value.ty, ty, value.span),
+        }
+    }
+
+    /// Two scalars brought to one sort.
+    pub fn unify(&mut self, left: Expr, right: Expr) -> Outcome<[Expr; 2]> {
+        if right.is_real && !left.is_real {
+            return Ok([self.in_sort_of(left, right.ty)?, right]);
+        }
+        let right = self.in_sort_of(right, left.ty)?;
+        Ok([left, right])
+    }
+
+    pub fn is_among(&self, value: &Expr, set: &Ranges) -> Expr {
+        let constant = |word| Expr::constant(word, value.ty, value.span);
+        let tests = set.parts().iter().filter_map(|part| part.meet(value.range)).map(|part| {
+            let compare = |op, word| value.clone().apply(op, constant(word));
+            match part.count() {
+                1 => compare(BinaryOp::Equal, part.low),
+                _ => compare(BinaryOp::GreaterOrEqual, part.low)
+                    .apply(BinaryOp::And, compare(BinaryOp::LessOrEqual, part.high)),
+            }
+        });
+        Expr::join(BinaryOp::Or, tests.collect(), value.span)
+    }
+
+    pub fn convert_scalar(&mut self, value: Expr, ty: TypeId) -> Outcome<Expr> {
+        let (value, span) = (self.in_sort_of(value.clone(), ty)?, value.span);
+        match self.ty(ty).kind.clone() {
+            Kind::Real { low, high } if (low, high) != (f64::MIN, f64::MAX) && value.ty != ty => {
+                self.checked(Bound::Real, value, Expr::real(low, span), Expr::real(high, span))
+            }
+            Kind::Discrete(_, values) => {
+                let (hull, may_hit_gap) =
+                    (values.hull(), values.parts().len() > 1 && !(value.ty == ty && value.as_place().is_some()));
+                let value =
+                    self.checked(Bound::Value, value, Expr::integer(hull.low, span), Expr::integer(hull.high, span))?;
+                if !may_hit_gap {
+                    return Ok(value);
+                }
+                let value = self.pinned(value);
+                let test = self.is_among(&value, &values);
+                if test.as_constant() == Some(0) && value.as_constant().is_some() {
+                    return self.error(span, FaultKind::Gap.text());
+                }
+                self.require(test, FaultKind::Gap);
+                Ok(value)
+            }
+            _ => Ok(value),
+        }
+    }
+
+    pub fn convert(&mut self, value: Value, ty: TypeId, span: Span) -> Outcome<Value> {
+        match value {
+            Value::Scalar(scalar) => self.convert_scalar(scalar, ty).map(Value::Scalar),
+            Value::Stored(place) if place.ty == ty => Ok(Value::Stored(place)),
+            stored => {
+                let result = self.temporary(ty);
+                self.store(&result, stored, span).map(|()| Value::Stored(result))
+            }
+        }
+    }
+
+    /// Gives a place its type's default.
+    pub fn reset(&mut self, place: &Place) -> Outcome {
+        let (words, span) = (self.program.types.default_value(place.ty), self.routine.span);
+        if !self.ty(place.ty).is_scalar() && words.iter().all(|&word| word == 0) {
+            self.emit(StmtKind::Clear(place.clone()));
+            return Ok(());
+        }
+        let default = self.constant_value(place.ty, words, span)?;
+        self.store(place, default, span)
+    }
+
+    pub fn store(&mut self, to: &Place, value: Value, span: Span) -> Outcome {
+        let from = match value {
+            Value::Scalar(scalar) => return self.convert_scalar(scalar, to.ty).map(|scalar| self.assign(to, scalar)),
+            Value::Stored(from) if from.ty == to.ty => {
+                self.emit(StmtKind::Copy { to: to.clone(), from });
+                return Ok(());
+            }
+            Value::Stored(from) => from,
+        };
+        let (to, from) = (self.pinned_place(to.clone()), self.pinned_place(from));
+        let names =
+            |ty: TypeId| self.ty(ty).members.iter().map(|member| member.name.to_lowercase()).collect::<Vec<_>>();
+        match (&self.ty(to.ty).kind, &self.ty(from.ty).kind) {
+            (Kind::List(_), Kind::List(_)) => {
+                self.fill_list(&to, vec![(from.clone(), Expr::integer(0, span), self.length(&from, span))], span)
+            }
+            (Kind::Record(_), Kind::Record(_)) | (Kind::Choice, Kind::Choice) if names(to.ty) == names(from.ty) => {
+                self.copy_members(&to, &from, span)
+            }
+            _ => self.mismatch(from.ty, to.ty, span),
+        }
+    }
+
+    /// Copies between two records, or two CHOICEs, whose members have the same names.
+    fn copy_members(&mut self, to: &Place, from: &Place, span: Span) -> Outcome {
+        let is_choice = matches!(self.ty(to.ty).kind, Kind::Choice);
+        let parts: Vec<(usize, Option<usize>)> = match is_choice {
+            true => (1..self.ty(to.ty).members.len()).map(|index| (index, Some(0))).collect(),
+            false => self.ty(to.ty).fields().iter().map(|field| (field.member, field.presence)).collect(),
+        };
+        self.reset(to)?;
+        for (index, flag) in parts {
+            let (stmts, ()) = self.capture(|this| {
+                flag.inspect(|&flag| this.mark_present(to, index, flag));
+                this.store(&this.member(to, index), this.value_at(this.member(from, index), span), span)
+            })?;
+            self.emit(StmtKind::If(self.is_present(from, (index, flag), span), stmts, Vec::new()));
+        }
+        Ok(())
+    }
+
+    /// Sets the member that says that another is there.
+    pub fn mark_present(&mut self, place: &Place, index: usize, flag: usize) {
+        let word = if let Kind::Choice = self.ty(place.ty).kind { index as Word - 1 } else { 1 };
+        let flag = self.member(place, flag);
+        self.assign(&flag, Expr::constant(word, flag.ty, self.routine.span));
+    }
+
+    /// Makes a list of pieces, each a list, a position in it and a count. None of them may overlap the target.
+    pub fn fill_list(&mut self, to: &Place, pieces: Vec<(Place, Expr, Expr)>, span: Span) -> Outcome {
+        let list = self.ty(to.ty).list().ok_or(Reported)?;
+        let total = pieces.iter().map(|piece| piece.2.clone()).reduce(|sum, count| sum.apply(BinaryOp::Add, count));
+        let total = Expr { span, ..total.unwrap_or(Expr::integer(0, span)) };
+        let total = self.checked(
+            Bound::Length,
+            total,
+            Expr::integer(list.min as i64, span),
+            Expr::integer(list.max as i64, span),
+        )?;
+        let total = self.pinned(total);
+        if list.varies() {
+            self.reset(to)?;
+            self.assign(&self.member(to, 0), total);
+        }
+        let mut filled = Expr::integer(0, span);
+        for (from, start, count) in pieces.into_iter().filter(|piece| piece.2.range.high > 0 && list.max > 0) {
+            let shifted = |by: &Expr, position: Expr| {
+                if by.as_constant() == Some(0) { position } else { by.clone().apply(BinaryOp::Add, position) }
+            };
+            self.repeat(count.clone(), |this, position| {
+                let item = this.value_at(from.item(&this.program.types, shifted(&start, position.clone())), span);
+                this.store(&to.item(&this.program.types, shifted(&filled, position)), item, span)
+            })?;
+            filled = shifted(&filled, count);
+        }
+        Ok(())
+    }
+
+    /// A list type for the items of both.
+    pub fn common_list(&self, one: List, other: List) -> List {
+        match (one.max, other.max) {
+            (0, _) => other,
+            _ if other.max == 0 || one.item == other.item || one.style != ListStyle::Items => one,
+            _ if self.ty(other.item).words > self.ty(one.item).words => List { item: other.item, ..one },
+            _ => List { item: self.base_type(one.item), ..one },
+        }
+    }
+
+    pub fn concatenation(&mut self, lists: Vec<(Place, List)>, span: Span) -> Outcome<Value> {
+        let (min, max) = (lists.iter().map(|each| each.1.min).sum(), lists.iter().map(|each| each.1.max).sum());
+        let common =
+            lists.iter().map(|each| each.1).reduce(|one, other| self.common_list(one, other)).ok_or(Reported)?;
+        let ty = self.unnamed_list(List { min, max, index: TypeId::INTEGER, ..common }, span)?;
+        let pieces = lists
+            .into_iter()
+            .map(|(place, _)| (place.clone(), Expr::integer(0, span), self.length(&place, span)))
+            .collect();
+        let result = self.temporary(ty);
+        self.fill_list(&result, pieces, span).map(|()| Value::Stored(result))
+    }
+
+    /// The position and the count of the items from one index to another, both included. There are none where `to` is
+    /// just below `from`.
+    fn stretch(&mut self, place: &Place, from: Expr, to: Expr) -> Outcome<[Expr; 2]> {
+        let (list, span) = (self.ty(place.ty).list().ok_or(Reported)?, from.span.to(to.span));
+        let past_end = self.length(place, span).plus(list.first);
+        let from = self.checked(Bound::Index, from, Expr::integer(list.first, span), past_end.clone())?;
+        let from = self.pinned(from);
+        let to = self.checked(Bound::Index, to, from.clone().plus(-1), past_end.plus(-1))?;
+        let count = self.pinned(to).apply(BinaryOp::Subtract, from.clone()).plus(1);
+        let range = count.range.meet(Interval::new(0, list.max as i64)).unwrap_or(Interval::new(0, 0));
+        Ok([from.plus(-list.first), Expr { range, ..count }])
+    }
+
+    /// Overwrites a slice with as many items. They must not lie in the same variable.
+    pub fn store_slice(&mut self, place: Place, [from, to]: [Expr; 2], items: Place, span: Span) -> Outcome {
+        let place = self.pinned_place(place);
+        let [start, count] = self.stretch(&place, from, to)?;
+        let count = self.checked(Bound::Length, self.length(&items, span), count.clone(), count)?;
+        if [&place, &items].iter().any(|each| self.ty(each.ty).list().is_some_and(|list| list.max == 0)) {
+            self.pinned(count);
+            return Ok(());
+        }
+        self.repeat(count, |this, position| {
+            let item = this.value_at(items.item(&this.program.types, position.clone()), span);
+            this.store(&place.item(&this.program.types, start.apply(BinaryOp::Add, position)), item, span)
+        })
+    }
+
+    pub fn slice(&mut self, place: Place, from: Expr, to: Expr) -> Outcome<Value> {
+        let (list, span) = (self.ty(place.ty).list().ok_or(Reported)?, from.span.to(to.span));
+        let place = self.pinned_place(place);
+        let [start, count] = self.stretch(&place, from, to)?;
+        let ty =
+            self.unnamed_list(List { min: count.range.low as usize, max: count.range.high as usize, ..list }, span)?;
+        let result = self.temporary(ty);
+        self.fill_list(&result, vec![(place, start, count)], span).map(|()| Value::Stored(result))
+    }
+
+    pub fn equal(&mut self, left: Value, right: Value, span: Span) -> Outcome<Expr> {
+        let (left, right) = match (left, right) {
+            (Value::Scalar(left), Value::Scalar(right)) => {
+                return self.unify(left, right).map(|[left, right]| Expr::binary(BinaryOp::Equal, left, right, span));
+            }
+            (Value::Stored(left), Value::Stored(right)) => (left, right),
+            (left, right) => return self.mismatch(right.ty(), left.ty(), span),
+        };
+        let (Some(one), Some(other), true) = (self.ty(left.ty).list(), self.ty(right.ty).list(), left.ty != right.ty)
+        else {
+            let Value::Stored(right) = self.convert(Value::Stored(right), left.ty, span)? else { return Err(Reported) };
+            return Ok(Expr::same(left, right, span));
+        };
+        let (left, right, result) =
+            (self.pinned_place(left), self.pinned_place(right), self.temporary(TypeId::BOOLEAN));
+        self.assign(&result, Expr::binary(BinaryOp::Equal, self.length(&left, span), self.length(&right, span), span));
+        if one.max > 0 && other.max > 0 {
+            let count = Expr::choose(self.load(&result), self.length(&left, span), Expr::integer(0, span), span);
+            self.repeat(count, |this, position| {
+                let [one, other] =
+                    [&left, &right].map(|list| this.value_at(list.item(&this.program.types, position.clone()), span));
+                let same = this.equal(one, other, span)?;
+                this.assign(&result, this.load(&result).apply(BinaryOp::And, same));
+                Ok(())
+            })?;
+        }
+        Ok(Expr { span, ..self.load(&result) })
+    }
+}

@@ -1,0 +1,168 @@
+//! `for` loops. One that only computes stays inside its update; any other becomes part of the flow graph.
+
+use super::call::called_name;
+use super::expr::Value;
+use super::routine::Flow;
+use crate::base::source::Span;
+use crate::ir::*;
+use crate::sema::resolve::scope::{Meaning, Namespace, Source};
+use crate::sema::{Checker, Outcome};
+use crate::syntax::ast::{self, Action, ActionKind, Body, ExprKind as Syntax, Name};
+
+/// The parts of a loop, around its body.
+struct Loop {
+    variable: Place,
+    test: Expr,
+    /// Gives the variable its value.
+    fetch: Vec<Stmt>,
+    advance: (Place, Expr),
+    /// What the loop keeps from one round to the next.
+    kept: Vec<Place>,
+}
+
+impl<'a> Checker<'a> {
+    fn only_computes(&mut self, body: &'a [Action]) -> bool {
+        let (mut is_plain, mut called) = (true, Vec::new());
+        ast::walk_actions(body, &mut |action| match &action.kind {
+            ActionKind::Task(tasks) => called.extend(tasks.iter().filter_map(|task| called_name(task.1.as_ref()?))),
+            ActionKind::Call(call) => called.push(&call.name),
+            ActionKind::For(..) | ActionKind::Set(_) | ActionKind::Reset(_) => {}
+            _ => is_plain = false,
+        });
+        is_plain
+            && called.into_iter().all(|name| match self.find(Namespace::Procedure, name) {
+                Some(id) => {
+                    !self.is_stateful(id) && self.unit_of(id).is_ok_and(|unit| !matches!(unit.body, Body::External))
+                }
+                None => self.find(Namespace::Signal, name).is_none(),
+            })
+    }
+
+    pub fn for_loop(&mut self, name: &'a Name, over: &ast::Expr, body: &'a [Action], span: Span) -> Outcome {
+        let is_inline = self.only_computes(body);
+        let heading = std::mem::replace(&mut self.routine.span, span);
+        let parts = match &over.kind {
+            Syntax::Apply(base, arguments)
+                if base
+                    .as_name()
+                    .is_some_and(|base| base.is("range") && self.find(Namespace::Value, base).is_none()) =>
+            {
+                self.over_range(name, arguments, over.span, is_inline)?
+            }
+            _ => self.over_list(name, over, is_inline)?,
+        };
+        let scope = self.new_scope(self.scope);
+        let id = self.define(scope, name, Source::Variable(name));
+        self.definitions[id].meaning = Meaning::Type(parts.variable.ty);
+        self.routine.places.insert(id, parts.variable);
+        let round = |this: &mut Self| {
+            this.routine.stmts.extend(parts.fetch);
+            this.routine.loops += 1;
+            this.inside(scope, |this| this.actions(body));
+            this.routine.loops -= 1;
+            this.routine.span = span;
+            this.assign(&parts.advance.0, parts.advance.1);
+            Ok(())
+        };
+        if is_inline {
+            let (stmts, ()) = self.capture(|this| {
+                this.emit(StmtKind::Tick(1));
+                round(this)
+            })?;
+            self.emit(StmtKind::While(parts.test, stmts));
+            return Ok(());
+        }
+        let [head, yes, no] = [heading; 3].map(|span| self.node(span));
+        self.continue_in(head);
+        let branch =
+            Branch { question: Question::Test(parts.test.into()), yes, no, span: heading, answer: (heading, 0) };
+        self.close(Flow::Plain(Exit::Branch(Box::new(branch))));
+        self.continue_in(yes);
+        round(self)?;
+        self.close(Flow::Plain(Exit::Goto(head)));
+        self.continue_in(no);
+        // Left as they are, they would tell apart states that are alike.
+        parts.kept.iter().try_for_each(|place| self.reset(place))
+    }
+
+    fn loop_place(&mut self, name: &str, ty: TypeId, is_inline: bool) -> Place {
+        if is_inline { self.temporary(ty) } else { self.lasting(name, ty) }
+    }
+
+    fn over_range(&mut self, name: &Name, arguments: &[ast::Expr], span: Span, is_inline: bool) -> Outcome<Loop> {
+        let mut bounds = Vec::new();
+        for (at, argument) in arguments.iter().enumerate() {
+            let bound = self.scalar_as(argument, TypeId::INTEGER)?;
+            bounds.push(self.pinned_before(bound, &arguments[at + 1..]));
+        }
+        let (from, to, step) = match &bounds[..] {
+            [to] => (Expr::integer(0, span), to.clone(), Expr::integer(1, span)),
+            [from, to] => (from.clone(), to.clone(), Expr::integer(1, span)),
+            [from, to, step] => (from.clone(), to.clone(), step.clone()),
+            _ => return self.error(span, "`range` takes an end, or a start and an end, or those and a step"),
+        };
+        let counts_down = step.range.high < 0;
+        let step = if counts_down {
+            step
+        } else {
+            self.checked(Bound::Value, step, Expr::integer(1, span), Expr::integer(i64::MAX, span))?
+        };
+        let mut kept = Vec::new();
+        let [to, step] = [("end", to), ("step", step)].map(|(role, value)| {
+            if value.as_constant().is_some() {
+                return value;
+            }
+            let ty = self.fitting_type(&value);
+            let place = self.loop_place(&format!("{}.{role}", name.text), ty, is_inline);
+            self.assign(&place, value);
+            kept.push(place.clone());
+            self.load(&place)
+        });
+        let last = arithmetic::bounds(BinaryOp::Add, to.range, step.range).0;
+        let range = from.range.hull(if counts_down {
+            Interval::new(last.low.saturating_add(1), from.range.high)
+        } else {
+            Interval::new(from.range.low, last.high.saturating_sub(1))
+        });
+        let range = if last.high == i64::MAX || last.low == i64::MIN { range.hull(last) } else { range };
+        let ty = self.program.types.add_range("Integer", range.low, range.high);
+        let counter = self.loop_place(&name.text, ty, is_inline);
+        self.assign(&counter, from);
+        kept.push(counter.clone());
+        let next = self.load(&counter).apply(BinaryOp::Add, step).within(Bound::Value, range);
+        let test = self.load(&counter).apply(if counts_down { BinaryOp::Greater } else { BinaryOp::Less }, to);
+        Ok(Loop { variable: counter.clone(), test, fetch: Vec::new(), advance: (counter, next), kept })
+    }
+
+    fn over_list(&mut self, name: &Name, over: &ast::Expr, is_inline: bool) -> Outcome<Loop> {
+        let (setup, value) = self.capture(|this| this.value(over, None))?;
+        let ((mut place, list), mut kept) = (self.as_list(value, over.span)?, Vec::new());
+        let is_copied = !setup.is_empty() || place.fixed_offset().is_none();
+        if is_copied {
+            self.routine.stmts.extend(setup);
+            let copy = self.loop_place(&format!("{}.list", name.text), place.ty, is_inline);
+            self.store(&copy, Value::Stored(place), over.span)?;
+            kept.push(copy.clone());
+            place = copy;
+        }
+        let ty = self.program.types.add_range("Integer", 0, list.max as i64);
+        let counter = self.loop_place(&format!("{}.position", name.text), ty, is_inline);
+        let variable = self.loop_place(&name.text, list.item, is_inline);
+        self.assign(&counter, Expr::integer(0, over.span));
+        // Checked, since a supervisor's table starts from any value of the counter.
+        let position = self.load(&counter).within(Bound::Index, Interval::new(0, list.max as i64 - 1));
+        let item = self.value_at(place.item(&self.program.types, position.clone()), over.span);
+        let (fetch, ()) =
+            self.capture(|this| if list.max > 0 { this.store(&variable, item, over.span) } else { Ok(()) })?;
+        kept.extend([counter.clone(), variable.clone()]);
+        let mut test = self.load(&counter).apply(BinaryOp::Less, self.length(&place, over.span));
+        // The body may add to the list, and the loop must not chase what it adds.
+        if list.varies() && !is_copied {
+            let end = self.loop_place(&format!("{}.end", name.text), ty, is_inline);
+            self.assign(&end, self.length(&place, over.span));
+            test = test.apply(BinaryOp::And, self.load(&counter).apply(BinaryOp::Less, self.load(&end)));
+            kept.push(end);
+        }
+        Ok(Loop { variable, test, fetch, advance: (counter, position.plus(1)), kept })
+    }
+}

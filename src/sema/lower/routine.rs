@@ -1,0 +1,249 @@
+//! The code being built: its statements, its temporaries, and the nodes of its flow graph.
+
+use super::expr::Value;
+use crate::base::index::IdVec;
+use crate::base::limits;
+use crate::base::source::Span;
+use crate::ir::*;
+use crate::sema::elaborate::graph::GraphId;
+use crate::sema::resolve::scope::DefinitionId;
+use crate::sema::{Checker, Outcome};
+use crate::syntax::ast::Name;
+use rustc_hash::FxHashMap;
+
+/// How a node ends, before states are flattened.
+#[derive(Clone, Debug)]
+pub enum Flow {
+    Plain(Exit),
+    /// `nextstate`, with the key of an entry point.
+    Enter(usize, Option<String>),
+    Dash,
+    History,
+    /// The transition has no terminator.
+    Open,
+    /// `return` from a nested state, with the key of an exit point, or from a procedure with states.
+    Leave(Option<String>),
+    Stop,
+    /// A call of a procedure with states.
+    Call {
+        callee: GraphId,
+        resume: BlockId,
+    },
+}
+
+#[derive(Clone, Debug)]
+pub struct Node {
+    pub stmts: Vec<Stmt>,
+    pub flow: Flow,
+    pub label: Option<String>,
+    pub graph: GraphId,
+    pub span: Span,
+}
+
+pub struct Label {
+    pub name: Name,
+    pub node: BlockId,
+    pub is_placed: bool,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum RoutineKind {
+    /// The transitions of a process, of its nested states and of its procedures with states.
+    #[default]
+    Process,
+    Procedure,
+    /// An expression that is evaluated while compiling.
+    Constant,
+}
+
+#[derive(Default)]
+pub struct Routine {
+    pub kind: RoutineKind,
+    pub frame: Frame,
+    pub stmts: Vec<Stmt>,
+    pub nodes: IdVec<BlockId, Node>,
+    /// The node that `stmts` belongs to; `None` after a terminator.
+    pub open: Option<BlockId>,
+    pub graph: GraphId,
+    pub labels: indexmap::IndexMap<String, Label>,
+    pub places: FxHashMap<DefinitionId, Place>,
+    /// Where `return` puts its value.
+    pub result: Option<Place>,
+    /// The `for` loops around the current statement.
+    pub loops: usize,
+    /// Whether this is the time of a `set`, in which an integer may stand for a Duration.
+    pub is_in_set: bool,
+    /// The SDL statement being lowered.
+    pub span: Span,
+    busy: Vec<LocalId>,
+    free: FxHashMap<TypeId, Vec<LocalId>>,
+}
+
+impl Routine {
+    pub fn new(kind: RoutineKind, span: Span) -> Routine {
+        Routine { kind, span, ..Routine::default() }
+    }
+}
+
+impl Checker<'_> {
+    pub fn emit(&mut self, kind: StmtKind) {
+        self.routine.stmts.push(Stmt { kind, span: self.routine.span });
+    }
+
+    pub fn assign(&mut self, place: &Place, value: Expr) {
+        self.emit(StmtKind::Assign(place.clone(), value));
+    }
+
+    pub fn load(&self, place: &Place) -> Expr {
+        Expr::load(&self.program.types, place.clone(), self.routine.span)
+    }
+
+    pub fn member(&self, place: &Place, index: usize) -> Place {
+        place.member(&self.program.types, index)
+    }
+
+    /// Stops the run where a test fails.
+    pub fn require(&mut self, test: Expr, kind: FaultKind) {
+        if test.as_constant() != Some(1) {
+            let failure = Stmt { kind: StmtKind::Fail(kind), span: test.span };
+            self.emit(StmtKind::If(test.negated(), vec![failure], Vec::new()));
+        }
+    }
+
+    /// The statements that `work` emits, kept apart from the rest.
+    pub fn capture<T>(&mut self, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<(Vec<Stmt>, T)> {
+        let outer = std::mem::take(&mut self.routine.stmts);
+        let result = work(self);
+        let inner = std::mem::replace(&mut self.routine.stmts, outer);
+        result.map(|value| (inner, value))
+    }
+
+    /// Lowers one statement of the source. Its temporaries are free again afterwards.
+    pub fn statement<T>(&mut self, span: Span, work: impl FnOnce(&mut Self) -> Outcome<T>) -> Outcome<T> {
+        let (outer, mark) = (std::mem::replace(&mut self.routine.span, span), self.routine.busy.len());
+        let result = work(self);
+        let routine = &mut self.routine;
+        for local in routine.busy.drain(mark..).rev() {
+            routine.free.entry(routine.frame.locals[local].ty).or_default().push(local);
+        }
+        routine.span = outer;
+        result
+    }
+
+    pub fn local(&mut self, name: &str, ty: TypeId, is_reference: bool) -> Place {
+        let (words, frame) = (if is_reference { 1 } else { self.program.types[ty].words }, &mut self.routine.frame);
+        let id = frame.locals.add(Local { name: name.to_owned(), ty, offset: frame.words, is_reference });
+        frame.words += words;
+        if frame.words > limits::MEMORY_WORDS {
+            let message = format!("the values in use here hold more than {} scalars", limits::MEMORY_WORDS);
+            crate::sema::carry_on::<()>(self.error(self.routine.span, message));
+        }
+        Place::new(Root::Local(id), ty)
+    }
+
+    pub fn temporary(&mut self, ty: TypeId) -> Place {
+        let id = match self.routine.free.get_mut(&ty).and_then(Vec::pop) {
+            Some(id) => id,
+            None => {
+                let id = self.routine.frame.locals.next_id();
+                self.local(&format!("t{}", id.0), ty, false);
+                id
+            }
+        };
+        self.routine.busy.push(id);
+        Place::new(Root::Local(id), ty)
+    }
+
+    /// A place that outlives a branch. In a process it is part of the state, since a transient state may follow.
+    pub fn lasting(&mut self, name: &str, ty: TypeId) -> Place {
+        match self.routine.kind {
+            RoutineKind::Process => self.variable(name, ty, Role::Implied, self.routine.span),
+            _ => self.local(name, ty, false),
+        }
+    }
+
+    /// A type that holds every value of an expression, and little else.
+    pub fn fitting_type(&mut self, value: &Expr) -> TypeId {
+        let is_exact = self.ty(value.ty).interval() == value.range;
+        match self.ty(value.ty).sort() {
+            Some(Sort::Integer) if !is_exact => {
+                self.program.types.add_range("Integer", value.range.low, value.range.high)
+            }
+            _ => value.ty,
+        }
+    }
+
+    /// The same value, read from a temporary, so that later statements cannot change it.
+    pub fn pinned(&mut self, value: Expr) -> Expr {
+        if value.as_constant().is_some() {
+            return value;
+        }
+        let place = self.temporary(self.base_type(value.ty));
+        let pinned = Expr { range: value.range, ty: value.ty, span: value.span, ..self.load(&place) };
+        self.assign(&place, value);
+        pinned
+    }
+
+    pub fn pinned_place(&mut self, mut place: Place) -> Place {
+        for step in &mut place.steps {
+            if let Step::Item { position, .. } = step {
+                *position = self.pinned(position.clone());
+            }
+        }
+        place
+    }
+
+    pub fn pinned_value(&mut self, value: Value) -> Value {
+        match value {
+            Value::Scalar(scalar) => Value::Scalar(self.pinned(scalar)),
+            Value::Stored(from) if matches!(from.root, Root::Constant(_)) => Value::Stored(self.pinned_place(from)),
+            Value::Stored(from) => {
+                let to = self.temporary(from.ty);
+                self.emit(StmtKind::Copy { to: to.clone(), from });
+                Value::Stored(to)
+            }
+        }
+    }
+
+    /// Emits a loop whose position runs from 0 up to `count`, which it excludes.
+    pub fn repeat(&mut self, count: Expr, body: impl FnOnce(&mut Self, Expr) -> Outcome) -> Outcome {
+        let (count, counter) = (self.pinned(count), self.temporary(TypeId::INTEGER));
+        let position = Expr { range: Interval::new(0, (count.range.high - 1).max(0)), ..self.load(&counter) };
+        let (stmts, ()) = self.capture(|this| {
+            body(this, position.clone())?;
+            this.assign(&counter, position.plus(1));
+            Ok(())
+        })?;
+        self.assign(&counter, Expr::integer(0, self.routine.span));
+        self.emit(StmtKind::While(self.load(&counter).apply(BinaryOp::Less, count), stmts));
+        Ok(())
+    }
+
+    pub fn node(&mut self, span: Span) -> BlockId {
+        self.routine.nodes.add(Node {
+            stmts: Vec::new(),
+            flow: Flow::Open,
+            label: None,
+            graph: self.routine.graph,
+            span,
+        })
+    }
+
+    /// Ends the open node.
+    pub fn close(&mut self, flow: Flow) {
+        let stmts = std::mem::take(&mut self.routine.stmts);
+        if let Some(open) = self.routine.open.take() {
+            let node = &mut self.routine.nodes[open];
+            if !matches!(flow, Flow::Plain(Exit::Goto(_) | Exit::Branch(_))) {
+                node.span = self.routine.span;
+            }
+            (node.stmts, node.flow) = (stmts, flow);
+        }
+    }
+
+    /// Goes on in another node. The open one, if any, leads to it.
+    pub fn continue_in(&mut self, node: BlockId) {
+        self.close(Flow::Plain(Exit::Goto(node)));
+        self.routine.open = Some(node);
+    }
+}

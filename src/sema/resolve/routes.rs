@@ -1,0 +1,278 @@
+//! Where signals go: along channels and signal routes, or straight to their receivers where a level has none.
+
+use super::scope::{DefinitionId, ScopeId, Source};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::index::{IdVec, ids};
+use crate::base::source::Span;
+use crate::ir::*;
+use crate::sema::{Checker, Outcome};
+use crate::syntax::ast::{self, Item, Name};
+use rustc_hash::FxHashMap;
+use std::collections::BTreeSet;
+
+ids!(LevelId);
+
+pub const SYSTEM: LevelId = LevelId(0);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum End {
+    Outside,
+    Block(LevelId),
+    Process(ProcessId),
+}
+
+pub struct Edge<'a> {
+    pub route: &'a Name,
+    pub from: End,
+    pub to: End,
+    pub signals: Vec<SignalId>,
+}
+
+/// The system, or a block.
+#[derive(Default)]
+pub struct Level<'a> {
+    pub parent: Option<LevelId>,
+    pub scope: ScopeId,
+    pub children: Vec<(&'a Name, End)>,
+    pub edges: Vec<Edge<'a>>,
+    /// A channel outside, and a route inside.
+    pub connections: Vec<(&'a Name, &'a Name)>,
+}
+
+/// A process, as the rest of the system sees it.
+pub struct Member<'a> {
+    pub name: &'a Name,
+    pub unit: &'a ast::Unit,
+    /// Its own items, and the `fpar` that TASTE writes beside a reference to it.
+    pub items: Vec<&'a Item>,
+    pub level: LevelId,
+    pub scope: ScopeId,
+    pub instances: (usize, usize),
+    pub is_created: bool,
+    pub is_unbounded: bool,
+    pub parameters: TypeId,
+    pub signal_set: BTreeSet<SignalId>,
+    /// What its states take or save by name.
+    pub consumes: BTreeSet<SignalId>,
+    pub takes_any: bool,
+    pub sends: BTreeSet<SignalId>,
+}
+
+impl Member<'_> {
+    pub fn can_receive(&self, signal: SignalId) -> bool {
+        self.signal_set.contains(&signal) || self.consumes.contains(&signal)
+    }
+}
+
+#[derive(Default)]
+pub struct Network<'a> {
+    pub levels: IdVec<LevelId, Level<'a>>,
+    pub members: IdVec<ProcessId, Member<'a>>,
+    /// Where undeclared signals are put, if the model is bare processes.
+    pub inferring_scope: Option<ScopeId>,
+    pub declares_signals: bool,
+    /// The one process to keep, if the rest are to be its environment.
+    pub only: Option<&'a str>,
+    pub left_out: Vec<&'a Name>,
+    pub procedure_signals: FxHashMap<DefinitionId, SignalId>,
+    pub outputs: BTreeSet<SignalId>,
+}
+
+/// Where a signal can get to from one place.
+#[derive(Default)]
+pub struct Reach {
+    pub processes: BTreeSet<ProcessId>,
+    /// `Some(true)` along a channel, and `Some(false)` for want of any.
+    pub environment: Option<bool>,
+    /// The edges on the way, as a level and an index.
+    pub edges: Vec<(LevelId, usize)>,
+}
+
+impl Network<'_> {
+    pub fn has_routes(&self) -> bool {
+        self.levels.iter().any(|level| !level.edges.is_empty())
+    }
+
+    /// Follows a signal from one end. With any `via`, only ways through one of them count.
+    pub fn reach(&self, level: LevelId, from: End, signal: SignalId, via: &[&Name]) -> Reach {
+        let mut reach = Reach::default();
+        let mut todo: Vec<(LevelId, End, Option<&Name>, bool)> = vec![(level, from, None, via.is_empty())];
+        while let Some((id, from, link, has_passed)) = todo.pop() {
+            let level = &self.levels[id];
+            let mut hops: Vec<(End, Option<&Name>)> = Vec::new();
+            if level.edges.is_empty() {
+                hops.extend(
+                    level
+                        .children
+                        .iter()
+                        .map(|child| child.1)
+                        .chain([End::Outside])
+                        .filter(|&to| to != from)
+                        .map(|to| (to, None)),
+                );
+            }
+            for (index, edge) in
+                level.edges.iter().enumerate().filter(|(_, edge)| edge.from == from && edge.signals.contains(&signal))
+            {
+                let is_connected = match (from, link) {
+                    (End::Outside, Some(channel)) => level.connects(channel, edge.route),
+                    (End::Block(inner), Some(route)) => self.levels[inner].connects(edge.route, route),
+                    _ => true,
+                };
+                if is_connected && !reach.edges.contains(&(id, index)) {
+                    reach.edges.push((id, index));
+                    hops.push((edge.to, Some(edge.route)));
+                }
+            }
+            for (to, route) in hops {
+                let has_passed = has_passed || route.is_some_and(|route| via.iter().any(|name| name.is(&route.text)));
+                match (to, level.parent) {
+                    (End::Block(inner), _) => todo.push((inner, End::Outside, route, has_passed)),
+                    (End::Outside, Some(parent)) => todo.push((parent, End::Block(id), route, has_passed)),
+                    _ if !has_passed => {}
+                    (End::Outside, None) => reach.environment = reach.environment.max(Some(route.or(link).is_some())),
+                    (End::Process(process), _) => reach
+                        .processes
+                        .extend((route.is_some() || self.members[process].can_receive(signal)).then_some(process)),
+                }
+            }
+        }
+        reach
+    }
+}
+
+impl Level<'_> {
+    /// A route that no `connect` names is connected to every channel.
+    fn connects(&self, channel: &Name, route: &Name) -> bool {
+        let mut channels = self.connections.iter().filter(|each| each.1.is(&route.text)).peekable();
+        channels.peek().is_none() || channels.any(|each| each.0.is(&channel.text))
+    }
+}
+
+impl Checker<'_> {
+    fn route_names(&self) -> impl Iterator<Item = &str> {
+        self.network.levels.iter().flat_map(|level| &level.edges).map(|edge| edge.route.text.as_str())
+    }
+
+    pub fn is_route(&self, name: &Name) -> bool {
+        self.route_names().any(|route| name.is(route))
+    }
+
+    pub fn is_left_out(&self, name: &Name) -> bool {
+        self.network.left_out.iter().any(|other| other.is(&name.text))
+    }
+
+    /// The process of that name, in the current block if it has one.
+    pub fn find_process(&self, name: &Name) -> Option<ProcessId> {
+        let (members, here) = (&self.network.members, self.process.id);
+        let named = members.entries().filter(|(_, member)| name.is(&member.name.text));
+        named
+            .min_by_key(|(_, member)| member.level != members[here].level)
+            .map(|(id, _)| id)
+            .or(name.is("this").then_some(here))
+    }
+
+    /// The processes that an output with no `to` can go to. With none, it leaves the system.
+    pub fn receivers(&mut self, signal: SignalId, via: &[&Name], span: Span) -> Outcome<Vec<ProcessId>> {
+        if let Some(name) = via.iter().find(|name| self.network.has_routes() && !self.is_route(name)) {
+            let problem = Diagnostic::error(name.span, format!("unknown channel or signal route `{}`", name.text));
+            return Err(self.report(problem.suggest(&name.text, self.route_names())));
+        }
+        let (network, here) = (&self.network, self.process.id);
+        let (member, is_alone) = (&network.members[here], network.members.len() == 1);
+        let reach =
+            network.reach(member.level, End::Process(here), signal, if network.has_routes() { via } else { &[] });
+        let message = format!(
+            "no route carries `{}` from `{}` to a receiver",
+            self.program.signals[signal].name, member.name.text
+        );
+        match reach.environment {
+            _ if !reach.processes.is_empty() => Ok(reach.processes.into_iter().collect()),
+            Some(true) => Ok(Vec::new()),
+            _ if !is_alone && network.levels[member.level].edges.is_empty() && member.can_receive(signal) => {
+                Ok(vec![here])
+            }
+            Some(false) => Ok(Vec::new()),
+            None if is_alone => {
+                self.warn(span, message + "; it goes to the environment");
+                Ok(Vec::new())
+            }
+            None => self.error(span, message),
+        }
+    }
+
+    /// Every signal that the current process can be sent.
+    pub fn all_inputs(&self) -> Vec<SignalId> {
+        let (network, here) = (&self.network, self.process.id);
+        let member = &network.members[here];
+        let routed = network.levels[member.level]
+            .edges
+            .iter()
+            .filter(|edge| edge.to == End::Process(here))
+            .flat_map(|edge| &edge.signals);
+        let mut inputs: BTreeSet<SignalId> =
+            routed.chain(&member.signal_set).chain(&member.consumes).copied().collect();
+        inputs.extend(self.process.ir.timers.iter().map(|timer| timer.signal));
+        if network.members.len() == 1 {
+            let is_declared = |signal: SignalId| {
+                !network.procedure_signals.values().any(|&other| other == signal)
+                    && !self.program.signals[signal].is_timer
+            };
+            let from_outside = network.levels[SYSTEM]
+                .edges
+                .iter()
+                .filter(|edge| edge.from == End::Outside)
+                .flat_map(|edge| &edge.signals);
+            inputs.extend(from_outside);
+            if !network.has_routes() && member.signal_set.is_empty() && network.left_out.is_empty() {
+                inputs.extend(
+                    self.program.signals.ids().filter(|&signal| is_declared(signal) && !member.sends.contains(&signal)),
+                );
+            }
+        }
+        inputs.into_iter().collect()
+    }
+
+    /// What the environment can send, and what it can be sent.
+    pub fn boundary(&mut self) {
+        let network = &self.network;
+        let is_sent = |signal: SignalId| network.members.iter().any(|member| member.sends.contains(&signal));
+        let is_exported = |signal: SignalId| {
+            let mut procedures = network.procedure_signals.iter().filter(|each| *each.1 == signal);
+            procedures
+                .any(|each| matches!(self.definitions[*each.0].source, Source::Procedure { is_exported: true, .. }))
+        };
+        let mut stimuli = Vec::new();
+        for (id, process) in self.program.processes.entries() {
+            let is_open = |signal: SignalId| {
+                network.members.len() == 1
+                    || self.program.signals[signal].is_timer
+                    || is_exported(signal)
+                    || match network.has_routes() {
+                        true => {
+                            let reach = network.reach(SYSTEM, End::Outside, signal, &[]);
+                            reach.processes.contains(&id) && (!reach.edges.is_empty() || !is_sent(signal))
+                        }
+                        false => !is_sent(signal),
+                    }
+            };
+            let signals = process.inputs.iter().filter(|&&signal| is_open(signal));
+            stimuli.extend(signals.map(|&signal| Stimulus {
+                name: self.program.signals[signal].name.clone(),
+                process: id,
+                signal: Some(signal),
+            }));
+            if process.reactions.iter().any(|reaction| reaction.trigger == Trigger::Spontaneous) {
+                let name =
+                    if network.members.len() == 1 { "none".to_owned() } else { format!("{}.none", process.name) };
+                stimuli.push(Stimulus { name, process: id, signal: None });
+            }
+        }
+        let mut seen = rustc_hash::FxHashSet::default();
+        for stimulus in stimuli.iter_mut().filter(|stimulus| !seen.insert(stimulus.name.to_lowercase())) {
+            stimulus.name = format!("{}.{}", self.program.processes[stimulus.process].name, stimulus.name);
+        }
+        self.program.stimuli = stimuli;
+        self.program.outputs = network.outputs.iter().copied().collect();
+    }
+}

@@ -1,0 +1,148 @@
+//! The values of a type: how many, all of them, or one at random.
+
+use crate::ir::*;
+
+/// SplitMix64. `runtime/core.c` draws the same numbers.
+#[derive(Clone, Debug)]
+pub struct Random(pub u64);
+
+impl Random {
+    pub fn word(&mut self) -> u64 {
+        self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
+        let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+        let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
+        mixed ^ (mixed >> 31)
+    }
+
+    pub fn below(&mut self, bound: usize) -> usize {
+        (((self.word() >> 32) * bound as u64) >> 32) as usize
+    }
+}
+
+/// Wide types are drawn near zero most of the time: that is where models' decisions lie.
+const NEAR_ZERO: Interval = Interval { low: -100, high: 100 };
+const USUAL_LENGTH: usize = 8;
+
+/// Which of a type's values are meant.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Among {
+    /// All that a variable can hold. One that was never assigned lacks its fields that have defaults.
+    Held,
+    /// Those that the environment can send. To leave out a field that has a default is to send the default.
+    Sent,
+}
+
+impl Among {
+    fn may_lack(self, field: &Field) -> bool {
+        field.presence.is_some() && (self == Among::Held || field.default.is_none())
+    }
+}
+
+impl Types {
+    /// How many values a type has. Reals, PIds and counts past 2^128 give `u128::MAX`.
+    pub fn count(&self, ty: TypeId, among: Among) -> u128 {
+        let this = &self[ty];
+        match &this.kind {
+            Kind::Discrete(Sort::Pid, _) | Kind::Real { .. } => u128::MAX,
+            Kind::Discrete(_, values) => values.count(),
+            Kind::Null => 1,
+            Kind::Record(fields) => fields.iter().fold(1, |product, field| {
+                product.saturating_mul(
+                    self.count(this.members[field.member].ty, among).saturating_add(among.may_lack(field).into()),
+                )
+            }),
+            Kind::Choice => {
+                this.members[1..].iter().fold(0, |sum, member| sum.saturating_add(self.count(member.ty, among)))
+            }
+            Kind::List(list) => {
+                let items = self.count(list.item, among);
+                (list.min..=list.max).fold(0, |sum, length| sum.saturating_add(items.saturating_pow(length as u32)))
+            }
+        }
+    }
+
+    /// Writes the value of a given rank, below [`Types::count`], over the default in `out`.
+    pub fn nth(&self, ty: TypeId, among: Among, mut rank: u128, out: &mut [Word]) {
+        let this = &self[ty];
+        match &this.kind {
+            Kind::Discrete(_, values) => out[0] = values.nth(rank),
+            Kind::Real { .. } | Kind::Null => {}
+            Kind::Record(fields) => {
+                for field in fields.iter().rev() {
+                    let (member, absent) = (&this.members[field.member], u128::from(among.may_lack(field)));
+                    let ways = self.count(member.ty, among) + absent;
+                    if let Some(inner) = (rank % ways).checked_sub(absent) {
+                        field.presence.inspect(|&flag| out[this.members[flag].offset] = 1);
+                        self.nth(member.ty, among, inner, &mut out[member.offset..]);
+                    }
+                    rank /= ways;
+                }
+            }
+            Kind::Choice => {
+                for (index, member) in this.members[1..].iter().enumerate() {
+                    let Some(rest) = rank.checked_sub(self.count(member.ty, among)) else {
+                        out[0] = index as Word;
+                        return self.nth(member.ty, among, rank, &mut out[member.offset..]);
+                    };
+                    rank = rest;
+                }
+            }
+            Kind::List(list) => {
+                let (ways, mut length) = (self.count(list.item, among), list.min);
+                while let Some(rest) = rank.checked_sub(ways.saturating_pow(length as u32)) {
+                    (rank, length) = (rest, length + 1);
+                }
+                if list.varies() {
+                    out[0] = length as Word;
+                }
+                for at in (0..length).rev() {
+                    self.nth(list.item, among, rank % ways, &mut out[self.item_offset(list, at)..]);
+                    rank /= ways;
+                }
+            }
+        }
+    }
+
+    /// Writes a random value over the default in `out`.
+    pub fn draw(&self, ty: TypeId, random: &mut Random, out: &mut [Word]) {
+        let this = &self[ty];
+        match &this.kind {
+            Kind::Discrete(Sort::Pid, _) => out[0] = ENVIRONMENT_PID,
+            Kind::Discrete(sort, values) => {
+                let usual = if *sort == Sort::Character { Interval::new(32, 126) } else { NEAR_ZERO };
+                let is_narrowed = *sort == Sort::Character
+                    || values.count() > 1 << 32
+                    || (values.count() > 256 && random.below(4) > 0);
+                let narrowed = is_narrowed.then(|| values.meet(&Ranges::new([usual]))).filter(|near| near.count() > 0);
+                let from = narrowed.as_ref().unwrap_or(values);
+                out[0] = from.nth((u128::from(random.word()) * from.count()) >> 64);
+            }
+            &Kind::Real { low, high } => {
+                let from = low.max(high.min(NEAR_ZERO.high as f64) - NEAR_ZERO.count() as f64 + 1.0);
+                let width = (high - from).min(NEAR_ZERO.count() as f64 - 1.0);
+                out[0] = real_word((from + width * random.below(801) as f64 / 800.0).clamp(low, high));
+            }
+            Kind::Null => {}
+            Kind::Record(fields) => {
+                for field in fields {
+                    if !Among::Sent.may_lack(field) || random.below(2) == 0 {
+                        field.presence.inspect(|&flag| out[this.members[flag].offset] = 1);
+                        self.draw(this.members[field.member].ty, random, &mut out[this.members[field.member].offset..]);
+                    }
+                }
+            }
+            Kind::Choice => {
+                let index = random.below(this.members.len() - 1);
+                out[0] = index as Word;
+                self.draw(this.members[index + 1].ty, random, &mut out[this.members[index + 1].offset..]);
+            }
+            Kind::List(list) => {
+                let length = list.min + random.below((list.max - list.min).min(USUAL_LENGTH) + 1);
+                if list.varies() {
+                    out[0] = length as Word;
+                }
+                (0..length).for_each(|at| self.draw(list.item, random, &mut out[self.item_offset(list, at)..]));
+            }
+        }
+    }
+}

@@ -1,0 +1,5 @@
+//! Values outside a running program: their spelling, and the values that a type has.
+
+pub mod domain;
+pub mod read;
+pub mod show;

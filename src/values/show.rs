@@ -1,0 +1,229 @@
+//! Values as text: in traces, in `write` and in JSON. `runtime/values.c` prints the same bytes.
+
+use crate::ir::*;
+use serde_json::{Value as Json, json};
+
+pub fn push_integer(out: &mut Vec<u8>, value: i64) {
+    let (mut digits, mut at, mut rest) = ([0u8; 20], 20, value.unsigned_abs());
+    loop {
+        at -= 1;
+        digits[at] = b'0' + (rest % 10) as u8;
+        rest /= 10;
+        if rest == 0 {
+            break;
+        }
+    }
+    if value < 0 {
+        out.push(b'-');
+    }
+    digits[at..].iter().for_each(|&digit| out.push(digit));
+}
+
+/// The fewest correctly rounded digits that read back as the same number, always with a point.
+pub fn real_text(value: f64) -> String {
+    let shortest = format!("{:e}", value.abs());
+    let least = shortest.bytes().take_while(|&byte| byte != b'e').filter(u8::is_ascii_digit).count();
+    let rounded = (least.max(1)..=17).map(|digits| format!("{:.*e}", digits - 1, value.abs()));
+    let text = rounded.into_iter().find(|text| text.parse() == Ok(value.abs())).unwrap_or(shortest);
+    let Some((mantissa, Ok(exponent))) = text.split_once('e').map(|(head, tail)| (head, tail.parse::<i32>())) else {
+        return text;
+    };
+    let (digits, sign) = (mantissa.replace('.', ""), if value < 0.0 { "-" } else { "" });
+    let fraction = |from: usize| digits.get(from..).filter(|rest| !rest.is_empty()).unwrap_or("0");
+    match exponent {
+        0..16 => {
+            let whole = exponent as usize + 1;
+            format!("{sign}{:0<whole$}.{}", &digits[..whole.min(digits.len())], fraction(whole))
+        }
+        -5..0 => format!("{sign}0.{}{digits}", "0".repeat((-exponent - 1) as usize)),
+        _ => format!("{sign}{}.{}e{exponent}", &digits[..1], fraction(1)),
+    }
+}
+
+/// Between quotes where every byte is plain, and in hex otherwise.
+fn push_string(out: &mut Vec<u8>, bytes: &[Word], allows_accents: bool) {
+    out.push(b'\'');
+    if bytes.iter().all(|&byte| (32..127).contains(&byte) || (allows_accents && byte > 127)) {
+        for &byte in bytes {
+            out.extend(std::iter::repeat_n(byte as u8, if byte as u8 == b'\'' { 2 } else { 1 }));
+        }
+        out.push(b'\'');
+    } else {
+        out.extend(
+            bytes.iter().flat_map(|&byte| [byte >> 4, byte & 15]).map(|digit| b"0123456789ABCDEF"[digit as usize]),
+        );
+        out.extend(b"'H");
+    }
+}
+
+impl Types {
+    fn member_value<'a>(&self, member: &Member, value: &'a [Word]) -> &'a [Word] {
+        &value[member.offset..member.offset + self[member.ty].words]
+    }
+
+    fn items<'a>(&'a self, list: &'a List, value: &'a [Word]) -> impl Iterator<Item = &'a [Word]> {
+        (0..list.length(value)).map(move |at| &value[self.item_offset(list, at)..self.item_offset(list, at + 1)])
+    }
+
+    /// The fields that a record's value holds.
+    fn present<'a>(&'a self, record: &'a Type, value: &'a [Word]) -> impl Iterator<Item = &'a Member> {
+        let is_there = move |field: &&Field| field.presence.is_none_or(|flag| value[record.members[flag].offset] != 0);
+        record.fields().iter().filter(is_there).map(|field| &record.members[field.member])
+    }
+
+    /// A value as a trace spells it.
+    pub fn push_value(&self, out: &mut Vec<u8>, ty: TypeId, value: &[Word]) {
+        let this = &self[ty];
+        match &this.kind {
+            Kind::Discrete(Sort::Integer, _) => push_integer(out, value[0]),
+            Kind::Discrete(Sort::Boolean, _) => out.extend_from_slice(if value[0] != 0 { b"true" } else { b"false" }),
+            Kind::Discrete(Sort::Character, _) => push_string(out, &value[..1], false),
+            Kind::Discrete(Sort::Enumeration(id), _) => {
+                out.extend_from_slice(self.enumerations[*id].literals[value[0] as usize].as_bytes())
+            }
+            Kind::Discrete(Sort::Pid, _) => match value[0] {
+                NULL_PID => out.extend(b"null"),
+                ENVIRONMENT_PID => out.extend(b"env"),
+                ..NULL_PID => out.extend(b"stopped"),
+                pid => {
+                    out.extend(b"pid");
+                    push_integer(out, pid - ENVIRONMENT_PID);
+                }
+            },
+            Kind::Real { .. } => out.extend(real_text(real(value[0])).bytes()),
+            Kind::Null => out.extend(b"NULL"),
+            Kind::Record(_) => {
+                out.push(b'{');
+                for (index, member) in self.present(this, value).enumerate() {
+                    if index > 0 {
+                        out.extend(b", ");
+                    }
+                    out.extend_from_slice(member.name.as_bytes());
+                    out.push(b' ');
+                    self.push_value(out, member.ty, self.member_value(member, value));
+                }
+                out.push(b'}');
+            }
+            Kind::Choice => {
+                let member = &this.members[value[0] as usize + 1];
+                out.extend(member.name.bytes().chain(*b" : "));
+                self.push_value(out, member.ty, self.member_value(member, value));
+            }
+            Kind::List(list) => self.push_list(out, list, value),
+        }
+    }
+
+    fn push_list(&self, out: &mut Vec<u8>, list: &List, value: &[Word]) {
+        let used = &value[self.item_offset(list, 0)..self.item_offset(list, list.length(value))];
+        match list.style {
+            ListStyle::Octets | ListStyle::Characters => push_string(out, used, list.style == ListStyle::Characters),
+            ListStyle::Bits => {
+                out.extend([b'\''].into_iter().chain(used.iter().map(|&bit| b'0' + bit as u8)).chain(*b"'B"))
+            }
+            ListStyle::Items => {
+                out.push(b'{');
+                for (index, item) in self.items(list, value).enumerate() {
+                    if index > 0 {
+                        out.extend(b", ");
+                    }
+                    self.push_value(out, list.item, item);
+                }
+                out.push(b'}');
+            }
+        }
+    }
+
+    pub fn value_text(&self, ty: TypeId, value: &[Word]) -> String {
+        let mut out = Vec::new();
+        self.push_value(&mut out, ty, value);
+        String::from_utf8_lossy(&out).into_owned()
+    }
+
+    /// A value as `write` prints it.
+    pub fn push_written(&self, out: &mut Vec<u8>, ty: TypeId, value: &[Word]) {
+        let start = out.len();
+        match &self[ty].kind {
+            Kind::Discrete(Sort::Character, _) => return out.push(value[0] as u8),
+            Kind::List(list) if matches!(list.style, ListStyle::Octets | ListStyle::Characters) => {
+                return out.extend(self.items(list, value).map(|byte| byte[0] as u8));
+            }
+            // A Real's sign is the sign of its word.
+            Kind::Discrete(Sort::Integer, _) | Kind::Real { .. } if value[0] >= 0 => out.push(b' '),
+            _ => {}
+        }
+        self.push_value(out, ty, value);
+        if matches!(self[ty].sort(), Some(Sort::Boolean | Sort::Enumeration(_))) {
+            out[start..].make_ascii_uppercase();
+        }
+    }
+
+    pub fn value_json(&self, ty: TypeId, value: &[Word]) -> Json {
+        let this = &self[ty];
+        let entry =
+            |member: &Member| (member.name.clone(), self.value_json(member.ty, self.member_value(member, value)));
+        match &this.kind {
+            Kind::Discrete(Sort::Integer, _) => json!(value[0]),
+            Kind::Discrete(Sort::Boolean, _) => json!(value[0] != 0),
+            Kind::Discrete(Sort::Character, _) => json!(char::from(value[0] as u8)),
+            Kind::Real { .. } => json!(real(value[0])),
+            Kind::Null => Json::Null,
+            Kind::Record(_) => self.present(this, value).map(entry).collect(),
+            Kind::Choice => std::iter::once(entry(&this.members[value[0] as usize + 1])).collect(),
+            Kind::List(list) if list.style == ListStyle::Items => {
+                self.items(list, value).map(|item| self.value_json(list.item, item)).collect()
+            }
+            Kind::List(list) if list.style == ListStyle::Characters => {
+                json!(crate::base::source::decode_8_bit(
+                    &self.items(list, value).map(|byte| byte[0] as u8).collect::<Vec<u8>>()
+                ))
+            }
+            _ => json!(self.value_text(ty, value)),
+        }
+    }
+}
+
+impl Program {
+    /// `(a, b)`, or nothing for a signal with no parameters.
+    pub fn push_arguments(&self, out: &mut Vec<u8>, signal: SignalId, payload: &[Word]) {
+        let signal = &self.signals[signal];
+        for (index, member) in self.types[signal.payload].members[..signal.arity].iter().enumerate() {
+            if index == 0 {
+                out.push(b'(')
+            } else {
+                out.extend(b", ")
+            }
+            self.types.push_value(out, member.ty, self.types.member_value(member, payload));
+        }
+        if signal.arity > 0 {
+            out.push(b')');
+        }
+    }
+
+    pub fn signal_text(&self, signal: SignalId, payload: &[Word]) -> String {
+        let mut out = self.signals[signal].name.clone().into_bytes();
+        self.push_arguments(&mut out, signal, payload);
+        String::from_utf8_lossy(&out).into_owned()
+    }
+
+    pub fn variable_value<'a>(&self, variable: &Variable, memory: &'a [Word]) -> &'a [Word] {
+        &memory[variable.offset..variable.offset + self.types[variable.ty].words]
+    }
+
+    /// The variables of an instance that `wanted` picks, as a JSON object.
+    pub fn values_json(&self, process: &Process, memory: &[Word], wanted: impl Fn(Role) -> bool) -> Json {
+        let shown = process.variables.iter().filter(|variable| wanted(variable.role));
+        shown
+            .map(|each| (each.name.clone(), self.types.value_json(each.ty, self.variable_value(each, memory))))
+            .collect()
+    }
+
+    /// `name = value` for each variable that `wanted` picks.
+    pub fn values_text(&self, process: &Process, memory: &[Word], wanted: impl Fn(&Variable) -> bool) -> Vec<String> {
+        let shown = process.variables.iter().filter(|variable| variable.role != Role::Deadline && wanted(variable));
+        shown
+            .map(|each| {
+                format!("{} = {}", each.name, self.types.value_text(each.ty, self.variable_value(each, memory)))
+            })
+            .collect()
+    }
+}
