@@ -2,7 +2,6 @@
 
 static int sdl_status;
 static struct SDL_PREFIXFault sdl_fault;
-static int64_t sdl_loops_left;
 static uint64_t sdl_random;
 
 static inline int sdl_stop(int status, const char *what, const char *where) {
@@ -97,12 +96,6 @@ static inline double sdl_check_real(double value, double low, double high, const
 static inline int64_t sdl_fix(double value, const char *where) {
     if (value < -9223372036854775808.0 || value >= 9223372036854775808.0) return sdl_overflow(value < 0, where);
     return (int64_t)value - ((double)(int64_t)value > value);
-}
-
-/* Counts a round of a loop or a call. True if the transition must end. */
-static inline bool sdl_tick(int cost, const char *where) {
-    if ((sdl_loops_left -= cost) < 0) sdl_stop(3, "the transition does not end (--max-loops raises the limit)", where);
-    return sdl_status != 0;
 }
 
 /* True once in so many times. SplitMix64, as in `sdlc run`. */

@@ -4,13 +4,12 @@ static char sdl_line[SDL_LINE_BYTES];
 static size_t sdl_line_length;
 
 static inline void sdl_end_line(void) {
-    if (sdl_is_muted) return;
     if (SDL_PREFIXOnWrite) SDL_PREFIXOnWrite(sdl_line, sdl_line_length);
     sdl_line_length = 0;
 }
 
 static inline void sdl_write_text(const char *text, size_t length) {
-    for (size_t at = 0; at < length && !sdl_is_muted; at++) {
+    for (size_t at = 0; at < length; at++) {
         if (text[at] != '\n' && text[at] != '\r') sdl_line[sdl_line_length++] = text[at];
         if (text[at] == '\n' || sdl_line_length == SDL_LINE_BYTES) sdl_end_line();
     }
@@ -37,5 +36,5 @@ static inline void sdl_write(const struct sdl_type *type, const void *value) {
 }
 
 static inline void sdl_end_open_line(void) {
-    if (sdl_line_length) sdl_is_muted = false, sdl_end_line();
+    if (sdl_line_length) sdl_end_line();
 }

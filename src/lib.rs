@@ -35,7 +35,7 @@
 //! # Ok::<(), sdlc::Error>(())
 //! ```
 
-#![deny(unsafe_code, clippy::undocumented_unsafe_blocks)]
+#![deny(missing_docs, unsafe_code, clippy::undocumented_unsafe_blocks)]
 
 mod api;
 mod automata;
@@ -52,11 +52,12 @@ mod sema;
 mod sim;
 mod syntax;
 mod synth;
+mod system;
 mod trace;
 mod values;
 mod verify;
 
-pub use api::{Automaton, Control, Error, ErrorKind, Kind, Languages, Machine, Model, State, Transition};
+pub use api::*;
 /// The `sdlc` program.
 #[doc(hidden)]
 pub use cli::main;

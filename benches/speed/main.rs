@@ -12,9 +12,9 @@ use bench::{Bench, Outcome};
 type Group = fn(&Bench) -> Outcome;
 
 const GROUPS: [(&str, Group); 7] = [
+    ("models", traces::models),
     ("packed", traces::packed),
     ("text", traces::text),
-    ("protocol", traces::protocol),
     ("memory", traces::memory),
     ("source", traces::source),
     ("verify", searches::verify),

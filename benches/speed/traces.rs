@@ -60,17 +60,42 @@ pub fn text(bench: &Bench) -> Outcome {
     })
 }
 
-pub fn protocol(bench: &Bench) -> Outcome {
-    bench.write("handshake.sdl", include_str!("../../examples/handshake.sdl"))?;
-    bench.write("handshake.asn", include_str!("../../examples/handshake.asn"))?;
-    bench.write("host.c", include_str!("handshake_host.c"))?;
-    bench.output("sdlc run handshake.sdl --random 20000000 --record t.txt --summary")?;
-    bench.output("sdlc emit c handshake.sdl --main -o driven.c && sdlc emit c handshake.sdl -o handshake.c")?;
-    heading(&[&["trace"], &RACE[1..]].concat());
-    race_text(bench, "text", "handshake.sdl", &bench.peers("driven.c", "< t.txt")?)?;
-    let hosts = bench.peers("host.c", "< t.records")?;
-    bench.output(&hosts[0].replace("<", "convert < t.txt >"))?;
-    race_summary(bench, "packed", "handshake.sdl", &hosts)
+/// A model in `models/`, and what draws a line of its trace.
+type Workload = (&'static str, fn(&mut Random) -> String);
+
+const WORKLOADS: [Workload; 3] = [
+    ("battery", |random| match (random.below(50), random.below(24)) {
+        (0, _) => format!("ask(window : {{floor {}, ceiling {}}})", 2800 + random.below(300), 3900 + random.below(300)),
+        (1, cell) => format!("ask(survey : {cell})"),
+        (2..7, cell) => format!("ask(clear : {cell})"),
+        (_, cell) => {
+            let (voltage, heat) = (2500 + random.below(2000), random.below(72) as i64 - 10);
+            format!("measure({{cell {cell}, voltage {voltage}, heat {heat}}})")
+        }
+    }),
+    ("courier", |random| match random.below(3) {
+        0 => format!("+{}", 1 + random.below(30)),
+        _ => format!("post({{address {}, weight {}}})", random.below(10_000), random.below(10_000)),
+    }),
+    ("lockers", |random| {
+        let name = if random.below(4) == 0 { "deposit" } else { "collect" };
+        format!("{name}({}, {})", random.below(200), random.below(4))
+    }),
+];
+
+pub fn models(bench: &Bench) -> Outcome {
+    bench.output(&format!("cp '{}'/benches/speed/models/* .", env!("CARGO_MANIFEST_DIR")))?;
+    heading(&[&["model and trace"], &RACE[1..]].concat());
+    WORKLOADS.iter().try_for_each(|(name, line)| {
+        let (mut text, mut random) = (BufWriter::new(File::create(bench.path("t.txt"))?), Random(1));
+        (0..20_000_000).try_for_each(|_| writeln!(text, "{}", line(&mut random)))?;
+        text.into_inner()?.sync_all()?;
+        let (model, peers) = (format!("{name}.sdl"), bench.peers(&format!("{name}.c"), "< t.txt")?);
+        race_text(bench, &format!("`{name}`, text"), &model, &peers)?;
+        bench.output(&format!("{} convert > t.records && sync t.records", peers[0]))?;
+        let counters: Vec<String> = peers.iter().map(|peer| peer.replace("< t.txt", "count < t.records")).collect();
+        race_summary(bench, &format!("`{name}`, packed"), &model, &counters)
+    })
 }
 
 pub fn memory(bench: &Bench) -> Outcome {

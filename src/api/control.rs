@@ -1,17 +1,15 @@
 //! The control models of a model, for inspection.
 
-use super::{Error, ErrorKind, Machine, on_deep_stack};
-use crate::automata::{self, EventSpace, Modified, Supervised, SupervisorTable, TableError, language};
-use crate::base::limits::{self, RunLimits};
-use crate::base::source::same_name;
+use super::error::{Error, Outcome};
+use super::on_deep_stack;
+use super::options::{Limits, Properties};
 use crate::control::ControlModel;
-use crate::emit::c;
 use crate::ir::Condition;
-use crate::project::{Compiled, Request};
-use crate::search::Bounds;
-use crate::search::environment::{Environment, EnvironmentError, Narrowing};
+use crate::project::Compiled;
+use crate::search::environment::Narrowing;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// One of the automata that a process has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 #[non_exhaustive]
 pub enum Kind {
     /// The EFSM with predicates and updates erased.
@@ -22,16 +20,23 @@ pub enum Kind {
     Modified,
     /// The plant under the supervisor.
     Supervised,
+    /// States, predicates and updates.
+    Efsm,
 }
 
+/// An automaton with its names spelt out.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Automaton {
+    /// In the order of their numbers.
     pub states: Vec<State>,
+    /// The number of the state in which it starts.
     pub initial: usize,
+    /// Those of all states.
     pub transitions: Vec<Transition>,
 }
 
+/// A state of an [`Automaton`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct State {
@@ -43,14 +48,19 @@ pub struct State {
     pub is_transient: bool,
 }
 
+/// A transition of an [`Automaton`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Transition {
+    /// The number of its source.
     pub from: usize,
+    /// The number of its target.
     pub to: usize,
     /// With its parameters, except in a plant.
     pub input: String,
+    /// Which of the input's two events it is.
     pub branch: bool,
+    /// In order, as a trace spells them.
     pub outputs: Vec<String>,
     /// False where `ψ` disables it, which only a supervisor shows.
     pub is_enabled: bool,
@@ -60,8 +70,11 @@ pub struct Transition {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Languages {
+    /// Over the inputs.
     pub input: String,
+    /// Over the outputs.
     pub output: String,
+    /// Over each input with its outputs.
     pub combined: String,
 }
 
@@ -70,111 +83,75 @@ pub struct Languages {
 pub struct Control<'a> {
     pub(super) compiled: &'a Compiled,
     pub(super) models: Vec<ControlModel<'a>>,
-    max_states: usize,
+    pub(super) limits: Limits,
+    pub(super) environment: Narrowing,
+}
+
+/// The conditions of some [`Properties`], checked.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Conditions<'a> {
+    pub never: &'a [Condition],
+    pub mark: Option<&'a Condition>,
+    pub end: Option<&'a Condition>,
 }
 
 impl<'a> Control<'a> {
     pub(super) fn new(compiled: &'a Compiled) -> Self {
-        Control { compiled, models: compiled.control_models(), max_states: limits::TABLE_STATES }
+        Control {
+            compiled,
+            models: compiled.control_models(),
+            limits: Limits::default(),
+            environment: Narrowing::default(),
+        }
     }
 
     /// Sets how many states a table may have. At first that is 100,000. It may have 20 times as many transitions.
     pub fn with_max_states(self, max_states: usize) -> Self {
-        Control { max_states, ..self }
+        Control { limits: Limits { max_states: Some(max_states), ..self.limits }, ..self }
     }
 
-    fn table(&self, model: &ControlModel, kind: Kind, mark: Option<&Condition>) -> Result<automata::Automaton, Error> {
-        let (efsm, bounds) =
-            (&model.efsm, Bounds::new(self.max_states, usize::MAX).for_table(model.efsm.initial_values.len()));
-        let failed = |error| match error {
-            TableError::Fault(fault) => Error::fault("", fault, &self.compiled.sources),
-            TableError::Limit(_) => Error::new(ErrorKind::Limit, "the table is larger than `with_max_states` allows"),
-        };
-        if kind == Kind::Plant {
-            return automata::Automaton::of_plant(model, None).map_err(TableError::Fault).map_err(failed);
-        }
-        let environment = Environment::new(efsm.program, &efsm.process.inputs, &Narrowing::default(), |signal| {
-            efsm.process.takes(signal)
-        });
-        let environment =
-            environment.map_err(|(EnvironmentError::Wrong(message) | EnvironmentError::TooWide(message))| {
-                Error::new(ErrorKind::Limit, message)
-            })?;
-        let mut space = EventSpace::new(model, environment, RunLimits::DEFAULT)
-            .map_err(|error| Error::new(ErrorKind::Limit, error))?;
-        space.mark = mark;
-        if kind == Kind::Supervisor {
-            return SupervisorTable::new(&space, bounds).and_then(|table| table.automaton()).map_err(failed);
-        }
-        let supervised = Supervised::new(&space, bounds, &|_, _| {}).map_err(failed)?;
-        Ok(if kind == Kind::Modified { Modified(&supervised).automaton() } else { supervised.automaton() })
+    /// Sets every limit.
+    pub fn with_limits(self, limits: Limits) -> Self {
+        Control { limits, ..self }
     }
 
-    pub fn automaton(&self, process: &str, kind: Kind) -> Result<Automaton, Error> {
-        let model = self.models.iter().find(|model| same_name(&model.efsm.process.name, process));
-        let model = model.ok_or_else(|| Error::new(ErrorKind::BadInput, format!("there is no process `{process}`")))?;
-        let automata::Automaton { nodes, arcs, initial, .. } = on_deep_stack(|| self.table(model, kind, None))?;
-        let state = |node: automata::Node| State {
-            name: node.state,
-            values: node.value_texts,
-            is_transient: node.is_transient,
-        };
-        let transition = |automata::Arc { from, to, event, outputs, is_enabled, .. }| Transition {
-            from,
-            to,
-            input: event.input + &event.arguments,
-            branch: event.branch,
-            outputs,
-            is_enabled,
-        };
-        Ok(Automaton {
-            states: nodes.into_iter().map(state).collect(),
-            initial,
-            transitions: arcs.into_iter().map(transition).collect(),
-        })
+    /// Narrows what the environment sends in tables and searches.
+    pub fn with_environment(self, environment: Narrowing) -> Self {
+        Control { environment, ..self }
     }
 
-    /// The languages of a lone process up to the states where `mark` holds, or up to any state.
-    pub fn languages(&self, mark: Option<&str>) -> Result<Languages, Error> {
-        self.compiled
-            .program
-            .lone_process()
-            .ok_or_else(|| Error::new(ErrorKind::BadInput, "this model has several instances"))?;
+    /// The same for another compilation of the model.
+    pub(super) fn of<'b>(&self, compiled: &'b Compiled) -> Control<'b> {
+        Control { limits: self.limits, environment: self.environment.clone(), ..Control::new(compiled) }
+    }
+
+    /// Does a job on the model together with some conditions, which may add types and constants to it.
+    pub(super) fn job<T: Send>(
+        &self,
+        properties: &Properties,
+        work: impl for<'b> FnOnce(&'b Control<'b>, Conditions<'b>) -> Outcome<T> + Send,
+    ) -> Outcome<T> {
+        let flags = [
+            ("--never", &properties.never[..]),
+            ("--mark", properties.mark.as_slice()),
+            ("--end", properties.end.as_slice()),
+        ];
+        let texts: Vec<_> =
+            flags.iter().flat_map(|(flag, texts)| texts.iter().map(|text| (*flag, text.clone()))).collect();
         on_deep_stack(|| {
-            let request = Request {
-                conditions: mark.map(|mark| ("--mark", mark.to_owned())).into_iter().collect(),
-                process: None,
-            };
-            let marked = self.compiled.recompile(None, &request).map_err(Error::rejected)?;
-            let control = Control::new(&marked).with_max_states(self.max_states);
-            let found = language::languages(
-                &control.table(&control.models[0], Kind::Supervised, marked.conditions.first())?,
-                limits::LANGUAGE_SYMBOLS,
-            );
-            let language::Languages { input, output, combined } =
-                found.map_err(|language::TooLarge| Error::new(ErrorKind::Limit, "an expression grows too large"))?;
-            Ok(Languages { input, output, combined })
-        })
-    }
-
-    /// One C99 file, as `sdlc emit c` writes it.
-    pub fn emit_c(&self, with_main: bool) -> Result<String, Error> {
-        let emitted = || {
-            c::emit(
-                &self.models,
-                &self.compiled.sources,
-                &c::Options { main: with_main, prefix: "", limits: RunLimits::DEFAULT },
+            if texts.is_empty() {
+                return work(self, Conditions::default());
+            }
+            let compiled = self.compiled.recompile(None, texts).map_err(Error::rejected)?;
+            let (never, rest) = compiled.conditions.split_at(properties.never.len());
+            work(
+                &self.of(&compiled),
+                Conditions {
+                    never,
+                    mark: properties.mark.as_ref().and(rest.first()),
+                    end: properties.end.as_ref().and(rest.last()),
+                },
             )
-        };
-        on_deep_stack(|| {
-            emitted()
-                .map(|emitted| emitted.source)
-                .map_err(|c::QueuesTooLarge| Error::new(ErrorKind::Limit, "the queues are too large for a C program"))
         })
-    }
-
-    /// Compiles the model for running. `seed` is what `decision any` draws from.
-    pub fn machine(&self, seed: u64) -> Result<Machine<'_>, Error> {
-        Machine::new(self, seed)
     }
 }

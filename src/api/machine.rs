@@ -1,10 +1,11 @@
 //! A running model.
 
-use super::{Control, Error, ErrorKind};
-use crate::base::limits::RunLimits;
+use super::control::Control;
+use super::error::{Error, ErrorKind};
 use crate::base::source::same_name;
 use crate::project::Compiled;
-use crate::sim::{Settings, Simulation, Sink, Stop, Strategy};
+use crate::sim::{Settings, Simulation, Stop, Strategy};
+use crate::system::Outputs;
 use crate::trace::{Alphabet, AnyTrace, Batch, Input, Source};
 use std::io::Read;
 
@@ -19,24 +20,27 @@ pub struct Machine<'a> {
     failure: Option<Error>,
 }
 
-impl<'a> Machine<'a> {
-    pub(super) fn new(control: &'a Control<'a>, seed: u64) -> Result<Self, Error> {
-        let (compiled, settings) = (
-            control.compiled,
-            Settings { strategy: Strategy::Jit, seed, limits: RunLimits::DEFAULT, narrates: false, expected_steps: 0 },
-        );
-        let simulation = Simulation::new(&control.models, settings, Sink::new(&compiled.program, true, None))
-            .map_err(|error| Error::new(ErrorKind::Limit, error))?;
-        Ok(Machine {
-            compiled,
-            simulation,
-            alphabet: Alphabet::new(compiled.program.clone()),
-            has_started: false,
-            failure: None,
-        })
+impl Control<'_> {
+    /// Compiles the model for running. `seed` is what `decision any` draws from.
+    pub fn machine(&self, seed: u64) -> Result<Machine<'_>, Error> {
+        self.machine_on(Strategy::Jit, seed)
     }
 
+    /// The same on another engine. Where no machine code can be made, it interprets.
+    pub fn machine_on(&self, engine: Strategy, seed: u64) -> Result<Machine<'_>, Error> {
+        let (compiled, mut settings) =
+            (self.compiled, Settings { seed, ..Settings::new(engine, Outputs::Logged, self.limits.of_run()) });
+        settings.options.asks = true;
+        let (simulation, alphabet) =
+            (Simulation::new(&self.models, settings, None)?, Alphabet::new(compiled.program.clone()));
+        Ok(Machine { compiled, simulation, alphabet, has_started: false, failure: None })
+    }
+}
+
+impl<'a> Machine<'a> {
     /// Supplies an external procedure. It is given the `in` arguments, and gives the others and then the result.
+    ///
+    /// If it panics, the panic goes on from the call that ran the model, and the machine can run no further.
     pub fn supply(&mut self, procedure: &str, body: impl FnMut(&[String]) -> Vec<String> + 'a) -> Result<(), Error> {
         let signal = self
             .compiled
@@ -53,13 +57,14 @@ impl<'a> Machine<'a> {
 
     fn attempt(&mut self, work: impl FnOnce(&mut Simulation<'a>) -> Result<(), Stop>) -> Result<(), Error> {
         self.failure.clone().map_or(Ok(()), Err)?;
+        // It stays if a supplied procedure panics.
+        self.failure = Some(Error::new(ErrorKind::Misbehaves, "a supplied procedure has panicked"));
         let started = if std::mem::replace(&mut self.has_started, true) { Ok(()) } else { self.simulation.start() };
-        let outcome = started.and_then(|()| work(&mut self.simulation)).map_err(|stop| match stop {
-            Stop::Fault { step, fault } => Error::fault(&format!("step {step}: "), fault, &self.compiled.sources),
-            Stop::Damaged { step } => Error::new(ErrorKind::BadInput, format!("the trace is damaged at step {step}")),
-            Stop::Jit(error) => Error::new(ErrorKind::Limit, error),
-        });
-        outcome.inspect_err(|error| self.failure = Some(error.clone()))
+        let outcome = started.and_then(|()| work(&mut self.simulation));
+        self.failure = outcome
+            .err()
+            .map(|stop| Error::of_stop(stop, "the trace", &self.compiled.program.name, &self.compiled.sources));
+        self.failure.clone().map_or(Ok(()), Err)
     }
 
     /// The lines that have come out and have not yet been given, such as those just before an error.
@@ -101,11 +106,10 @@ impl<'a> Machine<'a> {
         }
     }
 
-    fn instance(&self, name: &str) -> Option<(&'a crate::ir::Process, &[crate::ir::Word])> {
-        let program = &*self.compiled.program;
-        let (slot, id) =
-            program.slots().into_iter().enumerate().find(|(slot, _)| same_name(&program.slot_name(*slot), name))?;
-        Some((&program.processes[id], &self.simulation.memories()[slot]))
+    fn instance(&self, name: &str) -> Option<(&'a crate::ir::Process, Vec<crate::ir::Word>)> {
+        let system = &self.simulation.system;
+        let instance = system.instances().find(|&each| same_name(&system.name(each), name))?;
+        Some((&system.program.processes[instance.process], self.simulation.memory(instance)))
     }
 
     /// The state of a process, or of one of its instances such as `worker(2)`.
@@ -113,12 +117,13 @@ impl<'a> Machine<'a> {
         self.instance(instance).map(|(process, memory)| process.state_name(memory[0]))
     }
 
+    /// The value of one of its variables.
     pub fn value(&self, instance: &str, variable: &str) -> Option<String> {
         let ((process, memory), program) = (self.instance(instance)?, &self.compiled.program);
         let variable = process
             .variables
             .iter()
             .find(|each| each.role == crate::ir::Role::Declared && same_name(&each.name, variable))?;
-        Some(program.types.value_text(variable.ty, program.variable_value(variable, memory)))
+        Some(program.types.value_text(variable.ty, program.variable_value(variable, &memory)))
     }
 }

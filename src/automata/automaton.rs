@@ -5,11 +5,11 @@ use crate::base::limits::RunLimits;
 use crate::base::source::Span;
 use crate::control::ControlModel;
 use crate::control::efsm::{Choice, Control, ControlId, Efsm, PairId};
-use crate::ir::interpret::Interpreter;
-use crate::ir::{Condition, Fault, SignalId};
+use crate::ir::*;
+use crate::system::{Options, Outputs, Policy, System};
 use serde_json::Value as Json;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
     /// States, predicates and updates
     Efsm,
@@ -115,14 +115,21 @@ impl Automaton {
 
     /// The plant knows no values, so it is marked only by a condition on the state alone. Any other leaves the marking
     /// to the supervisor.
-    pub fn of_plant(ControlModel { efsm, plant }: &ControlModel, mark: Option<&Condition>) -> Result<Automaton, Fault> {
-        let (mark, mut interpreter) = (
-            mark.filter(|mark| mark.probes.iter().all(|probe| probe.offset == 0)),
-            Interpreter::new(efsm.program, RunLimits::DEFAULT),
-        );
+    pub fn of_plant(models: &[ControlModel], process: ProcessId, mark: Option<&Condition>) -> Result<Automaton, Fault> {
+        let (ControlModel { efsm, plant, .. }, mark) =
+            (&models[process.index()], mark.filter(|mark| mark.probes.iter().all(|probe| probe.offset == 0)));
+        let options = Options::new(Policy::Events(process), Outputs::Dropped, RunLimits::DEFAULT);
+        let system = mark.map(|mark| System::new(models, &Options { conditions: &[mark], ..options }));
+        let mut marker = system.as_ref().and_then(|system| Some((system, Machine::new(&system.code, 0)?)));
         let node = |(id, state): (ControlId, &Control)| {
-            let mut holds = |mark| interpreter.condition(mark, &mut Vec::new(), |_, out| out.push(id.0.into()));
-            let is_marked = !state.is_transient && mark.map_or(Ok(true), &mut holds)?;
+            let holds = |(system, machine): &mut (&System, Machine)| {
+                system
+                    .scalar(system.locate(system.plan.sets[process].state, 0))
+                    .put(machine.configuration_mut(), id.0.into());
+                let call = Call { routine: system.entries.conditions[0], words: [0; 3], reference: &[] };
+                interpret::call(&system.code, machine, call, &mut Unobserved).map(|word| word != 0)
+            };
+            let is_marked = !state.is_transient && marker.as_mut().map_or(Ok(true), holds)?;
             Ok(Node { state: state.name.clone(), is_transient: state.is_transient, is_marked, ..Node::default() })
         };
         let arc = |transition: crate::control::PlantTransition| Arc {

@@ -6,7 +6,7 @@ mod regex;
 mod space;
 
 pub use automaton::*;
-pub use space::{EventSpace, FORBIDDEN, Label, MARKED, TRANSIENT};
+pub use space::{EventSpace, FORBIDDEN, Goals, Label, MARKED, TRANSIENT};
 
 use crate::ir::{Fault, Role, Word};
 use crate::search::{Bounds, Limit, NOWHERE, Progress, Search, StateIndex, hash};
@@ -65,9 +65,9 @@ impl<'s, 'a> SupervisorTable<'s, 'a> {
         let mut states: indexmap::IndexSet<Vec<u64>> = [space.packed(&space.model.efsm.initial_values)].into();
         let (mut worker, mut next, mut transitions) = (crate::search::Space::worker(space), 0, 0);
         while next < states.len() && bounds.admit(states.len() + 1, transitions).is_ok() {
-            let endless = space.moves(&mut worker, &space.unpacked(&states[next]), true, &mut |step| {
+            let endless = space.moves(&mut worker, &states[next].clone(), true, &mut |step| {
                 let has_room = bounds.admit(states.len() + 1, 0).is_ok();
-                states.extend(step.result.ok().filter(|_| has_room).map(|next| space.packed(next)));
+                states.extend(step.result.ok().filter(|_| has_room).map(<[u64]>::to_vec));
                 transitions += 1;
             });
             endless.map_or(Ok(()), |fault| Err(TableError::Fault(fault)))?;
@@ -94,11 +94,11 @@ impl<'s, 'a> SupervisorTable<'s, 'a> {
                 continue;
             }
             let mut enables = indexmap::IndexSet::new();
-            let endless = space.moves(&mut worker, memory, true, &mut |step| {
+            let endless = space.moves(&mut worker, &space.packed(memory), true, &mut |step| {
                 let event = space.event_name(step.label);
                 enables.extend(step.is_enabled.then(|| event.clone()));
                 transitions += 1;
-                if let Some(&to) = step.result.ok().and_then(|next| numbers.get(&space.packed(next))) {
+                if let Some(&to) = step.result.ok().and_then(|next| numbers.get(next)) {
                     automaton.arcs.push(Arc {
                         from,
                         to,
@@ -154,13 +154,9 @@ impl<'s, 'a> Supervised<'s, 'a> {
             automaton
                 .nodes
                 .push(Node { is_cut: graph.is_frontier(from), ..space.node(&memory, graph.flags[from as usize]) });
-            space.moves(&mut worker, &memory, false, &mut |step| {
+            space.moves(&mut worker, self.search.store.state(from), false, &mut |step| {
                 if let Some(&to) = targets.next().filter(|&&to| to != NOWHERE && graph.states().contains(&to)) {
-                    let outputs = step
-                        .outputs
-                        .iter()
-                        .map(|(signal, payload)| space.model.efsm.program.signal_text(*signal, payload))
-                        .collect();
+                    let outputs = space.outputs(&step);
                     let (event, span) = (space.event_name(step.label), space.span(step.label));
                     automaton.arcs.push(Arc {
                         from: from as usize,

@@ -1,16 +1,17 @@
 //! The states `X` of one process and the events between them, on the compiled `ψ` and `ξ`.
 
 use super::automaton::{Arc, Automaton, EventName, Kind, Node, event_name};
+use crate::base::index::Id;
 use crate::base::limits::RunLimits;
 use crate::base::source::Span;
 use crate::control::ControlModel;
 use crate::control::efsm::{Choice, ControlId, PairId};
-use crate::ir::interpret::Interpreter;
 use crate::ir::*;
-use crate::jit::{JitError, PairCode, Runner};
+use crate::jit::NoMemory;
 use crate::search::environment::Environment;
-use crate::search::layout::{Layout, Packing};
-use crate::search::{Bounds, Expansion, Found, Limit, Script, Space, Successors, apart};
+use crate::search::workbench::{Compiled, Workbench};
+use crate::search::{Bounds, Expansion, Found, Limit, Space, Successors};
+use crate::system::{Ask, Instance, Options, Outputs, Policy, Scalar, System, is_quick_to_tune};
 
 pub const MARKED: u8 = 1;
 pub const FORBIDDEN: u8 = 2;
@@ -42,109 +43,114 @@ pub struct Step<'s> {
     pub label: Label,
     /// Whether `ψ` enables it.
     pub is_enabled: bool,
-    pub outputs: &'s [(SignalId, Vec<Word>)],
-    pub result: Result<&'s [Word], Fault>,
+    /// For [`EventSpace::outputs`].
+    pub records: &'s [u8],
+    pub result: Result<&'s [u64], Fault>,
+}
+
+/// The states that matter to a table. With no `mark`, every stable state is marked.
+#[derive(Clone, Copy, Default)]
+pub struct Goals<'a> {
+    pub mark: Option<&'a Condition>,
+    pub never: &'a [Condition],
 }
 
 pub struct EventSpace<'a> {
     pub model: &'a ControlModel<'a>,
     pub environment: Environment,
-    /// With none, every stable state is marked.
-    pub mark: Option<&'a Condition>,
-    pub never: &'a [Condition],
-    code: PairCode<'a>,
-    limits: RunLimits,
-    packing: Packing,
-    width: usize,
-    /// The one tuple of a pair with no signal: the process's own parameters.
-    start: [Vec<Word>; 1],
+    pub goals: Goals<'a>,
+    compiled: Compiled<'a>,
+    instance: Instance,
+    state: Scalar,
+    /// The parameters of a pair with no signal: the process's own.
+    start: Vec<u8>,
     draws: bool,
 }
 
-#[derive(Default)]
-struct Recorder {
-    script: Script,
-    outputs: Vec<(SignalId, Vec<Word>)>,
-    is_deaf: bool,
+pub struct Worker {
+    bench: Workbench,
+    open: Vec<(PairId, Result<bool, Fault>)>,
 }
 
-impl Host for Recorder {
-    fn output(&mut self, output: &Output, _: Option<Word>, payload: &mut [Word]) -> Result<(), FaultKind> {
-        if !self.is_deaf {
-            self.outputs.push((output.signal, payload.to_vec()));
-        }
-        Ok(())
-    }
-
-    fn draw(&mut self, _: u32) -> Result<bool, FaultKind> {
-        self.script.draw()
-    }
-}
-
-pub struct Worker<'a> {
-    runner: Runner,
-    interpreter: Interpreter<'a>,
-    recorder: Recorder,
-    memory: Vec<Word>,
-    next: Vec<Word>,
-    cells: Vec<u64>,
-}
-
-/// An input with its values, offered to one pair in one state.
+/// An input with its values, offered to one pair.
 #[derive(Clone, Copy)]
 struct Input<'i> {
-    memory: &'i [Word],
     pair: PairId,
     tuple: usize,
-    arguments: &'i [Word],
-}
-
-impl Worker<'_> {
-    /// On a fresh copy of the state, in `next`.
-    #[inline]
-    fn activate<'w>(&'w mut self, input: Input<'w>) -> (&'w mut Runner, Activation<'w>) {
-        self.next.clear();
-        self.next.extend_from_slice(input.memory);
-        let activation =
-            Activation { memory: &mut self.next, arguments: input.arguments, now: 0.0, host: &mut self.recorder };
-        (&mut self.runner, activation)
-    }
+    parameters: &'i [u8],
 }
 
 impl<'a> EventSpace<'a> {
-    pub fn new(model: &'a ControlModel<'a>, environment: Environment, limits: RunLimits) -> Result<Self, JitError> {
-        let mut layout = Layout::default();
-        let packing = layout.instance(model.efsm.program, model.efsm.process, model.efsm.states.len());
+    pub fn new(
+        models: &'a [ControlModel<'a>],
+        process: ProcessId,
+        environment: Environment,
+        goals: Goals<'a>,
+        limits: RunLimits,
+    ) -> Result<Self, NoMemory> {
+        let (model, conditions) = (&models[process.index()], Vec::from_iter(goals.never.iter().chain(goals.mark)));
+        let (is_tuned, plain) = (
+            is_quick_to_tune(std::slice::from_ref(model)),
+            Options::new(Policy::Events(process), Outputs::Logged, limits),
+        );
+        let system = System::new(models, &Options { is_tuned, conditions: &conditions, ..plain });
+        let (state, own) =
+            (system.scalar(system.locate(system.plan.sets[process].state, 0)), model.efsm.process.parameters);
+        let mut start = vec![0; system.parameter_bytes()];
+        system.code.types.store(own, &system.code.types.default_value(own), &mut start);
+        let compiled = Compiled::new(system, is_tuned, ENVIRONMENT_PID + model.efsm.program.slots().len() as Word)?;
         Ok(EventSpace {
             model,
             environment,
-            mark: None,
-            never: &[],
-            code: PairCode::new(model, &limits)?,
-            limits,
-            packing,
-            width: layout.taken.len(),
-            start: [model.efsm.program.types.default_value(model.efsm.process.parameters)],
+            goals,
+            compiled,
+            instance: Instance { process, index: 0 },
+            state,
+            start,
             draws: model.efsm.process.draws(),
         })
     }
 
+    fn blank_configuration(&self) -> Vec<u64> {
+        vec![0; self.compiled.system.plan.ends[0] / 8]
+    }
+
     pub fn packed(&self, memory: &[Word]) -> Vec<u64> {
-        let mut cells = vec![0; self.width];
-        self.packing.pack(memory, &mut cells);
+        let (mut words, mut cells) = (self.blank_configuration(), vec![0; self.width()]);
+        self.compiled.system.set_memory(bytemuck::cast_slice_mut(&mut words), self.instance, memory);
+        self.compiled.packing.pack(&words, &mut cells);
         cells
     }
 
     pub fn unpacked(&self, cells: &[u64]) -> Vec<Word> {
-        let mut memory = self.model.efsm.initial_values.clone();
-        self.packing.unpack(cells, &mut memory);
-        memory
+        let mut words = self.blank_configuration();
+        self.compiled.packing.unpack(cells, &mut words);
+        self.compiled.system.memory(bytemuck::cast_slice(&words), self.instance)
     }
 
     /// Reads one word of a packed state.
     pub fn reader(&self, offset: usize) -> impl Fn(&[u64]) -> Word + use<> {
-        let field = self.packing.fields.iter().find(|field| field.0 == offset).map(|field| field.1).unwrap_or_default();
-        move |cells| field.get(cells)
+        let (system, mut found) = (&self.compiled.system, self.state);
+        for (variable, each) in
+            self.model.efsm.process.variables.iter().zip(system.plan.sets[self.instance.process].variables.iter())
+        {
+            if let Some(each) = each
+                .filter(|_| (variable.offset..variable.offset + system.code.types[variable.ty].words).contains(&offset))
+            {
+                system.code.types.for_each_scalar(
+                    variable.ty,
+                    (variable.offset, system.locate(each, 0).0),
+                    &mut |word, at, ty| {
+                        found = if word == offset { system.scalar((at, ty)) } else { found };
+                    },
+                );
+            }
+        }
+        self.compiled.packing.reader(found)
+    }
+
+    pub fn outputs(&self, step: &Step) -> Vec<String> {
+        self.compiled.system.outputs(step.records)
     }
 
     pub fn arguments(&self, label: Label) -> &[Word] {
@@ -163,7 +169,7 @@ impl<'a> EventSpace<'a> {
     }
 
     pub fn blank(&self, kind: Kind) -> Automaton {
-        Automaton { has_marking: self.mark.is_some(), ..Automaton::new(kind, &self.model.efsm) }
+        Automaton { has_marking: self.goals.mark.is_some(), ..Automaton::new(kind, &self.model.efsm) }
     }
 
     /// The plant with an event for each tuple of parameters, so that its alphabet is the supervisor's.
@@ -199,16 +205,28 @@ impl<'a> EventSpace<'a> {
     }
 
     pub fn flags(&self, worker: &mut Worker, cells: &[u64]) -> Result<u8, Fault> {
-        if self.model.efsm.states[ControlId(self.packing.fields[0].1.get(cells) as u32)].is_transient {
+        let bench = &mut worker.bench;
+        bench.load(&self.compiled.packing, cells);
+        if self.model.efsm.states[ControlId(self.state.get(bench.source_bytes()) as u32)].is_transient {
             return Ok(TRANSIENT);
         }
-        let mut holds = |condition| {
-            worker.interpreter.condition(condition, &mut worker.next, |probe, out| {
-                self.packing.copy(cells, probe.offset..probe.offset + probe.words, out)
-            })
+        let (never, mark) = self.compiled.system.entries.conditions.split_at(self.goals.never.len());
+        let is_forbidden =
+            never.iter().try_fold(false, |found, &never| Ok(found || self.compiled.holds(bench, never)?))?;
+        let is_marked = mark.first().map_or(Ok(true), |&mark| self.compiled.holds(bench, mark))?;
+        Ok(if is_marked { MARKED } else { 0 } | if is_forbidden { FORBIDDEN } else { 0 })
+    }
+
+    /// Does something to a fresh copy of the state. A procedure in a predicate may change it.
+    #[inline]
+    fn ask(&self, bench: &mut Workbench, ask: Ask, Input { pair, parameters, .. }: Input) -> Result<bool, Fault> {
+        let call = Call {
+            routine: self.compiled.system.entries.event,
+            words: [4 * Word::from(pair.0) + ask as Word, 0, 0],
+            reference: parameters,
         };
-        let is_forbidden = self.never.iter().try_fold(false, |found, never| Ok(found || holds(never)?))?;
-        Ok(if self.mark.map_or(Ok(true), holds)? { MARKED } else { 0 } | if is_forbidden { FORBIDDEN } else { 0 })
+        bench.restore();
+        self.compiled.engine.call(&mut bench.machine, call, &mut bench.trial).map(|word| word != 0)
     }
 
     /// Calls `visit` with each event that `ψ` enables, and if asked with those that it disables too.
@@ -216,41 +234,50 @@ impl<'a> EventSpace<'a> {
     pub fn moves(
         &self,
         worker: &mut Worker,
-        memory: &[Word],
+        cells: &[u64],
         with_disabled: bool,
         visit: &mut impl FnMut(Step),
     ) -> Option<Fault> {
-        // Of the pairs on one input, and of the continuous ones, the first to be enabled shuts out those after it.
-        let (efsm, mut taken) = (&self.model.efsm, None);
-        for &id in &efsm.states[ControlId(memory[0] as u32)].pairs {
-            let (pair, trigger) = (&efsm.pairs[id], efsm.pairs[id].reaction.map(|reaction| reaction.trigger));
-            let is_shut_out = match (taken, trigger) {
-                (Some(Trigger::Continuous { rank: best }), Some(Trigger::Continuous { rank })) => best < rank,
-                (Some(Trigger::Signal(_)), _) => taken == trigger,
-                _ => false,
-            };
-            let is_unset = efsm.timer_of(pair).is_some_and(|timer| memory[efsm.process.offset(timer.active)] == 0);
-            let is_open = match pair.reaction.is_some_and(|reaction| reaction.guard.is_some()) {
-                _ if is_shut_out || is_unset => Ok(false),
-                true => {
-                    worker.next.clear();
-                    worker.next.extend_from_slice(memory);
-                    self.code.guard(&mut worker.runner, id, &mut worker.next)
-                }
-                false => Ok(true),
-            };
-            taken = if matches!(is_open, Ok(true)) { trigger } else { taken };
-            let tuples = efsm.input_of(pair).signal.map_or(&self.start[..], |signal| self.environment.tuples(signal));
-            for (tuple, arguments) in tuples.iter().enumerate() {
-                let (input, mut endless) = (Input { memory, pair: id, tuple, arguments }, None);
+        worker.bench.trial.records = Some(Vec::new());
+        worker.bench.load(&self.compiled.packing, cells);
+        self.moves_from_bench(worker, with_disabled, visit)
+    }
+
+    #[inline]
+    fn moves_from_bench(
+        &self,
+        Worker { bench, open }: &mut Worker,
+        with_disabled: bool,
+        visit: &mut impl FnMut(Step),
+    ) -> Option<Fault> {
+        let (efsm, system, state) =
+            (&self.model.efsm, &self.compiled.system, ControlId(self.state.get(bench.source_bytes()) as u32));
+        let flag = |timer: &Timer| {
+            system.plan.sets[self.instance.process].variables[timer.active]
+                .map(|each| system.scalar(system.locate(each, 0)))
+        };
+        let set: Vec<SignalId> = efsm
+            .process
+            .timers
+            .iter()
+            .filter(|timer| flag(timer).is_some_and(|flag| flag.get(bench.source_bytes()) != 0))
+            .map(|timer| timer.signal)
+            .collect();
+        open.clear();
+        let holds = |pair| self.ask(bench, Ask::Guard, Input { pair, tuple: 0, parameters: &self.start });
+        open.extend(self.model.open_pairs(state, |timer| set.contains(&timer.signal), holds));
+        for &(pair, is_open) in open.iter().filter(|(_, is_open)| with_disabled || !matches!(is_open, Ok(false))) {
+            let signal = efsm.input_of(&efsm.pairs[pair]).signal;
+            for tuple in 0..signal.map_or(1, |signal| self.environment.tuples(signal).len()) {
+                let parameters = signal.map_or(&self.start[..], |signal| self.environment.parameters(signal, tuple));
+                let (input, mut endless) = (Input { pair, tuple, parameters }, None);
                 let visit = &mut |step: Step| {
                     endless = endless.or(step.result.err().filter(|fault| fault.kind == FaultKind::Loops));
                     visit(step)
                 };
-                match (&is_open, with_disabled) {
-                    (Ok(false), false) => break,
-                    (Ok(true), false) if !self.draws => self.only_event(worker, input, visit),
-                    _ => self.each_event(worker, input, is_open, with_disabled, visit),
+                match is_open {
+                    Ok(true) if !with_disabled && !self.draws => self.only_event(bench, input, visit),
+                    _ => self.each_event(bench, input, is_open, with_disabled, visit),
                 }
                 if endless.is_some() {
                     return endless;
@@ -262,27 +289,23 @@ impl<'a> EventSpace<'a> {
 
     /// Where nothing draws, `ψ` enables one event of a pair at most, and it has one outcome.
     #[inline]
-    fn only_event(&self, worker: &mut Worker, input: Input, visit: &mut impl FnMut(Step)) {
-        let (pair, mut branch) = (&self.model.efsm.pairs[input.pair], true);
-        let label = |branch| Label::new(input.pair, input.tuple, branch);
-        if let Choice::Test { .. } = pair.choice {
-            let (runner, activation) = worker.activate(input);
-            match self.code.psi(runner, input.pair, activation) {
-                Ok(picked) => branch = picked,
-                Err(fault) => {
-                    return visit(Step { label: label(true), is_enabled: true, outputs: &[], result: Err(fault) });
-                }
-            }
-        }
-        if pair.arm(branch).is_some() {
-            self.apply(worker, input, branch, true, visit);
+    fn only_event(&self, bench: &mut Workbench, input: Input, visit: &mut impl FnMut(Step)) {
+        let pair = &self.model.efsm.pairs[input.pair];
+        match if let Choice::Test { .. } = pair.choice { self.ask(bench, Ask::Psi, input) } else { Ok(true) } {
+            Ok(branch) => self.apply(bench, input, branch, true, visit),
+            Err(fault) => visit(Step {
+                label: Label::new(input.pair, input.tuple, true),
+                is_enabled: true,
+                records: &[],
+                result: Err(fault),
+            }),
         }
     }
 
     /// Both events of a pair, each with every sequence of draws.
     fn each_event(
         &self,
-        worker: &mut Worker,
+        bench: &mut Workbench,
         input: Input,
         is_open: Result<bool, Fault>,
         with_disabled: bool,
@@ -290,24 +313,25 @@ impl<'a> EventSpace<'a> {
     ) {
         let pair = &self.model.efsm.pairs[input.pair];
         for branch in [true, false].into_iter().filter(|&branch| pair.arm(branch).is_some()) {
-            worker.recorder.script.restart();
+            bench.trial.script.restart();
             loop {
                 let is_enabled = match (is_open, &pair.choice) {
-                    (Ok(true), Choice::Test { .. }) => {
-                        let (runner, activation) = worker.activate(input);
-                        self.code.psi(runner, input.pair, activation).map(|picked| picked == branch)
-                    }
+                    (Ok(true), Choice::Test { .. }) => self.ask(bench, Ask::Psi, input).map(|picked| picked == branch),
                     _ => is_open,
                 };
                 if is_enabled == Ok(true) || with_disabled {
                     // A procedure in the predicate may draw, and then `ψ` depends on the same draws as `ξ`.
-                    worker.recorder.script.rewind();
-                    self.apply(worker, input, branch, is_enabled == Ok(true), visit);
+                    bench.trial.script.rewind();
+                    self.apply(bench, input, branch, is_enabled == Ok(true), visit);
                 } else if let (Err(fault), true) = (is_enabled, branch) {
-                    let label = Label::new(input.pair, input.tuple, branch);
-                    visit(Step { label, is_enabled: true, outputs: &[], result: Err(fault) });
+                    visit(Step {
+                        label: Label::new(input.pair, input.tuple, branch),
+                        is_enabled: true,
+                        records: &[],
+                        result: Err(fault),
+                    });
                 }
-                if !worker.recorder.script.advance() {
+                if !bench.trial.script.advance() {
                     break;
                 }
             }
@@ -315,49 +339,34 @@ impl<'a> EventSpace<'a> {
     }
 
     #[inline]
-    fn apply(&self, worker: &mut Worker, input: Input, branch: bool, is_enabled: bool, visit: &mut impl FnMut(Step)) {
-        worker.recorder.outputs.clear();
-        let (runner, activation) = worker.activate(input);
-        let done = self.code.xi(runner, input.pair, branch, activation);
-        let (label, outputs) = (Label::new(input.pair, input.tuple, branch), &worker.recorder.outputs);
-        visit(Step { label, is_enabled, outputs, result: done.map(|()| &worker.next[..]) });
+    fn apply(&self, bench: &mut Workbench, input: Input, branch: bool, is_enabled: bool, visit: &mut impl FnMut(Step)) {
+        let done = self.ask(bench, if branch { Ask::True } else { Ask::False }, input);
+        bench.finish(&self.compiled.packing);
+        let (label, records) =
+            (Label::new(input.pair, input.tuple, branch), bench.trial.records.as_deref().unwrap_or_default());
+        visit(Step { label, is_enabled, records, result: done.map(|_| &bench.cells[..]) });
     }
 }
 
-impl<'a> Space for EventSpace<'a> {
-    type Worker = Worker<'a>;
+impl Space for EventSpace<'_> {
+    type Worker = Worker;
     type Finding = Fault;
 
     fn width(&self) -> usize {
-        self.width
+        self.compiled.packing.width
     }
 
-    fn worker(&self) -> Worker<'a> {
-        let (runner, interpreter) = (Runner::new(self.limits), Interpreter::new(self.model.efsm.program, self.limits));
-        Worker {
-            runner,
-            interpreter,
-            recorder: Recorder::default(),
-            memory: apart(&self.model.efsm.initial_values),
-            next: apart(&self.model.efsm.initial_values),
-            cells: apart(&vec![0; self.width]),
-        }
+    fn worker(&self) -> Worker {
+        Worker { bench: self.compiled.workbench(), open: crate::search::apart(&[]) }
     }
 
-    fn expand(&self, worker: &mut Worker<'a>, state: &[u64], successors: &mut Successors) -> Expansion<Fault> {
-        let (mut memory, mut cells, flags) =
-            (std::mem::take(&mut worker.memory), std::mem::take(&mut worker.cells), self.flags(worker, state));
+    fn expand(&self, worker: &mut Worker, state: &[u64], successors: &mut Successors) -> Expansion<Fault> {
+        let flags = self.flags(worker, state);
         let mut found = flags.err();
-        self.packing.unpack(state, &mut memory);
-        worker.recorder.is_deaf = true;
-        self.moves(worker, &memory, false, &mut |step| {
-            match &step.result {
-                Ok(next) => self.packing.pack(next, &mut cells),
-                Err(fault) => found = found.or(fault.kind.is_limit().then_some(*fault)),
-            }
-            successors.push_labelled(step.result.is_ok().then_some(&cells), step.label.0);
+        self.moves_from_bench(worker, false, &mut |step| {
+            found = found.or(step.result.err().filter(|fault| fault.kind.is_limit()));
+            successors.push_labelled(step.result.ok(), step.label.0);
         });
-        (worker.memory, worker.cells, worker.recorder.is_deaf) = (memory, cells, false);
         Expansion { flags: flags.unwrap_or(0), found: found.map(Found::InState) }
     }
 }

@@ -24,8 +24,11 @@ pub const FLAT_BLOCKS: usize = 4_000_000;
 pub const SIGNALS: usize = 30_000;
 /// Tuples of values of one timer's parameters.
 pub const TIMER_TUPLES: usize = 1024;
-/// Instances of a process that is created and states no maximum.
+/// Instances of a process that is created and states no maximum, in a search.
 pub const OPEN_INSTANCES: usize = 64;
+/// The same in a run, and in emitted C.
+pub const USUAL_INSTANCES: usize = 10_000;
+pub const INSTANCES_IN_C: usize = 1024;
 pub const INSTANCES: usize = 4096;
 pub const CALL_DEPTH: usize = 1000;
 /// Scalars in the frames of a recursion. Large frames lower the depth, so that emitted C fits its stack.
@@ -33,6 +36,8 @@ pub const RECURSION_WORDS: usize = 1 << 19;
 pub const TRACE_LINE_BYTES: usize = 1 << 22;
 /// A `write` line that grows past this is ended.
 pub const WRITE_LINE_BYTES: usize = 1 << 16;
+/// Signals in a queue in a search, unless the user says otherwise.
+pub const SEARCH_QUEUE: usize = 4;
 /// States in a table, unless the user says otherwise.
 pub const TABLE_STATES: usize = 100_000;
 /// Transitions in a table, for each state that it may have.
@@ -60,9 +65,19 @@ pub struct RunLimits {
     pub queue: usize,
     /// Calls of recursive procedures inside one another.
     pub depth: usize,
+    /// Instances of a process that states no maximum. With none given, it is [`USUAL_INSTANCES`] where they fit.
+    pub instances: Option<usize>,
+    /// The model's time in one tick. With none given, it is chosen from the model's constants.
+    pub tick: Option<f64>,
 }
 
 impl RunLimits {
-    pub const DEFAULT: RunLimits =
-        RunLimits { loops: 10_000_000, transitions: 100_000, queue: 1024, depth: CALL_DEPTH };
+    pub const DEFAULT: RunLimits = RunLimits {
+        loops: 10_000_000,
+        transitions: 100_000,
+        queue: 1024,
+        depth: CALL_DEPTH,
+        instances: None,
+        tick: None,
+    };
 }

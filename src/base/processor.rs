@@ -1,4 +1,4 @@
-//! What the processor offers that safe Rust cannot reach: vector compares and prefetching.
+//! What the processor offers that safe Rust cannot reach: vector compares, gathering bits, and prefetching.
 
 /// The positions of the LFs in a text of less than 64 KiB. They are kept in `room`.
 pub fn line_ends<'e>(text: &[u8], room: &'e mut Vec<u16>) -> &'e [u16] {
@@ -59,6 +59,72 @@ fn list_ends<'e>(text: &[u8], room: &'e mut Vec<u16>, mask_of: impl Fn(&[u8; 64]
     &room[..count]
 }
 
+/// The bits under `mask` in one word, side by side from `shift` on in one cell.
+#[derive(Clone, Copy, Debug)]
+pub struct BitPiece {
+    pub word: u32,
+    pub mask: u64,
+    pub cell: u32,
+    pub shift: u32,
+}
+
+/// Moves the bits under a mask down to lie side by side, or up from there, a run of them at a time.
+fn move_bits(value: u64, mut mask: u64, is_up: bool) -> u64 {
+    let (mut moved, mut taken) = (0, 0);
+    while mask != 0 {
+        let (at, run) = (mask.trailing_zeros(), mask & !mask.wrapping_add(mask & mask.wrapping_neg()));
+        moved |= if is_up { (value >> taken << at) & run } else { (value & run) >> at << taken };
+        (mask, taken) = (mask ^ run, taken + run.count_ones());
+    }
+    moved
+}
+
+#[inline(always)]
+fn gather_with(pieces: &[BitPiece], words: &[u64], cells: &mut [u64], gather: impl Fn(u64, u64) -> u64) {
+    let mut cell = 0;
+    for piece in pieces {
+        cell = if piece.shift == 0 { 0 } else { cell } | gather(words[piece.word as usize], piece.mask) << piece.shift;
+        cells[piece.cell as usize] = cell;
+    }
+}
+
+#[inline(always)]
+fn scatter_with(pieces: &[BitPiece], cells: &[u64], words: &mut [u64], scatter: impl Fn(u64, u64) -> u64) {
+    pieces
+        .iter()
+        .for_each(|piece| words[piece.word as usize] |= scatter(cells[piece.cell as usize] >> piece.shift, piece.mask));
+}
+
+/// Fills cells from pieces that are in the order of their bits there.
+#[inline]
+pub fn gather_bits(pieces: &[BitPiece], words: &[u64], cells: &mut [u64]) {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("bmi2") {
+        #[target_feature(enable = "bmi2")]
+        fn fast(pieces: &[BitPiece], words: &[u64], cells: &mut [u64]) {
+            gather_with(pieces, words, cells, |value, mask| std::arch::x86_64::_pext_u64(value, mask));
+        }
+        // SAFETY: the processor has this feature, as was just checked.
+        return unsafe { fast(pieces, words, cells) };
+    }
+    gather_with(pieces, words, cells, |value, mask| move_bits(value, mask, false));
+}
+
+/// The way back, into words that are zero.
+#[inline]
+pub fn scatter_bits(pieces: &[BitPiece], cells: &[u64], words: &mut [u64]) {
+    #[cfg(target_arch = "x86_64")]
+    if is_x86_feature_detected!("bmi2") {
+        #[target_feature(enable = "bmi2")]
+        fn fast(pieces: &[BitPiece], cells: &[u64], words: &mut [u64]) {
+            scatter_with(pieces, cells, words, |value, mask| std::arch::x86_64::_pdep_u64(value, mask));
+        }
+        // SAFETY: the processor has this feature, as was just checked.
+        return unsafe { fast(pieces, cells, words) };
+    }
+    scatter_with(pieces, cells, words, |value, mask| move_bits(value, mask, true));
+}
+
 /// Starts to bring a value into the cache.
 #[inline]
 pub fn prefetch<T>(value: &T) {
@@ -88,6 +154,20 @@ pub fn prefer_huge_pages<T>(table: &mut Vec<T>) {
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn bits_move_alike_with_and_without_the_instruction() {
+        let mut random = crate::values::domain::Random(2);
+        for mask in [0, 1, u64::MAX, 1 << 63].into_iter().chain((0..200).map(|_| random.word())) {
+            let (pieces, value) =
+                ([super::BitPiece { word: 0, mask, cell: 0, shift: 0 }], mask.wrapping_mul(77) ^ 0xF0F1);
+            let (mut cell, mut word) = ([0], [0]);
+            super::gather_bits(&pieces, &[value], &mut cell);
+            super::scatter_bits(&pieces, &cell, &mut word);
+            assert_eq!((cell[0], word[0]), (super::move_bits(value, mask, false), value & mask));
+            assert_eq!(super::move_bits(cell[0], mask, true), value & mask);
+        }
+    }
+
     #[test]
     fn both_scans_find_exactly_the_line_ends() {
         let mut random = crate::values::domain::Random(1);

@@ -1,9 +1,6 @@
 //! The command line.
 
-use crate::automata::Kind;
-use crate::base::limits::RunLimits;
-use crate::search::environment::Narrowing;
-use crate::sim::Strategy;
+use crate::{Engine, Format, Kind, Limits, Properties};
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
 use std::path::PathBuf;
 
@@ -77,24 +74,71 @@ pub struct Model {
 #[command(next_help_heading = "Limits")]
 pub struct Work {
     /// Loop rounds and calls in one transition
-    #[arg(long, value_name = "N", default_value_t = RunLimits::DEFAULT.loops)]
+    #[arg(long, value_name = "N", default_value_t = Limits::default().max_loops)]
     max_loops: u64,
     /// Transitions that one line of a trace may set off
-    #[arg(long, value_name = "N", default_value_t = RunLimits::DEFAULT.transitions, value_parser = value_parser!(u64).range(1..))]
+    #[arg(long, value_name = "N", default_value_t = Limits::default().max_transitions, value_parser = value_parser!(u64).range(1..))]
     max_transitions: u64,
     /// Depth of recursion
-    #[arg(long, value_name = "N", default_value_t = RunLimits::DEFAULT.depth as u32, value_parser = value_parser!(u32).range(1..=20_000))]
+    #[arg(long, value_name = "N", default_value_t = Limits::default().max_depth as u32, value_parser = value_parser!(u32).range(1..=20_000))]
     max_depth: u32,
 }
 
 impl Work {
-    pub fn limits(&self, queue: u32) -> RunLimits {
-        RunLimits {
-            loops: self.max_loops,
-            transitions: self.max_transitions,
-            depth: self.max_depth as usize,
-            queue: queue as usize,
+    fn limits(&self, queue: Option<u32>) -> Limits {
+        let (max_depth, queue) = (self.max_depth as usize, queue.map(|queue| queue as usize));
+        Limits {
+            max_loops: self.max_loops,
+            max_transitions: self.max_transitions,
+            max_depth,
+            queue,
+            ..Limits::default()
         }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Limits")]
+pub struct Running {
+    /// Signals that a queue holds
+    #[arg(long, value_name = "K", default_value_t = RUN_QUEUE, value_parser = queue_length())]
+    queue: u32,
+    /// Instances of a process that states no maximum [default: 10000 in a run, 1024 in C, fewer if they are large]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=1 << 24))]
+    max_instances: Option<u32>,
+    /// The model's time in one tick of the clock [default: 0.000001, or what the model's delays need]
+    #[arg(long, value_name = "UNIT", value_parser = tick)]
+    tick: Option<f64>,
+    #[command(flatten)]
+    work: Work,
+}
+
+fn tick(text: &str) -> Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|tick| (1e-15..=1e15).contains(tick))
+        .ok_or_else(|| "expected a number from 1e-15 to 1e15, such as 0.001".to_owned())
+}
+
+impl Running {
+    pub fn limits(&self) -> Limits {
+        Limits {
+            max_instances: self.max_instances.map(|count| count as usize),
+            tick: self.tick,
+            ..self.work.limits(Some(self.queue))
+        }
+    }
+}
+
+impl Search {
+    pub fn limits(&self, queue: Option<u32>) -> Limits {
+        Limits { max_states: self.max_states, max_memory: self.max_memory, ..self.work.limits(queue) }
+    }
+}
+
+impl Goals {
+    pub fn properties(&self) -> Properties {
+        Properties { never: self.never.clone(), mark: self.mark.clone(), ..Properties::default() }
     }
 }
 
@@ -113,8 +157,8 @@ pub struct Environment {
 }
 
 impl Environment {
-    pub fn narrowing(&self) -> Narrowing {
-        Narrowing { values: self.values.clone(), only: self.only.clone(), without: self.without.clone() }
+    pub fn narrowing(&self) -> crate::Environment {
+        crate::Environment { values: self.values.clone(), only: self.only.clone(), without: self.without.clone() }
     }
 }
 
@@ -162,8 +206,8 @@ fn searched_queue_length() -> clap::builder::RangedI64ValueParser<u32> {
     value_parser!(u32).range(1..=1024)
 }
 
-const RUN_QUEUE: u32 = RunLimits::DEFAULT.queue as u32;
-pub const SEARCH_QUEUE: u32 = 4;
+const RUN_QUEUE: u32 = 1024;
+const SEARCH_QUEUE: u32 = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum CheckFormat {
@@ -178,22 +222,6 @@ pub struct Check {
     /// With json, the diagnostics go to standard output, for editors
     #[arg(long, value_enum, default_value = "text")]
     pub format: CheckFormat,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum Format {
-    Text,
-    Json,
-    Csv,
-    /// Graphviz
-    Dot,
-    Svg,
-    /// libFAUDES
-    Gen,
-    /// Supremica
-    Wmod,
-    /// Eclipse ESCET
-    Cif,
 }
 
 #[derive(Args)]
@@ -226,7 +254,7 @@ pub struct Language {
     #[arg(long, value_name = "COND", allow_hyphen_values = true)]
     pub mark: Option<String>,
     /// Symbols in one expression
-    #[arg(long, value_name = "N", default_value_t = crate::base::limits::LANGUAGE_SYMBOLS)]
+    #[arg(long, value_name = "N", default_value_t = Limits::default().max_symbols)]
     pub max_symbols: usize,
     /// Signals in one queue, for the languages of a system
     #[arg(long, value_name = "K", default_value_t = SEARCH_QUEUE, value_parser = searched_queue_length())]
@@ -256,22 +284,10 @@ pub struct EmitC {
     #[arg(long, value_name = "FILE")]
     pub header: Option<PathBuf>,
     /// Put this before every public name, so that several machines link together
-    #[arg(long, default_value = "", hide_default_value = true, value_parser = prefix)]
+    #[arg(long, default_value = "", hide_default_value = true)]
     pub prefix: String,
-    /// Signals in one queue
-    #[arg(long, value_name = "K", default_value_t = RUN_QUEUE, value_parser = queue_length())]
-    pub queue: u32,
     #[command(flatten)]
-    pub work: Work,
-}
-
-fn prefix(text: &str) -> Result<String, String> {
-    let is_identifier = text.starts_with(|c: char| c.is_ascii_alphabetic())
-        && text.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
-    if text.is_empty() || (is_identifier && !text.to_lowercase().starts_with("sdl")) {
-        return Ok(text.to_owned());
-    }
-    Err("a prefix starts with a letter, holds only letters, digits and `_`, and does not start with `sdl`".to_owned())
+    pub running: Running,
 }
 
 #[derive(Args)]
@@ -326,12 +342,9 @@ pub struct Run {
     #[arg(long, short)]
     pub verbose: bool,
     #[arg(long, value_enum, default_value = "auto")]
-    pub engine: Strategy,
-    /// Signals in one queue
-    #[arg(long, value_name = "K", default_value_t = RUN_QUEUE, value_parser = queue_length())]
-    pub queue: u32,
+    pub engine: Engine,
     #[command(flatten)]
-    pub work: Work,
+    pub running: Running,
 }
 
 #[derive(Args)]

@@ -1,6 +1,11 @@
-//! The paper's control model: a plant that could go either way at each decision, and a supervisor that picks the way.
+//! The paper's control model, with a file for each of its definitions.
 
 pub mod efsm;
+mod modified;
 mod plant;
+mod supervised;
+mod supervisor;
 
-pub use plant::*;
+pub use plant::PlantTransition;
+pub use supervised::{ControlModel, Move};
+pub use supervisor::Psi;

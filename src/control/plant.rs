@@ -1,8 +1,8 @@
-//! Algorithms 1 and 2: the plant, and the supervisor in its symbolic form.
+//! The plant `G`, and Algorithm 1, which makes it.
 
 use crate::base::index::IdVec;
-use crate::control::efsm::{Choice, ControlId, Efsm, InputId, PairId};
-use crate::ir::{Fault, Predicate, SignalId, Stmt};
+use crate::control::efsm::{ControlId, Efsm, InputId, PairId};
+use crate::ir::{Fault, SignalId};
 
 /// A member of `Σ = I × {true, false}`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
@@ -51,45 +51,5 @@ impl Plant {
             Some(PlantTransition { from, event, to, outputs: efsm.word(efsm.pairs[pair].effects(branch)), pair })
         };
         events.filter_map(transition).collect()
-    }
-}
-
-/// `Φ = (S, ψ)` as expressions over `V`. It always exists, however large `X = dom(V) × Y` is.
-#[derive(Clone, Copy, Debug)]
-pub struct Supervisor<'a> {
-    efsm: &'a Efsm<'a>,
-}
-
-impl<'a> Supervisor<'a> {
-    /// Algorithm 2.
-    pub fn new(efsm: &'a Efsm<'a>) -> Self {
-        Supervisor { efsm }
-    }
-
-    /// `ψ`: it enables a pair's true event where this holds and its false event elsewhere. With none it does not choose.
-    pub fn psi(&self, pair: PairId) -> Option<&'a Predicate> {
-        if let Choice::Test { stated, .. } = &self.efsm.pairs[pair].choice { Some(stated) } else { None }
-    }
-
-    /// `ξ`: what an event does to `V`. The predicate plays no part.
-    pub fn xi(&self, pair: PairId, branch: bool) -> impl Iterator<Item = &'a Stmt> {
-        self.efsm.pairs[pair].effects(branch)
-    }
-}
-
-/// A process with its EFSM and its plant: all that the supervised system `Φ/G` is made from.
-#[derive(Debug)]
-pub struct ControlModel<'a> {
-    pub efsm: Efsm<'a>,
-    pub plant: Plant,
-}
-
-impl<'a> ControlModel<'a> {
-    pub fn new(efsm: Efsm<'a>) -> Self {
-        ControlModel { plant: Plant::new(&efsm), efsm }
-    }
-
-    pub fn supervisor(&self) -> Supervisor<'_> {
-        Supervisor::new(&self.efsm)
     }
 }

@@ -5,10 +5,11 @@ use crate::base::limits::RunLimits;
 use crate::base::source::Sources;
 use crate::control::ControlModel;
 use crate::ir::{Trigger, Word};
-use crate::jit::JitError;
+use crate::jit::NoMemory;
+use crate::sim::counterexample::Counterexample;
 use crate::sim::journal::Entry;
-use crate::sim::replay::Counterexample;
-use crate::sim::{Settings, Simulation, Sink, Strategy};
+use crate::sim::{Settings, Simulation, Strategy};
+use crate::system::Outputs;
 use std::fmt::Write;
 
 /// A longer story keeps this many steps at each end.
@@ -105,13 +106,12 @@ pub fn tell(
     sources: &Sources,
     counterexample: &Counterexample,
     limits: RunLimits,
-) -> Result<String, JitError> {
-    let (program, settings) = (
-        models[0].efsm.program,
-        Settings { strategy: Strategy::Interp, seed: 0, limits, narrates: true, expected_steps: 0 },
-    );
-    let mut simulation = Simulation::new(models, settings, Sink::new(program, false, None))?;
-    let (mut memories, mut text, count) = (simulation.memories().to_vec(), String::new(), counterexample.moves.len());
+) -> Result<String, NoMemory> {
+    let (program, mut settings) =
+        (models[0].efsm.program, Settings::new(Strategy::Interp, Outputs::Dropped, limits).replaying(counterexample));
+    settings.options.narrates = true;
+    let mut simulation = Simulation::new(models, settings, None)?;
+    let (mut memories, mut text, count) = (simulation.memories(), String::new(), counterexample.moves.len());
     for step in 0..=count {
         let outcome = step
             .checked_sub(1)
@@ -136,12 +136,12 @@ pub fn tell(
         }
     }
     text += "\nin the last state:\n";
+    let queues = simulation.queues();
     for (slot, (process, memory)) in
-        program.slots().into_iter().map(|id| &program.processes[id]).zip(simulation.memories()).enumerate()
+        program.slots().into_iter().map(|id| &program.processes[id]).zip(&simulation.memories()).enumerate()
     {
-        let queue = Some(simulation.queue(slot))
-            .filter(|queue| !queue.is_empty())
-            .map(|queue| format!("queue: {}", queue.join(" ")));
+        let queue =
+            Some(&queues[slot]).filter(|queue| !queue.is_empty()).map(|queue| format!("queue: {}", queue.join(" ")));
         let parts: Vec<String> = program.values_text(process, memory, |_| true).into_iter().chain(queue).collect();
         if process.max_instances == 1 || process.stopped.is_none_or(|stopped| memory[0] != Word::from(stopped.0)) {
             let _ = writeln!(

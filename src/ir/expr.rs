@@ -27,10 +27,21 @@ pub enum Step {
     },
     /// `position` counts from 0 and lies within the list's capacity.
     Item {
+        of: TypeId,
         position: Expr,
         offset: usize,
         stride: usize,
     },
+}
+
+impl Step {
+    /// In a running program: the bytes before the member or the first item, and from one item to the next.
+    pub fn bytes(&self, types: &Types) -> (usize, usize) {
+        match *self {
+            Step::Member { of, index, .. } => (types[of].members[index].at, 0),
+            Step::Item { of, .. } => types.items_at(of),
+        }
+    }
 }
 
 /// Where a value is stored.
@@ -54,7 +65,7 @@ impl Place {
     pub fn item(&self, types: &Types, position: Expr) -> Place {
         let list = types[self.ty].list().expect("only lists have items");
         self.step(
-            Step::Item { position, offset: types.item_offset(&list, 0), stride: types[list.item].words },
+            Step::Item { of: self.ty, position, offset: types.item_offset(&list, 0), stride: types[list.item].words },
             list.item,
         )
     }
@@ -71,9 +82,13 @@ impl Place {
     pub fn fixed_offset(&self) -> Option<usize> {
         let offsets = self.steps.iter().map(|step| match step {
             Step::Member { offset, .. } => Some(*offset),
-            Step::Item { position, offset, stride } => Some(offset + position.as_constant()? as usize * stride),
+            Step::Item { position, offset, stride, .. } => Some(offset + position.as_constant()? as usize * stride),
         });
         offsets.sum()
+    }
+
+    pub fn is_whole_constant(&self) -> bool {
+        matches!(self.root, Root::Constant(_)) && self.steps.is_empty()
     }
 
     pub fn may_fault(&self) -> bool {
@@ -294,5 +309,42 @@ impl Expr {
 
     pub fn size(&self) -> usize {
         1 + self.operands().iter().map(Expr::size).sum::<usize>()
+    }
+}
+
+impl Expr {
+    /// Whether it is cheap, and safe to evaluate on a path that the source does not take.
+    pub fn is_harmless(&self) -> bool {
+        let mut is_fixed = true;
+        self.for_each_read(&mut |place: &Place| is_fixed &= place.fixed_offset().is_some());
+        let divides = |node: &Expr| {
+            matches!(node.kind, ExprKind::Binary(BinaryOp::Divide | BinaryOp::Mod | BinaryOp::Rem, _))
+                && node.operands()[1].as_constant().is_none()
+        };
+        is_fixed && !self.may_fault && self.size() <= 16 && !self.has(&divides)
+    }
+
+    fn has(&self, test: &impl Fn(&Expr) -> bool) -> bool {
+        let positions = self.places().iter().flat_map(Place::positions);
+        test(self) || self.operands().iter().chain(positions).any(|part| part.has(test))
+    }
+
+    pub fn reads_now(&self) -> bool {
+        self.has(&|node| matches!(node.kind, ExprKind::Now))
+    }
+
+    /// `d`, if this is `now + d` for some `d` that does not depend on the time.
+    pub fn delay(&self) -> Option<Expr> {
+        let joined = |op, moment: &Expr, other: &Expr| {
+            let so_far = moment.delay().filter(|_| !other.reads_now())?;
+            let is_first = op == BinaryOp::Add && so_far.as_constant() == Some(0);
+            Some(if is_first { other.clone() } else { Expr::binary(op, so_far, other.clone(), self.span) })
+        };
+        match (&self.kind, self.operands()) {
+            (ExprKind::Now, _) => Some(Expr::real(0.0, self.span)),
+            (ExprKind::Binary(op @ BinaryOp::Add, _), [a, b]) => joined(*op, a, b).or_else(|| joined(*op, b, a)),
+            (ExprKind::Binary(op @ BinaryOp::Subtract, _), [a, b]) => joined(*op, a, b),
+            _ => None,
+        }
     }
 }

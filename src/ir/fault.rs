@@ -35,19 +35,21 @@ pub enum FaultKind {
     OtherAlternative,
     NoResult,
     BadResult,
+    NullReceiver,
     Loops,
     Depth,
     Transitions,
     QueueFull,
     Instances,
     Draws,
+    Starts,
 }
 
 impl FaultKind {
     /// Whether the model may be right, and only a limit of ours stopped it.
     pub fn is_limit(self) -> bool {
         use FaultKind::*;
-        matches!(self, Loops | Depth | Transitions | QueueFull | Instances | Draws)
+        matches!(self, Loops | Depth | Transitions | QueueFull | Instances | Draws | Starts)
     }
 
     pub fn text(self) -> &'static str {
@@ -61,6 +63,7 @@ impl FaultKind {
             FaultKind::OtherAlternative => "the CHOICE holds another alternative",
             FaultKind::NoResult => "the procedure ended with no result",
             FaultKind::BadResult => "a result that the host program gave is out of range for its type",
+            FaultKind::NullReceiver => "the signal is sent to null, which is the PId of no instance",
             FaultKind::Loops => {
                 "the transition does not end: too many loop rounds and calls (--max-loops raises the limit)"
             }
@@ -70,8 +73,9 @@ impl FaultKind {
             }
             FaultKind::QueueFull => "a queue is full (--queue raises the limit)",
             FaultKind::Instances => {
-                "too many instances of a process that states no maximum (state one, as in `process p (0, 500)`)"
+                "too many instances of a process that states no maximum (state one, as in `process p (0, 500)`; --max-instances raises the limit of a run)"
             }
+            FaultKind::Starts => "the start transitions have too many orders and choices to try them all",
             FaultKind::Draws => "too many `decision any` in one step to try them all",
         }
     }

@@ -1,124 +1,139 @@
-//! The reference interpreter: the plainest reading of the IR, which every other engine must match.
+//! The interpreter: the plainest reading of the IR, which every other engine must match.
 
 use super::*;
 use crate::base::limits::RunLimits;
 
-#[derive(Clone, Copy)]
-enum Space {
-    Memory,
-    Stack,
-    Arguments,
-    Constant(ConstantId),
+/// An address is a byte's offset in its low half, and one of these in its high half. Constants follow.
+const CONFIGURATION: usize = 0;
+const STACK: usize = 1;
+const REFERENCE: usize = 2;
+const FIRST_CONSTANT: usize = 3;
+const SPACE: usize = 1 << 40;
+
+/// How a statement ends.
+enum Flow {
+    Next,
+    Jump(usize),
+    Return(Word),
 }
 
-#[derive(Clone, Copy)]
-struct Address(Space, usize);
-
-impl Address {
-    /// A reference parameter is always writable, so it points into memory or the stack.
-    fn to_word(self) -> Word {
-        if matches!(self.0, Space::Memory) { self.1 as Word } else { !(self.1 as Word) }
-    }
-
-    fn from_word(word: Word) -> Address {
-        if word >= 0 { Address(Space::Memory, word as usize) } else { Address(Space::Stack, !word as usize) }
-    }
-}
-
-/// Buffers that are kept from one transition to the next.
-#[derive(Debug, Default)]
-pub struct Scratch {
-    stack: Vec<Word>,
-    copy: Vec<Word>,
-}
-
-/// One transition, or one evaluation, in progress.
-pub struct Run<'a, 'b> {
-    program: &'a Program,
-    process: &'a Process,
-    pub on: Activation<'b>,
-    scratch: &'a mut Scratch,
+struct Run<'a> {
+    types: &'a Types,
+    constants: &'a [Constant],
+    globals: &'a [Global],
+    routines: &'a [Routine],
+    machine: &'a mut Machine,
+    reference: &'a [u8],
+    host: &'a mut dyn Host,
     frame: &'a Frame,
+    /// Where the frame starts in the stack. Each of its words has eight bytes there.
     base: usize,
     loops_left: u64,
-    depth: usize,
-    max_depth: usize,
 }
 
-impl<'a, 'b> Run<'a, 'b> {
-    pub fn new(
-        program: &'a Program,
-        process: &'a Process,
-        on: Activation<'b>,
-        scratch: &'a mut Scratch,
-        limits: &RunLimits,
-    ) -> Self {
-        let (frame, loops_left, max_depth) = (&process.scratch, limits.loops, limits.depth);
-        Run { program, process, on, scratch, frame, base: 0, loops_left, depth: 0, max_depth }.in_frame(frame)
+/// Runs an entry of a generated program.
+pub fn call(code: &Code, machine: &mut Machine, call: Call, host: &mut dyn Host) -> Result<Word, Fault> {
+    let (Code { types, constants, globals, routines, .. }, mut words) = (code, call.words.into_iter());
+    let (routine, reference) = (&routines[call.routine], call.reference);
+    let mut run = Run {
+        types,
+        constants,
+        globals,
+        routines,
+        machine,
+        reference,
+        host,
+        frame: &routine.frame,
+        base: 0,
+        loops_left: 0,
+    };
+    run.make_room(0, &routine.frame);
+    for local in routine.frame.locals.iter().take(routine.parameters) {
+        run.bind(0, local, if local.is_reference { (REFERENCE * SPACE) as Word } else { words.next().unwrap_or(0) });
+    }
+    run.body(routine)
+}
+
+/// The value that some statements on constants leave in a local.
+pub fn evaluate(program: &Program, frame: &Frame, stmts: &[Stmt], result: &Place) -> Result<Vec<Word>, Fault> {
+    let mut run = Run {
+        types: &program.types,
+        constants: &program.constants,
+        globals: &[],
+        routines: &[],
+        machine: &mut Machine::default(),
+        reference: &[],
+        host: &mut Unobserved,
+        frame,
+        base: 0,
+        loops_left: RunLimits::DEFAULT.loops,
+    };
+    run.make_room(0, frame);
+    run.execute(stmts)?;
+    let address = run.address(result)?;
+    Ok(program.types.to_words(result.ty, run.bytes(address, result.ty)))
+}
+
+impl<'a> Run<'a> {
+    fn make_room(&mut self, base: usize, frame: &Frame) {
+        self.machine.stack.resize(self.machine.stack.len().max(base + 8 * frame.words), 0);
     }
 
-    /// Takes locals from another frame than the process's own.
-    pub fn in_frame(self, frame: &'a Frame) -> Self {
-        if self.scratch.stack.len() < frame.words {
-            self.scratch.stack.resize(frame.words, 0);
-        }
-        Run { frame, ..self }
+    fn bind(&mut self, base: usize, local: &Local, word: Word) {
+        Storage::I64.put(&mut self.machine.stack[base + 8 * local.offset..], word);
     }
 
-    fn address(&mut self, place: &Place) -> Result<Address, Fault> {
+    fn address(&mut self, place: &Place) -> Result<usize, Fault> {
         let mut address = match place.root {
-            Root::Variable(id) => Address(Space::Memory, self.process.offset(id)),
-            Root::Constant(id) => Address(Space::Constant(id), 0),
-            Root::Arguments(_) => Address(Space::Arguments, 0),
-            Root::Local(id) => {
-                let (local, at) = (&self.frame.locals[id], self.base + self.frame.locals[id].offset);
-                if local.is_reference { Address::from_word(self.scratch.stack[at]) } else { Address(Space::Stack, at) }
-            }
+            Root::Variable(id) => CONFIGURATION * SPACE + self.globals[id.0 as usize].at,
+            Root::Constant(id) => (FIRST_CONSTANT + id.0 as usize) * SPACE,
+            Root::Arguments(_) => REFERENCE * SPACE,
+            Root::Local(id) => match (&self.frame.locals[id], self.base + 8 * self.frame.locals[id].offset) {
+                (local, at) if local.is_reference => Storage::I64.get(&self.machine.stack[at..]) as usize,
+                (_, at) => STACK * SPACE + at,
+            },
         };
         for step in &place.steps {
-            address.1 += match step {
-                Step::Member { offset, .. } => *offset,
-                Step::Item { position, offset, stride } => offset + self.value(position)? as usize * stride,
-            };
+            let (at, stride) = step.bytes(self.types);
+            address +=
+                at + if let Step::Item { position, .. } = step { self.value(position)? as usize * stride } else { 0 };
         }
         Ok(address)
     }
 
-    fn words(&self, Address(space, at): Address, ty: TypeId) -> &[Word] {
-        let all = match space {
-            Space::Memory => &*self.on.memory,
-            Space::Stack => &self.scratch.stack,
-            Space::Arguments => self.on.arguments,
-            Space::Constant(id) => &self.program.constants[id].words,
+    fn bytes(&self, address: usize, ty: TypeId) -> &[u8] {
+        let all = match address / SPACE {
+            CONFIGURATION => self.machine.configuration(),
+            STACK => &self.machine.stack,
+            REFERENCE => self.reference,
+            constant => &self.constants[constant - FIRST_CONSTANT].bytes,
         };
-        &all[at..at + self.program.types[ty].words]
+        &all[address % SPACE..][..self.types[ty].bytes]
     }
 
-    fn words_mut(&mut self, Address(space, at): Address, ty: TypeId) -> &mut [Word] {
-        let all = if matches!(space, Space::Memory) { &mut *self.on.memory } else { &mut self.scratch.stack[..] };
-        &mut all[at..at + self.program.types[ty].words]
-    }
-
-    /// A copy of a value, in a buffer that the caller hands back.
-    pub fn copy_of(&mut self, place: &Place) -> Result<Vec<Word>, Fault> {
-        let (address, mut copy) = (self.address(place)?, std::mem::take(&mut self.scratch.copy));
-        copy.clear();
-        copy.extend_from_slice(self.words(address, place.ty));
-        Ok(copy)
-    }
-
-    fn store(&mut self, place: &Place, words: &[Word]) -> Result<(), Fault> {
+    fn bytes_mut(&mut self, place: &Place) -> Result<&mut [u8], Fault> {
         let address = self.address(place)?;
-        self.words_mut(address, place.ty).copy_from_slice(words);
-        Ok(())
+        let all = if address / SPACE == STACK { &mut self.machine.stack[..] } else { self.machine.configuration_mut() };
+        Ok(&mut all[address % SPACE..][..self.types[place.ty].bytes])
     }
 
-    pub fn value(&mut self, expr: &Expr) -> Result<Word, Fault> {
+    fn copy_of(&mut self, place: &Place) -> Result<Vec<u8>, Fault> {
+        self.address(place).map(|address| self.bytes(address, place.ty).to_vec())
+    }
+
+    fn store(&mut self, place: &Place, word: Word) -> Result<(), Fault> {
+        let storage = self.types[place.ty].storage();
+        self.bytes_mut(place).map(|bytes| storage.put(bytes, word))
+    }
+
+    fn value(&mut self, expr: &Expr) -> Result<Word, Fault> {
         let fault = |kind| Fault::new(kind, expr.span);
         match &expr.kind {
             ExprKind::Constant(word) => Ok(*word),
-            ExprKind::Now => Ok(real_word(self.on.now)),
-            ExprKind::Load(place) => self.address(place).map(|address| self.words(address, place.ty)[0]),
+            ExprKind::Now => Ok(real_word(0.0)),
+            ExprKind::Load(place) => {
+                self.address(place).map(|at| self.types[place.ty].storage().get(self.bytes(at, place.ty)))
+            }
             ExprKind::Unary(op, operand) => {
                 arithmetic::unary(*op, operand.is_real, self.value(operand)?).map_err(fault)
             }
@@ -142,162 +157,122 @@ impl<'a, 'b> Run<'a, 'b> {
             }
             ExprKind::Same(places) => {
                 let (left, right) = (self.address(&places[0])?, self.address(&places[1])?);
-                Ok(Word::from(self.words(left, places[0].ty) == self.words(right, places[1].ty)))
+                Ok(Word::from(self.bytes(left, places[0].ty) == self.bytes(right, places[1].ty)))
             }
         }
     }
 
-    pub fn holds(&mut self, predicate: &Predicate) -> Result<bool, Fault> {
-        self.execute(&predicate.setup)?;
-        Ok(self.value(&predicate.test)? != 0)
+    fn execute(&mut self, stmts: &[Stmt]) -> Result<Flow, Fault> {
+        for stmt in stmts {
+            match self.statement(stmt)? {
+                Flow::Next => {}
+                other => return Ok(other),
+            }
+        }
+        Ok(Flow::Next)
     }
 
-    pub fn execute(&mut self, stmts: &[Stmt]) -> Result<(), Fault> {
-        stmts.iter().try_for_each(|stmt| self.statement(stmt))
-    }
-
-    pub fn statement(&mut self, stmt: &Stmt) -> Result<(), Fault> {
+    fn statement(&mut self, stmt: &Stmt) -> Result<Flow, Fault> {
         let fault = |kind| Fault::new(kind, stmt.span);
         match &stmt.kind {
-            StmtKind::Assign(place, value) => {
-                let word = self.value(value)?;
-                self.store(place, &[word])?;
-            }
+            StmtKind::Assign(place, value) => self.value(value).and_then(|word| self.store(place, word))?,
             StmtKind::Copy { to, from } => {
-                let words = self.copy_of(from)?;
-                self.store(to, &words)?;
-                self.scratch.copy = words;
+                let bytes = self.copy_of(from)?;
+                self.bytes_mut(to)?.copy_from_slice(&bytes);
             }
-            StmtKind::Clear(place) => {
-                let address = self.address(place)?;
-                self.words_mut(address, place.ty).fill(0);
-            }
+            StmtKind::Clear(place) => self.bytes_mut(place)?.fill(0),
             StmtKind::If(test, yes, no) => {
-                let side = if self.value(test)? != 0 { yes } else { no };
-                self.execute(side)?;
+                return self.value(test).and_then(|word| self.execute(if word != 0 { yes } else { no }));
             }
             StmtKind::While(test, body) => {
                 while self.value(test)? != 0 {
-                    self.execute(body)?;
+                    match self.execute(body)? {
+                        Flow::Next => {}
+                        other => return Ok(other),
+                    }
                 }
             }
-            StmtKind::Call(procedure, arguments) => {
-                self.call(&self.process.procedures[*procedure], arguments, stmt.span)?
-            }
             StmtKind::Output(output) => {
-                let to = output.to.as_ref().map(|to| self.value(to)).transpose()?;
                 let mut payload = self.copy_of(&output.payload)?;
-                self.on.host.output(output, to, &mut payload).map_err(fault)?;
-                self.store(&output.payload, &payload)?;
-                self.scratch.copy = payload;
-            }
-            StmtKind::Write(place) => {
-                let words = self.copy_of(place)?;
-                self.on.host.write(place.ty, &words);
-                self.scratch.copy = words;
-            }
-            StmtKind::EndLine => self.on.host.end_line(),
-            StmtKind::Create { process, payload, offspring } => {
-                let words = self.copy_of(payload)?;
-                let pid = self.on.host.create(*process, &words).map_err(fault)?;
-                self.scratch.copy = words;
-                self.store(offspring, &[pid])?;
+                self.host.logged(self.machine.take_log());
+                self.host.output(output.signal, &mut payload).map_err(fault)?;
+                self.bytes_mut(&output.payload)?.copy_from_slice(&payload);
             }
             StmtKind::Tick(cost) => {
                 self.loops_left = self.loops_left.checked_sub((*cost).into()).ok_or(fault(FaultKind::Loops))?
             }
             StmtKind::Fail(kind) => return Err(fault(*kind)),
-        }
-        Ok(())
-    }
-
-    fn call(&mut self, callee: &'a Procedure, arguments: &[Argument], span: Span) -> Result<(), Fault> {
-        let (caller, base) = ((self.frame, self.base, self.depth), self.base + self.frame.words);
-        if self.scratch.stack.len() < base + callee.frame.words {
-            self.scratch.stack.resize(base + callee.frame.words, 0);
-        }
-        for (argument, local) in arguments.iter().zip(callee.frame.locals.iter()) {
-            self.scratch.stack[base + local.offset] = match argument {
-                Argument::Value(value) => self.value(value)?,
-                Argument::Reference(place) => self.address(place)?.to_word(),
-            };
-        }
-        if callee.is_recursive {
-            self.depth += 1;
-            if self.depth > self.process.call_depth(self.max_depth) {
-                return Err(Fault::new(FaultKind::Depth, span));
+            StmtKind::Generated(generated) => return self.generated(generated, stmt.span),
+            StmtKind::Call(..) | StmtKind::Create { .. } | StmtKind::Write(_) | StmtKind::EndLine => {
+                unreachable!("neither a constant nor a program for an engine has this")
             }
         }
-        (self.frame, self.base) = (&callee.frame, base);
-        self.follow(&callee.blocks, BlockId(0))?;
-        (self.frame, self.base, self.depth) = caller;
-        Ok(())
+        Ok(Flow::Next)
     }
 
-    fn follow(&mut self, blocks: &IdVec<BlockId, Block>, mut at: BlockId) -> Result<(), Fault> {
-        loop {
-            let block = &blocks[at];
-            self.execute(&block.stmts)?;
-            at = match &block.exit {
-                Exit::Goto(next) => *next,
-                Exit::Branch(branch) => {
-                    let is_true = match &branch.question {
-                        Question::Test(predicate) => self.holds(predicate)?,
-                        Question::Free { one_in } => {
-                            self.on.host.draw(*one_in).map_err(|kind| Fault::new(kind, branch.span))?
-                        }
-                    };
-                    if is_true { branch.yes } else { branch.no }
+    fn generated(&mut self, stmt: &Generated, span: Span) -> Result<Flow, Fault> {
+        match stmt {
+            Generated::Switch(on, cases, other) => {
+                let found = self.value(on).map(|word| cases.binary_search_by_key(&word, |case| case.0))?;
+                return self.execute(found.map_or(other, |case| &cases[case].1));
+            }
+            Generated::Region(parts) => {
+                let mut flow = self.execute(&parts[0].stmts)?;
+                while let Flow::Jump(label) = flow
+                    && let Ok(part) = parts.binary_search_by_key(&label, |part| part.label)
+                {
+                    flow = self.execute(&parts[part].stmts)?;
                 }
-                Exit::Next(state) => {
-                    self.on.memory[0] = state.0.into();
-                    return Ok(());
+                return Ok(flow);
+            }
+            Generated::Jump(label) => return Ok(Flow::Jump(*label)),
+            Generated::Return(value) => {
+                return value.as_ref().map_or(Ok(0), |value| self.value(value)).map(Flow::Return);
+            }
+            Generated::Invoke(callee, arguments, result) => {
+                let word = self.invoke(&self.routines[callee.0 as usize], arguments)?;
+                result.iter().try_for_each(|place| self.store(place, word))?;
+            }
+            Generated::Draw(one_in, answer) => {
+                let one_in = self.value(one_in)? as u32;
+                let is_true = self.host.draw(one_in).map_err(|kind| Fault::new(kind, span))?;
+                self.store(answer, is_true.into())?;
+            }
+            Generated::Log(tag, parts) => {
+                let mut record = (self.value(tag)? as u32).to_le_bytes().to_vec();
+                for part in parts {
+                    match part {
+                        Argument::Value(value) => record.extend(self.value(value)?.to_le_bytes()),
+                        Argument::Reference(place) => record.extend(self.copy_of(place)?),
+                    }
                 }
-                Exit::Return => return Ok(()),
-                Exit::Fail(kind) => return Err(Fault::new(*kind, block.span)),
-            };
+                self.machine.log[self.machine.logged..][..record.len()].copy_from_slice(&record);
+                self.machine.logged += record.len();
+                if self.machine.logged >= Machine::LOG_BYTES {
+                    self.host.logged(self.machine.take_log());
+                }
+            }
         }
-    }
-}
-
-pub struct Interpreter<'a> {
-    program: &'a Program,
-    limits: RunLimits,
-    scratch: Scratch,
-}
-
-impl<'a> Interpreter<'a> {
-    pub fn new(program: &'a Program, limits: RunLimits) -> Self {
-        Interpreter { program, limits, scratch: Scratch::default() }
+        Ok(Flow::Next)
     }
 
-    pub fn run<'s, 'b>(&'s mut self, process: ProcessId, on: Activation<'b>) -> Run<'s, 'b> {
-        Run::new(self.program, &self.program.processes[process], on, &mut self.scratch, &self.limits)
+    fn invoke(&mut self, callee: &'a Routine, arguments: &[Argument]) -> Result<Word, Fault> {
+        let (caller, base) = ((self.frame, self.base), self.base + 8 * self.frame.words);
+        self.make_room(base, &callee.frame);
+        for (argument, local) in arguments.iter().zip(callee.frame.locals.iter()) {
+            let word = match argument {
+                Argument::Value(value) => self.value(value)?,
+                Argument::Reference(place) => self.address(place)? as Word,
+            };
+            self.bind(base, local, word);
+        }
+        (self.frame, self.base) = (&callee.frame, base);
+        let result = self.body(callee);
+        (self.frame, self.base) = caller;
+        result
     }
 
-    /// Whether a condition holds, where `copy` appends the words that a probe names.
-    pub fn condition(
-        &mut self,
-        condition: &Condition,
-        memory: &mut Vec<Word>,
-        mut copy: impl FnMut(Probe, &mut Vec<Word>),
-    ) -> Result<bool, Fault> {
-        memory.clear();
-        memory.push(0);
-        condition.probes.iter().for_each(|probe| copy(*probe, memory));
-        let on = Activation { memory, arguments: &[], now: 0.0, host: &mut Unobserved };
-        Run::new(self.program, &condition.scope, on, &mut self.scratch, &self.limits).holds(&condition.predicate)
-    }
-}
-
-impl Engine for Interpreter<'_> {
-    fn fire(&mut self, process: ProcessId, reaction: ReactionId, on: Activation) -> Result<(), Fault> {
-        let mut run = self.run(process, on);
-        run.follow(&run.process.blocks, run.process.reactions[reaction].body)
-    }
-
-    fn guard(&mut self, process: ProcessId, reaction: ReactionId, on: Activation) -> Result<bool, Fault> {
-        let mut run = self.run(process, on);
-        run.process.reactions[reaction].guard.as_ref().map_or(Ok(true), |guard| run.holds(guard))
+    fn body(&mut self, routine: &Routine) -> Result<Word, Fault> {
+        self.execute(&routine.body).map(|flow| if let Flow::Return(word) = flow { word } else { 0 })
     }
 }

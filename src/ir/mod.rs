@@ -1,15 +1,18 @@
 //! The typed model, with SDL's sugar gone: flat states, two-way branches and a handful of statements.
 
 pub mod arithmetic;
+mod bytes;
+mod code;
 mod expr;
 mod fault;
 pub mod interpret;
 pub mod print;
-pub mod queue;
 mod stmt;
 mod types;
 
 pub use arithmetic::{BinaryOp, UnaryOp};
+pub use bytes::Storage;
+pub use code::*;
 pub use expr::*;
 pub use fault::*;
 pub use stmt::*;
@@ -18,7 +21,7 @@ pub use types::*;
 use crate::base::index::{IdVec, ids};
 use crate::base::source::Span;
 
-ids!(ProcessId, SignalId, StateId, ReactionId, BlockId, VariableId, LocalId, ProcedureId, ConstantId);
+ids!(ProcessId, SignalId, StateId, ReactionId, BlockId, VariableId, LocalId, ProcedureId, ConstantId, RoutineId);
 
 pub const NULL_PID: Word = 0;
 pub const ENVIRONMENT_PID: Word = 1;
@@ -51,6 +54,14 @@ impl Program {
         self.processes.entries().flat_map(|(id, process)| std::iter::repeat_n(id, process.max_instances)).collect()
     }
 
+    /// The slots of the instances that are there from the first.
+    pub fn initial_slots(&self) -> Vec<usize> {
+        self.processes
+            .entries()
+            .flat_map(|(id, process)| (self.first_slot(id)..).take(process.initial_instances))
+            .collect()
+    }
+
     pub fn first_slot(&self, process: ProcessId) -> usize {
         self.processes.iter().take(process.0 as usize).map(|each| each.max_instances).sum()
     }
@@ -73,11 +84,18 @@ impl Program {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Constant {
     pub name: Option<String>,
     pub ty: TypeId,
     pub words: Vec<Word>,
+    pub bytes: Vec<u8>,
+}
+
+impl Constant {
+    pub fn new(types: &Types, ty: TypeId, words: Vec<Word>) -> Constant {
+        Constant { name: None, ty, bytes: types.to_bytes(ty, &words), words }
+    }
 }
 
 #[derive(Debug)]
@@ -106,7 +124,7 @@ pub enum Role {
     Declared,
     /// Part of the state that the source does not declare: a timer's flag, a loop's counter, `sender`.
     Implied,
-    /// When a timer is due. Searches leave time out.
+    /// When a timer is due. It is only ever assigned, and is in no state.
     Deadline,
 }
 
@@ -136,11 +154,18 @@ pub struct Frame {
     pub words: usize,
 }
 
+impl Frame {
+    pub fn add(&mut self, types: &Types, name: &str, ty: TypeId, is_reference: bool) -> Place {
+        let id = self.locals.add(Local { name: name.to_owned(), ty, offset: self.words, is_reference });
+        self.words += if is_reference { 1 } else { types[ty].words };
+        Place::new(Root::Local(id), ty)
+    }
+}
+
 #[derive(Debug, Default)]
 pub struct Procedure {
     pub name: String,
-    /// The first so many locals are the parameters. A result is a reference parameter.
-    pub parameters: usize,
+    /// Its first locals are the parameters. A result is a reference parameter.
     pub frame: Frame,
     /// Block 0 is the entry.
     pub blocks: IdVec<BlockId, Block>,
@@ -155,9 +180,6 @@ pub struct Timer {
     pub active: VariableId,
     pub deadline: VariableId,
 }
-
-/// The deadline of a timer whose signal is in the queue.
-pub const EXPIRED: f64 = f64::INFINITY;
 
 #[derive(Debug, Default)]
 pub struct State {
@@ -267,9 +289,13 @@ impl Process {
         self.blocks.iter().chain(self.procedures.iter().flat_map(|procedure| procedure.blocks.iter()))
     }
 
+    pub fn for_each_stmt(&self, mut visit: impl FnMut(&StmtKind)) {
+        self.all_blocks().for_each(|block| block.walk(&mut |stmt| visit(&stmt.kind)));
+    }
+
     pub fn has_stmt(&self, mut test: impl FnMut(&StmtKind) -> bool) -> bool {
         let mut found = false;
-        self.all_blocks().for_each(|block| block.walk(&mut |stmt| found |= test(&stmt.kind)));
+        self.for_each_stmt(|kind| found |= test(kind));
         found
     }
 
@@ -305,6 +331,10 @@ impl Process {
         self.needs_no_queue() && !self.draws() && self.reads_time.is_none()
     }
 
+    pub fn can_stop(&self) -> bool {
+        self.blocks.iter().any(|block| matches!(block.exit, Exit::Next(state) if Some(state) == self.stopped))
+    }
+
     pub fn writes(&self) -> bool {
         self.has_stmt(|kind| matches!(kind, StmtKind::Write(_) | StmtKind::EndLine))
     }
@@ -315,51 +345,6 @@ impl Process {
         let room = crate::base::limits::RECURSION_WORDS * wanted.div_ceil(crate::base::limits::CALL_DEPTH);
         wanted.min(room / largest.unwrap_or(0).max(1)).max(1)
     }
-}
-
-/// What a running transition needs from the world around it. By default, nothing is kept and nothing is created.
-pub trait Host {
-    fn output(&mut self, _output: &Output, _to: Option<Word>, _payload: &mut [Word]) -> Result<(), FaultKind> {
-        Ok(())
-    }
-
-    fn write(&mut self, _ty: TypeId, _value: &[Word]) {}
-
-    fn end_line(&mut self) {}
-
-    /// The PId of a new instance, or null if there is no room for one.
-    fn create(&mut self, _process: ProcessId, _payload: &[Word]) -> Result<Word, FaultKind> {
-        Ok(NULL_PID)
-    }
-
-    /// True once in so many times.
-    fn draw(&mut self, _one_in: u32) -> Result<bool, FaultKind> {
-        Ok(true)
-    }
-
-    /// An engine that narrates has taken one transition of a pair of the EFSM.
-    fn passed(&mut self, _pair: u32, _branch: bool, _memory: &[Word]) {}
-}
-
-/// The host of code whose effects nobody sees.
-pub struct Unobserved;
-
-impl Host for Unobserved {}
-
-/// An instance about to run a transition.
-pub struct Activation<'a> {
-    pub memory: &'a mut [Word],
-    pub arguments: &'a [Word],
-    pub now: f64,
-    pub host: &'a mut dyn Host,
-}
-
-/// Runs the transitions of a program's processes.
-pub trait Engine {
-    /// Runs a reaction to its end, and leaves the next state in word 0.
-    fn fire(&mut self, process: ProcessId, reaction: ReactionId, on: Activation) -> Result<(), Fault>;
-    /// Evaluates the guard of a reaction that has one.
-    fn guard(&mut self, process: ProcessId, reaction: ReactionId, on: Activation) -> Result<bool, Fault>;
 }
 
 /// A Boolean expression over the variables and states of processes.

@@ -2,7 +2,8 @@
 
 use super::expr::{Expr, Place, Root};
 use super::fault::FaultKind;
-use super::{BlockId, ProcedureId, ProcessId, SignalId, StateId};
+use super::types::Word;
+use super::{BlockId, ProcedureId, ProcessId, RoutineId, SignalId, StateId};
 use crate::base::source::Span;
 
 #[derive(Clone, Debug)]
@@ -38,6 +39,33 @@ pub enum StmtKind {
     /// Counts against the limit on work in one transition. Every cycle that a user can write holds one.
     Tick(u32),
     Fail(FaultKind),
+    Generated(Box<Generated>),
+}
+
+/// The statements that only a generated [`Code`](super::Code) has.
+#[derive(Clone, Debug)]
+pub enum Generated {
+    /// The cases in ascending order, and what runs if none matches.
+    Switch(Expr, Vec<(Word, Vec<Stmt>)>, Vec<Stmt>),
+    /// Runs the first part. The end of any part is the end of the region.
+    Region(Vec<Part>),
+    /// To the part with this label, in a region around it.
+    Jump(usize),
+    /// A result is never negative.
+    Return(Option<Expr>),
+    Invoke(RoutineId, Vec<Argument>, Option<Place>),
+    /// Stores true once in so many times.
+    Draw(Expr, Place),
+    /// Appends the number of a record to the log, then each value as a word and the bytes of each place.
+    Log(Expr, Vec<Argument>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Part {
+    /// Ascending within a region, and never twice in a routine.
+    pub label: usize,
+    pub name: String,
+    pub stmts: Vec<Stmt>,
 }
 
 #[derive(Clone, Debug)]
@@ -162,6 +190,13 @@ pub fn walk<'a>(stmts: &'a [Stmt], visit: &mut impl FnMut(&'a Stmt)) {
         match &stmt.kind {
             StmtKind::If(_, yes, no) => [yes, no].into_iter().for_each(|side| walk(side, visit)),
             StmtKind::While(_, body) => walk(body, visit),
+            StmtKind::Generated(generated) => match &**generated {
+                Generated::Switch(_, cases, other) => {
+                    cases.iter().map(|case| &case.1).chain([other]).for_each(|body| walk(body, visit))
+                }
+                Generated::Region(parts) => parts.iter().for_each(|part| walk(&part.stmts, visit)),
+                _ => {}
+            },
             _ => {}
         }
     }
@@ -177,6 +212,15 @@ pub enum Access {
 }
 
 impl Stmt {
+    /// Whether the statement after it is never reached from it.
+    pub fn leaves(&self) -> bool {
+        match &self.kind {
+            StmtKind::Generated(generated) => matches!(**generated, Generated::Jump(_) | Generated::Return(_)),
+            StmtKind::If(_, yes, no) => [yes, no].iter().all(|side| side.last().is_some_and(Stmt::leaves)),
+            other => matches!(other, StmtKind::Fail(_)),
+        }
+    }
+
     /// What this statement itself touches, reads first. Inner statements and callees are not entered.
     pub fn for_each_access(&self, visit: &mut impl FnMut(Root, Access)) {
         let (mut values, mut read, mut written): (Vec<&Expr>, Vec<&Place>, Vec<&Place>) = Default::default();
@@ -197,7 +241,7 @@ impl Stmt {
             StmtKind::Output(output) => (values, read) = (output.to.iter().collect(), vec![&output.payload]),
             StmtKind::Write(place) => read.push(place),
             StmtKind::Create { payload, offspring, .. } => (read, written) = (vec![payload], vec![offspring]),
-            StmtKind::EndLine | StmtKind::Tick(_) | StmtKind::Fail(_) => {}
+            StmtKind::EndLine | StmtKind::Tick(_) | StmtKind::Fail(_) | StmtKind::Generated(_) => {}
         }
         let mut reads = |place: &Place| visit(place.root, Access::Read);
         values.iter().for_each(|value| value.for_each_read(&mut reads));
@@ -208,4 +252,58 @@ impl Stmt {
             visit(place.root, if is_whole { Access::Overwrite } else { Access::Change });
         }
     }
+}
+
+impl Stmt {
+    /// The values and the places that a statement of a generated program names itself, and whether each place's
+    /// address is handed on.
+    fn operands(&self) -> (Vec<&Expr>, Vec<(&Place, bool)>) {
+        let (mut values, mut places): (Vec<&Expr>, Vec<(&Place, bool)>) = Default::default();
+        let mut arguments: (&[Argument], bool) = (&[], false);
+        match &self.kind {
+            StmtKind::Assign(place, value) => (values, places) = (vec![value], vec![(place, false)]),
+            StmtKind::Copy { to, from } => places = vec![(to, false), (from, false)],
+            StmtKind::Clear(place) => places.push((place, false)),
+            StmtKind::If(test, ..) | StmtKind::While(test, _) => values.push(test),
+            StmtKind::Output(output) => places.push((&output.payload, true)),
+            StmtKind::Write(place) => places.push((place, true)),
+            StmtKind::Generated(generated) => match &**generated {
+                Generated::Switch(value, ..) | Generated::Return(Some(value)) => values.push(value),
+                Generated::Invoke(_, given, result) => {
+                    (arguments, places) = ((&given[..], true), result.iter().map(|place| (place, false)).collect())
+                }
+                Generated::Draw(one_in, answer) => (values, places) = (vec![one_in], vec![(answer, false)]),
+                Generated::Log(tag, parts) => (values, arguments) = (vec![tag], (&parts[..], false)),
+                _ => {}
+            },
+            _ => {}
+        }
+        for argument in arguments.0 {
+            match argument {
+                Argument::Value(value) => values.push(value),
+                Argument::Reference(place) => places.push((place, arguments.1)),
+            }
+        }
+        (values, places)
+    }
+
+    /// Inner statements and callees aside.
+    pub fn may_fault(&self) -> bool {
+        let (values, places) = self.operands();
+        matches!(self.kind, StmtKind::Fail(_))
+            || values.iter().any(|value| value.may_fault)
+            || places.iter().any(|place| place.0.may_fault())
+    }
+}
+
+/// Calls `visit` with each place that some generated statements name, and whether its address is handed on.
+pub fn for_each_place(stmts: &[Stmt], visit: &mut impl FnMut(&Place, bool)) {
+    walk(stmts, &mut |stmt| {
+        let (values, places) = stmt.operands();
+        values
+            .into_iter()
+            .chain(places.iter().flat_map(|place| place.0.positions()))
+            .for_each(|value| value.for_each_read(&mut |place| visit(place, false)));
+        places.into_iter().for_each(|(place, is_lent)| visit(place, is_lent));
+    });
 }

@@ -1,7 +1,8 @@
 //! Types, and how their values lie in memory.
 //!
-//! A value is a fixed number of 64-bit words. Words that a value does not use (items past a list's length, absent
-//! fields, the other alternatives of a CHOICE) hold their type's default, so equal values have equal words.
+//! The compiler holds a value as a fixed number of 64-bit words, one for each scalar. A running program holds the same
+//! scalars in the bytes that their ranges need, with no padding. What a value does not use (items past a list's length,
+//! absent fields, the other alternatives of a CHOICE) holds its type's default, so equal values are equal in memory.
 
 use crate::base::index::{IdVec, ids};
 use std::ops::Index;
@@ -147,7 +148,10 @@ pub struct Enumeration {
 pub struct Member {
     pub name: String,
     pub ty: TypeId,
+    /// In words.
     pub offset: usize,
+    /// In bytes.
+    pub at: usize,
 }
 
 #[derive(Clone, Debug)]
@@ -200,6 +204,8 @@ pub enum Kind {
     /// Member 0 says which of the other members is present.
     Choice,
     List(List),
+    /// Its members lie over one another. Only generated code has one, and knows which member it holds.
+    Union,
 }
 
 #[derive(Clone, Debug)]
@@ -208,6 +214,7 @@ pub struct Type {
     pub kind: Kind,
     pub members: Vec<Member>,
     pub words: usize,
+    pub bytes: usize,
     /// From SDL's `default`.
     pub initial: Option<Vec<Word>>,
     /// ASN.1's named numbers or named bits.
@@ -291,17 +298,30 @@ impl Default for Types {
 impl Types {
     /// Lays a type out. A size too large to count is `usize::MAX`.
     pub fn add(&mut self, name: &str, kind: Kind, parts: Vec<(String, TypeId)>) -> TypeId {
-        let mut words = usize::from(matches!(kind, Kind::Discrete(..) | Kind::Real { .. }));
-        let mut members = Vec::with_capacity(parts.len());
+        let mut this = Type {
+            name: name.to_owned(),
+            kind,
+            members: Vec::new(),
+            words: 0,
+            bytes: 0,
+            initial: None,
+            named: Vec::new(),
+        };
+        if this.is_scalar() {
+            (this.words, this.bytes) = (1, this.storage().bytes());
+        }
         for (name, ty) in parts {
-            members.push(Member { name, ty, offset: words });
-            words = words.saturating_add(self[ty].words);
+            let (offset, at) = if let Kind::Union = this.kind { (0, 0) } else { (this.words, this.bytes) };
+            this.members.push(Member { name, ty, offset, at });
+            this.words = this.words.max(offset.saturating_add(self[ty].words));
+            this.bytes = this.bytes.max(at.saturating_add(self[ty].bytes));
         }
-        if let Kind::List(list) = &kind {
+        if let Some(list) = this.list() {
             // An item with no words still counts, so that the size limit bounds the length too.
-            words = words.saturating_add(self[list.item].words.max(1).saturating_mul(list.max));
+            this.words = this.words.saturating_add(self[list.item].words.max(1).saturating_mul(list.max));
+            this.bytes = this.bytes.saturating_add(self[list.item].bytes.saturating_mul(list.max));
         }
-        self.all.add(Type { name: name.to_owned(), kind, members, words, initial: None, named: Vec::new() })
+        self.all.add(this)
     }
 
     pub fn add_range(&mut self, name: &str, low: i64, high: i64) -> TypeId {
@@ -320,20 +340,6 @@ impl Types {
     /// Where item `position` of a list starts.
     pub fn item_offset(&self, list: &List, position: usize) -> usize {
         usize::from(list.varies()) + position * self[list.item].words
-    }
-
-    /// Calls `visit` with the offset and type of each scalar in a value, in order.
-    pub fn for_each_scalar(&self, ty: TypeId, offset: usize, visit: &mut impl FnMut(usize, TypeId)) {
-        let this = &self[ty];
-        if this.is_scalar() {
-            visit(offset, ty);
-        }
-        for member in &this.members {
-            self.for_each_scalar(member.ty, offset + member.offset, visit);
-        }
-        if let Some(list) = this.list().filter(|list| self[list.item].words > 0) {
-            (0..list.max).for_each(|at| self.for_each_scalar(list.item, offset + self.item_offset(&list, at), visit));
-        }
     }
 
     /// Appends the value of a variable that is given none.
@@ -375,7 +381,7 @@ impl Types {
             Kind::Real { low, high } => {
                 (*low..=*high).contains(&real(value[0])) && real_word(real(value[0])) == value[0]
             }
-            Kind::Null => true,
+            Kind::Null | Kind::Union => true,
             Kind::Record(fields) => fields.iter().all(|field| match field.presence {
                 Some(flag) => member(flag, true) && member(field.member, value[this.members[flag].offset] != 0),
                 None => member(field.member, true),

@@ -1,58 +1,12 @@
-//! Instructions for expressions and places. Every value is a 64-bit word; a Real is cast where it is computed on.
+//! Instructions for expressions. Every value is a 64-bit word; a Real is cast where it is computed on.
 
-use super::code::signature;
-use super::context::{self, Context, FIRST_SITE, Site};
-use crate::base::source::Span;
-use crate::ir::{
-    self, BinaryOp, Expr, ExprKind, FaultKind, Frame, Place, Process, Program, Root, Step, UnaryOp, VariableId,
-};
+use super::context::{self, Context};
+use super::writer::Writer;
+use crate::ir::{BinaryOp, Expr, ExprKind, FaultKind, Interval, Place, UnaryOp};
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
-use cranelift_frontend::FunctionBuilder;
-use cranelift_jit::JITModule;
-use cranelift_module::FuncId;
 use std::mem::offset_of;
-
-pub const WORD: usize = 8;
-/// Values up to this size are moved and compared word by word, with no call.
-pub const INLINE_WORDS: usize = 8;
-
-/// A base register and a displacement in bytes.
-#[derive(Clone, Copy)]
-pub struct Address(pub Value, pub i32);
-
-/// What every function of one process shares.
-pub struct Unit<'a> {
-    pub program: &'a Program,
-    pub process: &'a Process,
-    pub procedures: Vec<FuncId>,
-    pub sites: Vec<Site>,
-    /// Whether the host hears of each transition of a pair.
-    pub narrates: bool,
-}
-
-/// One function being written.
-pub struct Writer<'a, 'b, 'f> {
-    pub b: &'b mut FunctionBuilder<'f>,
-    pub module: &'b mut JITModule,
-    pub unit: &'b mut Unit<'a>,
-    pub frame: &'a Frame,
-    pub context: Value,
-    pub memory: Value,
-    pub locals: Value,
-    pub arguments: Value,
-    /// Takes the status, and returns it.
-    pub leave: Block,
-    /// Whether outputs with no parameters go to the log.
-    pub logs: bool,
-    /// Variables whose newest values are not in memory yet.
-    pub unstored: Vec<(VariableId, Value)>,
-}
-
-pub fn flags() -> MemFlagsData {
-    MemFlagsData::trusted()
-}
 
 fn comparison(op: BinaryOp) -> (IntCC, FloatCC) {
     match op {
@@ -66,139 +20,66 @@ fn comparison(op: BinaryOp) -> (IntCC, FloatCC) {
 }
 
 impl<'a> Writer<'a, '_, '_> {
-    pub fn word(&mut self, value: i64) -> Value {
-        self.b.ins().iconst(I64, value)
-    }
-
-    pub fn load(&mut self, Address(base, offset): Address) -> Value {
-        self.b.ins().load(I64, flags(), base, offset)
-    }
-
-    pub fn store(&mut self, Address(base, offset): Address, value: Value) {
-        self.b.ins().store(flags(), value, base, offset);
-    }
-
-    pub fn pointer(&mut self, Address(base, offset): Address) -> Value {
-        self.add(base, offset.into())
-    }
-
-    pub fn add(&mut self, value: Value, amount: i64) -> Value {
-        let amount = self.word(amount);
-        self.b.ins().iadd(value, amount)
-    }
-
-    pub fn compare(&mut self, condition: IntCC, value: Value, constant: i64) -> Value {
-        let constant = self.word(constant);
-        self.b.ins().icmp(condition, value, constant)
-    }
-
-    pub fn field(&self, offset: usize) -> Address {
-        Address(self.context, offset as i32)
-    }
-
-    pub fn variable(&self, id: VariableId) -> Address {
-        Address(self.memory, (self.unit.process.offset(id) * WORD) as i32)
-    }
-
-    pub fn float(&mut self, word: Value) -> Value {
+    fn float(&mut self, word: Value) -> Value {
         self.b.ins().bitcast(F64, MemFlagsData::new(), word)
     }
 
-    pub fn bits(&mut self, float: Value) -> Value {
+    fn bits(&mut self, float: Value) -> Value {
         self.b.ins().bitcast(I64, MemFlagsData::new(), float)
     }
 
-    pub fn finish(&mut self, status: i64) {
-        let status = self.word(status);
-        self.b.ins().jump(self.leave, &[status.into()]);
-    }
-
-    pub fn fail(&mut self, kind: Option<FaultKind>, span: Span) {
-        self.unit.sites.push(Site(kind, span));
-        self.finish(FIRST_SITE + self.unit.sites.len() as i64 - 1);
-    }
-
-    /// Where `condition` holds, runs `rare` out of line; it must end its block.
-    pub fn seldom(&mut self, condition: Value, rare: impl FnOnce(&mut Self)) {
-        let (cold, onward) = (self.b.create_block(), self.b.create_block());
-        self.b.set_cold_block(cold);
-        self.b.ins().brif(condition, cold, &[], onward, &[]);
-        self.b.switch_to_block(cold);
-        rare(self);
-        self.b.switch_to_block(onward);
-    }
-
-    pub fn fail_if(&mut self, condition: Value, kind: FaultKind, span: Span) {
-        self.seldom(condition, |this| this.fail(Some(kind), span));
-    }
-
-    pub fn call(&mut self, helper: *const (), arguments: &[Value]) -> Value {
-        let (signature, address) =
-            (self.b.import_signature(signature(self.module, arguments.len())), self.word(helper as i64));
-        let call = self.b.ins().call_indirect(signature, address, arguments);
-        self.b.inst_results(call)[0]
-    }
-
-    /// Calls a helper that can fault, and gives its result.
-    pub fn call_checked(&mut self, helper: *const (), arguments: &[Value], span: Span) -> Value {
-        let status = self.call(helper, arguments);
-        self.seldom(status, |this| this.fail(None, span));
-        self.load(self.field(offset_of!(Context, facts)))
-    }
-
-    pub fn address(&mut self, place: &'a Place) -> Address {
-        let Address(mut base, offset) = match place.root {
-            Root::Variable(id) => self.variable(id),
-            Root::Arguments(_) => Address(self.arguments, 0),
-            Root::Constant(id) => Address(self.word(self.unit.program.constants[id].words.as_ptr() as i64), 0),
-            Root::Local(id) => {
-                let slot = Address(self.locals, (self.frame.locals[id].offset * WORD) as i32);
-                if self.frame.locals[id].is_reference { Address(self.load(slot), 0) } else { slot }
-            }
-        };
-        let mut words = 0;
-        for step in &place.steps {
-            words += match step {
-                Step::Member { offset, .. } => *offset,
-                Step::Item { position, offset, stride } => match position.as_constant() {
-                    Some(position) => offset + position as usize * stride,
-                    None => {
-                        let (position, stride) = (self.value(position), self.word((stride * WORD) as i64));
-                        let distance = self.b.ins().imul(position, stride);
-                        base = self.b.ins().iadd(base, distance);
-                        *offset
-                    }
-                },
-            };
-        }
-        Address(base, offset + (words * WORD) as i32)
-    }
-
     /// A Boolean, in whatever width is cheapest to branch on.
-    pub fn condition(&mut self, expr: &'a Expr) -> Value {
-        let ExprKind::Binary(op, operands) = &expr.kind else { return self.value(expr) };
+    fn condition(&mut self, expr: &'a Expr) -> Value {
+        let (ExprKind::Binary(op, _), [left, right]) = (&expr.kind, expr.operands()) else { return self.value(expr) };
+        if matches!(op, BinaryOp::And | BinaryOp::Or)
+            && [left, right].iter().all(|side| matches!(side.kind, ExprKind::Binary(op, _) if op.is_comparison()))
+        {
+            let (left, right) = (self.condition(left), self.condition(right));
+            return if *op == BinaryOp::And { self.b.ins().band(left, right) } else { self.b.ins().bor(left, right) };
+        }
         if !op.is_comparison() {
             return self.value(expr);
         }
-        let (left, right) = (self.value(&operands[0]), self.value(&operands[1]));
-        if !operands[0].is_real {
+        let (is_real, left, right) = (left.is_real, self.value(left), self.value(right));
+        if !is_real {
             return self.b.ins().icmp(comparison(*op).0, left, right);
         }
         let (left, right) = (self.float(left), self.float(right));
         self.b.ins().fcmp(comparison(*op).1, left, right)
     }
 
+    /// Ends the block with a jump to one of two others.
+    pub fn branch(&mut self, test: &'a Expr, yes: Block, no: Block) {
+        match &test.kind {
+            ExprKind::Constant(word) => _ = self.b.ins().jump(if *word != 0 { yes } else { no }, &[]),
+            ExprKind::Unary(UnaryOp::Not, inner) => self.branch(inner, no, yes),
+            ExprKind::If(parts) => {
+                let sides = [1, 2].map(|side| {
+                    parts[side]
+                        .as_constant()
+                        .map_or_else(|| self.b.create_block(), |word| if word != 0 { yes } else { no })
+                });
+                self.branch(&parts[0], sides[0], sides[1]);
+                for (side, block) in parts[1..].iter().zip(sides).filter(|(side, _)| side.as_constant().is_none()) {
+                    self.b.switch_to_block(block);
+                    self.branch(side, yes, no);
+                }
+            }
+            _ => {
+                let condition = self.condition(test);
+                self.b.ins().brif(condition, yes, &[], no, &[]);
+            }
+        }
+    }
+
     pub fn value(&mut self, expr: &'a Expr) -> Value {
         match &expr.kind {
             ExprKind::Constant(word) => self.word(*word),
-            ExprKind::Now => self.load(self.field(offset_of!(Context, now))),
-            ExprKind::Load(place) => match self.unstored.iter().rfind(|(id, _)| place.root == Root::Variable(*id)) {
-                Some(&(_, value)) => value,
-                None => {
-                    let address = self.address(place);
-                    self.load(address)
-                }
-            },
+            ExprKind::Now => unreachable!("a generated program keeps its own clock"),
+            ExprKind::Load(place) => {
+                let address = self.address(place);
+                self.load(address, self.code.types[place.ty].storage())
+            }
             ExprKind::Unary(op, operand) => self.unary(expr, *op, operand),
             ExprKind::Binary(op, _) if op.is_comparison() => {
                 let condition = self.condition(expr);
@@ -213,44 +94,47 @@ impl<'a> Writer<'a, '_, '_> {
                 }
             }
             ExprKind::If(parts) => self.choose(parts),
-            ExprKind::Check(bound, parts) => {
-                let facts = [0, 1, 2].map(|index| self.value(&parts[index]));
-                self.check(facts, expr.is_real, FaultKind::Range(*bound), expr.span);
-                facts[0]
-            }
+            ExprKind::Check(bound, parts) => self.check(expr, parts, FaultKind::Range(*bound)),
             ExprKind::Same(places) => self.same(places),
         }
     }
 
-    fn check(&mut self, facts: [Value; 3], is_real: bool, kind: FaultKind, span: Span) {
-        let (below, above) = if is_real {
-            let [value, low, high] = facts.map(|word| self.float(word));
-            (self.b.ins().fcmp(FloatCC::LessThan, value, low), self.b.ins().fcmp(FloatCC::GreaterThan, value, high))
-        } else {
-            (
-                self.b.ins().icmp(IntCC::SignedLessThan, facts[0], facts[1]),
-                self.b.ins().icmp(IntCC::SignedGreaterThan, facts[0], facts[2]),
-            )
+    fn check(&mut self, node: &'a Expr, parts: &'a [Expr; 3], kind: FaultKind) -> Value {
+        let facts = [0, 1, 2].map(|index| self.value(&parts[index]));
+        let is_outside = match (parts[1].as_constant(), parts[2].as_constant()) {
+            _ if node.is_real => {
+                let [value, low, high] = facts.map(|word| self.float(word));
+                let (below, above) = (
+                    self.b.ins().fcmp(FloatCC::LessThan, value, low),
+                    self.b.ins().fcmp(FloatCC::GreaterThan, value, high),
+                );
+                self.b.ins().bor(below, above)
+            }
+            (Some(low), Some(high)) if low <= high => {
+                let past_low = self.add(facts[0], low.wrapping_neg());
+                self.compare(IntCC::UnsignedGreaterThan, past_low, high.wrapping_sub(low))
+            }
+            _ => {
+                let below = self.b.ins().icmp(IntCC::SignedLessThan, facts[0], facts[1]);
+                let above = self.b.ins().icmp(IntCC::SignedGreaterThan, facts[0], facts[2]);
+                self.b.ins().bor(below, above)
+            }
         };
-        let is_outside = self.b.ins().bor(below, above);
         self.seldom(is_outside, |this| {
-            facts
-                .iter()
-                .enumerate()
-                .for_each(|(index, &fact)| this.store(this.field(offset_of!(Context, facts) + index * WORD), fact));
-            this.fail(Some(kind), span);
+            (0..3).for_each(|index| this.set_field(offset_of!(Context, facts) + 8 * index, facts[index]));
+            this.fail(Some(kind), node.span);
         });
+        facts[0]
     }
 
     fn choose(&mut self, [test, yes, no]: &'a [Expr; 3]) -> Value {
-        let condition = self.condition(test);
-        if is_harmless(yes) && is_harmless(no) {
-            let (yes, no) = (self.value(yes), self.value(no));
+        if yes.is_harmless() && no.is_harmless() {
+            let (condition, yes, no) = (self.condition(test), self.value(yes), self.value(no));
             return self.b.ins().select(condition, yes, no);
         }
         let [on_yes, on_no, after] = [(); 3].map(|()| self.b.create_block());
         let result = self.b.append_block_param(after, I64);
-        self.b.ins().brif(condition, on_yes, &[], on_no, &[]);
+        self.branch(test, on_yes, on_no);
         for (block, side) in [(on_yes, yes), (on_no, no)] {
             self.b.switch_to_block(block);
             let value = self.value(side);
@@ -261,14 +145,14 @@ impl<'a> Writer<'a, '_, '_> {
     }
 
     fn same(&mut self, [left, right]: &'a [Place; 2]) -> Value {
-        let (words, left, right) = (self.unit.program.types[left.ty].words, self.address(left), self.address(right));
-        if words > INLINE_WORDS {
-            let arguments = [self.pointer(left), self.pointer(right), self.word(words as i64)];
+        let (ty, left, right) = (left.ty, self.address(left), self.address(right));
+        let Some(pieces) = self.pieces(ty) else {
+            let arguments = [self.pointer(left), self.pointer(right), self.word(self.code.types[ty].bytes as i64)];
             return self.call(context::same as *const (), &arguments);
-        }
+        };
         let mut difference = self.word(0);
-        for at in (0..words).map(|index| (index * WORD) as i32) {
-            let (one, other) = (self.load(Address(left.0, left.1 + at)), self.load(Address(right.0, right.1 + at)));
+        for (at, storage) in pieces {
+            let (one, other) = (self.load(left.plus(at), storage), self.load(right.plus(at), storage));
             let here = self.b.ins().bxor(one, other);
             difference = self.b.ins().bor(difference, here);
         }
@@ -277,7 +161,7 @@ impl<'a> Writer<'a, '_, '_> {
     }
 
     fn calculate(&mut self, node: &'a Expr, left: Value, right: Value) -> Value {
-        let arguments = [self.context, self.word(std::ptr::from_ref(node) as i64), left, right];
+        let arguments = [self.machine, self.word(std::ptr::from_ref(node) as i64), left, right];
         self.call_checked(context::calculate as *const (), &arguments, node.span)
     }
 
@@ -299,6 +183,17 @@ impl<'a> Writer<'a, '_, '_> {
                 }
                 if op == UnaryOp::Abs { self.b.ins().iabs(value) } else { self.b.ins().ineg(value) }
             }
+            UnaryOp::Abs => {
+                let mask = self.word(i64::MAX);
+                self.b.ins().band(value, mask)
+            }
+            UnaryOp::Fix if !node.is_checked => {
+                let float = self.float(value);
+                let (truncated, one) = (self.b.ins().fcvt_to_sint(I64, float), self.word(1));
+                let (back, less) = (self.b.ins().fcvt_from_sint(F64, truncated), self.b.ins().isub(truncated, one));
+                let is_above = self.b.ins().fcmp(FloatCC::GreaterThan, back, float);
+                self.b.ins().select(is_above, less, truncated)
+            }
             _ => self.calculate(node, value, value),
         }
     }
@@ -316,6 +211,9 @@ impl<'a> Writer<'a, '_, '_> {
             }
             _ => return self.calculate(node, left, right),
         };
+        if !node.is_checked {
+            return self.bits(result);
+        }
         let (size, largest) = (self.b.ins().fabs(result), self.b.ins().f64const(f64::MAX));
         let overflows = self.b.ins().fcmp(FloatCC::GreaterThan, size, largest);
         self.fail_if(overflows, FaultKind::Overflow, node.span);
@@ -361,6 +259,18 @@ impl<'a> Writer<'a, '_, '_> {
             }
             _ => {}
         }
+        // Below 2^31, a product with the rounded-up reciprocal is exact and fits a word.
+        if let Some(by) = node.operands()[1]
+            .as_constant()
+            .filter(|by| (1..1 << 31).contains(by) && Interval::new(0, i32::MAX.into()).covers(dividend))
+        {
+            let shift = 31 + (by as u64).next_power_of_two().trailing_zeros();
+            let (reciprocal, shift) = (self.word((1u64 << shift).div_ceil(by as u64) as i64), self.word(shift.into()));
+            let product = self.b.ins().imul(a, reciprocal);
+            let quotient = self.b.ins().ushr(product, shift);
+            let whole = self.b.ins().imul(quotient, b);
+            return if op == BinaryOp::Divide { quotient } else { self.b.ins().isub(a, whole) };
+        }
         if divisor.contains(0) {
             let is_zero = self.compare(IntCC::Equal, b, 0);
             self.fail_if(is_zero, FaultKind::DivisionByZero, node.span);
@@ -383,11 +293,4 @@ impl<'a> Writer<'a, '_, '_> {
             }
         }
     }
-}
-
-/// Whether an expression is cheap, and safe to evaluate on a path that the source does not take.
-pub fn is_harmless(expr: &Expr) -> bool {
-    let mut is_fixed = true;
-    expr.for_each_read(&mut |place: &ir::Place| is_fixed &= place.fixed_offset().is_some());
-    is_fixed && !expr.may_fault && !expr.is_real && expr.size() <= 16
 }

@@ -1,19 +1,19 @@
-//! Machine code for the supervised system, made by Cranelift.
+//! Machine code for a generated program, made by Cranelift. It knows no rule of SDL.
 //!
-//! Compiled code trusts two things, which the checker and the trace readers establish: every word in memory lies in
-//! its type's range, and every index that could miss its list is checked. The entry points here check the rest, which
-//! is that each buffer has the size that the code was compiled for.
+//! Compiled code trusts what the checker, the system pass and the trace readers establish: every scalar in memory lies
+//! in its type's range, every index that could miss its list is checked, an entry is given an instance and a position
+//! that exist, and a batch holds the arguments of each of its codes. The calls here check the rest, which is that each
+//! buffer has the size that the code was compiled for.
 
-mod batch;
-mod code;
+mod assembly;
 mod context;
+mod engine;
 mod expr;
-mod step;
+mod native;
 mod stmt;
 mod table;
+mod writer;
 
-pub use batch::{BatchCode, BatchEnd, Events, Log, Unfinished};
-pub use code::JitError;
-pub use context::Runner;
-pub use step::{Jit, PairCode, StepCode};
+pub use assembly::Effort;
+pub use engine::{Engine, NoMemory};
 pub use table::{LANES, STEP_LANES, StepTable, StrideTable, Walkers};

@@ -1,247 +1,241 @@
-//! Instructions for statements, and the functions for procedures.
+//! Instructions for statements.
 
-use super::code::{Assembly, JitError};
-use super::context::{self, Context, FALSE};
-use super::expr::{Address, INLINE_WORDS, Unit, WORD, Writer, flags};
+use super::context::{self, Context};
+use super::writer::{Address, Writer};
 use crate::base::index::Id;
 use crate::base::source::Span;
 use crate::ir::{
-    self, Argument, Exit, FaultKind, Frame, Output, Predicate, ProcedureId, Process, Program, Question, Stmt, StmtKind,
+    Argument, ENTRY_WORDS, Expr, Generated, Place, RoutineId, Stmt, StmtKind, Storage, TAG_BYTES, TypeId, Word,
 };
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{Block, InstBuilder, Value};
-use cranelift_module::{FuncId, Module};
+use cranelift_codegen::ir::types::I32;
+use cranelift_codegen::ir::{Block, InstBuilder, JumpTableData, Value};
+use cranelift_module::Module;
 use std::mem::offset_of;
 
-impl<'a> Unit<'a> {
-    /// Compiles the procedures of a process, each as `(context, memory, frame)`.
-    pub fn new(assembly: &mut Assembly, program: &'a Program, process: &'a Process) -> Result<Self, JitError> {
-        let procedures = process.procedures.iter().map(|_| assembly.declare(3)).collect::<Result<_, _>>()?;
-        let mut unit = Unit { program, process, procedures, sites: Vec::new(), narrates: false };
-        for (procedure, id) in process.procedures.iter().zip(unit.procedures.clone()) {
-            unit.function(assembly, id, &procedure.frame, |writer, parameters| {
-                writer.locals = parameters[2];
-                writer.flow_graph(&procedure.blocks);
-            })?;
-        }
-        Ok(unit)
-    }
-
-    /// Compiles a function whose parameters start with the context, the memory and the arguments.
-    pub fn function(
-        &mut self,
-        assembly: &mut Assembly,
-        id: FuncId,
-        frame: &'a Frame,
-        body: impl FnOnce(&mut Writer<'a, '_, '_>, &[Value]),
-    ) -> Result<(), JitError> {
-        assembly.define(id, |b, module, parameters| {
-            let (context, leave) = (parameters[0], b.create_block());
-            let status = b.append_block_param(leave, I64);
-            let locals = b.ins().load(I64, flags(), context, offset_of!(Context, stack) as i32);
-            let (memory, arguments) = (parameters[1], parameters[2]);
-            body(
-                &mut Writer {
-                    b,
-                    module,
-                    unit: self,
-                    frame,
-                    context,
-                    memory,
-                    locals,
-                    arguments,
-                    leave,
-                    logs: false,
-                    unstored: Vec::new(),
-                },
-                parameters,
-            );
-            b.switch_to_block(leave);
-            b.ins().return_(&[status]);
-        })
-    }
-}
+/// So many cases are told apart by comparisons, which are predicted better than a jump through a table.
+const FEW_CASES: usize = 3;
 
 impl<'a> Writer<'a, '_, '_> {
-    fn flow_graph(&mut self, blocks: &'a [ir::Block]) {
-        let labels: Vec<Block> = blocks.iter().map(|_| self.b.create_block()).collect();
-        self.b.ins().jump(labels[0], &[]);
-        for (block, &label) in blocks.iter().zip(&labels) {
-            self.b.switch_to_block(label);
-            self.statements(&block.stmts);
-            match &block.exit {
-                Exit::Goto(next) => _ = self.b.ins().jump(labels[next.index()], &[]),
-                Exit::Branch(branch) => {
-                    let condition = match &branch.question {
-                        Question::Test(predicate) => self.predicate(predicate),
-                        Question::Free { one_in } => self.draw(*one_in, branch.span),
-                    };
-                    self.b.ins().brif(condition, labels[branch.yes.index()], &[], labels[branch.no.index()], &[]);
-                }
-                Exit::Fail(kind) => self.fail(Some(*kind), block.span),
-                Exit::Return | Exit::Next(_) => self.finish(FALSE),
-            }
+    /// Writes statements and then a jump, unless they leave. What follows one that leaves is never reached.
+    pub fn body(&mut self, stmts: &'a [Stmt], then: impl FnOnce(&mut Self)) {
+        if stmts.iter().all(|stmt| self.statement(stmt)) {
+            then(self);
         }
     }
 
-    pub fn predicate(&mut self, predicate: &'a Predicate) -> Value {
-        self.statements(&predicate.setup);
-        self.condition(&predicate.test)
+    /// Writes some blocks that all end in the same one, and says whether any gets there.
+    fn paths(&mut self, paths: impl IntoIterator<Item = (Block, &'a [Stmt])>, after: Block) -> bool {
+        let mut goes_on = false;
+        for (block, stmts) in paths {
+            self.b.switch_to_block(block);
+            if matches!(stmts.last(), Some(Stmt { kind: StmtKind::Fail(_), .. })) {
+                self.b.set_cold_block(block);
+            }
+            self.body(stmts, |this| {
+                this.b.ins().jump(after, &[]);
+                goes_on = true;
+            });
+        }
+        goes_on
     }
 
-    pub fn draw(&mut self, one_in: u32, span: Span) -> Value {
-        let arguments = [self.context, self.word(one_in.into())];
-        self.call_checked(context::draw as *const (), &arguments, span)
+    fn copy(&mut self, to: Address, from: Address, ty: TypeId) {
+        let Some(pieces) = self.pieces(ty) else {
+            let arguments = [self.pointer(to), self.pointer(from), self.word(self.code.types[ty].bytes as i64)];
+            self.call(context::copy as *const (), &arguments);
+            return;
+        };
+        let values: Vec<Value> = pieces.iter().map(|&(at, storage)| self.load(from.plus(at), storage)).collect();
+        pieces.into_iter().zip(values).for_each(|((at, storage), value)| self.store(to.plus(at), storage, value));
     }
 
-    pub fn statements(&mut self, stmts: impl IntoIterator<Item = &'a Stmt>) {
-        stmts.into_iter().for_each(|stmt| self.statement(stmt));
-    }
-
-    /// The address and the size of a value, as a helper takes them.
-    fn slice(&mut self, place: &'a ir::Place) -> [Value; 2] {
+    fn assign(&mut self, place: &'a Place, value: Value) {
         let address = self.address(place);
-        [self.pointer(address), self.word(self.unit.program.types[place.ty].words as i64)]
+        self.store(address, self.code.types[place.ty].storage(), value);
     }
 
-    /// Adds to a counter in the context, and gives the sum.
-    pub fn count(&mut self, field: usize, amount: i64) -> Value {
-        let old = self.load(self.field(field));
-        let new = self.add(old, amount);
-        self.store(self.field(field), new);
-        new
-    }
-
-    fn spend(&mut self, field: usize, cost: u32, kind: FaultKind, span: Span) {
-        let left = self.count(field, -i64::from(cost));
-        let is_spent = self.compare(IntCC::SignedLessThan, left, 0);
-        self.fail_if(is_spent, kind, span);
-    }
-
-    fn statement(&mut self, stmt: &'a Stmt) {
-        let words = |this: &Self, place: &ir::Place| this.unit.program.types[place.ty].words;
-        let at = |Address(base, offset): Address, index: usize| Address(base, offset + (index * WORD) as i32);
+    /// Says whether the next statement can be reached.
+    fn statement(&mut self, stmt: &'a Stmt) -> bool {
         match &stmt.kind {
             StmtKind::Assign(place, value) => {
-                let (value, address) = (self.value(value), self.address(place));
-                self.store(address, value);
-            }
-            StmtKind::Copy { to, from } if words(self, to) <= INLINE_WORDS => {
-                let (source, target) = (self.address(from), self.address(to));
-                let values: Vec<Value> = (0..words(self, to)).map(|index| self.load(at(source, index))).collect();
-                values.into_iter().enumerate().for_each(|(index, value)| self.store(at(target, index), value));
+                let value = self.value(value);
+                self.assign(place, value);
             }
             StmtKind::Copy { to, from } => {
-                let ([from, size], [to, _]) = (self.slice(from), self.slice(to));
-                self.call(context::copy as *const (), &[to, from, size]);
+                let (source, target) = (self.address(from), self.address(to));
+                self.copy(target, source, to.ty);
             }
-            StmtKind::Clear(place) if words(self, place) <= 2 * INLINE_WORDS => {
-                let (address, zero) = (self.address(place), self.word(0));
-                (0..words(self, place)).for_each(|index| self.store(at(address, index), zero));
-            }
-            StmtKind::Clear(place) => {
-                let arguments = self.slice(place);
-                self.call(context::clear as *const (), &arguments);
-            }
-            StmtKind::If(test, yes, no) => {
-                let (condition, [on_yes, on_no, after]) =
-                    (self.condition(test), [(); 3].map(|()| self.b.create_block()));
-                self.b.ins().brif(condition, on_yes, &[], on_no, &[]);
-                for (block, side) in [(on_yes, yes), (on_no, no)] {
-                    self.b.switch_to_block(block);
-                    self.statements(side);
-                    self.b.ins().jump(after, &[]);
+            StmtKind::Clear(place) => match (self.address(place), self.pieces(place.ty), self.word(0)) {
+                (address, Some(pieces), zero) => {
+                    pieces.into_iter().for_each(|(at, storage)| self.store(address.plus(at), storage, zero))
                 }
-                self.b.switch_to_block(after);
+                (address, None, _) => {
+                    let arguments = [self.pointer(address), self.word(self.code.types[place.ty].bytes as i64)];
+                    self.call(context::clear as *const (), &arguments);
+                }
+            },
+            StmtKind::If(test, yes, no) => {
+                let [on_yes, on_no, after] = [(); 3].map(|()| self.b.create_block());
+                self.branch(test, on_yes, on_no);
+                return self.paths([(on_yes, &yes[..]), (on_no, no)], after) && self.go_on(after);
             }
             StmtKind::While(test, body) => {
                 let [head, round, after] = [(); 3].map(|()| self.b.create_block());
                 self.b.ins().jump(head, &[]);
                 self.b.switch_to_block(head);
-                let condition = self.condition(test);
-                self.b.ins().brif(condition, round, &[], after, &[]);
-                self.b.switch_to_block(round);
-                self.statements(body);
-                self.b.ins().jump(head, &[]);
-                self.b.switch_to_block(after);
+                self.branch(test, round, after);
+                self.paths([(round, &body[..])], head);
+                self.go_on(after);
             }
-            StmtKind::Call(callee, arguments) => self.call_procedure(*callee, arguments, stmt.span),
-            StmtKind::Output(output) => self.output(output, stmt.span),
-            StmtKind::Write(place) => {
-                let (ty, [value, size]) = (self.word(place.ty.0.into()), self.slice(place));
-                self.call(context::write as *const (), &[self.context, ty, value, size]);
+            StmtKind::Output(output) => {
+                let (signal, payload) = (self.word(output.signal.0.into()), self.address(&output.payload));
+                let arguments = [
+                    self.machine,
+                    signal,
+                    self.pointer(payload),
+                    self.word(self.code.types[output.payload.ty].bytes as i64),
+                ];
+                self.call_checked(context::output as *const (), &arguments, stmt.span);
             }
-            StmtKind::EndLine => _ = self.call(context::end_line as *const (), &[self.context]),
-            StmtKind::Create { process, payload, offspring } => {
-                let (process, [payload, size]) = (self.word(process.0.into()), self.slice(payload));
-                let pid =
-                    self.call_checked(context::create as *const (), &[self.context, process, payload, size], stmt.span);
-                let address = self.address(offspring);
-                self.store(address, pid);
-            }
-            StmtKind::Tick(cost) => self.spend(offset_of!(Context, loops_left), *cost, FaultKind::Loops, stmt.span),
             StmtKind::Fail(kind) => {
                 self.fail(Some(*kind), stmt.span);
-                let unreached = self.b.create_block();
-                self.b.switch_to_block(unreached);
+                return false;
             }
+            StmtKind::Generated(generated) => return self.generated(generated, stmt.span),
+            _ => unreachable!("a program for an engine has no such statement"),
         }
+        true
     }
 
-    fn call_procedure(&mut self, id: ProcedureId, arguments: &'a [Argument], span: Span) {
-        let callee = &self.unit.process.procedures[id];
-        let frame = self.add(self.locals, (self.frame.words * WORD) as i64);
-        for (argument, local) in arguments.iter().zip(callee.frame.locals.iter()) {
-            let value = match argument {
-                Argument::Value(value) => self.value(value),
-                Argument::Reference(place) => self.slice(place)[0],
-            };
-            self.store(Address(frame, (local.offset * WORD) as i32), value);
-        }
-        if callee.is_recursive {
-            self.spend(offset_of!(Context, depth_left), 1, FaultKind::Depth, span);
-        }
-        let function = self.module.declare_func_in_func(self.unit.procedures[id.index()], self.b.func);
-        let call = self.b.ins().call(function, &[self.context, self.memory, frame]);
-        let status = self.b.inst_results(call)[0];
-        self.seldom(status, |this| _ = this.b.ins().jump(this.leave, &[status.into()]));
-        if callee.is_recursive {
-            self.count(offset_of!(Context, depth_left), 1);
-        }
+    fn go_on(&mut self, block: Block) -> bool {
+        self.b.switch_to_block(block);
+        true
     }
 
-    pub fn is_logged(&self, output: &Output) -> bool {
-        self.logs && output.always_leaves() && self.unit.program.signals[output.signal].payload == ir::TypeId::EMPTY
+    fn generated(&mut self, stmt: &'a Generated, span: Span) -> bool {
+        match stmt {
+            Generated::Switch(on, cases, other) => {
+                let (blocks, [otherwise, after]): (Vec<(Word, Block)>, _) = (
+                    cases.iter().map(|case| (case.0, self.b.create_block())).collect(),
+                    [(); 2].map(|()| self.b.create_block()),
+                );
+                let on = self.value(on);
+                self.dispatch(on, &blocks, otherwise);
+                let paths = blocks.iter().zip(cases).map(|(block, case)| (block.1, &case.1[..]));
+                return self.paths(paths.chain([(otherwise, &other[..])]), after) && self.go_on(after);
+            }
+            Generated::Region(parts) => {
+                let (paths, after): (Vec<_>, _) = (
+                    parts.iter().map(|part| (self.b.create_block(), &part.stmts[..])).collect(),
+                    self.b.create_block(),
+                );
+                self.labels.extend(parts.iter().zip(&paths).map(|(part, path)| (part.label, path.0)));
+                self.b.ins().jump(paths[0].0, &[]);
+                return self.paths(paths, after) && self.go_on(after);
+            }
+            Generated::Jump(label) => _ = self.b.ins().jump(self.labels[label], &[]),
+            Generated::Return(value) => self.finish(value.as_ref()),
+            Generated::Invoke(callee, arguments, result) => {
+                let word = self.invoke(*callee, arguments);
+                result.iter().for_each(|place| self.assign(place, word));
+            }
+            Generated::Draw(one_in, answer) => {
+                let arguments = [self.machine, self.value(one_in)];
+                let word = self.call_checked(context::draw as *const (), &arguments, span);
+                self.assign(answer, word);
+            }
+            Generated::Log(tag, parts) => self.log(tag, parts),
+        }
+        !matches!(stmt, Generated::Jump(_) | Generated::Return(_))
     }
 
-    /// Writes a signal at `log`, and moves the log on by `bytes`.
-    pub fn log(&mut self, log: Value, signal: Value, bytes: Value) {
-        self.b.ins().istore16(flags(), signal, log, 0);
-        let next = self.b.ins().iadd(log, bytes);
-        self.store(self.field(offset_of!(Context, log)), next);
+    pub fn finish(&mut self, result: Option<&'a Expr>) {
+        let result = result.map(|result| self.value(result)).unwrap_or_else(|| self.word(0));
+        self.b.ins().jump(self.on_return, &[result.into()]);
     }
 
-    fn output(&mut self, output: &'a Output, span: Span) {
-        let by_helper = |this: &mut Self| {
-            let to = output.to.as_ref().map(|to| this.value(to)).unwrap_or_else(|| this.word(0));
-            let (site, [payload, size]) = (this.word(std::ptr::from_ref(output) as i64), this.slice(&output.payload));
-            this.call_checked(context::output as *const (), &[this.context, site, to, payload, size], span);
+    /// The values of the cases ascend from zero or more.
+    fn dispatch(&mut self, on: Value, cases: &[(Word, Block)], otherwise: Block) {
+        let size = cases.last().map_or(0, |last| last.0 as usize + 1);
+        if cases.len() > FEW_CASES && size <= 8 * cases.len() + 64 {
+            let mut blocks = vec![otherwise; size];
+            cases.iter().for_each(|&(value, block)| blocks[value as usize] = block);
+            let calls: Vec<_> =
+                [otherwise].into_iter().chain(blocks).map(|block| self.b.func.dfg.block_call(block, &[])).collect();
+            let (table, index) =
+                (self.b.create_jump_table(JumpTableData::new(calls[0], &calls[1..])), self.b.ins().ireduce(I32, on));
+            self.b.ins().br_table(index, table);
+            return;
+        }
+        let Some(&(value, block)) = cases.get(if cases.len() > FEW_CASES { cases.len() / 2 } else { 0 }) else {
+            self.b.ins().jump(otherwise, &[]);
+            return;
         };
-        if !self.is_logged(output) {
-            return by_helper(self);
+        let (is_split, rest) = (cases.len() > FEW_CASES, self.b.create_block());
+        let (test, first) = match is_split {
+            true => (self.compare(IntCC::SignedLessThan, on, value), self.b.create_block()),
+            false => (self.compare(IntCC::Equal, on, value), block),
+        };
+        self.b.ins().brif(test, first, &[], rest, &[]);
+        let (low, high) = cases.split_at(if is_split { cases.len() / 2 } else { 1 });
+        for (block, cases) in [(first, low), (rest, high)].into_iter().skip(usize::from(!is_split)) {
+            self.b.switch_to_block(block);
+            self.dispatch(on, cases, otherwise);
         }
-        let (log, limit) =
-            (self.load(self.field(offset_of!(Context, log))), self.load(self.field(offset_of!(Context, log_limit))));
-        let (is_full, after) =
-            (self.b.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, log, limit), self.b.create_block());
+    }
+
+    fn invoke(&mut self, callee: RoutineId, arguments: &'a [Argument]) -> Value {
+        let mut values = vec![self.machine];
+        for argument in arguments {
+            values.push(match argument {
+                Argument::Value(value) => self.value(value),
+                Argument::Reference(place) => {
+                    let address = self.address(place);
+                    self.pointer(address)
+                }
+            });
+        }
+        if self.code.routines[callee].is_entry {
+            // Its reference comes after all the words that an entry can have.
+            let reference = values[values.len() - 1];
+            values.resize(2 + ENTRY_WORDS, reference);
+        }
+        let function = self.module.declare_func_in_func(self.unit.functions[callee.index()], self.b.func);
+        let call = self.b.ins().call(function, &values);
+        let status = self.b.inst_results(call)[0];
+        let has_failed = self.compare(IntCC::SignedLessThan, status, 0);
+        self.seldom(has_failed, |this| _ = this.b.ins().jump(this.on_fault, &[status.into()]));
+        status
+    }
+
+    /// The log has room for one more record whenever it is short of its limit.
+    fn log(&mut self, tag: &'a Expr, parts: &'a [Argument]) {
+        let (tag, log, mut size) = (self.value(tag), self.field(offset_of!(Context, log)), TAG_BYTES);
+        self.store(Address::Memory(log, 0), Storage::U32, tag);
+        for part in parts {
+            size += match part {
+                Argument::Value(value) => {
+                    let value = self.value(value);
+                    self.store(Address::Memory(log, size), Storage::I64, value);
+                    size_of::<Word>()
+                }
+                Argument::Reference(place) => {
+                    let from = self.address(place);
+                    self.copy(Address::Memory(log, size), from, place.ty);
+                    self.code.types[place.ty].bytes
+                }
+            };
+        }
+        let (end, limit, after) =
+            (self.add(log, size as i64), self.field(offset_of!(Context, log_limit)), self.b.create_block());
+        self.set_field(offset_of!(Context, log), end);
+        let is_full = self.b.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, end, limit);
         self.seldom(is_full, |this| {
-            by_helper(this);
+            this.call(context::hand_log_over as *const (), &[this.machine]);
             this.b.ins().jump(after, &[]);
         });
-        let (signal, bytes) = (self.word(output.signal.0.into()), self.word(2));
-        self.log(log, signal, bytes);
         self.b.ins().jump(after, &[]);
-        self.b.switch_to_block(after);
+        self.go_on(after);
     }
 }

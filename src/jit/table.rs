@@ -1,7 +1,6 @@
 //! Loops that walk a table of the supervised system. The tables are closed, so compiled code checks no index.
 
-use super::code::{Assembly, Effort, Executable, JitError};
-use super::expr::flags;
+use super::assembly::{Assembly, Effort, Executable, JitError, flags};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{BlockArg, InstBuilder, Value};

@@ -31,6 +31,7 @@ pub struct Compiled {
     /// In the order of the request.
     pub conditions: Vec<Condition>,
     pub warnings: Vec<Diagnostic>,
+    process: Option<String>,
     /// For each file of the model, whether it is ASN.1.
     is_data: Vec<bool>,
 }
@@ -55,9 +56,14 @@ pub fn compile(mut loader: Loader, request: &Request) -> Result<Compiled, Reject
     let analysed = (diagnostics.errors() == 0)
         .then(|| sema::analyse(&trees, &conditions, request.process.as_deref(), &mut diagnostics));
     match analysed.filter(|_| diagnostics.errors() == 0) {
-        Some((program, conditions)) => {
-            Ok(Compiled { sources, program: Arc::new(program), conditions, warnings: diagnostics.sorted(), is_data })
-        }
+        Some((program, conditions)) => Ok(Compiled {
+            sources,
+            program: Arc::new(program),
+            conditions,
+            warnings: diagnostics.sorted(),
+            process: request.process.clone(),
+            is_data,
+        }),
         None => Err(Rejected { sources, diagnostics: diagnostics.sorted() }),
     }
 }
@@ -68,13 +74,17 @@ impl Compiled {
     }
 
     /// Compiles the same files again, with the text of one replaced if that is given.
-    pub fn recompile(&self, replaced: Option<(usize, &str)>, request: &Request) -> Result<Compiled, Rejected> {
+    pub fn recompile(
+        &self,
+        replaced: Option<(usize, &str)>,
+        conditions: Vec<(&'static str, String)>,
+    ) -> Result<Compiled, Rejected> {
         let mut loader = Loader::default();
         for (index, (file, &is_data)) in self.sources.files.iter().zip(&self.is_data).enumerate() {
             let text = replaced.filter(|replaced| replaced.0 == index).map_or(&file.text[..], |replaced| replaced.1);
             loader.add_text(Path::new(&file.name), text.to_owned(), is_data);
         }
-        compile(loader, request)
+        compile(loader, &Request { conditions, process: self.process.clone() })
     }
 
     /// The SDL files, by their numbers among the sources.
@@ -85,8 +95,15 @@ impl Compiled {
 
 /// Runs `work` on a stack that is deep enough for any model within the limits.
 pub fn with_deep_stack<T: Send>(work: impl FnOnce() -> T + Send) -> std::io::Result<T> {
+    thread_local!(static IS_DEEP: std::cell::Cell<bool> = const { std::cell::Cell::new(false) });
+    if IS_DEEP.get() {
+        return Ok(work());
+    }
     std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, work)?;
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || {
+            IS_DEEP.set(true);
+            work()
+        })?;
         Ok(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     })
 }

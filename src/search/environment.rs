@@ -8,11 +8,15 @@ use crate::ir::*;
 use crate::values::domain::Among;
 use crate::values::read::Reader;
 
-/// The user's narrowing, as written on the command line.
-#[derive(Clone, Debug, Default)]
+/// What the environment sends in a search, where that is less than every input with every value.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Narrowing {
+    /// The values of one signal each, such as `data(0:3|9, *)`.
     pub values: Vec<String>,
+    /// If there are any, no other signal is sent.
     pub only: Vec<String>,
+    /// Signals that are not sent, and timers that never fire.
     pub without: Vec<String>,
 }
 
@@ -24,7 +28,11 @@ pub enum EnvironmentError {
 
 /// For each signal, the payloads that the environment tries. With none, it does not send it.
 #[derive(Debug)]
-pub struct Environment(IdVec<SignalId, Vec<Vec<Word>>>);
+pub struct Environment {
+    tuples: IdVec<SignalId, Vec<Vec<Word>>>,
+    /// The same as an entry takes them, one after another: the size of one, and the bytes.
+    bytes: IdVec<SignalId, (usize, Vec<u8>)>,
+}
 
 /// The signals of that name among some.
 pub fn find_signals(program: &Program, among: &[SignalId], name: &str, flag: &str) -> Result<Vec<SignalId>, String> {
@@ -164,10 +172,28 @@ impl Environment {
                 tuples[id].push(types.default_value(signal.payload));
             }
         }
-        Ok(Environment(tuples))
+        let all = program
+            .signals
+            .iter()
+            .map(|signal| signal.payload)
+            .chain(program.processes.iter().map(|process| process.parameters));
+        let longest = all.chain([TypeId::REAL]).map(|ty| types[ty].bytes).max().unwrap_or(0);
+        let bytes = program.signals.iter().zip(tuples.iter()).map(|(signal, tuples)| {
+            let slack = std::iter::repeat_n(0, if tuples.is_empty() { 0 } else { longest });
+            (
+                types[signal.payload].bytes,
+                tuples.iter().flat_map(|words| types.to_bytes(signal.payload, words)).chain(slack).collect(),
+            )
+        });
+        Ok(Environment { bytes: bytes.collect(), tuples })
     }
 
     pub fn tuples(&self, signal: SignalId) -> &[Vec<Word>] {
-        &self.0[signal]
+        &self.tuples[signal]
+    }
+
+    #[inline]
+    pub fn parameters(&self, signal: SignalId, tuple: usize) -> &[u8] {
+        &self.bytes[signal].1[tuple * self.bytes[signal].0..]
     }
 }

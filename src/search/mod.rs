@@ -6,13 +6,13 @@
 mod bounds;
 pub mod environment;
 mod graph;
-pub mod layout;
+pub mod packing;
 mod script;
 mod store;
+pub mod workbench;
 
 pub use bounds::{Bounds, Limit};
 pub use graph::{Graph, NOWHERE, Predecessors};
-pub use script::Script;
 pub use store::{StateIndex, Store, hash};
 
 use rayon::prelude::*;
@@ -66,16 +66,6 @@ pub struct Successors {
 }
 
 impl Successors {
-    /// Takes back those after the first so many, all of which have states of `width` cells.
-    pub fn truncate(&mut self, count: usize, width: usize) {
-        self.cells.truncate(self.cells.len() - (self.targets.len() - count) * width);
-        self.targets.truncate(count);
-    }
-
-    pub fn count(&self) -> usize {
-        self.targets.len()
-    }
-
     #[inline]
     pub fn push(&mut self, state: &[u64]) {
         state.iter().for_each(|&cell| self.cells.push(cell));

@@ -1,14 +1,19 @@
 //! An account of what happened in a step, for `--verbose`, counterexamples and reports.
 
-use super::post::Message;
 use crate::base::index::Id;
 use crate::control::ControlModel;
-use crate::control::efsm::{Choice, PairId};
-use crate::ir::interpret::Interpreter;
+use crate::control::efsm::PairId;
 use crate::ir::*;
+use crate::system::{NOTE_BYTES, Note, Record, Records, System};
+
+#[derive(Clone, Debug)]
+pub struct Message {
+    pub signal: SignalId,
+    pub payload: Vec<Word>,
+}
 
 /// The account of one step stops here, so that an endless loop does not fill the memory.
-pub const ENTRIES_IN_A_STEP: usize = 10_000;
+const ENTRIES_IN_A_STEP: usize = 10_000;
 
 #[derive(Clone, Debug)]
 pub enum Entry {
@@ -57,51 +62,66 @@ pub enum Entry {
     },
 }
 
-/// The interpreter, led along the EFSM's pairs so that it can name each event.
-pub struct Narrator<'a> {
-    pub models: &'a [ControlModel<'a>],
-    pub interpreter: Interpreter<'a>,
+/// Reads the notes of a narrated run.
+pub struct Journal<'a> {
+    program: &'a Program,
+    records: Records,
+    pub entries: Vec<Entry>,
 }
 
-impl Engine for Narrator<'_> {
-    fn fire(&mut self, process: ProcessId, reaction: ReactionId, on: Activation) -> Result<(), Fault> {
-        let (efsm, mut id, mut run) =
-            (&self.models[process.index()].efsm, PairId(reaction.0), self.interpreter.run(process, on));
-        loop {
-            let pair = &efsm.pairs[id];
-            pair.shared.iter().try_for_each(|stmt| run.statement(stmt))?;
-            let branch = match pair.choice {
-                Choice::Always => true,
-                Choice::Test { written, .. } => run.holds(written)?,
-                Choice::Free { one_in, .. } => run.on.host.draw(one_in).map_err(|kind| Fault::new(kind, pair.span))?,
-            };
-            let arm = pair.arm(branch).unwrap_or(&pair.on_true);
-            arm.update.iter().try_for_each(|stmt| run.statement(stmt))?;
-            let target = arm.target?;
-            run.on.host.passed(id.0, branch, run.on.memory);
-            if !efsm.states[target].is_transient {
-                run.on.memory[0] = target.0.into();
-                return Ok(());
-            }
-            id = efsm.states[target].pairs[0];
-        }
+impl<'a> Journal<'a> {
+    pub fn new(system: &System<'a>) -> Self {
+        Journal { program: system.program, records: system.records.clone(), entries: Vec::new() }
     }
 
-    fn guard(&mut self, process: ProcessId, reaction: ReactionId, on: Activation) -> Result<bool, Fault> {
-        self.interpreter.guard(process, reaction, on)
+    pub fn read(&mut self, log: &[u8]) {
+        let entries = self.records.split(log).filter_map(|(record, bytes)| Entry::new(self.program, record, bytes));
+        self.entries.extend(entries.take(ENTRIES_IN_A_STEP.saturating_sub(self.entries.len())).collect::<Vec<_>>());
     }
 }
 
 impl Entry {
+    fn new(program: &Program, record: Record, bytes: &[u8]) -> Option<Entry> {
+        let (head, mut rest) = bytes.split_at_checked(NOTE_BYTES)?;
+        let [slot, first, second] = [0, 8, 16].map(|at| Storage::I64.get(&head[at..]));
+        let (slot, types) = (slot as usize, &program.types);
+        let (note, signal) = match record {
+            Record::Note(note, signal) => (note, signal),
+            Record::Passed(process) => {
+                let (process, mut memory) = (&program.processes[process], program.processes[process].initial.clone());
+                for variable in process.variables.iter().filter(|variable| variable.role != Role::Deadline) {
+                    types.load(
+                        variable.ty,
+                        rest.split_off(..types[variable.ty].bytes)?,
+                        &mut memory[variable.offset..],
+                    );
+                }
+                return Some(Entry::Passed { slot, pair: PairId(first as u32), branch: second != 0, memory });
+            }
+            _ => return None,
+        };
+        let message =
+            signal.map(|signal| Message { signal, payload: types.to_words(program.signals[signal].payload, rest) });
+        Some(match note {
+            Note::Arrived => Entry::Arrived { slot, message: message? },
+            Note::Began => Entry::Began { slot, reaction: ReactionId(first as u32), message },
+            Note::Sent => Entry::Sent { from: slot, to: first.try_into().ok(), message: message? },
+            Note::Left => Entry::Left { from: slot, signal: signal?, payload: message?.payload },
+            Note::Discarded => Entry::Discarded { slot, message: message? },
+            Note::Queued => Entry::Queued { slot, message: message? },
+            Note::Created => Entry::Created { by: slot, slot: first as usize },
+        })
+    }
+
     /// One line for `--verbose`, if this entry has one.
-    pub fn describe(&self, models: &[ControlModel]) -> Option<String> {
-        let program = models[0].efsm.program;
+    pub fn describe(&self, models: &[ControlModel], system: &System) -> Option<String> {
+        let (program, name) = (system.program, |slot| system.name(system.instance(slot)));
         let who = |slot: usize| {
-            if program.lone_process().is_some() { String::new() } else { format!("{}: ", program.slot_name(slot)) }
+            if program.lone_process().is_some() { String::new() } else { format!("{}: ", name(slot)) }
         };
         match self {
             Entry::Passed { slot, pair, branch, memory } => {
-                let efsm = &models[program.slots()[*slot].index()].efsm;
+                let efsm = &models[system.instance(*slot).process.index()].efsm;
                 let (input, target) =
                     (&efsm.input_of(&efsm.pairs[*pair]).name, efsm.pairs[*pair].arm(*branch)?.target.ok()?);
                 let is_folded_start = efsm.pairs[*pair].input.is_none();
@@ -116,10 +136,10 @@ impl Entry {
                 Some(format!("{}{} is queued", who(*slot), program.signal_text(message.signal, &message.payload)))
             }
             Entry::Sent { from, to, message } => {
-                let to = to.map_or("nobody".to_owned(), |to| program.slot_name(to));
+                let to = to.map_or("nobody".to_owned(), name);
                 Some(format!("{}sends {} to {to}", who(*from), program.signal_text(message.signal, &message.payload)))
             }
-            Entry::Created { by, slot } => Some(format!("{}creates {}", who(*by), program.slot_name(*slot))),
+            Entry::Created { by, slot } => Some(format!("{}creates {}", who(*by), name(*slot))),
             Entry::Arrived { .. } | Entry::Began { .. } | Entry::Left { .. } => None,
         }
     }

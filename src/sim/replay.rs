@@ -1,152 +1,55 @@
-//! Counterexamples: lists of choices, their file format, and following them. `docs/formats.md` describes the file.
+//! Follows a counterexample, choice by choice.
 
-use super::post::Choices;
-use super::world::Scheduler;
-use super::{Simulation, Stop};
-use crate::base::source::same_name;
-use crate::ir::queue::Handling;
+use super::counterexample::{Action, Counterexample, Move};
+use super::simulation::{Settings, Simulation, Stop};
+use super::stepper::{Act, Stepper};
+use super::world::Choices;
 use crate::ir::*;
-use crate::values::read::Reader;
-use serde_json::{Value as Json, json};
+use crate::system::Policy;
 
-const FORMAT: u64 = 1;
-
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Action {
-    /// Takes or discards the next signal of the queue.
-    Take(SignalId),
-    /// The environment hands over a signal.
-    Input(SignalId, Vec<Word>),
-    Timer(SignalId),
-    /// The reaction's place among the continuous ones that are enabled.
-    Continuous(usize),
-    Spontaneous(usize),
-}
-
-#[derive(Clone, Debug)]
-pub struct Move {
-    pub slot: usize,
-    pub action: Action,
-    /// The answers to its draws, in order.
-    pub choices: Vec<bool>,
-}
-
-#[derive(Clone, Debug)]
-pub struct Counterexample {
-    /// The kind of violation.
-    pub kind: String,
-    pub queue: usize,
-    /// The choices of the start transitions.
-    pub start: Vec<bool>,
-    pub moves: Vec<Move>,
-}
-
-impl Counterexample {
-    pub fn to_json(&self, program: &Program) -> Json {
-        let name = |signal: &SignalId| json!(program.signals[*signal].name);
-        let step = |each: &Move| {
-            let (key, value) = match &each.action {
-                Action::Take(signal) => ("take", name(signal)),
-                Action::Input(signal, payload) => ("input", json!(program.signal_text(*signal, payload))),
-                Action::Timer(signal) => ("timer", name(signal)),
-                Action::Continuous(index) => ("continuous", json!(index)),
-                Action::Spontaneous(index) => ("none", json!(index)),
-            };
-            json!({"process": program.slot_name(each.slot), key: value, "choices": each.choices})
-        };
-        let steps: Vec<Json> = self.moves.iter().map(step).collect();
-        json!({"format": FORMAT, "kind": "counterexample", "model": program.name, "violation": self.kind, "queue": self.queue, "start": self.start, "steps": steps})
-    }
-
-    pub fn parse(text: &str, program: &Program) -> Result<Counterexample, String> {
-        let json: Json = serde_json::from_str(text).map_err(|error| format!("this is no counterexample: {error}"))?;
-        match (json["kind"].as_str(), json["format"].as_u64()) {
-            (Some("counterexample"), Some(FORMAT)) => {}
-            (Some("counterexample"), Some(other)) => {
-                return Err(format!("this counterexample has format {other}, and this sdlc reads format {FORMAT}"));
-            }
-            _ => return Err("this is no counterexample; `verify --counterexample` writes them".to_owned()),
-        }
-        let choices = |list: &Json| {
-            list.as_array().and_then(|list| list.iter().map(Json::as_bool).collect::<Option<Vec<bool>>>())
-        };
-        let slots = program.slots();
-        let step = |step: &Json| {
-            let slot = (0..slots.len())
-                .find(|&slot| step["process"].as_str().is_some_and(|name| same_name(name, &program.slot_name(slot))))?;
-            let inputs = &program.processes[slots[slot]].inputs;
-            let signal =
-                |name: &str| inputs.iter().copied().find(|&signal| same_name(name, &program.signals[signal].name));
-            let action =
-                match step.as_object()?.iter().find(|(key, _)| !["process", "choices"].contains(&key.as_str()))? {
-                    (key, Json::String(name)) if key == "take" => Action::Take(signal(name)?),
-                    (key, Json::String(name)) if key == "timer" => Action::Timer(signal(name)?),
-                    (key, Json::String(line)) if key == "input" => {
-                        let mut reader = Reader::new(&program.types, line.as_bytes());
-                        let id = signal(&String::from_utf8_lossy(reader.word()))
-                            .filter(|&id| !program.signals[id].is_timer)?;
-                        let mut payload = program.types.default_value(program.signals[id].payload);
-                        reader.arguments(&program.signals[id], &mut payload).and_then(|()| reader.finish()).ok()?;
-                        Action::Input(id, payload)
-                    }
-                    (key, index) if key == "continuous" => Action::Continuous(index.as_u64()? as usize),
-                    (key, index) if key == "none" => Action::Spontaneous(index.as_u64()? as usize),
-                    _ => return None,
-                };
-            Some(Move { slot, action, choices: choices(&step["choices"])? })
-        };
-        let (Some(steps), Some(start), Some(queue)) =
-            (json["steps"].as_array(), choices(&json["start"]), json["queue"].as_u64())
-        else {
-            return Err("this counterexample lacks `steps`, `start` or `queue`".to_owned());
-        };
-        let moves = steps.iter().enumerate().map(|(index, each)| {
-            step(each).ok_or_else(|| format!("step {} names what {} does not have", index + 1, program.name))
-        });
-        Ok(Counterexample {
-            kind: json["violation"].as_str().unwrap_or_default().to_owned(),
-            queue: queue as usize,
-            start,
-            moves: moves.collect::<Result<_, _>>()?,
-        })
+impl Settings {
+    pub fn replaying(mut self, counterexample: &Counterexample) -> Settings {
+        (self.options.policy, self.options.limits.queue) =
+            (Policy::Replay(counterexample.format), counterexample.queue);
+        self
     }
 }
 
 /// Makes a move. Gives false, having done nothing, if it is not possible.
-fn perform(scheduler: &mut Scheduler, Move { slot, action, .. }: &Move) -> Result<bool, Fault> {
-    let slot = *slot;
-    if !scheduler.world.post.slots[slot].is_alive {
+fn perform(
+    stepper: Stepper,
+    machine: &mut Machine,
+    host: &mut dyn Host,
+    Move { slot, action, .. }: &Move,
+) -> Result<bool, Fault> {
+    let (system, at) = (stepper.system, stepper.system.instance(*slot));
+    let (process, parameters) =
+        (&system.program.processes[at.process], |signal, words| system.parameters(signal, words));
+    if process.stopped.is_some_and(|stopped| system.memory(machine.configuration(), at)[0] == Word::from(stopped.0)) {
         return Ok(false);
     }
-    let next = scheduler.next_signal(slot)?;
-    let message = match (action, next) {
-        (Action::Take(signal), Some(next)) if scheduler.world.post.slots[slot].queue[next.0].signal == *signal => {
-            return scheduler.take(slot, next).map(|()| true);
-        }
-        (Action::Continuous(index), None) | (Action::Spontaneous(index), _) => {
-            let reaction = scheduler.enabled(slot, matches!(action, Action::Spontaneous(_)))?.get(*index).copied();
-            return reaction.map_or(Ok(false), |reaction| scheduler.fire(slot, reaction).map(|()| true));
-        }
-        (Action::Input(signal, payload), None) => scheduler.arrival(slot, *signal, ENVIRONMENT_PID, payload),
-        (Action::Timer(signal), _) => {
-            match scheduler.process(slot).timer(*signal).filter(|timer| scheduler.deadline(slot, timer).is_some()) {
-                Some(timer) => scheduler.expire(slot, timer),
-                None => return Ok(false),
-            }
-        }
-        _ => return Ok(false),
+    let queue: Vec<SignalId> = system.signals(machine.configuration(), at).map(|each| each.0).collect();
+    let pending = |signal, machine: &Machine| {
+        process
+            .timers
+            .iter()
+            .position(|timer| timer.signal == signal && stepper.is_pending(machine.configuration(), at, timer))
     };
-    let handling = if next.is_some() {
-        Handling::Save
-    } else {
-        scheduler.consult(slot, |process, state, _, mut holds| process.handling(state, message.signal, &mut holds))?
+    let is_offered =
+        |signal| system.program.stimuli.iter().any(|each| (each.process, each.signal) == (at.process, Some(signal)));
+    let given = if let Action::Input(signal, words) = action { parameters(*signal, words) } else { Vec::new() };
+    let act = match (action, stepper.next(machine, at, queue.len())?) {
+        (Action::Take(signal), Some(position)) => (queue[position] == *signal).then_some(Act::Take(position)),
+        (Action::Continuous(index), None) => stepper.unprompted(machine, at, false, *index)?.map(Act::Fire),
+        (Action::Spontaneous(index), _) => stepper.unprompted(machine, at, true, *index)?.map(Act::Fire),
+        (Action::Input(signal, _), None) => is_offered(*signal).then_some(Act::Arrive(*signal, &given)),
+        (Action::Timer(signal), None) => pending(*signal, machine).map(|_| Act::Arrive(*signal, stepper.nothing)),
+        (Action::Timer(signal) | Action::Expire(signal), _) if system.entries.steps[at.process].expire.is_some() => {
+            pending(*signal, machine).map(Act::Expire)
+        }
+        _ => None,
     };
-    if handling == Handling::Save {
-        scheduler.world.post.note(|| super::journal::Entry::Queued { slot, message: message.clone() });
-        scheduler.enqueue(slot, message).map(|()| true)
-    } else {
-        scheduler.consume(slot, message, handling).map(|()| true)
-    }
+    act.map_or(Ok(false), |act| stepper.perform(machine, host, at, act).map(|()| true))
 }
 
 impl Simulation<'_> {
@@ -154,14 +57,18 @@ impl Simulation<'_> {
         &mut self,
         step: u64,
         choices: &[bool],
-        work: impl FnOnce(&mut Scheduler) -> Result<bool, Fault>,
+        work: impl FnOnce(Stepper, &mut Machine, &mut dyn Host) -> Result<bool, Fault>,
     ) -> Result<(), Stop> {
-        self.scheduler.world.post.choices =
-            Choices::Scripted { left: choices.iter().copied().collect(), ran_out: false };
-        self.scheduler.transitions = 0;
-        let mut is_possible = false;
-        self.attempt(step, |scheduler| work(scheduler).map(|outcome| is_possible = outcome))?;
-        match &self.scheduler.world.post.choices {
+        self.world.choices = Choices::Scripted { left: choices.iter().copied().collect(), ran_out: false };
+        self.note_way(None);
+        let (nothing, mut is_possible) = (vec![0; self.system.parameter_bytes()], false);
+        let outcome = self.attempt(|this| {
+            this.machine.configuration_mut()[this.system.bytes_of(this.system.plan.transitions)].fill(0);
+            let stepper = Stepper { system: &this.system, engine: &this.engine, nothing: &nothing };
+            work(stepper, &mut this.machine, &mut this.world).map(|outcome| is_possible = outcome)
+        });
+        outcome.map_err(|fault| Stop::Fault { step, fault })?;
+        match &self.world.choices {
             Choices::Scripted { left, ran_out: false } if left.is_empty() && is_possible => {
                 self.steps = step;
                 Ok(())
@@ -171,20 +78,14 @@ impl Simulation<'_> {
     }
 
     pub fn replay_start(&mut self, counterexample: &Counterexample) -> Result<(), Stop> {
-        self.scheduler.world.post.queue_limit = counterexample.queue;
-        self.scripted(0, &counterexample.start, |scheduler| scheduler.start().map(|()| true))
+        self.scripted(0, &counterexample.start, |stepper, machine, host| {
+            stepper.populate(machine)?;
+            let mut order = counterexample.order.iter().map(|&slot| stepper.system.instance(slot));
+            order.try_for_each(|at| stepper.perform(machine, host, at, Act::Begin)).map(|()| true)
+        })
     }
 
     pub fn replay_move(&mut self, next: &Move) -> Result<(), Stop> {
-        self.scripted(self.steps + 1, &next.choices, |scheduler| perform(scheduler, next))
-    }
-
-    /// The signals in an instance's queue, as text.
-    pub fn queue(&self, slot: usize) -> Vec<String> {
-        self.scheduler.world.post.slots[slot]
-            .queue
-            .iter()
-            .map(|message| self.program.signal_text(message.signal, &message.payload))
-            .collect()
+        self.scripted(self.steps + 1, &next.choices, |stepper, machine, host| perform(stepper, machine, host, next))
     }
 }

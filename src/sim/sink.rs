@@ -1,220 +1,148 @@
-//! Where a run's outputs go: counted, or written as lines.
+//! Where a run's lines go. Once there are many, another thread spells them, and this one only writes them out.
 
-use crate::base::index::IdVec;
-use crate::base::limits;
-use crate::ir::{FaultKind, Program, SignalId, TypeId, Word};
-use crate::values::read::Reader;
+use super::printer::Printer;
 use std::io::{self, Write};
+use std::sync::mpsc::{self, Receiver, Sender};
 
 const FLUSH_BYTES: usize = 1 << 16;
-const SLOT: usize = 16;
+/// Of the log, for each trip to the other thread.
+const LOAD_BYTES: usize = 1 << 17;
+const MOST_LOADS_AWAY: usize = 8;
 
-/// A host program's own external procedure. It maps arguments to results, both as a trace spells them.
-pub type Supplied<'a> = Box<dyn FnMut(&[String]) -> Vec<String> + 'a>;
+/// Records, and the lines made of them.
+type Load = (Vec<u8>, Vec<u8>);
 
-/// Numbered pieces of text. A short one is printed by copying a whole slot and advancing by its length.
-#[derive(Debug, Default)]
-pub struct Phrases {
-    texts: Vec<Vec<u8>>,
-    slots: Vec<([u8; SLOT], usize)>,
-    has_long: bool,
-}
-
-impl Phrases {
-    pub fn add(&mut self, text: Vec<u8>) {
-        self.has_long |= text.len() > SLOT;
-        self.slots.push((std::array::from_fn(|at| text.get(at).copied().unwrap_or(0)), text.len()));
-        self.texts.push(text);
-    }
-
-    fn print(&self, numbers: &[u16], out: &mut Vec<u8>) {
-        if self.has_long || numbers.len() < 16 {
-            return numbers.iter().for_each(|&number| out.extend_from_slice(&self.texts[usize::from(number)]));
-        }
-        const RUN: usize = 256;
-        let mut page = [0; RUN * SLOT + SLOT];
-        for run in numbers.chunks(RUN) {
-            let mut filled = 0;
-            for &number in run {
-                let (slot, length) = &self.slots[usize::from(number)];
-                page[filled % (RUN * SLOT)..][..SLOT].copy_from_slice(slot);
-                filled += length;
-            }
-            out.extend_from_slice(&page[..filled]);
-        }
-    }
-}
-
-/// Adds to `counts` how often each number occurs.
-pub fn tally(numbers: &[u16], counts: &mut [u64]) {
-    if numbers.len() < 256 || counts.len() > 64 {
-        return numbers.iter().for_each(|&number| counts[usize::from(number)] += 1);
-    }
-    // Neighbours use different counters, so that a run of one number does not wait on itself.
-    let (mut lanes, (fours, rest)) = ([[0u32; 64]; 4], numbers.as_chunks::<4>());
-    fours.iter().for_each(|four| (0..4).for_each(|lane| lanes[lane][usize::from(four[lane]) % 64] += 1));
-    counts
-        .iter_mut()
-        .enumerate()
-        .for_each(|(number, count)| *count += lanes.iter().map(|lane| u64::from(lane[number])).sum::<u64>());
-    tally(rest, counts);
+/// It has the printer for as long as it lives, and gives it back at its end.
+struct Helper {
+    to: Sender<Load>,
+    from: Receiver<Load>,
+    away: usize,
+    thread: std::thread::JoinHandle<Printer>,
 }
 
 pub struct Sink<'a> {
-    program: &'a Program,
-    /// Kept only where nothing is printed.
-    pub counts: IdVec<SignalId, u64>,
-    pub prints: bool,
+    printer: Printer,
     /// Printed, but not yet written.
     pub text: Vec<u8>,
     /// With none, the text is kept for the caller.
     writer: Option<&'a mut dyn Write>,
     error: Option<io::Error>,
-    /// The `write` line that has not ended.
-    line: Option<Vec<u8>>,
-    spare: Vec<u8>,
-    names: Phrases,
-    pub supplied: Vec<(SignalId, Supplied<'a>)>,
+    /// Whether lines may wait, so that a thread is worth starting.
+    pub may_share: bool,
+    helper: Option<Helper>,
+    load: Load,
 }
 
 impl<'a> Sink<'a> {
-    pub fn new(program: &'a Program, prints: bool, writer: Option<&'a mut dyn Write>) -> Self {
-        let mut names = Phrases::default();
-        let is_logged =
-            |signal: SignalId| program.signals[signal].arity == 0 && program.outputs.binary_search(&signal).is_ok();
-        program.signals.entries().for_each(|(id, signal)| {
-            names.add(if is_logged(id) { format!("{}\n", signal.name).into_bytes() } else { Vec::new() })
-        });
-        let (counts, (text, spare, supplied)) = (IdVec::filled(0, program.signals.len()), Default::default());
-        Sink { program, counts, prints, text, writer, error: None, line: None, spare, names, supplied }
+    pub fn new(printer: Printer, writer: Option<&'a mut dyn Write>) -> Self {
+        Sink { printer, text: Vec::new(), writer, error: None, may_share: false, helper: None, load: Load::default() }
     }
 
-    #[inline]
-    pub fn output(&mut self, signal: SignalId, payload: &mut [Word]) -> Result<(), FaultKind> {
-        if let Some(index) = self.supplied.iter().position(|supplied| supplied.0 == signal) {
-            return self.ask_host(index, payload);
+    pub fn printer(&self) -> Printer {
+        self.printer.clone()
+    }
+
+    pub fn records(&mut self, records: &[u8]) {
+        if !self.may_share {
+            self.printer.print(records, &mut self.text);
+            return self.spill();
         }
-        if !self.prints {
-            self.counts[signal] += 1;
-            return Ok(());
+        self.load.0.extend_from_slice(records);
+        if self.load.0.len() >= LOAD_BYTES {
+            self.send();
         }
-        self.text.extend_from_slice(self.program.signals[signal].name.as_bytes());
-        self.program.push_arguments(&mut self.text, signal, payload);
-        self.text.push(b'\n');
+    }
+
+    fn start_helper(&self) -> Option<Helper> {
+        let ((to, loads), (done, from), mut printer) = (mpsc::channel::<Load>(), mpsc::channel(), self.printer());
+        let work = move || {
+            for (records, mut text) in loads {
+                printer.print(&records, &mut text);
+                // After an error, nobody waits for it.
+                let _ = done.send((records, text));
+            }
+            printer
+        };
+        std::thread::Builder::new().spawn(work).ok().map(|thread| Helper { to, from, away: 0, thread })
+    }
+
+    fn send(&mut self) {
+        self.write_out();
+        self.helper = self.helper.take().or_else(|| self.start_helper());
+        let Some(helper) = &mut self.helper else { return self.gather() };
+        helper.away += usize::from(helper.to.send(std::mem::take(&mut self.load)).is_ok());
+        if let Some(load) =
+            if helper.away < MOST_LOADS_AWAY { helper.from.try_recv().ok() } else { helper.from.recv().ok() }
+        {
+            helper.away -= 1;
+            self.write(&load.1);
+            self.load = load;
+            self.load.0.clear();
+            self.load.1.clear();
+        }
+    }
+
+    /// Has all the records so far printed, so that text can follow them.
+    fn gather(&mut self) {
+        if let Some(Helper { to, from, thread, .. }) = self.helper.take() {
+            drop(to);
+            from.into_iter().for_each(|load| self.write(&load.1));
+            self.printer = thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+        }
+        self.printer.print(&self.load.0, &mut self.text);
+        self.load.0.clear();
+    }
+
+    /// Has `print` add lines that come from no record.
+    pub fn lines(&mut self, print: impl FnOnce(&mut Vec<u8>)) {
+        self.gather();
+        print(&mut self.text);
         self.spill();
-        Ok(())
-    }
-
-    fn ask_host(&mut self, index: usize, payload: &mut [Word]) -> Result<(), FaultKind> {
-        let (types, (signal, procedure)) = (&self.program.types, &mut self.supplied[index]);
-        let signal = &self.program.signals[*signal];
-        let (given, wanted) = types[signal.payload].members.split_at(signal.arity);
-        let results = procedure(
-            &given.iter().map(|member| types.value_text(member.ty, &payload[member.offset..])).collect::<Vec<_>>(),
-        );
-        if results.len() != wanted.len() {
-            return Err(FaultKind::BadResult);
-        }
-        for (member, text) in wanted.iter().zip(results) {
-            let (mut reader, mut value) = (Reader::new(types, text.as_bytes()), types.default_value(member.ty));
-            reader.value(member.ty, &mut value).and_then(|()| reader.finish()).map_err(|_| FaultKind::BadResult)?;
-            payload[member.offset..][..value.len()].copy_from_slice(&value);
-        }
-        Ok(())
-    }
-
-    /// Outputs with no parameters, by their numbers.
-    pub fn outputs(&mut self, signals: &[u16]) {
-        if self.prints {
-            self.names.print(signals, &mut self.text);
-            self.spill();
-        } else {
-            tally(signals, &mut self.counts);
-        }
-    }
-
-    pub fn phrases(&mut self, phrases: &Phrases, numbers: &[u16]) {
-        for run in numbers.chunks(4096) {
-            phrases.print(run, &mut self.text);
-            self.spill();
-        }
     }
 
     /// Lines that were printed elsewhere.
-    pub fn lines(&mut self, text: &[u8]) {
-        for part in text.chunks(FLUSH_BYTES) {
-            self.text.extend_from_slice(part);
-            self.spill();
-        }
+    pub fn whole_lines(&mut self, text: &[u8]) {
+        self.gather();
+        self.write_out();
+        self.write(text);
     }
 
-    pub fn write(&mut self, ty: TypeId, value: &[Word]) {
-        if !self.prints {
-            return;
-        }
-        let mut written = std::mem::take(&mut self.spare);
-        self.program.types.push_written(&mut written, ty, value);
-        for byte in written.drain(..) {
-            let line = self.line.get_or_insert_default();
-            line.extend((!matches!(byte, b'\n' | b'\r')).then_some(byte));
-            if byte == b'\n' || line.len() >= limits::WRITE_LINE_BYTES {
-                self.end_line();
-            }
-        }
-        self.spare = written;
-    }
-
-    pub fn end_line(&mut self) {
-        if self.prints {
-            self.text.extend(b"# ");
-            self.line.iter_mut().for_each(|line| self.text.append(line));
-            self.text.push(b'\n');
-            self.spill();
-        }
-    }
-
-    #[inline]
     fn spill(&mut self) {
         if self.text.len() >= FLUSH_BYTES {
             self.write_out();
         }
     }
 
-    fn write_out(&mut self) {
-        if let Some(writer) = &mut self.writer {
-            self.error = self.error.take().or_else(|| writer.write_all(&self.text).and_then(|()| writer.flush()).err());
-            self.text.clear();
+    fn write(&mut self, text: &[u8]) {
+        match &mut self.writer {
+            Some(writer) => {
+                self.error = self.error.take().or_else(|| writer.write_all(text).and_then(|()| writer.flush()).err())
+            }
+            None => self.text.extend_from_slice(text),
         }
     }
 
-    pub fn has_failed(&self) -> bool {
-        self.error.is_some()
+    fn write_out(&mut self) {
+        if self.writer.is_some() && !self.text.is_empty() {
+            let mut text = std::mem::take(&mut self.text);
+            self.write(&text);
+            text.clear();
+            self.text = text;
+        }
     }
 
+    /// Writes all that may not wait, and gives the first error in writing.
     pub fn flush(&mut self) -> io::Result<()> {
-        self.write_out();
+        if !self.may_share {
+            self.write_out();
+        }
         self.error.take().map_or(Ok(()), Err)
     }
 
-    /// Ends a `write` line that was left open.
     pub fn finish(&mut self) -> io::Result<()> {
-        if self.line.as_ref().is_some_and(|line| !line.is_empty()) {
-            self.end_line();
-        }
+        self.gather();
+        self.printer.finish(&mut self.text);
+        self.may_share = false;
         self.flush()
-    }
-
-    /// The count of each signal that left the model, or could have.
-    pub fn totals(&self) -> indexmap::IndexMap<&'a str, u64> {
-        let mut totals = indexmap::IndexMap::new();
-        for (id, signal) in self
-            .program
-            .signals
-            .entries()
-            .filter(|(id, _)| self.counts[*id] > 0 || self.program.outputs.binary_search(id).is_ok())
-        {
-            *totals.entry(signal.name.as_str()).or_default() += self.counts[id];
-        }
-        totals
     }
 }

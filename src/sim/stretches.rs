@@ -4,10 +4,11 @@
 //! it, and its work is kept only if the stretch before it really ends in that state.
 
 use super::pause::Pause;
+use super::printer::Printer;
 use super::sink::Sink;
-use crate::base::limits::RunLimits;
 use crate::ir::*;
-use crate::jit::{BatchCode, BatchEnd, Events, Log, Runner};
+use crate::jit::Engine;
+use crate::system::System;
 use crate::trace::Batch;
 use rayon::prelude::*;
 use std::ops::Range;
@@ -22,51 +23,61 @@ const PIECE: usize = 1 << 13;
 /// Outputs wait in memory until the batch is done, so a machine that prints more than this runs on one thread.
 const MOST_BYTES_A_STEP: usize = 32;
 
-/// Holds back the outputs of a stretch.
-struct Holder<'a> {
-    sink: Sink<'a>,
+/// Holds back the lines of a stretch, for as long as they fit.
+struct Holder<'t> {
+    printer: Printer,
+    text: Option<&'t mut Vec<u8>>,
     most_bytes: usize,
 }
 
 impl Holder<'_> {
     fn has_room(&self) -> bool {
-        self.sink.text.len() <= self.most_bytes
+        self.text.as_ref().is_none_or(|text| text.len() <= self.most_bytes)
     }
 }
 
 impl Host for Holder<'_> {
-    fn output(&mut self, output: &Output, _: Option<Word>, payload: &mut [Word]) -> Result<(), FaultKind> {
-        if self.has_room() { self.sink.output(output.signal, payload) } else { Err(FaultKind::QueueFull) }
-    }
-}
-
-impl Log for Holder<'_> {
-    fn outputs(&mut self, signals: &[u16]) {
-        if self.has_room() {
-            self.sink.outputs(signals);
+    fn logged(&mut self, records: &[u8]) {
+        if let (true, Some(text)) = (self.has_room(), &mut self.text) {
+            self.printer.print(records, text);
         }
     }
 }
 
-/// A stretch that ran to its end.
-struct Stretch {
-    memory: Vec<Word>,
-    counts: Vec<u64>,
-    discarded: u64,
-}
-
-pub struct Stretches<'a> {
-    program: &'a Program,
-    limits: RunLimits,
+pub struct Stretches {
     warm_up: usize,
     pause: Pause,
     /// What each stretch printed. The buffers are kept, since fresh memory is slow.
     texts: Vec<Vec<u8>>,
 }
 
-impl<'a> Stretches<'a> {
-    pub fn new(program: &'a Program, limits: RunLimits) -> Self {
-        Stretches { program, limits, warm_up: FIRST_WARM_UP, pause: Pause::NONE, texts: Vec::new() }
+/// The machine after some events from a state, with its counts from zero, unless they fault or print too much.
+fn stretch(
+    (system, engine, printer): (&System, &Engine, &Printer),
+    state: &[u8],
+    batch: &Batch,
+    events: Range<usize>,
+    mut text: Option<&mut Vec<u8>>,
+) -> Option<Machine> {
+    text.iter_mut().for_each(|text| text.clear());
+    let mut holder = Holder { printer: printer.clone(), text, most_bytes: MOST_BYTES_A_STEP * events.len() };
+    let (mut machine, mut piece, nothing) =
+        (engine.machine().ok()?, Batch::default(), vec![0; system.parameter_bytes()]);
+    machine.configuration_mut()[..state.len()].copy_from_slice(state);
+    for first in events.clone().step_by(PIECE) {
+        piece.codes.clear();
+        batch.copy_codes(first..events.end.min(first + PIECE), &mut piece.codes);
+        (piece.sound_codes(system.program) == piece.codes.len()).then_some(())?;
+        engine.feed(&mut machine, system.entries.run.offer, (&piece.codes, &nothing), &mut holder).ok()?;
+        holder.logged(machine.take_log());
+        holder.has_room().then_some(())?;
+    }
+    Some(machine)
+}
+
+impl Stretches {
+    pub fn new() -> Self {
+        Stretches { warm_up: FIRST_WARM_UP, pause: Pause::NONE, texts: Vec::new() }
     }
 
     pub fn suits(program: &Program, prints: bool) -> bool {
@@ -81,74 +92,58 @@ impl<'a> Stretches<'a> {
         if self.pause.is_over() && rayon::current_num_threads() > 1 { WANTED_EVENTS } else { 0 }
     }
 
-    /// With no `text`, outputs are counted.
-    fn stretch(
-        &self,
-        code: &BatchCode,
-        memory: &[Word],
+    /// Runs a whole batch, or does nothing and gives false if that is not worth it or the batch holds a fault.
+    pub fn run(
+        &mut self,
+        system: &System,
+        engine: &Engine,
+        machine: &mut Machine,
         batch: &Batch,
-        events: Range<usize>,
-        mut text: Option<&mut Vec<u8>>,
-    ) -> Option<Stretch> {
-        let mut sink = Sink::new(self.program, text.is_some(), None);
-        sink.text = text.as_deref_mut().map(std::mem::take).unwrap_or_default();
-        sink.text.clear();
-        let mut holder = Holder { sink, most_bytes: MOST_BYTES_A_STEP * events.len() };
-        let (mut runner, mut memory, mut codes, mut discarded) = (Runner::new(self.limits), memory.to_vec(), vec![], 0);
-        for first in events.clone().step_by(PIECE) {
-            codes.clear();
-            batch.copy_codes(first..events.end.min(first + PIECE), &mut codes);
-            let events = &mut Events { codes: &codes, arguments: &[] };
-            let (end, more) = code.run(&mut runner, &mut memory, &mut 0.0, events, &mut holder);
-            discarded += (end == BatchEnd::Done && holder.has_room()).then_some(more)?;
-        }
-        if let Some(text) = text {
-            *text = holder.sink.text;
-        }
-        Some(Stretch { memory, counts: holder.sink.counts.to_vec(), discarded })
-    }
-
-    /// Runs a whole batch and gives its discards, or does nothing if that is not worth it or the batch holds a fault.
-    pub fn run(&mut self, code: &BatchCode, memory: &mut [Word], batch: &Batch, sink: &mut Sink) -> Option<u64> {
-        let (threads, prints) = (rayon::current_num_threads(), sink.prints);
+        sink: &mut Sink,
+    ) -> bool {
+        let (threads, size, printer) = (rayon::current_num_threads(), system.plan.ends[0], sink.printer());
         let count = (STRETCHES_A_THREAD * threads).min(batch.count / LEAST_STRETCH.max(8 * self.warm_up)).max(2);
         if !self.pause.may_guess() || threads < 2 || batch.count < 2 * LEAST_STRETCH || !batch.arguments.is_empty() {
-            return None;
+            return false;
         }
-        let length = batch.count.div_ceil(count).next_multiple_of(8);
+        let (length, with) = (batch.count.div_ceil(count).next_multiple_of(8), (system, engine, &printer));
         let range = |index: usize| index * length..batch.count.min((index + 1) * length);
-        let (warm_up, mut texts) = (self.warm_up.min(length / 32 * 8), std::mem::take(&mut self.texts));
+        let (warm_up, mut texts, first) =
+            (self.warm_up.min(length / 32 * 8), std::mem::take(&mut self.texts), &machine.configuration()[..size]);
         texts.resize(count, Vec::new());
         let attempt = |(index, text): (usize, &mut Vec<u8>)| {
-            let before = range(index).start.saturating_sub(warm_up)..range(index).start;
-            let guess = self.stretch(code, memory, batch, before, None)?.memory;
-            self.stretch(code, &guess, batch, range(index), prints.then_some(text)).map(|stretch| (guess, stretch))
+            let guess =
+                stretch(with, first, batch, range(index).start.saturating_sub(warm_up)..range(index).start, None)?;
+            stretch(with, &guess.configuration()[..size], batch, range(index), Some(text)).map(|end| (guess, end))
         };
-        let attempts: Vec<Option<(Vec<Word>, Stretch)>> = texts.par_iter_mut().enumerate().map(attempt).collect();
-        let (mut kept, mut wrong): (Vec<Stretch>, usize) = (Vec::new(), 0);
+        let attempts: Vec<Option<(Machine, Machine)>> = texts.par_iter_mut().enumerate().map(attempt).collect();
+        let (mut kept, mut wrong): (Vec<Machine>, usize) = (Vec::new(), 0);
         for (index, (attempt, text)) in attempts.into_iter().zip(&mut texts).enumerate() {
-            let start = kept.last().map_or(&*memory, |last| &last.memory);
-            let right = attempt.filter(|(guess, _)| guess == start).map(|(_, stretch)| stretch);
+            let start = kept.last().map_or(first, |last| &last.configuration()[..size]);
+            let right = attempt.filter(|(guess, _)| guess.configuration()[..size] == *start).map(|(_, end)| end);
             wrong += usize::from(right.is_none());
-            let Some(stretch) =
-                right.or_else(|| self.stretch(code, start, batch, range(index), prints.then_some(text)))
-            else {
+            let Some(end) = right.or_else(|| stretch(with, start, batch, range(index), Some(text))) else {
                 self.pause.note(false);
-                return None;
+                return false;
             };
-            kept.push(stretch);
+            kept.push(end);
         }
         if wrong > 0 && warm_up == self.warm_up {
             self.warm_up *= 4;
         } else {
             self.pause.note(wrong == 0);
         }
-        memory.copy_from_slice(&kept.last()?.memory);
-        for (stretch, text) in kept.iter().zip(&texts) {
-            sink.counts.iter_mut().zip(&stretch.counts).for_each(|(total, count)| *total += count);
-            sink.lines(text);
+        for (end, text) in kept.iter().zip(&texts) {
+            let totals = system
+                .counts(machine.configuration())
+                .zip(system.counts(end.configuration()))
+                .flat_map(|(old, more)| (old + more).to_le_bytes());
+            let totals: Vec<u8> = totals.collect();
+            machine.configuration_mut()[system.bytes_of(system.plan.counts)].copy_from_slice(&totals);
+            machine.configuration_mut()[..size].copy_from_slice(&end.configuration()[..size]);
+            sink.whole_lines(text);
         }
         self.texts = texts;
-        Some(kept.iter().map(|stretch| stretch.discarded).sum())
+        true
     }
 }

@@ -5,10 +5,12 @@
 //! byte at a time.
 
 use super::pause::Pause;
-use super::sink::{Phrases, Sink, tally};
-use crate::ir::queue::Handling;
+use super::phrases::{Phrases, tally};
+use super::printer::Printer;
+use super::sink::Sink;
 use crate::ir::*;
-use crate::jit::{JitError, LANES, STEP_LANES, StepTable, StrideTable, Walkers};
+use crate::jit::{Engine, LANES, STEP_LANES, StepTable, StrideTable, Walkers};
+use crate::system::System;
 use crate::trace::Batch;
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -22,24 +24,26 @@ const WARM_UP_STEPS: usize = 512;
 /// Counts are 32 bits wide.
 const FOLD_BYTES: usize = 1 << 30;
 
+/// A flood of outputs is no entry for a table.
+const MOST_RECORD_BYTES: usize = 1024;
+
 /// What a step does, its new state aside.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 struct Effect {
-    is_discard: bool,
-    outputs: Vec<(SignalId, Vec<Word>)>,
+    records: Vec<u8>,
+    /// Each count that it raises, and by how much.
+    counts: Vec<(usize, u64)>,
 }
 
 impl Host for Effect {
-    fn output(&mut self, output: &Output, _: Option<Word>, payload: &mut [Word]) -> Result<(), FaultKind> {
-        self.outputs.push((output.signal, payload.to_vec()));
-        // A flood of outputs is no entry for a table.
-        if self.outputs.len() > 64 { Err(FaultKind::QueueFull) } else { Ok(()) }
+    fn logged(&mut self, records: &[u8]) {
+        self.records.extend(records.iter().take(MOST_RECORD_BYTES + 1 - self.records.len()));
     }
 }
 
 pub struct Tabled {
-    /// The memory of each state.
-    states: IndexSet<Vec<Word>, FxBuildHasher>,
+    /// The bytes of each state.
+    states: IndexSet<Vec<u8>, FxBuildHasher>,
     effects: IndexSet<Effect, FxBuildHasher>,
     phrases: Phrases,
     /// How often each effect has happened since the counts were handed over.
@@ -61,81 +65,80 @@ impl Tabled {
             })
     }
 
-    /// The table of what can be reached from `memory`, or `None` if it has more than `budget` entries.
+    /// The table of what can be reached from where a machine is, or `None` if it has more than `budget` entries.
     pub fn build(
-        program: &Program,
-        engine: &mut dyn Engine,
-        memory: &[Word],
+        system: &System,
+        engine: &Engine,
+        from: &Machine,
+        mut printer: Printer,
         budget: usize,
-    ) -> Result<Option<Tabled>, JitError> {
-        let (process, inputs) = (&program.processes[ProcessId(0)], program.stimuli.len());
-        let mut states: IndexSet<Vec<Word>, FxBuildHasher> = [Vec::new(), memory.to_vec()].into_iter().collect();
+    ) -> Option<Tabled> {
+        let (inputs, size, nothing) =
+            (system.program.stimuli.len(), system.plan.ends[0], vec![0; system.parameter_bytes()]);
+        let mut states: IndexSet<Vec<u8>, FxBuildHasher> =
+            [Vec::new(), from.configuration()[..size].to_vec()].into_iter().collect();
         let mut effects: IndexSet<Effect, FxBuildHasher> = [Effect::default()].into_iter().collect();
-        let (mut moves, mut next) = (vec![(FAULT, 0); inputs], 1);
+        let (mut machine, mut moves, mut next, mut effect) =
+            (engine.machine().ok()?, vec![(FAULT, 0); inputs], 1, Effect::default());
         while next < states.len() {
             if states.len() * inputs > budget || effects.len() + inputs > usize::from(u16::MAX) {
-                return Ok(None);
+                return None;
             }
-            for signal in program.stimuli.iter().filter_map(|stimulus| stimulus.signal) {
-                let (mut memory, mut effect) = (states[next].clone(), Effect::default());
-                let outcome =
-                    match process.handling(&process.states[StateId(memory[0] as u32)], signal, &mut |_| Ok(true)) {
-                        Ok(Handling::Take(reaction)) => engine.fire(
-                            ProcessId(0),
-                            reaction,
-                            Activation { memory: &mut memory, arguments: &[], now: 0.0, host: &mut effect },
-                        ),
-                        _ => {
-                            effect.is_discard = true;
-                            Ok(())
-                        }
-                    };
-                match outcome {
-                    Ok(()) => moves.push((states.insert_full(memory).0, effects.insert_full(effect).0 as u16)),
-                    Err(fault) if fault.kind.is_limit() => return Ok(None),
-                    Err(_) => moves.push((FAULT, 0)),
-                }
+            for code in 0..inputs as u16 {
+                machine.configuration_mut()[size..].fill(0);
+                machine.configuration_mut()[..size].copy_from_slice(&states[next]);
+                effect.records.clear();
+                let outcome = engine.feed(&mut machine, system.entries.run.offer, (&[code], &nothing), &mut effect);
+                effect.logged(machine.take_log());
+                effect.counts.clear();
+                effect.counts.extend(system.counts(machine.configuration()).enumerate().filter(|count| count.1 > 0));
+                let state = &machine.configuration()[..size];
+                moves.push(match outcome {
+                    _ if effect.records.len() > MOST_RECORD_BYTES => return None,
+                    Ok(()) => (
+                        states.get_index_of(state).unwrap_or_else(|| states.insert_full(state.to_vec()).0),
+                        effects.get_index_of(&effect).unwrap_or_else(|| effects.insert_full(effect.clone()).0) as u16,
+                    ),
+                    Err((fault, _)) if fault.kind.is_limit() => return None,
+                    Err(_) => (FAULT, 0),
+                });
             }
             next += 1;
         }
         let mut phrases = Phrases::default();
         for effect in &effects {
-            phrases.add(
-                effect
-                    .outputs
-                    .iter()
-                    .flat_map(|(signal, payload)| (program.signal_text(*signal, payload) + "\n").into_bytes())
-                    .collect(),
-            );
+            let mut text = Vec::new();
+            printer.print(&effect.records, &mut text);
+            phrases.add(text);
         }
         let steps = StepTable::new(states.len(), inputs + 1, |state, code| {
             if code < inputs { moves[state * inputs + code] } else { (FAULT, 0) }
         });
-        Ok(Some(Tabled {
+        Some(Tabled {
             uses: vec![0; effects.len()],
             states,
             effects,
             phrases,
             steps,
             strides: None,
-            walkers: Walkers::new()?,
+            walkers: Walkers::new().ok()?,
             pause: Pause::NONE,
             log: Vec::new(),
-        }))
+        })
     }
 
-    /// Runs a whole batch, or does nothing and gives false if it holds a fault or a step of time.
+    /// Runs a whole batch, or does nothing and gives false if it holds a fault or a step of time. With no sink, it counts.
     pub fn run(
         &mut self,
-        memory: &mut [Word],
+        memory: &mut [u8],
         batch: &mut Batch,
-        sink: &mut Sink,
+        sink: Option<&mut Sink>,
         repays_strides: impl Fn(usize) -> bool,
     ) -> bool {
         let Some(first) = self.states.get_index_of(&*memory).filter(|_| batch.arguments.is_empty()) else {
             return false;
         };
-        let takes_strides = !sink.prints
+        let takes_strides = sink.is_none()
             && (1..=4).contains(&batch.width)
             && self.states.len() <= MOST_STRIDE_STATES
             && repays_strides(self.states.len() * 256);
@@ -144,10 +147,12 @@ impl Tabled {
         } else {
             batch.unpack();
             let last = self.run_codes(first, &batch.codes);
-            match (last, sink.prints) {
+            match (last, sink) {
                 (FAULT, _) => {}
-                (_, true) => sink.phrases(&self.phrases, &self.log),
-                (_, false) => tally(&self.log, &mut self.uses),
+                (_, Some(sink)) => {
+                    self.log.chunks(4096).for_each(|run| sink.lines(|text| self.phrases.print(run, text)))
+                }
+                (_, None) => tally(&self.log, &mut self.uses),
             }
             last
         };
@@ -255,14 +260,11 @@ impl Tabled {
         *walked = 0;
     }
 
-    /// Adds the outputs that it has counted to the sink's, and gives the number of discards.
-    pub fn hand_over(&mut self, sink: &mut Sink) -> u64 {
+    /// Adds what it has counted to the machine's counts.
+    pub fn add_counts(&mut self, counts: &mut [u64]) {
         self.fold();
-        let mut discarded = 0;
-        for (effect, uses) in self.effects.iter().zip(self.uses.iter_mut().map(std::mem::take)) {
-            effect.outputs.iter().for_each(|output| sink.counts[output.0] += uses);
-            discarded += if effect.is_discard { uses } else { 0 };
+        for (effect, uses) in self.effects.iter().zip(&self.uses) {
+            effect.counts.iter().for_each(|&(count, more)| counts[count] += uses * more);
         }
-        discarded
     }
 }

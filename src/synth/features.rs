@@ -20,7 +20,7 @@ pub fn collect(types: &Types, text: String, ty: TypeId, offset: usize, out: &mut
         collect(types, text, this.members[index].ty, offset + this.members[index].offset, out)
     };
     match &this.kind {
-        Kind::Discrete(Sort::Pid, _) | Kind::Real { .. } | Kind::Null => {}
+        Kind::Discrete(Sort::Pid, _) | Kind::Real { .. } | Kind::Null | Kind::Union => {}
         Kind::Discrete(..) => out.extend((out.len() < MOST_FEATURES).then_some(Feature { text, ty, offset })),
         Kind::Choice => member(format!("present({text})"), 0),
         Kind::Record(fields) => {

@@ -3,17 +3,39 @@
 use super::names::ShortNames;
 use crate::base::diagnostic::hint;
 use crate::base::source::decode_8_bit;
-use crate::ir::{Program, Stimulus, Word, real, real_word};
+use crate::ir::{Program, Stimulus, Storage, TypeId, real, real_word};
+use crate::values::pattern::Pattern;
 use crate::values::read::Reader;
 use crate::values::show::real_text;
 use rustc_hash::FxHashMap;
 use std::sync::Arc;
 
+/// The usual line for one kind of event.
+pub struct Form {
+    pub pattern: Pattern,
+    pub bytes: usize,
+    /// The defaults of its parameters, unless they are all zero.
+    defaults: Vec<u8>,
+}
+
+impl Form {
+    /// The place for its parameters, with their defaults, at the head of some zeros.
+    #[inline(always)]
+    pub fn prepare<'z>(&self, zeros: &'z mut [u8]) -> &'z mut [u8] {
+        if !self.defaults.is_empty() {
+            zeros[..self.bytes].copy_from_slice(&self.defaults);
+        }
+        zeros
+    }
+}
+
 /// The events that a model's traces can hold.
 pub struct Alphabet {
     pub program: Arc<Program>,
-    /// For each stimulus, the defaults of its parameters.
-    pub defaults: Vec<Vec<Word>>,
+    /// For each stimulus, and then for a step of time.
+    pub forms: Vec<Form>,
+    /// For each first byte of a line, the codes whose lines can start so.
+    by_initial: Vec<Vec<u16>>,
     names: FxHashMap<String, u16>,
     pub short: Box<ShortNames>,
 }
@@ -33,9 +55,21 @@ fn other_format(line: &[u8]) -> &'static str {
 
 impl Alphabet {
     pub fn new(program: Arc<Program>) -> Alphabet {
-        let payload = |signal| program.types.default_value(program.signals[signal].payload);
-        let defaults: Vec<Vec<Word>> =
-            program.stimuli.iter().map(|stimulus| stimulus.signal.map(payload).unwrap_or_default()).collect();
+        let (types, mut by_initial) = (&program.types, vec![Vec::new(); 256]);
+        let form = |code: u16| {
+            let (ty, stimulus) = (Alphabet::payload(&program, code), program.stimuli.get(usize::from(code)));
+            let name = stimulus.map_or("+", |stimulus| &stimulus.name);
+            by_initial[usize::from(name.bytes().next().unwrap_or(0))].push(code);
+            let pattern = match (Pattern::default().text(name), stimulus.map(|stimulus| stimulus.signal)) {
+                (named, Some(Some(signal))) => named.arguments(types, &program.signals[signal]),
+                (named, Some(None)) => named,
+                (named, None) => named.delay(),
+            };
+            let defaults =
+                Some(types.to_bytes(ty, &types.default_value(ty))).filter(|bytes| bytes.iter().any(|&byte| byte != 0));
+            Form { pattern, bytes: types[ty].bytes, defaults: defaults.unwrap_or_default() }
+        };
+        let forms = (0..=program.stimuli.len() as u16).map(form).collect();
         let mut names = FxHashMap::default();
         for (code, stimulus) in program.stimuli.iter().enumerate() {
             let plain = stimulus.signal.map_or("none", |signal| &program.signals[signal].name);
@@ -45,11 +79,36 @@ impl Alphabet {
         }
         let is_bare = |stimulus: &Stimulus| stimulus.signal.is_none_or(|signal| program.signals[signal].arity == 0);
         let short = ShortNames::new(program.stimuli.iter().map(|stimulus| (stimulus.name.as_str(), is_bare(stimulus))));
-        Alphabet { program, defaults, names, short }
+        Alphabet { program, forms, by_initial, names, short }
     }
 
-    pub fn time_code(&self) -> u16 {
-        self.defaults.len() as u16
+    /// The type of an event's arguments.
+    pub fn payload(program: &Program, code: u16) -> TypeId {
+        program
+            .stimuli
+            .get(usize::from(code))
+            .map_or(TypeId::REAL, |each| each.signal.map_or(TypeId::EMPTY, |signal| program.signals[signal].payload))
+    }
+
+    /// Reads a line that is spelt in the usual way into some zeros, and gives its code and the start of the next.
+    /// With `None`, they are zeros still.
+    #[inline(always)]
+    pub fn usual_line(&self, text: &[u8], at: usize, zeros: &mut [u8]) -> Option<(u16, usize)> {
+        for &code in &self.by_initial[usize::from(text[at])] {
+            let form = &self.forms[usize::from(code)];
+            if form.pattern.opens(text, at) {
+                match form
+                    .pattern
+                    .read(&self.program.types, text, at, form.prepare(zeros))
+                    .and_then(|end| Some((end, text.get(end..end + 2)?)))
+                {
+                    Some((end, [b'\n', _])) => return Some((code, end + 1)),
+                    Some((end, b"\r\n")) => return Some((code, end + 2)),
+                    _ => zeros[..form.bytes].fill(0),
+                }
+            }
+        }
+        None
     }
 
     fn code(&self, name: &[u8]) -> Result<u16, String> {
@@ -70,7 +129,7 @@ impl Alphabet {
     }
 
     /// The code of a line, if it is no comment and not blank. Its arguments are appended.
-    pub fn read_line(&self, line: &[u8], arguments: &mut Vec<Word>) -> Result<Option<u16>, String> {
+    pub fn read_line(&self, line: &[u8], arguments: &mut Vec<u8>) -> Result<Option<u16>, String> {
         let (decoded, first) = ((!line.is_ascii()).then(|| decode_8_bit(line)), arguments.len());
         let line = decoded.as_ref().map_or(line, |text| text.trim_start_matches('\u{FEFF}').as_bytes());
         self.event(line, arguments).map_err(|message| {
@@ -79,15 +138,15 @@ impl Alphabet {
         })
     }
 
-    fn event(&self, line: &[u8], arguments: &mut Vec<Word>) -> Result<Option<u16>, String> {
+    fn event(&self, line: &[u8], arguments: &mut Vec<u8>) -> Result<Option<u16>, String> {
         let mut reader = Reader::new(&self.program.types, line);
         if reader.eat(b'+') {
             let delay = reader.real()?;
-            arguments.push(real_word(delay));
+            arguments.extend(real_word(delay).to_le_bytes());
             return if delay < 0.0 {
                 Err("time does not go back".to_owned())
             } else {
-                reader.finish().map(|()| Some(self.time_code()))
+                reader.finish().map(|()| Some(self.program.stimuli.len() as u16))
             };
         }
         let name = reader.word();
@@ -97,37 +156,29 @@ impl Alphabet {
                 .map(|()| None)
                 .map_err(|message| message.replace("the end of the line,", "a signal,"));
         }
-        let (code, first) = (self.code(name)?, arguments.len());
-        if let Some(signal) = self.program.stimuli[usize::from(code)].signal {
-            arguments.extend_from_slice(&self.defaults[usize::from(code)]);
-            reader.arguments(&self.program.signals[signal], &mut arguments[first..])?;
+        let (code, types) = (self.code(name)?, &self.program.types);
+        if let Some(signal) = self.program.stimuli[usize::from(code)].signal.map(|signal| &self.program.signals[signal])
+        {
+            let mut words = types.default_value(signal.payload);
+            reader.arguments(signal, &mut words)?;
+            arguments.extend(types.to_bytes(signal.payload, &words));
         }
         reader.finish().map(|()| Some(code))
     }
 
-    /// Splits one event's arguments off the rest, or gives `None` if the code or the arguments are not there.
-    pub fn split<'w>(program: &Program, code: u16, arguments: &mut &'w [Word]) -> Option<&'w [Word]> {
-        let words = match program.stimuli.get(usize::from(code)) {
-            Some(stimulus) => stimulus.signal.map_or(0, |signal| program.payload_words(signal)),
-            None => (usize::from(code) == program.stimuli.len()).then_some(1)?,
-        };
-        arguments.split_off(..words)
-    }
-
-    pub fn line(program: &Program, code: u16, arguments: &[Word]) -> String {
+    pub fn line(&self, code: u16, arguments: &[u8]) -> String {
         let mut line = Vec::new();
-        Alphabet::push_line(program, code, arguments, &mut line);
+        self.push_line(code, arguments, &mut line);
         String::from_utf8_lossy(&line).into_owned()
     }
 
     /// An event as a line, without its end.
-    pub fn push_line(program: &Program, code: u16, arguments: &[Word], out: &mut Vec<u8>) {
-        match program.stimuli.get(usize::from(code)) {
-            Some(stimulus) => {
-                out.extend_from_slice(stimulus.name.as_bytes());
-                stimulus.signal.inspect(|&signal| program.push_arguments(out, signal, arguments));
+    pub fn push_line(&self, code: u16, arguments: &[u8], out: &mut Vec<u8>) {
+        match usize::from(code) < self.program.stimuli.len() {
+            true => self.forms[usize::from(code)].pattern.write(&self.program.types, arguments, out),
+            false => {
+                out.extend(format!("+{}", real_text(real(Storage::I64.get(arguments))).trim_end_matches(".0")).bytes())
             }
-            None => out.extend(format!("+{}", real_text(real(arguments[0])).trim_end_matches(".0")).bytes()),
         }
     }
 }

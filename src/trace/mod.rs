@@ -10,12 +10,9 @@ mod text;
 pub use lines::Alphabet;
 pub use random::RandomTrace;
 
-use crate::ir::{Program, Word};
+use crate::ir::Program;
 use std::io::{self, Read};
 use std::sync::{Arc, mpsc};
-
-/// A batch ends once its arguments pass this many words.
-const ARGUMENT_WORDS: usize = 1 << 16;
 
 #[derive(Debug, thiserror::Error)]
 #[error("{message}")]
@@ -41,8 +38,8 @@ pub struct Batch {
     pub count: usize,
     /// Empty for as long as only `packed` holds them.
     pub codes: Vec<u16>,
-    /// The events' parameters, or delays, one after another.
-    pub arguments: Vec<Word>,
+    /// The events' parameters, or delays, one after another, as a running program holds them.
+    pub arguments: Vec<u8>,
     /// The codes at `width` bits each, lowest bits first, where they came that way.
     pub packed: Vec<u8>,
     pub width: usize,
@@ -83,6 +80,24 @@ impl Batch {
             }
         }
         out.truncate(first + range.len());
+    }
+
+    /// How many of the unpacked codes come before one that is no event. Only a packed block with no arguments can
+    /// hold such a code, since its reader does not look at them.
+    pub fn sound_codes(&self, program: &Program) -> usize {
+        let is_sound = |code: u16| usize::from(code) < program.stimuli.len();
+        if !self.arguments.is_empty() || is_sound(self.codes.iter().copied().fold(0, u16::max)) {
+            return self.codes.len();
+        }
+        self.codes.iter().take_while(|&&code| is_sound(code)).count()
+    }
+
+    /// Each event with its arguments, up to any that is damaged.
+    pub fn events<'b>(&'b self, program: &'b Program) -> impl Iterator<Item = (u16, &'b [u8])> {
+        let mut rest = &self.arguments[..];
+        self.codes[..self.sound_codes(program)].iter().map_while(move |&code| {
+            Some((code, rest.split_off(..program.types[Alphabet::payload(program, code)].bytes)?))
+        })
     }
 
     pub fn unpack(&mut self) {

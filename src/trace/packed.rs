@@ -1,15 +1,20 @@
 //! The packed trace. `docs/formats.md` describes its bytes.
 
-use super::{ARGUMENT_WORDS, Alphabet, Batch, Source, TraceError, read_up_to};
+use super::{Alphabet, Batch, Source, TraceError, read_up_to};
 use crate::base::limits;
-use crate::ir::{Kind, Program, Sort, TypeId, Types, Word, real, real_word};
+use crate::ir::{Kind, Program, Sort, Storage, TypeId, Types, Word, real, real_word};
+use crate::values::pattern::{Pattern, Piece, What};
 use std::io::{self, Read, Write};
 use std::sync::Arc;
 
 pub const MAGIC: [u8; 8] = *b"\x89SDLT\r\n\x1A";
 const VERSION: u32 = 1;
+/// Spare bytes after a block's arguments, so that the last number too is read with one load.
+const SLACK: usize = 4;
 const BLOCK_EVENTS: usize = 1 << 21;
-/// The most words that a block's arguments can reach: the limit, and the one event that passed it.
+/// A block ends once its arguments pass this many scalars.
+const ARGUMENT_WORDS: usize = 1 << 16;
+/// The most that a block's arguments can reach: the limit, and the one event that passed it.
 const BLOCK_WORDS: usize = ARGUMENT_WORDS + limits::VALUE_WORDS;
 
 /// Everything about a type that its packed values depend on.
@@ -27,7 +32,7 @@ fn describe(types: &Types, ty: TypeId, out: &mut crc32fast::Hasher) {
             values.parts().iter().fold(sort, |text, part| format!("{text} {}:{}", part.low, part.high))
         }
         Kind::Real { low, high } => format!("real {}:{}", real_word(*low), real_word(*high)),
-        Kind::Null => "null".to_owned(),
+        Kind::Null | Kind::Union => "null".to_owned(),
         Kind::Record(fields) => fields.iter().map(|field| if field.presence.is_some() { '?' } else { '!' }).collect(),
         Kind::Choice => "choice".to_owned(),
         Kind::List(list) => format!("list {}:{}", list.min, list.max),
@@ -55,18 +60,6 @@ fn fingerprint(program: &Program) -> u32 {
     hasher.finalize()
 }
 
-/// The members that a value uses, given the scalars before each. Packing and unpacking both follow it.
-fn is_used(types: &Types, ty: TypeId, index: usize, value: &[Word]) -> bool {
-    match &types[ty].kind {
-        Kind::Choice => index == 0 || value[0] == index as Word - 1,
-        Kind::Record(fields) if fields.len() < types[ty].members.len() => {
-            let flag = fields.iter().find(|field| field.member == index).and_then(|field| field.presence);
-            flag.is_none_or(|flag| value[types[ty].members[flag].offset] != 0)
-        }
-        _ => true,
-    }
-}
-
 fn push_number(out: &mut Vec<u8>, word: Word, is_real: bool) {
     // A round Real has its zeros at the low end, and a small integer of either sign at the high end.
     let mut rest = if is_real { word.swap_bytes() } else { word << 1 ^ word >> 63 } as u64;
@@ -77,57 +70,102 @@ fn push_number(out: &mut Vec<u8>, word: Word, is_real: bool) {
     out.push(rest as u8);
 }
 
-#[inline]
-fn take_number(bytes: &mut &[u8], is_real: bool) -> Option<Word> {
-    let mut number = 0u64;
-    for shift in (0..64).step_by(7) {
-        let byte = *bytes.split_off_first()?;
-        number |= u64::from(byte & 0x7F) << shift;
-        if byte < 0x80 {
-            return Some(if is_real { number.swap_bytes() } else { number >> 1 ^ (number & 1).wrapping_neg() } as Word);
-        }
-    }
-    None
+/// The bytes of a block's arguments, with [`SLACK`] after them.
+struct Numbers<'b> {
+    bytes: &'b [u8],
+    at: usize,
 }
 
-fn pack_value(types: &Types, ty: TypeId, value: &[Word], out: &mut Vec<u8>) {
-    let this = &types[ty];
-    if this.is_scalar() {
-        return push_number(out, value[0], this.is_real());
+impl Numbers<'_> {
+    /// One of up to four bytes takes no branch.
+    #[inline(always)]
+    fn unsigned(&mut self) -> Option<u64> {
+        let window = u32::from_le_bytes(*self.bytes.get(self.at..)?.first_chunk()?);
+        let ends = !window & 0x8080_8080;
+        if ends == 0 {
+            return self.long();
+        }
+        let own = window & (ends ^ (ends - 1));
+        self.at += ends.trailing_zeros() as usize / 8 + 1;
+        let pairs = own & 0x007F_007F | (own & 0x7F00_7F00) >> 1;
+        Some(u64::from(pairs & 0x3FFF | pairs >> 16 << 14))
     }
-    for (_, member) in this.members.iter().enumerate().filter(|&(index, _)| is_used(types, ty, index, value)) {
-        pack_value(types, member.ty, &value[member.offset..], out);
+
+    fn long(&mut self) -> Option<u64> {
+        let bytes =
+            &self.bytes[self.at..][..1 + self.bytes[self.at..].iter().take(10).position(|&byte| byte < 0x80)?];
+        self.at += bytes.len();
+        Some(bytes.iter().rfold(0, |number, byte| number << 7 | u64::from(byte & 0x7F)))
     }
-    if let Some(list) = this.list() {
-        (0..list.length(value))
-            .for_each(|at| pack_value(types, list.item, &value[types.item_offset(&list, at)..], out));
+
+    #[inline(always)]
+    fn integer(&mut self) -> Option<Word> {
+        self.unsigned().map(|number| (number >> 1 ^ (number & 1).wrapping_neg()) as Word)
+    }
+
+    /// Reads a value over its default. Each scalar is checked, since compiled code relies on its range.
+    #[inline(always)]
+    fn unpack(&mut self, types: &Types, pattern: &Pattern, out: &mut [u8]) -> Option<()> {
+        for piece in &pattern.pieces {
+            match &piece.what {
+                What::Integer(scalar) | What::Name(scalar, ..) | What::Rare(scalar) => {
+                    scalar.put(types, &mut out[piece.at..], self.integer()?)?
+                }
+                What::Real(low, high) => {
+                    let value = Some(real(self.unsigned()?.swap_bytes() as Word))
+                        .filter(|value| (low..=high).contains(&value))?;
+                    Storage::I64.put(&mut out[piece.at..], real_word(value));
+                }
+                _ => self.unpack_parts(types, piece, out)?,
+            }
+        }
+        Some(())
+    }
+
+    fn unpack_parts(&mut self, types: &Types, piece: &Piece, out: &mut [u8]) -> Option<()> {
+        match &piece.what {
+            What::Optional(field) => {
+                out[piece.at] = u8::try_from(self.integer()?).ok().filter(|&flag| flag <= 1)?;
+                if out[piece.at] == 0 { Some(()) } else { self.unpack(types, field, out) }
+            }
+            What::Choice(scalar, alternatives) => {
+                let number = self.integer()?;
+                scalar.put(types, &mut out[piece.at..], number)?;
+                self.unpack(types, &alternatives[number as usize], out)
+            }
+            What::List(items) => {
+                let out = &mut out[piece.at..];
+                items.length.as_ref().map_or(Some(()), |length| length.put(types, out, self.integer()?))?;
+                (0..items.length(out))
+                    .try_for_each(|at| self.unpack(types, &items.item, &mut out[items.head + at * items.stride..]))
+            }
+            _ => Some(()),
+        }
     }
 }
 
-/// Reads a value over the default in `out`. Each scalar is checked, since compiled code relies on its range.
-#[inline]
-fn unpack_value(types: &Types, ty: TypeId, bytes: &mut &[u8], out: &mut [Word]) -> Option<()> {
-    let word = match &types[ty].kind {
-        Kind::Discrete(_, values) => take_number(bytes, false).filter(|&word| values.contains(word))?,
-        Kind::Real { low, high } => {
-            real_word(take_number(bytes, true).map(real).filter(|value| (low..=high).contains(&value))?)
+fn pack(pattern: &Pattern, whole: &[u8], out: &mut Vec<u8>) {
+    for (piece, value) in pattern.pieces.iter().map(|piece| (piece, &whole[piece.at..])) {
+        match &piece.what {
+            What::Nothing | What::Comma => {}
+            What::Integer(scalar) | What::Name(scalar, ..) | What::Rare(scalar) => {
+                push_number(out, scalar.storage.get(value), false)
+            }
+            What::Real(..) => push_number(out, Storage::I64.get(value), true),
+            What::Optional(field) => {
+                push_number(out, value[0].into(), false);
+                (value[0] != 0).then(|| pack(field, whole, out));
+            }
+            What::Choice(scalar, alternatives) => {
+                push_number(out, scalar.storage.get(value), false);
+                pack(&alternatives[scalar.storage.get(value) as usize], whole, out);
+            }
+            What::List(items) => {
+                items.length.as_ref().inspect(|length| push_number(out, length.storage.get(value), false));
+                (0..items.length(value))
+                    .for_each(|at| pack(&items.item, &value[items.head + at * items.stride..], out));
+            }
         }
-        _ => return unpack_parts(types, ty, bytes, out),
-    };
-    out[0] = word;
-    Some(())
-}
-
-fn unpack_parts(types: &Types, ty: TypeId, bytes: &mut &[u8], out: &mut [Word]) -> Option<()> {
-    for (index, member) in types[ty].members.iter().enumerate() {
-        if is_used(types, ty, index, out) {
-            unpack_value(types, member.ty, bytes, &mut out[member.offset..])?;
-        }
-    }
-    match &types[ty].kind {
-        Kind::List(list) => (0..list.length(out))
-            .try_for_each(|at| unpack_value(types, list.item, bytes, &mut out[types.item_offset(list, at)..])),
-        _ => Some(()),
     }
 }
 
@@ -141,7 +179,7 @@ fn checksum(events_before: u64, parts: &[&[u8]]) -> u32 {
 
 pub struct Packer<'a, W: Write> {
     out: W,
-    program: &'a Program,
+    alphabet: &'a Alphabet,
     codes: Vec<u16>,
     arguments: Vec<u8>,
     words: usize,
@@ -149,27 +187,20 @@ pub struct Packer<'a, W: Write> {
 }
 
 impl<'a, W: Write> Packer<'a, W> {
-    pub fn new(mut out: W, program: &'a Program) -> io::Result<Self> {
-        out.write_all(&[&MAGIC[..], &VERSION.to_le_bytes(), &fingerprint(program).to_le_bytes()].concat())?;
-        Ok(Packer { out, program, codes: Vec::new(), arguments: Vec::new(), words: 0, written: 0 })
+    pub fn new(mut out: W, alphabet: &'a Alphabet) -> io::Result<Self> {
+        out.write_all(&[&MAGIC[..], &VERSION.to_le_bytes(), &fingerprint(&alphabet.program).to_le_bytes()].concat())?;
+        Ok(Packer { out, alphabet, codes: Vec::new(), arguments: Vec::new(), words: 0, written: 0 })
     }
 
     /// Adds a batch whose codes are unpacked.
     pub fn add(&mut self, batch: &Batch) -> io::Result<()> {
-        let (program, mut rest) = (self.program, &batch.arguments[..]);
-        for &code in &batch.codes {
-            let arguments =
-                Alphabet::split(program, code, &mut rest).ok_or_else(|| io::Error::other("the trace is damaged"))?;
-            if !arguments.is_empty() {
-                let signal = program.stimuli.get(usize::from(code)).and_then(|stimulus| stimulus.signal);
-                pack_value(
-                    &program.types,
-                    signal.map_or(TypeId::REAL, |signal| program.signals[signal].payload),
-                    arguments,
-                    &mut self.arguments,
-                );
-                self.words += arguments.len();
-            }
+        let program = &*self.alphabet.program;
+        if batch.sound_codes(program) < batch.count {
+            return Err(io::Error::other("the trace is damaged"));
+        }
+        for (code, arguments) in batch.events(program) {
+            pack(&self.alphabet.forms[usize::from(code)].pattern, arguments, &mut self.arguments);
+            self.words += program.types[Alphabet::payload(program, code)].words;
             self.codes.push(code);
             if self.codes.len() == BLOCK_EVENTS || self.words > ARGUMENT_WORDS {
                 self.block()?;
@@ -263,30 +294,17 @@ impl PackedTrace {
     }
 
     fn unpack_arguments(&self, batch: &mut Batch) -> Option<()> {
-        let (program, mut bytes) = (&*self.alphabet.program, &self.arguments[..]);
+        let (forms, types, mut numbers) =
+            (&self.alphabet.forms[..], &self.alphabet.program.types, Numbers { bytes: &self.arguments, at: 0 });
         batch.unpack();
-        for code in batch.codes.iter().map(|&code| usize::from(code)) {
-            let first = batch.arguments.len();
-            match self.alphabet.defaults.get(code) {
-                Some(defaults) if defaults.is_empty() => {}
-                Some(defaults) if first <= BLOCK_WORDS => {
-                    batch.arguments.extend_from_slice(defaults);
-                    unpack_parts(
-                        &program.types,
-                        program.signals[program.stimuli[code].signal?].payload,
-                        &mut bytes,
-                        &mut batch.arguments[first..],
-                    )?;
-                }
-                None if code == program.stimuli.len() => {
-                    batch.arguments.push(real_word(
-                        take_number(&mut bytes, true).map(real).filter(|delay| (0.0..=f64::MAX).contains(delay))?,
-                    ));
-                }
-                _ => return None,
-            }
+        let size = batch.codes.iter().try_fold(0, |size, &code| Some(size + forms.get(usize::from(code))?.bytes));
+        batch.arguments.resize(size.filter(|&size| size <= 8 * BLOCK_WORDS)?, 0);
+        let mut zeros = &mut batch.arguments[..];
+        for form in batch.codes.iter().map(|&code| &forms[usize::from(code)]) {
+            numbers.unpack(types, &form.pattern, form.prepare(zeros))?;
+            zeros = &mut zeros[form.bytes..];
         }
-        bytes.is_empty().then_some(())
+        (numbers.at + SLACK == numbers.bytes.len()).then_some(())
     }
 
     fn block(&mut self, batch: &mut Batch) -> Result<bool, TraceError> {
@@ -304,7 +322,8 @@ impl PackedTrace {
         let is_sound = self.numbers()?
             == [checksum(self.events, &[head.map(u32::to_le_bytes).as_flattened(), &batch.packed, &arguments])];
         (self.arguments, batch.count, batch.width, batch.position) = (arguments, count, width, self.position);
-        let has_arguments = argument_bytes > 0 || self.alphabet.defaults.iter().any(|defaults| !defaults.is_empty());
+        let has_arguments = argument_bytes > 0 || self.alphabet.forms.iter().rev().skip(1).any(|form| form.bytes > 0);
+        self.arguments.extend([0; SLACK]);
         if !is_sound
             || (has_arguments && self.unpack_arguments(batch).is_none())
             || (count == 0 && self.read(&mut [0]).is_ok())

@@ -12,8 +12,11 @@ const PIECE_BYTES: usize = 1 << 18;
 /// Line ends are listed for this many bytes at a time, so that the list stays in the first-level cache.
 const PAGE: usize = 1 << 13;
 const MEMORY_PAGE: usize = 4096;
-/// Parsing pauses once a batch's arguments pass this many words.
-const PAUSE_WORDS: usize = 1 << 17;
+/// Parsing pauses once a batch's arguments pass this many bytes.
+const PAUSE_BYTES: usize = 1 << 20;
+
+/// Room for arguments is cleared so much at a time, and again after each line that is spelt in an unusual way.
+const ZEROS_AT_ONCE: usize = 1 << 10;
 
 /// UTF-16, read as UTF-8.
 struct Transcoder {
@@ -173,6 +176,14 @@ impl Piece {
         self.lines = u64::from(self.error.is_some());
         let (bytes, ends) = (&text.bytes[text.start..], &mut text.ends);
         let (length, mut done) = (text.end - text.start, 0);
+        if alphabet
+            .program
+            .stimuli
+            .iter()
+            .any(|each| each.signal.is_some_and(|signal| alphabet.program.signals[signal].arity > 0))
+        {
+            done = self.lines_with_values(alphabet, bytes, length);
+        }
         while let (true, Some(page)) = (done < length && self.may_go_on(), bytes[done..].first_chunk()) {
             done += match line_ends(&bytes[done..(done + PAGE).min(length)], ends) {
                 [] => {
@@ -190,7 +201,34 @@ impl Piece {
     }
 
     fn may_go_on(&self) -> bool {
-        self.error.is_none() && self.batch.arguments.len() <= PAUSE_WORDS
+        self.error.is_none() && self.batch.arguments.len() <= PAUSE_BYTES
+    }
+
+    /// Parses lines one after another, since their patterns find their ends. Gives the bytes that it got through.
+    fn lines_with_values(&mut self, alphabet: &Alphabet, text: &[u8], length: usize) -> usize {
+        let (mut at, longest) = (0, alphabet.forms.iter().map(|form| form.bytes).max().unwrap_or(0));
+        while at < length && self.may_go_on() {
+            let (first, mut used) = (self.batch.codes.len(), self.batch.arguments.len());
+            let (room, mut is_usual) = (used + ZEROS_AT_ONCE, true);
+            self.batch.arguments.resize(room + longest, 0);
+            while at < length && used < room {
+                let Some((code, next)) = alphabet.usual_line(text, at, &mut self.batch.arguments[used..]) else {
+                    is_usual = false;
+                    break;
+                };
+                self.batch.codes.push(code);
+                (at, used) = (next, used + alphabet.forms[usize::from(code)].bytes);
+            }
+            self.batch.arguments.truncate(used);
+            self.lines += (self.batch.codes.len() - first) as u64;
+            if !is_usual {
+                let end = at + memchr::memchr(b'\n', &text[at..length]).unwrap_or(length - at);
+                let code = self.line(alphabet, &text[at..end]);
+                self.batch.codes.extend(code);
+                at = end + 1;
+            }
+        }
+        at
     }
 
     /// Parses the lines that run to `ends`, and gives the number of bytes that it got through.

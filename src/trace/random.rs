@@ -1,11 +1,13 @@
 //! Random traces.
 
-use super::{ARGUMENT_WORDS, Batch, Source, TraceError};
+use super::{Batch, Source, TraceError};
 use crate::ir::{Program, real_word};
 use crate::values::domain::Random;
 use std::sync::Arc;
 
 const EVENTS: u64 = 1 << 16;
+/// A batch ends once its arguments pass this many bytes.
+const ARGUMENT_BYTES: usize = 1 << 18;
 
 pub struct RandomTrace {
     program: Arc<Program>,
@@ -30,20 +32,24 @@ impl Source for RandomTrace {
     fn fill(&mut self, batch: &mut Batch) -> Result<bool, TraceError> {
         let (program, random, wanted) =
             (&*self.program, &mut self.random, (self.total - self.drawn).min(EVENTS) as usize);
+        let mut words = Vec::new();
         batch.clear();
-        while batch.codes.len() < wanted && batch.arguments.len() <= ARGUMENT_WORDS {
+        while batch.codes.len() < wanted && batch.arguments.len() <= ARGUMENT_BYTES {
             let code = random.below(self.kinds);
             batch.codes.push(code as u16);
             match program.stimuli.get(code).map(|stimulus| stimulus.signal) {
-                None => batch
-                    .arguments
-                    .push(real_word(((1 + random.below(9)) * [1, 10, 100, 1000][random.below(4)]) as f64)),
+                None => batch.arguments.extend(
+                    real_word(((1 + random.below(9)) * [1, 10, 100, 1000][random.below(4)]) as f64).to_le_bytes(),
+                ),
                 Some(Some(signal)) if program.payload_words(signal) > 0 => {
                     let (signal, first) = (&program.signals[signal], batch.arguments.len());
-                    program.types.push_default(signal.payload, &mut batch.arguments);
+                    words.clear();
+                    program.types.push_default(signal.payload, &mut words);
                     for member in &program.types[signal.payload].members[..signal.arity] {
-                        program.types.draw(member.ty, random, &mut batch.arguments[first + member.offset..]);
+                        program.types.draw(member.ty, random, &mut words[member.offset..]);
                     }
+                    batch.arguments.resize(first + program.types[signal.payload].bytes, 0);
+                    program.types.store(signal.payload, &words, &mut batch.arguments[first..]);
                 }
                 Some(_) => {}
             }

@@ -45,7 +45,7 @@ impl Types {
         match &this.kind {
             Kind::Discrete(Sort::Pid, _) | Kind::Real { .. } => u128::MAX,
             Kind::Discrete(_, values) => values.count(),
-            Kind::Null => 1,
+            Kind::Null | Kind::Union => 1,
             Kind::Record(fields) => fields.iter().fold(1, |product, field| {
                 product.saturating_mul(
                     self.count(this.members[field.member].ty, among).saturating_add(among.may_lack(field).into()),
@@ -66,7 +66,7 @@ impl Types {
         let this = &self[ty];
         match &this.kind {
             Kind::Discrete(_, values) => out[0] = values.nth(rank),
-            Kind::Real { .. } | Kind::Null => {}
+            Kind::Real { .. } | Kind::Null | Kind::Union => {}
             Kind::Record(fields) => {
                 for field in fields.iter().rev() {
                     let (member, absent) = (&this.members[field.member], u128::from(among.may_lack(field)));
@@ -122,7 +122,7 @@ impl Types {
                 let width = (high - from).min(NEAR_ZERO.count() as f64 - 1.0);
                 out[0] = real_word((from + width * random.below(801) as f64 / 800.0).clamp(low, high));
             }
-            Kind::Null => {}
+            Kind::Null | Kind::Union => {}
             Kind::Record(fields) => {
                 for field in fields {
                     if !Among::Sent.may_lack(field) || random.below(2) == 0 {

@@ -1,5 +1,6 @@
 //! Values outside a running program: their spelling, and the values that a type has.
 
 pub mod domain;
+pub mod pattern;
 pub mod read;
 pub mod show;

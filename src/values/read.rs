@@ -28,6 +28,11 @@ impl<'a> Reader<'a> {
         Reader { types, text, at: 0 }
     }
 
+    /// How many bytes have been read.
+    pub fn position(&self) -> usize {
+        self.at
+    }
+
     fn peek(&mut self) -> u8 {
         loop {
             match self.text[self.at..] {
@@ -215,7 +220,7 @@ impl<'a> Reader<'a> {
                 }
                 out[0] = real_word(value);
             }
-            Kind::Null => _ = self.one_of("NULL", ["NULL"].into_iter())?,
+            Kind::Null | Kind::Union => _ = self.one_of("NULL", ["NULL"].into_iter())?,
             Kind::Record(fields) => self.record(this, fields, out)?,
             Kind::Choice => {
                 let names = this.members[1..].iter().map(|member| member.name.as_str());

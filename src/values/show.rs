@@ -3,55 +3,35 @@
 use crate::ir::*;
 use serde_json::{Value as Json, json};
 
-pub fn push_integer(out: &mut Vec<u8>, value: i64) {
-    let (mut digits, mut at, mut rest) = ([0u8; 20], 20, value.unsigned_abs());
-    loop {
-        at -= 1;
-        digits[at] = b'0' + (rest % 10) as u8;
-        rest /= 10;
-        if rest == 0 {
-            break;
-        }
+/// The fewest correctly rounded digits that read back as the same number, always with a point.
+pub fn push_real(out: &mut Vec<u8>, value: f64) {
+    let (mut buffer, start) = (ryu::Buffer::new(), out.len());
+    out.extend_from_slice(buffer.format_finite(value).as_bytes());
+    let exponent = out[start..].iter().position(|&byte| byte == b'e').map(|at| start + at);
+    // Just below a power of two the doubles lie closer, so there the shortest digits may not be the rounded ones.
+    if exponent.is_some() && value.to_bits() << 12 == 0 {
+        let rounded = (0..17).map(|digits| format!("{value:.digits$e}")).find(|text| text.parse() == Ok(value));
+        out.splice(start.., rounded.unwrap_or_default().bytes());
     }
-    if value < 0 {
-        out.push(b'-');
+    if let Some(at) = exponent.filter(|_| !out[start..].contains(&b'.')) {
+        out.splice(at..at, *b".0");
     }
-    digits[at..].iter().for_each(|&digit| out.push(digit));
 }
 
-/// The fewest correctly rounded digits that read back as the same number, always with a point.
 pub fn real_text(value: f64) -> String {
-    let shortest = format!("{:e}", value.abs());
-    let least = shortest.bytes().take_while(|&byte| byte != b'e').filter(u8::is_ascii_digit).count();
-    let rounded = (least.max(1)..=17).map(|digits| format!("{:.*e}", digits - 1, value.abs()));
-    let text = rounded.into_iter().find(|text| text.parse() == Ok(value.abs())).unwrap_or(shortest);
-    let Some((mantissa, Ok(exponent))) = text.split_once('e').map(|(head, tail)| (head, tail.parse::<i32>())) else {
-        return text;
-    };
-    let (digits, sign) = (mantissa.replace('.', ""), if value < 0.0 { "-" } else { "" });
-    let fraction = |from: usize| digits.get(from..).filter(|rest| !rest.is_empty()).unwrap_or("0");
-    match exponent {
-        0..16 => {
-            let whole = exponent as usize + 1;
-            format!("{sign}{:0<whole$}.{}", &digits[..whole.min(digits.len())], fraction(whole))
-        }
-        -5..0 => format!("{sign}0.{}{digits}", "0".repeat((-exponent - 1) as usize)),
-        _ => format!("{sign}{}.{}e{exponent}", &digits[..1], fraction(1)),
-    }
+    let mut text = Vec::new();
+    push_real(&mut text, value);
+    String::from_utf8_lossy(&text).into_owned()
 }
 
 /// Between quotes where every byte is plain, and in hex otherwise.
-fn push_string(out: &mut Vec<u8>, bytes: &[Word], allows_accents: bool) {
+pub fn push_string(out: &mut Vec<u8>, bytes: impl Iterator<Item = u8> + Clone, allows_accents: bool) {
     out.push(b'\'');
-    if bytes.iter().all(|&byte| (32..127).contains(&byte) || (allows_accents && byte > 127)) {
-        for &byte in bytes {
-            out.extend(std::iter::repeat_n(byte as u8, if byte as u8 == b'\'' { 2 } else { 1 }));
-        }
+    if bytes.clone().all(|byte| (32..127).contains(&byte) || (allows_accents && byte > 127)) {
+        bytes.for_each(|byte| if byte == b'\'' { out.extend(b"''") } else { out.push(byte) });
         out.push(b'\'');
     } else {
-        out.extend(
-            bytes.iter().flat_map(|&byte| [byte >> 4, byte & 15]).map(|digit| b"0123456789ABCDEF"[digit as usize]),
-        );
+        bytes.for_each(|byte| out.extend([byte >> 4, byte & 15].map(|digit| b"0123456789ABCDEF"[usize::from(digit)])));
         out.extend(b"'H");
     }
 }
@@ -75,23 +55,19 @@ impl Types {
     pub fn push_value(&self, out: &mut Vec<u8>, ty: TypeId, value: &[Word]) {
         let this = &self[ty];
         match &this.kind {
-            Kind::Discrete(Sort::Integer, _) => push_integer(out, value[0]),
+            Kind::Discrete(Sort::Integer, _) => out.extend_from_slice(itoa::Buffer::new().format(value[0]).as_bytes()),
             Kind::Discrete(Sort::Boolean, _) => out.extend_from_slice(if value[0] != 0 { b"true" } else { b"false" }),
-            Kind::Discrete(Sort::Character, _) => push_string(out, &value[..1], false),
+            Kind::Discrete(Sort::Character, _) => push_string(out, std::iter::once(value[0] as u8), false),
             Kind::Discrete(Sort::Enumeration(id), _) => {
                 out.extend_from_slice(self.enumerations[*id].literals[value[0] as usize].as_bytes())
             }
             Kind::Discrete(Sort::Pid, _) => match value[0] {
                 NULL_PID => out.extend(b"null"),
                 ENVIRONMENT_PID => out.extend(b"env"),
-                ..NULL_PID => out.extend(b"stopped"),
-                pid => {
-                    out.extend(b"pid");
-                    push_integer(out, pid - ENVIRONMENT_PID);
-                }
+                pid => out.extend(format!("pid{}", pid.saturating_sub(ENVIRONMENT_PID)).bytes()),
             },
-            Kind::Real { .. } => out.extend(real_text(real(value[0])).bytes()),
-            Kind::Null => out.extend(b"NULL"),
+            Kind::Real { .. } => push_real(out, real(value[0])),
+            Kind::Null | Kind::Union => out.extend(b"NULL"),
             Kind::Record(_) => {
                 out.push(b'{');
                 for (index, member) in self.present(this, value).enumerate() {
@@ -116,7 +92,9 @@ impl Types {
     fn push_list(&self, out: &mut Vec<u8>, list: &List, value: &[Word]) {
         let used = &value[self.item_offset(list, 0)..self.item_offset(list, list.length(value))];
         match list.style {
-            ListStyle::Octets | ListStyle::Characters => push_string(out, used, list.style == ListStyle::Characters),
+            ListStyle::Octets | ListStyle::Characters => {
+                push_string(out, used.iter().map(|&byte| byte as u8), list.style == ListStyle::Characters)
+            }
             ListStyle::Bits => {
                 out.extend([b'\''].into_iter().chain(used.iter().map(|&bit| b'0' + bit as u8)).chain(*b"'B"))
             }
@@ -147,13 +125,17 @@ impl Types {
             Kind::List(list) if matches!(list.style, ListStyle::Octets | ListStyle::Characters) => {
                 return out.extend(self.items(list, value).map(|byte| byte[0] as u8));
             }
-            // A Real's sign is the sign of its word.
-            Kind::Discrete(Sort::Integer, _) | Kind::Real { .. } if value[0] >= 0 => out.push(b' '),
-            _ => {}
+            _ => self.push_value(out, ty, value),
         }
-        self.push_value(out, ty, value);
-        if matches!(self[ty].sort(), Some(Sort::Boolean | Sort::Enumeration(_))) {
-            out[start..].make_ascii_uppercase();
+        self.dress_written(out, start, ty);
+    }
+
+    /// Turns the spelling of a value, from `start` on, into what `write` prints.
+    pub fn dress_written(&self, out: &mut Vec<u8>, start: usize, ty: TypeId) {
+        match self[ty].kind {
+            Kind::Discrete(Sort::Integer, _) | Kind::Real { .. } if out[start] != b'-' => out.insert(start, b' '),
+            Kind::Discrete(Sort::Boolean | Sort::Enumeration(_), _) => out[start..].make_ascii_uppercase(),
+            _ => {}
         }
     }
 

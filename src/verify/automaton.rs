@@ -1,28 +1,22 @@
 //! The automaton of a whole system: its global states, and its steps between them.
 
-use super::space::{Kind as MoveKind, MARKED, Tried};
-use super::{Verifier, Violation};
+use super::question::Violation;
+use super::space::{GlobalSpace, MARKED, Tried};
+use super::verifier::Verifier;
 use crate::automata::{Arc, Automaton, EventName, Kind, Node, TableError};
-use crate::ir::{ReactionId, Role, SignalId, Word};
+use crate::ir::{Process, ProcessId, Role, SignalId};
 use crate::search::{Search, Space};
+use crate::sim::counterexample::Action;
 use serde_json::json;
 
 impl Verifier<'_, '_> {
-    fn node(&self, state: &[u64], is_marked: bool) -> Node {
-        let (program, layout) = (self.system.program, &self.system.layout);
+    fn node(&self, configuration: &[u8], is_marked: bool) -> Node {
+        let (system, program) = (&self.compiled.system, self.compiled.system.program);
         let (mut names, mut node) = (Vec::new(), Node { values: json!({}), is_marked, ..Node::default() });
-        for (slot, fields) in layout.slots.iter().enumerate() {
-            let (process, name) = (self.system.process(slot), program.slot_name(slot));
-            let mut memory = process.initial.clone();
-            fields.memory.unpack(state, &mut memory);
+        for instance in system.instances() {
+            let (process, name) = (&program.processes[instance.process], system.name(instance));
+            let (memory, queue) = (system.memory(configuration, instance), system.queue(configuration, instance));
             names.push(format!("{name}.{}", process.state_name(memory[0])));
-            let message = |position: usize| {
-                let signal = layout.signal(state, slot, position);
-                let mut payload: Vec<Word> = vec![0; program.payload_words(signal)];
-                layout.read(state, (slot, position), &mut payload, &mut Vec::new());
-                program.signal_text(signal, &payload)
-            };
-            let queue: Vec<String> = (0..layout.length(state, slot)).map(message).collect();
             node.value_texts.extend(
                 program.values_text(process, &memory, |_| true).into_iter().map(|text| format!("{name}.{text}")),
             );
@@ -34,18 +28,19 @@ impl Verifier<'_, '_> {
     }
 
     /// A step is a whole transition, so its event is always the true one.
-    fn event(&self, tried: &Tried) -> EventName {
-        let (program, mut arguments) = (self.system.program, Vec::new());
+    fn event(&self, space: &GlobalSpace, tried: &Tried) -> EventName {
+        let (program, mut arguments) = (self.compiled.system.program, Vec::new());
         let name = |signal: SignalId| program.signals[signal].name.clone();
-        let (input, signal) = match tried.kind {
-            MoveKind::Input(signal, payload) => {
-                program.push_arguments(&mut arguments, signal, payload);
+        let (input, signal) = match space.to_move(tried).action {
+            Action::Input(signal, payload) => {
+                program.push_arguments(&mut arguments, signal, &payload);
                 (name(signal), Some(signal))
             }
-            MoveKind::Timer(signal) => (name(signal), Some(signal)),
-            MoveKind::Take(signal) => (name(signal), None),
-            MoveKind::Continuous(_) => ("provided".to_owned(), None),
-            MoveKind::Spontaneous(_) => ("none".to_owned(), None),
+            Action::Timer(signal) => (name(signal), Some(signal)),
+            Action::Expire(signal) => (name(signal) + "_queued", Some(signal)),
+            Action::Take(signal) => (name(signal), None),
+            Action::Continuous(_) => ("provided".to_owned(), None),
+            Action::Spontaneous(_) => ("none".to_owned(), None),
         };
         let (input, arguments) =
             (format!("{}.{input}", program.slot_name(tried.slot)), String::from_utf8_lossy(&arguments).into_owned());
@@ -55,11 +50,8 @@ impl Verifier<'_, '_> {
     /// With `may_cut`, a bound leaves the part near the start.
     pub fn automaton(&self, may_cut: bool) -> Result<Automaton, TableError> {
         let space = self.space(true);
-        let initial: Vec<u64> = Self::starts(&space)
-            .map_err(|(fault, _)| TableError::Fault(fault))?
-            .into_iter()
-            .flat_map(|start| start.0)
-            .collect();
+        let starts = space.starts(self.models).map_err(|(fault, _)| TableError::Fault(fault))?;
+        let initial: Vec<u64> = starts.keys().flatten().copied().collect();
         let search = Search::run(&space, &initial, self.question.bounds, true, &|_, _| {});
         match (&search.finding, search.limit) {
             (Some((_, (Violation::Fault(fault) | Violation::BadCondition(fault), _))), _) => {
@@ -68,7 +60,8 @@ impl Verifier<'_, '_> {
             (_, Some(limit)) if !may_cut => return Err(TableError::Limit(limit)),
             _ => {}
         }
-        let (graph, mut worker, program) = (&search.graph, space.worker(), self.system.program);
+        let (graph, mut worker, system) = (&search.graph, space.worker(), &self.compiled.system);
+        let program = system.program;
         let (nodes, arcs) = Default::default();
         let mut automaton = Automaton {
             kind: Kind::Supervised,
@@ -79,35 +72,40 @@ impl Verifier<'_, '_> {
             is_cut: search.limit.is_some(),
             has_marking: self.question.mark.is_some(),
         };
-        worker.stepper.draft.outputs = Some(Vec::new());
+        worker.bench.trial.records = Some(Vec::new());
         for from in graph.states() {
-            let (state, mut targets) = (search.store.state(from), graph.targets[graph.edges(from)].iter());
-            automaton.nodes.push(Node {
-                is_cut: graph.is_frontier(from),
-                ..self.node(state, graph.flags[from as usize] & MARKED != 0)
-            });
-            space.moves(&mut worker, state, &mut |tried| {
+            let mut targets = graph.targets[graph.edges(from)].iter();
+            space.moves(&mut worker, search.store.state(from), &mut |tried| {
+                let process = system.instance(tried.slot).process;
+                let fired = &mut tried.bench.machine.configuration_mut()[system.bytes_of(system.plan.fired[process])];
+                let reaction =
+                    program.processes[process].reactions.iter().zip(&*fired).skip(1).find(|each| *each.1 != 0);
+                let span = reaction.map_or(program.processes[process].span, |reaction| reaction.0.span);
+                fired.fill(0);
                 if let Some(&to) =
-                    tried.result.ok().and_then(|_| targets.next()).filter(|to| graph.states().contains(to))
+                    tried.outcome.ok().and_then(|()| targets.next()).filter(|to| graph.states().contains(to))
                 {
-                    let process = self.system.process(tried.slot);
-                    let span = tried.reaction.map_or(process.span, |reaction| process.reactions[reaction].span);
+                    let (event, outputs) = (
+                        self.event(&space, &tried),
+                        system.outputs(tried.bench.trial.records.as_deref().unwrap_or_default()),
+                    );
                     automaton.arcs.push(Arc {
                         from: from as usize,
                         to: to as usize,
-                        event: self.event(&tried),
-                        outputs: tried.outputs.to_vec(),
+                        event,
+                        outputs,
                         is_enabled: true,
                         span,
                     });
                 }
             });
+            let node = self.node(worker.bench.source_bytes(), graph.flags[from as usize] & MARKED != 0);
+            automaton.nodes.push(Node { is_cut: graph.is_frontier(from), ..node });
         }
         // Start transitions that choose lead from one transient state to each of the initial ones.
-        let count =
-            initial.chunks(space.width()).collect::<std::collections::BTreeSet<_>>().len().min(automaton.nodes.len());
+        let count = starts.len().min(automaton.nodes.len());
         if count > 1 {
-            let (from, span) = (automaton.nodes.len(), self.system.process(0).reactions[ReactionId(0)].span);
+            let (from, span) = (automaton.nodes.len(), program.processes[ProcessId(0)].reactions[Process::START].span);
             let event = |to: usize| EventName {
                 input: format!("start_{}", to + 1),
                 arguments: String::new(),

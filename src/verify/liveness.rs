@@ -7,8 +7,8 @@ use crate::ir::*;
 /// Past this many flags in all, a process is left as it is.
 const MOST_FLAGS: usize = 1 << 28;
 
-/// For each state, the ranges of words that are dead in it.
-pub fn dead_words(program: &Program, id: ProcessId, probes: &[Probe]) -> IdVec<StateId, Vec<std::ops::Range<usize>>> {
+/// For each state, the variables that are dead in it.
+pub fn dead_variables(program: &Program, id: ProcessId, probes: &[Probe]) -> IdVec<StateId, Vec<VariableId>> {
     let process = &program.processes[id];
     let count = process.variables.len();
     if count * process.blocks.len() > MOST_FLAGS {
@@ -71,19 +71,14 @@ pub fn dead_words(program: &Program, id: ProcessId, probes: &[Probe]) -> IdVec<S
             has_grown |= merge(&mut in_state[reaction.state], &live);
         }
     }
-    let words = |variable: &Variable| variable.offset..variable.offset + program.types[variable.ty].words;
-    in_state
-        .iter()
-        .map(|live| {
-            process
-                .variables
-                .iter()
-                .zip(live)
-                .filter(|(_, is_live)| !**is_live)
-                .map(|(variable, _)| words(variable))
-                .collect()
-        })
-        .collect()
+    let dead = |live: &Vec<bool>| {
+        process
+            .variables
+            .ids()
+            .filter(|&id| !live[id.index()] && process.variables[id].role != Role::Deadline)
+            .collect()
+    };
+    in_state.iter().map(dead).collect()
 }
 
 /// Gives whether anything was added.

@@ -24,7 +24,8 @@ fn every_engine_gives_each_case_its_outputs() {
         scratch.write("types.asn", include_str!("../cases/types.asn"));
         scratch.write("t.txt", marked("-- > "));
         scratch.build_c();
-        scratch.shell("sdlc pack m.sdl --trace t.txt -o t.packed && sdlc compile m.sdl && sdlc report m.sdl --trace t.txt -o r.html").ok();
+        scratch.shell("sdlc pack m.sdl --trace t.txt -o t.packed && sdlc compile m.sdl").ok();
+        scratch.shell("sdlc report m.sdl --trace t.txt -o r.html").exits(wanted.0);
         let runs = WAYS.map(|way| format!("sdlc run m.sdl --trace t.txt {way}"));
         for line in runs.iter().map(String::as_str).chain(["./m < t.txt", "sdlc run m.sdl --trace t.packed"]) {
             let ran = scratch.shell(line);

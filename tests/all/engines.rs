@@ -47,7 +47,11 @@ fn random_processes_run_alike() {
             );
         }
         let narrated = |engine| scratch.shell(&format!("sdlc run m.sdl -q --trace t.txt -v --engine {engine}"));
-        assert_eq!(narrated("jit"), narrated("interp"), "{source}");
+        assert_eq!(
+            narrated("jit").on("the plain program, compiled"),
+            narrated("interp").on("the interpreter"),
+            "{source}"
+        );
         scratch.build_c();
         let c = scratch.shell("./m < t.txt");
         assert_eq!((c.status, &c.out), (wanted.status, &wanted.out), "{source}");
@@ -84,14 +88,17 @@ fn lanes_and_threads_count_exactly_wherever_an_error_falls() {
         scratch.shell("sdlc pack m.sdl --trace t.txt -o t.packed").ok();
         let wanted =
             scratch.shell("sdlc run m.sdl -q --trace t.txt --summary --engine interp").exits(fault.is_some().into());
-        for way in [
-            "t.packed --engine table",
-            "t.packed --engine loop --jobs 2",
-            "t.packed --engine loop --jobs 5",
-            "t.txt --engine table",
-            "t.txt --jobs 1",
+        let run = |way: &str| scratch.shell(&format!("sdlc run m.sdl -q --summary --trace {way}"));
+        assert_eq!(run("t.txt --jobs 1"), wanted);
+        for (way, engine) in [
+            ("t.packed --engine table", "a table"),
+            ("t.txt --engine table", "a table"),
+            ("t.packed --engine loop --jobs 2", "the tuned program, on several threads"),
+            ("t.packed --engine loop --jobs 5", "the tuned program, on several threads"),
         ] {
-            assert_eq!(scratch.shell(&format!("sdlc run m.sdl -q --summary --trace {way}")), wanted, "{way}");
+            // A batch with an error in it is run again, one step at a time.
+            let engine = if fault.is_some() { "the tuned program" } else { engine };
+            assert_eq!(run(&format!("{way} -v")).on(engine), wanted, "{way}");
         }
     }
 }
@@ -138,4 +145,12 @@ fn timers_fire_alike_when_tied_saved_or_endless() {
         let run = |engine| scratch.shell(&format!("sdlc run m.sdl -q --random 2000 {flags} --engine {engine}"));
         assert_eq!(run("loop"), run("interp").exits(status), "{flags}");
     }
+}
+
+#[test]
+fn a_long_trace_of_a_whole_system_is_compiled_by_default() {
+    let scratch = Scratch::new();
+    let narrated = scratch.shell("sdlc run examples/abp.sdl --random 20000 --summary -v");
+    assert!(narrated.err.starts_with("engine: the interpreter\n"));
+    narrated.on("the plain program, compiled").ok();
 }

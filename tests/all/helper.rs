@@ -37,6 +37,15 @@ impl Ran {
         self.exits(status);
     }
 
+    /// Without the lines in which `--verbose` names the engines, the last of which must be this one.
+    #[track_caller]
+    pub fn on(self, engine: &str) -> Ran {
+        let (engines, rest): (Vec<_>, Vec<_>) =
+            self.err.split_inclusive('\n').partition(|line| line.starts_with("engine: "));
+        assert_eq!(engines.last().copied(), Some(&*format!("engine: {engine}\n")));
+        Ran { err: rest.concat(), ..self }
+    }
+
     #[track_caller]
     pub fn json(&self) -> Value {
         serde_json::from_str(&self.out).unwrap_or_else(|_| panic!("{}{}", self.out, self.err))
@@ -47,8 +56,12 @@ impl Ran {
 pub struct Scratch(tempfile::TempDir);
 
 impl Scratch {
+    pub fn empty() -> Scratch {
+        Scratch(tempfile::tempdir().unwrap())
+    }
+
     pub fn new() -> Scratch {
-        let scratch = Scratch(tempfile::tempdir().unwrap());
+        let scratch = Scratch::empty();
         scratch.shell(&format!("cp -R '{}' examples", project("examples").display())).ok();
         scratch
     }
@@ -101,10 +114,20 @@ impl Scratch {
 pub struct Random(pub u64);
 
 impl Random {
-    pub fn below(&mut self, bound: usize) -> usize {
+    fn half_word(&mut self) -> u64 {
         self.0 = self.0.wrapping_add(0x9E37_79B9_7F4A_7C15);
         let mixed = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
-        (((mixed ^ (mixed >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB) >> 32) % bound as u64) as usize
+        let mixed = (mixed ^ (mixed >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
+        (mixed ^ (mixed >> 31)) >> 32
+    }
+
+    pub fn below(&mut self, bound: usize) -> usize {
+        (self.half_word() % bound as u64) as usize
+    }
+
+    /// True once in so many times, as `decision any` draws.
+    pub fn draw(&mut self, one_in: usize) -> bool {
+        (self.half_word() * one_in as u64) >> 32 == 0
     }
 
     pub fn pick<T: Clone>(&mut self, items: &[T]) -> T {

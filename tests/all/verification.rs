@@ -38,7 +38,7 @@ fn each_kind_of_violation_is_found() {
         .shell("sdlc verify m.sdl --end 'state = z'")
         .says(0, "holds: 2 states");
     Scratch::with(&with("input a(n); nextstate -; input b; provided n = 2; nextstate z;"))
-        .shell("sdlc verify m.sdl --values 'a(0:1)'")
+        .shell("sdlc verify m.sdl --values 'a(0:1)' --patient")
         .says(0, "never fires: p: input b");
 }
 
@@ -71,7 +71,7 @@ fn a_bound_is_never_a_verdict() {
 fn created_instances_are_searched_and_replayed() {
     let scratch = Scratch::with(include_str!("../cases/system.sdl"));
     scratch
-        .shell("sdlc verify m.sdl --values 'job(1|10)' --never 'clerk.n = 11' --counterexample c.json")
+        .shell("sdlc verify m.sdl --values 'job(1|10)' --without poke --never 'clerk.n = 11' --counterexample c.json")
         .says(1, "takes done(11)");
     assert_eq!(
         scratch.shell("sdlc run m.sdl --replay c.json --summary").exits(0).json()["final"]["clerk"]["values"]["n"],

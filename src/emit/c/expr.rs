@@ -17,27 +17,46 @@ impl Function<'_, '_> {
         string(format!("{file}:{}", self.file.sources.line(span)).as_bytes())
     }
 
+    /// A place that is read.
     pub fn place(&mut self, place: &Place) -> String {
+        self.read.extend(if let Root::Local(id) = place.root { Some(id) } else { None });
+        self.target(place)
+    }
+
+    pub fn target(&mut self, place: &Place) -> String {
         let (mut text, mut is_pointer) = match place.root {
-            Root::Variable(id) => (self.variable(id), false),
+            Root::Variable(id) => (self.file.global(id), false),
             Root::Local(id) => self.local(id),
-            Root::Arguments(ty) => (format!("((const {} *)parameters)", self.file.declarations.name(ty)), true),
             Root::Constant(id) => {
-                let Constant { name, ty, words } = &self.file.program.constants[id];
+                let Constant { name, ty, words, .. } = &self.file.code.constants[id];
                 (self.file.declarations.constant(name.as_deref(), *ty, words), false)
             }
+            Root::Arguments(_) => unreachable!("a generated program passes them as a reference"),
         };
         for step in &place.steps {
-            text += if std::mem::take(&mut is_pointer) { "->" } else { "." };
-            text += &match step {
-                Step::Member { of, index, .. } => self.file.declarations.member(*of, *index),
-                Step::Item { position, .. } => format!("items[{}]", self.expr(position)),
+            let joint = if is_pointer { "->" } else { "." };
+            (text, is_pointer) = match *step {
+                Step::Member { of, index, .. } if of == self.file.parameters => (
+                    format!(
+                        "((const {} *){text})",
+                        self.file.declarations.name(self.file.code.types[of].members[index].ty)
+                    ),
+                    true,
+                ),
+                Step::Member { of, index, .. } => (text + joint + &self.file.declarations.member(of, index), false),
+                Step::Item { of, ref position, .. } if self.file.declarations.is_array(of) => {
+                    (format!("{text}[{}]", self.expr(position)), false)
+                }
+                Step::Item { ref position, .. } => (format!("{text}{joint}items[{}]", self.expr(position)), false),
             };
         }
         if is_pointer { format!("*{text}") } else { text }
     }
 
     pub fn address(&mut self, place: &Place) -> String {
+        if place.ty == TypeId::EMPTY {
+            return "NULL".to_owned();
+        }
         let text = self.place(place);
         text.strip_prefix('*').map_or(format!("&{text}"), str::to_owned)
     }
@@ -52,6 +71,17 @@ impl Function<'_, '_> {
         if is_term { text } else { format!("({text})") }
     }
 
+    /// An operand of `&&` or `||`.
+    fn clause(&mut self, expr: &Expr, sign: &str) -> String {
+        let is_same_chain = matches!(&expr.kind, ExprKind::If(parts) if sign == "&&" && expr.ty == TypeId::BOOLEAN && parts[2].as_constant() == Some(0));
+        match expr.kind {
+            ExprKind::Binary(op, _) if op.is_comparison() => self.expr(expr),
+            ExprKind::Unary(UnaryOp::Not, _) => self.expr(expr),
+            _ if is_same_chain => self.expr(expr),
+            _ => self.term(expr),
+        }
+    }
+
     fn helper(&mut self, name: &str, node: &Expr) -> (String, bool) {
         let operands: Vec<String> = node.operands().iter().map(|operand| self.expr(operand)).collect();
         (format!("sdl_{name}({}, {})", operands.join(", "), self.at(node.span)), true)
@@ -63,8 +93,15 @@ impl Function<'_, '_> {
                 let text = self.file.declarations.scalar(expr.ty, *word);
                 (text.clone(), !text.starts_with('-'))
             }
-            ExprKind::Now => ("sdl_now".to_owned(), true),
+            ExprKind::Now => unreachable!("a generated program keeps its own clock"),
             ExprKind::Load(place) => (self.place(place), true),
+            ExprKind::If(parts)
+                if expr.ty == TypeId::BOOLEAN
+                    && (parts[2].as_constant() == Some(0) || parts[1].as_constant() == Some(1)) =>
+            {
+                let (sign, second) = if parts[2].as_constant() == Some(0) { ("&&", 1) } else { ("||", 2) };
+                (format!("{} {sign} {}", self.clause(&parts[0], sign), self.clause(&parts[second], sign)), false)
+            }
             ExprKind::If(parts) => {
                 (format!("{} ? {} : {}", self.term(&parts[0]), self.term(&parts[1]), self.term(&parts[2])), false)
             }
@@ -96,6 +133,9 @@ impl Function<'_, '_> {
         use BinaryOp::*;
         let is_natural = left.range.low >= 0 && right.range.low >= 0;
         match op {
+            _ if node.is_real && !node.is_checked => {
+                return (format!("{} {} {}", self.term(left), sign(op), self.term(right)), false);
+            }
             Divide if node.is_real => return self.helper("quotient", node),
             Power if node.is_real => {
                 return (

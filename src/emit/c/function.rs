@@ -1,381 +1,314 @@
-//! One C function being written: its statements, and its locals.
+//! One routine as a C function: its statements, and its locals.
 
-use super::File;
-use super::names::{Names, comment, string};
-use crate::base::index::{Id, IdVec};
+use super::file::File;
+use super::names::{Names, PARAMETERS, comment, string};
+use crate::base::index::Id;
 use crate::base::source::Span;
 use crate::ir::*;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
-
-/// Deeper code is reached by `goto`.
-pub const DEEPEST: usize = 24;
 
 pub struct Function<'f, 'a> {
     pub file: &'f mut File<'a>,
-    pub id: ProcessId,
-    pub process: &'a Process,
-    /// With none, the locals are the process's scratch values.
-    procedure: Option<&'a Procedure>,
+    routine: &'a Routine,
     locals: BTreeMap<LocalId, String>,
-    pub scope: Names,
+    pub read: BTreeSet<LocalId>,
+    labels: BTreeMap<usize, String>,
+    scope: Names,
     body: String,
-    pub depth: usize,
+    depth: usize,
     /// What ends the function once a fault is on record.
-    pub bail: &'static str,
-    uses_instance: bool,
-    tests: usize,
+    bail: &'static str,
+    /// The types of the values that are computed before they are branched on.
+    tests: BTreeSet<&'static str>,
 }
 
 impl<'f, 'a> Function<'f, 'a> {
-    pub fn new(file: &'f mut File<'a>, id: ProcessId) -> Self {
-        let (process, (locals, scope, body)) = (&file.program.processes[id], Default::default());
-        Function {
-            file,
-            id,
-            process,
-            procedure: None,
-            locals,
-            scope,
-            body,
-            depth: 1,
-            bail: "return sdl_status;",
-            uses_instance: false,
-            tests: 0,
+    /// The prototype, unless the header has it, and the definition.
+    pub fn write(file: &'f mut File<'a>, id: RoutineId) -> (Option<String>, String) {
+        let (routine, entries) = (&file.code.routines[id], file.system.entries.run);
+        let bail = match routine {
+            Routine { is_entry: true, .. } => "return sdl_status;",
+            Routine { result: Some(_), .. } => "return 0;",
+            _ => "return;",
+        };
+        let (locals, read, labels, scope, body, tests) = Default::default();
+        let mut this = Function { file, routine, locals, read, labels, scope, body, depth: 1, bail, tests };
+        let parameters: Vec<String> =
+            routine.frame.locals.ids().take(routine.parameters).map(|id| this.parameter(id)).collect();
+        this.statements(&routine.body, true);
+        let mut first = Vec::new();
+        if id == entries.start {
+            first.push("sdl_status = 0;".to_owned());
+            first.extend(this.file.scheduler_data().iter().map(|name| format!("memset(&{name}, 0, sizeof {name});")));
+        } else if routine.is_entry {
+            first.push("if (sdl_status) return sdl_status;".to_owned());
+            let delay = this.locals.get(&LocalId(0)).filter(|_| Some(id) == entries.elapse && !this.read.is_empty());
+            first.extend(delay.map(|delay| format!("if (!({delay} > 0)) {delay} = 0;")));
+        }
+        if routine.is_entry {
+            this.line(bail);
+        }
+        let result = match routine.result {
+            _ if routine.is_entry => "int".to_owned(),
+            Some(ty) => format!("static {}", this.file.declarations.name(ty)),
+            None => "static void".to_owned(),
+        };
+        let heading = format!(
+            "{result} {}({})",
+            this.file.routines[id],
+            if parameters.is_empty() { "void".to_owned() } else { parameters.join(", ") }
+        );
+        ((!routine.is_entry).then(|| format!("{heading};\n")), this.finish(&heading, &first))
+    }
+
+    fn parameter(&mut self, id: LocalId) -> String {
+        let (local, name, mut is_changed) = (&self.routine.frame.locals[id], self.local(id).0, false);
+        for_each_place(&self.routine.body, &mut |place, is_lent| {
+            is_changed |= is_lent && place.root == Root::Local(id)
+        });
+        walk(&self.routine.body, &mut |stmt| {
+            stmt.for_each_access(&mut |root, access| is_changed |= root == Root::Local(id) && access != Access::Read)
+        });
+        match (local.is_reference, self.file.code.types[local.ty].sort()) {
+            (true, _) if local.ty == self.file.parameters => format!("const void *{name}"),
+            (true, _) => {
+                format!("{}{} *{name}", if is_changed { "" } else { "const " }, self.file.declarations.name(local.ty))
+            }
+            (_, Some(Sort::Enumeration(_))) if self.routine.is_entry => {
+                format!("enum {}Input {name}", self.file.options.prefix)
+            }
+            _ => self.file.declarations.declare(local.ty, &name),
         }
     }
 
-    pub fn line(&mut self, text: impl AsRef<str>) {
+    /// The whole function, with the declarations that its body turned out to need.
+    fn finish(self, heading: &str, first: &[String]) -> String {
+        let mut text = format!("{heading} {{\n");
+        for (&id, name) in self.locals.iter().filter(|(id, _)| id.index() >= self.routine.parameters) {
+            let ty = self.routine.frame.locals[id].ty;
+            let declaration = self.file.declarations.declare(ty, name);
+            // Static, so that the stack stays small however large the values are.
+            let _ = match (self.file.code.types[ty].is_scalar(), self.routine.is_recursive) {
+                (true, _) => writeln!(text, "    {declaration} = 0;"),
+                (false, true) => writeln!(text, "    {declaration} = {{0}};"),
+                (false, false) => writeln!(text, "    static {declaration};"),
+            };
+        }
+        self.tests.iter().for_each(|test| _ = writeln!(text, "    {test};"));
+        let unread: Vec<String> = self
+            .locals
+            .iter()
+            .filter(|(id, _)| !self.read.contains(id))
+            .map(|(_, name)| format!("(void){name}"))
+            .collect();
+        (!unread.is_empty())
+            .then(|| unread.join(", ") + ";")
+            .iter()
+            .chain(first)
+            .for_each(|line| _ = writeln!(text, "    {line}"));
+        text + &self.body + "}\n\n"
+    }
+
+    fn line(&mut self, text: impl AsRef<str>) {
         let _ = writeln!(self.body, "{:indent$}{}", "", text.as_ref(), indent = 4 * self.depth);
     }
 
-    pub fn indented(&mut self, inner: impl FnOnce(&mut Self)) {
+    fn indented(&mut self, stmts: &'a [Stmt]) {
         self.depth += 1;
-        inner(self);
+        self.statements(stmts, false);
         self.depth -= 1;
-    }
-
-    pub fn block(&mut self, head: String, inner: impl FnOnce(&mut Self)) {
-        self.line(head + " {");
-        self.indented(inner);
-        self.line("}");
-    }
-
-    pub fn either(&mut self, test: &str, mut side: impl FnMut(&mut Self, bool)) {
-        self.line(format!("if ({test}) {{"));
-        self.indented(|this| side(this, true));
-        self.line("} else {");
-        self.indented(|this| side(this, false));
-        self.line("}");
-    }
-
-    pub fn label(&mut self, name: &str) {
-        let _ = writeln!(self.body, "{name}:");
-    }
-
-    pub fn state_variable(&mut self) -> &'static str {
-        self.uses_instance = true;
-        if self.file.has_statics { "s" } else { "me->s" }
-    }
-
-    pub fn variable(&mut self, id: VariableId) -> String {
-        self.uses_instance = true;
-        format!("{}{}", if self.file.has_statics { "" } else { "me->" }, self.file.processes[self.id].variables[id])
-    }
-
-    fn frame(&self) -> &'a Frame {
-        self.procedure.map_or(&self.process.scratch, |procedure| &procedure.frame)
     }
 
     /// A local's name, and whether it is a pointer.
     pub fn local(&mut self, id: LocalId) -> (String, bool) {
-        let local = &self.frame().locals[id];
-        let name = self
-            .locals
-            .entry(id)
-            .or_insert_with(|| self.scope.claim_within(&self.file.declarations.names, &local.name, "local"));
-        (name.clone(), local.is_reference)
+        let (local, nothing) = (&self.routine.frame.locals[id], Names::default());
+        let outer = if PARAMETERS.contains(&local.name.as_str()) && id.index() < self.routine.parameters {
+            &nothing
+        } else {
+            &self.file.declarations.names
+        };
+        (
+            self.locals.entry(id).or_insert_with(|| self.scope.claim_within(outer, &local.name, "local")).clone(),
+            local.is_reference,
+        )
     }
 
-    pub fn bail_if(&mut self, may_fault: bool) {
+    fn bail_if(&mut self, may_fault: bool) {
         if may_fault {
             self.line(format!("if (sdl_status) {}", self.bail));
         }
     }
 
-    pub fn fail(&mut self, kind: FaultKind, span: Span) {
-        self.line(format!(
-            "sdl_stop({}, {}, {});",
+    fn stop(&self, kind: FaultKind, span: Span) -> String {
+        format!(
+            "sdl_stop({}, {}, {})",
             if kind.is_limit() { 3 } else { 1 },
             string(kind.text().as_bytes()),
             self.at(span)
-        ));
-        self.line(self.bail);
+        )
     }
 
-    /// The text of a test. One that can fault is evaluated first, so that no branch is taken on a bad value.
-    pub fn test(&mut self, test: &Expr) -> String {
+    /// The text of a value to branch on. One that can fault is evaluated first, so that no branch is taken on a bad value.
+    fn test(&mut self, test: &Expr) -> String {
         let text = self.expr(test);
         if !test.may_fault {
             return text;
         }
-        self.tests += 1;
+        self.tests.insert("bool sdl_holds");
         self.line(format!("sdl_holds = {text};"));
         self.bail_if(true);
         "sdl_holds".to_owned()
     }
 
-    pub fn predicate(&mut self, predicate: &'a Predicate) -> String {
-        self.statements(&predicate.setup);
-        self.test(&predicate.test)
-    }
-
-    pub fn statements(&mut self, stmts: impl IntoIterator<Item = &'a Stmt>) {
-        let stmts: Vec<&Stmt> = stmts.into_iter().collect();
+    /// `is_last` says that the function ends after them.
+    fn statements(&mut self, stmts: &'a [Stmt], is_last: bool) {
+        let is_simple = |stmt: &Stmt| !matches!(stmt.kind, StmtKind::Generated(_) | StmtKind::If(..));
         for group in stmts.chunk_by(|a, b| a.span == b.span) {
-            if group.len() > 2 && self.file.quoted != group[0].span {
+            let is_from_source = group
+                .iter()
+                .any(|stmt| matches!(stmt.kind, StmtKind::Output(_) | StmtKind::Write(_)) || stmt.may_fault());
+            if group.len() > 2 && is_from_source && is_simple(&group[0]) && self.file.quoted != group[0].span {
                 self.file.quoted = group[0].span;
                 self.line(comment(&self.file.sources.snippet(group[0].span)));
             }
-            group.iter().for_each(|stmt| self.statement(stmt));
+            group.iter().for_each(|stmt| {
+                self.statement(stmt, is_last && stmts.last().is_some_and(|last| std::ptr::eq(last, stmt)))
+            });
         }
     }
 
-    fn statement(&mut self, stmt: &'a Stmt) {
-        match &stmt.kind {
-            StmtKind::Assign(place, value) => {
-                let (to, from) = (self.place(place), self.expr(value));
-                self.line(if to == from { format!("(void){from};") } else { format!("{to} = {from};") });
-                self.bail_if(value.may_fault || place.may_fault());
-            }
-            StmtKind::Copy { to, from } => {
-                let (target, source) = (self.place(to), self.place(from));
-                self.line(if target == source { format!("(void){source};") } else { format!("{target} = {source};") });
-                self.bail_if(to.may_fault() || from.may_fault());
-            }
+    fn statement(&mut self, stmt: &'a Stmt, is_last: bool) {
+        let assignment =
+            |to: String, from: String| if to == from { format!("(void){from};") } else { format!("{to} = {from};") };
+        let line = match &stmt.kind {
+            StmtKind::Assign(place, value) => assignment(self.target(place), self.expr(value)),
+            StmtKind::Copy { to, from } => assignment(self.target(to), self.place(from)),
             StmtKind::Clear(place) => {
-                let (address, ty) = (self.address(place), self.file.declarations.name(place.ty));
-                self.line(format!("memset({address}, 0, sizeof({ty}));"));
-                self.bail_if(place.may_fault());
+                format!("memset({}, 0, sizeof({}));", self.address(place), self.file.declarations.name(place.ty))
             }
-            StmtKind::If(test, yes, no) => match (self.test(test), no.is_empty()) {
-                (test, true) => self.block(format!("if ({test})"), |this| this.statements(yes)),
-                (test, false) => self.either(&test, |this, side| this.statements(if side { yes } else { no })),
-            },
+            StmtKind::If(test, yes, no) => return self.choice(test, yes, no),
             StmtKind::While(test, body) => {
                 let test = self.expr(test);
-                self.block(format!("while ({test})"), |this| this.statements(body));
+                self.line(format!("while ({test}) {{"));
+                self.indented(body);
+                "}".to_owned()
             }
-            StmtKind::Call(callee, arguments) => self.call(*callee, arguments, stmt.span),
-            StmtKind::Output(output) => self.output(output, stmt.span),
-            StmtKind::Write(place) => self.write(place),
-            StmtKind::EndLine => self.line("sdl_end_line();"),
-            StmtKind::Create { process, payload, offspring } => {
-                let (payload, offspring) = (self.payload(payload).0, self.place(offspring));
-                self.line(format!(
-                    "{offspring} = sdl_create({}, {payload}, {});",
-                    self.file.processes[*process].number,
-                    self.at(stmt.span)
-                ));
-                self.bail_if(true);
+            StmtKind::Output(output) => {
+                format!("sdl_emit({}, {});", self.file.outputs[&output.signal].clone(), self.address(&output.payload))
             }
-            StmtKind::Tick(cost) => self.line(format!("if (sdl_tick({cost}, {})) {}", self.at(stmt.span), self.bail)),
-            StmtKind::Fail(kind) => self.fail(*kind, stmt.span),
+            StmtKind::Write(place) => self.write_value(place),
+            StmtKind::EndLine => "sdl_end_line();".to_owned(),
+            StmtKind::Fail(kind) => {
+                self.line(self.stop(*kind, stmt.span) + ";");
+                return self.line(self.bail);
+            }
+            StmtKind::Generated(generated) => return self.generated(generated, stmt.may_fault(), is_last),
+            StmtKind::Call(..) | StmtKind::Create { .. } | StmtKind::Tick(_) => {
+                unreachable!("a generated program has none")
+            }
+        };
+        self.line(line);
+        self.bail_if(stmt.may_fault());
+    }
+
+    fn choice(&mut self, test: &Expr, yes: &'a [Stmt], mut no: &'a [Stmt]) {
+        if yes.is_empty() && !no.is_empty() {
+            return self.choice(&test.clone().negated(), no, yes);
+        }
+        let test = self.test(test);
+        self.line(format!("if ({test}) {{"));
+        self.indented(yes);
+        while let [Stmt { kind: StmtKind::If(test, yes, rest), .. }] = no
+            && !test.may_fault
+            && !yes.is_empty()
+        {
+            let test = self.expr(test);
+            self.line(format!("}} else if ({test}) {{"));
+            self.indented(yes);
+            no = rest;
+        }
+        if !no.is_empty() {
+            self.line("} else {");
+            self.indented(no);
+        }
+        self.line("}");
+    }
+
+    fn generated(&mut self, stmt: &'a Generated, may_fault: bool, is_last: bool) {
+        match stmt {
+            Generated::Switch(on, cases, other) => {
+                let text = self.expr(on);
+                self.line(format!("switch ({text}) {{"));
+                for (value, body) in cases.iter().map(|case| (Some(case.0), &case.1)).chain([(None, other)]) {
+                    let head = value.map_or("default:".to_owned(), |value| {
+                        format!("case {}:", self.file.declarations.scalar(on.ty, value))
+                    });
+                    self.line(head);
+                    self.indented(body);
+                    if !body.last().is_some_and(Stmt::leaves) {
+                        self.line("    break;");
+                    }
+                }
+                self.line("}");
+            }
+            Generated::Region(parts) => self.region(parts, is_last),
+            Generated::Jump(label) => self.line(format!("goto {};", self.labels[label])),
+            Generated::Return(None) => self.line(self.bail),
+            Generated::Return(Some(value)) => {
+                let value = self.expr(value);
+                self.line(format!("return {value};"));
+            }
+            Generated::Invoke(callee, arguments, result) => {
+                let mut spell = |argument: &Argument| match argument {
+                    Argument::Value(value) => self.expr(value),
+                    Argument::Reference(place) => self.address(place),
+                };
+                let arguments = arguments.iter().map(&mut spell).collect::<Vec<_>>().join(", ");
+                let target = result.as_ref().map_or(String::new(), |place| self.target(place) + " = ");
+                self.line(format!("{target}{}({arguments});", self.file.routines[*callee]));
+                self.bail_if(!is_last && (may_fault || self.file.may_fail[*callee]));
+            }
+            Generated::Draw(one_in, answer) => {
+                let line = format!("{} = sdl_draw({});", self.target(answer), self.expr(one_in));
+                self.line(line);
+            }
+            Generated::Log(..) => unreachable!("a program for C logs nothing"),
         }
     }
 
-    fn write(&mut self, place: &Place) {
-        let is_text = self.file.program.types[place.ty].list().is_some_and(|list| {
+    fn region(&mut self, parts: &'a [Part], is_last: bool) {
+        for part in &parts[1..] {
+            self.labels.insert(part.label, self.scope.claim(&part.name, "label"));
+        }
+        let mut end = None;
+        for (number, part) in parts.iter().enumerate() {
+            self.labels
+                .get(&part.label)
+                .inspect(|label| _ = writeln!(self.body, "{label}:{}", if part.stmts.is_empty() { ";" } else { "" }));
+            self.statements(&part.stmts, false);
+            if number + 1 < parts.len() && !part.stmts.last().is_some_and(Stmt::leaves) {
+                let line = if is_last {
+                    self.bail.to_owned()
+                } else {
+                    format!("goto {};", end.get_or_insert_with(|| self.scope.claim("done", "label")))
+                };
+                self.line(line);
+            }
+        }
+        end.inspect(|end| _ = writeln!(self.body, "{end}:;"));
+    }
+
+    fn write_value(&mut self, place: &Place) -> String {
+        let is_text = self.file.code.types[place.ty].list().is_some_and(|list| {
             !list.varies() && list.max < 2000 && matches!(list.style, ListStyle::Characters | ListStyle::Octets)
         });
-        if let (Root::Constant(id), [], true) = (place.root, &place.steps[..], is_text) {
-            let bytes: Vec<u8> = self.file.program.constants[id].words.iter().map(|&word| word as u8).collect();
-            return self.line(format!("sdl_write_text({}, {});", string(&bytes), bytes.len()));
-        }
-        let (description, address) = (self.file.declarations.description(place.ty), self.address(place));
-        self.line(format!("sdl_write({description}, {address});"));
-        self.bail_if(place.may_fault());
-    }
-
-    /// The address and the size of some parameters.
-    fn payload(&mut self, place: &Place) -> (String, String) {
-        match place.ty {
-            TypeId::EMPTY => ("NULL".to_owned(), "0".to_owned()),
-            ty => (self.address(place), format!("sizeof({})", self.file.declarations.name(ty))),
-        }
-    }
-
-    fn output(&mut self, output: &Output, span: Span) {
-        let (payload, size) = self.payload(&output.payload);
-        let leave = self
-            .file
-            .outputs
-            .get(&output.signal)
-            .map(|name| format!("sdl_emit({name}, {payload});"))
-            .unwrap_or_default();
-        let rest =
-            self.file.signals.get(&output.signal).map(|name| format!("{name}, {payload}, {size}, {}", self.at(span)));
-        match (&output.to, rest) {
-            _ if output.always_leaves() => return self.line(leave),
-            (Some(to), rest) => {
-                let pid = self.expr(to);
-                self.line(format!("if (sdl_value({pid}) == SDL_ENVIRONMENT) {leave}"));
-                rest.inspect(|rest| self.line(format!("else sdl_send_to({pid}, {rest});")));
+        match place.root {
+            Root::Constant(id) if is_text && place.steps.is_empty() => {
+                let bytes = &self.file.code.constants[id].bytes;
+                format!("sdl_write_text({}, {});", string(bytes), bytes.len())
             }
-            (None, Some(rest)) => {
-                let receivers = output
-                    .receivers
-                    .iter()
-                    .filter(|&&receiver| self.file.program.processes[receiver].inputs.contains(&output.signal));
-                let tries: Vec<String> = receivers
-                    .map(|&receiver| format!("sdl_send({}, {rest})", self.file.processes[receiver].number))
-                    .collect();
-                self.line(if tries.len() == 1 {
-                    format!("{};", tries[0])
-                } else {
-                    format!("(void)({});", tries.join(" || "))
-                });
-            }
-            (None, None) => {}
-        }
-        self.bail_if(true);
-    }
-
-    fn call(&mut self, callee: ProcedureId, arguments: &[Argument], span: Span) {
-        let spell = |argument: &Argument| match argument {
-            Argument::Value(value) => self.expr(value),
-            Argument::Reference(place) => self.address(place),
-        };
-        let (arguments, names) =
-            (arguments.iter().map(spell).collect::<Vec<_>>().join(", "), &mut self.file.processes[self.id]);
-        if !names.called.contains(&callee) {
-            names.called.push(callee);
-        }
-        let call = format!("{}({arguments})", names.procedures[callee]);
-        if !self.process.procedures[callee].is_recursive {
-            return self.line(format!("if ({call}) {}", self.bail));
-        }
-        self.block(format!("if (sdl_depth == {})", self.process.call_depth(self.file.options.limits.depth)), |this| {
-            this.fail(FaultKind::Depth, span)
-        });
-        self.line(format!("sdl_depth++, {call}, sdl_depth--;"));
-        self.bail_if(true);
-    }
-
-    /// The whole function, with the declarations that its body turned out to need.
-    pub fn finish(self, heading: &str) -> String {
-        let (mut text, frame) = (format!("{heading} {{\n"), self.frame());
-        if self.uses_instance && !self.file.has_statics {
-            let names = &self.file.processes[self.id];
-            let _ = writeln!(text, "    struct {0} *me = &{0}[sdl_self->number];", names.instances);
-        }
-        text += if self.tests > 0 { "    bool sdl_holds;\n" } else { "" };
-        let parameters = self.procedure.map_or(0, |procedure| procedure.parameters);
-        for (&id, name) in self.locals.iter().filter(|(id, _)| id.index() >= parameters) {
-            let (ty, is_recursive) =
-                (frame.locals[id].ty, self.procedure.is_some_and(|procedure| procedure.is_recursive));
-            let type_name = self.file.declarations.name(ty);
-            // Static, so that the stack stays small however large the values are.
-            let _ = match (self.file.program.types[ty].is_scalar(), is_recursive) {
-                (true, _) => writeln!(text, "    {type_name} {name} = 0;"),
-                (false, true) => writeln!(text, "    {type_name} {name} = {{0}};"),
-                (false, false) => writeln!(text, "    static {type_name} {name};"),
-            };
-        }
-        if !self.locals.is_empty() {
-            let _ = writeln!(
-                text,
-                "    {};",
-                self.locals.values().map(|name| format!("(void){name}")).collect::<Vec<_>>().join(", ")
-            );
-        }
-        text + &self.body + "}\n\n"
-    }
-
-    /// A procedure's prototype and definition.
-    pub fn procedure(mut self, id: ProcedureId) -> (String, String) {
-        let procedure = &self.process.procedures[id];
-        self.procedure = Some(procedure);
-        let parameter = |(id, local): (LocalId, &Local)| {
-            format!(
-                "{} {}{}",
-                self.file.declarations.name(local.ty),
-                if local.is_reference { "*" } else { "" },
-                self.local(id).0
-            )
-        };
-        let parameters: Vec<String> =
-            procedure.frame.locals.entries().take(procedure.parameters).map(parameter).collect();
-        let heading = format!(
-            "static int {}({})",
-            self.file.processes[self.id].procedures[id],
-            if parameters.is_empty() { "void".to_owned() } else { parameters.join(", ") }
-        );
-        let mut flow = Flow {
-            blocks: &procedure.blocks,
-            entries: IdVec::filled(0, procedure.blocks.len()),
-            labels: indexmap::IndexMap::new(),
-        };
-        let mut todo = vec![BlockId(0)];
-        while let Some(next) = todo.pop() {
-            flow.entries[next] += 1;
-            todo.extend(procedure.blocks[next].successors().filter(|_| flow.entries[next] == 1));
-        }
-        flow.write(&mut self, BlockId(0));
-        for index in 0.. {
-            let Some((&block, label)) = flow.labels.get_index(index) else { break };
-            self.label(label);
-            flow.write(&mut self, block);
-        }
-        (format!("{heading};\n"), self.finish(&heading))
-    }
-}
-
-/// A procedure's flow graph as nested `if`s, with a label wherever paths meet.
-struct Flow<'a> {
-    blocks: &'a IdVec<BlockId, Block>,
-    entries: IdVec<BlockId, u32>,
-    labels: indexmap::IndexMap<BlockId, String>,
-}
-
-impl<'a> Flow<'a> {
-    fn jumps_to(&mut self, function: &mut Function<'_, 'a>, id: BlockId) -> bool {
-        let block = &self.blocks[id];
-        let is_bare_return = block.stmts.is_empty() && matches!(block.exit, Exit::Return);
-        if is_bare_return || (self.entries[id] == 1 && function.depth < DEEPEST) {
-            return false;
-        }
-        let name =
-            block.label.clone().unwrap_or_else(|| format!("after_line_{}", function.file.sources.line(block.span)));
-        let label = self.labels.entry(id).or_insert_with(|| function.scope.claim(&name, "label"));
-        function.line(format!("goto {label};"));
-        true
-    }
-
-    fn write(&mut self, function: &mut Function<'_, 'a>, mut id: BlockId) {
-        loop {
-            let block = &self.blocks[id];
-            function.statements(&block.stmts);
-            id = match &block.exit {
-                Exit::Goto(next) => *next,
-                Exit::Branch(branch) => {
-                    let test = match &branch.question {
-                        Question::Test(predicate) => function.predicate(predicate),
-                        Question::Free { one_in } => format!("sdl_draw({one_in})"),
-                    };
-                    function.block(format!("if ({test})"), |function| {
-                        if !self.jumps_to(function, branch.yes) {
-                            self.write(function, branch.yes);
-                        }
-                    });
-                    branch.no
-                }
-                Exit::Fail(kind) => return function.fail(*kind, block.span),
-                Exit::Return | Exit::Next(_) => return function.line("return 0;"),
-            };
-            if self.jumps_to(function, id) {
-                return;
-            }
+            _ => format!("sdl_write({}, {});", self.file.declarations.description(place.ty), self.address(place)),
         }
     }
 }

@@ -7,13 +7,9 @@ use std::sync::LazyLock;
 static RESERVED: LazyLock<FxHashSet<&str>> =
     LazyLock::new(|| include_str!("../../../runtime/reserved.txt").split_whitespace().collect());
 /// Our own, which hosts and readers of the paper rely on.
-const FIXED: [&str; 17] = [
+const FIXED: [&str; 13] = [
     "s",
     "o",
-    "i",
-    "me",
-    "parameters",
-    "parent_pid",
     "State",
     "Input",
     "Output",
@@ -26,6 +22,8 @@ const FIXED: [&str; 17] = [
     "OnOutput",
     "OnWrite",
 ];
+/// These too, but only outside functions.
+pub const PARAMETERS: [&str; 4] = ["i", "me", "parameters", "parent_pid"];
 const MACRO_FAMILIES: [&str; 10] = ["INT", "UINT", "FLT_", "DBL_", "LDBL_", "FP_", "M_", "SEEK_", "FD_", "SDL_"];
 
 fn is_reserved(name: &str) -> bool {
@@ -39,6 +37,10 @@ fn is_reserved(name: &str) -> bool {
 }
 
 fn identifier(name: &str) -> String {
+    // No name of a model has a space.
+    if let Some(own) = name.strip_prefix("sdl ") {
+        return format!("sdl_{}", identifier(own));
+    }
     let mut text = String::new();
     for c in name.chars() {
         match c {
@@ -62,7 +64,9 @@ pub struct Names(FxHashSet<String>);
 
 impl Names {
     pub fn with_fixed(prefix: &str) -> Names {
-        Names(FIXED.iter().flat_map(|name| [(*name).to_owned(), format!("{prefix}{name}")]).collect())
+        Names(
+            FIXED.iter().chain(&PARAMETERS).flat_map(|name| [(*name).to_owned(), format!("{prefix}{name}")]).collect(),
+        )
     }
 
     /// The name itself if it is free here and in `outer`; else with `role` after it, and then a number too.
@@ -95,4 +99,19 @@ pub fn comment(text: &str) -> String {
     let plain: String =
         text.chars().take(160).map(|c| if c.is_alphanumeric() || c.is_ascii_graphic() { c } else { ' ' }).collect();
     format!("/* {} */", plain.replace("*/", "* /").replace("/*", "/ *").replace("??", "? ?").replace("??", "? ?"))
+}
+
+/// `enum tag { .. }`, in lines of readable length.
+pub fn enumeration<'m>(tag: &str, members: impl IntoIterator<Item = &'m String>) -> String {
+    let mut lines = vec![String::new()];
+    for member in members {
+        lines.extend((lines[lines.len() - 1].len() + member.len() > 100).then(String::new));
+        lines.last_mut().into_iter().for_each(|line| *line += &format!(" {member},"));
+    }
+    let (head, body) = (format!("enum {tag}").trim_end().to_owned(), lines.join("\n   "));
+    if lines.len() == 1 {
+        format!("{head} {{{} }}", body.trim_end_matches(','))
+    } else {
+        format!("{head} {{\n   {}\n}}", body.trim_end_matches(','))
+    }
 }

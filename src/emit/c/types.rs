@@ -8,7 +8,9 @@ use rustc_hash::FxHashMap;
 use std::fmt::Write;
 
 pub struct Declarations<'a> {
-    pub program: &'a Program,
+    pub code: &'a Code,
+    /// The types from this one on are the generated program's own.
+    first_generated: usize,
     pub prefix: &'a str,
     pub names: Names,
     /// Types, as they are written. Those of signals come first, and go in the header.
@@ -20,7 +22,8 @@ pub struct Declarations<'a> {
     pub most_fields: usize,
     type_names: FxHashMap<TypeId, String>,
     members: FxHashMap<TypeId, Vec<String>>,
-    literals: IdVec<EnumId, Option<(String, Vec<String>)>>,
+    /// For each enumeration, the names of its type and its literals.
+    pub literals: IdVec<EnumId, Option<(String, Vec<String>)>>,
     constant_names: FxHashMap<(TypeId, Vec<Word>), String>,
     described: FxHashMap<TypeId, String>,
     compared: FxHashMap<TypeId, String>,
@@ -48,12 +51,13 @@ pub fn fits_int(range: Interval) -> bool {
 }
 
 impl<'a> Declarations<'a> {
-    pub fn new(program: &'a Program, prefix: &'a str) -> Self {
+    pub fn new(code: &'a Code, first_generated: usize, prefix: &'a str) -> Self {
         let ((types, constants, descriptions, functions), (type_names, members, constant_names, described, compared)) =
             Default::default();
-        let (names, literals) = (Names::with_fixed(prefix), IdVec::filled(None, program.types.enumerations.len()));
+        let (names, literals) = (Names::with_fixed(prefix), IdVec::filled(None, code.types.enumerations.len()));
         Declarations {
-            program,
+            code,
+            first_generated,
             prefix,
             names,
             types,
@@ -77,34 +81,48 @@ impl<'a> Declarations<'a> {
 
     /// About the size of a value, padding aside.
     pub fn bytes(&self, ty: TypeId) -> usize {
-        let this = &self.program.types[ty];
+        let this = &self.code.types[ty];
         let items = this.list().map_or(0, |list| list.max * self.bytes(list.item));
         if this.is_scalar() {
             storage(this.interval()).1
         } else {
-            items + this.members.iter().map(|member| self.bytes(member.ty)).sum::<usize>()
+            let members = this.members.iter().map(|member| self.bytes(member.ty));
+            items + if let Kind::Union = this.kind { members.max().unwrap_or(0) } else { members.sum() }
         }
     }
 
     /// A plain integer type holds an enumeration, since compilers disagree on the size and sign of an `enum`.
     fn enumeration(&mut self, id: EnumId) -> &(String, Vec<String>) {
         if self.literals[id].is_none() {
-            let Enumeration { name, literals, whole, .. } = &self.program.types.enumerations[id];
+            let Enumeration { name, literals, whole, .. } = &self.code.types.enumerations[id];
             let (name, literals): (String, Vec<String>) =
                 (self.public(name, "type"), literals.iter().map(|literal| self.public(literal, name)).collect());
             let _ = writeln!(
                 self.types,
                 "typedef {} {name};\n{};\n",
-                storage(self.program.types[*whole].interval()).0,
-                super::enumeration("", &literals)
+                storage(self.code.types[*whole].interval()).0,
+                super::names::enumeration("", &literals)
             );
             self.literals[id] = Some((name, literals));
         }
         self.literals[id].get_or_insert_default()
     }
 
+    /// Whether a type is a plain C array, as those of the generated program are.
+    pub fn is_array(&self, ty: TypeId) -> bool {
+        ty.index() >= self.first_generated && self.code.types[ty].list().is_some()
+    }
+
+    /// `type name`, or `type name[n]`.
+    pub fn declare(&mut self, ty: TypeId, name: &str) -> String {
+        match self.code.types[ty].list().filter(|_| self.is_array(ty)) {
+            Some(list) => self.declare(list.item, &format!("{name}[{}]", list.max)),
+            None => format!("{} {name}", self.name(ty)),
+        }
+    }
+
     pub fn name(&mut self, ty: TypeId) -> String {
-        let this = &self.program.types[ty];
+        let this = &self.code.types[ty];
         match this.kind {
             Kind::Discrete(Sort::Boolean, _) => return "bool".to_owned(),
             Kind::Discrete(Sort::Enumeration(id), _) => return self.enumeration(id).0.clone(),
@@ -128,14 +146,18 @@ impl<'a> Declarations<'a> {
             self.public(&this.name, "type"),
             if lines.is_empty() { "    char nothing;\n".to_owned() } else { lines.concat() },
         );
-        let _ = writeln!(self.types, "typedef struct {{\n{body}}} {name};\n");
+        let _ = writeln!(
+            self.types,
+            "typedef {} {{\n{body}}} {name};\n",
+            if let Kind::Union = this.kind { "union" } else { "struct" }
+        );
         self.members.insert(ty, members);
         self.type_names.entry(ty).or_insert(name).clone()
     }
 
     pub fn range_note(&self, ty: TypeId) -> String {
-        let range = self.program.types[ty].interval();
-        if self.program.types[ty].sort() == Some(Sort::Integer) && range != Interval::ALL {
+        let range = self.code.types[ty].interval();
+        if self.code.types[ty].sort() == Some(Sort::Integer) && range != Interval::ALL {
             format!(" /* {}:{} */", range.low, range.high)
         } else {
             String::new()
@@ -148,7 +170,7 @@ impl<'a> Declarations<'a> {
     }
 
     pub fn scalar(&mut self, ty: TypeId, word: Word) -> String {
-        match self.program.types[ty].kind {
+        match self.code.types[ty].kind {
             Kind::Discrete(Sort::Boolean, _) => (word != 0).to_string(),
             Kind::Discrete(Sort::Enumeration(id), _) => {
                 self.enumeration(id).1.get(word as usize).cloned().unwrap_or(integer(word))
@@ -160,7 +182,7 @@ impl<'a> Declarations<'a> {
 
     /// What is zero is left out.
     pub fn initializer(&mut self, ty: TypeId, value: &[Word]) -> String {
-        let (types, this) = (&self.program.types, &self.program.types[ty]);
+        let (types, this) = (&self.code.types, &self.code.types[ty]);
         if this.is_scalar() {
             return self.scalar(ty, value[0]);
         }
@@ -207,7 +229,7 @@ impl<'a> Declarations<'a> {
 
     /// The address of a type's default, or NULL where that is all zeros.
     pub fn defaults(&mut self, ty: TypeId) -> String {
-        let words = self.program.types.default_value(ty);
+        let words = self.code.types.default_value(ty);
         if words.iter().all(|&word| word == 0) {
             "NULL".to_owned()
         } else {
@@ -217,7 +239,7 @@ impl<'a> Declarations<'a> {
 
     /// A test of whether two values are equal. What a value does not use plays no part, so a host need not clear it.
     pub fn equality(&mut self, ty: TypeId, a: &str, b: &str) -> String {
-        let this = &self.program.types[ty];
+        let this = &self.code.types[ty];
         if this.is_scalar() {
             return format!("{a} == {b}");
         }
@@ -265,7 +287,7 @@ impl<'a> Declarations<'a> {
             return known.clone();
         }
         let (types, this, c_type, name) =
-            (&self.program.types, &self.program.types[ty], self.name(ty), format!("sdl_type_{}", ty.index()));
+            (&self.code.types, &self.code.types[ty], self.name(ty), format!("sdl_type_{}", ty.index()));
         let named =
             |name: &str, number: i64| format!("{{.name = {}, .number = {}}}", string(name.as_bytes()), integer(number));
         let (mut fields, mut members, mut ends) = (Vec::new(), Vec::new(), Vec::new());
@@ -304,7 +326,7 @@ impl<'a> Declarations<'a> {
                 fields.push(format!(".low = {}, .high = {}", real_text(*low), real_text(*high)));
                 "REAL".to_owned()
             }
-            Kind::Null => "NULL".to_owned(),
+            Kind::Null | Kind::Union => "NULL".to_owned(),
             Kind::Record(all) => {
                 all.iter().for_each(|field| member(self, field.member, Some(field)));
                 self.most_fields = self.most_fields.max(all.len());

@@ -44,7 +44,7 @@ pub fn storage(types: &Types, ty: TypeId, span: Span) -> Outcome<&'static str> {
         return refuse(span, &format!("a value of more than {MOST_WORDS} scalars"));
     }
     let (mut range, mut has_real) = (Interval::new(0, 0), false);
-    types.for_each_scalar(ty, 0, &mut |_, scalar| {
+    types.for_each_scalar(ty, (0, 0), &mut |_, _, scalar| {
         (range, has_real) = (range.hull(types[scalar].interval()), has_real || types[scalar].is_real())
     });
     if has_real {
@@ -224,7 +224,9 @@ impl<'a> Code<'a> {
         for step in &place.steps {
             let distance = match step {
                 Step::Member { offset, .. } => offset.to_string(),
-                Step::Item { position, offset, stride } => format!("{offset} + {stride} * {}", self.expr(position)?),
+                Step::Item { position, offset, stride, .. } => {
+                    format!("{offset} + {stride} * {}", self.expr(position)?)
+                }
             };
             location.offset =
                 location.offset.map(|offset| if offset == "0" { distance } else { format!("{offset} + {distance}") });
@@ -314,6 +316,7 @@ impl<'a> Code<'a> {
         let (span, process, types) = (stmt.span, self.process(), &self.program.types);
         let words = |place: &Place| (0..types[place.ty].words).map(|word| word.to_string());
         match &stmt.kind {
+            StmtKind::Generated(_) => unreachable!("a process has none"),
             StmtKind::Assign(Place { root: Root::Variable(id), .. }, _)
                 if process.variables[*id].role == Role::Deadline => {}
             StmtKind::Assign(place, value) => {

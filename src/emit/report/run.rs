@@ -6,7 +6,7 @@ use crate::base::source::{Sources, Span};
 use crate::control::ControlModel;
 use crate::emit::picture::chart::{Mark, Row};
 use crate::emit::picture::{Outline, event_key, state_key};
-use crate::ir::{ENVIRONMENT_PID, Trigger, Word};
+use crate::ir::{Trigger, Word};
 use crate::sim::journal::Entry;
 use serde_json::{Value as Json, json};
 use std::collections::VecDeque;
@@ -125,9 +125,9 @@ impl<'a> Playback<'a> {
 
     fn entry(&mut self, step: &Step, entry: &Entry) {
         let (program, arrow) = (self.models[0].efsm.program, |to: usize| Mark::Arrow { to, is_dashed: false });
-        let text = |message: &crate::sim::Message| program.signal_text(message.signal, &message.payload);
+        let text = |message: &crate::sim::journal::Message| program.signal_text(message.signal, &message.payload);
         match entry {
-            Entry::Arrived { slot, message } if message.sender == ENVIRONMENT_PID => {
+            Entry::Arrived { slot, message } if !program.signals[message.signal].is_timer => {
                 self.row(0, arrow(slot + 1), text(message), None)
             }
             Entry::Arrived { slot, message } => {
@@ -139,9 +139,7 @@ impl<'a> Playback<'a> {
                     text(message).split_off(program.signals[message.signal].name.len())
                 });
                 match (message, reaction.trigger) {
-                    (Some(message), _)
-                        if message.sender == ENVIRONMENT_PID
-                            && program.lone_process().is_some_and(|process| process.needs_no_queue()) => {}
+                    (Some(_), _) if program.lone_process().is_some_and(|process| process.needs_no_queue()) => {}
                     (Some(message), _) => {
                         self.row(slot + 1, Mark::Symbol(Outline::Input), text(message), Some(reaction.span))
                     }

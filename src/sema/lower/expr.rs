@@ -5,9 +5,8 @@
 
 use super::routine::{Routine, RoutineKind};
 use crate::base::diagnostic::Diagnostic;
-use crate::base::limits::{self, RunLimits};
+use crate::base::limits;
 use crate::base::source::Span;
-use crate::ir::interpret::{Run, Scratch};
 use crate::ir::*;
 use crate::sema::resolve::scope::{DefinitionId, Meaning, Namespace, Source};
 use crate::sema::{Checker, Outcome, Reported};
@@ -92,7 +91,7 @@ impl Checker<'_> {
         if self.constant_words > limits::MEMORY_WORDS {
             return self.error(span, format!("the model's constants hold more than {} scalars", limits::MEMORY_WORDS));
         }
-        let id = known.unwrap_or_else(|| self.program.constants.add(Constant { name: None, ty, words }));
+        let id = known.unwrap_or_else(|| self.program.constants.add(Constant::new(&self.program.types, ty, words)));
         Ok(Value::Stored(Place::new(Root::Constant(id), ty)))
     }
 
@@ -135,10 +134,7 @@ impl Checker<'_> {
         if routine.frame.words > limits::MEMORY_WORDS {
             return Err(Reported);
         }
-        let (process, mut scratch) = (Process::default(), Scratch::default());
-        let on = Activation { memory: &mut [], arguments: &[], now: 0.0, host: &mut Unobserved };
-        let mut run = Run::new(&self.program, &process, on, &mut scratch, &RunLimits::DEFAULT).in_frame(&routine.frame);
-        match run.execute(&routine.stmts).and_then(|()| run.copy_of(&place)) {
+        match interpret::evaluate(&self.program, &routine.frame, &routine.stmts, &place) {
             Ok(words) => Ok((place.ty, words)),
             Err(fault) => self.error(fault.span, fault.message()),
         }

@@ -217,10 +217,9 @@ impl<'a> Checker<'a> {
                 });
                 let mut blocks = blocks.collect();
                 crate::sema::elaborate::flatten::meter_loops(&mut blocks, [BlockId(0)]);
-                let (name, span, parameters) =
-                    (unit.name.text.clone(), unit.name.span, callee.parameters.len() + captures.len());
+                let (name, span) = (unit.name.text.clone(), unit.name.span);
                 self.process.ir.procedures[id] =
-                    Procedure { name, parameters, frame: routine.frame, blocks, is_recursive: false, span };
+                    Procedure { name, frame: routine.frame, blocks, is_recursive: false, span };
             }
         }
         Ok(())

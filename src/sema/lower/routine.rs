@@ -131,14 +131,12 @@ impl Checker<'_> {
     }
 
     pub fn local(&mut self, name: &str, ty: TypeId, is_reference: bool) -> Place {
-        let (words, frame) = (if is_reference { 1 } else { self.program.types[ty].words }, &mut self.routine.frame);
-        let id = frame.locals.add(Local { name: name.to_owned(), ty, offset: frame.words, is_reference });
-        frame.words += words;
-        if frame.words > limits::MEMORY_WORDS {
+        let place = self.routine.frame.add(&self.program.types, name, ty, is_reference);
+        if self.routine.frame.words > limits::MEMORY_WORDS {
             let message = format!("the values in use here hold more than {} scalars", limits::MEMORY_WORDS);
             crate::sema::carry_on::<()>(self.error(self.routine.span, message));
         }
-        Place::new(Root::Local(id), ty)
+        place
     }
 
     pub fn temporary(&mut self, ty: TypeId) -> Place {

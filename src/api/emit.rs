@@ -1,0 +1,63 @@
+//! A model in the languages of other programs.
+
+use super::control::{Conditions, Control};
+use super::error::{Error, ErrorKind};
+use super::on_deep_stack;
+use super::options::Properties;
+use crate::emit::{c, promela};
+
+/// The C for a model.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct CFiles {
+    /// One C99 file, which needs no other.
+    pub source: String,
+    /// The declarations that a host program needs.
+    pub header: String,
+}
+
+impl Control<'_> {
+    /// One C99 file, as `sdlc emit c` writes it.
+    pub fn emit_c(&self, with_main: bool) -> Result<String, Error> {
+        self.emit_c_files(with_main, "").map(|files| files.source)
+    }
+
+    /// The same with its header, and with `prefix` before each name that a host sees.
+    pub fn emit_c_files(&self, with_main: bool, prefix: &str) -> Result<CFiles, Error> {
+        let is_identifier = prefix.starts_with(|c: char| c.is_ascii_alphabetic())
+            && prefix.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
+        if !prefix.is_empty() && (!is_identifier || prefix.to_lowercase().starts_with("sdl")) {
+            return Err(Error::bad_input(
+                "a prefix starts with a letter, holds only letters, digits and `_`, and does not start with `sdl`",
+            ));
+        }
+        on_deep_stack(|| {
+            match c::emit(
+                &self.models,
+                &self.compiled.sources,
+                &c::Options { main: with_main, prefix, limits: self.limits.of_run() },
+            ) {
+                Ok(c::Emitted { source, header }) => Ok(CFiles { source, header }),
+                Err(c::QueuesTooLarge) => Err(Error::limit(
+                    "the queues would be too large for a C program's static data; shorten them with --queue",
+                )),
+            }
+        })
+    }
+
+    /// A model for SPIN, with the steps that [`Control::verify`] tries. It has no `mark`.
+    pub fn emit_promela(&self, properties: &Properties) -> Result<String, Error> {
+        if properties.mark.is_some() {
+            return Err(Error::bad_input("Promela cannot say that a state must stay within reach"));
+        }
+        self.job(properties, |control, Conditions { never, end, .. }| {
+            let (program, sources) = (&control.compiled.program, &control.compiled.sources);
+            let refused = |problem| Error::placed(ErrorKind::BadInput, &[problem], sources);
+            promela::check(program).map_err(refused)?;
+            let options =
+                promela::Options { queue: control.limits.of_search().queue, never, end, patient: properties.patient };
+            promela::emit(program, sources, &crate::verify::environment(program, &control.environment)?, &options)
+                .map_err(refused)
+        })
+    }
+}

@@ -1,0 +1,102 @@
+//! Reading and checking a model.
+
+use super::control::Control;
+use super::error::{Diagnostic, Error, Outcome};
+use super::on_deep_stack;
+use crate::base::source::decode;
+use crate::project::load::{Loader, is_asn1};
+use crate::project::{self, Compiled, Request};
+use serde_json::json;
+use std::path::{Path, PathBuf};
+
+/// SDL and its ASN.1, read and checked.
+#[derive(Debug)]
+pub struct Model(Compiled);
+
+/// All that checking a model finds.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Checked {
+    /// `None` if there are errors.
+    pub model: Option<Model>,
+    /// Errors, then warnings.
+    pub diagnostics: Vec<Diagnostic>,
+    /// The same, as `sdlc check --format json` prints them.
+    pub json: String,
+    /// The files that were read.
+    pub files: Vec<PathBuf>,
+}
+
+impl Model {
+    fn compile(add: impl FnOnce(&mut Loader) + Send) -> Outcome<Model> {
+        on_deep_stack(|| {
+            let mut loader = Loader::default();
+            add(&mut loader);
+            project::compile(loader, &Request::default()).map(Model).map_err(Error::rejected)
+        })
+    }
+
+    /// Reads files or a folder, and the files that belong with them, as the program does.
+    pub fn load(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Model, Error> {
+        let paths: Vec<_> = paths.into_iter().map(|path| path.as_ref().to_owned()).collect();
+        Model::compile(|loader| loader.add_paths(&paths))
+    }
+
+    /// As [`Model::load`], with every error and warning apart. A `process` is taken out of its system, and the rest
+    /// becomes its environment.
+    pub fn check(paths: &[PathBuf], process: Option<&str>) -> Result<Checked, Error> {
+        on_deep_stack(|| {
+            let mut loader = Loader::default();
+            loader.add_paths(paths);
+            let files = loader.paths.clone();
+            let outcome =
+                project::compile(loader, &Request { conditions: Vec::new(), process: process.map(str::to_owned) });
+            let (sources, found) = outcome
+                .as_ref()
+                .map_or_else(|bad| (&bad.sources, &bad.diagnostics), |good| (&good.sources, &good.warnings));
+            let diagnostics: Vec<Diagnostic> = found.iter().map(|each| Diagnostic::new(each, sources)).collect();
+            let (errors, all) = (
+                diagnostics.iter().filter(|each| each.is_error()).count(),
+                Vec::from_iter(found.iter().map(|each| each.to_json(sources))),
+            );
+            let json = crate::emit::json::layout(
+                &json!({"format": 1, "errors": errors, "warnings": all.len() - errors, "diagnostics": all}),
+            );
+            Ok(Checked { model: outcome.ok().map(Model), diagnostics, json, files })
+        })
+    }
+
+    /// Checks one SDL text. `name` is what messages call it.
+    pub fn parse(name: &str, text: &str) -> Result<Model, Error> {
+        Model::from_files(&[(name, text.as_bytes())])
+    }
+
+    /// Checks files that are given as names and contents, and reads nothing else. Those named `.asn` are ASN.1.
+    pub fn from_files(files: &[(&str, &[u8])]) -> Result<Model, Error> {
+        Model::compile(|loader| {
+            files
+                .iter()
+                .for_each(|(name, bytes)| loader.add_text(Path::new(name), decode(bytes), is_asn1(Path::new(name))))
+        })
+    }
+
+    /// Each with its source line, as `sdlc check` prints it.
+    pub fn warnings(&self) -> Vec<String> {
+        self.0.warnings.iter().map(|warning| warning.to_text(&self.0.sources)).collect()
+    }
+
+    /// The names of the processes, in the order of declaration.
+    pub fn processes(&self) -> Vec<&str> {
+        self.0.program.processes.iter().map(|process| process.name.as_str()).collect()
+    }
+
+    /// The names that can start a line of a trace.
+    pub fn inputs(&self) -> Vec<&str> {
+        self.0.program.stimuli.iter().map(|stimulus| stimulus.name.as_str()).collect()
+    }
+
+    /// Lowers each process to an EFSM, and splits that into a plant and a supervisor.
+    pub fn control(&self) -> Control<'_> {
+        Control::new(&self.0)
+    }
+}

@@ -1,0 +1,135 @@
+//! What several jobs are given, and what they tell while they work.
+
+use crate::base::limits::{LANGUAGE_SYMBOLS, RunLimits, SEARCH_QUEUE};
+use crate::search::Bounds;
+
+/// The limits of runs and searches. Each has the meaning of the program's flag of that name.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Limits {
+    /// Loop rounds and calls in one transition.
+    pub max_loops: u64,
+    /// Transitions that one line of a trace may set off.
+    pub max_transitions: u64,
+    /// Calls of recursive procedures inside one another, up to 20,000.
+    pub max_depth: usize,
+    /// Signals in one queue: unless given, 1,024 in a run and 4 in a search.
+    pub queue: Option<usize>,
+    /// Instances, in a run, of a process that states no maximum.
+    pub max_instances: Option<usize>,
+    /// The model's time in one tick of the clock.
+    pub tick: Option<f64>,
+    /// States in a table or a search: unless given, 100,000 in a table.
+    pub max_states: Option<usize>,
+    /// Bytes for a table or a search: unless given, three quarters of what is free.
+    pub max_memory: Option<usize>,
+    /// Symbols in the expression for a language.
+    pub max_symbols: usize,
+}
+
+impl Default for Limits {
+    fn default() -> Limits {
+        let RunLimits { loops, transitions, depth, .. } = RunLimits::DEFAULT;
+        let (queue, max_instances, tick, max_states, max_memory) = Default::default();
+        Limits {
+            max_loops: loops,
+            max_transitions: transitions,
+            max_depth: depth,
+            queue,
+            max_instances,
+            tick,
+            max_states,
+            max_memory,
+            max_symbols: LANGUAGE_SYMBOLS,
+        }
+    }
+}
+
+/// What is assumed where the system does not say.
+const USUAL_FREE_BYTES: usize = 8 << 30;
+
+/// The least of the free memory, the container's limit and the process's own.
+fn free_bytes() -> usize {
+    let number = |path: &str, label: &str| {
+        let text = std::fs::read_to_string(path).ok()?;
+        text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse::<usize>().ok()
+    };
+    let own = ["Max data size", "Max address space"].map(|label| {
+        Some(number("/proc/self/limits", label)?.saturating_sub(2 * crate::project::STACK_BYTES).max(16 << 20))
+    });
+    let container =
+        ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"].map(|path| number(path, ""));
+    let free = number("/proc/meminfo", "MemAvailable:").map_or(USUAL_FREE_BYTES, |kibibytes| kibibytes << 10);
+    own.into_iter().chain(container).flatten().fold(free, usize::min)
+}
+
+impl Limits {
+    pub(super) fn of_run(&self) -> RunLimits {
+        RunLimits {
+            loops: self.max_loops,
+            transitions: self.max_transitions.max(1),
+            depth: self.max_depth.clamp(1, 20_000),
+            queue: self.queue.unwrap_or(RunLimits::DEFAULT.queue).clamp(1, 1 << 20),
+            instances: self.max_instances.map(|count| count.min(1 << 24)),
+            tick: self.tick.filter(|tick| (1e-15..=1e15).contains(tick)),
+        }
+    }
+
+    pub(super) fn of_search(&self) -> RunLimits {
+        Limits { queue: self.queue.or(Some(SEARCH_QUEUE)), ..*self }.of_run()
+    }
+
+    pub(super) fn bounds(&self, default_states: usize) -> Bounds {
+        Bounds::new(self.max_states.unwrap_or(default_states), self.max_memory.unwrap_or_else(|| free_bytes() / 4 * 3))
+    }
+}
+
+/// What a search is to establish. A condition is a Boolean SDL expression, such as `client.state = idle and n < 3`.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Properties {
+    /// Conditions that no state may meet.
+    pub never: Vec<String>,
+    /// A condition that must stay within reach.
+    pub mark: Option<String>,
+    /// Where it is no deadlock that nothing can move.
+    pub end: Option<String>,
+    /// Whether the environment holds back an input that would be saved.
+    pub patient: bool,
+    /// Whether to keep states apart that differ only in what cannot matter, for an exact count.
+    pub no_reduce: bool,
+}
+
+impl Properties {
+    pub(super) fn marking(mark: Option<&str>) -> Properties {
+        Properties { mark: mark.map(str::to_owned), ..Properties::default() }
+    }
+}
+
+/// What a long job tells as it goes.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub enum Notice<'a> {
+    /// A search has got this far.
+    Searched {
+        /// Found so far.
+        states: usize,
+        /// Steps from the start.
+        depth: usize,
+    },
+    /// A trace has been read this far.
+    Read {
+        /// Events so far.
+        steps: u64,
+        /// The part that is done, from 0 to 1, where the length is known.
+        part: Option<f64>,
+    },
+    /// Something to show to the user: what a verbose run did, a mistyped line, or why nothing was compiled.
+    Said(&'a str),
+}
+
+pub(super) type Observer<'o> = &'o (dyn Fn(Notice) + Sync);
+
+pub(super) fn searching(observer: Observer) -> impl Fn(usize, usize) {
+    |states, depth| observer(Notice::Searched { states, depth })
+}

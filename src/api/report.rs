@@ -1,0 +1,108 @@
+//! The report: one HTML page with the control models, and a run to step through.
+
+use super::control::Control;
+use super::error::{Error, ErrorKind, Outcome};
+use super::options::{Notice, Observer, Properties};
+use super::run::{Player, Trace};
+use super::tables::Builder;
+use crate::automata::{Kind, language};
+use crate::emit::report::{Automata, Contents, Recording, Step};
+use crate::sim::{Settings, Simulation, Stop, Strategy};
+use crate::system::Outputs;
+
+/// A longer expression is of no use on a page.
+const LANGUAGE_SYMBOLS: usize = 2000;
+
+/// A run, and the error that ended it.
+fn record<'a>(
+    control: &'a Control<'a>,
+    trace: Trace,
+    seed: u64,
+    observer: Observer,
+) -> Outcome<(Recording, Option<Error>)> {
+    let (sources, mut settings) = (
+        &control.compiled.sources,
+        Settings { seed, ..Settings::new(Strategy::Auto, Outputs::Dropped, control.limits.of_run()) },
+    );
+    // A page has a lifeline for each declared place, and no more.
+    (settings.options.narrates, settings.options.limits.instances) = (true, Some(0));
+    let (mut player, mut recording) = (Player::new(control, trace, &mut settings, observer)?, Recording::default());
+    let mut simulation = Simulation::new(&control.models, settings, None)?;
+    let mut before = simulation.memories();
+    let stop = player.step_by_step(&mut simulation, &mut |_| Ok(()), &mut |simulation, number, title| {
+        recording.add(Step {
+            number,
+            title,
+            journal: simulation.take_journal(),
+            before: std::mem::replace(&mut before, simulation.memories()),
+        });
+        Ok(())
+    })?;
+    let ending = |kind: &str| match kind {
+        "deadlock" => "a deadlock: no step is possible",
+        "never" => "a state that --never forbids",
+        _ => "a state from which no marked state can be reached",
+    };
+    recording.alarm = match stop {
+        Some(Stop::Fault { fault, .. }) => {
+            Some((format!("an error at line {}: {}", sources.line(fault.span), fault.message()), Some(fault.span)))
+        }
+        Some(other) => return Err(player.explain(other)),
+        None => player.violation().map(|kind| (ending(kind).to_owned(), None)),
+    };
+    Ok((Recording { queues: simulation.queues(), ..recording }, stop.map(|stop| player.explain(stop))))
+}
+
+/// A part of the report that a limit stops is left out, with the reason.
+fn optional<T>(outcome: Outcome<T>) -> Outcome<Result<T, String>> {
+    match outcome {
+        Err(error) if error.kind() == ErrorKind::Limit => Ok(Err(error.headline())),
+        Err(error) if error.kind() == ErrorKind::Misbehaves => Ok(Err("a start transition fails".to_owned())),
+        other => other.map(Ok),
+    }
+}
+
+fn page(builder: Builder, recording: Option<Recording>) -> Outcome<String> {
+    let (models, compiled) = (&builder.control.models, builder.control.compiled);
+    let automata = |model| {
+        let (supervisor, modified) = (
+            optional(builder.automaton(model, Kind::Supervisor))?,
+            optional(builder.automaton(model, Kind::Modified))?,
+        );
+        Ok(Automata { plant: builder.automaton(model, Kind::Plant)?, supervisor, modified })
+    };
+    let (automata, supervised) = (models.iter().map(automata).collect::<Outcome<_>>()?, optional(builder.whole())?);
+    let languages = supervised.as_ref().map_err(String::clone).and_then(|automaton| {
+        let found = (!automaton.is_cut).then(|| language::languages(automaton, LANGUAGE_SYMBOLS).ok()).flatten();
+        found
+            .map(|languages| languages.to_string())
+            .ok_or("they are too large for a page; `sdlc language` goes further".to_owned())
+    });
+    let contents = Contents {
+        models,
+        sources: &compiled.sources,
+        sdl_files: compiled.sdl_files().collect(),
+        automata,
+        supervised,
+        languages,
+        recording,
+    };
+    Ok(contents.html())
+}
+
+impl Control<'_> {
+    /// The page that `sdlc report` writes, with the run of a trace under a seed if one is given. A run-time error in
+    /// that run is shown on the page, and given beside it.
+    pub fn report(
+        &self,
+        mark: Option<&str>,
+        run: Option<(Trace, u64)>,
+        observer: &(dyn Fn(Notice) + Sync),
+    ) -> Result<(String, Option<Error>), Error> {
+        self.job(&Properties::marking(mark), |control, conditions| {
+            let (recording, failure) =
+                run.map(|(trace, seed)| record(control, trace, seed, observer)).transpose()?.unzip();
+            Ok((page(Builder { may_cut: true, ..Builder::new(control, conditions) }, recording)?, failure.flatten()))
+        })
+    }
+}

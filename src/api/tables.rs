@@ -1,0 +1,362 @@
+//! The automata of a model, as data, tables, pictures and other tools' files, and their languages.
+
+use super::control::{self, Conditions, Control, Languages};
+use super::error::{Error, ErrorKind, Outcome};
+use super::options::Properties;
+use crate::automata::{
+    self, Automaton, EventSpace, Goals, Kind, Modified, Supervised, SupervisorTable, TableError, language,
+};
+use crate::base::limits::TABLE_STATES;
+use crate::base::source::same_name;
+use crate::control::ControlModel;
+use crate::emit::picture::{self, Picture};
+use crate::emit::{des, json, table};
+use crate::search::environment::{Environment, find_signals};
+use crate::search::{Bounds, Limit};
+use crate::system::Outputs;
+use crate::verify::{self, Question, Verifier};
+use serde_json::{Value as Json, json};
+
+/// Unasked, a supervisor is shown as a table only up to this many states.
+const READABLE_STATES: u128 = 500;
+
+/// How [`Control::render`] writes a model.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Format {
+    /// Tables for a person to read
+    #[default]
+    Text,
+    /// JSON
+    Json,
+    /// One table
+    Csv,
+    /// A picture for Graphviz
+    Dot,
+    /// A picture
+    Svg,
+    /// libFAUDES
+    Gen,
+    /// Supremica
+    Wmod,
+    /// Eclipse ESCET
+    Cif,
+}
+
+/// What [`Control::render`] writes.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct View {
+    /// With none, the EFSM, the plant and the supervisor, or as much of them as the format holds.
+    pub show: Option<control::Kind>,
+    /// How it is written.
+    pub format: Format,
+    /// The condition that marks states.
+    pub mark: Option<String>,
+    /// The inputs that other tools are told are controllable.
+    pub controllable: Vec<String>,
+}
+
+impl From<control::Kind> for Kind {
+    fn from(kind: control::Kind) -> Kind {
+        match kind {
+            control::Kind::Efsm => Kind::Efsm,
+            control::Kind::Plant => Kind::Plant,
+            control::Kind::Supervisor => Kind::Supervisor,
+            control::Kind::Modified => Kind::Modified,
+            control::Kind::Supervised => Kind::Supervised,
+        }
+    }
+}
+
+/// Builds the automata of a model within its limits.
+#[derive(Clone, Copy)]
+pub(super) struct Builder<'a> {
+    pub control: &'a Control<'a>,
+    pub goals: Goals<'a>,
+    /// For a picture, the part near the start is enough.
+    pub may_cut: bool,
+}
+
+impl<'a> Builder<'a> {
+    pub fn new(control: &'a Control<'a>, Conditions { never, mark, .. }: Conditions<'a>) -> Self {
+        Builder { control, goals: Goals { mark, never }, may_cut: false }
+    }
+
+    /// A condition on a system says nothing of one of its processes.
+    fn own_goals(&self) -> Goals<'a> {
+        if self.control.models.len() == 1 { self.goals } else { Goals::default() }
+    }
+
+    fn bounds(&self) -> Bounds {
+        let program = &self.control.compiled.program;
+        let words = program.slots().into_iter().map(|id| program.processes[id].initial.len()).sum();
+        let bounds = self.control.limits.bounds(TABLE_STATES).for_table(words);
+        if self.may_cut { bounds.cut_to(picture::SEARCHED_STATES, picture::SEARCHED_TRANSITIONS) } else { bounds }
+    }
+
+    pub fn space(&self, model: &'a ControlModel<'a>) -> Outcome<EventSpace<'a>> {
+        let (program, process) = (model.efsm.program, model.efsm.process);
+        let known: Vec<_> = program.processes.iter().flat_map(|each| each.inputs.iter().copied()).collect();
+        let environment = Environment::new(program, &known, &self.control.environment, |signal| process.takes(signal))?;
+        Ok(EventSpace::new(
+            &self.control.models,
+            model.efsm.id,
+            environment,
+            self.own_goals(),
+            self.control.limits.of_search(),
+        )?)
+    }
+
+    pub fn automaton(&self, model: &'a ControlModel<'a>, kind: Kind) -> Outcome<Automaton> {
+        let (sources, what) =
+            (&self.control.compiled.sources, format!("the table of {}'s {}", model.efsm.process.name, kind.name()));
+        let too_large = |error| Error::of_table(error, &what, sources);
+        if matches!(kind, Kind::Efsm | Kind::Plant) {
+            return Automaton::of_plant(&self.control.models, model.efsm.id, self.own_goals().mark)
+                .map_err(|fault| Error::in_search(fault, sources));
+        }
+        if kind == Kind::Supervisor
+            && !self.may_cut
+            && SupervisorTable::size(&model.efsm) > self.bounds().states as u128
+        {
+            return Err(too_large(TableError::Limit(Limit::States)));
+        }
+        let space = self.space(model)?;
+        if kind == Kind::Supervisor {
+            let table = match self.may_cut {
+                true => SupervisorTable::near_start(&space, self.bounds()),
+                false => SupervisorTable::new(&space, self.bounds()).and_then(|table| table.automaton()),
+            };
+            return table.map_err(too_large);
+        }
+        let search = if self.may_cut { Supervised::near_start } else { Supervised::new };
+        let supervised = search(&space, self.bounds(), &|_, _| {}).map_err(too_large)?;
+        Ok(if kind == Kind::Modified { Modified(&supervised).automaton() } else { supervised.automaton() })
+    }
+
+    /// The supervised system of a lone process, or the automaton of a whole system.
+    pub fn whole(&self) -> Outcome<Automaton> {
+        let program = &*self.control.compiled.program;
+        if program.lone_process().is_some() {
+            return self.automaton(&self.control.models[0], Kind::Supervised);
+        }
+        let (limits, environment) =
+            (self.control.limits.of_search(), verify::environment(program, &self.control.environment)?);
+        let question = Question {
+            queue: limits.queue,
+            never: &[],
+            mark: self.goals.mark,
+            end: None,
+            reduces: false,
+            patient: false,
+            limits,
+            bounds: self.bounds(),
+        };
+        let automaton =
+            Verifier::new(&self.control.models, &question, &environment, Outputs::Logged)?.automaton(self.may_cut);
+        automaton.map_err(|error| {
+            Error::of_table(error, &format!("the automaton of {}", program.name), &self.control.compiled.sources)
+        })
+    }
+
+    /// Why the supervisor is best shown as expressions, or else its table.
+    pub fn readable_supervisor(&self, model: &'a ControlModel<'a>) -> Outcome<Result<Automaton, String>> {
+        let (size, most) = (
+            SupervisorTable::size(&model.efsm),
+            self.control.limits.max_states.map_or(READABLE_STATES, |most| most as u128),
+        );
+        if size > most {
+            let size = if size >= 1 << 63 { "too many".to_owned() } else { size.to_string() };
+            return Ok(Err(format!("as a table it would have {size} states; --max-states raises the limit of {most}")));
+        }
+        match self.automaton(model, Kind::Supervisor) {
+            Err(error) if error.kind() == ErrorKind::Limit => Ok(Err(format!("it has no table: {}", error.headline()))),
+            other => other.map(Ok),
+        }
+    }
+}
+
+fn as_json<'m>(builder: &Builder<'m>, models: &'m [ControlModel<'m>], show: Option<Kind>) -> Outcome<Json> {
+    let one = |model: &'m ControlModel<'m>, kind| match kind {
+        Kind::Efsm => Ok(json::efsm(&model.efsm, &builder.control.compiled.sources)),
+        _ => builder.automaton(model, kind).map(|automaton| json::automaton(&automaton)),
+    };
+    let process = |model| match show {
+        Some(kind) => one(model, kind),
+        None => {
+            let supervisor = builder.readable_supervisor(model)?.ok().map(|automaton| json::automaton(&automaton));
+            Ok(
+                json!({"format": 1, "kind": "models", "efsm": one(model, Kind::Efsm)?, "plant": one(model, Kind::Plant)?, "supervisor": supervisor}),
+            )
+        }
+    };
+    match models {
+        _ if show == Some(Kind::Supervised) => Ok(json::automaton(&builder.whole()?)),
+        [only] => process(only),
+        _ => Ok(
+            json!({"format": 1, "kind": "system", "processes": models.iter().map(process).collect::<Outcome<Json>>()?}),
+        ),
+    }
+}
+
+fn as_tables<'m>(
+    builder: &Builder<'m>,
+    models: &'m [ControlModel<'m>],
+    show: &[Kind],
+) -> Outcome<Vec<(&'m str, table::Table)>> {
+    if show == [Kind::Supervised] {
+        return Ok(vec![(&builder.control.compiled.program.name, table::automaton(&builder.whole()?))]);
+    }
+    let (sources, mut tables) = (&builder.control.compiled.sources, Vec::new());
+    for (model, &kind) in models.iter().flat_map(|model| show.iter().map(move |kind| (model, kind))) {
+        let table = match kind {
+            Kind::Efsm => table::efsm(&model.efsm, sources),
+            Kind::Supervisor if show.len() > 1 => builder.readable_supervisor(model)?.map_or_else(
+                |reason| table::symbolic_supervisor(model, sources, reason),
+                |automaton| table::automaton(&automaton),
+            ),
+            _ => table::automaton(&builder.automaton(model, kind)?),
+        };
+        tables.push((model.efsm.process.name.as_str(), table));
+    }
+    Ok(tables)
+}
+
+fn only_process<'m, 'a>(models: &'m [ControlModel<'a>]) -> Outcome<&'m ControlModel<'a>> {
+    let names: Vec<&str> = models.iter().map(|model| model.efsm.process.name.as_str()).collect();
+    let message = || {
+        format!(
+            "this format holds one process; pick {} with --process, or the whole system with --show supervised",
+            names.join(" or ")
+        )
+    };
+    if let [only] = models { Ok(only) } else { Err(Error::bad_input(message())) }
+}
+
+fn as_picture<'m>(builder: &Builder<'m>, models: &'m [ControlModel<'m>], kind: Kind) -> Outcome<Picture> {
+    let builder = Builder { may_cut: true, ..*builder };
+    Ok(match kind {
+        Kind::Supervised => Picture::of_automaton(&builder.whole()?),
+        Kind::Efsm => Picture::of_efsm(&only_process(models)?.efsm, &builder.control.compiled.sources),
+        _ => Picture::of_automaton(&builder.automaton(only_process(models)?, kind)?),
+    })
+}
+
+fn as_export<'m>(builder: &Builder<'m>, models: &'m [ControlModel<'m>], view: &View) -> Outcome<String> {
+    let program = &*builder.control.compiled.program;
+    let inputs: Vec<_> = program.processes.iter().flat_map(|process| process.inputs.iter().copied()).collect();
+    let controllable = view
+        .controllable
+        .iter()
+        .map(|name| find_signals(program, &inputs, name, "--controllable"))
+        .collect::<Result<Vec<_>, _>>()
+        .map_err(Error::bad_input)?;
+    let (whole, automata) = match view.show.map(Kind::from) {
+        Some(Kind::Efsm) => {
+            return Err(Error::bad_input(
+                "gen, wmod and cif hold automata, and the EFSM is none; show the plant, or leave --show out",
+            ));
+        }
+        Some(Kind::Supervised) if program.lone_process().is_none() => {
+            builder.whole().map(|whole| (whole.clone(), vec![whole]))?
+        }
+        show => {
+            let model = only_process(models)?;
+            let plant = builder.space(model)?.with_each_tuple(builder.automaton(model, Kind::Plant)?, builder.bounds());
+            let plant = plant.map_err(|limit| {
+                Error::of_table(TableError::Limit(limit), "the plant", &builder.control.compiled.sources)
+            })?;
+            let pick = |kind| if kind == Kind::Plant { Ok(plant.clone()) } else { builder.automaton(model, kind) };
+            let automata = show
+                .map_or(vec![Kind::Plant, Kind::Modified], |kind| vec![kind])
+                .into_iter()
+                .map(pick)
+                .collect::<Outcome<_>>()?;
+            (plant, automata)
+        }
+    };
+    let export = des::Export::new(&whole, &automata, &controllable.concat());
+    Ok(match view.format {
+        Format::Gen => export.faudes(),
+        Format::Wmod => export.wmod(),
+        _ => export.cif(),
+    })
+}
+
+impl Control<'_> {
+    /// One automaton of a process. That of [`Kind::Efsm`](control::Kind::Efsm) is its plant.
+    pub fn automaton(&self, process: &str, kind: control::Kind) -> Result<control::Automaton, Error> {
+        let automata::Automaton { nodes, arcs, initial, .. } =
+            self.job(&Properties::default(), |control, conditions| {
+                let model = control.models.iter().find(|model| same_name(&model.efsm.process.name, process));
+                Builder::new(control, conditions).automaton(
+                    model.ok_or_else(|| Error::bad_input(format!("there is no process `{process}`")))?,
+                    kind.into(),
+                )
+            })?;
+        let state = |node: automata::Node| control::State {
+            name: node.state,
+            values: node.value_texts,
+            is_transient: node.is_transient,
+        };
+        let transition = |automata::Arc { from, to, event, outputs, is_enabled, .. }| control::Transition {
+            from,
+            to,
+            input: event.input + &event.arguments,
+            branch: event.branch,
+            outputs,
+            is_enabled,
+        };
+        Ok(control::Automaton {
+            states: nodes.into_iter().map(state).collect(),
+            initial,
+            transitions: arcs.into_iter().map(transition).collect(),
+        })
+    }
+
+    /// The languages of the model up to the states where `mark` holds, or up to any state.
+    pub fn languages(&self, mark: Option<&str>) -> Result<Languages, Error> {
+        self.job(&Properties::marking(mark), |control, conditions| {
+            let most = control.limits.max_symbols;
+            match language::languages(&Builder::new(control, conditions).whole()?, most) {
+                Ok(language::Languages { input, output, combined }) => Ok(Languages { input, output, combined }),
+                Err(language::TooLarge) => Err(Error::limit(format!(
+                    "an expression grows past {most} symbols; --max-symbols raises the limit, and --mark or --only may shrink the language"
+                ))),
+            }
+        })
+    }
+
+    /// The control models as `sdlc compile` writes them.
+    pub fn render(&self, view: &View) -> Result<Vec<u8>, Error> {
+        self.job(&Properties::marking(view.mark.as_deref()), |control, conditions| {
+            let (builder, models, show) =
+                (&Builder::new(control, conditions), &control.models, view.show.map(Kind::from));
+            Ok(match view.format {
+                Format::Text => {
+                    let tables = as_tables(
+                        builder,
+                        models,
+                        &show.map_or(vec![Kind::Efsm, Kind::Plant, Kind::Supervisor], |kind| vec![kind]),
+                    )?;
+                    tables.iter().map(|(_, table)| table.text()).collect::<Vec<_>>().join("\n").into_bytes()
+                }
+                Format::Csv => {
+                    table::csv(&as_tables(builder, models, &[show.unwrap_or(Kind::Efsm)])?).map_err(Error::bad_input)?
+                }
+                Format::Json => json::layout(&as_json(builder, models, show)?).into_bytes(),
+                Format::Dot => as_picture(builder, models, show.unwrap_or(Kind::Efsm))?.dot().into_bytes(),
+                Format::Svg => as_picture(builder, models, show.unwrap_or(Kind::Efsm))?.svg().into_bytes(),
+                Format::Gen | Format::Wmod | Format::Cif => as_export(builder, models, view)?.into_bytes(),
+            })
+        })
+    }
+}
+
+impl std::fmt::Display for Languages {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let Languages { input, output, combined } = self.clone();
+        language::Languages { input, output, combined }.fmt(f)
+    }
+}

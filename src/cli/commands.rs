@@ -1,0 +1,204 @@
+//! Each command, as calls of the library.
+
+use super::args::{self, CheckFormat, Cli, Command};
+use super::failure::{self, Failure, Outcome};
+use super::files::{Files, Output};
+use super::progress::{Progress, say};
+use crate::{Control, ErrorKind, Model, Notice, Properties, RunOptions, Trace, Verdict, View};
+use clap::CommandFactory;
+use std::io::{IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+/// Commands other than `check` show only the first few warnings.
+const WARNINGS_IN_PASSING: usize = 10;
+
+pub struct Session {
+    pub is_quiet: bool,
+    pub files: Files,
+}
+
+fn searching<'m>(model: &'m Model, search: &args::Search, queue: Option<u32>) -> Control<'m> {
+    model.control().with_limits(search.limits(queue)).with_environment(search.environment.narrowing())
+}
+
+impl Session {
+    pub fn dispatch(&mut self, command: Command) -> Outcome {
+        match command {
+            Command::Check(args) => self.check(&args),
+            Command::Compile(args) => {
+                let model = self.load(&args.model)?;
+                let view =
+                    View { show: args.show, format: args.format, mark: args.mark, controllable: args.controllable };
+                self.files.write(
+                    args.model.output.as_deref(),
+                    searching(&model, &args.search, Some(args.queue)).render(&view)?,
+                )
+            }
+            Command::Language(args) => {
+                let (model, limits) = (
+                    self.load(&args.model)?,
+                    crate::Limits { max_symbols: args.max_symbols, ..args.search.limits(Some(args.queue)) },
+                );
+                let languages =
+                    searching(&model, &args.search, None).with_limits(limits).languages(args.mark.as_deref())?;
+                self.files.write(args.model.output.as_deref(), languages.to_string())
+            }
+            Command::Emit(args::Emit::C(args)) => {
+                let model = self.load(&args.model)?;
+                let emitted =
+                    model.control().with_limits(args.running.limits()).emit_c_files(args.main, &args.prefix)?;
+                let source = self.files.create(args.model.output.as_deref())?;
+                args.header.iter().try_for_each(|path| self.files.write(Some(path), &emitted.header))?;
+                source.finish_with(emitted.source)
+            }
+            Command::Emit(args::Emit::Promela(args)) => {
+                let (model, limits) =
+                    (self.load(&args.model)?, crate::Limits { queue: Some(args.queue as usize), ..Default::default() });
+                let control = model.control().with_limits(limits).with_environment(args.environment.narrowing());
+                let properties =
+                    Properties { never: args.never, end: args.end, patient: args.patient, ..Properties::default() };
+                self.files.write(args.model.output.as_deref(), control.emit_promela(&properties)?)
+            }
+            Command::Run(args) => self.run(&args),
+            Command::Pack(args) => self.pack(&args),
+            Command::Verify(args) => self.verify(&args),
+            Command::Synth(args) => self.synth(&args),
+            Command::Report(args) => self.report(&args),
+            Command::Completions { shell } => {
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut Cli::command(), "sdlc", &mut script);
+                self.files.write(None, script)
+            }
+        }
+    }
+
+    fn read(&mut self, model: &args::Model) -> Outcome<crate::Checked> {
+        let checked = Model::check(&model.paths, model.process.as_deref())?;
+        checked.files.iter().for_each(|path| self.files.note(path));
+        Ok(checked)
+    }
+
+    fn load(&mut self, model: &args::Model) -> Outcome<Model> {
+        let crate::Checked { model, mut diagnostics, .. } = self.read(model)?;
+        let Some(model) = model else {
+            diagnostics.retain(|each| each.is_error());
+            return Err(Failure { diagnostics, ..Failure::said(ErrorKind::BadInput) });
+        };
+        if !self.is_quiet {
+            failure::print(diagnostics.iter().take(WARNINGS_IN_PASSING));
+            let rest = diagnostics.len().saturating_sub(WARNINGS_IN_PASSING);
+            (rest > 0).then(|| say(&format!("and {rest} more warnings, which `sdlc check` lists")));
+        }
+        Ok(model)
+    }
+
+    fn observer(&self, is_screen_free: bool) -> impl Fn(Notice) + use<> {
+        let progress = Progress::new(is_screen_free && !self.is_quiet);
+        move |notice| progress.tell(notice)
+    }
+
+    fn optional(&mut self, path: &Option<PathBuf>) -> Outcome<Option<Output>> {
+        path.as_ref().map(|path| self.files.create(Some(path))).transpose()
+    }
+
+    fn trace(&mut self, events: &args::Events, replay: Option<&PathBuf>) -> Trace {
+        let trace = match (replay, events.trace.as_ref().filter(|path| *path != Path::new("-")), events.random) {
+            (Some(path), ..) => Trace::Counterexample(path.clone()),
+            (_, Some(path), _) => Trace::File(path.clone()),
+            (_, _, count) => count.map_or(Trace::StandardInput, Trace::Random),
+        };
+        match &trace {
+            Trace::Counterexample(path) | Trace::File(path) => self.files.note(path),
+            Trace::StandardInput => self.files.note(Path::new("/dev/stdin")),
+            Trace::Random(_) => {}
+        }
+        trace
+    }
+
+    fn check(&mut self, args: &args::Check) -> Outcome {
+        let (checked, output) = (self.read(&args.model)?, args.model.output.as_deref());
+        match args.format {
+            CheckFormat::Json => self.files.write(output, checked.json)?,
+            CheckFormat::Text => {
+                output.iter().try_for_each(|path| {
+                    self.files
+                        .write(Some(path), checked.diagnostics.iter().map(|each| each.text(false)).collect::<String>())
+                })?;
+                failure::print(checked.diagnostics.iter().filter(|each| each.is_error() || !self.is_quiet));
+            }
+        }
+        checked.model.map(drop).ok_or(Failure::said(ErrorKind::BadInput))
+    }
+
+    fn run(&mut self, args: &args::Run) -> Outcome {
+        let (model, trace) = (self.load(&args.model)?, self.trace(&args.events, args.replay.as_ref()));
+        let (mut output, mut record) = (self.files.create(args.model.output.as_deref())?, self.optional(&args.record)?);
+        let observer = self.observer(
+            !args.verbose && (args.summary || args.model.output.is_some() || !std::io::stdout().is_terminal()),
+        );
+        let options =
+            RunOptions { seed: args.events.seed, engine: args.engine, summary: args.summary, verbose: args.verbose };
+        let saved = record.as_mut().map(|record| record as &mut (dyn Write + Send));
+        let outcome =
+            model.control().with_limits(args.running.limits()).run(trace, options, &mut output, saved, &observer);
+        // After a fault of the model, what came before it is the result. After bad input there is none.
+        if !outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::BadInput) {
+            record.into_iter().chain([output]).try_for_each(|file| file.finish_with(""))?;
+        }
+        Ok(outcome?)
+    }
+
+    fn pack(&mut self, args: &args::Pack) -> Outcome {
+        let (model, trace) = (self.load(&args.model)?, self.trace(&args.events, None));
+        if args.model.output.is_none() && std::io::stdout().is_terminal() {
+            return Err(Failure::bad_input("a packed trace is binary; name a file for it with -o"));
+        }
+        let mut output = self.files.create(args.model.output.as_deref())?;
+        model.control().pack(trace, args.events.seed, &mut output, &self.observer(true))?;
+        output.finish_with("")
+    }
+
+    fn verify(&mut self, args: &args::Verify) -> Outcome {
+        let model = self.load(&args.model)?;
+        let (output, saved) = (self.files.create(args.model.output.as_deref())?, self.optional(&args.counterexample)?);
+        let properties = Properties {
+            end: args.end.clone(),
+            patient: args.patient,
+            no_reduce: args.no_reduce,
+            ..args.goals.properties()
+        };
+        let found = searching(&model, &args.search, Some(args.queue)).verify(&properties, &self.observer(true))?;
+        saved.zip(found.counterexample).into_iter().try_for_each(|(file, text)| file.finish_with(text))?;
+        output.finish_with(if args.goals.json { found.json } else { found.text })?;
+        match found.limit {
+            Some(limit) => Err(limit.into()),
+            None if found.verdict == Verdict::Holds => Ok(()),
+            None => Err(Failure::said(ErrorKind::Misbehaves)),
+        }
+    }
+
+    fn synth(&mut self, args: &args::Synth) -> Outcome {
+        let (model, saved) = (self.load(&args.model)?, self.optional(&args.model.output)?);
+        let found = searching(&model, &args.search, None).synthesise(
+            &args.controllable,
+            &args.goals.properties(),
+            saved.is_some(),
+            &self.observer(true),
+        )?;
+        let saving = saved.zip(found.sdl).into_iter().try_for_each(|(file, text)| file.finish_with(text?));
+        self.files.write(None, if args.goals.json { found.json } else { found.text })?;
+        if found.is_possible { saving } else { Err(Failure::said(ErrorKind::Misbehaves)) }
+    }
+
+    fn report(&mut self, args: &args::Report) -> Outcome {
+        let (model, has_run) = (
+            self.load(&args.model)?,
+            args.replay.is_some() || args.events.trace.is_some() || args.events.random.is_some(),
+        );
+        let run = has_run.then(|| (self.trace(&args.events, args.replay.as_ref()), args.events.seed));
+        let (page, failure) =
+            searching(&model, &args.search, None).report(args.mark.as_deref(), run, &self.observer(true))?;
+        self.files.write(args.model.output.as_deref(), page)?;
+        failure.map_or(Ok(()), |error| Err(error.into()))
+    }
+}

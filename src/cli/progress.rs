@@ -1,0 +1,48 @@
+//! Shows what a long job tells.
+
+use crate::Notice;
+use indicatif::{ProgressBar, ProgressStyle};
+use std::io::{IsTerminal, Write};
+use std::time::{Duration, Instant};
+
+const FULL: f64 = 1000.0;
+
+/// A line on a terminal, which appears once a job has gone on for a moment and is wiped when it ends.
+pub struct Progress {
+    bar: Option<ProgressBar>,
+    began: Instant,
+}
+
+/// A plain line on standard error. There is nowhere to report that it is closed.
+pub fn say(line: &str) {
+    let _ = writeln!(std::io::stderr(), "{line}");
+}
+
+impl Progress {
+    pub fn new(is_wanted: bool) -> Progress {
+        Progress {
+            bar: (is_wanted && std::io::stderr().is_terminal()).then(|| ProgressBar::new(FULL as u64)),
+            began: Instant::now(),
+        }
+    }
+
+    pub fn tell(&self, notice: Notice) {
+        let bar = self.bar.as_ref().filter(|_| self.began.elapsed() > Duration::from_millis(500));
+        let (bar, message, part) = match (bar, notice) {
+            (_, Notice::Said(line)) => return say(line),
+            (Some(bar), Notice::Searched { states, depth }) => (bar, format!("{states} states, depth {depth}"), None),
+            (Some(bar), Notice::Read { steps, part }) => (bar, format!("{steps} steps"), part),
+            _ => return,
+        };
+        let template = if part.is_some() { "{bar:30} {percent}%  {msg}" } else { "{spinner} {msg}" };
+        ProgressStyle::with_template(template).into_iter().for_each(|style| bar.set_style(style));
+        bar.set_message(message);
+        bar.set_position((part.unwrap_or(0.0) * FULL) as u64);
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.bar.iter().for_each(ProgressBar::finish_and_clear);
+    }
+}

@@ -1,0 +1,120 @@
+//! Cranelift's set-up, and the executable memory that it fills.
+
+use cranelift_codegen::ir::{AbiParam, MemFlagsData, Signature, Value, types::I64};
+use cranelift_codegen::settings::{self, Configurable};
+use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
+use cranelift_jit::{JITBuilder, JITModule};
+use cranelift_module::{FuncId, Module, default_libcall_names};
+
+#[derive(Debug, thiserror::Error)]
+#[error("Cranelift cannot compile for this machine: {0}")]
+pub struct JitError(String);
+
+impl JitError {
+    fn of(cause: impl std::fmt::Display) -> JitError {
+        JitError(cause.to_string())
+    }
+}
+
+/// Whether the code will run long enough to repay the optimiser.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Effort {
+    Quick,
+    Full,
+}
+
+pub struct Assembly {
+    module: JITModule,
+    context: cranelift_codegen::Context,
+    builder: FunctionBuilderContext,
+}
+
+/// Finished functions. Their memory is freed with this value.
+pub struct Executable(Option<JITModule>);
+
+// SAFETY: a finished module is only read, for the addresses of its functions, until it is dropped.
+unsafe impl Sync for Executable {}
+
+/// Values are not aligned, and no access can miss.
+pub fn flags() -> MemFlagsData {
+    MemFlagsData::new().with_notrap()
+}
+
+/// A signature of words. Every function here returns one word.
+pub fn signature(module: &JITModule, parameters: usize) -> Signature {
+    Signature {
+        params: vec![AbiParam::new(I64); parameters],
+        returns: vec![AbiParam::new(I64)],
+        call_conv: module.isa().default_call_conv(),
+    }
+}
+
+impl Assembly {
+    pub fn new(effort: Effort) -> Result<Assembly, JitError> {
+        let mut flags = settings::builder();
+        for (name, value) in [
+            ("opt_level", if effort == Effort::Full { "speed" } else { "none" }),
+            ("regalloc_algorithm", if effort == Effort::Full { "backtracking" } else { "single_pass" }),
+            ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
+            ("unwind_info", "false"),
+            ("is_pic", "false"),
+            ("use_colocated_libcalls", "false"),
+        ] {
+            flags.set(name, value).map_err(JitError::of)?;
+        }
+        let isa = cranelift_native::builder()
+            .map_err(JitError::of)?
+            .finish(settings::Flags::new(flags))
+            .map_err(JitError::of)?;
+        if isa.pointer_type() != I64 || cfg!(target_endian = "big") {
+            return Err(JitError::of("it is no little-endian machine of 64 bits"));
+        }
+        let module = JITModule::new(JITBuilder::with_isa(isa, default_libcall_names()));
+        Ok(Assembly { context: module.make_context(), module, builder: FunctionBuilderContext::new() })
+    }
+
+    pub fn declare(&mut self, parameters: usize) -> Result<FuncId, JitError> {
+        self.module.declare_anonymous_function(&signature(&self.module, parameters)).map_err(JitError::of)
+    }
+
+    /// Compiles a declared function. `body` starts in its entry block, and is given its parameters.
+    pub fn define(
+        &mut self,
+        id: FuncId,
+        body: impl FnOnce(&mut FunctionBuilder, &mut JITModule, &[Value]),
+    ) -> Result<(), JitError> {
+        self.context.func.signature = self.module.declarations().get_function_decl(id).signature.clone();
+        let mut builder = FunctionBuilder::new(&mut self.context.func, &mut self.builder);
+        let entry = builder.create_block();
+        builder.append_block_params_for_function_params(entry);
+        builder.switch_to_block(entry);
+        let parameters = builder.block_params(entry).to_vec();
+        body(&mut builder, &mut self.module, &parameters);
+        builder.seal_all_blocks();
+        builder.finalize(self.module.target_config());
+        let defined =
+            self.module.define_function(id, &mut self.context).map_err(|error| JitError::of(format!("{error:?}")));
+        self.module.clear_context(&mut self.context);
+        defined
+    }
+
+    pub fn finish(mut self) -> Result<Executable, JitError> {
+        self.module.finalize_definitions().map_err(JitError::of)?;
+        Ok(Executable(Some(self.module)))
+    }
+}
+
+impl Executable {
+    pub fn address(&self, id: FuncId) -> *const u8 {
+        self.0.as_ref().expect("present until dropped").get_finalized_function(id)
+    }
+}
+
+impl Drop for Executable {
+    fn drop(&mut self) {
+        if let Some(module) = self.0.take() {
+            // SAFETY: every pointer to a function is kept beside this value, and is dropped with it.
+            unsafe { module.free_memory() };
+        }
+    }
+}

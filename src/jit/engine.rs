@@ -1,0 +1,67 @@
+//! A program with what runs it: machine code where that is wanted and can be had, and else the interpreter.
+
+use super::assembly::{Effort, JitError};
+use super::native::Native;
+use crate::ir::{Call, Code, Fault, Host, Machine, RoutineId, Word, interpret};
+use std::sync::Arc;
+
+pub struct Engine {
+    code: Arc<Code>,
+    native: Option<Native>,
+    /// Why it interprets, if it was to compile.
+    pub refusal: Option<JitError>,
+}
+
+/// The system has no memory for a configuration.
+#[derive(Debug, thiserror::Error)]
+#[error("there is no memory for the model's variables and queues; a smaller --queue or --max-instances takes less")]
+pub struct NoMemory;
+
+impl Engine {
+    pub fn interpreter(code: &Arc<Code>) -> Engine {
+        Engine { code: code.clone(), native: None, refusal: None }
+    }
+
+    /// `looped` can then only be run by [`Engine::feed`].
+    pub fn compiled(code: &Arc<Code>, effort: Effort, looped: Option<RoutineId>) -> Engine {
+        match Native::new(code, effort, looped) {
+            Ok(native) => Engine { native: Some(native), ..Engine::interpreter(code) },
+            Err(refusal) => Engine { refusal: Some(refusal), ..Engine::interpreter(code) },
+        }
+    }
+
+    pub fn is_compiled(&self) -> bool {
+        self.native.is_some()
+    }
+
+    pub fn machine(&self) -> Result<Machine, NoMemory> {
+        self.native.as_ref().map_or_else(|| Machine::new(&self.code, 0), Native::machine).ok_or(NoMemory)
+    }
+
+    #[inline(always)]
+    pub fn call(&self, machine: &mut Machine, call: Call, host: &mut dyn Host) -> Result<Word, Fault> {
+        match &self.native {
+            Some(native) => native.call(machine, call, host),
+            None => interpret::call(&self.code, machine, call, host),
+        }
+    }
+
+    /// Runs a routine on each code with its arguments. A fault comes with the number of codes that were done.
+    pub fn feed(
+        &self,
+        machine: &mut Machine,
+        routine: RoutineId,
+        (codes, arguments): (&[u16], &[u8]),
+        host: &mut dyn Host,
+    ) -> Result<(), (Fault, usize)> {
+        if let Some(native) = &self.native {
+            return native.feed(machine, routine, (codes, arguments), host);
+        }
+        let each = |reference, (done, &code): (usize, &u16)| {
+            let size =
+                interpret::call(&self.code, machine, Call { routine, words: [code.into(), 0, 0], reference }, host);
+            size.map(|size| &reference[size as usize..]).map_err(|fault| (fault, done))
+        };
+        codes.iter().enumerate().try_fold(arguments, each).map(drop)
+    }
+}

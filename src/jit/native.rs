@@ -1,0 +1,185 @@
+//! A generated program as machine code, and the calls into it.
+
+use super::assembly::{Assembly, Effort, Executable, JitError, flags};
+use super::context::{Context, Site};
+use super::writer::{Unit, Writer};
+use crate::base::index::Id;
+use crate::ir::{Call, Code, ENTRY_WORDS, Fault, FaultKind, Host, Machine, Routine, RoutineId, Word};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::types::I64;
+use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_module::FuncId;
+use std::mem::offset_of;
+use std::sync::Arc;
+
+/// The machine, three words and a reference.
+type Entry = unsafe extern "C" fn(*mut u64, Word, Word, Word, *const u8) -> Word;
+
+pub struct Native {
+    /// Each entry, with the size of its reference.
+    entries: Vec<Option<(Entry, usize)>>,
+    unit: Unit,
+    /// The functions point into its constants and expressions.
+    code: Arc<Code>,
+    _executable: Executable,
+}
+
+fn define<'a>(
+    (assembly, unit): (&mut Assembly, &mut Unit),
+    code: &'a Code,
+    id: FuncId,
+    body: impl FnOnce(&mut Writer<'a, '_, '_>, &[Value]),
+) -> Result<(), JitError> {
+    assembly.define(id, |b, module, parameters| {
+        let [on_return, on_fault] = [(); 2].map(|()| b.create_block());
+        [on_return, on_fault].into_iter().for_each(|block| _ = b.append_block_param(block, I64));
+        b.set_cold_block(on_fault);
+        let (homes, registers, labels) = Default::default();
+        body(
+            &mut Writer {
+                b,
+                module,
+                unit,
+                code,
+                machine: parameters[0],
+                on_return,
+                on_fault,
+                homes,
+                registers,
+                labels,
+            },
+            &parameters[1..],
+        );
+    })
+}
+
+impl<'a> Writer<'a, '_, '_> {
+    fn routine(&mut self, routine: &'a Routine, given: &[Value]) {
+        let is_last = |number: usize| {
+            routine.is_entry && routine.frame.locals.get(number).is_some_and(|local| local.is_reference)
+        };
+        let parameters: Vec<Value> =
+            (0..routine.parameters).map(|number| given[if is_last(number) { ENTRY_WORDS } else { number }]).collect();
+        let frame = self.enter(routine, &parameters);
+        self.body(&routine.body, |this| this.finish(None));
+        for block in [self.on_return, self.on_fault] {
+            self.b.switch_to_block(block);
+            frame.inspect(|&frame| self.set_field(offset_of!(Context, stack), frame));
+            let word = self.b.block_params(block)[0];
+            self.b.ins().return_(&[word]);
+        }
+    }
+
+    /// A loop around a routine that takes a code and its arguments, and gives their size.
+    fn each_event(&mut self, routine: &'a Routine, [first, end, arguments]: [Value; 3]) {
+        let [round, done] = [(); 2].map(|()| self.b.create_block());
+        let [cursor, at] = [(); 2].map(|()| self.b.append_block_param(round, I64));
+        self.b.ins().jump(round, &[first.into(), arguments.into()]);
+        self.b.switch_to_block(round);
+        let code = self.b.ins().uload16(I64, flags(), cursor, 0);
+        self.enter(routine, &[code, at]);
+        self.body(&routine.body, |this| this.finish(None));
+
+        self.b.switch_to_block(self.on_return);
+        let size = self.b.block_params(self.on_return)[0];
+        let (next, later) = (self.add(cursor, 2), self.b.ins().iadd(at, size));
+        let has_more = self.b.ins().icmp(IntCC::NotEqual, next, end);
+        self.b.ins().brif(has_more, round, &[next.into(), later.into()], done, &[]);
+        self.b.switch_to_block(done);
+        let zero = self.word(0);
+        self.b.ins().return_(&[zero]);
+
+        self.b.switch_to_block(self.on_fault);
+        self.set_field(offset_of!(Context, cursor), cursor);
+        let status = self.b.block_params(self.on_fault)[0];
+        self.b.ins().return_(&[status]);
+    }
+}
+
+impl Native {
+    /// `looped` is compiled as a loop over a buffer, for [`Native::feed`].
+    pub fn new(code: &Arc<Code>, effort: Effort, looped: Option<RoutineId>) -> Result<Native, JitError> {
+        let mut assembly = Assembly::new(effort)?;
+        let declare = |routine: &Routine| {
+            assembly.declare(1 + if routine.is_entry { ENTRY_WORDS + 1 } else { routine.parameters })
+        };
+        let mut unit =
+            Unit { functions: code.routines.iter().map(declare).collect::<Result<_, _>>()?, ..Unit::default() };
+        for ((id, routine), function) in code.routines.entries().zip(unit.functions.clone()) {
+            define((&mut assembly, &mut unit), code, function, |writer, given| match looped == Some(id) {
+                true => writer.each_event(routine, [given[0], given[1], given[ENTRY_WORDS]]),
+                false => writer.routine(routine, given),
+            })?;
+        }
+        let executable = assembly.finish()?;
+        let entries = code.routines.iter().zip(&unit.functions).map(|(routine, &function)| {
+            let references = routine.frame.locals.iter().filter(|local| local.is_reference);
+            // SAFETY: an entry was declared with the five parameters and the result of `Entry`.
+            let entry = routine
+                .is_entry
+                .then(|| unsafe { std::mem::transmute::<*const u8, Entry>(executable.address(function)) });
+            Some((entry?, references.map(|local| code.types[local.ty].bytes).sum()))
+        });
+        Ok(Native { entries: entries.collect(), unit, code: code.clone(), _executable: executable })
+    }
+
+    pub fn machine(&self) -> Option<Machine> {
+        let mut machine = Machine::new(&self.code, self.unit.frame_bytes)?;
+        machine.stack = vec![0; 8 * self.code.recursion_words];
+        Some(machine)
+    }
+
+    /// After a fault, it also gives the context's cursor.
+    #[inline(always)]
+    fn enter(&self, machine: &mut Machine, call: Call, host: &mut dyn Host) -> Result<Word, (Fault, *const u16)> {
+        let ((entry, reference_bytes), code) = (self.entries[call.routine.index()].expect("an entry"), &*self.code);
+        let has_log = code.longest_record == 0
+            || (machine.logged < Machine::LOG_BYTES && machine.log.len() >= Machine::LOG_BYTES + code.longest_record);
+        let has_room = 8 * machine.cells.len() >= Machine::HEAD + code.bytes + self.unit.frame_bytes
+            && machine.stack.len() >= 8 * code.recursion_words;
+        assert!(has_log && has_room && call.reference.len() >= reference_bytes, "the buffers of another program");
+        let (cells, log, [first, second, third]) = (machine.cells.as_mut_ptr(), machine.log.as_mut_ptr(), call.words);
+        let context = Context {
+            log: log.wrapping_add(machine.logged),
+            log_limit: log.wrapping_add(Machine::LOG_BYTES),
+            log_start: log,
+            stack: machine.stack.as_mut_ptr(),
+            facts: [0; 3],
+            cursor: std::ptr::null(),
+            host,
+            helper_fault: FaultKind::Overflow,
+        };
+        // SAFETY: every buffer was just checked against the size that the code was compiled for, and the machine's
+        // head has the size and the alignment of a context. For what else the code trusts, see this module's parent.
+        let (status, context) = unsafe {
+            cells.cast::<Context>().write(context);
+            (entry(cells, first, second, third, call.reference.as_ptr()), &*cells.cast::<Context>())
+        };
+        machine.logged = context.log.addr() - log.addr();
+        if status >= 0 {
+            return Ok(status);
+        }
+        let Site(kind, span) = self.unit.sites[!status as usize];
+        let facts = if let Some(FaultKind::Range(_)) = kind { context.facts } else { [0; 3] };
+        Err((Fault { kind: kind.unwrap_or(context.helper_fault), span, facts }, context.cursor))
+    }
+
+    #[inline(always)]
+    pub fn call(&self, machine: &mut Machine, call: Call, host: &mut dyn Host) -> Result<Word, Fault> {
+        self.enter(machine, call, host).map_err(|(fault, _)| fault)
+    }
+
+    /// Runs the looped routine on each code. A fault comes with the number of codes that were done.
+    pub fn feed(
+        &self,
+        machine: &mut Machine,
+        routine: RoutineId,
+        (codes, arguments): (&[u16], &[u8]),
+        host: &mut dyn Host,
+    ) -> Result<(), (Fault, usize)> {
+        let range = codes.as_ptr_range();
+        let call = Call { routine, words: [range.start as Word, range.end as Word, 0], reference: arguments };
+        let outcome = if codes.is_empty() { Ok(0) } else { self.enter(machine, call, host) };
+        outcome.map(drop).map_err(|(fault, cursor)| (fault, (cursor.addr() - range.start.addr()) / 2))
+    }
+}

@@ -1,0 +1,104 @@
+//! A machine that is set to a stored state, moved, and set back for the next move.
+
+use super::apart;
+use super::packing::Packing;
+use super::script::Script;
+use crate::ir::{Call, Fault, FaultKind, Host, Machine, RoutineId, Unobserved};
+use crate::jit::{Effort, Engine, NoMemory};
+use crate::system::System;
+
+/// A program for a search, compiled.
+pub struct Compiled<'a> {
+    pub system: System<'a>,
+    pub engine: Engine,
+    pub packing: Packing,
+    /// Zeros, as long as any parameters.
+    pub nothing: Vec<u8>,
+}
+
+impl<'a> Compiled<'a> {
+    pub fn new(system: System<'a>, is_tuned: bool, last_pid: crate::ir::Word) -> Result<Self, NoMemory> {
+        let engine = Engine::compiled(&system.code, if is_tuned { Effort::Full } else { Effort::Quick }, None);
+        engine.machine().ok().filter(|_| system.plan.ends[1] < 1 << 30).ok_or(NoMemory)?;
+        Ok(Compiled {
+            packing: Packing::new(&system, last_pid),
+            nothing: vec![0; system.parameter_bytes()],
+            system,
+            engine,
+        })
+    }
+
+    pub fn workbench(&self) -> Workbench {
+        let (machine, words) = (self.engine.machine().expect("there was room for one"), self.system.plan.ends[1] / 8);
+        Workbench {
+            machine,
+            source: apart(&vec![0; words]),
+            cells: apart(&vec![0; self.packing.width]),
+            trial: Trial::default(),
+        }
+    }
+
+    pub fn holds(&self, bench: &mut Workbench, condition: RoutineId) -> Result<bool, Fault> {
+        self.engine
+            .call(&mut bench.machine, Call { routine: condition, words: [0; 3], reference: &[] }, &mut Unobserved)
+            .map(|word| word != 0)
+    }
+}
+
+/// The host of a move that is being tried.
+#[derive(Default)]
+pub struct Trial {
+    pub script: Script,
+    /// What the move logged, if that is wanted.
+    pub records: Option<Vec<u8>>,
+}
+
+impl Host for Trial {
+    fn logged(&mut self, records: &[u8]) {
+        self.records.iter_mut().for_each(|all| all.extend_from_slice(records));
+    }
+
+    #[inline]
+    fn draw(&mut self, _: u32) -> Result<bool, FaultKind> {
+        self.script.draw()
+    }
+}
+
+pub struct Workbench {
+    pub machine: Machine,
+    pub trial: Trial,
+    /// The configuration that moves start from.
+    pub source: Vec<u64>,
+    /// The last that was packed.
+    pub cells: Vec<u64>,
+}
+
+impl Workbench {
+    #[inline]
+    pub fn load(&mut self, packing: &Packing, state: &[u64]) {
+        self.source.fill(0);
+        packing.unpack(state, &mut self.source);
+        self.restore();
+    }
+
+    #[inline]
+    pub fn restore(&mut self) {
+        self.machine.words()[..self.source.len()].copy_from_slice(&self.source);
+        self.machine.logged = 0;
+        self.trial.records.iter_mut().for_each(Vec::clear);
+    }
+
+    #[inline]
+    pub fn source_bytes(&self) -> &[u8] {
+        bytemuck::cast_slice(&self.source)
+    }
+
+    /// Packs where a move has led, and completes its records.
+    #[inline]
+    pub fn finish(&mut self, packing: &Packing) {
+        packing.pack(self.machine.words(), &mut self.cells);
+        if self.trial.records.is_some() {
+            self.trial.logged(self.machine.take_log());
+        }
+    }
+}

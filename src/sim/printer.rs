@@ -1,0 +1,111 @@
+//! Turns the records of a log into the lines that a run prints.
+
+use crate::base::limits::WRITE_LINE_BYTES;
+use crate::ir::{Code, Kind, ListStyle, Sort, Storage, TAG_BYTES, TypeId};
+use crate::system::{Record, System};
+use crate::values::pattern::{Literal, Pattern};
+use std::sync::Arc;
+
+#[derive(Clone)]
+enum Form {
+    /// The same line each time, or nothing.
+    Bare(Literal),
+    Output(Pattern),
+    /// For `write`: text that is known, characters after a length if that varies, and any other value.
+    Text(Vec<u8>),
+    Characters(Option<Storage>),
+    Value(TypeId, Pattern),
+    EndLine,
+}
+
+#[derive(Clone)]
+pub struct Printer {
+    code: Arc<Code>,
+    /// For each record, with its size.
+    forms: Arc<[(Form, usize)]>,
+    /// The `write` line that has not ended.
+    line: Vec<u8>,
+    spare: Vec<u8>,
+}
+
+impl Printer {
+    pub fn new(system: &System) -> Printer {
+        let (code, types) = (&system.code, &system.code.types);
+        let form = |record| match record {
+            Record::Output(signal) => match &system.program.signals[signal] {
+                signal if signal.arity == 0 => Form::Bare(Literal::new(format!("{}\n", signal.name))),
+                signal => Form::Output(Pattern::default().text(&signal.name).arguments(types, signal).text("\n")),
+            },
+            Record::WriteConstant(id) => {
+                let mut text = Vec::new();
+                types.push_written(&mut text, code.constants[id].ty, &code.constants[id].words);
+                Form::Text(text)
+            }
+            Record::Write(ty) => match types[ty].kind {
+                Kind::Discrete(Sort::Character, _) => Form::Characters(None),
+                Kind::List(list) if matches!(list.style, ListStyle::Octets | ListStyle::Characters) => {
+                    Form::Characters(types[ty].members.first().map(|length| types[length.ty].storage()))
+                }
+                _ => Form::Value(ty, Pattern::default().value(types, ty, 0)),
+            },
+            Record::EndLine => Form::EndLine,
+            Record::Nothing | Record::Note(..) | Record::Passed(_) => Form::Bare(Literal::default()),
+        };
+        let forms = system.records.0.iter().map(|&(record, bytes)| (form(record), bytes)).collect();
+        Printer { code: code.clone(), forms, line: Vec::new(), spare: Vec::new() }
+    }
+
+    pub fn print(&mut self, mut log: &[u8], out: &mut Vec<u8>) {
+        let (types, line) = (&self.code.types, &mut self.line);
+        while let Some((tag, rest)) = log.split_first_chunk::<TAG_BYTES>() {
+            let (form, bytes) = &self.forms[u32::from_le_bytes(*tag) as usize];
+            log = rest;
+            if let (Form::Bare(text), 0) = (form, bytes) {
+                text.write(out);
+                continue;
+            }
+            log = &rest[*bytes..];
+            match form {
+                Form::Bare(text) => text.write(out),
+                Form::Output(pattern) => pattern.write(types, rest, out),
+                Form::Text(text) => write(line, text, out),
+                Form::Characters(None) => write(line, &rest[..*bytes], out),
+                Form::Characters(Some(length)) => {
+                    write(line, &rest[length.bytes()..][..length.get(rest) as usize], out)
+                }
+                Form::Value(ty, pattern) => {
+                    self.spare.clear();
+                    pattern.write(types, rest, &mut self.spare);
+                    types.dress_written(&mut self.spare, 0, *ty);
+                    write(line, &self.spare, out);
+                }
+                Form::EndLine => end_line(line, out),
+            }
+        }
+    }
+
+    /// Ends a `write` line that was left open.
+    pub fn finish(&mut self, out: &mut Vec<u8>) {
+        if !self.line.is_empty() {
+            end_line(&mut self.line, out);
+        }
+    }
+}
+
+fn write(line: &mut Vec<u8>, text: &[u8], out: &mut Vec<u8>) {
+    if line.len() + text.len() < WRITE_LINE_BYTES && !text.iter().fold(false, |found, &byte| found | (byte <= b'\r')) {
+        return line.extend_from_slice(text);
+    }
+    for &byte in text {
+        line.extend((!matches!(byte, b'\n' | b'\r')).then_some(byte));
+        if byte == b'\n' || line.len() >= WRITE_LINE_BYTES {
+            end_line(line, out);
+        }
+    }
+}
+
+fn end_line(line: &mut Vec<u8>, out: &mut Vec<u8>) {
+    out.extend_from_slice(b"# ");
+    out.append(line);
+    out.push(b'\n');
+}

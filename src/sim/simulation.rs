@@ -1,0 +1,375 @@
+//! One run of a model.
+
+use super::journal::{Entry, Journal};
+use super::printer::Printer;
+use super::sink::Sink;
+use super::stretches::Stretches;
+use super::tabled::Tabled;
+use super::world::{Choices, Supplied, World};
+use crate::base::limits::RunLimits;
+use crate::control::ControlModel;
+use crate::ir::*;
+use crate::jit::{Effort, Engine, NoMemory};
+use crate::system::{Instance, Options, Outputs, Policy, System, is_quick_to_tune};
+use crate::trace::Batch;
+use crate::values::domain::Random;
+use serde_json::{Value as Json, json};
+use std::io::Write;
+use std::ops::Range;
+
+/// Compiling takes about as long as this many steps on the interpreter: to begin with, and for each pair.
+const STEPS_TO_COMPILE: (u64, u64) = (2000, 150);
+/// Tuning code that is compiled already takes ten times as many to repay.
+const TUNING: u64 = 10;
+/// More would make too large a function.
+const MOST_TUNED_PAIRS: usize = 40_000;
+/// Filling one entry of a table takes about as long as this many compiled steps, with room for a table given up.
+const STEPS_TO_FILL_AN_ENTRY: u64 = 100;
+const MOST_TABLE_ENTRIES: u64 = 1 << 16;
+
+/// How a model is run. Every way gives the same result.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Strategy {
+    /// Interpret a short trace, and compile for a long one
+    #[default]
+    Auto,
+    /// Always run code made by Cranelift
+    Jit,
+    /// Always use the interpreter
+    Interp,
+    /// The plain program, compiled.
+    #[doc(hidden)]
+    #[value(hide = true)]
+    Step,
+    /// The tuned program from the first event, on several threads where it can be.
+    #[doc(hidden)]
+    #[value(hide = true)]
+    Loop,
+    /// A table from the first event, where there can be one.
+    #[doc(hidden)]
+    #[value(hide = true)]
+    Table,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    pub strategy: Strategy,
+    pub seed: u64,
+    pub options: Options<'static>,
+    /// The least number of events that the trace is known to hold.
+    pub expected_steps: u64,
+}
+
+impl Settings {
+    pub fn new(strategy: Strategy, outputs: Outputs, limits: RunLimits) -> Settings {
+        Settings { strategy, seed: 0, options: Options::new(Policy::Run, outputs, limits), expected_steps: 0 }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Stop {
+    /// Step 0 is the start.
+    Fault {
+        step: u64,
+        fault: Fault,
+    },
+    /// The trace holds what is no event of this model.
+    Damaged {
+        step: u64,
+    },
+    NoMemory,
+}
+
+impl From<NoMemory> for Stop {
+    fn from(_: NoMemory) -> Stop {
+        Stop::NoMemory
+    }
+}
+
+/// The bytes that matter in a configuration at rest.
+struct Snapshot(Vec<(Range<usize>, Vec<u8>)>, Choices);
+
+pub struct Simulation<'a> {
+    models: &'a [ControlModel<'a>],
+    settings: Settings,
+    pub system: System<'a>,
+    pub engine: Engine,
+    pub(super) machine: Machine,
+    pub(super) world: World<'a>,
+    pub steps: u64,
+    has_started: bool,
+    pairs: usize,
+    stretches: Option<Stretches>,
+    table: Option<Tabled>,
+    /// The least budget with which a table is worth trying, or trying again.
+    least_table_budget: u64,
+    /// Each way in which events have been run since this was last emptied, in order.
+    pub ways: Vec<&'static str>,
+    way: &'static str,
+}
+
+fn compile(system: &System, options: &Options) -> Engine {
+    Engine::compiled(
+        &system.code,
+        if options.is_tuned { Effort::Full } else { Effort::Quick },
+        options.runs().then_some(system.entries.run.offer),
+    )
+}
+
+impl<'a> Simulation<'a> {
+    /// With no writer, the lines are kept in the sink.
+    pub fn new(
+        models: &'a [ControlModel<'a>],
+        mut settings: Settings,
+        writer: Option<&'a mut dyn Write>,
+    ) -> Result<Self, NoMemory> {
+        let (program, strategy, pairs) =
+            (models[0].efsm.program, settings.strategy, models.iter().map(|model| model.efsm.pairs.len()).sum());
+        let (options, is_forced) = (&mut settings.options, matches!(strategy, Strategy::Loop | Strategy::Table));
+        options.is_tuned = options.runs()
+            && !options.narrates
+            && (is_forced || (strategy == Strategy::Jit && is_quick_to_tune(models)));
+        let system = System::new(models, options);
+        let engine = if matches!(strategy, Strategy::Auto | Strategy::Interp) {
+            Engine::interpreter(&system.code)
+        } else {
+            compile(&system, options)
+        };
+        let (sink, choices) = (Sink::new(Printer::new(&system), writer), Choices::Seeded(Random(settings.seed)));
+        let world = World {
+            program,
+            sink,
+            journal: options.narrates.then(|| Journal::new(&system)),
+            choices,
+            supplied: Vec::new(),
+            panic: None,
+        };
+        let is_asked = options.asks && program.signals.iter().any(|signal| signal.is_external);
+        let has_shortcuts =
+            options.runs() && !options.narrates && !is_asked && !matches!(strategy, Strategy::Interp | Strategy::Step);
+        Ok(Simulation {
+            stretches: (has_shortcuts && Stretches::suits(program, options.outputs == Outputs::Logged))
+                .then(Stretches::new),
+            least_table_budget: if has_shortcuts && strategy != Strategy::Loop && Tabled::suits(program) {
+                256
+            } else {
+                u64::MAX
+            },
+            machine: engine.machine()?,
+            models,
+            settings,
+            system,
+            engine,
+            world,
+            steps: 0,
+            has_started: false,
+            pairs,
+            table: None,
+            ways: Vec::new(),
+            way: "",
+        })
+    }
+
+    pub fn sink(&mut self) -> &mut Sink<'a> {
+        &mut self.world.sink
+    }
+
+    /// Has the host answer an external procedure.
+    pub fn supply(&mut self, procedure: SignalId, body: Supplied<'a>) {
+        self.world.supplied.push((procedure, body));
+    }
+
+    /// The state and the variables of an instance. A place that has held none shows the initial values.
+    pub fn memory(&self, instance: Instance) -> Vec<Word> {
+        let (configuration, process) = (self.machine.configuration(), &self.system.program.processes[instance.process]);
+        if self.has_started && instance.index < self.system.used(configuration, instance.process) {
+            return self.system.memory(configuration, instance);
+        }
+        let state = process
+            .stopped
+            .filter(|_| instance.index >= process.initial_instances)
+            .map_or(Process::STARTING, |stopped| stopped.0.into());
+        [&[state], &process.initial[1..]].concat()
+    }
+
+    pub fn memories(&self) -> Vec<Vec<Word>> {
+        self.system.instances().map(|instance| self.memory(instance)).collect()
+    }
+
+    /// The signals in each queue, as text.
+    pub fn queues(&self) -> Vec<Vec<String>> {
+        self.system.instances().map(|instance| self.system.queue(self.machine.configuration(), instance)).collect()
+    }
+
+    /// What has happened since this was last asked.
+    pub fn take_journal(&mut self) -> Vec<Entry> {
+        self.world.journal.as_mut().map(|journal| std::mem::take(&mut journal.entries)).unwrap_or_default()
+    }
+
+    fn snapshot(&self) -> Snapshot {
+        let configuration = self.machine.configuration();
+        let parts = self
+            .system
+            .live_bytes(configuration)
+            .into_iter()
+            .map(|bytes| (bytes.clone(), configuration[bytes].to_vec()));
+        Snapshot(parts.collect(), self.world.choices.clone())
+    }
+
+    fn restore(&mut self, Snapshot(parts, choices): Snapshot) {
+        parts.into_iter().for_each(|(bytes, part)| self.machine.configuration_mut()[bytes].copy_from_slice(&part));
+        self.world.choices = choices;
+    }
+
+    /// Does some work on the machine. Where outputs are only counted, work that fails is undone, for the summary.
+    pub(super) fn attempt<E>(&mut self, work: impl FnOnce(&mut Self) -> Result<(), E>) -> Result<(), E> {
+        let before = (self.settings.options.outputs == Outputs::Counted).then(|| (self.snapshot(), self.has_started));
+        self.has_started = true;
+        let outcome = work(self);
+        self.world.logged(self.machine.take_log());
+        if let Some(panic) = self.world.panic.take() {
+            std::panic::resume_unwind(panic);
+        }
+        if let (Err(_), Some((before, had_started))) = (&outcome, before) {
+            self.restore(before);
+            self.has_started = had_started;
+        }
+        outcome
+    }
+
+    pub(super) fn note_way(&mut self, way: Option<&'static str>) {
+        let own = if self.settings.options.is_tuned { "the tuned program" } else { "the plain program, compiled" };
+        let way = way.unwrap_or(if self.engine.is_compiled() { own } else { "the interpreter" });
+        if std::mem::replace(&mut self.way, way) != way && self.ways.len() < 100 {
+            self.ways.push(way);
+        }
+    }
+
+    pub fn start(&mut self) -> Result<(), Stop> {
+        let call = Call { routine: self.system.entries.run.start, words: [0; 3], reference: &[] };
+        self.note_way(None);
+        self.attempt(|this| this.engine.call(&mut this.machine, call, &mut this.world).map(drop))
+            .map_err(|fault| Stop::Fault { step: 0, fault })
+    }
+
+    /// Compiles, or tunes, once the trace is known to be long enough to repay it.
+    fn speed_up(&mut self, steps: u64) -> Result<(), NoMemory> {
+        let (mut options, is_compiled) = (self.settings.options, self.engine.is_compiled());
+        let cost = (STEPS_TO_COMPILE.0 + STEPS_TO_COMPILE.1 * self.pairs as u64) * if is_compiled { TUNING } else { 1 };
+        options.is_tuned = !options.narrates && self.pairs <= MOST_TUNED_PAIRS;
+        let is_better = !is_compiled || (options.is_tuned && !self.settings.options.is_tuned);
+        if !matches!(self.settings.strategy, Strategy::Auto | Strategy::Jit)
+            || steps <= cost
+            || !is_better
+            || self.engine.refusal.is_some()
+        {
+            return Ok(());
+        }
+        let (system, before) = (System::new(self.models, &options), self.snapshot());
+        self.engine = compile(&system, &options);
+        (self.system, self.settings.options, self.machine) = (system, options, self.engine.machine()?);
+        self.restore(before);
+        Ok(())
+    }
+
+    /// Runs a batch from a table, if one is worth having and can take it.
+    fn try_table(&mut self, batch: &mut Batch, steps: u64) -> Result<bool, NoMemory> {
+        let is_forced = self.settings.strategy == Strategy::Table;
+        let budget =
+            if is_forced { MOST_TABLE_ENTRIES } else { (steps / STEPS_TO_FILL_AN_ENTRY).min(MOST_TABLE_ENTRIES) };
+        if self.table.is_none() && budget >= self.least_table_budget {
+            if is_quick_to_tune(self.models) && budget > 8 * 1024 {
+                self.speed_up(steps)?;
+            }
+            self.table =
+                Tabled::build(&self.system, &self.engine, &self.machine, self.world.sink.printer(), budget as usize);
+            self.least_table_budget =
+                if budget == MOST_TABLE_ENTRIES { u64::MAX } else { (8 * budget).min(MOST_TABLE_ENTRIES) };
+        }
+        let sink = (self.settings.options.outputs == Outputs::Logged).then_some(&mut self.world.sink);
+        let state = &mut self.machine.configuration_mut()[..self.system.plan.ends[0]];
+        Ok(self
+            .table
+            .as_mut()
+            .is_some_and(|table| table.run(state, batch, sink, |entries| is_forced || steps > 20 * entries as u64)))
+    }
+
+    pub fn feed(&mut self, batch: &mut Batch) -> Result<(), Stop> {
+        let steps = self.settings.expected_steps.max(self.steps + batch.count as u64);
+        batch.wanted = 0;
+        if batch.count == 0 {
+            return Ok(());
+        }
+        let mut way = self.try_table(batch, steps)?.then_some("a table");
+        if way.is_none() {
+            self.speed_up(steps)?;
+        }
+        if let (None, Some(stretches), true) = (way, &mut self.stretches, self.settings.options.is_tuned) {
+            way = stretches
+                .run(&self.system, &self.engine, &mut self.machine, batch, &mut self.world.sink)
+                .then_some("the tuned program, on several threads");
+            batch.wanted = stretches.wanted();
+        }
+        if way.is_some() {
+            self.steps += batch.count as u64;
+            self.note_way(way);
+            return Ok(());
+        }
+        batch.unpack();
+        let sound = batch.sound_codes(self.system.program);
+        self.events(&batch.codes[..sound], &batch.arguments)?;
+        if sound < batch.count { Err(Stop::Damaged { step: self.steps + 1 }) } else { Ok(()) }
+    }
+
+    /// Runs one event, whose arguments are as a reader gave them.
+    pub fn step(&mut self, code: u16, arguments: &[u8]) -> Result<(), Stop> {
+        self.speed_up(self.steps)?;
+        self.events(&[code], arguments)
+    }
+
+    fn events(&mut self, codes: &[u16], arguments: &[u8]) -> Result<(), Stop> {
+        let (offer, least) = (self.system.entries.run.offer, self.system.parameter_bytes());
+        let padded = (arguments.len() < least).then(|| [arguments, &vec![0; least - arguments.len()]].concat());
+        let arguments = padded.as_deref().unwrap_or(arguments);
+        self.note_way(None);
+        let mut feed = |codes| {
+            self.attempt(|this| this.engine.feed(&mut this.machine, offer, (codes, arguments), &mut this.world))
+        };
+        let Err((fault, done)) = feed(codes) else {
+            self.steps += codes.len() as u64;
+            return Ok(());
+        };
+        // Undoing one step is running the batch again up to it, which costs nothing until there is a fault.
+        if self.settings.options.outputs == Outputs::Counted {
+            self.events(&codes[..done], arguments)?;
+        } else {
+            self.steps += done as u64;
+        }
+        Err(Stop::Fault { step: self.steps + 1, fault })
+    }
+
+    pub fn summary(&mut self) -> Json {
+        let mut counts: Vec<u64> = self.system.counts(self.machine.configuration()).collect();
+        self.table.iter_mut().for_each(|table| table.add_counts(&mut counts));
+        let (system, program, mut outputs) =
+            (&self.system, self.system.program, indexmap::IndexMap::<&str, u64>::new());
+        for ((id, signal), count) in program.signals.entries().zip(&counts) {
+            if *count > 0 || program.outputs.binary_search(&id).is_ok() {
+                *outputs.entry(&signal.name).or_default() += count;
+            }
+        }
+        let describe = |instance: Instance| {
+            let (process, memory) = (&program.processes[instance.process], self.memory(instance));
+            let values = program.values_json(process, &memory, |role| role == Role::Declared);
+            (system.name(instance), json!({"state": process.state_name(memory[0]), "values": values}))
+        };
+        let instances: Json = system
+            .instances()
+            .filter(|each| each.index < system.used(self.machine.configuration(), each.process))
+            .map(describe)
+            .collect();
+        let outputs: Json = outputs.into_iter().collect();
+        json!({"format": 1, "steps": self.steps, "discarded": counts[program.signals.len()], "outputs": outputs, "final": instances})
+    }
+}

@@ -1,0 +1,103 @@
+//! The rules of queues, timers and instances, stated once, as a pass that makes one program of a whole system.
+//!
+//! The pass sees every process, so it leaves out what a model does not use. Engines and the C writer only translate
+//! what it makes, and runs, searches, replays and tables only call it.
+
+mod configuration;
+mod delivery;
+mod instances;
+mod needs;
+mod options;
+mod pass;
+mod queue;
+mod reach;
+mod record;
+mod report;
+mod run;
+mod statement;
+mod steps;
+mod time;
+mod transition;
+mod view;
+
+pub use configuration::Prompt;
+pub use needs::may_expire_at_once;
+pub use options::{Dead, Options, Outputs, Policy};
+pub use reach::{Reach, start_reach};
+pub use record::{NOTE_BYTES, Note, Record, Records};
+pub use steps::{Ask, StepEntries};
+pub use view::{Entries, Instance, Scalar, System};
+
+use crate::base::index::Id;
+use crate::control::ControlModel;
+use crate::ir::*;
+use configuration::Configuration;
+use pass::Pass;
+
+/// Whether a tuned program for a model is compiled in moments.
+pub fn is_quick_to_tune(models: &[ControlModel]) -> bool {
+    models.iter().map(|model| model.efsm.pairs.len()).sum::<usize>() <= 200
+}
+
+impl<'a> System<'a> {
+    pub fn new(models: &'a [ControlModel<'a>], options: &Options) -> System<'a> {
+        let program = models[0].efsm.program;
+        let mut code = Code { types: program.types.clone(), constants: program.constants.clone(), ..Code::default() };
+        let plan = Configuration::new(models, options, &mut code);
+        // Numbered first, so that a tuned program and a plain one log alike.
+        let mut records: indexmap::IndexSet<_, _> = [Record::Nothing, Record::EndLine].into_iter().collect();
+        for process in program.processes.iter().filter(|_| options.outputs == Outputs::Logged) {
+            process.for_each_stmt(|kind| match kind {
+                StmtKind::Output(output) => _ = records.insert(Record::Output(output.signal)),
+                StmtKind::Write(place) => records.extend([Record::of_write(place), Record::Write(place.ty)]),
+                _ => {}
+            });
+        }
+        let ways_in = |model: &ControlModel| {
+            let (mut counts, moves) =
+                (vec![0; model.efsm.states.len()], model.efsm.pairs.ids().flat_map(|pair| model.step(pair).moves));
+            moves.filter_map(|each| each?.delta.ok()).for_each(|target| counts[target.index()] += 1);
+            counts
+        };
+        let (routines, here, span) = Default::default();
+        let entries = models.iter().map(ways_in).collect();
+        let mut pass = Pass {
+            models,
+            program,
+            options,
+            plan: &plan,
+            code,
+            records,
+            routines,
+            here,
+            span,
+            pairs_written: 0,
+            entries,
+        };
+        let mut entries = Entries::default();
+        match options.policy {
+            Policy::Run => entries.run = pass.run_entries(),
+            Policy::Events(process) => {
+                entries.event = pass.event_entry(process, 0..models[process.index()].efsm.pairs.len())
+            }
+            Policy::Search | Policy::Replay(_) => {
+                entries.populate = pass.entry("populate", &[], None, |pass, _| pass.populate());
+                entries.steps = program.processes.ids().map(|id| pass.step_entries(id)).collect();
+            }
+        }
+        entries.conditions =
+            options.conditions.iter().enumerate().map(|(number, each)| pass.condition_entry(number, each)).collect();
+
+        let Pass { mut code, records, .. } = pass;
+        let records = Records(records.into_iter().map(|record| (record, record.bytes(program, &code))).collect());
+        if options.outputs == Outputs::Logged || options.narrates {
+            code.longest_record = TAG_BYTES + records.0.iter().map(|record| record.1).max().unwrap_or(0);
+        }
+        let scopes = program.processes.iter().chain(options.conditions.iter().map(|condition| &condition.scope));
+        let recursive = scopes.filter(|scope| scope.procedures.iter().any(|procedure| procedure.is_recursive));
+        let depth = recursive.map(|scope| scope.call_depth(options.limits.depth) + 1).max().unwrap_or(0);
+        code.recursion_words = depth
+            * code.routines.iter().filter(|each| each.is_recursive).map(|each| each.frame.words).max().unwrap_or(0);
+        System { program, code: code.into(), plan, records, entries }
+    }
+}

@@ -1,0 +1,124 @@
+//! Which of SDL's rules a model uses. The program holds no others.
+
+use super::options::Options;
+use crate::base::index::IdVec;
+use crate::ir::*;
+use std::collections::BTreeSet;
+
+#[derive(Debug, Default)]
+pub struct Needs {
+    /// The signals that can be in its queue.
+    pub queued: BTreeSet<SignalId>,
+    /// Those that some state saves, or takes only on a condition.
+    pub saved: BTreeSet<SignalId>,
+    pub has_priority: bool,
+    pub has_continuous: bool,
+    /// Whether the passing of time can make one of its conditions true.
+    pub watches_clock: bool,
+    pub stops: bool,
+    pub creates: bool,
+    /// Whether its loop rounds must be counted.
+    pub loops: bool,
+}
+
+impl Needs {
+    /// Whether the next signal may be another than the first.
+    pub fn scans(&self) -> bool {
+        !self.queued.is_empty() && (self.has_priority || !self.saved.is_empty())
+    }
+}
+
+/// The processes that an output may reach.
+pub fn receivers<'p>(
+    program: &'p Program,
+    from: ProcessId,
+    output: &'p Output,
+) -> impl Iterator<Item = ProcessId> + 'p {
+    let is_addressed = move |id: ProcessId| match &output.to {
+        Some(_) => id == from || !is_to_self(&program.processes[from], output),
+        None => output.receivers.contains(&id),
+    };
+    program
+        .processes
+        .ids()
+        .filter(move |&id| is_addressed(id) && program.processes[id].inputs.binary_search(&output.signal).is_ok())
+}
+
+pub fn is_to_self(process: &Process, output: &Output) -> bool {
+    let root = output.to.as_ref().and_then(Expr::as_place).map(|place| place.root);
+    process.pids.own.is_some_and(|own| root == Some(Root::Variable(own)))
+}
+
+/// The timer and the moment, if a statement is a `set`.
+pub fn as_set<'s>(process: &Process, kind: &'s StmtKind) -> Option<(usize, &'s Expr)> {
+    let StmtKind::Assign(Place { root: Root::Variable(id), .. }, moment) = kind else { return None };
+    let timers = if process.variables[*id].role == Role::Deadline { &process.timers[..] } else { &[] };
+    Some((timers.iter().position(|timer| timer.deadline == *id)?, moment))
+}
+
+/// Whether a statement may set a timer to now or earlier.
+pub fn may_expire_at_once(process: &Process, kind: &StmtKind) -> bool {
+    let is_later =
+        |moment: &Expr| moment.delay().and_then(|delay| delay.as_constant()).is_some_and(|word| real(word) > 0.0);
+    as_set(process, kind).is_some_and(|(_, moment)| !is_later(moment))
+}
+
+pub fn needs(program: &Program, options: &Options) -> IdVec<ProcessId, Needs> {
+    let mut all: IdVec<ProcessId, Needs> = program
+        .processes
+        .iter()
+        .map(|process| Needs { loops: process.has_stmt(|kind| matches!(kind, StmtKind::Tick(_))), ..Needs::default() })
+        .collect();
+    if !options.has_queues() {
+        return all;
+    }
+    for (id, process) in program.processes.entries() {
+        process.for_each_stmt(|kind| match kind {
+            StmtKind::Output(output) => {
+                receivers(program, id, output).for_each(|to| _ = all[to].queued.insert(output.signal))
+            }
+            StmtKind::Create { .. } => all[id].creates = true,
+            _ => {}
+        });
+    }
+    let timers: usize = program.processes.iter().map(|process| process.timers.len() * process.max_instances).sum();
+    for (process, needs) in program.processes.iter().zip(all.iter_mut()) {
+        for state in process.states.iter() {
+            let may_wait = |reactions: &[ReactionId]| reactions.iter().all(|&id| process.reactions[id].guard.is_some());
+            needs.saved.extend(
+                state.claims.iter().filter(|claim| may_wait(&state.reactions[claim.1.clone()])).map(|claim| claim.0),
+            );
+            needs.has_priority |= state.has_priority_input;
+            needs.has_continuous |= state.has_continuous;
+        }
+        needs.queued.extend(&needs.saved);
+        // In a search, a timer with nothing to wait behind and none to fall due with is taken as it fires.
+        if options.runs()
+            || timers > 1
+            || !needs.queued.is_empty()
+            || process.has_stmt(|kind| may_expire_at_once(process, kind))
+        {
+            needs.queued.extend(process.timers.iter().map(|timer| timer.signal));
+        }
+        needs.watches_clock =
+            options.runs() && process.reads_time.is_some() && process.reactions.iter().any(|each| each.guard.is_some());
+        needs.stops = process.can_stop();
+    }
+    all
+}
+
+/// Ticks in a unit of the model's time: a million, unless its constant delays are too short or too long for that.
+pub fn ticks_in_a_unit(program: &Program, options: &Options) -> f64 {
+    if let Some(tick) = options.limits.tick {
+        return Some((1.0 / tick).round()).filter(|whole| (whole * tick - 1.0).abs() < 1e-12).unwrap_or(1.0 / tick);
+    }
+    let mut delays = Vec::new();
+    for process in program.processes.iter() {
+        process.for_each_stmt(|kind| {
+            delays.extend(as_set(process, kind).and_then(|(_, moment)| moment.delay()?.as_constant()).map(real));
+        });
+    }
+    let is_whole = |ticks: f64| (ticks - ticks.round()).abs() <= ticks.abs() * 1e-14;
+    let fits = |scale: &f64| delays.iter().all(|delay| is_whole(delay * scale) && delay * scale < 1e16);
+    [1e6, 1e9, 1e12, 1e3, 1.0].into_iter().find(fits).unwrap_or(1e6)
+}

@@ -1,0 +1,65 @@
+//! What a generated program is for.
+
+use crate::base::index::IdVec;
+use crate::base::limits::RunLimits;
+use crate::ir::{Condition, ProcessId, StateId, VariableId};
+
+/// Who decides what moves next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Policy {
+    /// The program does: after each input, the oldest signal goes first until all is at rest.
+    Run,
+    /// A search, one step at a time. There is no clock.
+    Search,
+    /// A counterexample of this format, one step at a time.
+    Replay(u64),
+    /// The tables of one process, which apply `ψ` and `ξ` apart. There is no queue, and no other process.
+    Events(ProcessId),
+}
+
+/// What becomes of signals to the environment, and of `write`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Outputs {
+    Dropped,
+    Counted,
+    Logged,
+    /// They stay statements, for the C writer.
+    Kept,
+}
+
+/// For each process and state, the variables whose values cannot matter there.
+pub type Dead = IdVec<ProcessId, IdVec<StateId, Vec<VariableId>>>;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Options<'a> {
+    pub policy: Policy,
+    pub outputs: Outputs,
+    pub limits: RunLimits,
+    /// Whether to make larger code that runs faster. It changes neither the configuration nor the records.
+    pub is_tuned: bool,
+    /// Whether to log a note of all that happens.
+    pub narrates: bool,
+    /// Whether the host answers external procedures.
+    pub asks: bool,
+    pub conditions: &'a [&'a Condition],
+    pub dead: Option<&'a Dead>,
+}
+
+impl Options<'_> {
+    pub fn new(policy: Policy, outputs: Outputs, limits: RunLimits) -> Self {
+        Options { policy, outputs, limits, is_tuned: false, narrates: false, asks: false, conditions: &[], dead: None }
+    }
+
+    pub fn runs(&self) -> bool {
+        self.policy == Policy::Run
+    }
+
+    pub fn has_queues(&self) -> bool {
+        !matches!(self.policy, Policy::Events(_))
+    }
+
+    /// Counterexamples of format 1 were found with no error for a signal to null, and no timer that expires as it is set.
+    pub fn is_lenient(&self) -> bool {
+        self.policy == Policy::Replay(1)
+    }
+}

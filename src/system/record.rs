@@ -1,0 +1,75 @@
+//! What a program tells its host: outputs, `write`, and the notes of a narrated run.
+
+use crate::ir::{Code, ConstantId, ProcessId, Program, SignalId, TAG_BYTES, TypeId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Record {
+    /// Stands in where a program picks between an output and none.
+    Nothing,
+    Output(SignalId),
+    Write(TypeId),
+    WriteConstant(ConstantId),
+    EndLine,
+    /// Three words, and then the signal's parameters.
+    Note(Note, Option<SignalId>),
+    /// The slot, the pair and the branch, and then the variables after one move of the plant.
+    Passed(ProcessId),
+}
+
+/// What happened to the instance whose slot is the first word. The others are given here.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Note {
+    Arrived,
+    /// The reaction.
+    Began,
+    /// The receiver's slot, or -1.
+    Sent,
+    Left,
+    Discarded,
+    Queued,
+    /// The new instance's slot.
+    Created,
+}
+
+pub const NOTE_BYTES: usize = 24;
+
+impl Record {
+    /// Without its tag.
+    pub fn bytes(self, program: &Program, code: &Code) -> usize {
+        let payload = |signal: SignalId| code.types[program.signals[signal].payload].bytes;
+        match self {
+            Record::Nothing | Record::WriteConstant(_) | Record::EndLine => 0,
+            Record::Output(signal) => payload(signal),
+            Record::Write(ty) => code.types[ty].bytes,
+            Record::Note(_, signal) => NOTE_BYTES + signal.map_or(0, payload),
+            Record::Passed(process) => {
+                let kept =
+                    program.processes[process].variables.iter().filter(|each| each.role != crate::ir::Role::Deadline);
+                NOTE_BYTES + kept.map(|variable| code.types[variable.ty].bytes).sum::<usize>()
+            }
+        }
+    }
+}
+
+/// The records that a program can log, each with its size.
+#[derive(Clone, Debug, Default)]
+pub struct Records(pub Vec<(Record, usize)>);
+
+impl Records {
+    /// Each record of a log, with its bytes.
+    pub fn split<'l>(&'l self, mut log: &'l [u8]) -> impl Iterator<Item = (Record, &'l [u8])> {
+        std::iter::from_fn(move || {
+            let (record, size) = self.0[u32::from_le_bytes(*log.first_chunk()?) as usize];
+            log.split_off(..TAG_BYTES + size).map(|whole| (record, &whole[TAG_BYTES..]))
+        })
+    }
+}
+
+impl Record {
+    pub fn of_write(place: &crate::ir::Place) -> Record {
+        match place.root {
+            crate::ir::Root::Constant(id) if place.is_whole_constant() => Record::WriteConstant(id),
+            _ => Record::Write(place.ty),
+        }
+    }
+}

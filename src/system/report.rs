@@ -1,0 +1,95 @@
+//! What leaves a program: outputs, `write`, counts, and the notes of a narrated run.
+
+use super::configuration::Prompt;
+use super::options::{Outputs, Policy};
+use super::pass::{Me, Pass, int};
+use super::record::{Note, Record};
+use super::transition::Arrival;
+use crate::base::index::Id;
+use crate::control::efsm::PairId;
+use crate::ir::*;
+
+impl Pass<'_> {
+    pub fn tag(&mut self, record: Record) -> Expr {
+        int(self.records.insert_full(record).0)
+    }
+
+    fn log(&mut self, record: Record, words: impl IntoIterator<Item = Expr>, places: impl IntoIterator<Item = Place>) {
+        let places = places.into_iter().filter(|place| self.code.types[place.ty].bytes > 0 || place.may_fault());
+        let parts = words.into_iter().map(Argument::Value).chain(places.map(Argument::Reference)).collect();
+        let tag = self.tag(record);
+        self.generate(Generated::Log(tag, parts));
+    }
+
+    pub fn count(&mut self, counter: Expr) {
+        if self.options.outputs == Outputs::Counted {
+            let counter = self.pin("counter", counter);
+            self.add(&self.item(&self.global(self.plan.counts), counter), 1);
+        }
+    }
+
+    pub fn count_discard(&mut self) {
+        self.count(int(self.program.signals.len()));
+    }
+
+    pub fn note(&mut self, note: Note, me: &Me, word: Expr, signal: Option<(SignalId, &Place)>) {
+        if self.options.narrates {
+            let payload = signal.map(|(signal, place)| self.as_type(place, self.program.signals[signal].payload));
+            self.log(Record::Note(note, signal.map(|signal| signal.0)), [self.slot(me), word, int(0)], payload);
+        }
+    }
+
+    pub fn note_move(&mut self, me: &Me, pair: PairId, branch: bool) {
+        if self.options.narrates {
+            let variables: Vec<Place> =
+                self.set_of(me).variables.iter().flatten().map(|&each| self.of(each, me)).collect();
+            self.log(Record::Passed(me.process), [self.slot(me), int(pair.0), int(branch)], variables);
+        }
+    }
+
+    pub fn leave(&mut self, me: &Me, signal: SignalId, payload: &Place) {
+        self.note(Note::Left, me, int(0), Some((signal, payload)));
+        let is_asked = self.options.asks && self.program.signals[signal].is_external;
+        match self.options.outputs {
+            outputs if is_asked || outputs == Outputs::Kept => self.emit(StmtKind::Output(Box::new(Output {
+                signal,
+                payload: payload.clone(),
+                to: None,
+                receivers: Vec::new(),
+            }))),
+            Outputs::Logged => self.log(Record::Output(signal), [], [payload.clone()]),
+            _ => self.count(int(signal.index())),
+        }
+    }
+
+    /// With no value, it ends the line.
+    pub fn write(&mut self, value: Option<Place>) {
+        match (self.options.outputs, value) {
+            (Outputs::Kept, value) => self.emit(value.map_or(StmtKind::EndLine, StmtKind::Write)),
+            (Outputs::Logged, None) => self.log(Record::EndLine, [], []),
+            (Outputs::Logged, Some(place)) => {
+                self.log(Record::of_write(&place), [], (!place.is_whole_constant()).then_some(place))
+            }
+            (_, value) => self.evaluate(value.iter().flat_map(Place::positions)),
+        }
+    }
+
+    pub fn discard(&mut self, me: &Me, arrival: &Arrival) {
+        self.count_discard();
+        let signals = self.process(me).inputs.iter().filter(|_| self.options.narrates);
+        let cases: Vec<_> =
+            signals.map(|&signal| (self.set_of(me).selectors[&Prompt::Signal(signal)], signal)).collect();
+        self.switch(arrival.selector.clone(), cases, |this, signal| {
+            signal.inspect(|&signal| this.note(Note::Discarded, me, int(0), Some((signal, &arrival.arguments))));
+        });
+    }
+
+    /// A signal has found no living receiver.
+    pub fn lose(&mut self, from: &Me, signal: SignalId, payload: &Place) {
+        self.note(Note::Sent, from, int(-1), Some((signal, payload)));
+        self.count_discard();
+        if self.options.policy == Policy::Search {
+            self.set_words(&self.item(&self.global(self.plan.lost), int(signal.index())), &[1]);
+        }
+    }
+}

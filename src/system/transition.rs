@@ -1,0 +1,315 @@
+//! The step of one instance's supervised system: `ψ` picks an event, `ξ` updates the variables, and `δ` gives the state.
+
+use super::configuration::{Prompt, prompts};
+use super::options::{Outputs, Policy};
+use super::pass::{Me, Pass, int, pick};
+use super::reach::reach;
+use super::record::{Note, Record};
+use super::statement::{DEEPEST, Joins, Scope};
+use crate::base::index::Id;
+use crate::control::efsm::{ControlId, PairId};
+use crate::control::{Move, Psi};
+use crate::ir::*;
+use std::ops::Range;
+
+/// Reactions in one routine of a program that is not tuned. Cranelift's time grows faster than a function's size.
+pub const GROUP: usize = 256;
+
+/// A signal, or an unprompted reaction, about to be dealt with.
+#[derive(Clone)]
+pub struct Arrival {
+    pub selector: Expr,
+    pub sender: Expr,
+    pub arguments: Place,
+}
+
+impl<'a> Pass<'a> {
+    pub fn state_word(&self, me: &Me, state: usize) -> Expr {
+        Expr::constant(state as Word, self.of(self.set_of(me).state, me).ty, self.span)
+    }
+
+    /// Of an instance that has started.
+    pub fn state(&self, me: &Me) -> Expr {
+        self.read_of(self.set_of(me).state, me).between(0, self.process(me).states.len().max(1) - 1)
+    }
+
+    pub fn selector(&self, me: &Me, prompt: Prompt) -> Expr {
+        Expr::constant(self.set_of(me).selectors[&prompt], self.set_of(me).selector_type, self.span)
+    }
+
+    /// Gives a transition, or a condition, all its loop rounds.
+    pub fn refuel(&mut self, loops: bool) {
+        self.here.known.loops = loops.then_some(self.options.limits.loops.min(Word::MAX as u64) as Word);
+    }
+
+    pub fn guard(&mut self, me: &Me, guard: &'a Predicate) -> Expr {
+        self.refuel(self.set_of(me).needs.loops);
+        let test = self.predicate(&Scope { is_muted: true, ..self.scope(me) }, guard);
+        self.here.known.loops = None;
+        test
+    }
+
+    /// Runs the transition that a state has for an arrival that it does not save, or discards it.
+    pub fn dispatch(&mut self, me: &Me, state: Expr, arrival: &Arrival) {
+        let (model, set, process) = (self.model(me), self.set_of(me), self.process(me));
+        let groups = |id: StateId| {
+            let all: Vec<(Word, ReactionId)> =
+                prompts(model, &process.states[id]).map(|(prompt, id)| (set.selectors[&prompt], id)).collect();
+            let wanted = all.chunk_by(|a, b| a.0 == b.0).filter(|group| arrival.selector.range.contains(group[0].0));
+            wanted.map(|group| (group[0].0, group.iter().map(|each| each.1).collect::<Vec<_>>())).collect::<Vec<_>>()
+        };
+        let states = (state.range.low..=state.range.high).filter(|&word| (word as usize) < process.states.len());
+        let cases: Vec<_> =
+            states.map(|word| (word, groups(StateId(word as u32)))).filter(|case| !case.1.is_empty()).collect();
+        self.transitions(&self.scope(me), |this, joins| {
+            this.switch(state, cases, |this, groups| {
+                this.switch(arrival.selector.clone(), groups.unwrap_or_default(), |this, reactions| match reactions {
+                    Some(reactions) => this.first_enabled(me, &reactions, arrival, joins),
+                    None => this.discard(me, arrival),
+                })
+            })
+        });
+    }
+
+    /// The same through a routine, which large processes split by state.
+    pub fn dispatch_apart(&mut self, me: &Me, states: Range<usize>, arrival: &Arrival) {
+        let (process, set) = (self.process(me), self.set_of(me));
+        let sender = process.pids.sender.map(|_| ("sender_pid", TypeId::PID, Argument::Value(arrival.sender.clone())));
+        let given = [
+            ("i", set.selector_type, Argument::Value(arrival.selector.clone())),
+            ("parameters", self.plan.parameters, Argument::Reference(arrival.arguments.clone())),
+        ];
+        self.method(
+            me,
+            &format!("Transition/{states:?}"),
+            given.into_iter().chain(sender).collect(),
+            None,
+            |this, me, given| {
+                let sender = given.get(2).map_or(int(NULL_PID), |sender| this.get(sender));
+                let (arrival, middle) = (
+                    Arrival { selector: this.get(&given[0]), sender, arguments: given[1].clone() },
+                    states.start.midpoint(states.end),
+                );
+                let size: usize =
+                    process.states.iter().take(states.end).skip(states.start).map(|state| state.reactions.len()).sum();
+                if size <= GROUP || states.len() < 2 || this.options.outputs == Outputs::Kept {
+                    return this.dispatch(me, this.state(me).between(states.start, states.end.max(1) - 1), &arrival);
+                }
+                this.either(this.state(me).below(int(middle)), |this, is_low| {
+                    this.dispatch_apart(me, if is_low { states.start..middle } else { middle..states.end }, &arrival)
+                });
+            },
+        );
+    }
+
+    /// Some guard is known to hold, so the last needs no test.
+    fn first_enabled(&mut self, me: &Me, reactions: &[ReactionId], arrival: &Arrival, joins: &mut Joins) {
+        match (&self.process(me).reactions[reactions[0]].guard, &reactions[1..]) {
+            (Some(guard), rest @ [_, ..]) => {
+                let holds = self.guard(me, guard);
+                self.either(holds, |this, holds| {
+                    this.first_enabled(me, if holds { &reactions[..1] } else { rest }, arrival, joins)
+                });
+            }
+            _ => self.fire(me, reactions[0], arrival, joins),
+        }
+    }
+
+    pub fn fire(&mut self, me: &Me, id: ReactionId, arrival: &Arrival, joins: &mut Joins) {
+        let (process, set) = (self.process(me), self.set_of(me));
+        let reaction = &process.reactions[id];
+        let signal = if let Trigger::Signal(signal) = reaction.trigger { Some(signal) } else { None };
+        self.span = reaction.span;
+        self.note(Note::Began, me, int(id.0), signal.map(|signal| (signal, &arrival.arguments)));
+        if self.counts_transitions() {
+            self.add(&self.global(self.plan.transitions), 1);
+            self.fail_if(
+                int(self.options.limits.transitions).below(self.read(self.plan.transitions)),
+                FaultKind::Transitions,
+                reaction.span,
+            );
+        }
+        if self.options.policy == Policy::Search {
+            self.set_words(&self.item(&self.global(self.plan.fired[me.process]), int(id.0)), &[1]);
+        }
+        if reaction.discards {
+            self.count_discard();
+        }
+        if let Some(sender) = process.pids.sender.filter(|_| id != Process::START) {
+            self.set(&self.variable_of(me, sender), arrival.sender.clone());
+        }
+        self.refuel(set.needs.loops);
+        let consumption =
+            signal.and_then(|signal| process.timer(signal)).and(process.blocks[reaction.body].stmts.first());
+        let scope = Scope { arguments: Some(arrival.arguments.clone()), consumption, ..self.scope(me) };
+        self.pair(&scope, PairId(id.0), joins, (0, Some(reaction.state).filter(|_| id != Process::START)));
+    }
+
+    /// Whether one step can hold several transitions.
+    pub fn counts_transitions(&self) -> bool {
+        let is_busy =
+            |set: &super::configuration::Set| set.queue.is_some() || set.needs.has_continuous || set.capacity > 1;
+        self.plan.births.is_some()
+            || (self.options.runs() && (self.plan.sets.len() > 1 || self.plan.sets.iter().any(is_busy)))
+    }
+
+    /// Has `first` write some transitions, and then writes the transient states at which they meet.
+    pub fn transitions(&mut self, scope: &Scope<'a>, first: impl FnOnce(&mut Self, &mut Joins)) {
+        let states = &self.model(&scope.me).efsm.states;
+        self.region(first, |this, joins, key| {
+            this.pair(scope, states[ControlId(key)].pairs[0], joins, (0, None));
+            states[ControlId(key)].name.clone()
+        });
+    }
+
+    /// `from` is the state that the instance is known to be in.
+    fn pair(&mut self, scope: &Scope<'a>, id: PairId, joins: &mut Joins, (depth, from): (usize, Option<StateId>)) {
+        let (model, me) = (self.model(&scope.me), &scope.me);
+        let step = model.step(id);
+        self.pairs_written += 1;
+        self.effects(scope, step.shared, step.moves.iter().flatten().copied().collect(), step.psi);
+        self.span = model.efsm.pairs[id].span;
+        let test = match step.psi {
+            Psi::True => int(1),
+            Psi::Where(predicate) => self.predicate(scope, predicate),
+            Psi::Both { one_in } => self.draw(int(one_in)),
+        };
+        if let [Some(no), Some(yes)] = step.moves
+            && test.as_constant().is_none()
+            && [no, yes].iter().all(|side| self.is_simple(me, side))
+        {
+            return self.select(scope, test, [yes, no], from);
+        }
+        self.either(test, |this, branch| {
+            let Some(taken) = step.moves[usize::from(branch)] else { return };
+            this.effects(scope, taken.xi, vec![Move { xi: &[], ..taken }], Psi::True);
+            let target = match taken.delta {
+                Ok(target) => target,
+                Err(fault) => return this.fail(fault.kind, fault.span),
+            };
+            this.note_move(me, id, branch);
+            match &model.efsm.states[target] {
+                state if !state.is_transient => this.come_to(me, StateId(target.0), from),
+                state if this.entries[me.process.index()][target.index()] == 1 && depth < DEEPEST => {
+                    this.pair(scope, state.pairs[0], joins, (depth + 1, from))
+                }
+                _ => this.jump(joins, target.0),
+            }
+        });
+    }
+
+    /// Statements that `psi` and one of `moves` will follow.
+    fn effects(&mut self, scope: &Scope<'a>, stmts: &[&'a Stmt], moves: Vec<Move<'_, 'a>>, psi: Psi<'a>) {
+        for (at, stmt) in stmts.iter().enumerate() {
+            let StmtKind::Output(output) = &stmt.kind else {
+                self.statement(scope, stmt);
+                continue;
+            };
+            let later =
+                if self.may_hand() { Some(reach(self.model(&scope.me), &stmts[at + 1..], psi, &moves)) } else { None };
+            self.span = stmt.span;
+            self.output(scope, output, &|to| {
+                later
+                    .as_ref()
+                    .is_some_and(|later| !(later.others.contains(&to) || (later.itself && to == scope.me.process)))
+            });
+        }
+    }
+
+    fn come_to(&mut self, me: &Me, state: StateId, from: Option<StateId>) {
+        let process = self.process(me);
+        self.here.known.loops = None;
+        if !(self.options.is_tuned && from == Some(state)) {
+            self.set(&self.of(self.set_of(me).state, me), self.state_word(me, state.index()));
+        }
+        if process.stopped == Some(state) {
+            self.stop(me);
+        }
+        if process.states[state].has_continuous {
+            self.mark_restless(me, true);
+        }
+        for &id in self.options.dead.and_then(|dead| dead[me.process].get(state.index())).into_iter().flatten() {
+            self.set_words(
+                &self.variable_of(me, id),
+                self.program.variable_value(&process.variables[id], &process.initial),
+            );
+        }
+    }
+
+    /// Whether a move only assigns and sends one bare signal out, with no branch and no possible fault.
+    fn is_simple(&self, me: &Me, side: &Move) -> bool {
+        let (process, options, mut outputs) = (self.process(me), self.options, 0);
+        let is_plain = |stmt: &&Stmt| match &stmt.kind {
+            StmtKind::Assign(Place { root: Root::Variable(id), steps, .. }, value) => {
+                steps.is_empty() && value.is_harmless() && process.variables[*id].role == Role::Declared
+            }
+            StmtKind::Output(output) => {
+                outputs += 1;
+                output.always_leaves() && output.payload.ty == TypeId::EMPTY && outputs == 1 && !options.asks
+            }
+            _ => false,
+        };
+        let is_restful = |state: ControlId| {
+            process.stopped != Some(StateId(state.0))
+                && process.states.get(state.index()).is_some_and(|state| !state.has_continuous)
+        };
+        options.is_tuned
+            && options.runs()
+            && !options.narrates
+            && side.xi.len() <= 6
+            && side.delta.is_ok_and(is_restful)
+            && side.xi.iter().all(is_plain)
+    }
+
+    /// Mispredicted branches are the cost of a step, so both moves of a simple pair are computed and one is selected.
+    fn select(&mut self, scope: &Scope<'a>, test: Expr, sides: [Move<'_, 'a>; 2], from: Option<StateId>) {
+        let (me, test) = (&scope.me, self.pin("holds", test));
+        let mut outputs = Vec::new();
+        let scopes = sides.map(|side| {
+            let (mut scope, mut sent) = (scope.clone(), None);
+            for stmt in side.xi {
+                match &stmt.kind {
+                    StmtKind::Assign(Place { root: Root::Variable(id), ty, .. }, value) => {
+                        let value = self.expr(&scope, value);
+                        scope.moved.push((*id, self.variable("next", *ty, value)));
+                    }
+                    StmtKind::Output(output) => sent = Some(output.signal),
+                    _ => {}
+                }
+            }
+            outputs.push(sent);
+            scope
+        });
+        let among = |[yes, no]: [Expr; 2]| {
+            if yes.as_constant().is_some() && yes.as_constant() == no.as_constant() {
+                yes
+            } else {
+                pick(test.clone(), yes, no)
+            }
+        };
+        let targets = sides.map(|side| side.delta.unwrap_or_default().index());
+        if targets.iter().any(|&target| from != Some(StateId::new(target))) {
+            self.set(&self.of(self.set_of(me).state, me), among(targets.map(int)));
+        }
+        for id in
+            scopes.iter().flat_map(|scope| &scope.moved).map(|moved| moved.0).collect::<std::collections::BTreeSet<_>>()
+        {
+            let variable = Place::new(Root::Variable(id), scope.process.variables[id].ty);
+            let places = scopes.each_ref().map(|scope| self.place(scope, &variable));
+            self.set(&self.variable_of(me, id), among(places.map(|place| self.get(&place))));
+        }
+        let sent = [outputs[0], outputs[1]];
+        match self.options.outputs {
+            _ if sent == [None; 2] => {}
+            Outputs::Counted => {
+                let unread = self.program.signals.len() + 1;
+                self.count(among(sent.map(|signal| int(signal.map_or(unread, SignalId::index)))));
+            }
+            _ => {
+                let tags = sent.map(|signal| self.tag(signal.map_or(Record::Nothing, Record::Output)));
+                self.generate(Generated::Log(among(tags), Vec::new()));
+            }
+        }
+        self.here.known.loops = None;
+    }
+}

@@ -1,0 +1,103 @@
+//! The initial states. All instances start at once, so their start transitions are tried in each order that can matter.
+
+use super::space::GlobalSpace;
+use crate::control::ControlModel;
+use crate::ir::*;
+use crate::sim::stepper::Act;
+use crate::system::{Reach, start_reach};
+use indexmap::IndexMap;
+
+/// More partly started configurations than this are not kept.
+const MOST_AT_ONCE: usize = 1 << 20;
+
+/// How an initial state is reached.
+#[derive(Clone, Default)]
+pub struct Opening {
+    pub order: Vec<usize>,
+    pub choices: Vec<bool>,
+}
+
+/// For each process, the first one with whose start transition its own can race, even through others.
+fn rivalries(reaches: &[Reach]) -> Vec<Option<usize>> {
+    let meddles = |one: usize, other: usize| {
+        !reaches[one].others.is_disjoint(&reaches[other].others)
+            || (reaches[other].itself && reaches[one].others.contains(&ProcessId(other as u32)))
+    };
+    let mut groups: Vec<Option<usize>> = vec![None; reaches.len()];
+    for one in 0..reaches.len() {
+        for other in (0..reaches.len()).filter(|&other| meddles(one, other)) {
+            let [a, b] = [one, other].map(|each| *groups[each].get_or_insert(each));
+            groups.iter_mut().filter(|group| **group == Some(a.max(b))).for_each(|group| *group = Some(a.min(b)));
+        }
+    }
+    groups
+}
+
+impl GlobalSpace<'_, '_> {
+    /// The initial states, or the first start that fails.
+    pub fn starts(&self, models: &[ControlModel]) -> Result<IndexMap<Vec<u64>, Opening>, (Fault, Opening)> {
+        let (system, stepper, mut bench) = (&self.compiled.system, self.stepper(), self.compiled.workbench());
+        let (program, slots, stored) = (system.program, system.program.initial_slots(), system.plan.ends[0] / 8);
+        let reaches: Vec<Reach> =
+            program
+                .processes
+                .ids()
+                .map(|id| {
+                    if program.processes[id].initial_instances > 0 { start_reach(models, id) } else { Reach::default() }
+                })
+                .collect();
+        let (groups, process_of) = (rivalries(&reaches), |slot: usize| system.instance(slot).process.0 as usize);
+        // Instances that do just the same, and cannot be told apart by what they send, need not swap places.
+        let are_alike = |id: usize| {
+            let (process, reach) = (&program.processes[ProcessId(id as u32)], &reaches[id]);
+            let is_anonymous = process.pids.own.is_none()
+                && reach.others.iter().all(|&to| program.processes[to].pids.sender.is_none());
+            is_anonymous && !process.draws() && !reach.creates && !reach.others.contains(&ProcessId(id as u32))
+        };
+        stepper.populate(&mut bench.machine).map_err(|fault| (fault, Opening::default()))?;
+        let mut layer =
+            IndexMap::from([((slots.clone(), bench.machine.words()[..stored].to_vec()), Opening::default())]);
+        for _ in 0..slots.len() {
+            for ((waiting, words), opening) in std::mem::take(&mut layer) {
+                bench.source[..stored].copy_from_slice(&words);
+                let is_rival = |at: usize| {
+                    let (process, is_twin) =
+                        (process_of(waiting[at]), at > 0 && process_of(waiting[at - 1]) == process_of(waiting[at]));
+                    at == 0
+                        || (groups[process].is_some()
+                            && groups[process] == groups[process_of(waiting[0])]
+                            && !(is_twin && are_alike(process)))
+                };
+                for at in (0..waiting.len()).filter(|&at| is_rival(at)) {
+                    let (slot, rest) = (waiting[at], [&waiting[..at], &waiting[at + 1..]].concat());
+                    bench.trial.script.restart();
+                    loop {
+                        bench.restore();
+                        let outcome =
+                            stepper.perform(&mut bench.machine, &mut bench.trial, system.instance(slot), Act::Begin);
+                        let mut next = Opening {
+                            order: [&opening.order[..], &[slot]].concat(),
+                            choices: [&opening.choices[..], &bench.trial.script.answers].concat(),
+                        };
+                        let too_many =
+                            Fault::new(FaultKind::Starts, program.processes[system.instance(slot).process].span);
+                        if let Some(fault) = outcome.err().or((layer.len() == MOST_AT_ONCE).then_some(too_many)) {
+                            next.order.extend(rest);
+                            return Err((fault, next));
+                        }
+                        self.pids.apply(system, bench.machine.configuration_mut());
+                        layer.entry((rest.clone(), bench.machine.words()[..stored].to_vec())).or_insert(next);
+                        if !bench.trial.script.advance() {
+                            break;
+                        }
+                    }
+                }
+            }
+        }
+        let packed = |((_, words), opening): ((Vec<usize>, Vec<u64>), Opening)| {
+            self.compiled.packing.pack(&words, &mut bench.cells);
+            (bench.cells.clone(), opening)
+        };
+        Ok(layer.into_iter().map(packed).collect())
+    }
+}

@@ -1,0 +1,32 @@
+//! Random models, and the plain scheduler that says what they must do.
+
+mod process;
+pub mod reference;
+mod spelling;
+pub mod system;
+
+pub use process::{Features, Generator};
+pub use spelling::TYPES;
+
+use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
+
+/// Tries `test` on seeded systems, and shrinks one that fails. `SDLC_CASES` and `SDLC_SEED` make a longer hunt.
+pub fn for_systems(cases: u32, scope: system::Scope, test: impl Fn(&system::System)) {
+    let setting = |name| std::env::var(name).ok().map(|text| text.parse::<u32>().unwrap());
+    let config = Config {
+        cases: setting("SDLC_CASES").unwrap_or(cases),
+        max_shrink_time: 60_000,
+        max_shrink_iters: 5000,
+        failure_persistence: None,
+        ..Config::default()
+    };
+    let seed = setting("SDLC_SEED").unwrap_or(1).to_le_bytes().repeat(8);
+    let mut runner = TestRunner::new_with_rng(config, TestRng::from_seed(RngAlgorithm::ChaCha, &seed));
+    let tapes = proptest::collection::vec(proptest::collection::vec(0..=u8::MAX, 0..48), 0..120);
+    let systems = proptest::strategy::Strategy::prop_map(tapes, |tape| system::System::new(&tape, scope));
+    let outcome = runner.run(&systems, |system| {
+        test(&system);
+        Ok(())
+    });
+    outcome.unwrap_or_else(|failure| panic!("{failure}"));
+}

@@ -1,0 +1,56 @@
+//! Random systems do on every engine, and as C, what the reference scheduler says.
+
+use crate::generate::reference::{self, End, PATIENCE, QUEUE};
+use crate::generate::system::{ANY, System};
+use crate::generate::{TYPES, for_systems};
+use crate::helper::*;
+
+pub fn lay_out(system: &System) -> Scratch {
+    let scratch = Scratch::empty();
+    scratch.write("m.sdl", system.sdl());
+    scratch.write("types.asn", TYPES);
+    scratch.write("t.txt", system.trace_text());
+    scratch
+}
+
+pub fn limits() -> String {
+    // A timer that is discarded counts as a transition too.
+    format!("-q --queue {QUEUE} --max-transitions {}", 4 * PATIENCE)
+}
+
+#[track_caller]
+fn assert_as_reference(system: &System, ran: &Ran) {
+    let (outputs, end) = reference::run(system, 0);
+    match end {
+        Some(End::Restless) => assert!(ran.out.starts_with(&outputs), "{ran:?} does not start with {outputs}"),
+        _ => assert_eq!(
+            (ran.status, &ran.out),
+            (end.map_or(0, |end| if end == End::Error { 1 } else { 3 }), &outputs),
+            "{}",
+            ran.err
+        ),
+    }
+}
+
+#[test]
+fn every_engine_follows_the_reference() {
+    for_systems(48, ANY, |system| {
+        let scratch = lay_out(system);
+        let run = |way: &str| scratch.shell(&format!("sdlc run m.sdl {} --trace {way}", limits()));
+        let (wanted, summary) = (run("t.txt --engine interp"), run("t.txt --engine interp --summary"));
+        assert_as_reference(system, &wanted);
+        scratch.shell("sdlc pack m.sdl -q --trace t.txt -o t.packed").ok();
+        assert_eq!(run("t.txt --engine step -v").on("the plain program, compiled"), wanted);
+        assert_eq!(run("t.txt --engine loop -v").on("the tuned program"), wanted);
+        assert_eq!(run("t.packed --engine loop --summary"), summary);
+    });
+}
+
+#[test]
+fn the_c_follows_the_reference() {
+    for_systems(24, ANY, |system| {
+        let scratch = lay_out(system);
+        scratch.shell(&format!("sdlc emit c m.sdl {} --main -o m.c && {STRICT_C} -O0 m.c -o m -lm", limits())).ok();
+        assert_as_reference(system, &scratch.shell("./m < t.txt"));
+    });
+}
