@@ -34,7 +34,7 @@ impl Storage {
         !matches!(self, Storage::U8 | Storage::U16 | Storage::U32)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get(self, bytes: &[u8]) -> Word {
         fn first<const N: usize>(bytes: &[u8]) -> [u8; N] {
             *bytes.first_chunk().expect("the bytes of a scalar")
@@ -50,7 +50,7 @@ impl Storage {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn put(self, bytes: &mut [u8], word: Word) {
         match self.bytes() {
             1 => bytes[0] = word as u8,

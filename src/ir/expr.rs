@@ -9,7 +9,7 @@ use super::types::{Interval, TypeId, Types, Word, real, real_word};
 use super::{ConstantId, LocalId, VariableId};
 use crate::base::source::Span;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Root {
     Variable(VariableId),
     Local(LocalId),

@@ -287,6 +287,11 @@ impl Stmt {
         (values, places)
     }
 
+    pub fn callee(&self) -> Option<RoutineId> {
+        let StmtKind::Generated(generated) = &self.kind else { return None };
+        if let Generated::Invoke(callee, ..) = **generated { Some(callee) } else { None }
+    }
+
     /// Inner statements and callees aside.
     pub fn may_fault(&self) -> bool {
         let (values, places) = self.operands();

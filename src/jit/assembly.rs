@@ -1,10 +1,14 @@
 //! Cranelift's set-up, and the executable memory that it fills.
 
-use cranelift_codegen::ir::{AbiParam, MemFlagsData, Signature, Value, types::I64};
+use cranelift_codegen::ir::{AbiParam, Function, MemFlagsData, Signature, Value, types::I64};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 use cranelift_jit::{JITBuilder, JITModule};
-use cranelift_module::{FuncId, Module, default_libcall_names};
+use cranelift_module::{FuncId, Module, ModuleReloc, default_libcall_names};
+use rayon::prelude::*;
+
+/// Functions are compiled so many at a time, on all threads.
+const MOST_WAITING: usize = 32;
 
 #[derive(Debug, thiserror::Error)]
 #[error("Cranelift cannot compile for this machine: {0}")]
@@ -25,7 +29,8 @@ pub enum Effort {
 
 pub struct Assembly {
     module: JITModule,
-    context: cranelift_codegen::Context,
+    /// Written, and not yet compiled.
+    waiting: Vec<(FuncId, Function)>,
     builder: FunctionBuilderContext,
 }
 
@@ -70,21 +75,22 @@ impl Assembly {
             return Err(JitError::of("it is no little-endian machine of 64 bits"));
         }
         let module = JITModule::new(JITBuilder::with_isa(isa, default_libcall_names()));
-        Ok(Assembly { context: module.make_context(), module, builder: FunctionBuilderContext::new() })
+        Ok(Assembly { waiting: Vec::new(), module, builder: FunctionBuilderContext::new() })
     }
 
     pub fn declare(&mut self, parameters: usize) -> Result<FuncId, JitError> {
         self.module.declare_anonymous_function(&signature(&self.module, parameters)).map_err(JitError::of)
     }
 
-    /// Compiles a declared function. `body` starts in its entry block, and is given its parameters.
+    /// Writes a declared function. `body` starts in its entry block, and is given its parameters.
     pub fn define(
         &mut self,
         id: FuncId,
         body: impl FnOnce(&mut FunctionBuilder, &mut JITModule, &[Value]),
     ) -> Result<(), JitError> {
-        self.context.func.signature = self.module.declarations().get_function_decl(id).signature.clone();
-        let mut builder = FunctionBuilder::new(&mut self.context.func, &mut self.builder);
+        let mut function = Function::new();
+        function.signature = self.module.declarations().get_function_decl(id).signature.clone();
+        let mut builder = FunctionBuilder::new(&mut function, &mut self.builder);
         let entry = builder.create_block();
         builder.append_block_params_for_function_params(entry);
         builder.switch_to_block(entry);
@@ -92,13 +98,38 @@ impl Assembly {
         body(&mut builder, &mut self.module, &parameters);
         builder.seal_all_blocks();
         builder.finalize(self.module.target_config());
-        let defined =
-            self.module.define_function(id, &mut self.context).map_err(|error| JitError::of(format!("{error:?}")));
-        self.module.clear_context(&mut self.context);
-        defined
+        self.waiting.push((id, function));
+        if self.waiting.len() < MOST_WAITING { Ok(()) } else { self.compile_waiting() }
+    }
+
+    fn compile_waiting(&mut self) -> Result<(), JitError> {
+        let (isa, waiting) = (self.module.isa(), std::mem::take(&mut self.waiting));
+        let compile = |(id, function): (FuncId, Function)| {
+            let mut context = cranelift_codegen::Context::for_function(function);
+            let code = context
+                .compile(isa, &mut Default::default())
+                .map_err(|error| JitError::of(error.inner))?
+                .buffer
+                .clone();
+            let links: Vec<ModuleReloc> =
+                code.relocs().iter().map(|link| ModuleReloc::from_mach_reloc(link, &context.func, id)).collect();
+            Ok((id, code, links))
+        };
+        // A thread that reads or prints has one function to compile, and must not wait for the pool.
+        let compiled: Result<Vec<_>, JitError> = if waiting.len() > 1 {
+            waiting.into_par_iter().with_max_len(1).map(compile).collect()
+        } else {
+            waiting.into_iter().map(compile).collect()
+        };
+        compiled?.into_iter().try_for_each(|(id, code, links)| {
+            self.module
+                .define_function_bytes(id, code.alignment.max(64).into(), code.data(), &links)
+                .map_err(JitError::of)
+        })
     }
 
     pub fn finish(mut self) -> Result<Executable, JitError> {
+        self.compile_waiting()?;
         self.module.finalize_definitions().map_err(JitError::of)?;
         Ok(Executable(Some(self.module)))
     }

@@ -5,7 +5,7 @@ use super::writer::Writer;
 use crate::ir::{BinaryOp, Expr, ExprKind, FaultKind, Interval, Place, UnaryOp};
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
-use cranelift_codegen::ir::{Block, InstBuilder, MemFlagsData, Value};
+use cranelift_codegen::ir::{Block, InstBuilder, InstructionData, MemFlagsData, Opcode, Value};
 use std::mem::offset_of;
 
 fn comparison(op: BinaryOp) -> (IntCC, FloatCC) {
@@ -20,11 +20,16 @@ fn comparison(op: BinaryOp) -> (IntCC, FloatCC) {
 }
 
 impl<'a> Writer<'a, '_, '_> {
-    fn float(&mut self, word: Value) -> Value {
-        self.b.ins().bitcast(F64, MemFlagsData::new(), word)
+    pub fn float(&mut self, word: Value) -> Value {
+        let dfg = &self.b.func.dfg;
+        // A way through an integer register and back costs as much as a multiplication.
+        match dfg.value_def(word).inst().map(|inst| &dfg.insts[inst]) {
+            Some(&InstructionData::LoadNoOffset { opcode: Opcode::Bitcast, arg, .. }) => arg,
+            _ => self.b.ins().bitcast(F64, MemFlagsData::new(), word),
+        }
     }
 
-    fn bits(&mut self, float: Value) -> Value {
+    pub fn bits(&mut self, float: Value) -> Value {
         self.b.ins().bitcast(I64, MemFlagsData::new(), float)
     }
 
@@ -62,7 +67,7 @@ impl<'a> Writer<'a, '_, '_> {
                 self.branch(&parts[0], sides[0], sides[1]);
                 for (side, block) in parts[1..].iter().zip(sides).filter(|(side, _)| side.as_constant().is_none()) {
                     self.b.switch_to_block(block);
-                    self.branch(side, yes, no);
+                    self.aside(|this| this.branch(side, yes, no));
                 }
             }
             _ => {
@@ -137,7 +142,7 @@ impl<'a> Writer<'a, '_, '_> {
         self.branch(test, on_yes, on_no);
         for (block, side) in [(on_yes, yes), (on_no, no)] {
             self.b.switch_to_block(block);
-            let value = self.value(side);
+            let value = self.aside(|this| this.value(side));
             self.b.ins().jump(after, &[value.into()]);
         }
         self.b.switch_to_block(after);
@@ -187,12 +192,10 @@ impl<'a> Writer<'a, '_, '_> {
                 let mask = self.word(i64::MAX);
                 self.b.ins().band(value, mask)
             }
+            // Only the scheduler leaves it unchecked, and never for a negative number.
             UnaryOp::Fix if !node.is_checked => {
                 let float = self.float(value);
-                let (truncated, one) = (self.b.ins().fcvt_to_sint(I64, float), self.word(1));
-                let (back, less) = (self.b.ins().fcvt_from_sint(F64, truncated), self.b.ins().isub(truncated, one));
-                let is_above = self.b.ins().fcmp(FloatCC::GreaterThan, back, float);
-                self.b.ins().select(is_above, less, truncated)
+                self.b.ins().fcvt_to_sint(I64, float)
             }
             _ => self.calculate(node, value, value),
         }

@@ -6,9 +6,11 @@
 //! buffer has the size that the code was compiled for.
 
 mod assembly;
+pub mod codec;
 mod context;
 mod engine;
 mod expr;
+mod known;
 mod native;
 mod stmt;
 mod table;

@@ -2,15 +2,23 @@
 
 use super::assembly::{Assembly, Effort, Executable, JitError, flags};
 use super::context::{Context, Site};
-use super::writer::{Unit, Writer};
+use super::known::Known;
+use super::writer::{Address, Unit, Writer};
 use crate::base::index::Id;
-use crate::ir::{Call, Code, ENTRY_WORDS, Fault, FaultKind, Host, Machine, Routine, RoutineId, Word};
+use crate::ir::{
+    Call, Code, ENTRY_WORDS, Fault, FaultKind, Host, Machine, Root, Routine, RoutineId, VariableId, Word,
+    for_each_place, walk,
+};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use cranelift_module::FuncId;
+use std::collections::BTreeSet;
 use std::mem::offset_of;
 use std::sync::Arc;
+
+/// More would not fit in registers.
+const MOST_BORROWED: usize = 6;
 
 /// The machine, three words and a reference.
 type Entry = unsafe extern "C" fn(*mut u64, Word, Word, Word, *const u8) -> Word;
@@ -24,7 +32,22 @@ pub struct Native {
     _executable: Executable,
 }
 
-fn define<'a>(
+/// The scalar globals of a routine, if they are few and no other code can see them while it runs.
+fn borrowable(code: &Code, routine: &Routine) -> Vec<VariableId> {
+    let (mut scalars, mut is_private) = (BTreeSet::new(), true);
+    walk(&routine.body, &mut |stmt| is_private &= stmt.callee().is_none());
+    for_each_place(&routine.body, &mut |place, is_lent| {
+        if let (Root::Variable(id), []) = (place.root, &place.steps[..])
+            && code.types[place.ty].is_scalar()
+        {
+            is_private &= !is_lent;
+            scalars.insert(id);
+        }
+    });
+    if is_private && scalars.len() <= MOST_BORROWED { Vec::from_iter(scalars) } else { Vec::new() }
+}
+
+pub fn define<'a>(
     (assembly, unit): (&mut Assembly, &mut Unit),
     code: &'a Code,
     id: FuncId,
@@ -34,7 +57,7 @@ fn define<'a>(
         let [on_return, on_fault] = [(); 2].map(|()| b.create_block());
         [on_return, on_fault].into_iter().for_each(|block| _ = b.append_block_param(block, I64));
         b.set_cold_block(on_fault);
-        let (homes, registers, labels) = Default::default();
+        let (homes, borrowed, registers, known, labels, joins) = Default::default();
         body(
             &mut Writer {
                 b,
@@ -45,8 +68,11 @@ fn define<'a>(
                 on_return,
                 on_fault,
                 homes,
+                borrowed,
                 registers,
+                known,
                 labels,
+                joins,
             },
             &parameters[1..],
         );
@@ -70,12 +96,27 @@ impl<'a> Writer<'a, '_, '_> {
         }
     }
 
+    fn move_borrowed(&mut self, is_inward: bool) {
+        for id in self.borrowed.clone() {
+            let (storage, mut ends) = (
+                self.code.types[self.code.globals[id].ty].storage(),
+                [Address::Register(Root::Variable(id), 0), self.home_of(id)],
+            );
+            ends.rotate_left(is_inward.into());
+            let value = self.load(ends[0], storage);
+            self.store(ends[1], storage, value);
+        }
+    }
+
     /// A loop around a routine that takes a code and its arguments, and gives their size.
     fn each_event(&mut self, routine: &'a Routine, [first, end, arguments]: [Value; 3]) {
         let [round, done] = [(); 2].map(|()| self.b.create_block());
         let [cursor, at] = [(); 2].map(|()| self.b.append_block_param(round, I64));
+        self.borrowed = borrowable(self.code, routine);
+        self.move_borrowed(true);
         self.b.ins().jump(round, &[first.into(), arguments.into()]);
         self.b.switch_to_block(round);
+        self.known = Known::default();
         let code = self.b.ins().uload16(I64, flags(), cursor, 0);
         self.enter(routine, &[code, at]);
         self.body(&routine.body, |this| this.finish(None));
@@ -86,10 +127,12 @@ impl<'a> Writer<'a, '_, '_> {
         let has_more = self.b.ins().icmp(IntCC::NotEqual, next, end);
         self.b.ins().brif(has_more, round, &[next.into(), later.into()], done, &[]);
         self.b.switch_to_block(done);
+        self.move_borrowed(false);
         let zero = self.word(0);
         self.b.ins().return_(&[zero]);
 
         self.b.switch_to_block(self.on_fault);
+        self.move_borrowed(false);
         self.set_field(offset_of!(Context, cursor), cursor);
         let status = self.b.block_params(self.on_fault)[0];
         self.b.ins().return_(&[status]);

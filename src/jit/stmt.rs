@@ -1,6 +1,7 @@
 //! Instructions for statements.
 
 use super::context::{self, Context};
+use super::known::Known;
 use super::writer::{Address, Writer};
 use crate::base::index::Id;
 use crate::base::source::Span;
@@ -26,18 +27,19 @@ impl<'a> Writer<'a, '_, '_> {
 
     /// Writes some blocks that all end in the same one, and says whether any gets there.
     fn paths(&mut self, paths: impl IntoIterator<Item = (Block, &'a [Stmt])>, after: Block) -> bool {
-        let mut goes_on = false;
+        let (before, mut common) = (std::mem::take(&mut self.known), None::<Known>);
         for (block, stmts) in paths {
             self.b.switch_to_block(block);
             if matches!(stmts.last(), Some(Stmt { kind: StmtKind::Fail(_), .. })) {
                 self.b.set_cold_block(block);
             }
+            self.known = if self.joins.contains(&block) { Known::default() } else { before.clone() };
             self.body(stmts, |this| {
                 this.b.ins().jump(after, &[]);
-                goes_on = true;
+                common.get_or_insert_with(|| this.known.clone()).meet(&this.known);
             });
         }
-        goes_on
+        common.map(|common| self.known = common).is_some()
     }
 
     fn copy(&mut self, to: Address, from: Address, ty: TypeId) {
@@ -84,8 +86,9 @@ impl<'a> Writer<'a, '_, '_> {
                 let [head, round, after] = [(); 3].map(|()| self.b.create_block());
                 self.b.ins().jump(head, &[]);
                 self.b.switch_to_block(head);
+                self.known.forget_values();
                 self.branch(test, round, after);
-                self.paths([(round, &body[..])], head);
+                self.aside(|this| this.paths([(round, &body[..])], head));
                 self.go_on(after);
             }
             StmtKind::Output(output) => {
@@ -131,6 +134,7 @@ impl<'a> Writer<'a, '_, '_> {
                     self.b.create_block(),
                 );
                 self.labels.extend(parts.iter().zip(&paths).map(|(part, path)| (part.label, path.0)));
+                self.joins.extend(paths[1..].iter().map(|path| path.0));
                 self.b.ins().jump(paths[0].0, &[]);
                 return self.paths(paths, after) && self.go_on(after);
             }
@@ -156,7 +160,7 @@ impl<'a> Writer<'a, '_, '_> {
     }
 
     /// The values of the cases ascend from zero or more.
-    fn dispatch(&mut self, on: Value, cases: &[(Word, Block)], otherwise: Block) {
+    pub fn dispatch(&mut self, on: Value, cases: &[(Word, Block)], otherwise: Block) {
         let size = cases.last().map_or(0, |last| last.0 as usize + 1);
         if cases.len() > FEW_CASES && size <= 8 * cases.len() + 64 {
             let mut blocks = vec![otherwise; size];
@@ -203,6 +207,7 @@ impl<'a> Writer<'a, '_, '_> {
         }
         let function = self.module.declare_func_in_func(self.unit.functions[callee.index()], self.b.func);
         let call = self.b.ins().call(function, &values);
+        self.known.forget_values();
         let status = self.b.inst_results(call)[0];
         let has_failed = self.compare(IntCC::SignedLessThan, status, 0);
         self.seldom(has_failed, |this| _ = this.b.ins().jump(this.on_fault, &[status.into()]));
@@ -212,17 +217,17 @@ impl<'a> Writer<'a, '_, '_> {
     /// The log has room for one more record whenever it is short of its limit.
     fn log(&mut self, tag: &'a Expr, parts: &'a [Argument]) {
         let (tag, log, mut size) = (self.value(tag), self.field(offset_of!(Context, log)), TAG_BYTES);
-        self.store(Address::Memory(log, 0), Storage::U32, tag);
+        self.store(Address::Outside(log, 0), Storage::U32, tag);
         for part in parts {
             size += match part {
                 Argument::Value(value) => {
                     let value = self.value(value);
-                    self.store(Address::Memory(log, size), Storage::I64, value);
+                    self.store(Address::Outside(log, size), Storage::I64, value);
                     size_of::<Word>()
                 }
                 Argument::Reference(place) => {
                     let from = self.address(place);
-                    self.copy(Address::Memory(log, size), from, place.ty);
+                    self.copy(Address::Outside(log, size), from, place.ty);
                     self.code.types[place.ty].bytes
                 }
             };

@@ -2,10 +2,11 @@
 
 use super::assembly::{flags, signature};
 use super::context::{Context, Site};
+use super::known::{Cell, Known};
 use crate::base::index::IdVec;
 use crate::base::source::Span;
 use crate::ir::{
-    Code, FaultKind, LocalId, Machine, Place, Root, Routine, Step, Storage, TypeId, Types, for_each_place,
+    Code, FaultKind, LocalId, Machine, Place, Root, Routine, Step, Storage, TypeId, Types, VariableId, for_each_place,
 };
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
@@ -13,7 +14,7 @@ use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use cranelift_frontend::{FunctionBuilder, Variable};
 use cranelift_jit::JITModule;
 use cranelift_module::FuncId;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::mem::offset_of;
 
 /// A value of no more scalars is moved one scalar at a time, and a local of that size may live in registers.
@@ -25,17 +26,25 @@ const INLINE_BYTES: usize = 64;
 
 #[derive(Clone, Copy)]
 pub enum Address {
-    Memory(Value, usize),
-    /// A byte of a local that is not in memory.
-    Register(LocalId, usize),
+    /// With the variable that it lies in, unless it comes from a reference and may lie in any.
+    Memory(Value, usize, Option<Root>),
+    /// In the log or the context, where no variable lies.
+    Outside(Value, usize),
+    /// A byte of a variable that is not in memory.
+    Register(Root, usize),
 }
 
 impl Address {
     pub fn plus(self, bytes: usize) -> Address {
         match self {
-            Address::Memory(base, at) => Address::Memory(base, at + bytes),
-            Address::Register(id, at) => Address::Register(id, at + bytes),
+            Address::Memory(base, at, root) => Address::Memory(base, at + bytes, root),
+            Address::Outside(base, at) => Address::Outside(base, at + bytes),
+            Address::Register(root, at) => Address::Register(root, at + bytes),
         }
+    }
+
+    fn cell(self, storage: Storage) -> Option<Cell> {
+        if let Address::Memory(base, at, Some(root)) = self { Some(Cell { root, base, at, storage }) } else { None }
     }
 }
 
@@ -58,8 +67,13 @@ pub struct Writer<'a, 'b, 'f> {
     pub on_return: Block,
     pub on_fault: Block,
     pub homes: IdVec<LocalId, Address>,
-    pub registers: FxHashMap<(LocalId, usize), Variable>,
+    /// The globals that live in registers while a loop runs.
+    pub borrowed: Vec<VariableId>,
+    pub registers: FxHashMap<(Root, usize), Variable>,
+    pub known: Known,
     pub labels: FxHashMap<usize, Block>,
+    /// The blocks that jumps lead to.
+    pub joins: FxHashSet<Block>,
 }
 
 /// The place and the form of each scalar of a type that has few, none over another.
@@ -88,16 +102,13 @@ impl<'a> Writer<'a, '_, '_> {
         }
         for (number, (id, local)) in locals.entries().enumerate() {
             let home = match frame {
-                _ if local.is_reference => Address::Memory(parameters[number], 0),
-                _ if !is_in_memory[id] => Address::Register(id, 0),
-                Some(frame) => Address::Memory(frame, 8 * local.offset),
+                _ if local.is_reference => Address::Memory(parameters[number], 0, None),
+                _ if !is_in_memory[id] => Address::Register(Root::Local(id), 0),
+                Some(frame) => Address::Memory(frame, 8 * local.offset, Some(Root::Local(id))),
                 None => {
+                    let at = Machine::HEAD + self.code.bytes + self.unit.frame_bytes;
                     self.unit.frame_bytes += types[local.ty].bytes.next_multiple_of(8);
-                    Address::Memory(
-                        self.machine,
-                        Machine::HEAD + self.code.bytes + self.unit.frame_bytes
-                            - types[local.ty].bytes.next_multiple_of(8),
-                    )
+                    Address::Memory(self.machine, at, Some(Root::Local(id)))
                 }
             };
             self.homes.add(home);
@@ -125,7 +136,7 @@ impl<'a> Writer<'a, '_, '_> {
         self.b.ins().icmp(condition, value, constant)
     }
 
-    fn register(&mut self, id: LocalId, at: usize) -> Variable {
+    fn register(&mut self, id: Root, at: usize) -> Variable {
         *self.registers.entry((id, at)).or_insert_with(|| self.b.declare_var(I64))
     }
 
@@ -134,14 +145,17 @@ impl<'a> Writer<'a, '_, '_> {
     }
 
     pub fn load(&mut self, address: Address, storage: Storage) -> Value {
+        if let Some(value) = address.cell(storage).and_then(|cell| self.known.value(cell)) {
+            return value;
+        }
         let (base, at) = match address {
-            Address::Memory(base, at) => self.near(base, at),
+            Address::Memory(base, at, _) | Address::Outside(base, at) => self.near(base, at),
             Address::Register(id, at) => {
                 let register = self.register(id, at);
                 return self.b.use_var(register);
             }
         };
-        match storage {
+        let value = match storage {
             Storage::U8 => self.b.ins().uload8(I64, flags(), base, at),
             Storage::I8 => self.b.ins().sload8(I64, flags(), base, at),
             Storage::U16 => self.b.ins().uload16(I64, flags(), base, at),
@@ -149,17 +163,27 @@ impl<'a> Writer<'a, '_, '_> {
             Storage::U32 => self.b.ins().uload32(flags(), base, at),
             Storage::I32 => self.b.ins().sload32(flags(), base, at),
             Storage::I64 => self.b.ins().load(I64, flags(), base, at),
-        }
+        };
+        address.cell(storage).inspect(|&cell| self.known.note(cell, value));
+        value
     }
 
     pub fn store(&mut self, address: Address, storage: Storage, value: Value) {
         let (base, at) = match address {
-            Address::Memory(base, at) => self.near(base, at),
+            Address::Memory(base, at, _) | Address::Outside(base, at) => self.near(base, at),
             Address::Register(id, at) => {
                 let register = self.register(id, at);
                 return self.b.def_var(register, value);
             }
         };
+        match address.cell(storage) {
+            Some(cell) => {
+                self.known.forget(cell);
+                self.known.note(cell, value);
+            }
+            None if matches!(address, Address::Memory(..)) => self.known.forget_values(),
+            None => {}
+        }
         match storage.bytes() {
             1 => self.b.ins().istore8(flags(), value, base, at),
             2 => self.b.ins().istore16(flags(), value, base, at),
@@ -170,15 +194,19 @@ impl<'a> Writer<'a, '_, '_> {
 
     /// A word of the [`Context`].
     pub fn field(&mut self, at: usize) -> Value {
-        self.load(Address::Memory(self.machine, at), Storage::I64)
+        self.load(Address::Outside(self.machine, at), Storage::I64)
     }
 
     pub fn set_field(&mut self, at: usize, value: Value) {
-        self.store(Address::Memory(self.machine, at), Storage::I64, value);
+        self.store(Address::Outside(self.machine, at), Storage::I64, value);
     }
 
+    /// For a callee, which may then change any variable.
     pub fn pointer(&mut self, address: Address) -> Value {
-        let Address::Memory(base, at) = address else { unreachable!("a local that is lent or large lies in memory") };
+        let (Address::Memory(base, at, _) | Address::Outside(base, at)) = address else {
+            unreachable!("a value that is lent or large lies in memory")
+        };
+        self.known.forget_values();
         self.add(base, at as i64)
     }
 
@@ -194,20 +222,47 @@ impl<'a> Writer<'a, '_, '_> {
         scalars(&self.code.types, ty).or_else(|| (bytes <= INLINE_BYTES).then(overlapping))
     }
 
+    pub fn home_of(&self, global: VariableId) -> Address {
+        Address::Memory(self.machine, Machine::HEAD + self.code.globals[global].at, Some(Root::Variable(global)))
+    }
+
+    fn item(&mut self, base: Value, position: Value, stride: usize) -> Value {
+        if let Some(known) = self.known.items.iter().find(|known| known.0 == (base, position, stride)) {
+            return known.1;
+        }
+        let size = self.word(stride as i64);
+        let distance = self.b.ins().imul(position, size);
+        let item = self.b.ins().iadd(base, distance);
+        self.known.items.drain(..usize::from(self.known.items.len() == FEW_SCALARS));
+        self.known.items.push(((base, position, stride), item));
+        item
+    }
+
+    /// Writes code that does not always run, so that what it loads is not known after it.
+    pub fn aside<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let (known, result) = (self.known.clone(), work(self));
+        self.known = known;
+        result
+    }
+
     pub fn address(&mut self, place: &'a Place) -> Address {
         let mut address = match place.root {
-            Root::Variable(id) => Address::Memory(self.machine, Machine::HEAD + self.code.globals[id].at),
-            Root::Constant(id) => Address::Memory(self.word(self.code.constants[id].bytes.as_ptr() as i64), 0),
+            Root::Variable(id) if self.borrowed.contains(&id) => Address::Register(place.root, 0),
+            Root::Variable(id) => self.home_of(id),
+            Root::Constant(id) => {
+                Address::Memory(self.word(self.code.constants[id].bytes.as_ptr() as i64), 0, Some(place.root))
+            }
             Root::Local(id) => self.homes[id],
             Root::Arguments(_) => unreachable!("a generated program passes them as a reference"),
         };
         for step in &place.steps {
             let (at, stride) = step.bytes(&self.code.types);
             address = match (step, address) {
-                (Step::Item { position, .. }, Address::Memory(base, before)) if position.as_constant().is_none() => {
-                    let (position, stride) = (self.value(position), self.word(stride as i64));
-                    let distance = self.b.ins().imul(position, stride);
-                    Address::Memory(self.b.ins().iadd(base, distance), before + at)
+                (Step::Item { position, .. }, Address::Memory(base, before, root))
+                    if position.as_constant().is_none() =>
+                {
+                    let position = self.value(position);
+                    Address::Memory(self.item(base, position, stride), before + at, root)
                 }
                 (Step::Item { position, .. }, _) => {
                     address.plus(at + position.as_constant().unwrap_or(0) as usize * stride)

@@ -16,6 +16,7 @@ pub use graph::{Graph, NOWHERE, Predecessors};
 pub use store::{StateIndex, Store, hash};
 
 use rayon::prelude::*;
+use std::sync::{Mutex, PoisonError};
 
 const CHUNKS: usize = 32;
 const MOST_CHUNK_STATES: usize = 1024;
@@ -72,6 +73,20 @@ impl Successors {
         self.targets.push(UNKNOWN);
     }
 
+    /// Adds a state with some bits flipped, for each state's worth of `flips`.
+    #[inline]
+    pub fn push_flipped(&mut self, state: &[u64], flips: &[u64]) {
+        for flip in flips.chunks_exact(state.len()) {
+            state.iter().zip(flip).for_each(|(cell, flip)| self.cells.push(cell ^ flip));
+            self.targets.push(UNKNOWN);
+        }
+    }
+
+    #[inline]
+    pub fn cells(&self) -> &[u64] {
+        &self.cells
+    }
+
     /// A move with a label, which leads [`NOWHERE`] if it has no state.
     pub fn push_labelled(&mut self, state: Option<&[u64]>, label: u64) {
         match state {
@@ -97,10 +112,13 @@ pub struct Search<S: Space> {
     levels: Vec<StateIndex>,
 }
 
+/// The worker of one thread.
+#[repr(align(128))]
+struct Seat<Worker>(Mutex<Option<Worker>>);
+
 /// Aligned so that no two threads write to one cache line.
 #[repr(align(128))]
 struct Chunk<S: Space> {
-    worker: S::Worker,
     successors: Successors,
     hashes: Vec<u64>,
     /// For each successor that is not in the store, its place among the targets and among the hashes.
@@ -114,28 +132,19 @@ struct Chunk<S: Space> {
 }
 
 impl<S: Space> Chunk<S> {
-    fn new(space: &S) -> Self {
+    fn new() -> Self {
         let (successors, hashes, unknown, states) = Default::default();
-        Chunk {
-            worker: space.worker(),
-            successors,
-            hashes,
-            unknown,
-            states,
-            in_state: None,
-            in_move: None,
-            is_cut: false,
-        }
+        Chunk { successors, hashes, unknown, states, in_state: None, in_move: None, is_cut: false }
     }
 
-    fn expand(&mut self, space: &S, store: &Store, states: std::ops::Range<usize>) {
+    fn expand(&mut self, space: &S, worker: &mut S::Worker, store: &Store, states: std::ops::Range<usize>) {
         let (successors, width) = (&mut self.successors, space.width());
         successors.cells.clear();
         successors.targets.clear();
         successors.labels.clear();
         self.states.clear();
         for index in states.map(|index| index as StateIndex) {
-            let expansion = space.expand(&mut self.worker, store.state(index), successors);
+            let expansion = space.expand(worker, store.state(index), successors);
             self.states.push((expansion.flags, successors.targets.len() as u32));
             let Some(found) = expansion.found else { continue };
             self.is_cut = !matches!(found, Found::InMove(_));
@@ -184,6 +193,7 @@ impl<S: Space> Search<S> {
         }
         initial.chunks_exact(width).for_each(|state| _ = search.store.insert(hash(state), state));
         let (mut chunks, mut next, mut level_end, mut size, mut reported) = (Vec::<Chunk<S>>::new(), 0, 0, 1, 0);
+        let seats: Vec<Seat<S::Worker>> = (0..rayon::current_num_threads()).map(|_| Seat(Mutex::new(None))).collect();
         'search: while next < search.store.count() {
             if next == level_end {
                 if search.finding.is_some() {
@@ -196,9 +206,18 @@ impl<S: Space> Search<S> {
             // A narrow level is shared out too, if its pieces are worth waking a thread for.
             let each = size.min((end - next).div_ceil(4).max(128));
             let count = (end - next).div_ceil(each);
-            chunks.extend((chunks.len()..count).map(|_| Chunk::new(space)));
+            chunks.extend((chunks.len()..count).map(|_| Chunk::new()));
             let expand = |(index, chunk): (usize, &mut Chunk<S>)| {
-                chunk.expand(space, &search.store, next + index * each..end.min(next + (index + 1) * each))
+                let mut seat = seats[rayon::current_thread_index().unwrap_or(0) % seats.len()]
+                    .0
+                    .lock()
+                    .unwrap_or_else(PoisonError::into_inner);
+                chunk.expand(
+                    space,
+                    seat.get_or_insert_with(|| space.worker()),
+                    &search.store,
+                    next + index * each..end.min(next + (index + 1) * each),
+                )
             };
             match &mut chunks[..count] {
                 [only] => expand((0, only)),
@@ -222,7 +241,7 @@ impl<S: Space> Search<S> {
                 progress(search.store.count(), search.levels.len());
             }
         }
-        Search { workers: chunks.into_iter().map(|chunk| chunk.worker).collect(), ..search }
+        Search { workers: seats.into_iter().filter_map(|seat| seat.0.into_inner().ok()?).collect(), ..search }
     }
 
     fn absorb(&mut self, chunk: &mut Chunk<S>, width: usize, bounds: Bounds, keeps_edges: bool) -> Result<(), Limit> {

@@ -2,9 +2,13 @@
 
 use crate::base::limits::WRITE_LINE_BYTES;
 use crate::ir::{Code, Kind, ListStyle, Sort, Storage, TAG_BYTES, TypeId};
+use crate::jit::codec::LinePrinter;
 use crate::system::{Record, System};
-use crate::values::pattern::{Literal, Pattern};
-use std::sync::Arc;
+use crate::values::pattern::{self, Literal, Pattern};
+use std::sync::{Arc, OnceLock};
+
+/// A shorter log is printed before a printer for it could be compiled.
+const BYTES_TO_COMPILE: usize = 1 << 18;
 
 #[derive(Clone)]
 enum Form {
@@ -26,6 +30,9 @@ pub struct Printer {
     /// The `write` line that has not ended.
     line: Vec<u8>,
     spare: Vec<u8>,
+    /// The bytes of log that it has been given.
+    seen: usize,
+    compiled: Arc<OnceLock<Option<LinePrinter>>>,
 }
 
 impl Printer {
@@ -52,13 +59,35 @@ impl Printer {
             Record::Nothing | Record::Note(..) | Record::Passed(_) => Form::Bare(Literal::default()),
         };
         let forms = system.records.0.iter().map(|&(record, bytes)| (form(record), bytes)).collect();
-        Printer { code: code.clone(), forms, line: Vec::new(), spare: Vec::new() }
+        Printer { code: code.clone(), forms, line: Vec::new(), spare: Vec::new(), seen: 0, compiled: Arc::default() }
+    }
+
+    fn compile(&self) -> Option<LinePrinter> {
+        let line = |(form, bytes): &(Form, usize)| {
+            let pattern = match form {
+                Form::Bare(text) => Pattern { after: text.clone(), pieces: Vec::new() },
+                Form::Output(pattern) => pattern.clone(),
+                _ => return None,
+            };
+            Some(pattern::Form { pattern, bytes: *bytes, defaults: Vec::new() })
+        };
+        // Bare lines are copied with no branch, which no switch can match.
+        let has_values = self.forms.iter().any(|form| matches!(form.0, Form::Output(_)));
+        has_values.then(|| LinePrinter::new(&self.code.types, self.forms.iter().map(line).collect()))?
     }
 
     pub fn print(&mut self, mut log: &[u8], out: &mut Vec<u8>) {
+        self.seen += log.len();
+        let compiled =
+            if self.seen > BYTES_TO_COMPILE { self.compiled.get_or_init(|| self.compile()).as_ref() } else { None };
         let (types, line) = (&self.code.types, &mut self.line);
         while let Some((tag, rest)) = log.split_first_chunk::<TAG_BYTES>() {
-            let (form, bytes) = &self.forms[u32::from_le_bytes(*tag) as usize];
+            let tag = u32::from_le_bytes(*tag) as usize;
+            if let Some(done @ 1..) = compiled.map(|compiled| compiled.run(tag, log, out)) {
+                log = &log[done..];
+                continue;
+            }
+            let (form, bytes) = &self.forms[tag];
             log = rest;
             if let (Form::Bare(text), 0) = (form, bytes) {
                 text.write(out);

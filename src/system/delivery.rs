@@ -15,6 +15,7 @@ use crate::ir::*;
 /// Signals are handed on only until a program has this many pairs, since each hand copies its receiver's code.
 const ROOM_FOR_HANDS: usize = 400;
 const LONGEST_CHAIN: usize = 8;
+const SMALL_PAYLOAD: usize = 16;
 
 impl<'a> Pass<'a> {
     /// `is_last` says of a process whether the rest of the transition cannot put anything in its queues.
@@ -125,17 +126,26 @@ impl<'a> Pass<'a> {
     /// Runs a transition, and all that comes before the next signal's turn.
     pub fn react(&mut self, me: &Me, state: Option<StateId>, arrival: &Arrival, catches_up: bool) {
         let (needs, options) = (&self.set_of(me).needs, self.options);
-        let hands_on =
-            options.is_tuned && self.plan.tickets.is_some() && !needs.creates && self.here.chain.len() < LONGEST_CHAIN;
+        let hands_on = options.is_tuned
+            && self.plan.tickets.is_some()
+            && !needs.creates_later
+            && self.here.chain.len() < LONGEST_CHAIN;
         // A stopped instance has lost its PId by the time that its signal would be taken.
         let hands_on = hands_on && !(needs.stops && self.set_of(me).pids.is_some());
         self.here.hands = hands_on.then(|| (self.variable("hand", TypeId::NATURAL, int(0)), Vec::new()));
-        match options.is_tuned {
-            true => self.dispatch(me, state.map_or(self.state(me), |state| int(state.index())), arrival),
-            false => self.dispatch_apart(me, 0..self.process(me).states.len(), arrival),
-        }
+        let (transition, known) = self.path(self.here.known.clone(), |this| match options.is_tuned {
+            true => this.dispatch(me, state.map_or(this.state(me), |state| int(state.index())), arrival),
+            false => this.dispatch_apart(me, 0..this.process(me).states.len(), arrival),
+        });
         let hands = self.here.hands.take();
-        if needs.creates {
+        // What only some paths write would seem to be in use from the routine's start, and would take a register for good.
+        for hand in hands.iter().flat_map(|hands| &hands.1) {
+            self.clear(&hand.index);
+            (self.code.types[hand.payload.ty].words <= SMALL_PAYLOAD).then(|| self.clear(&hand.payload));
+        }
+        self.splice(transition);
+        self.here.known = known;
+        if needs.creates_later {
             self.start_newborn();
         }
         if catches_up {

@@ -3,6 +3,7 @@
 //! The pass sees every process, so it leaves out what a model does not use. Engines and the C writer only translate
 //! what it makes, and runs, searches, replays and tables only call it.
 
+mod branchless;
 mod configuration;
 mod delivery;
 mod instances;

@@ -16,7 +16,9 @@ pub struct Needs {
     /// Whether the passing of time can make one of its conditions true.
     pub watches_clock: bool,
     pub stops: bool,
+    /// In its start transition or any other, and in another.
     pub creates: bool,
+    pub creates_later: bool,
     /// Whether its loop rounds must be counted.
     pub loops: bool,
 }
@@ -63,6 +65,19 @@ pub fn may_expire_at_once(process: &Process, kind: &StmtKind) -> bool {
     as_set(process, kind).is_some_and(|(_, moment)| !is_later(moment))
 }
 
+fn creates_later(process: &Process) -> bool {
+    let (mut blocks, mut found): (indexmap::IndexSet<BlockId>, _) =
+        (process.reactions.iter().skip(1).map(|reaction| reaction.body).collect(), false);
+    let mut look = |block: &Block| block.walk(&mut |stmt| found |= matches!(stmt.kind, StmtKind::Create { .. }));
+    process.procedures.iter().flat_map(|procedure| procedure.blocks.iter()).for_each(&mut look);
+    for next in 0.. {
+        let Some(&id) = blocks.get_index(next) else { break };
+        look(&process.blocks[id]);
+        blocks.extend(process.blocks[id].successors());
+    }
+    found
+}
+
 pub fn needs(program: &Program, options: &Options) -> IdVec<ProcessId, Needs> {
     let mut all: IdVec<ProcessId, Needs> = program
         .processes
@@ -103,6 +118,7 @@ pub fn needs(program: &Program, options: &Options) -> IdVec<ProcessId, Needs> {
         needs.watches_clock =
             options.runs() && process.reads_time.is_some() && process.reactions.iter().any(|each| each.guard.is_some());
         needs.stops = process.can_stop();
+        needs.creates_later = needs.creates && creates_later(process);
     }
     all
 }

@@ -31,6 +31,16 @@ pub struct StepEntries {
     pub fire: Option<RoutineId>,
 }
 
+impl StepEntries {
+    /// All but the start.
+    pub fn moves(&self) -> impl Iterator<Item = RoutineId> {
+        [self.next, self.take, self.saves, self.arrive, self.expire, self.fire]
+            .into_iter()
+            .chain(self.unprompted)
+            .flatten()
+    }
+}
+
 /// What the entry for tables does with a pair.
 #[derive(Clone, Copy)]
 pub enum Ask {

@@ -14,6 +14,9 @@ const LONGEST_DELAY: Word = LATEST / 2;
 /// A delay that misses a whole number of ticks by less than this much of one has only been rounded as a Real.
 const NOISE: f64 = 0.01;
 
+/// Below it, a Real holds every half of a whole number.
+const EXACT: f64 = (1u64 << 51) as f64;
+
 fn number(value: f64) -> Expr {
     Expr::real(value, Span::default())
 }
@@ -22,6 +25,7 @@ fn apply(op: UnaryOp, value: Expr) -> Expr {
     sure(Expr::unary(op, value, Span::default()))
 }
 
+/// Of a number that is not negative.
 fn nearest(value: Expr) -> Expr {
     apply(UnaryOp::Fix, value + number(0.5))
 }
@@ -178,10 +182,14 @@ impl<'a> Pass<'a> {
         self.post(me, signal, (self.pid(me), &nothing), false);
     }
 
-    /// A pending timer fires.
-    pub fn expire(&mut self, me: &Me, number: usize) {
+    fn disarm(&mut self, me: &Me, number: usize) {
         self.span = self.process(me).variables[self.process(me).timers[number].active].span;
         self.plan.timers.inspect(|&tree| self.put(tree, self.leaf(me, int(number)), int(0)));
+    }
+
+    /// A pending timer fires.
+    pub fn expire(&mut self, me: &Me, number: usize) {
+        self.disarm(me, number);
         self.post_timer(me, number);
     }
 
@@ -213,9 +221,24 @@ impl<'a> Pass<'a> {
                 this.with_instance(leaf, &among, &mut |this, me, timer| {
                     let last = this.process(&me).timers.len() - 1;
                     this.switch(timer, (0..).zip(0..last), |this, number| {
-                        this.expire(&me, number.unwrap_or(last));
+                        let number = number.unwrap_or(last);
+                        this.disarm(&me, number);
                         let most = int(this.options.limits.transitions.saturating_mul(EXPIRIES));
                         this.fail_if(most.below(this.get(&total)), FaultKind::Transitions, this.span);
+                        // The only timer has none to fall due with, and so needs no turn in a queue.
+                        let is_alone = this.options.is_tuned
+                            && tree.leaves == 1
+                            && !this.plan.sets.iter().any(|set| set.needs.watches_clock);
+                        let signal = this.process(&me).timers[last].signal;
+                        let nothing = this.nothing();
+                        if is_alone {
+                            this.plan
+                                .tickets
+                                .inspect(|tickets| this.assume(&this.global(tickets.length), Interval::new(0, 0)));
+                            this.arrive(&me, None, signal, this.pid(&me), &nothing);
+                        } else {
+                            this.post_timer(&me, number);
+                        }
                     });
                 });
             };
@@ -226,7 +249,10 @@ impl<'a> Pass<'a> {
                 let key = this.variable("key", TypeId::NATURAL, this.greatest(tree));
                 this.set(&this.global(clock.now), int(LATEST) - this.get(&key));
                 this.wake();
-                this.repeat(|this| this.greatest(tree).equals(this.get(&key)), expire_first);
+                match tree.leaves {
+                    1 => expire_first(this),
+                    _ => this.repeat(|this| this.greatest(tree).equals(this.get(&key)), expire_first),
+                }
                 this.settle();
             };
             this.repeat(|this| this.greatest(tree).at_least(int(LATEST) - this.get(&given[0])), moment);
@@ -242,15 +268,28 @@ impl<'a> Pass<'a> {
         let (scale, now, epoch, fraction) =
             (clock.ticks_in_a_unit, self.global(clock.now), self.global(clock.epoch), self.global(clock.fraction));
         let (delay, longest) = (self.pin("delay", delay), number(LONGEST_STEP as f64 / scale));
-        let exact = self
-            .pin("exact", pick(delay.clone().below(longest.clone()), delay.clone(), longest.clone()) * number(scale));
-        let ticks = self.variable("ticks", TypeId::NATURAL, nearest(exact.clone()));
-        let rest = self.pin("rest", exact - apply(UnaryOp::Float, self.get(&ticks)));
-        self.when(number(NOISE).below(apply(UnaryOp::Abs, rest.clone())), |this| {
-            this.set(&fraction, this.get(&fraction) + rest);
-            let whole = this.pin("whole", nearest(this.get(&fraction)));
-            this.set(&fraction, this.get(&fraction) - apply(UnaryOp::Float, whole.clone()));
-            this.set(&ticks, this.get(&ticks) + whole);
+        let ticks = self.local("ticks", TypeId::NATURAL);
+        let units = || apply(UnaryOp::Fix, delay.clone());
+        let is_whole = truth(self.options.is_tuned && scale.fract() == 0.0)
+            .and(delay.clone().below(number(EXACT / scale)))
+            .and(apply(UnaryOp::Float, units()).equals(delay.clone()));
+        self.either(is_whole, |this, is_whole| {
+            // The way to the test for a timer that is due is much shorter then.
+            if is_whole {
+                return this.set(&ticks, units().between(0, (EXACT / scale) as usize + 1) * int(scale as Word));
+            }
+            let exact = this.pin(
+                "exact",
+                pick(delay.clone().below(longest.clone()), delay.clone(), longest.clone()) * number(scale),
+            );
+            this.set(&ticks, nearest(exact.clone()));
+            let rest = this.pin("rest", exact - apply(UnaryOp::Float, this.get(&ticks)));
+            this.when(number(NOISE).below(apply(UnaryOp::Abs, rest.clone())), |this| {
+                this.set(&fraction, this.get(&fraction) + rest);
+                let whole = this.pin("whole", nearest(this.get(&fraction) + number(1.0)) - int(1));
+                this.set(&fraction, this.get(&fraction) - apply(UnaryOp::Float, whole.clone()));
+                this.set(&ticks, this.get(&ticks) + whole);
+            });
         });
         let end = self.pin("end", self.get(&now) + self.get(&ticks).between(0, LONGEST_STEP as usize));
         self.plan.timers.inspect(|&tree| self.fire_due(clock, tree, end.clone()));

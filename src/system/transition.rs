@@ -2,9 +2,9 @@
 
 use super::configuration::{Prompt, prompts};
 use super::options::{Outputs, Policy};
-use super::pass::{Me, Pass, int, pick};
+use super::pass::{Me, Pass, int};
 use super::reach::reach;
-use super::record::{Note, Record};
+use super::record::Note;
 use super::statement::{DEEPEST, Joins, Scope};
 use crate::base::index::Id;
 use crate::control::efsm::{ControlId, PairId};
@@ -180,7 +180,7 @@ impl<'a> Pass<'a> {
         {
             return self.select(scope, test, [yes, no], from);
         }
-        self.either(test, |this, branch| {
+        self.either_or_both(test, |this, branch| {
             let Some(taken) = step.moves[usize::from(branch)] else { return };
             this.effects(scope, taken.xi, vec![Move { xi: &[], ..taken }], Psi::True);
             let target = match taken.delta {
@@ -234,82 +234,5 @@ impl<'a> Pass<'a> {
                 self.program.variable_value(&process.variables[id], &process.initial),
             );
         }
-    }
-
-    /// Whether a move only assigns and sends one bare signal out, with no branch and no possible fault.
-    fn is_simple(&self, me: &Me, side: &Move) -> bool {
-        let (process, options, mut outputs) = (self.process(me), self.options, 0);
-        let is_plain = |stmt: &&Stmt| match &stmt.kind {
-            StmtKind::Assign(Place { root: Root::Variable(id), steps, .. }, value) => {
-                steps.is_empty() && value.is_harmless() && process.variables[*id].role == Role::Declared
-            }
-            StmtKind::Output(output) => {
-                outputs += 1;
-                output.always_leaves() && output.payload.ty == TypeId::EMPTY && outputs == 1 && !options.asks
-            }
-            _ => false,
-        };
-        let is_restful = |state: ControlId| {
-            process.stopped != Some(StateId(state.0))
-                && process.states.get(state.index()).is_some_and(|state| !state.has_continuous)
-        };
-        options.is_tuned
-            && options.runs()
-            && !options.narrates
-            && side.xi.len() <= 6
-            && side.delta.is_ok_and(is_restful)
-            && side.xi.iter().all(is_plain)
-    }
-
-    /// Mispredicted branches are the cost of a step, so both moves of a simple pair are computed and one is selected.
-    fn select(&mut self, scope: &Scope<'a>, test: Expr, sides: [Move<'_, 'a>; 2], from: Option<StateId>) {
-        let (me, test) = (&scope.me, self.pin("holds", test));
-        let mut outputs = Vec::new();
-        let scopes = sides.map(|side| {
-            let (mut scope, mut sent) = (scope.clone(), None);
-            for stmt in side.xi {
-                match &stmt.kind {
-                    StmtKind::Assign(Place { root: Root::Variable(id), ty, .. }, value) => {
-                        let value = self.expr(&scope, value);
-                        scope.moved.push((*id, self.variable("next", *ty, value)));
-                    }
-                    StmtKind::Output(output) => sent = Some(output.signal),
-                    _ => {}
-                }
-            }
-            outputs.push(sent);
-            scope
-        });
-        let among = |[yes, no]: [Expr; 2]| {
-            if yes.as_constant().is_some() && yes.as_constant() == no.as_constant() {
-                yes
-            } else {
-                pick(test.clone(), yes, no)
-            }
-        };
-        let targets = sides.map(|side| side.delta.unwrap_or_default().index());
-        if targets.iter().any(|&target| from != Some(StateId::new(target))) {
-            self.set(&self.of(self.set_of(me).state, me), among(targets.map(int)));
-        }
-        for id in
-            scopes.iter().flat_map(|scope| &scope.moved).map(|moved| moved.0).collect::<std::collections::BTreeSet<_>>()
-        {
-            let variable = Place::new(Root::Variable(id), scope.process.variables[id].ty);
-            let places = scopes.each_ref().map(|scope| self.place(scope, &variable));
-            self.set(&self.variable_of(me, id), among(places.map(|place| self.get(&place))));
-        }
-        let sent = [outputs[0], outputs[1]];
-        match self.options.outputs {
-            _ if sent == [None; 2] => {}
-            Outputs::Counted => {
-                let unread = self.program.signals.len() + 1;
-                self.count(among(sent.map(|signal| int(signal.map_or(unread, SignalId::index)))));
-            }
-            _ => {
-                let tags = sent.map(|signal| self.tag(signal.map_or(Record::Nothing, Record::Output)));
-                self.generate(Generated::Log(among(tags), Vec::new()));
-            }
-        }
-        self.here.known.loops = None;
     }
 }

@@ -97,6 +97,17 @@ impl<'a> System<'a> {
         at..at + self.code.types[ty].bytes
     }
 
+    /// For each timer of each instance, whether it is active.
+    pub fn timer_flags(&self) -> impl Iterator<Item = Scalar> {
+        self.instances().flat_map(move |at| {
+            let flags = self.program.processes[at.process]
+                .timers
+                .iter()
+                .filter_map(move |timer| self.plan.sets[at.process].variables[timer.active]);
+            flags.map(move |each| self.scalar(self.locate(each, at.index)))
+        })
+    }
+
     /// How many places of a process have held an instance.
     pub fn used(&self, configuration: &[u8], process: ProcessId) -> usize {
         let used = self.plan.sets[process].nursery.as_ref().map(|nursery| Each {

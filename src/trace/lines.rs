@@ -4,30 +4,12 @@ use super::names::ShortNames;
 use crate::base::diagnostic::hint;
 use crate::base::source::decode_8_bit;
 use crate::ir::{Program, Stimulus, Storage, TypeId, real, real_word};
-use crate::values::pattern::Pattern;
+use crate::jit::codec::LineReader;
+use crate::values::pattern::{Form, Pattern};
 use crate::values::read::Reader;
 use crate::values::show::real_text;
 use rustc_hash::FxHashMap;
-use std::sync::Arc;
-
-/// The usual line for one kind of event.
-pub struct Form {
-    pub pattern: Pattern,
-    pub bytes: usize,
-    /// The defaults of its parameters, unless they are all zero.
-    defaults: Vec<u8>,
-}
-
-impl Form {
-    /// The place for its parameters, with their defaults, at the head of some zeros.
-    #[inline(always)]
-    pub fn prepare<'z>(&self, zeros: &'z mut [u8]) -> &'z mut [u8] {
-        if !self.defaults.is_empty() {
-            zeros[..self.bytes].copy_from_slice(&self.defaults);
-        }
-        zeros
-    }
-}
+use std::sync::{Arc, OnceLock};
 
 /// The events that a model's traces can hold.
 pub struct Alphabet {
@@ -38,6 +20,7 @@ pub struct Alphabet {
     by_initial: Vec<Vec<u16>>,
     names: FxHashMap<String, u16>,
     pub short: Box<ShortNames>,
+    reader: OnceLock<Option<LineReader>>,
 }
 
 /// What to add to the message for a bad line, if it seems to come from another kind of file.
@@ -79,7 +62,12 @@ impl Alphabet {
         }
         let is_bare = |stimulus: &Stimulus| stimulus.signal.is_none_or(|signal| program.signals[signal].arity == 0);
         let short = ShortNames::new(program.stimuli.iter().map(|stimulus| (stimulus.name.as_str(), is_bare(stimulus))));
-        Alphabet { program, forms, by_initial, names, short }
+        Alphabet { program, forms, by_initial, names, short, reader: OnceLock::new() }
+    }
+
+    /// It is compiled on first use.
+    pub fn reader(&self) -> Option<&LineReader> {
+        self.reader.get_or_init(|| LineReader::new(&self.program.types, &self.forms)).as_ref()
     }
 
     /// The type of an event's arguments.
@@ -90,21 +78,19 @@ impl Alphabet {
             .map_or(TypeId::REAL, |each| each.signal.map_or(TypeId::EMPTY, |signal| program.signals[signal].payload))
     }
 
-    /// Reads a line that is spelt in the usual way into some zeros, and gives its code and the start of the next.
-    /// With `None`, they are zeros still.
+    /// Reads a line that is spelt in the usual way, appends its arguments, and gives its code and the start of the next.
     #[inline(always)]
-    pub fn usual_line(&self, text: &[u8], at: usize, zeros: &mut [u8]) -> Option<(u16, usize)> {
+    pub fn usual_line(&self, text: &[u8], at: usize, arguments: &mut Vec<u8>) -> Option<(u16, usize)> {
+        let used = arguments.len();
         for &code in &self.by_initial[usize::from(text[at])] {
             let form = &self.forms[usize::from(code)];
             if form.pattern.opens(text, at) {
-                match form
-                    .pattern
-                    .read(&self.program.types, text, at, form.prepare(zeros))
-                    .and_then(|end| Some((end, text.get(end..end + 2)?)))
-                {
+                arguments.resize(used + form.bytes, 0);
+                let end = form.pattern.read(&self.program.types, text, at, form.prepare(&mut arguments[used..]));
+                match end.and_then(|end| Some((end, text.get(end..end + 2)?))) {
                     Some((end, [b'\n', _])) => return Some((code, end + 1)),
                     Some((end, b"\r\n")) => return Some((code, end + 2)),
-                    _ => zeros[..form.bytes].fill(0),
+                    _ => arguments.truncate(used),
                 }
             }
         }

@@ -2,15 +2,17 @@
 
 use super::{Alphabet, Batch, Source, TraceError, read_up_to};
 use crate::base::limits;
-use crate::ir::{Kind, Program, Sort, Storage, TypeId, Types, Word, real, real_word};
-use crate::values::pattern::{Pattern, Piece, What};
+use crate::ir::{Kind, Program, Sort, TypeId, Types, real_word};
+use crate::jit::codec::{SLACK, Unpacker};
+use crate::values::packed::{pack, unpack};
+use std::cell::OnceCell;
 use std::io::{self, Read, Write};
 use std::sync::Arc;
 
 pub const MAGIC: [u8; 8] = *b"\x89SDLT\r\n\x1A";
 const VERSION: u32 = 1;
-/// Spare bytes after a block's arguments, so that the last number too is read with one load.
-const SLACK: usize = 4;
+/// A trace with fewer events is read before an unpacker for it could be compiled.
+const EVENTS_TO_COMPILE: u64 = 1 << 14;
 const BLOCK_EVENTS: usize = 1 << 21;
 /// A block ends once its arguments pass this many scalars.
 const ARGUMENT_WORDS: usize = 1 << 16;
@@ -58,115 +60,6 @@ fn fingerprint(program: &Program) -> u32 {
         );
     }
     hasher.finalize()
-}
-
-fn push_number(out: &mut Vec<u8>, word: Word, is_real: bool) {
-    // A round Real has its zeros at the low end, and a small integer of either sign at the high end.
-    let mut rest = if is_real { word.swap_bytes() } else { word << 1 ^ word >> 63 } as u64;
-    while rest >= 0x80 {
-        out.push(rest as u8 | 0x80);
-        rest >>= 7;
-    }
-    out.push(rest as u8);
-}
-
-/// The bytes of a block's arguments, with [`SLACK`] after them.
-struct Numbers<'b> {
-    bytes: &'b [u8],
-    at: usize,
-}
-
-impl Numbers<'_> {
-    /// One of up to four bytes takes no branch.
-    #[inline(always)]
-    fn unsigned(&mut self) -> Option<u64> {
-        let window = u32::from_le_bytes(*self.bytes.get(self.at..)?.first_chunk()?);
-        let ends = !window & 0x8080_8080;
-        if ends == 0 {
-            return self.long();
-        }
-        let own = window & (ends ^ (ends - 1));
-        self.at += ends.trailing_zeros() as usize / 8 + 1;
-        let pairs = own & 0x007F_007F | (own & 0x7F00_7F00) >> 1;
-        Some(u64::from(pairs & 0x3FFF | pairs >> 16 << 14))
-    }
-
-    fn long(&mut self) -> Option<u64> {
-        let bytes =
-            &self.bytes[self.at..][..1 + self.bytes[self.at..].iter().take(10).position(|&byte| byte < 0x80)?];
-        self.at += bytes.len();
-        Some(bytes.iter().rfold(0, |number, byte| number << 7 | u64::from(byte & 0x7F)))
-    }
-
-    #[inline(always)]
-    fn integer(&mut self) -> Option<Word> {
-        self.unsigned().map(|number| (number >> 1 ^ (number & 1).wrapping_neg()) as Word)
-    }
-
-    /// Reads a value over its default. Each scalar is checked, since compiled code relies on its range.
-    #[inline(always)]
-    fn unpack(&mut self, types: &Types, pattern: &Pattern, out: &mut [u8]) -> Option<()> {
-        for piece in &pattern.pieces {
-            match &piece.what {
-                What::Integer(scalar) | What::Name(scalar, ..) | What::Rare(scalar) => {
-                    scalar.put(types, &mut out[piece.at..], self.integer()?)?
-                }
-                What::Real(low, high) => {
-                    let value = Some(real(self.unsigned()?.swap_bytes() as Word))
-                        .filter(|value| (low..=high).contains(&value))?;
-                    Storage::I64.put(&mut out[piece.at..], real_word(value));
-                }
-                _ => self.unpack_parts(types, piece, out)?,
-            }
-        }
-        Some(())
-    }
-
-    fn unpack_parts(&mut self, types: &Types, piece: &Piece, out: &mut [u8]) -> Option<()> {
-        match &piece.what {
-            What::Optional(field) => {
-                out[piece.at] = u8::try_from(self.integer()?).ok().filter(|&flag| flag <= 1)?;
-                if out[piece.at] == 0 { Some(()) } else { self.unpack(types, field, out) }
-            }
-            What::Choice(scalar, alternatives) => {
-                let number = self.integer()?;
-                scalar.put(types, &mut out[piece.at..], number)?;
-                self.unpack(types, &alternatives[number as usize], out)
-            }
-            What::List(items) => {
-                let out = &mut out[piece.at..];
-                items.length.as_ref().map_or(Some(()), |length| length.put(types, out, self.integer()?))?;
-                (0..items.length(out))
-                    .try_for_each(|at| self.unpack(types, &items.item, &mut out[items.head + at * items.stride..]))
-            }
-            _ => Some(()),
-        }
-    }
-}
-
-fn pack(pattern: &Pattern, whole: &[u8], out: &mut Vec<u8>) {
-    for (piece, value) in pattern.pieces.iter().map(|piece| (piece, &whole[piece.at..])) {
-        match &piece.what {
-            What::Nothing | What::Comma => {}
-            What::Integer(scalar) | What::Name(scalar, ..) | What::Rare(scalar) => {
-                push_number(out, scalar.storage.get(value), false)
-            }
-            What::Real(..) => push_number(out, Storage::I64.get(value), true),
-            What::Optional(field) => {
-                push_number(out, value[0].into(), false);
-                (value[0] != 0).then(|| pack(field, whole, out));
-            }
-            What::Choice(scalar, alternatives) => {
-                push_number(out, scalar.storage.get(value), false);
-                pack(&alternatives[scalar.storage.get(value) as usize], whole, out);
-            }
-            What::List(items) => {
-                items.length.as_ref().inspect(|length| push_number(out, length.storage.get(value), false));
-                (0..items.length(value))
-                    .for_each(|at| pack(&items.item, &value[items.head + at * items.stride..], out));
-            }
-        }
-    }
 }
 
 /// The checksum of a block. Counting the events before it catches blocks that are lost or out of order.
@@ -242,6 +135,7 @@ pub struct PackedTrace {
     input: Box<dyn Read + Send>,
     name: String,
     alphabet: Alphabet,
+    unpacker: OnceCell<Option<Unpacker>>,
     arguments: Vec<u8>,
     events: u64,
     position: u64,
@@ -253,6 +147,7 @@ impl PackedTrace {
             input,
             name,
             alphabet: Alphabet::new(program),
+            unpacker: OnceCell::new(),
             arguments: Vec::new(),
             events: 0,
             position: 0,
@@ -294,17 +189,23 @@ impl PackedTrace {
     }
 
     fn unpack_arguments(&self, batch: &mut Batch) -> Option<()> {
-        let (forms, types, mut numbers) =
-            (&self.alphabet.forms[..], &self.alphabet.program.types, Numbers { bytes: &self.arguments, at: 0 });
+        let (forms, types, mut rest) = (&self.alphabet.forms[..], &self.alphabet.program.types, &self.arguments[..]);
         batch.unpack();
-        let size = batch.codes.iter().try_fold(0, |size, &code| Some(size + forms.get(usize::from(code))?.bytes));
-        batch.arguments.resize(size.filter(|&size| size <= 8 * BLOCK_WORDS)?, 0);
-        let mut zeros = &mut batch.arguments[..];
-        for form in batch.codes.iter().map(|&code| &forms[usize::from(code)]) {
-            numbers.unpack(types, &form.pattern, form.prepare(zeros))?;
-            zeros = &mut zeros[form.bytes..];
+        let unpacker = (self.events >= EVENTS_TO_COMPILE)
+            .then(|| self.unpacker.get_or_init(|| Unpacker::new(types, forms)).as_ref());
+        if unpacker
+            .flatten()
+            .is_some_and(|unpacker| unpacker.run(&batch.codes, rest, &mut batch.arguments, 8 * BLOCK_WORDS))
+        {
+            return Some(());
         }
-        (numbers.at + SLACK == numbers.bytes.len()).then_some(())
+        batch.arguments.clear();
+        for &code in &batch.codes {
+            let (form, used) = (forms.get(usize::from(code))?, batch.arguments.len());
+            batch.arguments.resize(Some(used + form.bytes).filter(|&size| size <= 8 * BLOCK_WORDS)?, 0);
+            rest = unpack(types, &form.pattern, rest, form.prepare(&mut batch.arguments[used..]))?;
+        }
+        (rest.len() == SLACK).then_some(())
     }
 
     fn block(&mut self, batch: &mut Batch) -> Result<bool, TraceError> {

@@ -15,8 +15,8 @@ const MEMORY_PAGE: usize = 4096;
 /// Parsing pauses once a batch's arguments pass this many bytes.
 const PAUSE_BYTES: usize = 1 << 20;
 
-/// Room for arguments is cleared so much at a time, and again after each line that is spelt in an unusual way.
-const ZEROS_AT_ONCE: usize = 1 << 10;
+/// A shorter text is read before a reader for it could be compiled.
+const BYTES_TO_COMPILE: u64 = 1 << 19;
 
 /// UTF-16, read as UTF-8.
 struct Transcoder {
@@ -206,22 +206,19 @@ impl Piece {
 
     /// Parses lines one after another, since their patterns find their ends. Gives the bytes that it got through.
     fn lines_with_values(&mut self, alphabet: &Alphabet, text: &[u8], length: usize) -> usize {
-        let (mut at, longest) = (0, alphabet.forms.iter().map(|form| form.bytes).max().unwrap_or(0));
+        let (mut at, reader) = (0, (self.position > BYTES_TO_COMPILE).then(|| alphabet.reader()).flatten());
         while at < length && self.may_go_on() {
-            let (first, mut used) = (self.batch.codes.len(), self.batch.arguments.len());
-            let (room, mut is_usual) = (used + ZEROS_AT_ONCE, true);
-            self.batch.arguments.resize(room + longest, 0);
-            while at < length && used < room {
-                let Some((code, next)) = alphabet.usual_line(text, at, &mut self.batch.arguments[used..]) else {
-                    is_usual = false;
-                    break;
-                };
-                self.batch.codes.push(code);
-                (at, used) = (next, used + alphabet.forms[usize::from(code)].bytes);
+            let (Batch { codes, arguments, .. }, before) = (&mut self.batch, at);
+            let first = codes.len();
+            at += reader.map_or(0, |reader| reader.run(&text[at..], length - at, codes, arguments));
+            if at == before
+                && let Some((code, next)) = alphabet.usual_line(text, at, arguments)
+            {
+                codes.push(code);
+                at = next;
             }
-            self.batch.arguments.truncate(used);
-            self.lines += (self.batch.codes.len() - first) as u64;
-            if !is_usual {
+            self.lines += (codes.len() - first) as u64;
+            if at == before {
                 let end = at + memchr::memchr(b'\n', &text[at..length]).unwrap_or(length - at);
                 let code = self.line(alphabet, &text[at..end]);
                 self.batch.codes.extend(code);

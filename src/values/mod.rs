@@ -1,6 +1,7 @@
 //! Values outside a running program: their spelling, and the values that a type has.
 
 pub mod domain;
+pub mod packed;
 pub mod pattern;
 pub mod read;
 pub mod show;

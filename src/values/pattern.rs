@@ -13,7 +13,7 @@ pub const WINDOW: usize = 16;
 pub struct Literal {
     head: u128,
     mask: u128,
-    text: Vec<u8>,
+    pub text: Vec<u8>,
 }
 
 impl Literal {
@@ -46,9 +46,9 @@ impl Literal {
 pub struct Scalar {
     pub ty: TypeId,
     pub storage: Storage,
-    low: Word,
-    width: u64,
-    has_gaps: bool,
+    pub low: Word,
+    pub width: u64,
+    pub has_gaps: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -79,7 +79,7 @@ pub struct Items {
 
 #[derive(Clone, Debug)]
 pub struct Piece {
-    before: Literal,
+    pub before: Literal,
     /// The byte at which it lies, or at which its flag does.
     pub at: usize,
     pub what: What,
@@ -88,11 +88,31 @@ pub struct Piece {
 #[derive(Clone, Debug, Default)]
 pub struct Pattern {
     pub pieces: Vec<Piece>,
-    after: Literal,
+    pub after: Literal,
+}
+
+/// The usual line for one kind of event or output.
+#[derive(Clone, Debug, Default)]
+pub struct Form {
+    pub pattern: Pattern,
+    pub bytes: usize,
+    /// The defaults of its parameters, unless they are all zero.
+    pub defaults: Vec<u8>,
+}
+
+impl Form {
+    /// The place for its parameters, with their defaults, at the head of some zeros.
+    #[inline(always)]
+    pub fn prepare<'z>(&self, zeros: &'z mut [u8]) -> &'z mut [u8] {
+        if !self.defaults.is_empty() {
+            zeros[..self.bytes].copy_from_slice(&self.defaults);
+        }
+        zeros
+    }
 }
 
 impl Scalar {
-    fn new(types: &Types, ty: TypeId) -> Scalar {
+    pub fn new(types: &Types, ty: TypeId) -> Scalar {
         let (Interval { low, high }, has_gaps) =
             (types[ty].interval(), matches!(&types[ty].kind, Kind::Discrete(_, values) if values.parts().len() != 1));
         Scalar { ty, storage: types[ty].storage(), low, width: high.abs_diff(low), has_gaps }
@@ -288,7 +308,20 @@ impl Pattern {
     /// Whether its first words stand at `at`.
     #[inline(always)]
     pub fn opens(&self, text: &[u8], at: usize) -> bool {
-        self.pieces.first().map_or(&self.after, |first| &first.before).skip(text, at).is_some()
+        self.opening().skip(text, at).is_some()
+    }
+
+    #[inline(always)]
+    pub fn opening(&self) -> &Literal {
+        self.pieces.first().map_or(&self.after, |first| &first.before)
+    }
+
+    /// Its pieces, with those of its alternatives.
+    pub fn size(&self) -> usize {
+        let inner = |piece: &Piece| {
+            if let What::Choice(_, all) = &piece.what { all.iter().map(Pattern::size).sum() } else { 0 }
+        };
+        1 + self.pieces.iter().map(|piece| 1 + inner(piece)).sum::<usize>()
     }
 }
 
@@ -347,7 +380,7 @@ fn read_rare(types: &Types, ty: TypeId, text: &[u8], at: usize, out: &mut [u8]) 
 }
 
 impl Piece {
-    fn read(&self, types: &Types, text: &[u8], at: usize, out: &mut [u8]) -> Option<usize> {
+    pub fn read(&self, types: &Types, text: &[u8], at: usize, out: &mut [u8]) -> Option<usize> {
         match &self.what {
             What::Nothing => None,
             What::Integer(scalar) | What::Rare(scalar) => read_rare(types, scalar.ty, text, at, &mut out[self.at..]),

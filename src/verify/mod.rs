@@ -2,6 +2,7 @@
 
 mod automaton;
 mod liveness;
+mod memo;
 mod pids;
 mod question;
 mod space;

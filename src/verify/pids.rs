@@ -50,9 +50,14 @@ impl Renumbering {
         Renumbering { slots, last_pid: this.last_pid + this.in_variables.len() as Word, ..this }
     }
 
+    /// Whether no PId ever needs a new number.
+    pub fn is_idle(&self) -> bool {
+        self.slots.is_empty()
+    }
+
     #[inline]
     pub fn apply(&self, system: &System, configuration: &mut [u8]) {
-        if !self.slots.is_empty() {
+        if !self.is_idle() {
             self.renumber(system, configuration);
         }
     }

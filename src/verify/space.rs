@@ -1,5 +1,6 @@
 //! The global states of a system, and every move that each allows.
 
+use super::memo::{Memo, footprint};
 use super::pids::Renumbering;
 use super::question::{Question, Violation};
 use crate::base::index::{Id, IdVec};
@@ -13,6 +14,8 @@ use crate::system::{Instance, Scalar};
 use std::collections::BTreeSet;
 
 pub const MARKED: u8 = 1;
+/// Each takes up to a mebibyte on each thread.
+const MOST_MEMOS: usize = 32;
 
 /// Where one instance's parts lie, found once.
 struct Slot<'a> {
@@ -36,6 +39,7 @@ pub struct GlobalSpace<'s, 'a> {
     may_discard: IdVec<ProcessId, IdVec<StateId, bool>>,
     /// Whether each timer is active.
     timers: Vec<Scalar>,
+    footprints: IdVec<ProcessId, Option<Vec<u64>>>,
     /// Whether faults are passed over, as when the system's automaton is drawn.
     only_explores: bool,
 }
@@ -64,6 +68,8 @@ pub struct Tried<'t> {
 pub struct Worker {
     pub bench: Workbench,
     pub discarded: BTreeSet<(ProcessId, StateId, SignalId)>,
+    /// For each slot.
+    memos: Vec<Option<Memo>>,
     /// A move did not end. That is slow to find and ends the search, so no other is tried.
     has_run_away: bool,
 }
@@ -251,16 +257,29 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
                 is_prompted_otherwise,
             }
         };
-        let timers = system.instances().flat_map(|at| {
-            let flags = program.processes[at.process]
-                .timers
-                .iter()
-                .filter_map(move |timer| system.plan.sets[at.process].variables[timer.active]);
-            flags.map(move |each| system.scalar(system.locate(each, at.index)))
-        });
-        let (slots, offers, may_discard, timers) =
-            (system.instances().map(slot).collect(), offers.collect(), may_discard.collect(), timers.collect());
-        GlobalSpace { compiled, pids, question, environment, slots, offers, may_discard, timers, only_explores }
+        let footprints = program
+            .processes
+            .ids()
+            .map(|id| footprint(system, &compiled.packing, id).filter(|_| pids.is_idle()))
+            .collect();
+        let (slots, offers, may_discard, timers) = (
+            system.instances().map(slot).collect(),
+            offers.collect(),
+            may_discard.collect(),
+            system.timer_flags().collect(),
+        );
+        GlobalSpace {
+            compiled,
+            pids,
+            question,
+            environment,
+            slots,
+            offers,
+            may_discard,
+            timers,
+            footprints,
+            only_explores,
+        }
     }
 
     #[inline(always)]
@@ -320,21 +339,46 @@ impl Space for GlobalSpace<'_, '_> {
     }
 
     fn worker(&self) -> Worker {
-        Worker { bench: self.compiled.workbench(), discarded: BTreeSet::new(), has_run_away: false }
+        let memos = self
+            .slots
+            .iter()
+            .map(|slot| {
+                self.footprints[slot.at.process].as_deref().filter(|_| self.slots.len() <= MOST_MEMOS).map(Memo::new)
+            })
+            .collect();
+        Worker { bench: self.compiled.workbench(), discarded: BTreeSet::new(), memos, has_run_away: false }
     }
 
     fn expand(&self, worker: &mut Worker, state: &[u64], successors: &mut Successors) -> Expansion<Self::Finding> {
-        let (mut is_stuck, mut failed) = (true, None);
-        self.moves(worker, state, &mut |tried| {
-            is_stuck = false;
-            match tried.outcome {
-                Ok(()) => successors.push(&tried.bench.cells),
-                Err(fault) if failed.is_none() && (!self.only_explores || fault.kind.is_limit()) => {
-                    failed = Some((Violation::Fault(fault), Some(self.to_move(&tried))))
-                }
-                Err(_) => {}
+        let (first, mut is_loaded, mut has_failed, mut failed) = (successors.cells().len(), false, false, None);
+        worker.has_run_away = false;
+        for slot in 0..self.slots.len() {
+            let own = successors.cells().len();
+            if worker.memos[slot].as_mut().is_some_and(|memo| memo.recall(state, successors)) {
+                continue;
             }
-        });
+            if !std::mem::replace(&mut is_loaded, true) {
+                worker.bench.load(&self.compiled.packing, state);
+            }
+            let visit = &mut |tried: Tried| match tried.outcome {
+                Ok(()) => successors.push(&tried.bench.cells),
+                Err(fault) => {
+                    has_failed = true;
+                    if failed.is_none() && (!self.only_explores || fault.kind.is_limit()) {
+                        failed = Some((Violation::Fault(fault), Some(self.to_move(&tried))));
+                    }
+                }
+            };
+            Turn { space: self, worker, slot, visit }.all();
+            worker.memos[slot]
+                .iter_mut()
+                .filter(|_| !has_failed)
+                .for_each(|memo| memo.learn(state, &successors.cells()[own..]));
+        }
+        let is_stuck = !has_failed && successors.cells().len() == first;
+        if !is_loaded && (is_stuck || !self.compiled.system.entries.conditions.is_empty()) {
+            worker.bench.load(&self.compiled.packing, state);
+        }
         match self.judge(&mut worker.bench, is_stuck) {
             Ok(is_marked) => Expansion {
                 flags: if is_marked { MARKED } else { 0 },

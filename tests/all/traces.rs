@@ -110,3 +110,39 @@ fn an_index_into_an_empty_list_is_told_as_such() {
         .shell("sdlc run m.sdl")
         .says(1, "index 1 is out of range: the list is empty");
 }
+
+/// The start of a long trace is read and printed by patterns, and its rest by compiled code.
+#[test]
+fn values_are_read_and_printed_alike_however_long_the_trace() {
+    let flat = "use D comment 'types.asn'; process echo; dcl a Wide, b Tiny, c Pick, d Row, e Real, f Long;
+        start; nextstate s; state s; input in_a(a, b, e); output out_a(a, b); nextstate -; input into(c); output back(c); nextstate -;
+        input in_b(d, f); output out_b(d, f); nextstate -; input i; output o; nextstate -; input ii; output oo(e); nextstate -; endprocess;";
+    let flat_types = "D DEFINITIONS ::= BEGIN Wide ::= INTEGER (-4000000000..4000000000) Tiny ::= INTEGER (-9..9)
+        Short ::= ENUMERATED {a, ab, abc} Long ::= ENUMERATED {rather-long-name, brief} Row ::= SEQUENCE (SIZE (3)) OF INTEGER (0..99)
+        Pick ::= CHOICE {n INTEGER (1000..9999), m INTEGER (0..99999999), s Short, r SEQUENCE {x BOOLEAN, y INTEGER (-70..-60)}} END";
+    for (model, types) in
+        [(flat, flat_types), (include_str!("../cases/values.sdl"), include_str!("../cases/types.asn"))]
+    {
+        let scratch = Scratch::with(model);
+        scratch.write("types.asn", types);
+        scratch.shell("sdlc run m.sdl -q --random 1000 --record drawn.txt").ok();
+        let edges = if model == flat {
+            "in_a(-4000000000, -9, -0.0)\r\nin_a(12345678, 007, 1e3)\ninto(m : 99999999)\n"
+        } else {
+            ""
+        };
+        let once = edges.to_owned() + &scratch.read("drawn.txt");
+        let wanted = scratch.feed("sdlc run m.sdl -q", &once).ok().repeat(100);
+        scratch.write("t.txt", once.repeat(100));
+        scratch.shell("sdlc pack m.sdl -q --trace t.txt -o t.packed").ok();
+        for way in ["t.txt", "t.txt --jobs 1", "t.packed"] {
+            assert!(scratch.shell(&format!("sdlc run m.sdl -q --trace {way}")).ok() == wanted, "{way}");
+        }
+        for wrong in ["in_a(1, 10, 1)", "into(n : 999)", "into(s : abcd)", "into(r : {x true, y -59})"]
+            .iter()
+            .filter(|_| model == flat)
+        {
+            scratch.feed("sdlc run m.sdl -q --summary", once.repeat(100) + wrong).says(2, ":100301: ");
+        }
+    }
+}

@@ -49,8 +49,7 @@ fn may_fail(code: &Code) -> IdVec<RoutineId, bool> {
         for id in code.routines.ids().rev() {
             let mut found = false;
             walk(&code.routines[id].body, &mut |stmt| {
-                found |= stmt.may_fault()
-                    || matches!(&stmt.kind, StmtKind::Generated(inner) if matches!(**inner, Generated::Invoke(callee, ..) if fails[callee]));
+                found |= stmt.may_fault() || stmt.callee().is_some_and(|callee| fails[callee]);
             });
             has_grown |= found && !std::mem::replace(&mut fails[id], true);
         }

@@ -316,7 +316,9 @@ impl Checker<'_> {
             }
         };
         let Some(kind) = kind else { return self.error(span, format!("`{name}` has no values: its range is empty")) };
-        let ty = self.program.types.all.add(Type { name: name.to_owned(), kind, ..self.ty(parent).clone() });
+        let (ty, Type { initial, named, .. }) =
+            (self.program.types.add(name, kind, Vec::new()), self.ty(parent).clone());
+        (self.program.types.all[ty].initial, self.program.types.all[ty].named) = (initial, named);
         if self.ty(ty).initial.as_ref().is_some_and(|initial| !self.program.types.admits(ty, initial)) {
             self.program.types.all[ty].initial = None;
         }

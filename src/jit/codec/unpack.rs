@@ -1,0 +1,127 @@
+//! The arguments of a packed trace.
+
+use super::{CODES, Codec, MOST_BYTES, Round, SLACK, SOURCE, TARGET, magnitude};
+use crate::ir::{Storage, Types};
+use crate::values::packed::unpack_piece;
+use crate::values::pattern::{Form, Pattern, Piece, Scalar, What};
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
+
+pub struct Unpacker(Codec);
+
+unsafe extern "C" fn helper(
+    types: &Types,
+    piece: &Piece,
+    at: *const u8,
+    end: *const u8,
+    out: *mut u8,
+    bytes: usize,
+) -> *const u8 {
+    // SAFETY: compiled code passes a place in the source before its limit, and parameters that it has filled.
+    let (source, out) = unsafe {
+        (std::slice::from_raw_parts(at, end.offset_from_unsigned(at)), std::slice::from_raw_parts_mut(out, bytes))
+    };
+    unpack_piece(types, piece, source, out).map_or(std::ptr::null(), <[u8]>::as_ptr)
+}
+
+impl<'a> Round<'_, 'a, '_, '_> {
+    /// A number of up to four bytes, with no branch on its length.
+    fn number(&mut self, longest: u32, slow: Block) -> Value {
+        let window = self.load(SOURCE, 0, if longest == 1 { Storage::U8 } else { Storage::U32 });
+        let inverted = self.xor(window, u64::MAX);
+        let ends = self.and(inverted, 0x8080_8080 >> (32 - 8 * longest));
+        let is_longer = self.w.compare(IntCC::Equal, ends, 0);
+        self.leave_if(is_longer, slow);
+        if longest == 1 {
+            self.step(SOURCE, 1);
+            return window;
+        }
+        let (below, bit) = (self.w.add(ends, -1), self.w.b.ins().ctz(ends));
+        let (mask, last) = (self.w.b.ins().bxor(ends, below), self.down(bit, 3));
+        self.advance(SOURCE, last);
+        self.step(SOURCE, 1);
+        let own = self.w.b.ins().band(window, mask);
+        (1..u64::from(longest)).fold(self.and(own, 0x7F), |number, byte| {
+            let moved = self.down(own, byte);
+            let seven = self.and(moved, 0x7F << (7 * byte));
+            self.w.b.ins().bor(number, seven)
+        })
+    }
+
+    fn unpack_scalar(&mut self, scalar: &Scalar, at: usize, slow: Block) -> Value {
+        let number = self.number((65 - magnitude(scalar).leading_zeros()).div_ceil(7).min(4), slow);
+        let (half, odd, one) = (self.down(number, 1), self.and(number, 1), self.w.word(1));
+        // Rotated, the bit of a negative number puts it out of any range that has none.
+        let sign = self.w.b.ins().ineg(odd);
+        let value = if scalar.low < 0 { self.w.b.ins().bxor(half, sign) } else { self.w.b.ins().rotr(number, one) };
+        self.put(scalar, at, value);
+        value
+    }
+
+    fn unpack(&mut self, pattern: &'a Pattern) {
+        for piece in pattern.pieces.iter().filter(|piece| !matches!(piece.what, What::Nothing | What::Comma)) {
+            self.stop_at_limit(SOURCE);
+            self.piece(piece, helper, |this, slow| {
+                match &piece.what {
+                    What::Integer(scalar) | What::Name(scalar, ..) | What::Rare(scalar) if !scalar.has_gaps => {
+                        _ = this.unpack_scalar(scalar, piece.at, slow)
+                    }
+                    &What::Real(low, high) => {
+                        let number = this.number(4, slow);
+                        let (bits, is_negative_zero) =
+                            (this.w.b.ins().bswap(number), this.w.compare(IntCC::Equal, number, 0x80));
+                        this.leave_if(is_negative_zero, slow);
+                        let value = this.w.float(bits);
+                        this.put_real((low, high), piece.at, value);
+                    }
+                    What::Choice(scalar, alternatives) => {
+                        let (number, after) = (this.unpack_scalar(scalar, piece.at, slow), this.w.b.create_block());
+                        this.switch(number, (0..).zip(alternatives), after, Self::unpack);
+                        this.w.b.switch_to_block(after);
+                    }
+                    _ => return false,
+                }
+                true
+            });
+        }
+    }
+}
+
+impl Unpacker {
+    pub fn new(types: &Types, forms: &[Form]) -> Option<Unpacker> {
+        forms.iter().all(|form| form.bytes <= MOST_BYTES).then_some(())?;
+        let codec = Codec::new(types, forms, |round, forms| {
+            round.stop_at_limit(CODES);
+            round.stop_at_limit(TARGET);
+            let code = round.load(CODES, 0, Storage::U16);
+            round.step(CODES, 2);
+            round.switch(code, (0..).zip(forms), round.head, |round, form| {
+                round.parameters(form, |round| round.unpack(&form.pattern))
+            });
+        });
+        codec.map(Unpacker)
+    }
+
+    /// Fills `out`, and says whether the bytes before the last [`SLACK`] were just the arguments of the codes.
+    pub fn run(&self, codes: &[u16], bytes: &[u8], out: &mut Vec<u8>, most: usize) -> bool {
+        let (mut read, mut done, length) = (0, 0, bytes.len().checked_sub(SLACK).expect("slack"));
+        out.clear();
+        while done < codes.len() && read <= length && out.len() <= most {
+            out.reserve(16 * MOST_BYTES);
+            let at =
+                [bytes[read..].as_ptr(), out.spare_capacity_mut().as_mut_ptr().cast(), codes[done..].as_ptr().cast()];
+            // SAFETY: each piece starts before `length` and loads a word at most. A round fills its parameters and
+            // writes less than a word more, for which there is room after the limit.
+            let moved = unsafe {
+                let moved = self.0.run(at, [length - read, 14 * MOST_BYTES, 2 * (codes.len() - done)]);
+                out.set_len(out.len() + moved[TARGET]);
+                moved
+            };
+            if moved[CODES] == 0 {
+                return false;
+            }
+            (read, done) = (read + moved[SOURCE], done + moved[CODES] / 2);
+        }
+        (read, done) == (length, codes.len())
+    }
+}
