@@ -77,6 +77,40 @@ static inline int64_t sdl_shift_left(int64_t a, int64_t distance, const char *wh
 
 static inline int64_t sdl_shift_right(int64_t a, int64_t distance) { return a < 0 ? ~(~a >> distance) : a >> distance; }
 
+/* An integer of either sign, in an operation on unsigned ones. An `int64_t` holds the bits of those. */
+struct sdl_exact { bool is_negative; uint64_t size; };
+
+static inline struct sdl_exact sdl_unsigned(int64_t a) { return (struct sdl_exact){false, (uint64_t)a}; }
+static inline struct sdl_exact sdl_signed(int64_t a) { return (struct sdl_exact){a < 0, a < 0 ? 0 - (uint64_t)a : (uint64_t)a}; }
+static inline int64_t sdl_of_bits(uint64_t bits) { return bits > INT64_MAX ? -(int64_t)~bits - 1 : (int64_t)bits; }
+
+static inline int sdl_wide_order(struct sdl_exact a, struct sdl_exact b) {
+    return (a.is_negative != b.is_negative ? 1 : (a.size > b.size) - (a.size < b.size)) * (a.is_negative ? -1 : 1);
+}
+
+static inline struct sdl_exact sdl_wide(struct sdl_exact a, char sign, struct sdl_exact b, const char *where) {
+    bool differ = a.is_negative != (b.is_negative ^ (sign == '-'));
+    if (sign == '>') return a.size >>= b.size, a;
+    if (sign == '<') b.size = UINT64_C(1) << b.size, sign = '*';
+    if (sign == '*' ? a.size && b.size > UINT64_MAX / a.size : (sign == '+' || sign == '-') && !differ && b.size > UINT64_MAX - a.size)
+        return sdl_signed(sdl_overflow(false, where));
+    if (sign == '*') return (struct sdl_exact){differ, a.size * b.size};
+    if (sign == '+' || sign == '-') {
+        if (differ && b.size > a.size) return (struct sdl_exact){!a.is_negative, b.size - a.size};
+        return a.size = differ ? a.size - b.size : a.size + b.size, a;
+    }
+    if (b.size == 0) return sdl_signed(sdl_by_zero(where));
+    if (sign == '/') return (struct sdl_exact){differ, a.size / b.size};
+    a.size %= b.size;
+    return sign == 'm' && a.is_negative && a.size ? (struct sdl_exact){false, b.size - a.size} : a;
+}
+
+static inline int64_t sdl_narrow(struct sdl_exact a, bool is_unsigned, const char *where) {
+    if (is_unsigned && a.is_negative && a.size) return sdl_stop(1, "a value is out of range: it is negative", where), 0;
+    if (!is_unsigned && a.size > (uint64_t)INT64_MAX + a.is_negative) return sdl_overflow(a.is_negative, where);
+    return sdl_of_bits(a.is_negative ? 0 - a.size : a.size);
+}
+
 /* Every Real is finite, and zero has no sign. */
 static inline double sdl_real(double value, const char *where) {
     if (value >= -DBL_MAX && value <= DBL_MAX) return value == 0 ? 0 : value;

@@ -66,16 +66,16 @@ static const struct sdl_member *sdl_read_member(const struct sdl_type *type) {
     return NULL;
 }
 
-static bool sdl_read_integer(int64_t *value) {
+static bool sdl_read_integer(int64_t *value, bool is_unsigned) {
     bool is_negative = sdl_eat('-');
-    uint64_t size = 0, most = (uint64_t)INT64_MAX + is_negative;
+    uint64_t size = 0, most = is_unsigned ? UINT64_MAX : (uint64_t)INT64_MAX + is_negative;
     if (!sdl_is_digit(sdl_peek())) return sdl_refuse("expected an integer");
     for (; sdl_is_digit(*sdl_at); sdl_at++) {
         if (size > (most - (uint64_t)(*sdl_at - '0')) / 10) return sdl_refuse("the integer is out of range");
         size = size * 10 + (uint64_t)(*sdl_at - '0');
     }
-    *value = is_negative && size ? -(int64_t)(size - 1) - 1 : (int64_t)size;
-    return true;
+    *value = sdl_of_bits(is_negative ? 0 - size : size);
+    return !(is_unsigned && is_negative && size) || sdl_refuse("the integer is out of range");
 }
 
 static bool sdl_read_real(double *value) {
@@ -134,17 +134,18 @@ static bool sdl_read_discrete(const struct sdl_type *type, int64_t *word) {
     if (type->kind == SDL_PID) {
         if ((*word = sdl_eat_name("env")) || sdl_eat_name("null")) return true;
         while (sdl_fold(*sdl_at) >= 'a' && sdl_fold(*sdl_at) <= 'z') sdl_at++;
-        return sdl_read_integer(word) && (*word = *word < 1 ? 2 : *word + (*word < INT64_MAX), true);
+        return sdl_read_integer(word, false) && (*word = *word < 1 ? 2 : *word + (*word < INT64_MAX), true);
     }
-    if (type->kind == SDL_INTEGER && sdl_peek() == '\'') {
+    if (type->kind <= SDL_UNSIGNED && sdl_peek() == '\'') {
         int64_t count = sdl_read_string(1, units, sizeof units);
         for (int64_t at = *word = 0; at < count; at++) {
-            if (*word > INT64_MAX / 2) return sdl_refuse("the integer is out of range");
-            *word = *word * 2 + units[at];
+            if (*word < 0 || (*word > INT64_MAX / 2 && type->kind == SDL_INTEGER)) return sdl_refuse("the integer is out of range");
+            *word = sdl_of_bits((uint64_t)*word * 2 + units[at]);
         }
         return count >= 0;
     }
-    if (type->kind == SDL_INTEGER && (!type->count || sdl_peek() == '-' || sdl_is_digit(sdl_peek()))) return sdl_read_integer(word);
+    if (type->kind <= SDL_UNSIGNED && (!type->count || sdl_peek() == '-' || sdl_is_digit(sdl_peek())))
+        return sdl_read_integer(word, type->kind == SDL_UNSIGNED);
     return (named = sdl_read_member(type)) && (*word = named->number, true);
 }
 
@@ -176,6 +177,8 @@ static bool sdl_read_list(const struct sdl_type *type, char *value) {
     int64_t length = 0;
     if (type->kind != SDL_ITEMS && sdl_peek() != '{') {
         length = sdl_read_string(type->kind == SDL_BITS ? 1 : 8, (uint8_t *)value + type->items, type->ends[1]);
+        for (int64_t at = 0; at < length; at++)
+            if (!sdl_is_allowed(type->item, ((uint8_t *)value + type->items)[at])) return false;
     } else {
         char close = sdl_open();
         for (; close && (length ? sdl_eat(',') : sdl_peek() != close); length++) {
@@ -187,8 +190,7 @@ static bool sdl_read_list(const struct sdl_type *type, char *value) {
     return type->head ? sdl_store(type->head, value, length) : sdl_is_allowed(type, length);
 }
 
-/* Reads a value over its type's default. */
-static bool sdl_read_value(const struct sdl_type *type, char *value) {
+static bool sdl_read_parts(const struct sdl_type *type, char *value) {
     const struct sdl_member *member;
     int64_t word = 0;
     double real;
@@ -206,7 +208,32 @@ static bool sdl_read_value(const struct sdl_type *type, char *value) {
     }
 }
 
+/* Reads a value over its type's default. */
+static bool sdl_read_value(const struct sdl_type *type, char *value) {
+    return sdl_read_parts(type, value) && (!type->obeys || type->obeys(value) || sdl_refuse("a value is out of range: it breaks a constraint"));
+}
+
 static bool sdl_at_end(void) { return (sdl_eat(';'), sdl_peek()) == '#' || !*sdl_at || sdl_refuse("expected the end of the line"); }
+
+/* Drops the characters that nobody can see, except between quotes, and refuses what is not UTF-8. */
+static bool sdl_tidy(unsigned char *at) {
+    unsigned char *out = at, quote = 0;
+    while (*at && (quote || *at != '#')) {
+        int length = *at < 0x80 ? 1 : *at < 0xC2 ? 0 : *at < 0xE0 ? 2 : *at < 0xF0 ? 3 : 4;
+        long code = length == 1 ? *at : *at & (0x7F >> length);
+        for (int index = 1; index < length; index++)
+            if ((at[index] & 0xC0) == 0x80) code = code << 6 | (at[index] & 0x3F);
+            else length = 0;
+        if (!length) return sdl_refuse("the trace is not in UTF-8; convert it, or use `sdlc run`");
+        if ((*at == '\'' || *at == '"') && (!quote || quote == *at)) quote ^= *at;
+        bool is_hidden = code == 0xAD || (code >= 0x200B && code <= 0x200F) || (code >= 0x202A && code <= 0x202E) ||
+                         (code >= 0x2060 && code <= 0x2069) || code == 0xFEFF;
+        for (; length > 0; length--, at++)
+            if (quote || !is_hidden) *out++ = *at;
+    }
+    *out = '\0';
+    return true;
+}
 
 /* Runs the line at `sdl_at`. Gives whether it was a step. */
 static bool sdl_run_line(void) {
@@ -222,7 +249,8 @@ static bool sdl_run_line(void) {
     const char *first = sdl_at;
     for (int letter = sdl_fold(*first); signal->name; signal++, sdl_at = first)
         if (sdl_fold(*signal->name) == letter && sdl_eat_name(signal->name) && *sdl_at != '.') break;
-    if (!signal->name) return sdl_refuse("this is no input of the model");
+    while (!signal->name && *first && !(*first & 0x80)) first++;
+    if (!signal->name) return sdl_refuse(*first ? "this is no input of the model; letters outside ASCII need the model's own case" : "this is no input of the model");
     if (signal->defaults) memcpy(&parameters, signal->defaults, signal->type->size);
     else if (signal->type) memset(&parameters, 0, signal->type->size);
     if (sdl_eat('(')) {
@@ -242,14 +270,18 @@ int main(int sdl_count, char **sdl_words) {
     SDL_PREFIXSeed(sdl_count > 1 ? strtoull(sdl_words[1], NULL, 10) : 0);
     SDL_PREFIXInitialization();
     while (sdl_flush(), !sdl_status && !sdl_problem && !ferror(stdout) && fgets(line, sizeof line, stdin)) {
-        char *start = line + (strncmp(line, "\xEF\xBB\xBF", 3) ? 0 : 3), *end;
+        char *start = line, *end;
+        if (lines == 0 && (*line == '\xFF' || *line == '\xFE' || !*line || (*line != '\n' && !line[1] && !feof(stdin))))
+            lines++, sdl_refuse("the trace is in UTF-16; convert it to UTF-8, or use `sdlc run`");
+        if (lines == 0 && strncmp(line, "\x89SDLT", 5) == 0) lines++, sdl_refuse("the trace is packed, and only `sdlc run` reads that");
+        if (!strchr(line, '\n') && !feof(stdin) && !line[sizeof line - 2] && !sdl_problem) lines++, sdl_refuse("the line holds a NUL");
         if (line[sizeof line - 2]) lines++, sdl_refuse("the line is too long");
         /* Lines may also end with CR or CRLF. */
         for (; *start && !sdl_status && !sdl_problem; start = end) {
             char *last = start + strcspn(start, "\r\n");
             end = last + (*last == '\r') + (last[*last == '\r'] == '\n');
             *last = '\0', sdl_at = start, lines++;
-            step += sdl_run_line();
+            step += sdl_tidy((unsigned char *)start) && sdl_run_line();
         }
     }
 #ifdef SDL_LINE_BYTES

@@ -1,7 +1,7 @@
 /* Values as text, from descriptions of their types. */
 
 enum sdl_kind {
-    SDL_INTEGER, SDL_BOOLEAN, SDL_CHARACTER, SDL_PID, SDL_ENUMERATION, SDL_REAL,
+    SDL_INTEGER, SDL_UNSIGNED, SDL_BOOLEAN, SDL_CHARACTER, SDL_PID, SDL_ENUMERATION, SDL_REAL,
     SDL_NULL, SDL_RECORD, SDL_CHOICE, SDL_ITEMS, SDL_OCTETS, SDL_BITS, SDL_CHARACTERS
 };
 
@@ -29,6 +29,7 @@ struct sdl_type {
     const struct sdl_type *head;
     const struct sdl_type *item;
     size_t items;
+    bool (*obeys)(const void *value);
 };
 
 typedef void sdl_printer(const char *text, size_t length);
@@ -44,13 +45,16 @@ static inline int64_t sdl_list_length(const struct sdl_type *type, const void *l
 
 static inline void sdl_print_text(sdl_printer *print, const char *text) { print(text, strlen(text)); }
 
-static inline void sdl_print_integer(sdl_printer *print, int64_t value) {
-    char digits[21], *first = digits + sizeof digits;
-    uint64_t rest = value < 0 ? 0 - (uint64_t)value : (uint64_t)value;
+static inline void sdl_print_size(sdl_printer *print, uint64_t rest) {
+    char digits[20], *first = digits + sizeof digits;
     do *--first = (char)('0' + rest % 10);
     while (rest /= 10);
-    if (value < 0) *--first = '-';
     print(first, (size_t)(digits + sizeof digits - first));
+}
+
+static inline void sdl_print_integer(sdl_printer *print, int64_t value) {
+    if (value < 0) print("-", 1);
+    sdl_print_size(print, value < 0 ? 0 - (uint64_t)value : (uint64_t)value);
 }
 
 /* The fewest digits that read back as the same number, always with a point. */
@@ -92,6 +96,7 @@ static inline void sdl_print_value(sdl_printer *print, const struct sdl_type *ty
     int64_t word = type->kind < SDL_REAL ? sdl_load(type, value) : type->kind >= SDL_CHOICE ? sdl_list_length(type, value) : 0;
     switch (type->kind) {
     case SDL_INTEGER: sdl_print_integer(print, word); break;
+    case SDL_UNSIGNED: sdl_print_size(print, (uint64_t)word); break;
     case SDL_BOOLEAN: sdl_print_text(print, word ? "true" : "false"); break;
     case SDL_CHARACTER: sdl_print_string(print, value, 1, false); break;
     case SDL_ENUMERATION: sdl_print_text(print, type->members[word].name); break;

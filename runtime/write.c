@@ -29,7 +29,8 @@ static inline void sdl_write(const struct sdl_type *type, const void *value) {
     } else if (type->kind == SDL_OCTETS || type->kind == SDL_CHARACTERS) {
         sdl_write_text((const char *)value + type->items, (size_t)sdl_list_length(type, value));
     } else {
-        if (type->kind == SDL_INTEGER ? sdl_load(type, value) >= 0 : type->kind == SDL_REAL && *(const double *)value >= 0)
+        bool is_negative = type->kind == SDL_REAL ? *(const double *)value < 0 : type->kind == SDL_INTEGER && sdl_load(type, value) < 0;
+        if ((type->kind <= SDL_UNSIGNED || type->kind == SDL_REAL) && !is_negative)
             sdl_write_text(" ", 1);
         sdl_print_value(type->kind == SDL_BOOLEAN || type->kind == SDL_ENUMERATION ? sdl_write_upper : sdl_write_text, type, value);
     }

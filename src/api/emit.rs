@@ -55,7 +55,7 @@ impl Control<'_> {
             let refused = |problem| Error::placed(ErrorKind::BadInput, &[problem], sources);
             promela::check(program).map_err(refused)?;
             let options =
-                promela::Options { queue: control.limits.of_search().queue, never, end, patient: properties.patient };
+                promela::Options { limits: control.limits.of_search(), never, end, patient: properties.patient };
             promela::emit(program, sources, &crate::verify::environment(program, &control.environment)?, &options)
                 .map_err(refused)
         })

@@ -6,6 +6,7 @@ use super::options::{Notice, Observer, Properties, searching};
 use super::tables::Builder;
 use super::verify::refuse_clock;
 use crate::automata::Supervised;
+use crate::base::diagnostic::Diagnostic;
 use crate::project::Compiled;
 use crate::search::Space;
 use crate::search::environment::find_signals;
@@ -134,6 +135,13 @@ fn synthesise<'a>(
         return Err(Error::bad_input(
             "synth does not model a queue, so it cannot control a process that sends to itself",
         ));
+    }
+    if let Some(span) = process.hidden_draw() {
+        let problem = Diagnostic::unsupported(
+            span,
+            "in synth, `decision any` in a procedure that is recursive or is called in one side of an `if`",
+        );
+        return Err(Error::placed(ErrorKind::BadInput, &[problem], &compiled.sources));
     }
     let named = names
         .iter()

@@ -11,6 +11,7 @@ use crate::base::source::same_name;
 use crate::control::ControlModel;
 use crate::emit::picture::{self, Picture};
 use crate::emit::{des, json, table};
+use crate::ir::{ENVIRONMENT_PID, Ranges};
 use crate::search::environment::{Environment, find_signals};
 use crate::search::{Bounds, Limit};
 use crate::system::Outputs;
@@ -98,7 +99,13 @@ impl<'a> Builder<'a> {
     pub fn space(&self, model: &'a ControlModel<'a>) -> Outcome<EventSpace<'a>> {
         let (program, process) = (model.efsm.program, model.efsm.process);
         let known: Vec<_> = program.processes.iter().flat_map(|each| each.inputs.iter().copied()).collect();
-        let environment = Environment::new(program, &known, &self.control.environment, |signal| process.takes(signal))?;
+        let environment = Environment::new(
+            program,
+            &known,
+            &self.control.environment,
+            &Ranges::between(ENVIRONMENT_PID, ENVIRONMENT_PID),
+            |signal| process.takes(signal),
+        )?;
         Ok(EventSpace::new(
             &self.control.models,
             model.efsm.id,

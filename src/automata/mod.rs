@@ -10,7 +10,6 @@ pub use space::{EventSpace, FORBIDDEN, Goals, Label, MARKED, TRANSIENT};
 
 use crate::ir::{Fault, Role, Word};
 use crate::search::{Bounds, Limit, NOWHERE, Progress, Search, StateIndex, hash};
-use crate::values::domain::Among;
 use rustc_hash::FxHashMap;
 
 #[derive(Debug)]
@@ -34,7 +33,7 @@ impl<'s, 'a> SupervisorTable<'s, 'a> {
     pub fn size(efsm: &crate::control::efsm::Efsm) -> u128 {
         let variables = efsm.process.variables.iter().filter(|variable| variable.role != Role::Deadline);
         variables.fold(efsm.states.len() as u128, |size, variable| {
-            size.saturating_mul(efsm.program.types.count(variable.ty, Among::Held))
+            size.saturating_mul(efsm.program.types.count(variable.ty))
         })
     }
 
@@ -45,8 +44,8 @@ impl<'s, 'a> SupervisorTable<'s, 'a> {
         let state = |mut rank: u128| {
             let mut memory = efsm.initial_values.clone();
             for variable in efsm.process.variables.iter().rev().filter(|variable| variable.role != Role::Deadline) {
-                let (count, mut value) = (types.count(variable.ty, Among::Held), types.default_value(variable.ty));
-                types.nth(variable.ty, Among::Held, rank % count, &mut value);
+                let (count, mut value) = (types.count(variable.ty), types.default_value(variable.ty));
+                types.nth(variable.ty, rank % count, &mut value);
                 memory[variable.offset..][..value.len()].copy_from_slice(&value);
                 rank /= count;
             }

@@ -51,7 +51,11 @@ impl<'a> Export<'a> {
         {
             let is_controllable = event.is_free || event.signal.is_some_and(|signal| controllable.contains(&signal));
             events.entry(event).or_insert_with(|| {
-                (identifiers.claim(&format!("{}{} {}", event.input, event.arguments, event.branch)), is_controllable)
+                let rank = if event.rank > 0 { format!(" {}", event.rank + 1) } else { String::new() };
+                (
+                    identifiers.claim(&format!("{}{} {}{rank}", event.input, event.arguments, event.branch)),
+                    is_controllable,
+                )
             });
         }
         let named = |automaton: &'a Automaton| {

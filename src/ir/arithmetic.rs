@@ -130,6 +130,37 @@ pub fn binary(op: BinaryOp, on_reals: bool, a: Word, b: Word) -> Result<Word, Fa
     result.ok_or(FaultKind::Overflow)
 }
 
+/// Which words of an operation are unsigned.
+#[derive(Clone, Copy, Debug)]
+pub struct Signs {
+    pub operands: [bool; 2],
+    pub result: bool,
+}
+
+/// An exact operation on integers of which some are unsigned. It is no power, and does not work on bits.
+pub fn wide(op: BinaryOp, signs: Signs, a: Word, b: Word) -> Result<Word, FaultKind> {
+    use BinaryOp::*;
+    let [a, b] =
+        [(a, 0), (b, 1)].map(|(word, at)| if signs.operands[at] { i128::from(word as u64) } else { word.into() });
+    let result = match op {
+        Add => a + b,
+        Subtract => a - b,
+        Multiply => a.saturating_mul(b),
+        Divide | Mod | Rem if b == 0 => return Err(FaultKind::DivisionByZero),
+        Divide => a / b,
+        Mod => a.rem_euclid(b),
+        Rem => a % b,
+        ShiftLeft => a.saturating_mul(1 << (b & 63)),
+        ShiftRight => a >> (b & 63),
+        _ => compare(op, a, b).into(),
+    };
+    match signs.result {
+        true if result < 0 && result >= -i128::from(u64::MAX) => Err(FaultKind::Negative),
+        true => u64::try_from(result).map(|bits| bits as Word).or(Err(FaultKind::Overflow)),
+        false => Word::try_from(result).or(Err(FaultKind::Overflow)),
+    }
+}
+
 /// An interval that holds the result of an operation on integers, and whether the operation can fault.
 pub fn bounds(op: BinaryOp, a: Interval, b: Interval) -> (Interval, bool) {
     use BinaryOp::*;

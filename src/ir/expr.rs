@@ -3,7 +3,7 @@
 //! Each node knows an interval that holds its value. Checks that cannot fail are never built, and back ends use the
 //! interval to pick cheaper instructions.
 
-use super::arithmetic::{self, BinaryOp, UnaryOp};
+use super::arithmetic::{self, BinaryOp, Signs, UnaryOp};
 use super::fault::Bound;
 use super::types::{Interval, TypeId, Types, Word, real, real_word};
 use super::{ConstantId, LocalId, VariableId};
@@ -108,6 +108,7 @@ pub enum ExprKind {
     Now,
     Unary(UnaryOp, Box<Expr>),
     Binary(BinaryOp, Box<[Expr; 2]>),
+    Wide(BinaryOp, Signs, Box<[Expr; 2]>),
     /// Only the chosen side is evaluated.
     If(Box<[Expr; 3]>),
     /// The first, which must lie between the other two.
@@ -220,6 +221,30 @@ impl Expr {
         if let Some(value) = value { node.folded(value) } else { node }
     }
 
+    pub fn wide(op: BinaryOp, signs: Signs, [left, right]: [Expr; 2], span: Span) -> Expr {
+        let (ty, range) = match op {
+            _ if op.is_comparison() => (TypeId::BOOLEAN, TRUTH),
+            _ if signs.result => (TypeId::UNSIGNED, Interval::ALL),
+            BinaryOp::Mod if !signs.operands[1] => {
+                (TypeId::INTEGER, arithmetic::bounds(op, Interval::ALL, right.range).0)
+            }
+            _ => (TypeId::INTEGER, Interval::ALL),
+        };
+        let value =
+            left.as_constant().zip(right.as_constant()).and_then(|(a, b)| arithmetic::wide(op, signs, a, b).ok());
+        let (is_checked, may_fault) = (!op.is_comparison(), !op.is_comparison() || left.may_fault || right.may_fault);
+        let node = Expr {
+            kind: ExprKind::Wide(op, signs, Box::new([left, right])),
+            ty,
+            is_real: false,
+            range,
+            is_checked,
+            may_fault,
+            span,
+        };
+        if let Some(value) = value { node.folded(value) } else { node }
+    }
+
     /// `self op right`, placed where `self` is.
     pub fn apply(self, op: BinaryOp, right: Expr) -> Expr {
         let span = self.span;
@@ -285,7 +310,7 @@ impl Expr {
     pub fn operands(&self) -> &[Expr] {
         match &self.kind {
             ExprKind::Unary(_, operand) => std::slice::from_ref(operand),
-            ExprKind::Binary(_, operands) => &operands[..],
+            ExprKind::Binary(_, operands) | ExprKind::Wide(_, _, operands) => &operands[..],
             ExprKind::If(operands) | ExprKind::Check(_, operands) => &operands[..],
             _ => &[],
         }
@@ -331,6 +356,18 @@ impl Expr {
 
     pub fn reads_now(&self) -> bool {
         self.has(&|node| matches!(node.kind, ExprKind::Now))
+    }
+
+    /// How often it reads `now`, where that can neither make it fault nor pick between sides that can.
+    pub fn plain_nows(&self) -> usize {
+        match &self.kind {
+            ExprKind::Now => 1,
+            ExprKind::Binary(BinaryOp::Add | BinaryOp::Subtract | BinaryOp::Multiply, parts) if self.is_real => {
+                parts.iter().map(Expr::plain_nows).sum()
+            }
+            ExprKind::If(parts) => parts[1..].iter().map(Expr::plain_nows).sum(),
+            _ => 0,
+        }
     }
 
     /// `d`, if this is `now + d` for some `d` that does not depend on the time.

@@ -28,6 +28,10 @@ pub enum FaultKind {
     Range(Bound),
     /// In a gap of a type such as `1:3, 7:9`.
     Gap,
+    /// It breaks its type's rule.
+    Constraint,
+    /// For an unsigned type.
+    Negative,
     DivisionByZero,
     Overflow,
     Undefined,
@@ -55,7 +59,9 @@ impl FaultKind {
     pub fn text(self) -> &'static str {
         match self {
             FaultKind::Range(_) => "out of range",
-            FaultKind::Gap => "the value is out of range: it falls in a gap of its type",
+            FaultKind::Gap => "the value is out of range: its type leaves it out",
+            FaultKind::Constraint => "the value is out of range: it breaks a constraint of its type",
+            FaultKind::Negative => "the value is out of range: it is negative, and its type is unsigned",
             FaultKind::DivisionByZero => "division by zero",
             FaultKind::Overflow => "arithmetic overflow",
             FaultKind::Undefined => "the operand is out of range: the result is no real number",

@@ -141,6 +141,9 @@ impl<'a> Run<'a> {
                 let (left, right) = (self.value(&operands[0])?, self.value(&operands[1])?);
                 arithmetic::binary(*op, operands[0].is_real, left, right).map_err(fault)
             }
+            ExprKind::Wide(op, signs, operands) => {
+                arithmetic::wide(*op, *signs, self.value(&operands[0])?, self.value(&operands[1])?).map_err(fault)
+            }
             ExprKind::If(operands) => {
                 let side = if self.value(&operands[0])? != 0 { 1 } else { 2 };
                 self.value(&operands[side])

@@ -7,14 +7,17 @@ mod expr;
 mod fault;
 pub mod interpret;
 pub mod print;
+mod rewrite;
+mod rule;
 mod stmt;
 mod types;
 
-pub use arithmetic::{BinaryOp, UnaryOp};
+pub use arithmetic::{BinaryOp, Signs, UnaryOp};
 pub use bytes::Storage;
 pub use code::*;
 pub use expr::*;
 pub use fault::*;
+pub use rule::Rule;
 pub use stmt::*;
 pub use types::*;
 
@@ -145,6 +148,8 @@ pub struct Local {
     pub offset: usize,
     /// Whether its word holds the address of the value.
     pub is_reference: bool,
+    /// Whether it holds a value only within one statement of the source.
+    pub is_temporary: bool,
 }
 
 /// The locals of a procedure, or the scratch values of a process. They are written before they are read.
@@ -156,7 +161,8 @@ pub struct Frame {
 
 impl Frame {
     pub fn add(&mut self, types: &Types, name: &str, ty: TypeId, is_reference: bool) -> Place {
-        let id = self.locals.add(Local { name: name.to_owned(), ty, offset: self.words, is_reference });
+        let id =
+            self.locals.add(Local { name: name.to_owned(), ty, offset: self.words, is_reference, is_temporary: false });
         self.words += if is_reference { 1 } else { types[ty].words };
         Place::new(Root::Local(id), ty)
     }
@@ -296,6 +302,58 @@ impl Process {
     pub fn has_stmt(&self, mut test: impl FnMut(&StmtKind) -> bool) -> bool {
         let mut found = false;
         self.for_each_stmt(|kind| found |= test(kind));
+        found
+    }
+
+    /// Calls `visit` with statements and those of their callees, in the order of the source. It enters a recursive
+    /// procedure once, and stops entering any after a great many calls.
+    pub fn walk_with_callees<'s>(&'s self, stmts: impl Iterator<Item = &'s Stmt>, visit: &mut impl FnMut(&'s Stmt)) {
+        const MOST_CALLS: usize = 1 << 12;
+        let (mut todo, mut entered): (Vec<&Stmt>, Vec<ProcedureId>) = (stmts.collect(), Vec::new());
+        todo.reverse();
+        while let Some(stmt) = todo.pop() {
+            let first = todo.len();
+            visit(stmt);
+            match &stmt.kind {
+                StmtKind::If(_, yes, no) => todo.extend(yes.iter().chain(no)),
+                StmtKind::While(_, body) => todo.extend(body),
+                StmtKind::Call(callee, _)
+                    if !((self.procedures[*callee].is_recursive || entered.len() > MOST_CALLS)
+                        && entered.contains(callee)) =>
+                {
+                    let (blocks, mut reached) =
+                        (&self.procedures[*callee].blocks, indexmap::IndexSet::<BlockId>::from([BlockId(0)]));
+                    entered.push(*callee);
+                    for next in 0.. {
+                        let Some(block) = reached.get_index(next).map(|&id| &blocks[id]) else { break };
+                        todo.extend(
+                            block.stmts.iter().chain(block.predicate().into_iter().flat_map(|test| &test.setup)),
+                        );
+                        reached.extend(block.successors());
+                    }
+                }
+                _ => {}
+            }
+            todo[first..].reverse();
+        }
+    }
+
+    /// A `decision any` in a procedure that is still called, and so is no part of the flow graph.
+    pub fn hidden_draw(&self) -> Option<Span> {
+        let (stmts, mut found) = (
+            self.blocks
+                .iter()
+                .flat_map(|block| block.stmts.iter().chain(block.predicate().into_iter().flat_map(|test| &test.setup))),
+            None,
+        );
+        let draw = |block: &Block| {
+            if let (Exit::Branch(branch), None) = (&block.exit, block.predicate()) { Some(branch.span) } else { None }
+        };
+        self.walk_with_callees(stmts, &mut |stmt| {
+            if let StmtKind::Call(callee, _) = stmt.kind {
+                found = found.or_else(|| self.procedures[callee].blocks.iter().find_map(draw));
+            }
+        });
         found
     }
 

@@ -99,7 +99,10 @@ impl Printer<'_> {
             ExprKind::Unary(op, operand) => {
                 (format!("{}({})", format!("{op:?}").to_lowercase(), self.expr(operand)), TIGHTEST)
             }
-            ExprKind::Binary(op, operands) => match spelling(*op) {
+            ExprKind::Wide(BinaryOp::Add, _, operands) if operands[1].as_constant() == Some(0) => {
+                return self.operand(&operands[0], needed);
+            }
+            ExprKind::Binary(op, operands) | ExprKind::Wide(op, _, operands) => match spelling(*op) {
                 (name, TIGHTEST) => {
                     (format!("{name}({}, {})", self.expr(&operands[0]), self.expr(&operands[1])), TIGHTEST)
                 }

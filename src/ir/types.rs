@@ -4,6 +4,7 @@
 //! scalars in the bytes that their ranges need, with no padding. What a value does not use (items past a list's length,
 //! absent fields, the other alternatives of a CHOICE) holds its type's default, so equal values are equal in memory.
 
+use super::rule::Rule;
 use crate::base::index::{IdVec, ids};
 use std::ops::Index;
 
@@ -108,6 +109,13 @@ impl Ranges {
         Ranges::new(gaps.into_iter().chain(next.map(|low| Interval::new(low, i64::MAX))))
     }
 
+    /// With the top bit of each member flipped, which takes unsigned integers to words that order alike, and back.
+    pub fn flipped(&self) -> Ranges {
+        let halves = [Interval::new(i64::MIN, -1), Interval::new(0, i64::MAX)];
+        let parts = self.0.iter().flat_map(|part| halves.map(|half| part.meet(half))).flatten();
+        Ranges::new(parts.map(|part| Interval::new(part.low ^ i64::MIN, part.high ^ i64::MIN)))
+    }
+
     pub fn count(&self) -> u128 {
         self.0.iter().map(|part| part.count()).sum()
     }
@@ -128,6 +136,8 @@ impl Ranges {
 pub enum Sort {
     Boolean,
     Integer,
+    /// An integer whose type passes 2^63. The word holds its bits, and so is negative from there on.
+    Unsigned,
     Character,
     Pid,
     /// The word is the literal's position.
@@ -154,12 +164,15 @@ pub struct Member {
     pub at: usize,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Field {
     pub member: usize,
     /// The Boolean member that says whether an optional field is there.
     pub presence: Option<usize>,
+    /// A field that has one is always there.
     pub default: Option<Vec<Word>>,
+    /// Whether it comes after ASN.1's `...`.
+    pub is_addition: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -219,6 +232,8 @@ pub struct Type {
     pub initial: Option<Vec<Word>>,
     /// ASN.1's named numbers or named bits.
     pub named: Vec<(String, i64)>,
+    /// What its values meet beyond their ranges. No running code relies on it.
+    pub rule: Option<Rule>,
 }
 
 impl Type {
@@ -240,6 +255,23 @@ impl Type {
 
     pub fn fields(&self) -> &[Field] {
         if let Kind::Record(fields) = &self.kind { fields } else { &[] }
+    }
+
+    /// Whether a member of a record or a CHOICE is there.
+    pub fn holds(&self, member: usize, value: &[Word]) -> bool {
+        match self.kind {
+            Kind::Choice => value[0] + 1 == member as Word,
+            _ => self.presence(member).is_none_or(|flag| value[self.members[flag].offset] != 0),
+        }
+    }
+
+    /// The member that says whether another is there.
+    pub fn presence(&self, member: usize) -> Option<usize> {
+        if let Kind::Choice = self.kind {
+            Some(0)
+        } else {
+            self.fields().iter().find(|field| field.member == member)?.presence
+        }
     }
 
     pub fn interval(&self) -> Interval {
@@ -272,6 +304,7 @@ impl TypeId {
     /// A record with no fields.
     pub const EMPTY: TypeId = TypeId(7);
     pub const NULL: TypeId = TypeId(8);
+    pub const UNSIGNED: TypeId = TypeId(9);
 }
 
 impl Default for Types {
@@ -288,6 +321,7 @@ impl Default for Types {
             ("octet", discrete(Sort::Integer, 0, 255)),
             ("empty", Kind::Record(Vec::new())),
             ("NULL", Kind::Null),
+            ("unsigned integer", discrete(Sort::Unsigned, i64::MIN, i64::MAX)),
         ] {
             types.add(name, kind, Vec::new());
         }
@@ -306,6 +340,7 @@ impl Types {
             bytes: 0,
             initial: None,
             named: Vec::new(),
+            rule: None,
         };
         if this.is_scalar() {
             (this.words, this.bytes) = (1, this.storage().bytes());
@@ -344,11 +379,18 @@ impl Types {
 
     /// Appends the value of a variable that is given none.
     pub fn push_default(&self, ty: TypeId, out: &mut Vec<Word>) {
+        match &self[ty].initial {
+            Some(words) => out.extend(words),
+            None => self.push_blank(ty, out),
+        }
+    }
+
+    pub fn push_blank(&self, ty: TypeId, out: &mut Vec<Word>) {
         let (this, start) = (&self[ty], out.len());
-        match (&this.initial, &this.kind) {
-            (Some(words), _) => out.extend(words),
-            (_, Kind::Discrete(_, values)) => out.push(if values.contains(0) { 0 } else { values.hull().low }),
-            (_, &Kind::Real { low, high }) => out.push(real_word(if low <= 0.0 && 0.0 <= high { 0.0 } else { low })),
+        match &this.kind {
+            Kind::Discrete(Sort::Unsigned, values) => out.push(values.flipped().hull().low ^ Word::MIN),
+            Kind::Discrete(_, values) => out.push(if values.contains(0) { 0 } else { values.hull().low }),
+            &Kind::Real { low, high } => out.push(real_word(if low <= 0.0 && 0.0 <= high { 0.0 } else { low })),
             _ => {
                 this.members.iter().for_each(|member| self.push_default(member.ty, out));
                 if let Some(list) = this.list().filter(|list| list.max > 0) {
@@ -358,6 +400,11 @@ impl Types {
                     (1..list.max).for_each(|_| out.extend_from_within(item.clone()));
                 }
                 out.resize(start + this.words, 0);
+                for (field, default) in this.fields().iter().filter_map(|field| Some((field, field.default.as_ref()?)))
+                {
+                    out[start + this.members[field.member].offset..][..default.len()].copy_from_slice(default);
+                    field.presence.inspect(|&flag| out[start + this.members[flag].offset] = 1);
+                }
             }
         }
     }
@@ -368,6 +415,22 @@ impl Types {
         words
     }
 
+    /// Gives a member of a value its own type's default.
+    pub fn reset_member(&self, of: &Type, member: usize, value: &mut [Word]) {
+        let member = &of.members[member];
+        value[member.offset..][..self[member.ty].words].copy_from_slice(&self.default_value(member.ty));
+    }
+
+    /// Turns a type's default into what a value is written over, in which each part holds its own type's default.
+    #[inline]
+    pub fn make_blank(&self, ty: TypeId, value: &mut [Word]) {
+        if self[ty].initial.is_some() && !self[ty].is_scalar() {
+            let mut blank = Vec::new();
+            self.push_blank(ty, &mut blank);
+            value[..blank.len()].copy_from_slice(&blank);
+        }
+    }
+
     /// Whether the words are a value of the type, unused ones holding their defaults.
     pub fn admits(&self, ty: TypeId, value: &[Word]) -> bool {
         let this = &self[ty];
@@ -376,7 +439,7 @@ impl Types {
             if is_used { self.admits(ty, words) } else { self.is_default(ty, words) }
         };
         let member = |index: usize, is_used: bool| part(this.members[index].ty, this.members[index].offset, is_used);
-        match &this.kind {
+        let is_in_range = match &this.kind {
             Kind::Discrete(_, values) => values.contains(value[0]),
             Kind::Real { low, high } => {
                 (*low..=*high).contains(&real(value[0])) && real_word(real(value[0])) == value[0]
@@ -393,7 +456,8 @@ impl Types {
                 (!list.varies() || member(0, true))
                     && (0..list.max).all(|at| part(list.item, self.item_offset(list, at), at < list.length(value)))
             }
-        }
+        };
+        is_in_range && self.obeys(ty, value)
     }
 
     fn is_default(&self, ty: TypeId, value: &[Word]) -> bool {

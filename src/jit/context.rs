@@ -69,6 +69,7 @@ pub extern "C" fn calculate(context: &mut Context, node: &Expr, left: Word, righ
     context.finish(match &node.kind {
         ExprKind::Unary(op, operand) => arithmetic::unary(*op, operand.is_real, left),
         ExprKind::Binary(op, operands) => arithmetic::binary(*op, operands[0].is_real, left, right),
+        ExprKind::Wide(op, signs, _) => arithmetic::wide(*op, *signs, left, right),
         _ => Ok(left),
     })
 }

@@ -98,6 +98,10 @@ impl<'a> Writer<'a, '_, '_> {
                     self.integer_binary(expr, *op, left, right)
                 }
             }
+            ExprKind::Wide(_, _, operands) => {
+                let (left, right) = (self.value(&operands[0]), self.value(&operands[1]));
+                self.calculate(expr, left, right)
+            }
             ExprKind::If(parts) => self.choose(parts),
             ExprKind::Check(bound, parts) => self.check(expr, parts, FaultKind::Range(*bound)),
             ExprKind::Same(places) => self.same(places),

@@ -238,10 +238,7 @@ impl Loader {
         let takes_all = uses_data && self.trees.modules.is_empty();
         let mut candidates: Vec<PathBuf> = files_in(folder).into_iter().filter(|path| is_asn1(path)).collect();
         while self.diagnostics.errors() == 0 {
-            let items = self.trees.modules.iter().flat_map(|module| &module.items);
-            let imports = items.filter_map(|item| {
-                if let ast::ItemKind::Use(module, _) = &item.kind { Some(module.key()) } else { None }
-            });
+            let imports = self.trees.modules.iter().flat_map(|module| &module.imports).map(|import| import.0.key());
             let missing: Vec<String> =
                 imports.filter(|name| !self.trees.modules.iter().any(|module| module.name.is(name))).collect();
             let is_wanted = |path: &PathBuf| {

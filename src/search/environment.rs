@@ -5,7 +5,6 @@ use crate::base::index::IdVec;
 use crate::base::limits;
 use crate::base::source::same_name;
 use crate::ir::*;
-use crate::values::domain::Among;
 use crate::values::read::Reader;
 
 /// What the environment sends in a search, where that is less than every input with every value.
@@ -46,34 +45,40 @@ pub fn find_signals(program: &Program, among: &[SignalId], name: &str, flag: &st
     }
 }
 
-fn all_values(types: &Types, ty: TypeId) -> Option<Vec<Vec<Word>>> {
+/// `pids` are those that the environment is taken to know.
+fn all_values(types: &Types, ty: TypeId, pids: &Ranges) -> Option<Vec<Vec<Word>>> {
     if types[ty].sort() == Some(Sort::Pid) {
-        return Some(vec![vec![ENVIRONMENT_PID]]);
+        return Some((0..pids.count()).map(|rank| vec![pids.nth(rank)]).collect());
     }
-    let count = Some(types.count(ty, Among::Sent)).filter(|&count| {
+    if types.has_rule(ty) {
+        return types.all_meeting(ty, &[], limits::PARAMETER_TUPLES.min(limits::MEMORY_WORDS / types[ty].words.max(1)));
+    }
+    let count = Some(types.count(ty)).filter(|&count| {
         count <= limits::PARAMETER_TUPLES as u128 && count * types[ty].words as u128 <= limits::MEMORY_WORDS as u128
     })?;
     let value = |rank| {
         let mut words = types.default_value(ty);
-        types.nth(ty, Among::Sent, rank, &mut words);
+        types.nth(ty, rank, &mut words);
         words
     };
     Some((0..count).map(value).collect())
 }
 
 /// `*`, or values and ranges with `|` between them. Gives `None` for too many.
-fn listed_values(types: &Types, ty: TypeId, reader: &mut Reader) -> Result<Option<Vec<Vec<Word>>>, String> {
+fn listed_values(
+    types: &Types,
+    ty: TypeId,
+    pids: &Ranges,
+    reader: &mut Reader,
+) -> Result<Option<Vec<Vec<Word>>>, String> {
     if reader.eat(b'*') {
-        return Ok(all_values(types, ty));
+        return Ok(all_values(types, ty, pids));
     }
     let mut values = Vec::new();
     while values.is_empty() || reader.eat(b'|') {
         let (mut low, mut high) = (types.default_value(ty), types.default_value(ty));
         reader.value(ty, &mut low)?;
         match &types[ty].kind {
-            Kind::Discrete(Sort::Pid, _) if low[0] > ENVIRONMENT_PID => {
-                return Err("the environment knows only the PIds `null` and `env`".to_owned());
-            }
             Kind::Discrete(sort, all) if *sort != Sort::Pid && reader.eat(b':') => {
                 reader.value(ty, &mut high)?;
                 let wanted = all.meet(&Ranges::between(low[0], high[0]));
@@ -84,16 +89,20 @@ fn listed_values(types: &Types, ty: TypeId, reader: &mut Reader) -> Result<Optio
                     ),
                 }
             }
+            Kind::Discrete(Sort::Pid, _) if low[0] > pids.hull().high => {
+                return Err("no instance has this PId".to_owned());
+            }
             _ => values.push(low),
         }
     }
+    values.retain(|value| types.obeys(ty, value));
     Ok(Some(values))
 }
 
 /// Every combination, or `None` for too many.
 fn product(columns: Vec<Option<Vec<Vec<Word>>>>) -> Option<Vec<Vec<Word>>> {
     columns.into_iter().try_fold(vec![Vec::new()], |tuples, column| {
-        let (column, count) = (column?, tuples.len());
+        let (column, count) = (column.filter(|column| !column.is_empty())?, tuples.len());
         let fits = count * column.len() <= limits::PARAMETER_TUPLES
             && count * column.len() * (tuples[0].len() + column[0].len()) <= limits::MEMORY_WORDS;
         fits.then(|| {
@@ -108,6 +117,7 @@ impl Environment {
         program: &Program,
         inputs: &[SignalId],
         narrowing: &Narrowing,
+        pids: &Ranges,
         matter: impl Fn(SignalId) -> bool,
     ) -> Result<Self, EnvironmentError> {
         let (types, wrong) = (&program.types, EnvironmentError::Wrong);
@@ -122,7 +132,7 @@ impl Environment {
             (named(&narrowing.only, "--only").map_err(wrong)?, named(&narrowing.without, "--without").map_err(wrong)?);
         let too_wide = |signal: &Signal| {
             let example = |member: &Member| match types[member.ty].kind {
-                _ if types.count(member.ty, Among::Sent) <= 16 => "*".to_owned(),
+                _ if types.count(member.ty) <= 16 => "*".to_owned(),
                 Kind::Discrete(Sort::Integer, _) => {
                     Some(types.default_value(member.ty)[0].min(types[member.ty].interval().high - 3))
                         .map(|low| format!("{low}:{}", low + 3))
@@ -147,7 +157,7 @@ impl Environment {
                 let column = |(index, member): (usize, &Member)| {
                     reader
                         .expect(if index == 0 { b'(' } else { b',' })
-                        .and_then(|()| listed_values(types, member.ty, &mut reader))
+                        .and_then(|()| listed_values(types, member.ty, pids, &mut reader))
                 };
                 let columns = members.iter().enumerate().map(column).collect::<Result<Vec<_>, _>>();
                 let columns =
@@ -165,9 +175,10 @@ impl Environment {
             if without.contains(&id) || !(only.is_empty() || only.contains(&id) || signal.is_timer) {
                 tuples[id].clear();
             } else if tuples[id].is_empty() && matter(id) {
-                tuples[id] =
-                    product(types[signal.payload].members.iter().map(|member| all_values(types, member.ty)).collect())
-                        .ok_or_else(|| too_wide(signal))?;
+                tuples[id] = product(
+                    types[signal.payload].members.iter().map(|member| all_values(types, member.ty, pids)).collect(),
+                )
+                .ok_or_else(|| too_wide(signal))?;
             } else if tuples[id].is_empty() {
                 tuples[id].push(types.default_value(signal.payload));
             }

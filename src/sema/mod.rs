@@ -4,6 +4,7 @@ mod elaborate;
 mod lint;
 mod lower;
 mod resolve;
+mod value;
 
 use crate::base::diagnostic::{Diagnostic, Diagnostics};
 use crate::base::index::IdVec;
@@ -32,6 +33,10 @@ struct Checker<'a> {
     literal_owners: FxHashMap<String, Vec<DefinitionId>>,
     /// For each literal's name, its type and value in the types resolved so far.
     literals: FxHashMap<String, Vec<(TypeId, i64)>>,
+    /// The scope of each ASN.1 module.
+    modules: FxHashMap<String, ScopeId>,
+    /// The definitions that hide another module's in the scope of all modules: that scope, and the two modules.
+    ambiguous: FxHashMap<DefinitionId, (ScopeId, [&'a ast::Name; 2])>,
     unnamed_lists: FxHashMap<List, TypeId>,
     /// For each timer with parameters, the record of them.
     timer_tuples: FxHashMap<DefinitionId, TypeId>,
@@ -68,6 +73,8 @@ pub fn analyse(
         resolving: 0,
         literal_owners: FxHashMap::default(),
         literals: FxHashMap::default(),
+        modules: FxHashMap::default(),
+        ambiguous: FxHashMap::default(),
         unnamed_lists: FxHashMap::default(),
         timer_tuples: FxHashMap::default(),
         constant_words: 0,
@@ -79,7 +86,7 @@ pub fn analyse(
         probing: None,
     };
     checker.network.only = only;
-    let data = checker.declare_data(&trees.modules);
+    let data = checker.declare_data(&trees.modules, &trees.items);
     checker.model(&trees.items, data);
     let conditions = if checker.diagnostics.errors() == 0 { conditions } else { &[] };
     let conditions = conditions.iter().filter_map(|condition| checker.condition(condition).ok()).collect();

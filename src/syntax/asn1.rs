@@ -56,7 +56,20 @@ const KEYWORDS: &[&str] = &[
 const CHARACTER_STRINGS: &[&str] =
     &["IA5String", "NumericString", "PrintableString", "VisibleString", "UTF8String", "GeneralString"];
 
+#[derive(Clone, Copy, Default, PartialEq)]
+pub enum Comments {
+    /// As X.680 has it: one ends at the next `--`.
+    #[default]
+    Strict,
+    /// People write prose after that, so it ends there only before code.
+    Lax,
+}
+
+/// With the first prose that was skipped.
+type Extras = (Comments, Option<std::ops::Range<usize>>);
+
 #[derive(Clone, Copy, Debug, PartialEq, Logos)]
+#[logos(extras = Extras)]
 #[logos(skip r"[ \t\n\x0B\x0C\x1A\u{A0}\u{202F}\u{2007}\u{FEFF}\u{200B}]+")]
 pub enum Token<'a> {
     #[regex(r"[A-Za-z\u{C0}-\u{1FFF}]", word)]
@@ -72,7 +85,7 @@ pub enum Token<'a> {
     #[regex(r"'[0-9A-Fa-f \t\n]*'[HhBb]")]
     Digits(&'a str),
     Truth(&'a str),
-    Characters,
+    Characters(&'a str),
     /// A whole value such as `{ iso 2 840 }`.
     ObjectIdentifier,
     Keyword(&'static str),
@@ -110,7 +123,6 @@ fn number<'a>(lexer: &mut Scanner<'a>) -> &'a str {
     lexer.slice()
 }
 
-/// X.680 ends a comment at the next `--` too, but people write prose after that. So it ends there only before code.
 fn line_comment<'a>(lexer: &mut Scanner<'a>) -> logos::Skip {
     let rest = lexer.remainder();
     let line = &rest[..rest.find('\n').unwrap_or(rest.len())];
@@ -123,7 +135,13 @@ fn line_comment<'a>(lexer: &mut Scanner<'a>) -> logos::Skip {
                 || rest.contains("::=")
                 || (is_keyword && !rest.contains(char::is_lowercase)))
     };
-    let closed = line.find("--").filter(|&at| is_code(at));
+    let closed = line.find("--").filter(|&at| lexer.extras.0 == Comments::Strict || is_code(at));
+    if let (None, Some(at)) = (closed, line.find("--"))
+        && line[at..].contains(char::is_alphanumeric)
+    {
+        let start = lexer.span().end;
+        lexer.extras.1.get_or_insert(start + at..start + line.len());
+    }
     lexer.bump(closed.map_or(line.len(), |at| at + 2));
     logos::Skip
 }
@@ -146,7 +164,7 @@ fn classify(token: Token) -> Token {
     match token {
         Token::Int(text) if text.contains(['.', 'e', 'E']) => Token::Real(text),
         Token::Name(word @ ("TRUE" | "FALSE")) => Token::Truth(word),
-        Token::Name(word) if CHARACTER_STRINGS.contains(&word) => Token::Characters,
+        Token::Name(word) if CHARACTER_STRINGS.contains(&word) => Token::Characters(word),
         Token::Name(word) if word.starts_with(char::is_uppercase) => {
             KEYWORDS.iter().find(|&&known| known == word).map_or(Token::TypeName(word), |known| Token::Keyword(known))
         }
@@ -164,11 +182,15 @@ fn object_identifier(tokens: &[(usize, Token, usize)]) -> Option<usize> {
     (arcs > 1 && !is_field).then_some(open)
 }
 
-pub fn scan(file: &File) -> Result<Vec<(usize, Token<'_>, usize)>, Diagnostic> {
+type Tokens<'a> = Vec<(usize, Token<'a>, usize)>;
+
+/// With the place of the first prose after the end of a comment.
+pub fn scan(file: &File, comments: Comments) -> Result<(Tokens<'_>, Option<Span>), Diagnostic> {
     let mut tokens: Vec<(usize, Token, usize)> = Vec::new();
     // `SEQUENCE OF SEQUENCE OF ..` nests with no bracket.
     let (mut depth, mut lists) = (0usize, 0usize);
-    for (token, range) in Token::lexer(&file.text).spanned() {
+    let mut lexer = Token::lexer_with_extras(&file.text, (comments, None)).spanned();
+    for (token, range) in &mut lexer {
         let (start, end) = (file.base + range.start, file.base + range.end);
         let token = classify(token.map_err(|()| stray(file.text.get(range.start..).unwrap_or_default(), start))?);
         let (last, count) = (tokens.last().map(|last| last.1), tokens.len());
@@ -200,5 +222,5 @@ pub fn scan(file: &File) -> Result<Vec<(usize, Token<'_>, usize)>, Diagnostic> {
         }
         tokens.push((start, token, end));
     }
-    Ok(tokens)
+    Ok((tokens, lexer.extras.1.clone().map(|prose| Span::new(file.base + prose.start, file.base + prose.end))))
 }

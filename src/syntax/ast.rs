@@ -96,11 +96,14 @@ pub struct Type {
 #[derive(Clone, Debug)]
 pub enum TypeKind {
     Named(Name),
+    /// A module, and a type in it.
+    External(Name, Name),
     Boolean,
     Integer(Vec<(Name, Option<Expr>)>),
     Real,
     Null,
-    Enumerated(Vec<(Name, Option<Expr>)>),
+    /// With the number of those before any `...`.
+    Enumerated(Vec<(Name, Option<Expr>)>, usize),
     Record(Vec<Field>),
     Choice(Vec<Field>),
     SequenceOf(Box<Type>),
@@ -111,8 +114,8 @@ pub enum TypeKind {
     Generated(Name, Vec<Name>),
     Values(Box<Type>, Vec<Range>),
     Size(Box<Type>, Vec<Range>),
-    /// With a constraint that is not enforced.
-    Unchecked(Box<Type>),
+    /// With any other constraint.
+    Ruled(Box<Type>, Box<Constraint>),
     Unsupported(&'static str),
 }
 
@@ -122,6 +125,38 @@ pub struct Field {
     pub ty: Type,
     pub optional: bool,
     pub default: Option<Expr>,
+    /// Whether it comes after ASN.1's `...`.
+    pub is_addition: bool,
+}
+
+#[derive(Clone, Debug)]
+pub enum Constraint {
+    Values(Vec<Range>),
+    Size(Box<Constraint>),
+    /// The values of another type. A string that holds an encoding stands for those too, as it does in TASTE.
+    Like(Type),
+    From(Box<Constraint>),
+    /// Of each item of a list.
+    Component(Box<Constraint>),
+    /// With whether some may be left unnamed.
+    Components(Vec<Component>, bool),
+    All(Vec<Constraint>),
+    Any(Vec<Constraint>),
+    Not(Box<Constraint>),
+}
+
+#[derive(Clone, Debug)]
+pub struct Component {
+    pub name: Name,
+    pub values: Option<Constraint>,
+    pub presence: Option<Presence>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Presence {
+    Present,
+    Absent,
+    Optional,
 }
 
 #[derive(Clone, Debug)]
@@ -153,10 +188,12 @@ pub enum ItemKind {
     Invalid,
 }
 
-/// An ASN.1 module. An import is an [`ItemKind::Use`].
+/// An ASN.1 module.
 #[derive(Clone, Debug)]
 pub struct Module {
     pub name: Name,
+    /// Each module that it imports from, with the names.
+    pub imports: Vec<(Name, Vec<Name>)>,
     pub items: Vec<Item>,
 }
 

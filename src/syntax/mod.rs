@@ -3,6 +3,7 @@
 mod asn1;
 pub mod ast;
 mod build;
+mod constraint;
 mod context;
 mod explain;
 mod instances;
@@ -12,6 +13,7 @@ mod words;
 
 use crate::base::diagnostic::{Diagnostic, Diagnostics};
 use crate::base::source::{File, Span};
+use asn1::Comments;
 use ast::{Expr, Item};
 use explain::{explain, explain_sdl, is_misplacement};
 use lalrpop_util::lalrpop_mod;
@@ -86,10 +88,15 @@ pub fn parse_expression(file: &File) -> Result<Expr, Diagnostic> {
 }
 
 pub fn parse_asn1(file: &File, diagnostics: &mut Diagnostics) -> Vec<ast::Module> {
-    let mut problems = Vec::new();
-    let parsed = asn1::scan(file).and_then(|tokens| {
-        asn1_grammar::FileParser::new().parse(&mut problems, tokens).map_err(|mistake| explain(file, mistake))
-    });
-    problems.into_iter().chain(parsed.as_ref().err().cloned()).for_each(|problem| diagnostics.push(problem));
-    parsed.unwrap_or_default()
+    let parse = |comments| {
+        let (mut problems, (tokens, prose)) = (Vec::new(), asn1::scan(file, comments)?);
+        let modules =
+            asn1_grammar::FileParser::new().parse(&mut problems, tokens).map_err(|mistake| explain(file, mistake))?;
+        problems.extend(prose.map(|span| Diagnostic::warning(span, "`--` ends a comment in ASN.1, but the file is not ASN.1 that way; the rest of such a line is skipped too")));
+        Ok::<_, Diagnostic>((modules, problems))
+    };
+    let (modules, problems) =
+        parse(Comments::Strict).or_else(|_| parse(Comments::Lax)).unwrap_or_else(|problem| (Vec::new(), vec![problem]));
+    problems.into_iter().for_each(|problem| diagnostics.push(problem));
+    modules
 }

@@ -184,7 +184,7 @@ impl Planner<'_> {
     }
 
     fn record(&mut self, name: &str, parts: Vec<(String, TypeId)>) -> TypeId {
-        let fields = (0..parts.len()).map(|member| Field { member, presence: None, default: None });
+        let fields = (0..parts.len()).map(|member| Field { member, ..Field::default() });
         self.code.types.add(name, Kind::Record(fields.collect()), parts)
     }
 

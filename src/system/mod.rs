@@ -22,7 +22,7 @@ mod transition;
 mod view;
 
 pub use configuration::Prompt;
-pub use needs::may_expire_at_once;
+pub use needs::{as_set, may_expire_at_once, needs};
 pub use options::{Dead, Options, Outputs, Policy};
 pub use reach::{Reach, start_reach};
 pub use record::{NOTE_BYTES, Note, Record, Records};

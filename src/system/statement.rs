@@ -105,6 +105,7 @@ impl<'a> Pass<'a> {
                 let node = as_sure(Expr::binary(*op, next(self), next(self), span));
                 if self.options.is_tuned { settled(node) } else { node }
             }
+            ExprKind::Wide(op, signs, _) => Expr::wide(*op, *signs, [next(self), next(self)], span),
             ExprKind::If(_) => Expr::choose(next(self), next(self), next(self), span),
             ExprKind::Check(bound, _) => Expr::check(*bound, next(self), next(self), next(self), span),
             ExprKind::Same(places) => Expr::same(self.place(scope, &places[0]), self.place(scope, &places[1]), span),

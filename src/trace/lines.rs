@@ -36,6 +36,19 @@ fn other_format(line: &[u8]) -> &'static str {
     }
 }
 
+/// A line without the characters that nobody can see, except between quotes. `runtime/driver.c` drops the same.
+fn visible(line: &str) -> String {
+    let mut quote = None;
+    let is_kept = |&c: &char| {
+        if matches!(c, '\'' | '"') && quote.is_none_or(|open| open == c) {
+            quote = quote.xor(Some(c));
+        }
+        quote.is_some()
+            || !matches!(c, '\u{AD}' | '\u{200B}'..='\u{200F}' | '\u{202A}'..='\u{202E}' | '\u{2060}'..='\u{2069}' | '\u{FEFF}')
+    };
+    line.chars().filter(is_kept).collect()
+}
+
 impl Alphabet {
     pub fn new(program: Arc<Program>) -> Alphabet {
         let (types, mut by_initial) = (&program.types, vec![Vec::new(); 256]);
@@ -116,8 +129,8 @@ impl Alphabet {
 
     /// The code of a line, if it is no comment and not blank. Its arguments are appended.
     pub fn read_line(&self, line: &[u8], arguments: &mut Vec<u8>) -> Result<Option<u16>, String> {
-        let (decoded, first) = ((!line.is_ascii()).then(|| decode_8_bit(line)), arguments.len());
-        let line = decoded.as_ref().map_or(line, |text| text.trim_start_matches('\u{FEFF}').as_bytes());
+        let (decoded, first) = ((!line.is_ascii()).then(|| visible(&decode_8_bit(line))), arguments.len());
+        let line = decoded.as_ref().map_or(line, String::as_bytes);
         self.event(line, arguments).map_err(|message| {
             arguments.truncate(first);
             message + other_format(line)

@@ -2,7 +2,7 @@
 
 use super::{Alphabet, Batch, Source, TraceError, read_up_to};
 use crate::base::limits;
-use crate::ir::{Kind, Program, Sort, TypeId, Types, real_word};
+use crate::ir::{Kind, Program, Ranges, Sort, TypeId, Types, real_word};
 use crate::jit::codec::{SLACK, Unpacker};
 use crate::values::packed::{pack, unpack};
 use std::cell::OnceCell;
@@ -24,9 +24,11 @@ fn describe(types: &Types, ty: TypeId, out: &mut crc32fast::Hasher) {
     let this = &types[ty];
     let text = match &this.kind {
         Kind::Discrete(sort, values) => {
+            // Traces that were packed while such a type ended below 2^63 stay readable.
+            let values = if *sort == Sort::Unsigned { &values.meet(&Ranges::between(0, i64::MAX)) } else { values };
             let sort = match sort {
                 Sort::Boolean => "boolean".to_owned(),
-                Sort::Integer => "integer".to_owned(),
+                Sort::Integer | Sort::Unsigned => "integer".to_owned(),
                 Sort::Character => "character".to_owned(),
                 Sort::Pid => "pid".to_owned(),
                 Sort::Enumeration(_) => types.literals(ty).join("|"),

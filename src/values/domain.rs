@@ -14,6 +14,10 @@ impl Random {
         mixed ^ (mixed >> 31)
     }
 
+    pub fn among(&mut self, values: &Ranges) -> Word {
+        values.nth((u128::from(self.word()) * values.count()) >> 64)
+    }
+
     pub fn below(&mut self, bound: usize) -> usize {
         (((self.word() >> 32) * bound as u64) >> 32) as usize
     }
@@ -23,72 +27,59 @@ impl Random {
 const NEAR_ZERO: Interval = Interval { low: -100, high: 100 };
 const USUAL_LENGTH: usize = 8;
 
-/// Which of a type's values are meant.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Among {
-    /// All that a variable can hold. One that was never assigned lacks its fields that have defaults.
-    Held,
-    /// Those that the environment can send. To leave out a field that has a default is to send the default.
-    Sent,
-}
-
-impl Among {
-    fn may_lack(self, field: &Field) -> bool {
-        field.presence.is_some() && (self == Among::Held || field.default.is_none())
-    }
+fn may_lack(field: &Field) -> bool {
+    field.presence.is_some() && field.default.is_none()
 }
 
 impl Types {
-    /// How many values a type has. Reals, PIds and counts past 2^128 give `u128::MAX`.
-    pub fn count(&self, ty: TypeId, among: Among) -> u128 {
+    /// How many values a type has, were it to have no rules. Reals, PIds and counts past 2^128 give `u128::MAX`.
+    pub fn count(&self, ty: TypeId) -> u128 {
         let this = &self[ty];
         match &this.kind {
             Kind::Discrete(Sort::Pid, _) | Kind::Real { .. } => u128::MAX,
             Kind::Discrete(_, values) => values.count(),
             Kind::Null | Kind::Union => 1,
             Kind::Record(fields) => fields.iter().fold(1, |product, field| {
-                product.saturating_mul(
-                    self.count(this.members[field.member].ty, among).saturating_add(among.may_lack(field).into()),
-                )
+                product.saturating_mul(self.count(this.members[field.member].ty).saturating_add(may_lack(field).into()))
             }),
-            Kind::Choice => {
-                this.members[1..].iter().fold(0, |sum, member| sum.saturating_add(self.count(member.ty, among)))
-            }
+            Kind::Choice => this.members[1..].iter().fold(0, |sum, member| sum.saturating_add(self.count(member.ty))),
             Kind::List(list) => {
-                let items = self.count(list.item, among);
+                let items = self.count(list.item);
                 (list.min..=list.max).fold(0, |sum, length| sum.saturating_add(items.saturating_pow(length as u32)))
             }
         }
     }
 
     /// Writes the value of a given rank, below [`Types::count`], over the default in `out`.
-    pub fn nth(&self, ty: TypeId, among: Among, mut rank: u128, out: &mut [Word]) {
+    pub fn nth(&self, ty: TypeId, mut rank: u128, out: &mut [Word]) {
         let this = &self[ty];
+        self.make_blank(ty, out);
         match &this.kind {
             Kind::Discrete(_, values) => out[0] = values.nth(rank),
             Kind::Real { .. } | Kind::Null | Kind::Union => {}
             Kind::Record(fields) => {
                 for field in fields.iter().rev() {
-                    let (member, absent) = (&this.members[field.member], u128::from(among.may_lack(field)));
-                    let ways = self.count(member.ty, among) + absent;
+                    let (member, absent) = (&this.members[field.member], u128::from(may_lack(field)));
+                    let ways = self.count(member.ty) + absent;
                     if let Some(inner) = (rank % ways).checked_sub(absent) {
                         field.presence.inspect(|&flag| out[this.members[flag].offset] = 1);
-                        self.nth(member.ty, among, inner, &mut out[member.offset..]);
+                        self.reset_member(this, field.member, out);
+                        self.nth(member.ty, inner, &mut out[member.offset..]);
                     }
                     rank /= ways;
                 }
             }
             Kind::Choice => {
                 for (index, member) in this.members[1..].iter().enumerate() {
-                    let Some(rest) = rank.checked_sub(self.count(member.ty, among)) else {
+                    let Some(rest) = rank.checked_sub(self.count(member.ty)) else {
                         out[0] = index as Word;
-                        return self.nth(member.ty, among, rank, &mut out[member.offset..]);
+                        return self.nth(member.ty, rank, &mut out[member.offset..]);
                     };
                     rank = rest;
                 }
             }
             Kind::List(list) => {
-                let (ways, mut length) = (self.count(list.item, among), list.min);
+                let (ways, mut length) = (self.count(list.item), list.min);
                 while let Some(rest) = rank.checked_sub(ways.saturating_pow(length as u32)) {
                     (rank, length) = (rest, length + 1);
                 }
@@ -96,7 +87,7 @@ impl Types {
                     out[0] = length as Word;
                 }
                 for at in (0..length).rev() {
-                    self.nth(list.item, among, rank % ways, &mut out[self.item_offset(list, at)..]);
+                    self.nth(list.item, rank % ways, &mut out[self.item_offset(list, at)..]);
                     rank /= ways;
                 }
             }
@@ -105,17 +96,29 @@ impl Types {
 
     /// Writes a random value over the default in `out`.
     pub fn draw(&self, ty: TypeId, random: &mut Random, out: &mut [Word]) {
+        self.draw_freely(ty, random, out);
+        if !self.make_obey(ty, random, out) {
+            out[..self[ty].words].copy_from_slice(&self.default_value(ty));
+        }
+    }
+
+    pub(super) fn draw_freely(&self, ty: TypeId, random: &mut Random, out: &mut [Word]) {
         let this = &self[ty];
+        self.make_blank(ty, out);
         match &this.kind {
             Kind::Discrete(Sort::Pid, _) => out[0] = ENVIRONMENT_PID,
             Kind::Discrete(sort, values) => {
-                let usual = if *sort == Sort::Character { Interval::new(32, 126) } else { NEAR_ZERO };
+                let usual = match sort {
+                    Sort::Character => Interval::new(32, 126),
+                    Sort::Unsigned => Interval { low: 0, ..NEAR_ZERO },
+                    _ => NEAR_ZERO,
+                };
                 let is_narrowed = *sort == Sort::Character
                     || values.count() > 1 << 32
                     || (values.count() > 256 && random.below(4) > 0);
                 let narrowed = is_narrowed.then(|| values.meet(&Ranges::new([usual]))).filter(|near| near.count() > 0);
                 let from = narrowed.as_ref().unwrap_or(values);
-                out[0] = from.nth((u128::from(random.word()) * from.count()) >> 64);
+                out[0] = random.among(from);
             }
             &Kind::Real { low, high } => {
                 let from = low.max(high.min(NEAR_ZERO.high as f64) - NEAR_ZERO.count() as f64 + 1.0);
@@ -125,8 +128,9 @@ impl Types {
             Kind::Null | Kind::Union => {}
             Kind::Record(fields) => {
                 for field in fields {
-                    if !Among::Sent.may_lack(field) || random.below(2) == 0 {
+                    if !may_lack(field) || random.below(2) == 0 {
                         field.presence.inspect(|&flag| out[this.members[flag].offset] = 1);
+                        field.default.as_ref().inspect(|_| self.reset_member(this, field.member, out));
                         self.draw(this.members[field.member].ty, random, &mut out[this.members[field.member].offset..]);
                     }
                 }

@@ -1,5 +1,6 @@
 //! Values outside a running program: their spelling, and the values that a type has.
 
+mod constrained;
 pub mod domain;
 pub mod packed;
 pub mod pattern;

@@ -39,8 +39,8 @@ pub fn unpack_piece<'b>(types: &Types, piece: &Piece, bytes: &'b [u8], out: &mut
             Storage::I64.put(&mut out[piece.at..], real_word(value));
             (low..=high).contains(&&value).then_some(rest)
         }
-        What::Optional(field) => match head(&Scalar::new(types, TypeId::BOOLEAN), out)? {
-            (0, rest) => Some(rest),
+        What::Optional(field, has_default) => match head(&Scalar::new(types, TypeId::BOOLEAN), out)? {
+            (0, rest) => (!has_default).then_some(rest),
             (_, rest) => unpack(types, field, rest, out),
         },
         What::Choice(scalar, alternatives) => {
@@ -54,19 +54,19 @@ pub fn unpack_piece<'b>(types: &Types, piece: &Piece, bytes: &'b [u8], out: &mut
             })
         }
         What::Integer(scalar) | What::Name(scalar, ..) | What::Rare(scalar) => head(scalar, out).map(|read| read.1),
-        What::Nothing | What::Comma => Some(bytes),
+        What::Blank(_) | What::Obeys(_) | What::Comma => piece.prepare_or_check(types, out).then_some(bytes),
     }
 }
 
 pub fn pack(pattern: &Pattern, whole: &[u8], out: &mut Vec<u8>) {
     for (piece, value) in pattern.pieces.iter().map(|piece| (piece, &whole[piece.at..])) {
         match &piece.what {
-            What::Nothing | What::Comma => {}
+            What::Blank(_) | What::Obeys(_) | What::Comma => {}
             What::Integer(scalar) | What::Name(scalar, ..) | What::Rare(scalar) => {
                 push_number(out, scalar.storage.get(value), false)
             }
             What::Real(..) => push_number(out, Storage::I64.get(value), true),
-            What::Optional(field) => {
+            What::Optional(field, _) => {
                 push_number(out, value[0].into(), false);
                 (value[0] != 0).then(|| pack(field, whole, out));
             }

@@ -53,16 +53,20 @@ pub struct Scalar {
 
 #[derive(Clone, Debug)]
 pub enum What {
-    Nothing,
+    /// What a value is read over, where the default of what is around it differs from that.
+    Blank(Vec<u8>),
+    /// After a value whose type has a rule.
+    Obeys(TypeId),
     Integer(Scalar),
     /// The names by their values, and the values with the longest name first.
     Name(Scalar, Vec<Literal>, Vec<u32>),
     Real(f64, f64),
-    /// A character or a PId.
+    /// A character, a PId or an unsigned integer.
     Rare(Scalar),
     /// A comma, unless a record has just opened.
     Comma,
-    Optional(Pattern),
+    /// With whether it has a default, and so is there even where it is left out.
+    Optional(Pattern, bool),
     Choice(Scalar, Vec<Pattern>),
     List(Box<Items>),
 }
@@ -199,6 +203,17 @@ impl Pattern {
 
     /// Adds a value that lies at a byte.
     pub fn value(self, types: &Types, ty: TypeId, at: usize) -> Pattern {
+        let whole = if types[ty].initial.is_some() { self.blank(types, ty, at) } else { self }.parts(types, ty, at);
+        if types[ty].rule.is_some() { whole.piece(at, What::Obeys(ty)) } else { whole }
+    }
+
+    fn blank(self, types: &Types, ty: TypeId, at: usize) -> Pattern {
+        let mut words = Vec::new();
+        types.push_blank(ty, &mut words);
+        if types[ty].is_scalar() { self } else { self.piece(at, What::Blank(types.to_bytes(ty, &words))) }
+    }
+
+    fn parts(self, types: &Types, ty: TypeId, at: usize) -> Pattern {
         let (this, scalar, start) = (&types[ty], || Scalar::new(types, ty), |text: &str| Pattern::default().text(text));
         let names = |names: Vec<Literal>| {
             let mut order = Vec::from_iter(0..names.len() as u32);
@@ -226,21 +241,19 @@ impl Pattern {
                         } else {
                             so_far
                         };
-                        joined.text(&member.name).text(" ").value(types, member.ty, at + member.at)
+                        let named = joined.text(&member.name).text(" ");
+                        if field.default.is_some() { named.blank(types, member.ty, at + member.at) } else { named }
+                            .value(types, member.ty, at + member.at)
                     };
                     match field.presence {
-                        Some(flag) => so_far.piece(at + this.members[flag].at, What::Optional(named(start("")))),
+                        Some(flag) => so_far.piece(
+                            at + this.members[flag].at,
+                            What::Optional(named(start("")), field.default.is_some()),
+                        ),
                         None => named(so_far),
                     }
                 };
-                let whole = fields.iter().enumerate().fold(self.text("{"), add);
-                // A reader would leave a missing field without its default.
-                return if fields.iter().any(|field| field.default.is_some()) {
-                    whole.piece(at, What::Nothing)
-                } else {
-                    whole
-                }
-                .text("}");
+                return fields.iter().enumerate().fold(self.text("{"), add).text("}");
             }
             Kind::Choice => {
                 let alternative =
@@ -343,7 +356,7 @@ impl Items {
                 at += 1;
             }
             (ListStyle::Octets | ListStyle::Characters, Some(What::Integer(scalar) | What::Rare(scalar)))
-                if *text.get(at)? == b'\'' =>
+                if *text.get(at)? == b'\'' && self.item.pieces.len() == 1 =>
             {
                 let inner = &text[at + 1..];
                 let inner = &inner[..inner.iter().position(|&byte| byte == b'\'' || !(32..127).contains(&byte))?];
@@ -380,9 +393,25 @@ fn read_rare(types: &Types, ty: TypeId, text: &[u8], at: usize, out: &mut [u8]) 
 }
 
 impl Piece {
+    /// Does a piece that has no spelling, and says whether the value is still sound.
+    pub fn prepare_or_check(&self, types: &Types, out: &mut [u8]) -> bool {
+        match &self.what {
+            What::Blank(bytes) => out[self.at..][..bytes.len()].copy_from_slice(bytes),
+            What::Obeys(ty) => return types.obeys(*ty, &types.to_words(*ty, &out[self.at..])),
+            _ => {}
+        }
+        true
+    }
+
     pub fn read(&self, types: &Types, text: &[u8], at: usize, out: &mut [u8]) -> Option<usize> {
         match &self.what {
-            What::Nothing => None,
+            What::Blank(_) | What::Obeys(_) => self.prepare_or_check(types, out).then_some(at),
+            What::Rare(scalar)
+                if types[scalar.ty].sort() == Some(Sort::Unsigned)
+                    && let Some((size, count)) = digits(&text[at..]) =>
+            {
+                scalar.put(types, &mut out[self.at..], size).map(|()| at + count)
+            }
             What::Integer(scalar) | What::Rare(scalar) => read_rare(types, scalar.ty, text, at, &mut out[self.at..]),
             What::Name(scalar, names, order) => {
                 let (value, end) =
@@ -401,7 +430,7 @@ impl Piece {
                     text[at..].starts_with(b", ").then_some(at + 2)
                 }
             }
-            What::Optional(field) => {
+            What::Optional(field, has_default) => {
                 // Its name is the text before its first value, with or without a comma.
                 let (comma, named) = match field.pieces.first() {
                     Some(comma @ Piece { what: What::Comma, .. }) => {
@@ -409,11 +438,10 @@ impl Piece {
                     }
                     first => (Some(at), first),
                 };
-                out[self.at] = comma
-                    .and_then(|at| named.map_or(&field.after, |piece| &piece.before).skip(text, at))
-                    .is_some()
-                    .into();
-                if out[self.at] == 0 { Some(at) } else { field.read(types, text, at, out) }
+                let is_given =
+                    comma.and_then(|at| named.map_or(&field.after, |piece| &piece.before).skip(text, at)).is_some();
+                out[self.at] = (is_given || *has_default).into();
+                if is_given { field.read(types, text, at, out) } else { Some(at) }
             }
             What::Choice(scalar, alternatives) => {
                 let number = alternatives.iter().position(|alternative| alternative.opens(text, at))?;
@@ -427,15 +455,15 @@ impl Piece {
     fn write(&self, types: &Types, whole: &[u8], out: &mut Vec<u8>) {
         let value = &whole[self.at..];
         match &self.what {
-            What::Nothing => {}
+            What::Blank(_) | What::Obeys(_) => {}
             What::Integer(scalar) | What::Rare(scalar) => {
                 types.push_value(out, scalar.ty, &[scalar.storage.get(value)])
             }
             What::Name(scalar, names, _) => names[scalar.storage.get(value) as usize].write(out),
             What::Real(..) => push_real(out, real(Storage::I64.get(value))),
             What::Comma => out.extend_from_slice(if out.last() == Some(&b'{') { b"" } else { b", " }),
-            What::Optional(field) if value[0] != 0 => field.write(types, whole, out),
-            What::Optional(_) => {}
+            What::Optional(field, _) if value[0] != 0 => field.write(types, whole, out),
+            What::Optional(..) => {}
             What::Choice(scalar, alternatives) => {
                 alternatives[scalar.storage.get(value) as usize].write(types, whole, out)
             }

@@ -93,7 +93,8 @@ impl<'a> Reader<'a> {
         self.expected::<usize>(what).map_err(|message| message + &hint(&String::from_utf8_lossy(word), names))
     }
 
-    fn integer(&mut self) -> Outcome<i64> {
+    /// It is huge where it needs more than 127 bits.
+    fn integer(&mut self) -> Outcome<i128> {
         let start = self.at;
         let is_negative = self.eat(b'-');
         let digits = self.take_while(|byte| byte.is_ascii_digit());
@@ -101,14 +102,8 @@ impl<'a> Reader<'a> {
             self.at = start;
             return self.expected("an integer");
         }
-        let add = |sum: i64, digit: &u8| {
-            let digit = i64::from(digit - b'0');
-            sum.checked_mul(10)?.checked_add(if is_negative { -digit } else { digit })
-        };
-        digits
-            .iter()
-            .try_fold(0, add)
-            .ok_or_else(|| "the integer is out of range: it needs more than 64 bits".to_owned())
+        let size = digits.iter().fold(0i128, |sum, digit| sum.saturating_mul(10).saturating_add((digit - b'0').into()));
+        Ok(if is_negative { -size } else { size })
     }
 
     pub fn real(&mut self) -> Outcome<f64> {
@@ -175,15 +170,23 @@ impl<'a> Reader<'a> {
 
     fn discrete(&mut self, ty: &Type, sort: Sort) -> Outcome<Word> {
         match sort {
-            Sort::Integer if self.peek() == b'\'' => {
-                let mut value = Some(0i64);
-                self.string(1, |bit| value = value.and_then(|sum| sum.checked_mul(2)).map(|sum| sum + bit))?;
-                value.ok_or_else(|| "the integer is out of range: it needs more than 64 bits".to_owned())
+            Sort::Integer | Sort::Unsigned => {
+                let mut value = 0i128;
+                match self.peek() {
+                    b'\'' => self.string(1, |bit| value = value.saturating_mul(2).saturating_add(bit.into()))?,
+                    letter if letter.is_ascii_alphabetic() && !ty.named.is_empty() => {
+                        value =
+                            ty.named[self.one_of("an integer", ty.named.iter().map(|named| named.0.as_str()))?].1.into()
+                    }
+                    _ => value = self.integer()?,
+                }
+                match (sort, Word::try_from(value), u64::try_from(value)) {
+                    (Sort::Integer, Ok(word), _) => Ok(word),
+                    (Sort::Unsigned, _, Ok(bits)) => Ok(bits as Word),
+                    (_, Err(_), Err(_)) => Err("the integer is out of range: it needs more than 64 bits".to_owned()),
+                    _ => Err(format!("{value} is out of range for {}", ty.name)),
+                }
             }
-            Sort::Integer if self.peek().is_ascii_alphabetic() && !ty.named.is_empty() => {
-                Ok(ty.named[self.one_of("an integer", ty.named.iter().map(|named| named.0.as_str()))?].1)
-            }
-            Sort::Integer => self.integer(),
             Sort::Boolean => Ok(self.one_of("true or false", ["false", "true"].into_iter())? as Word),
             Sort::Enumeration(id) => {
                 let literals = self.types.enumerations[id].literals.iter().map(String::as_str);
@@ -196,7 +199,7 @@ impl<'a> Reader<'a> {
             }
             Sort::Pid if self.peek().eq_ignore_ascii_case(&b'p') => {
                 self.take_while(|byte| byte.is_ascii_alphabetic());
-                Ok(self.integer()?.clamp(1, Word::MAX - 1) + ENVIRONMENT_PID)
+                Ok(self.integer()?.clamp(1, (Word::MAX - 1).into()) as Word + ENVIRONMENT_PID)
             }
             Sort::Pid => Ok(self.one_of("null, env or a PId such as pid1", ["null", "env"].into_iter())? as Word),
         }
@@ -205,12 +208,18 @@ impl<'a> Reader<'a> {
     /// Reads a value over `out`, which holds the type's default.
     pub fn value(&mut self, ty: TypeId, out: &mut [Word]) -> Outcome {
         let this = &self.types[ty];
+        self.types.make_blank(ty, out);
         match &this.kind {
             Kind::Discrete(sort, values) => {
                 out[0] = self.discrete(this, *sort)?;
                 if !values.contains(out[0]) {
-                    let Interval { low, high } = values.hull();
-                    return Err(format!("{} is out of range for {} ({low}:{high})", out[0], this.name));
+                    let (text, Interval { low, high }) = (self.types.value_text(ty, out), values.hull());
+                    let range = if *sort == Sort::Integer && values.parts().len() == 1 {
+                        format!(" ({low}:{high})")
+                    } else {
+                        String::new()
+                    };
+                    return Err(format!("{text} is out of range for {}{range}", this.name));
                 }
             }
             Kind::Real { low, high } => {
@@ -231,7 +240,14 @@ impl<'a> Reader<'a> {
             }
             Kind::List(list) => self.list(this, list, out)?,
         }
-        Ok(())
+        match self.types.obeys(ty, out) {
+            true => Ok(()),
+            false => Err(format!(
+                "{} is out of range: it breaks a constraint of {}",
+                self.types.value_text(ty, out).chars().take(80).collect::<String>(),
+                this.name
+            )),
+        }
     }
 
     fn member(&mut self, member: &Member, out: &mut [Word]) -> Outcome {
@@ -277,17 +293,16 @@ impl<'a> Reader<'a> {
                 given_rest.push(index)
             }
             field.presence.inspect(|&flag| out[this.members[flag].offset] = 1);
+            field.default.as_ref().inspect(|_| reader.types.reset_member(this, field.member, out));
             reader.member(&this.members[field.member], out)
         })?;
-        for (_, field) in fields.iter().enumerate().filter(|&(index, _)| !is_given(given_mask, &given_rest, index)) {
-            let member = &this.members[field.member];
-            let flag = field.presence.ok_or_else(|| format!("field `{}` of {} is missing", member.name, this.name))?;
-            if let Some(default) = &field.default {
-                out[member.offset..][..default.len()].copy_from_slice(default);
-                out[this.members[flag].offset] = 1;
-            }
-        }
-        Ok(())
+        let missing = fields
+            .iter()
+            .enumerate()
+            .find(|&(index, field)| field.presence.is_none() && !is_given(given_mask, &given_rest, index));
+        missing.map_or(Ok(()), |(_, field)| {
+            Err(format!("field `{}` of {} is missing", this.members[field.member].name, this.name))
+        })
     }
 
     fn list(&mut self, this: &Type, list: &List, out: &mut [Word]) -> Outcome {
@@ -301,6 +316,14 @@ impl<'a> Reader<'a> {
                 }
                 length += 1;
             })?;
+            let mut items = (0..length.min(list.max)).map(|at| &out[types.item_offset(list, at)..][..1]);
+            if let Some(item) = items.find(|item| !types.admits(list.item, item)) {
+                return Err(format!(
+                    "{} is out of range for the items of {}",
+                    types.value_text(list.item, item),
+                    this.name
+                ));
+            }
         } else {
             let close = if list.style == ListStyle::Items || self.peek() == b'{' {
                 self.open()?

@@ -56,6 +56,9 @@ impl Types {
         let this = &self[ty];
         match &this.kind {
             Kind::Discrete(Sort::Integer, _) => out.extend_from_slice(itoa::Buffer::new().format(value[0]).as_bytes()),
+            Kind::Discrete(Sort::Unsigned, _) => {
+                out.extend_from_slice(itoa::Buffer::new().format(value[0] as u64).as_bytes())
+            }
             Kind::Discrete(Sort::Boolean, _) => out.extend_from_slice(if value[0] != 0 { b"true" } else { b"false" }),
             Kind::Discrete(Sort::Character, _) => push_string(out, std::iter::once(value[0] as u8), false),
             Kind::Discrete(Sort::Enumeration(id), _) => {
@@ -133,7 +136,9 @@ impl Types {
     /// Turns the spelling of a value, from `start` on, into what `write` prints.
     pub fn dress_written(&self, out: &mut Vec<u8>, start: usize, ty: TypeId) {
         match self[ty].kind {
-            Kind::Discrete(Sort::Integer, _) | Kind::Real { .. } if out[start] != b'-' => out.insert(start, b' '),
+            Kind::Discrete(Sort::Integer | Sort::Unsigned, _) | Kind::Real { .. } if out[start] != b'-' => {
+                out.insert(start, b' ')
+            }
             Kind::Discrete(Sort::Boolean | Sort::Enumeration(_), _) => out[start..].make_ascii_uppercase(),
             _ => {}
         }
@@ -145,6 +150,7 @@ impl Types {
             |member: &Member| (member.name.clone(), self.value_json(member.ty, self.member_value(member, value)));
         match &this.kind {
             Kind::Discrete(Sort::Integer, _) => json!(value[0]),
+            Kind::Discrete(Sort::Unsigned, _) => json!(value[0] as u64),
             Kind::Discrete(Sort::Boolean, _) => json!(value[0] != 0),
             Kind::Discrete(Sort::Character, _) => json!(char::from(value[0] as u8)),
             Kind::Real { .. } => json!(real(value[0])),

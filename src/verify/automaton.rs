@@ -44,7 +44,7 @@ impl Verifier<'_, '_> {
         };
         let (input, arguments) =
             (format!("{}.{input}", program.slot_name(tried.slot)), String::from_utf8_lossy(&arguments).into_owned());
-        EventName { input, arguments, branch: true, signal, is_free: false }
+        EventName { input, arguments, branch: true, signal, is_free: false, rank: 0 }
     }
 
     /// With `may_cut`, a bound leaves the part near the start.
@@ -112,6 +112,7 @@ impl Verifier<'_, '_> {
                 branch: true,
                 signal: None,
                 is_free: false,
+                rank: 0,
             };
             automaton.arcs.extend((0..count).map(|to| Arc {
                 from,

@@ -30,7 +30,19 @@ impl Renumbering {
         let (types, set) = (&system.code.types, |each: Instance| &system.plan.sets[each.process]);
         let slots: Vec<_> =
             system.instances().map(|each| Some(system.scalar(system.locate(set(each).pids?.0, each.index)))).collect();
-        let mut this = Renumbering { last_pid: ENVIRONMENT_PID + slots.len() as Word, ..Renumbering::default() };
+        let takes_pids = |signal: SignalId| {
+            types[system.program.signals[signal].payload]
+                .members
+                .iter()
+                .any(|member| types[member.ty].sort() == Some(Sort::Pid))
+        };
+        let strangers = if system.program.stimuli.iter().filter_map(|stimulus| stimulus.signal).any(takes_pids) {
+            super::question::STRANGERS
+        } else {
+            0
+        };
+        let mut this =
+            Renumbering { last_pid: ENVIRONMENT_PID + slots.len() as Word + strangers, ..Renumbering::default() };
         if slots.iter().all(Option::is_none) {
             return this;
         }

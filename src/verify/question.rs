@@ -8,6 +8,9 @@ use crate::search::{Bounds, Limit};
 use crate::sim::counterexample::Counterexample;
 use std::collections::BTreeSet;
 
+/// The PIds of nobody that the environment sends. Two can be told apart.
+pub const STRANGERS: Word = 2;
+
 pub struct Question<'a> {
     pub queue: usize,
     pub never: &'a [Condition],
@@ -70,5 +73,7 @@ pub fn environment(program: &Program, narrowing: &Narrowing) -> Result<Environme
             });
         }
     }
-    Environment::new(program, &Vec::from_iter(inputs), narrowing, |signal| read.contains(&signal))
+    // A trace can name null, the environment, any instance, or nobody.
+    let pids = Ranges::between(NULL_PID, ENVIRONMENT_PID + program.slots().len() as Word + STRANGERS);
+    Environment::new(program, &Vec::from_iter(inputs), narrowing, &pids, |signal| read.contains(&signal))
 }

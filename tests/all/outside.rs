@@ -3,16 +3,9 @@
 use crate::generate::{Features, Generator};
 use crate::helper::*;
 
+#[track_caller]
 fn spin_agrees(scratch: &Scratch, model_and_flags: &str) {
-    let ours = scratch.shell(&format!("sdlc verify {model_and_flags}"));
-    let line = format!(
-        "sdlc emit promela {model_and_flags} -o m.pml && spin -a m.pml && cc -w -DSAFETY -DVECTORSZ=4096 pan.c -o pan && ./pan -m1000000"
-    );
-    let theirs = scratch.shell(&line).ok();
-    assert!(
-        ours.status < 2 && theirs.contains(if ours.status == 0 { "errors: 0" } else { "errors: 1" }),
-        "{model_and_flags}\n{ours:?}\n{theirs}"
-    );
+    assert!(crate::searches::spin_agrees(scratch, model_and_flags), "{model_and_flags}");
 }
 
 #[test]
@@ -42,6 +35,14 @@ fn spin_reaches_the_same_verdicts() {
         newtype Row Array(Index, Bit) endnewtype; dcl a Row := (. 1 .), b Row;
         start; nextstate s; state s; input go; task b := a; output row(b); nextstate -; endprocess;";
     spin_agrees(&Scratch::with(long_copies), "m.sdl --never 'b(299) = 1'");
+    let texts = "process p; signal go, said(Charstring); syntype Index = Integer constants 0:1 endsyntype;
+        newtype Link struct next Index; mark Index; endnewtype; newtype Chain Array(Index, Link) endnewtype;
+        dcl chain Chain, one Link := (. 1, 1 .), text Charstring := 'a'; start; nextstate s;
+        state s; input go; task chain(chain(0)!next) := one; output said(text // 'b') to self; nextstate t;
+        state t; input said(text); nextstate z; state z; endprocess;";
+    for never in ["chain(1)!mark = 1", "chain(0)!mark = 1", "length(text) = 2", "length(text) = 3"] {
+        spin_agrees(&Scratch::with(texts), &format!("m.sdl --only go --end true --never '{never}'"));
+    }
     scratch.write("m.sdl", include_str!("../cases/system.sdl"));
     scratch.shell("sdlc emit promela m.sdl --values 'job(1)'").says(2, "Promela cannot express `create`");
 }

@@ -1,6 +1,6 @@
-//! Takes any bytes through one of the readers, as far as code generation and a run. The fuzzer uses this too.
+//! Takes any bytes through one of the readers, as far as a run on both engines. The fuzzer uses this too.
 
-use sdlc::{Kind, Model};
+use sdlc::{Engine, Kind, Limits, Model, RunOptions, Trace};
 use std::sync::LazyLock;
 
 const TYPES: &[u8] = include_bytes!("../cases/types.asn");
@@ -16,8 +16,18 @@ fn exercise(model: Model) -> Option<()> {
     assert!(
         model.processes().iter().all(|process| !control.automaton(process, Kind::Plant).unwrap().states.is_empty())
     );
-    let mut machine = control.machine(0).expect("every accepted model compiles");
-    model.inputs().into_iter().take(8).for_each(|input| drop(machine.step(input)));
+    let mut limits = Limits::default();
+    (limits.max_loops, limits.max_transitions, limits.max_depth, limits.max_instances) = (2000, 100, 50, Some(100));
+    let control = control.with_limits(limits);
+    let [interpreted, compiled] = [Engine::Interp, Engine::Jit].map(|engine| {
+        let (mut options, mut outputs) = (RunOptions::default(), Vec::new());
+        options.engine = engine;
+        (
+            control.run(Trace::Random(24), options, &mut outputs, None, &|_| {}).map_err(|error| error.to_string()),
+            outputs,
+        )
+    });
+    assert_eq!(interpreted, compiled);
     Some(())
 }
 
@@ -29,7 +39,16 @@ pub fn feed(reader: &str, bytes: &[u8]) -> bool {
         "condition" => PAPER.control().languages(Some(&String::from_utf8_lossy(bytes))).ok().map(drop),
         _ => {
             let trace = if reader == "packed" { with_checksums(bytes) } else { bytes.to_vec() };
-            ECHO_MODEL.control().machine(0).unwrap().run(std::io::Cursor::new(trace), |_| {}).ok()
+            let [interpreted, compiled] = [Engine::Interp, Engine::Jit].map(|engine| {
+                let (control, mut outputs) = (ECHO_MODEL.control(), Vec::new());
+                let outcome = control
+                    .machine_on(engine, 0)
+                    .unwrap()
+                    .run(std::io::Cursor::new(trace.clone()), |line| outputs.push(line.to_owned()));
+                (outcome.ok(), outputs)
+            });
+            assert_eq!(interpreted, compiled);
+            compiled.0
         }
     };
     outcome.is_some()

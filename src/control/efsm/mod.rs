@@ -128,30 +128,28 @@ impl Efsm<'_> {
         self.process.timer(self.input_of(pair).signal?)
     }
 
-    /// The signals that statements send. A procedure adds each of its outputs once, whichever way it goes.
+    /// The signals that statements send.
+    ///
+    /// A procedure that picks among outputs is part of the flow graph, unless it is recursive or is called in one side
+    /// of a conditional expression. Such a one adds each of its outputs once, whichever way it goes.
     pub fn word<'s>(&'s self, stmts: impl Iterator<Item = &'s Stmt>) -> Vec<SignalId> {
         let mut word = Vec::new();
-        for stmt in stmts {
-            let (mut todo, mut seen) = (vec![stmt], Vec::new());
-            while let Some(stmt) = todo.pop() {
-                let first = todo.len();
-                match &stmt.kind {
-                    StmtKind::Output(output) => word.push(output.signal),
-                    StmtKind::If(_, yes, no) => todo.extend(yes.iter().chain(no)),
-                    StmtKind::While(_, body) => todo.extend(body),
-                    StmtKind::Call(callee, _) if !seen.contains(callee) => {
-                        seen.push(*callee);
-                        for block in self.process.procedures[*callee].blocks.iter() {
-                            todo.extend(
-                                block.stmts.iter().chain(block.predicate().into_iter().flat_map(|test| &test.setup)),
-                            );
-                        }
-                    }
-                    _ => {}
-                }
-                todo[first..].reverse();
-            }
-        }
+        self.process.walk_with_callees(stmts, &mut |stmt| {
+            word.extend(if let StmtKind::Output(output) = &stmt.kind { Some(output.signal) } else { None })
+        });
         word
+    }
+
+    /// How many pairs come before one in its state, on the same input. Enabling conditions tell them apart.
+    pub fn rank(&self, id: PairId) -> usize {
+        let (pair, state) = (
+            &self.pairs[id],
+            self.pairs[id]
+                .reaction
+                .filter(|reaction| reaction.trigger != Trigger::Start)
+                .map(|reaction| ControlId(reaction.state.0)),
+        );
+        let earlier = state.into_iter().flat_map(|state| &self.states[state].pairs).take_while(|&&other| other != id);
+        earlier.filter(|&&other| self.pairs[other].input == pair.input).count()
     }
 }

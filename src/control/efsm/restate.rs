@@ -27,6 +27,7 @@ fn substitute(expr: &Expr, changes: &Changes) -> Option<Expr> {
         },
         ExprKind::Unary(op, _) => Expr::unary(*op, part(0)?, expr.span),
         ExprKind::Binary(op, _) => Expr::binary(*op, part(0)?, part(1)?, expr.span),
+        ExprKind::Wide(op, signs, _) => Expr::wide(*op, *signs, [part(0)?, part(1)?], expr.span),
         ExprKind::If(_) => Expr::choose(part(0)?, part(1)?, part(2)?, expr.span),
         ExprKind::Check(bound, _) => Expr::check(*bound, part(0)?, part(1)?, part(2)?, expr.span),
         _ => return None,

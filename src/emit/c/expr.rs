@@ -125,6 +125,17 @@ impl Function<'_, '_> {
                     (format!("sdl_real({name}({}), {})", self.expr(operand), self.at(expr.span)), true)
                 }
             },
+            ExprKind::Wide(op, signs, operands) => {
+                let [a, b] = [0, 1].map(|at| {
+                    format!("sdl_{}signed({})", if signs.operands[at] { "un" } else { "" }, self.expr(&operands[at]))
+                });
+                let exact = match op {
+                    _ if op.is_comparison() => return (format!("sdl_wide_order({a}, {b}) {} 0", sign(*op)), false),
+                    BinaryOp::Mod => format!("sdl_wide({a}, 'm', {b}, {})", self.at(expr.span)),
+                    _ => format!("sdl_wide({a}, '{}', {b}, {})", &sign(*op)[..1], self.at(expr.span)),
+                };
+                (format!("sdl_narrow({exact}, {}, {})", signs.result, self.at(expr.span)), true)
+            }
             ExprKind::Binary(op, operands) => self.binary(expr, *op, &operands[0], &operands[1]),
         }
     }

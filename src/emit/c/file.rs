@@ -185,7 +185,7 @@ impl<'a> File<'a> {
         ];
         for (tag, mut members) in self.states.iter().cloned().chain(signals) {
             members.extend(members.is_empty().then(|| self.declarations.names.claim(&format!("{tag}_none"), "at_all")));
-            let _ = writeln!(text, "{};", enumeration(&tag, &members));
+            let _ = writeln!(text, "{};", self.declarations.public_enumeration(&tag, &members));
         }
         format!(
             "{text}\n{}{}\n#endif\n",

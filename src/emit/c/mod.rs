@@ -56,10 +56,11 @@ fn emit_within(
     let code = [data, prototypes, definitions]
         .map(|part| if part.is_empty() { part } else { part.trim_end().to_owned() + "\n\n" })
         .concat();
-    Ok(Emitted {
-        source: format!("{title}\n\n{header}\n{}", file.assemble(&code)),
-        header: format!("{title}\n\n{header}"),
-    })
+    let rest = file.assemble(&code);
+    // C lets a program take this name back from <complex.h>, and the paper's first state has it.
+    let has_i = prune::identifiers(&header).chain(prune::identifiers(&rest)).any(|name| name == "I");
+    let header = if has_i { header.replacen("<stdint.h>\n", "<stdint.h>\n#undef I\n", 1) } else { header };
+    Ok(Emitted { source: format!("{title}\n\n{header}\n{rest}"), header: format!("{title}\n\n{header}") })
 }
 
 pub fn emit(models: &[ControlModel], sources: &Sources, options: &Options) -> Result<Emitted, QueuesTooLarge> {

@@ -1,11 +1,18 @@
 //! C identifiers for the model's names, changed only where they would collide, and text that stays text.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 use std::sync::LazyLock;
 
 /// C's keywords, and what the standard headers that we include declare on common systems.
 static RESERVED: LazyLock<FxHashSet<&str>> =
     LazyLock::new(|| include_str!("../../../runtime/reserved.txt").split_whitespace().collect());
+/// What the other standard and POSIX headers declare, each with the include guards of those that do. A macro has none.
+static POSIX: LazyLock<FxHashMap<&str, &str>> = LazyLock::new(|| {
+    let (words, mut guards) = (include_str!("../../../runtime/posix.txt").split_whitespace(), "");
+    words
+        .filter_map(|word| word.strip_suffix(':').map(|heading| guards = heading).is_none().then_some((word, guards)))
+        .collect()
+});
 /// Our own, which hosts and readers of the paper rely on.
 const FIXED: [&str; 13] = [
     "s",
@@ -60,13 +67,26 @@ fn identifier(name: &str) -> String {
 
 /// The identifiers taken in one scope.
 #[derive(Clone, Default)]
-pub struct Names(FxHashSet<String>);
+pub struct Names {
+    taken: FxHashSet<String>,
+    is_file: bool,
+}
 
 impl Names {
-    pub fn with_fixed(prefix: &str) -> Names {
-        Names(
-            FIXED.iter().chain(&PARAMETERS).flat_map(|name| [(*name).to_owned(), format!("{prefix}{name}")]).collect(),
-        )
+    pub fn of_file(prefix: &str) -> Names {
+        let fixed = FIXED.iter().chain(&PARAMETERS).flat_map(|name| [(*name).to_owned(), format!("{prefix}{name}")]);
+        Names { taken: fixed.collect(), is_file: true }
+    }
+
+    /// A name that only some hosts' headers would clash with, and the test of the preprocessor that none of those is in.
+    pub fn claim_short(&mut self, name: &str) -> Option<(String, String)> {
+        let name = identifier(name);
+        let guards = POSIX.get(name.as_str()).filter(|_| !is_reserved(&name) && self.taken.insert(name.clone()))?;
+        let macros = guards
+            .split_terminator(',')
+            .flat_map(|guard| [guard.to_owned(), format!("{guard}_")])
+            .chain([name.clone()]);
+        Some((name, macros.map(|each| format!("!defined({each})")).collect::<Vec<_>>().join(" && ")))
     }
 
     /// The name itself if it is free here and in `outer`; else with `role` after it, and then a number too.
@@ -74,10 +94,12 @@ impl Names {
         let base = identifier(name);
         let mut spellings = [base.clone(), format!("{base}_{role}")]
             .into_iter()
-            .chain((self.0.len()..).map(|copy| format!("{base}_{copy}")));
-        let is_free = |text: &String| !is_reserved(text) && !outer.0.contains(text) && !self.0.contains(text);
+            .chain((self.taken.len()..).map(|copy| format!("{base}_{copy}")));
+        let clashes =
+            |text: &str| is_reserved(text) || POSIX.get(text).is_some_and(|guards| self.is_file || guards.is_empty());
+        let is_free = |text: &String| !clashes(text) && !outer.taken.contains(text) && !self.taken.contains(text);
         let chosen = spellings.find(is_free).unwrap_or_default();
-        self.0.insert(chosen.clone());
+        self.taken.insert(chosen.clone());
         chosen
     }
 

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 
 /// The identifiers outside comments and quotes.
-fn identifiers(mut code: &str) -> impl Iterator<Item = &str> {
+pub fn identifiers(mut code: &str) -> impl Iterator<Item = &str> {
     let is_part = |c: char| c.is_ascii_alphanumeric() || c == '_';
     std::iter::from_fn(move || {
         loop {

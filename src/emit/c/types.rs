@@ -15,6 +15,8 @@ pub struct Declarations<'a> {
     pub names: Names,
     /// Types, as they are written. Those of signals come first, and go in the header.
     pub types: String,
+    /// For what had to be renamed: the model's own name, and the test that the host has no header that it clashes with.
+    short_names: FxHashMap<String, (String, String)>,
     pub constants: String,
     pub descriptions: String,
     pub functions: String,
@@ -54,13 +56,14 @@ impl<'a> Declarations<'a> {
     pub fn new(code: &'a Code, first_generated: usize, prefix: &'a str) -> Self {
         let ((types, constants, descriptions, functions), (type_names, members, constant_names, described, compared)) =
             Default::default();
-        let (names, literals) = (Names::with_fixed(prefix), IdVec::filled(None, code.types.enumerations.len()));
+        let (names, literals) = (Names::of_file(prefix), IdVec::filled(None, code.types.enumerations.len()));
         Declarations {
             code,
             first_generated,
             prefix,
             names,
             types,
+            short_names: FxHashMap::default(),
             constants,
             descriptions,
             functions,
@@ -76,7 +79,31 @@ impl<'a> Declarations<'a> {
 
     /// An identifier that a host can see.
     pub fn public(&mut self, name: &str, role: &str) -> String {
-        self.names.claim(&format!("{}{name}", self.prefix), role)
+        let name = format!("{}{name}", self.prefix);
+        let chosen = self.names.claim(&name, role);
+        self.short_names.extend(self.names.claim_short(&name).map(|short| (chosen.clone(), short)));
+        chosen
+    }
+
+    /// An enumeration of public names, which also has their short forms wherever those are free.
+    pub fn public_enumeration(&self, tag: &str, members: &[String]) -> String {
+        let alias = |name: &String| {
+            self.short_names
+                .get(name)
+                .map(|(short, is_free)| format!("\n#if {is_free}\n    , {short} = {name}\n#endif"))
+        };
+        match (super::names::enumeration(tag, members), members.iter().filter_map(alias).collect::<String>()) {
+            (text, aliases) if aliases.is_empty() => text,
+            (text, aliases) => format!("{}{aliases}\n}}", text.trim_end_matches('}').trim_end()),
+        }
+    }
+
+    fn define(&mut self, definition: &str, name: &str) {
+        let alias = self
+            .short_names
+            .get(name)
+            .map(|(short, is_free)| format!("#if {is_free}\ntypedef {name} {short};\n#endif\n"));
+        let _ = writeln!(self.types, "typedef {definition} {name};\n{}", alias.unwrap_or_default());
     }
 
     /// About the size of a value, padding aside.
@@ -97,12 +124,9 @@ impl<'a> Declarations<'a> {
             let Enumeration { name, literals, whole, .. } = &self.code.types.enumerations[id];
             let (name, literals): (String, Vec<String>) =
                 (self.public(name, "type"), literals.iter().map(|literal| self.public(literal, name)).collect());
-            let _ = writeln!(
-                self.types,
-                "typedef {} {name};\n{};\n",
-                storage(self.code.types[*whole].interval()).0,
-                super::names::enumeration("", &literals)
-            );
+            self.define(storage(self.code.types[*whole].interval()).0, &name);
+            self.types.pop();
+            self.types += &(self.public_enumeration("", &literals) + ";\n\n");
             self.literals[id] = Some((name, literals));
         }
         self.literals[id].get_or_insert_default()
@@ -146,11 +170,7 @@ impl<'a> Declarations<'a> {
             self.public(&this.name, "type"),
             if lines.is_empty() { "    char nothing;\n".to_owned() } else { lines.concat() },
         );
-        let _ = writeln!(
-            self.types,
-            "typedef {} {{\n{body}}} {name};\n",
-            if let Kind::Union = this.kind { "union" } else { "struct" }
-        );
+        self.define(&format!("{} {{\n{body}}}", if let Kind::Union = this.kind { "union" } else { "struct" }), &name);
         self.members.insert(ty, members);
         self.type_names.entry(ty).or_insert(name).clone()
     }
@@ -281,6 +301,59 @@ impl<'a> Declarations<'a> {
         format!("{}(&{a}, &{b})", self.compared[&ty])
     }
 
+    /// The name of a function that tests a rule, for the driver.
+    fn rule(&mut self, ty: TypeId, rule: &Rule) -> String {
+        let this = &self.code.types[ty];
+        let among = |word: &str, values: &Ranges| {
+            let test = |part: &Interval| {
+                format!("(sdl_value({word}) >= {} && sdl_value({word}) <= {})", integer(part.low), integer(part.high))
+            };
+            values.parts().iter().map(test).chain(["false".to_owned()]).collect::<Vec<_>>().join(" || ")
+        };
+        let length = this
+            .list()
+            .map(|list| if list.varies() { "a->length".to_owned() } else { list.max.to_string() })
+            .unwrap_or_default();
+        let is_there = |this_: &mut Self, member: usize| match (this.presence(member), &this.kind) {
+            (Some(flag), Kind::Choice) => format!("(a->{} == {})", this_.member(ty, flag), member - 1),
+            (flag, _) => flag.map_or("true".to_owned(), |flag| format!("a->{}", this_.member(ty, flag))),
+        };
+        let mut joined = |rules: &[Rule], sign: &str, last: &str| {
+            rules.iter().map(|rule| format!("{}(a) {sign} ", self.rule(ty, rule))).collect::<String>() + last
+        };
+        let (mut first, result) = (
+            String::new(),
+            match rule {
+                Rule::Values(values) => among("*a", values),
+                Rule::Reals(low, high) => format!("*a >= {} && *a <= {}", real_text(*low), real_text(*high)),
+                Rule::Length(lengths) => among(&length, lengths),
+                Rule::All(rules) => joined(rules, "&&", "true"),
+                Rule::Any(rules) => joined(rules, "||", "false"),
+                Rule::Items(..) => "true".to_owned(),
+                Rule::Present(member) => is_there(self, *member),
+                Rule::Member(member, rule) => format!(
+                    "!{} || {}(&a->{})",
+                    is_there(self, *member),
+                    self.rule(this.members[*member].ty, rule),
+                    self.member(ty, *member)
+                ),
+                Rule::Not(rule) => format!("!{}(a)", self.rule(ty, rule)),
+            },
+        );
+        if let (Rule::Items(positions, rule), Some(list)) = (rule, this.list()) {
+            let (from, to, test) = (positions.start, positions.end.min(list.max), self.rule(list.item, rule));
+            first = format!(
+                "    for (int32_t at = {from}; at < {to} && at < {length}; at++)\n        if (!{test}(&a->items[at])) return false;\n"
+            );
+        }
+        let (name, type_name) = (format!("sdl_rule_{}", self.descriptions.len()), self.name(ty));
+        let _ = writeln!(
+            self.descriptions,
+            "static bool {name}(const void *sdl_a) {{\n    typedef {type_name} sdl_tested;\n    const sdl_tested *a = sdl_a;\n{first}    return a && ({result});\n}}"
+        );
+        name
+    }
+
     /// The address of a type's description, by which `runtime/values.c` prints it and the driver reads it.
     pub fn description(&mut self, ty: TypeId) -> String {
         if let Some(known) = self.described.get(&ty) {
@@ -360,6 +433,10 @@ impl<'a> Declarations<'a> {
                 ends.iter().map(|&end| integer(end)).collect::<Vec<_>>().join(", ")
             );
             fields.push(format!(".ends = {name}_ends, .intervals = {}", ends.len() / 2));
+        }
+        if let Some(rule) = &this.rule {
+            let test = self.rule(ty, rule);
+            fields.push(format!(".obeys = {test}"));
         }
         fields.insert(0, format!(".kind = SDL_{}, .size = sizeof({c_type})", kind.to_uppercase()));
         let _ = writeln!(self.descriptions, "static const struct sdl_type {name} = {{{}}};", fields.join(", "));

@@ -5,10 +5,11 @@ use super::{Outcome, refuse};
 use crate::base::index::{Id, IdVec};
 use crate::base::source::{Sources, Span};
 use crate::ir::*;
+use crate::system::as_set;
 use std::fmt::Write;
 
 /// Integers stay within this, so that no sum of two overflows unseen.
-const LARGEST: i64 = 1 << 30;
+pub const LARGEST: i64 = 1 << 30;
 const MOST_WORDS: usize = 4096;
 const MOST_TEXT: usize = 32 << 20;
 
@@ -31,6 +32,18 @@ impl Location {
             Some(offset) if word == "0" => format!("{}[{offset}]", self.name),
             Some(offset) => format!("{}[{offset} + {word}]", self.name),
         }
+    }
+}
+
+/// A statement for each word of a value. Those of a long one are a loop, since SPIN limits the text of a step.
+pub fn each_word(count: usize, statement: impl Fn(&str) -> String) -> String {
+    match count {
+        0 => "skip".to_owned(),
+        1..=8 => (0..count).map(|word| statement(&word.to_string())).collect::<Vec<_>>().join("; "),
+        _ => format!(
+            "skip; d_step {{ word = 0; do :: word < {count} -> {}; word++ :: else -> break od; word = 0 }}; skip",
+            statement("word")
+        ),
     }
 }
 
@@ -60,6 +73,8 @@ pub struct Code<'a> {
     pub declarations: String,
     /// Puts every scratch value back to zero, so that it tells no states apart.
     pub clearing: String,
+    /// Of all that is declared.
+    pub words: usize,
     pub variables: Vec<Location>,
     slot: usize,
     locals: Vec<Option<Location>>,
@@ -81,6 +96,7 @@ impl<'a> Code<'a> {
             declarations,
             clearing,
             variables,
+            words: 0,
             slot: 0,
             locals,
             frame: &program.processes[ProcessId(0)].scratch,
@@ -119,6 +135,7 @@ impl<'a> Code<'a> {
     fn declare(&mut self, name: &str, ty: TypeId, span: Span) -> Outcome<Location> {
         self.names += 1;
         let (name, this) = (format!("v{}_{}", self.names, identifier(name)), &self.program.types[ty]);
+        self.words += this.words + 1;
         let size = if this.is_scalar() { String::new() } else { format!("[{}]", this.words.max(1)) };
         let _ = writeln!(self.declarations, "{} {name}{size};", storage(&self.program.types, ty, span)?);
         Ok(Location { name, offset: (!this.is_scalar()).then(|| "0".to_owned()) })
@@ -126,8 +143,8 @@ impl<'a> Code<'a> {
 
     fn scratch(&mut self, name: &str, ty: TypeId, span: Span) -> Outcome<Location> {
         let location = self.declare(name, ty, span)?;
-        (0..self.program.types[ty].words)
-            .for_each(|word| self.clearing += &format!(" {} = 0;", location.at(&word.to_string())));
+        self.clearing +=
+            &format!(" {};", each_word(self.program.types[ty].words, |word| format!("{} = 0", location.at(word))));
         Ok(location)
     }
 
@@ -204,6 +221,7 @@ impl<'a> Code<'a> {
             Root::Constant(id) => {
                 let (constant, name) = (&self.program.constants[id], format!("constant{}", id.0));
                 if !self.declarations.contains(&format!(" {name}[")) {
+                    self.words += constant.words.len() + 2;
                     let words = constant
                         .words
                         .iter()
@@ -234,11 +252,40 @@ impl<'a> Code<'a> {
         Ok(location)
     }
 
+    /// A place as it is now, whatever becomes of the values that its indexes read.
+    fn fixed_place(&mut self, place: &Place, span: Span) -> Outcome<Location> {
+        let location = self.place(place, span)?;
+        let (Some(offset), None) = (&location.offset, place.fixed_offset()) else { return Ok(location) };
+        let kept = self.scratch("offset", TypeId::INTEGER, span)?.name;
+        self.line(format!("{kept} = {offset}"));
+        Ok(Location { offset: Some(kept), ..location })
+    }
+
+    /// `set` takes the timer's signal out of the queue, and puts it back at once if the moment is not still to come.
+    fn set_timer(&mut self, timer: &Timer, moment: &Expr) -> Outcome {
+        let (name, signal, delay) = (self.slot_name(self.slot), self.signal(timer.signal), moment.delay());
+        let (is_due, is_later) = match delay.as_ref().map(|delay| &delay.kind) {
+            Some(ExprKind::Constant(word)) => ((real(*word) <= 0.0).to_string(), "else"),
+            Some(ExprKind::Unary(UnaryOp::Float, whole)) => (format!("{} <= 0", self.expr(whole)?), "else"),
+            None if moment.as_constant().is_some() => ("true".to_owned(), "true"),
+            _ => return refuse(moment.span, "a time that is not `now` and a constant or an integer"),
+        };
+        self.line(format!("{name}_purge({signal})"));
+        if is_due != "false" {
+            let pid = FIRST_PID + self.slot as Word;
+            self.line(format!(
+                "if :: {is_due} -> the_signal = {signal}; origin = {pid}; {name}_put() :: {is_later} fi"
+            ));
+        }
+        Ok(())
+    }
+
     fn expr(&mut self, expr: &Expr) -> Outcome<String> {
         if expr.is_real {
             return refuse(expr.span, "Reals, Duration and Time");
         }
         Ok(match &expr.kind {
+            ExprKind::Constant(..0) if expr.ty == TypeId::UNSIGNED => self.number(Word::MAX, expr.span)?,
             ExprKind::Constant(word) => self.number(*word, expr.span)?,
             ExprKind::Load(place) => self.place(place, expr.span)?.at("0"),
             ExprKind::Unary(UnaryOp::Not, operand) => format!("(!{})", self.expr(operand)?),
@@ -275,6 +322,11 @@ impl<'a> Code<'a> {
                 )
             }
             ExprKind::Binary(op, operands) => self.binary(expr, *op, operands)?,
+            ExprKind::Wide(op, signs, operands) => {
+                let text = self.binary(expr, *op, operands)?;
+                signs.result.then(|| self.assert(format!("{text} >= 0")));
+                text
+            }
         })
     }
 
@@ -314,26 +366,28 @@ impl<'a> Code<'a> {
 
     fn statement(&mut self, stmt: &Stmt) -> Outcome {
         let (span, process, types) = (stmt.span, self.process(), &self.program.types);
-        let words = |place: &Place| (0..types[place.ty].words).map(|word| word.to_string());
+        if let Some((timer, moment)) = as_set(process, &stmt.kind) {
+            return self.set_timer(&process.timers[timer], moment);
+        }
         match &stmt.kind {
             StmtKind::Generated(_) => unreachable!("a process has none"),
-            StmtKind::Assign(Place { root: Root::Variable(id), .. }, _)
-                if process.variables[*id].role == Role::Deadline => {}
             StmtKind::Assign(place, value) => {
-                let (value, location) = (self.expr(value)?, self.place(place, span)?);
+                let is_reset =
+                    |timer: &&Timer| place.root == Root::Variable(timer.active) && value.as_constant() == Some(0);
+                let (reset, value, location) =
+                    (process.timers.iter().find(is_reset), self.expr(value)?, self.place(place, span)?);
                 self.line(format!("{} = {value}", location.at("0")));
-                // `set` and `reset` both take the timer's signal out of the queue.
-                if let Some(timer) = process.timers.iter().find(|timer| place.root == Root::Variable(timer.active)) {
-                    self.line(format!("{}_purge({})", self.slot_name(self.slot), self.signal(timer.signal)));
-                }
+                reset.inspect(|timer| {
+                    self.line(format!("{}_purge({})", self.slot_name(self.slot), self.signal(timer.signal)))
+                });
             }
             StmtKind::Copy { to, from } => {
-                let (source, target) = (self.place(from, span)?, self.place(to, span)?);
-                words(to).for_each(|word| self.line(format!("{} = {}", target.at(&word), source.at(&word))));
+                let (source, target) = (self.fixed_place(from, span)?, self.fixed_place(to, span)?);
+                self.line(each_word(types[to.ty].words, |word| format!("{} = {}", target.at(word), source.at(word))));
             }
             StmtKind::Clear(place) => {
-                let target = self.place(place, span)?;
-                words(place).for_each(|word| self.line(format!("{} = 0", target.at(&word))));
+                let target = self.fixed_place(place, span)?;
+                self.line(each_word(types[place.ty].words, |word| format!("{} = 0", target.at(word))));
             }
             StmtKind::If(test, yes, no) => {
                 let test = self.expr(test)?;
@@ -356,6 +410,7 @@ impl<'a> Code<'a> {
             StmtKind::Output(output) => self.send(output, span)?,
             StmtKind::Create { .. } => return refuse(span, "`create`"),
             StmtKind::Fail(_) => self.line("assert(false)"),
+            StmtKind::Write(place) if place.may_fault() => _ = self.place(place, span)?,
             StmtKind::Write(_) | StmtKind::EndLine | StmtKind::Tick(_) => {}
         }
         Ok(())
@@ -364,6 +419,7 @@ impl<'a> Code<'a> {
     fn send(&mut self, output: &Output, span: Span) -> Outcome {
         let (program, payload, to) =
             (self.program, self.place(&output.payload, span)?, output.to.as_ref().map(|to| self.expr(to)).transpose()?);
+        to.as_ref().inspect(|to| self.assert(format!("{to} != {NULL_PID}")));
         let mut options = String::new();
         for (slot, id) in program
             .slots()
@@ -379,26 +435,14 @@ impl<'a> Code<'a> {
             options
                 .extend((is_addressed != "false").then(|| format!(" :: {is_addressed} && {alive} -> {name}_send()")));
         }
-        let widest = program
-            .processes
-            .iter()
-            .flat_map(|process| &process.inputs)
-            .map(|&signal| program.payload_words(signal))
-            .max()
-            .unwrap_or(0);
-        let word = |at: usize| {
-            format!(
-                "message[{at}] = {}; ",
-                if at < program.payload_words(output.signal) { payload.at(&at.to_string()) } else { "0".to_owned() }
-            )
-        };
-        self.line(format!(
-            "{}the_signal = {}; origin = {}",
-            (0..widest).map(word).collect::<String>(),
-            self.signal(output.signal),
-            FIRST_PID + self.slot as Word
-        ));
-        self.line(format!("if{options} :: else fi"));
+        let words = program.payload_words(output.signal);
+        let (copy, pid) =
+            (each_word(words, |word| format!("message[{word}] = {}", payload.at(word))), FIRST_PID + self.slot as Word);
+        if options.is_empty() {
+            return Ok(());
+        }
+        self.line(format!("{copy}; the_signal = {}; origin = {pid}", self.signal(output.signal)));
+        self.line(format!("if{options} :: else fi; {}", each_word(words, |word| format!("message[{word}] = 0"))));
         Ok(())
     }
 
@@ -409,7 +453,7 @@ impl<'a> Code<'a> {
         let mut locals = vec![None; callee.frame.locals.len()];
         for ((argument, local), location) in arguments.iter().zip(callee.frame.locals.iter()).zip(&mut locals) {
             *location = Some(match argument {
-                Argument::Reference(place) => self.place(place, span)?,
+                Argument::Reference(place) => self.fixed_place(place, span)?,
                 Argument::Value(value) => {
                     let (value, copy) = (self.expr(value)?, self.scratch(&local.name, local.ty, span)?);
                     self.line(format!("{} = {value}", copy.at("0")));
@@ -456,7 +500,15 @@ impl<'a> Code<'a> {
                 }
                 Exit::Next(state) => {
                     let emptying = if self.process().stopped == Some(*state) {
-                        format!(" do :: {name}_length > 0 -> position = 0; {name}_drop() :: else -> break od;")
+                        let timers = self
+                            .process()
+                            .timers
+                            .iter()
+                            .map(|timer| format!(" {} = 0;", self.variables[timer.active.index()].at("0")));
+                        format!(
+                            " do :: {name}_length > 0 -> position = 0; {name}_drop() :: else -> break od; skip;{}",
+                            timers.collect::<String>()
+                        )
                     } else {
                         String::new()
                     };

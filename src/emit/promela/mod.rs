@@ -6,17 +6,19 @@ mod code;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::index::Id;
+use crate::base::limits::RunLimits;
 use crate::base::source::{Sources, Span};
 use crate::ir::*;
 use crate::search::environment::Environment;
-use code::{Code, Location, identifier};
+use crate::system::{self, Outputs, Policy};
+use code::{Code, Location, each_word, identifier};
 use std::fmt::Write;
 
 /// Values of one input that become options of one `if`.
 const MOST_TUPLES: usize = 1024;
 
 pub struct Options<'a> {
-    pub queue: usize,
+    pub limits: RunLimits,
     pub never: &'a [Condition],
     pub end: Option<&'a Condition>,
     pub patient: bool,
@@ -114,7 +116,12 @@ impl<'a> Instance<'_, 'a> {
     }
 
     /// The ways in which a step of this instance can begin, each as its condition and what it does.
-    fn openings(&mut self, environment: &Environment, options: &Options) -> Outcome<Vec<(String, String)>> {
+    fn openings(
+        &mut self,
+        environment: &Environment,
+        options: &Options,
+        shares_queue: bool,
+    ) -> Outcome<Vec<(String, String)>> {
         let (program, process, name, id) =
             (self.code.program, self.process, self.name.clone(), self.code.program.slots()[self.slot]);
         let (idle, pid) = (format!("{name}_next < 0"), FIRST_PID + self.slot as Word);
@@ -135,19 +142,28 @@ impl<'a> Instance<'_, 'a> {
                     _ => continue,
                 };
                 better.push((trigger, guard));
-                all.push((condition, format!("goto {}", self.code.label(process.reactions[reaction].body))));
+                let sender = process.pids.sender.map_or(String::new(), |sender| {
+                    format!("{} = {pid}; ", self.code.variables[sender.index()].at("0"))
+                });
+                all.push((condition, format!("{sender}goto {}", self.code.label(process.reactions[reaction].body))));
             }
         }
         for signal in
             program.stimuli.iter().filter(|stimulus| stimulus.process == id).filter_map(|stimulus| stimulus.signal)
         {
             let (tuples, number) = (environment.tuples(signal), self.code.signal(signal));
+            // A timer may wait in the queue for another that falls due with it.
+            let waits = if process.timer(signal).is_some() && shares_queue {
+                format!(" :: timers_set > 1 -> {name}_put()")
+            } else {
+                String::new()
+            };
             let arrive = format!(
-                "the_signal = {number}; if :: {idle} && !{name}_saves({number}) -> goto {name}_consume :: else -> {name}_put() fi; goto done"
+                "the_signal = {number}; if :: {idle} && !{name}_saves({number}) -> goto {name}_consume{waits} :: else -> {name}_put() fi; goto done"
             );
             if let (Some(timer), [_]) = (process.timer(signal), tuples) {
                 let is_queued: String =
-                    (0..options.queue).map(|at| format!(" && {name}_signals[{at}] != {number}")).collect();
+                    (0..options.limits.queue).map(|at| format!(" && {name}_signals[{at}] != {number}")).collect();
                 let alive =
                     process.stopped.map_or(String::new(), |stopped| format!(" && !({})", self.in_state(stopped)));
                 all.push((
@@ -156,6 +172,9 @@ impl<'a> Instance<'_, 'a> {
                 ));
                 continue;
             }
+            if tuples.iter().flatten().any(|word| word.unsigned_abs() > code::LARGEST as u64) {
+                return refuse(program.signals[signal].span, "an integer past 2^30");
+            }
             if tuples.len() > MOST_TUPLES {
                 return Err(Diagnostic::error(
                     program.signals[signal].span,
@@ -163,7 +182,8 @@ impl<'a> Instance<'_, 'a> {
                 ));
             }
             let offer = |(id, state): (StateId, &State)| match state.reactions_to(signal)? {
-                [] => (!options.patient).then(|| self.in_state(id)),
+                _ if !options.patient => Some(self.in_state(id)),
+                [] => None,
                 _ => Some(format!("({} && !{name}_saves({number}))", self.in_state(id))),
             };
             let states: Vec<String> = process.states.entries().filter_map(offer).collect();
@@ -173,6 +193,7 @@ impl<'a> Instance<'_, 'a> {
                     tuple
                         .iter()
                         .enumerate()
+                        .filter(|(_, word)| **word != 0)
                         .map(|(at, word)| format!("arguments[{at}] = {word}; "))
                         .collect::<String>()
                 )
@@ -217,16 +238,16 @@ impl<'a> Instance<'_, 'a> {
 /// One instance's queue. `put` and `take` go through `the_signal`, `origin`, and `message` or `arguments`.
 fn queue(name: &str, capacity: usize, width: usize, keeps_sender: bool) -> String {
     let origin = |text: String| if keeps_sender { text } else { String::new() };
-    let each_word = |line: &dyn Fn(usize) -> String| in_short_runs(&(0..width).map(line).collect::<String>());
+    let each_word = |line: &dyn Fn(&str) -> String| format!(" {};", each_word(width, line));
     let append = |from: &str| {
-        let words = each_word(&|at| format!(" {name}_words[{name}_length * {width} + {at}] = {from}[{at}];"));
+        let words = each_word(&|at| format!("{name}_words[{name}_length * {width} + {at}] = {from}[{at}]"));
         format!(
             "assert({name}_length < {capacity}); {name}_signals[{name}_length] = the_signal;{words}{} {name}_length++",
             origin(format!(" {name}_origins[{name}_length] = origin;"))
         )
     };
     let shift = each_word(&|at| {
-        format!(" {name}_words[position * {width} + {at}] = {name}_words[position * {width} + {}];", at + width)
+        format!("{name}_words[position * {width} + {at}] = {name}_words[(position + 1) * {width} + {at}]")
     });
     format!(
         "short {name}_length, {name}_signals[{0}]{1}; int {name}_words[{2}];\n\
@@ -240,7 +261,7 @@ fn queue(name: &str, capacity: usize, width: usize, keeps_sender: bool) -> Strin
         append("arguments"),
         append("message"),
         origin(format!(" {name}_origins[position] = {name}_origins[position + 1];")),
-        each_word(&|at| format!(" arguments[{at}] = {name}_words[position * {width} + {at}];")),
+        each_word(&|at| format!("arguments[{at}] = {name}_words[position * {width} + {at}]")),
         origin(format!(" origin = {name}_origins[position];")),
     )
 }
@@ -249,6 +270,7 @@ pub fn emit(program: &Program, sources: &Sources, environment: &Environment, opt
     let mut code = Code::new(program, sources);
     let (mut macros, mut starts, mut openings, mut bodies, mut memories, mut stopped) =
         (String::new(), String::new(), Vec::new(), String::new(), Vec::new(), Vec::new());
+    let mut beginnings = String::new();
     let width_of =
         |process: &Process| process.inputs.iter().map(|&signal| program.payload_words(signal)).max().unwrap_or(0);
     let widest = program
@@ -256,27 +278,33 @@ pub fn emit(program: &Program, sources: &Sources, environment: &Environment, opt
         .iter()
         .map(|process| width_of(process).max(program.types[process.parameters].words))
         .fold(1, usize::max);
-    for (slot, process) in program.slots().into_iter().map(|id| &program.processes[id]).enumerate() {
-        let name = code.slot_name(slot);
+    let (needs, initial, mut timers) = (
+        system::needs(program, &system::Options::new(Policy::Search, Outputs::Dropped, options.limits)),
+        program.initial_slots(),
+        String::new(),
+    );
+    for (slot, id) in program.slots().into_iter().enumerate() {
+        let (process, name) = (&program.processes[id], code.slot_name(slot));
+        code.words += (options.limits.queue + 1) * (width_of(process) + 2) + 4;
         let _ = writeln!(code.declarations, "\n/* {} */", identifier(&program.slot_name(slot)));
         process
             .states
             .ids()
             .for_each(|state| code.declarations += &format!("#define {} {}\n", code.state(slot, state), state.0));
-        let first = process
-            .stopped
-            .filter(|_| process.initial_instances == 0)
-            .map_or(Process::STARTING, |stopped| stopped.0.into());
+        let first =
+            process.stopped.filter(|_| !initial.contains(&slot)).map_or(Process::STARTING, |stopped| stopped.0.into());
         code.declarations += &format!(
             "int {name}_state = {first};\n{}",
-            queue(&name, options.queue, width_of(process), process.pids.sender.is_some())
+            queue(&name, options.limits.queue, width_of(process), process.pids.sender.is_some())
         );
         starts += &code.enter(slot)?;
         memories.push(code.variables.clone());
+        timers
+            .extend(process.timers.iter().map(|timer| format!(" + {}", code.variables[timer.active.index()].at("0"))));
         let mut instance = Instance { code: &mut code, slot, process, name: name.clone() };
-        macros += &instance.macros(options.queue)?;
+        macros += &instance.macros(options.limits.queue)?;
         stopped.push(process.stopped.map_or("false".to_owned(), |state| instance.in_state(state)));
-        openings.extend(instance.openings(environment, options)?);
+        openings.extend(instance.openings(environment, options, needs[id].queued.len() > 1)?);
         let arguments: String = program
             .types
             .default_value(process.parameters)
@@ -284,15 +312,15 @@ pub fn emit(program: &Program, sources: &Sources, environment: &Environment, opt
             .enumerate()
             .map(|(at, word)| format!("arguments[{at}] = {word}; "))
             .collect();
-        let begin = if process.initial_instances == 0 {
-            "done".to_owned()
-        } else {
-            instance.code.label(process.reactions[Process::START].body)
-        };
-        openings.push((format!("started == {slot}"), format!("started++; {arguments}goto {begin}")));
+        let begin = instance.code.label(process.reactions[Process::START].body);
+        beginnings.extend(
+            initial
+                .contains(&slot)
+                .then(|| format!("  :: {name}_state == {} -> started++; {arguments}goto {begin}\n", Process::STARTING)),
+        );
         bodies += &(instance.consume()? + &code.blocks()?);
     }
-    let (count, mut condition) = (memories.len(), |condition: &Condition| {
+    let (count, mut condition) = (initial.len(), |condition: &Condition| {
         let location = |probe: &Probe| {
             let slot = program.first_slot(probe.process) + probe.instance;
             let variable = program.processes[probe.process]
@@ -308,11 +336,9 @@ pub fn emit(program: &Program, sources: &Sources, environment: &Environment, opt
     });
     let nevers = options.never.iter().map(&mut condition).collect::<Outcome<Vec<_>>>()?;
     let end = options.end.map(condition).transpose()?;
-    let running = |test: &String| {
-        if test.starts_with("started ==") { test.clone() } else { format!("started == {count} && {test}") }
-    };
-    let mut options: String =
-        openings.iter().map(|(test, action)| format!("  :: {} -> {action}\n", running(test))).collect();
+    let mut options = openings
+        .iter()
+        .fold(beginnings, |text, (test, action)| text + &format!("  :: started == {count} && {test} -> {action}\n"));
     nevers
         .iter()
         .for_each(|never| options += &format!("  :: started == {count} && {never} -> assert(false); goto done\n"));
@@ -324,16 +350,18 @@ pub fn emit(program: &Program, sources: &Sources, environment: &Environment, opt
     );
     let signals: String =
         program.signals.ids().map(|signal| format!("#define {} {}\n", code.signal(signal), signal.0 + 1)).collect();
-    let clear: String = ["arguments", "message"]
-        .iter()
-        .flat_map(|array| (0..widest).map(move |at| format!(" {array}[{at}] = 0;")))
-        .collect();
+    let (clear, vector) = (
+        format!(" {};", each_word(widest, |word| format!("arguments[{word}] = 0"))),
+        (4 * (code.words + 2 * widest) + 256).next_multiple_of(1024),
+    );
     let [starts, options, bodies, clear] =
         [starts, options, bodies, clear + &code.clearing].map(|statements| in_short_runs(&statements));
     Ok(format!(
         "/* {}, made by sdlc from its SDL source.\n   A deadlock is an invalid end state. A full queue, a run-time error and a --never condition violate an assertion.\n   \
-         Integers are 32 bits wide here; one that would pass 2^30 violates an assertion too. */\n\n{signals}\n\
-         short started, the_signal, origin, position;\nint arguments[{widest}], message[{widest}];\n{}\n{macros}\n\
+         Integers are 32 bits wide here; one that would pass 2^30 violates an assertion too.\n   \
+         With this file as model.pml, and -m raised if the search is deeper:\n\n   \
+         spin -a model.pml && cc -w -DSAFETY -DVECTORSZ={vector} pan.c -o pan && ./pan -m1000000 -b\n*/\n\n{signals}\n\
+         int started, the_signal, origin, position, word;\nint arguments[{widest}], message[{widest}];\n{}\n#define timers_set (0{timers})\n{macros}\n\
          active proctype system() {{\n  atomic {{ skip;\n{starts}  }};\nstep:\n  atomic {{\n  if\n{options}  fi;\n{bodies}\
          done:\n  the_signal = 0; origin = 0; position = 0;{clear}\n  }};\n  goto step;\nfinished:\n  skip\n}}\n",
         identifier(&program.name),

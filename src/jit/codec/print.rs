@@ -28,7 +28,7 @@ unsafe extern "C" fn print_integer(out: *mut u8, value: Word) -> *mut u8 {
 fn longest(pattern: &Pattern) -> Option<usize> {
     pattern.pieces.iter().try_fold(pattern.after.text.len(), |sum, piece| {
         let own = match &piece.what {
-            What::Nothing => 0,
+            What::Blank(_) | What::Obeys(_) => 0,
             What::Integer(_) => 20,
             What::Name(_, names, _) if names.len() <= 4 * FEW => names.iter().map(|name| name.text.len()).max()?,
             What::Choice(_, all) => all.iter().try_fold(0, |most, each| Some(longest(each)?.max(most)))?,

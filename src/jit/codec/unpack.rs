@@ -59,7 +59,7 @@ impl<'a> Round<'_, 'a, '_, '_> {
     }
 
     fn unpack(&mut self, pattern: &'a Pattern) {
-        for piece in pattern.pieces.iter().filter(|piece| !matches!(piece.what, What::Nothing | What::Comma)) {
+        for piece in pattern.pieces.iter().filter(|piece| !matches!(piece.what, What::Comma)) {
             self.stop_at_limit(SOURCE);
             self.piece(piece, helper, |this, slow| {
                 match &piece.what {

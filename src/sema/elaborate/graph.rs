@@ -442,7 +442,7 @@ impl<'a> Checker<'a> {
                     }
                     None => argument,
                 };
-                this.store(&place, this.value_at(value, target.span), target.span)?;
+                this.store_in(place, this.value_at(value, target.span), target.span)?;
             }
             Ok(())
         };

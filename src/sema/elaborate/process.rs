@@ -6,10 +6,10 @@ use crate::base::index::IdVec;
 use crate::base::limits;
 use crate::base::source::Span;
 use crate::ir::*;
-use crate::sema::lower::expr::Value;
 use crate::sema::lower::procedure::Callee;
 use crate::sema::lower::routine::{Routine, RoutineKind};
 use crate::sema::resolve::scope::{DefinitionId, Namespace, ScopeId, Source};
+use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome, carry_on};
 use crate::syntax::ast::{self, Body, Item, ItemKind, Name};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -80,6 +80,7 @@ impl<'a> Checker<'a> {
         Flattener { graphs, nodes: &self.routine.nodes, exported: &exported, process, diagnostics: self.diagnostics }
             .run(std::mem::take(initial));
         self.lint_process(&unit.items, scope);
+        carry_on(self.open_calls());
     }
 
     fn bind_parameters(&mut self, items: &[&Item]) -> Outcome {
@@ -188,7 +189,10 @@ impl<'a> Checker<'a> {
                 _ => {}
             }
         }
-        for (place, name, initial) in &declared {
+        // Constants go first, since any other initial value may read a later variable.
+        let mut in_order = Vec::from_iter(&declared);
+        in_order.sort_by_key(|(.., initial)| initial.as_ref().is_some_and(|initial| !self.is_constant(initial)));
+        for (place, name, initial) in in_order {
             let Some(initial) = initial else { continue };
             carry_on(self.statement(name.span.to(initial.span), |this| match place.root {
                 Root::Variable(id) if !is_local && this.is_fixed_initial(initial, place.ty) => {

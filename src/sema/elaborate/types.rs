@@ -2,22 +2,10 @@
 
 use crate::base::limits;
 use crate::base::source::Span;
-use crate::ir::{Enumeration, Field, Interval, Kind, List, ListStyle, Ranges, Sort, Type, TypeId, real};
+use crate::ir::{Enumeration, Field, Interval, Kind, List, ListStyle, Ranges, Sort, Type, TypeId};
 use crate::sema::resolve::scope::{DefinitionId, Meaning, Namespace, Source};
 use crate::sema::{Checker, Outcome, Reported};
-use crate::syntax::ast::{self, ExprKind, Name, Operator, Range, TypeKind};
-
-/// The integers that `operator value` admits.
-pub fn compared(operator: Operator, value: i64) -> Ranges {
-    match operator {
-        Operator::NotEqual => Ranges::between(value, value).complement(),
-        Operator::Less => Ranges::between(value, i64::MAX).complement(),
-        Operator::LessOrEqual => Ranges::between(i64::MIN, value),
-        Operator::Greater => Ranges::between(i64::MIN, value).complement(),
-        Operator::GreaterOrEqual => Ranges::between(value, i64::MAX),
-        _ => Ranges::between(value, value),
-    }
-}
+use crate::syntax::ast::{self, Name, TypeKind};
 
 impl Checker<'_> {
     pub fn ty(&self, id: TypeId) -> &Type {
@@ -26,6 +14,7 @@ impl Checker<'_> {
 
     pub fn named_type(&mut self, name: &Name) -> Outcome<TypeId> {
         if let Some(id) = self.find(Namespace::Type, name) {
+            self.note_use(id, Namespace::Type, name);
             return self.type_of(id);
         }
         let key = name.key();
@@ -84,20 +73,26 @@ impl Checker<'_> {
     pub fn written_type(&mut self, written: &ast::Type, name: &str) -> Outcome<TypeId> {
         let ty = match &written.kind {
             TypeKind::Named(other) => self.named_type(other)?,
+            TypeKind::External(module, other) => {
+                match self.modules.get(&module.key()).and_then(|&scope| self.find_in(scope, Namespace::Type, other)) {
+                    Some(id) => self.type_of(id)?,
+                    None => self.named_type(other)?,
+                }
+            }
             TypeKind::Boolean => TypeId::BOOLEAN,
             TypeKind::Real => TypeId::REAL,
             TypeKind::Null => TypeId::NULL,
             TypeKind::Integer(names) if names.is_empty() => TypeId::INTEGER,
             TypeKind::Integer(names) => {
                 let ty = self.program.types.add_range(name, i64::MIN, i64::MAX);
-                for (text, value) in self.numbered(names)? {
+                for (text, value) in self.numbered(names, usize::MAX)? {
                     self.literals.entry(text.to_lowercase()).or_default().push((TypeId::INTEGER, value));
                     self.program.types.all[ty].named.push((text, value));
                 }
                 ty
             }
-            TypeKind::Enumerated(names) => {
-                let (literals, numbers): (Vec<String>, Vec<i64>) = self.numbered(names)?.into_iter().unzip();
+            TypeKind::Enumerated(names, roots) => {
+                let (literals, numbers): (Vec<String>, Vec<i64>) = self.numbered(names, *roots)?.into_iter().unzip();
                 let ty = self.enumeration(name, literals, numbers, written.span)?;
                 for (position, (literal, _)) in names.iter().enumerate() {
                     self.literals.entry(literal.key()).or_default().push((ty, position as i64));
@@ -116,7 +111,7 @@ impl Checker<'_> {
             }
             TypeKind::Bits(names) => {
                 let ty = self.program.types.add_list(name, sequence(TypeId::BOOLEAN, ListStyle::Bits));
-                self.program.types.all[ty].named = self.numbered(names)?;
+                self.program.types.all[ty].named = self.numbered(names, usize::MAX)?;
                 ty
             }
             TypeKind::Generated(generator, arguments) => self.generated(generator, arguments, name)?,
@@ -125,9 +120,10 @@ impl Checker<'_> {
                 self.restricted(parent, ranges, name, written.span)?
             }
             TypeKind::Size(parent, ranges) => self.sized(parent, ranges, name)?,
-            TypeKind::Unchecked(inner) => {
-                self.warn(written.span, "a constraint of this type is not checked; only ranges and sizes are");
-                self.written_type(inner, name)?
+            TypeKind::Ruled(inner, constraint) => {
+                let ty = self.written_type(inner, name)?;
+                let rule = self.rule(constraint, ty, written.span)?;
+                self.with_rule(ty, rule, name, written.span)?
             }
             TypeKind::Unsupported(construct) => return self.unsupported(written.span, construct),
         };
@@ -153,18 +149,21 @@ impl Checker<'_> {
         }
     }
 
-    /// Names with no number take the lowest that are free.
-    fn numbered(&mut self, names: &[(Name, Option<ast::Expr>)]) -> Outcome<Vec<(String, i64)>> {
+    /// Names with no number take the lowest that is free. After the first `roots`, that is above all others there.
+    fn numbered(&mut self, names: &[(Name, Option<ast::Expr>)], roots: usize) -> Outcome<Vec<(String, i64)>> {
         self.distinct(names.iter().map(|named| &named.0))?;
         let given = names.iter().map(|(_, value)| value.as_ref().map(|value| self.constant_integer(value)).transpose());
         let given: Vec<Option<i64>> = given.collect::<Outcome<_>>()?;
-        let taken: rustc_hash::FxHashSet<i64> = given.iter().flatten().copied().collect();
-        let mut free = (0..).filter(|number| !taken.contains(number));
-        Ok(names
-            .iter()
-            .zip(given)
-            .map(|((name, _), number)| (name.text.clone(), number.or_else(|| free.next()).unwrap_or(0)))
-            .collect())
+        let (mut taken, mut least): (rustc_hash::FxHashSet<i64>, _) =
+            (given.iter().take(roots).flatten().copied().collect(), 0);
+        let number = |(at, ((name, _), given)): (usize, (&(Name, _), Option<i64>))| {
+            least = if at == roots { 0 } else { least };
+            let number = given.or_else(|| (least..=i64::MAX).find(|number| !taken.contains(number))).unwrap_or(0);
+            least = if at >= roots || given.is_none() { number.saturating_add(1) } else { least };
+            taken.insert(number);
+            (name.text.clone(), number)
+        };
+        Ok(names.iter().zip(given).enumerate().map(number).collect())
     }
 
     fn record(&mut self, written: &[ast::Field], name: &str) -> Outcome<TypeId> {
@@ -174,20 +173,21 @@ impl Checker<'_> {
             let ty = self.written_type(&field.ty, &format!("{name}_{}", field.name.text))?;
             if field.name.text.is_empty() {
                 let inner = self.ty(ty);
-                all.extend(inner.fields().iter().map(|field| {
+                let is_addition = field.is_addition;
+                all.extend(inner.fields().iter().filter(|field| !field.is_addition).map(|field| {
                     let member = &inner.members[field.member];
-                    (member.name.clone(), member.ty, field.presence.is_some(), field.default.clone())
+                    (member.name.clone(), member.ty, field.presence.is_some(), field.default.clone(), is_addition)
                 }));
             } else {
                 let default = field.default.as_ref().map(|default| self.constant_words(default, ty)).transpose()?;
-                all.push((field.name.text.clone(), ty, field.optional, default));
+                all.push((field.name.text.clone(), ty, field.optional, default, field.is_addition));
             }
         }
         let (mut fields, mut members) = (Vec::new(), Vec::new());
-        for (name, ty, is_optional, default) in all {
+        for (name, ty, is_optional, default, is_addition) in all {
             let presence = is_optional.then_some(members.len());
             members.extend(presence.map(|_| (format!("has_{name}"), TypeId::BOOLEAN)));
-            fields.push(Field { member: members.len(), presence, default });
+            fields.push(Field { member: members.len(), presence, default, is_addition });
             members.push((name, ty));
         }
         Ok(self.program.types.add(name, Kind::Record(fields), members))
@@ -198,7 +198,7 @@ impl Checker<'_> {
         if members.is_empty() {
             return TypeId::EMPTY;
         }
-        let fields = (0..members.len()).map(|member| Field { member, presence: None, default: None }).collect();
+        let fields = (0..members.len()).map(|member| Field { member, ..Field::default() }).collect();
         self.program.types.add(name, Kind::Record(fields), members)
     }
 
@@ -219,6 +219,7 @@ impl Checker<'_> {
         let list = match arguments {
             [index_name, item] if generator.is("Array") => {
                 let (index, item) = (self.named_type(index_name)?, self.named_type(item)?);
+                let index = if self.base_type(index) == TypeId::UNSIGNED { TypeId::NATURAL } else { index };
                 if matches!(self.ty(index).sort(), None | Some(Sort::Pid)) {
                     return self.unsupported(index_name.span, &format!("an Array indexed by {}", self.ty(index).name));
                 }
@@ -249,105 +250,6 @@ impl Checker<'_> {
             _ => return self.unsupported(generator.span, &format!("the generator `{}`", generator.text)),
         };
         Ok(self.program.types.add_list(name, list))
-    }
-
-    /// A bound of a type. Those past 64 bits are clipped, since no value can reach them.
-    fn bound(&mut self, bound: &ast::Expr, base: TypeId) -> Outcome<i64> {
-        match bound.kind {
-            ExprKind::Int(wide) if base == TypeId::INTEGER => Ok(wide.clamp(i64::MIN.into(), i64::MAX.into()) as i64),
-            ExprKind::Real(wide) if base == TypeId::REAL => Ok(crate::ir::real_word(wide.clamp(f64::MIN, f64::MAX))),
-            _ => Ok(self.constant_words(bound, base)?[0]),
-        }
-    }
-
-    fn admitted(&mut self, ranges: &[Range], base: TypeId) -> Outcome<Ranges> {
-        let mut parts = Vec::new();
-        for range in ranges {
-            match range {
-                Range::Compare(operator, value) => parts.extend(compared(*operator, self.bound(value, base)?).parts()),
-                Range::Between(low, high) => {
-                    let low = low.as_ref().map_or(Ok(i64::MIN), |low| self.bound(low, base))?;
-                    parts.push(Interval::new(low, high.as_ref().map_or(Ok(i64::MAX), |high| self.bound(high, base))?));
-                }
-            }
-        }
-        Ok(Ranges::new(parts))
-    }
-
-    /// The least interval of Reals that holds all of the ranges.
-    fn real_hull(&mut self, ranges: &[Range]) -> Outcome<(f64, f64)> {
-        let mut hull = (f64::MAX, f64::MIN);
-        for range in ranges {
-            let mut end = |end: Option<&ast::Expr>, open: f64| {
-                end.map_or(Ok(open), |end| self.bound(end, TypeId::REAL).map(real))
-            };
-            let (low, high) = match range {
-                Range::Between(low, high) => (end(low.as_ref(), f64::MIN)?, end(high.as_ref(), f64::MAX)?),
-                Range::Compare(operator, value) => match (operator, end(Some(value), 0.0)?) {
-                    (Operator::Less, value) => (f64::MIN, value.next_down()),
-                    (Operator::LessOrEqual, value) => (f64::MIN, value),
-                    (Operator::Greater, value) => (value.next_up(), f64::MAX),
-                    (Operator::GreaterOrEqual, value) => (value, f64::MAX),
-                    (Operator::Equal, value) => (value, value),
-                    _ => (f64::MIN, f64::MAX),
-                },
-            };
-            hull = (hull.0.min(low), hull.1.max(high));
-        }
-        Ok(hull)
-    }
-
-    fn restricted(&mut self, parent: TypeId, ranges: &[Range], name: &str, span: Span) -> Outcome<TypeId> {
-        let kind = match self.ty(parent).kind.clone() {
-            Kind::Discrete(sort, values) => {
-                let base = if sort == Sort::Integer { TypeId::INTEGER } else { parent };
-                Some(values.meet(&self.admitted(ranges, base)?))
-                    .filter(|left| left.count() > 0)
-                    .map(|left| Kind::Discrete(sort, left))
-            }
-            Kind::Real { low, high } => {
-                let hull = self.real_hull(ranges)?;
-                let (low, high) = (low.max(hull.0), high.min(hull.1));
-                (low <= high).then_some(Kind::Real { low, high })
-            }
-            _ => {
-                self.warn(span, "a constraint on the values of a list, record or CHOICE is not checked");
-                return Ok(parent);
-            }
-        };
-        let Some(kind) = kind else { return self.error(span, format!("`{name}` has no values: its range is empty")) };
-        let (ty, Type { initial, named, .. }) =
-            (self.program.types.add(name, kind, Vec::new()), self.ty(parent).clone());
-        (self.program.types.all[ty].initial, self.program.types.all[ty].named) = (initial, named);
-        if self.ty(ty).initial.as_ref().is_some_and(|initial| !self.program.types.admits(ty, initial)) {
-            self.program.types.all[ty].initial = None;
-        }
-        Ok(ty)
-    }
-
-    fn sized(&mut self, written: &ast::Type, ranges: &[Range], name: &str) -> Outcome<TypeId> {
-        let (list, named) = match &written.kind {
-            // Built here, since at the default length it might be too large.
-            TypeKind::SequenceOf(item) => {
-                (Some(sequence(self.written_type(item, &format!("{name}_item"))?, ListStyle::Items)), Vec::new())
-            }
-            _ => self
-                .written_type(written, name)
-                .map(|parent| (self.ty(parent).list(), self.ty(parent).named.clone()))?,
-        };
-        let Some(list) = list else { return self.error(written.span, "SIZE applies to lists and strings only") };
-        let is_narrowed = matches!(written.kind, TypeKind::Size(..));
-        let room =
-            if is_narrowed { Ranges::between(list.min as i64, list.max as i64) } else { Ranges::between(0, i64::MAX) };
-        let sizes = self.admitted(ranges, TypeId::INTEGER)?.meet(&room);
-        if sizes.count() == 0 {
-            return self.error(written.span, format!("`{name}` has no values: its SIZE is empty"));
-        }
-        let Interval { low, high } = sizes.hull();
-        let (min, max) = (low as usize, if high == i64::MAX { list.max.max(low as usize) } else { high as usize });
-        let ty = self.program.types.add_list(name, List { min, max, ..list });
-        self.program.types.all[ty].named = named;
-        Ok(ty)
     }
 
     /// The type of a list that an expression makes.

@@ -1,13 +1,13 @@
 //! The actions of a transition, decisions, loops and timers aside.
 
 use super::call::called_name;
-use super::expr::Value;
 use super::routine::{Flow, Label, RoutineKind};
 use crate::base::diagnostic::Diagnostic;
 use crate::ir::*;
 use crate::sema::elaborate::graph::GraphKind;
 use crate::sema::elaborate::types::sequence;
 use crate::sema::resolve::scope::Namespace;
+use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome, carry_on, count_of};
 use crate::syntax::ast::{self, Action, ActionKind, ExprKind as Syntax, Invocation, Item, ItemKind, Name};
 
@@ -144,7 +144,10 @@ impl<'a> Checker<'a> {
         let (items, _) = self.as_list(items, value.span)?;
         let ends = [self.scalar_as(ends[0], TypeId::INTEGER)?, self.scalar_as(ends[1], TypeId::INTEGER)?];
         self.routine.stmts.extend(preparation);
-        self.store_slice(place, ends, items, value.span)
+        self.change_part(place, value.span, |this, place| {
+            this.store_slice(place.clone(), ends, items, value.span)?;
+            this.require_rule(&Value::Stored(place.clone()), place.ty, value.span)
+        })
     }
 
     fn assignment(&mut self, target: &ast::Expr, value: &ast::Expr) -> Outcome {
@@ -162,7 +165,7 @@ impl<'a> Checker<'a> {
                 return self.error(value.span, "this procedure returns no value");
             };
             let place = self.target(target)?;
-            return self.store(&place, self.value_at(result, value.span), value.span);
+            return self.store_in(place, self.value_at(result, value.span), value.span);
         }
         let (preparation, place) = match self.capture(|this| this.target(target)) {
             Ok(found) => found,
@@ -175,7 +178,7 @@ impl<'a> Checker<'a> {
             lowered = self.pinned_value(lowered);
         }
         self.routine.stmts.extend(preparation);
-        self.store(&place, lowered, value.span)
+        self.store_in(place, lowered, value.span)
     }
 
     fn call_action(&mut self, call: &Invocation) -> Outcome {

@@ -1,10 +1,10 @@
 //! The predefined operators that are written as calls.
 
-use super::expr::Value;
 use crate::base::source::Span;
 use crate::ir::*;
 use crate::sema::elaborate::types::sequence;
 use crate::sema::resolve::scope::Namespace;
+use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome, Reported, count_of};
 use crate::syntax::ast::{self, ExprKind as Syntax, Name};
 
@@ -101,7 +101,14 @@ impl Checker<'_> {
 
     fn numeric_operator(&mut self, key: &str, arguments: &[ast::Expr], span: Span) -> Outcome<Value> {
         let value = self.value(&arguments[0], None)?;
-        let number = self.as_number(value, arguments[0].span)?;
+        let number = match value {
+            Value::Scalar(bits) if self.is_unsigned(bits.ty) && key == "abs" => return Ok(Value::Scalar(bits)),
+            Value::Scalar(bits) if self.is_unsigned(bits.ty) && key == "float" => {
+                return Ok(Value::Scalar(self.unsigned_as_real(bits)));
+            }
+            Value::Scalar(bits) if self.is_unsigned(bits.ty) && key.starts_with("shift") => bits,
+            other => self.as_number(other, arguments[0].span)?,
+        };
         let number = self.pinned_before(number, &arguments[1..]);
         let to_real = |number: Expr| if number.is_real { number } else { Expr::unary(UnaryOp::Float, number, span) };
         let node = match key {
@@ -122,15 +129,15 @@ impl Checker<'_> {
             }
             "power" => Expr::binary(BinaryOp::Power, number, self.scalar_as(&arguments[1], TypeId::NATURAL)?, span),
             _ => {
-                let (number, distance) =
-                    (self.convert_scalar(number, TypeId::INTEGER)?, self.scalar_as(&arguments[1], TypeId::INTEGER)?);
+                let is_unsigned = self.is_unsigned(number.ty);
+                let number = if is_unsigned { number } else { self.convert_scalar(number, TypeId::INTEGER)? };
+                let distance = self.scalar_as(&arguments[1], TypeId::INTEGER)?;
                 let distance = self.checked(Bound::Value, distance, Expr::integer(0, span), Expr::integer(63, span))?;
-                Expr::binary(
-                    if key == "shift_left" { BinaryOp::ShiftLeft } else { BinaryOp::ShiftRight },
-                    number,
-                    distance,
-                    span,
-                )
+                let op = if key == "shift_left" { BinaryOp::ShiftLeft } else { BinaryOp::ShiftRight };
+                match is_unsigned {
+                    true => Expr::wide(op, Signs { operands: [true, false], result: true }, [number, distance], span),
+                    false => Expr::binary(op, number, distance, span),
+                }
             }
         };
         self.faultless(node)
@@ -183,8 +190,9 @@ impl Checker<'_> {
         self.assign(&result, default);
         for index in 1..self.ty(place.ty).members.len() {
             if let Value::Scalar(number) = self.value_at(self.member(&place, index), span)
-                && self.base_type(number.ty) == TypeId::INTEGER
+                && matches!(self.base_type(number.ty), TypeId::INTEGER | TypeId::UNSIGNED)
             {
+                let number = self.convert_scalar(number, TypeId::INTEGER)?;
                 self.assign(
                     &result,
                     Expr::choose(self.is_present(&place, (index, Some(0)), span), number, self.load(&result), span),

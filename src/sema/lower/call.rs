@@ -1,12 +1,12 @@
 //! Calls of procedures: how arguments go in and results come back.
 
-use super::expr::Value;
 use super::procedure::{Callee, Parameter, Target};
 use super::routine::{Flow, RoutineKind};
 use super::target::Loan;
 use crate::base::source::Span;
 use crate::ir::*;
 use crate::sema::resolve::scope::{DefinitionId, Namespace, Source};
+use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome, Reported, count_of};
 use crate::syntax::ast::{self, Mode, Name};
 
@@ -168,6 +168,7 @@ impl Checker<'_> {
 
     fn is_always_there(&self, place: &Place) -> bool {
         place.steps.iter().all(|step| match step {
+            Step::Item { of, .. } | Step::Member { of, .. } if self.ty(*of).rule.is_some() => false,
             Step::Item { offset, .. } => *offset == 0,
             Step::Member { of, index, .. } => {
                 self.ty(*of).fields().iter().any(|field| field.member == *index && field.presence.is_none())

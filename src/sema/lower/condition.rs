@@ -1,6 +1,5 @@
 //! Conditions from the command line, in which `state` and the variables of processes can be named.
 
-use super::expr::Value;
 use super::routine::{Routine, RoutineKind};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
@@ -8,13 +7,19 @@ use crate::base::source::same_name;
 use crate::ir::*;
 use crate::sema::elaborate::process::Draft;
 use crate::sema::resolve::routes::SYSTEM;
+use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome};
 use crate::syntax::ast::{self, ExprKind as Syntax, Name, Operator};
 
 #[derive(Default)]
 pub struct Probing {
     probes: Vec<Probe>,
+    /// For each set of instances that is named with no number, the one that it stands for at present.
+    meant: Vec<(ProcessId, usize)>,
 }
+
+/// Of instances, for the sets that one condition names with no number.
+const MOST_COMBINATIONS: usize = 4096;
 
 /// `a.b.c` as its names, with the number in `process(2).x`.
 fn path(expr: &ast::Expr) -> Option<(Vec<&Name>, Option<i128>)> {
@@ -49,7 +54,7 @@ impl Checker<'_> {
                 self.network.members.len() == 1 || self.mentions(expr, &|name| name.is(&member.name.text))
             });
         self.scope = mentioned.map_or(self.network.levels[SYSTEM].scope, |member| member.scope);
-        let predicate = self.predicate(expr);
+        let predicate = self.for_any_instance(expr);
         let (probes, scratch) =
             (self.probing.take().unwrap_or_default().probes, std::mem::take(&mut self.routine.frame));
         Ok(Condition {
@@ -57,6 +62,41 @@ impl Checker<'_> {
             probes,
             predicate: predicate?,
         })
+    }
+
+    /// The bare name of a set of instances means any one of them, and the same one wherever it stands.
+    fn for_any_instance(&mut self, expr: &ast::Expr) -> Outcome<Predicate> {
+        let (mut all, mut tests) = (self.predicate(expr)?, Vec::new());
+        loop {
+            let (processes, meant) = (&self.program.processes, &mut self.probing.get_or_insert_default().meant);
+            let Some(next) = meant.iter().position(|(id, number)| *number < processes[*id].max_instances) else {
+                break;
+            };
+            meant[..next].iter_mut().for_each(|each| each.1 = 1);
+            meant[next].1 += 1;
+            if tests.len() == MOST_COMBINATIONS {
+                return self.error(
+                    expr.span,
+                    "the sets named here have too many combinations of instances; give some a number, as in `p(1)`",
+                );
+            }
+            // The temporaries of one test are used again by the next.
+            if !all.setup.is_empty() && tests.is_empty() {
+                all = self.kept_apart(all);
+            }
+            let other = self.predicate(expr)?;
+            let other = if other.setup.is_empty() { other } else { self.kept_apart(other) };
+            all.setup.extend(other.setup);
+            tests.push(other.test);
+        }
+        tests.insert(0, all.test);
+        Ok(Predicate { setup: all.setup, test: Expr::join(BinaryOp::Or, tests, expr.span) })
+    }
+
+    fn kept_apart(&mut self, Predicate { mut setup, test }: Predicate) -> Predicate {
+        let (holds, span) = (self.local("holds", TypeId::BOOLEAN, false), test.span);
+        setup.push(Stmt { kind: StmtKind::Assign(holds.clone(), test), span });
+        Predicate { setup, test: self.load(&holds) }
     }
 
     /// The names that a condition has beyond those in scope.
@@ -71,17 +111,31 @@ impl Checker<'_> {
     }
 
     /// The instance that a path starts at, and the rest of the path.
-    fn subject(&self, expr: &ast::Expr) -> Option<(ProcessId, usize, String)> {
+    fn subject(&self, expr: &ast::Expr) -> Option<(ProcessId, Option<usize>, String)> {
         let (names, instance) = path(expr).filter(|_| self.probing.is_some())?;
         let named = self.program.processes.entries().find(|(_, process)| names.len() > 1 && names[0].is(&process.name));
         match (named, instance) {
-            (Some((id, _)), _) => Some((id, instance.unwrap_or(1).clamp(0, 1 << 20) as usize, dotted(&names[1..]))),
-            (None, None) if self.program.processes.len() == 1 => Some((ProcessId(0), 1, dotted(&names))),
+            (Some((id, _)), _) => {
+                Some((id, instance.map(|number| number.clamp(0, 1 << 20) as usize), dotted(&names[1..])))
+            }
+            (None, None) if self.program.processes.len() == 1 => Some((ProcessId(0), None, dotted(&names))),
             _ => None,
         }
     }
 
-    fn probe(&mut self, process: ProcessId, number: usize, offset: usize, ty: TypeId, span: Span) -> Outcome<Value> {
+    fn probe(
+        &mut self,
+        process: ProcessId,
+        number: Option<usize>,
+        offset: usize,
+        ty: TypeId,
+        span: Span,
+    ) -> Outcome<Value> {
+        let meant = &mut self.probing.get_or_insert_default().meant;
+        let number = number.or(meant.iter().find(|each| each.0 == process).map(|each| each.1)).unwrap_or_else(|| {
+            meant.push((process, 1));
+            1
+        });
         let owner = &self.program.processes[process];
         if !(1..=owner.max_instances).contains(&number) {
             return self.error(

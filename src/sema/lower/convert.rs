@@ -1,9 +1,9 @@
 //! Moving values between types: range checks, copies, equality, and the loops that lists need for them.
 
-use super::expr::Value;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
 use crate::ir::*;
+use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome, Reported};
 
 /// A constant, or a choice among constants. `5` is as much a Real as an integer.
@@ -16,6 +16,7 @@ impl Checker<'_> {
     pub fn base_type(&self, ty: TypeId) -> TypeId {
         match self.ty(ty).kind {
             Kind::Discrete(Sort::Integer, _) => TypeId::INTEGER,
+            Kind::Discrete(Sort::Unsigned, _) => TypeId::UNSIGNED,
             Kind::Discrete(Sort::Boolean, _) => TypeId::BOOLEAN,
             Kind::Discrete(Sort::Character, _) => TypeId::CHARACTER,
             Kind::Discrete(Sort::Enumeration(id), _) => self.program.types.enumerations[id].whole,
@@ -59,6 +60,8 @@ impl Checker<'_> {
                 Ok(Expr::unary(UnaryOp::Float, value.clone(), value.span))
             }
             (found, wanted) if found == wanted && types[ty].is_scalar() => Ok(value),
+            (Some(Sort::Integer), Some(Sort::Unsigned)) => self.make_unsigned(value),
+            (Some(Sort::Unsigned), Some(Sort::Integer)) => self.with_sign(value, false),
             // Octet strings hold text as often as character strings do.
             (Some(Sort::Character), _) if ty == TypeId::OCTET => Ok(value.typed(ty)),
             (_, Some(Sort::Character)) if value.ty == TypeId::OCTET => Ok(value.typed(TypeId::CHARACTER)),
@@ -68,7 +71,12 @@ impl Checker<'_> {
 
     /// Two scalars brought to one sort.
     pub fn unify(&mut self, left: Expr, right: Expr) -> Outcome<[Expr; 2]> {
-        if right.is_real && !left.is_real {
+        // An integer that may be negative keeps its sign, and any other yields to an unsigned one.
+        let leads = |one: &Expr, other: &Expr| {
+            self.is_unsigned(one.ty) != self.is_unsigned(other.ty)
+                && if self.is_unsigned(one.ty) { other.range.low >= 0 } else { one.range.low < 0 }
+        };
+        if (right.is_real && !left.is_real) || leads(&right, &left) {
             return Ok([self.in_sort_of(left, right.ty)?, right]);
         }
         let right = self.in_sort_of(right, left.ty)?;
@@ -89,10 +97,33 @@ impl Checker<'_> {
     }
 
     pub fn convert_scalar(&mut self, value: Expr, ty: TypeId) -> Outcome<Expr> {
+        let value = self.in_range_of(value, ty)?;
+        if self.ty(ty).rule.is_none() {
+            return Ok(value);
+        }
+        let value = self.pinned(value);
+        self.require_rule(&Value::Scalar(value.clone()), ty, value.span).map(|()| value)
+    }
+
+    fn in_range_of(&mut self, value: Expr, ty: TypeId) -> Outcome<Expr> {
         let (value, span) = (self.in_sort_of(value.clone(), ty)?, value.span);
         match self.ty(ty).kind.clone() {
             Kind::Real { low, high } if (low, high) != (f64::MIN, f64::MAX) && value.ty != ty => {
                 self.checked(Bound::Real, value, Expr::real(low, span), Expr::real(high, span))
+            }
+            Kind::Discrete(Sort::Enumeration(_), values)
+                if let Some(word) = value.as_constant().filter(|&word| !values.contains(word)) =>
+            {
+                self.error(
+                    span,
+                    format!("{} is out of range for {}", self.program.types.value_text(ty, &[word]), self.ty(ty).name),
+                )
+            }
+            // A range check would tell a literal by its position.
+            Kind::Discrete(Sort::Enumeration(_), values) if !values.hull().covers(value.range) => {
+                let value = self.pinned(value);
+                self.require(self.is_among(&value, &values), FaultKind::Gap);
+                Ok(Expr { range: value.range.meet(values.hull()).unwrap_or(values.hull()), ..value })
             }
             Kind::Discrete(_, values) => {
                 let (hull, may_hit_gap) =
@@ -127,19 +158,37 @@ impl Checker<'_> {
 
     /// Gives a place its type's default.
     pub fn reset(&mut self, place: &Place) -> Outcome {
-        let (words, span) = (self.program.types.default_value(place.ty), self.routine.span);
+        self.fill_with(place, self.program.types.default_value(place.ty))
+    }
+
+    /// Makes a place ready for the parts of a new value.
+    pub fn blank(&mut self, place: &Place) -> Outcome {
+        let mut words = Vec::new();
+        self.program.types.push_blank(place.ty, &mut words);
+        self.fill_with(place, words)
+    }
+
+    fn fill_with(&mut self, place: &Place, words: Vec<Word>) -> Outcome {
+        let span = self.routine.span;
         if !self.ty(place.ty).is_scalar() && words.iter().all(|&word| word == 0) {
             self.emit(StmtKind::Clear(place.clone()));
             return Ok(());
         }
-        let default = self.constant_value(place.ty, words, span)?;
-        self.store(place, default, span)
+        match self.constant_value(place.ty, words, span)? {
+            Value::Scalar(value) => self.assign(place, value),
+            Value::Stored(from) => self.emit(StmtKind::Copy { to: place.clone(), from }),
+        }
+        Ok(())
     }
 
     pub fn store(&mut self, to: &Place, value: Value, span: Span) -> Outcome {
         let from = match value {
             Value::Scalar(scalar) => return self.convert_scalar(scalar, to.ty).map(|scalar| self.assign(to, scalar)),
             Value::Stored(from) if from.ty == to.ty => {
+                // A temporary may have been put together part by part.
+                if matches!(from.root, Root::Local(id) if self.routine.frame.locals[id].is_temporary) {
+                    self.require_rule(&Value::Stored(from.clone()), to.ty, span)?;
+                }
                 self.emit(StmtKind::Copy { to: to.clone(), from });
                 return Ok(());
             }
@@ -155,8 +204,10 @@ impl Checker<'_> {
             (Kind::Record(_), Kind::Record(_)) | (Kind::Choice, Kind::Choice) if names(to.ty) == names(from.ty) => {
                 self.copy_members(&to, &from, span)
             }
+            (Kind::Null, Kind::Null) => Ok(()),
             _ => self.mismatch(from.ty, to.ty, span),
-        }
+        }?;
+        self.require_rule(&Value::Stored(to.clone()), to.ty, span)
     }
 
     /// Copies between two records, or two CHOICEs, whose members have the same names.
@@ -166,7 +217,7 @@ impl Checker<'_> {
             true => (1..self.ty(to.ty).members.len()).map(|index| (index, Some(0))).collect(),
             false => self.ty(to.ty).fields().iter().map(|field| (field.member, field.presence)).collect(),
         };
-        self.reset(to)?;
+        self.blank(to)?;
         for (index, flag) in parts {
             let (stmts, ()) = self.capture(|this| {
                 flag.inspect(|&flag| this.mark_present(to, index, flag));
@@ -197,7 +248,7 @@ impl Checker<'_> {
         )?;
         let total = self.pinned(total);
         if list.varies() {
-            self.reset(to)?;
+            self.blank(to)?;
             self.assign(&self.member(to, 0), total);
         }
         let mut filled = Expr::integer(0, span);
@@ -276,6 +327,9 @@ impl Checker<'_> {
     }
 
     pub fn equal(&mut self, left: Value, right: Value, span: Span) -> Outcome<Expr> {
+        if let Some(test) = self.unsigned_operation(BinaryOp::Equal, [&left, &right], span) {
+            return test;
+        }
         let (left, right) = match (left, right) {
             (Value::Scalar(left), Value::Scalar(right)) => {
                 return self.unify(left, right).map(|[left, right]| Expr::binary(BinaryOp::Equal, left, right, span));
@@ -285,6 +339,7 @@ impl Checker<'_> {
         };
         let (Some(one), Some(other), true) = (self.ty(left.ty).list(), self.ty(right.ty).list(), left.ty != right.ty)
         else {
+            let (left, right) = if self.ty(left.ty).rule.is_some() { (right, left) } else { (left, right) };
             let Value::Stored(right) = self.convert(Value::Stored(right), left.ty, span)? else { return Err(Reported) };
             return Ok(Expr::same(left, right, span));
         };

@@ -1,12 +1,12 @@
 //! Decisions become chains of two-way branches. Constant answers are checked for overlaps and gaps.
 
-use super::expr::Value;
 use super::operator::operation;
 use super::routine::{Flow, RoutineKind};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
 use crate::ir::*;
-use crate::sema::elaborate::types::compared;
+use crate::sema::elaborate::constraints::compared;
+use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome, carry_on};
 use crate::syntax::ast::{self, Answer, Decision, ExprKind as Syntax, Operator, Range};
 use std::collections::BTreeMap;
@@ -74,7 +74,7 @@ impl<'a> Checker<'a> {
         }
         let asked = self.statement(question.span, |this| this.capture(|this| this.value(question, None)));
         asked.is_ok_and(|(_, value)| {
-            matches!(self.base_type(value.ty()), TypeId::BOOLEAN | TypeId::REAL)
+            matches!(self.base_type(value.ty()), TypeId::BOOLEAN | TypeId::REAL | TypeId::UNSIGNED)
                 || (self.base_type(value.ty()) == TypeId::INTEGER && value.ty() != TypeId::OCTET)
                 || matches!(self.ty(value.ty()).sort(), Some(Sort::Enumeration(_)))
         })
@@ -201,6 +201,14 @@ impl<'a> Checker<'a> {
             };
             let test = self.comparison(operation(operator), subject.clone(), value.clone(), span)?;
             let point = match (subject, value) {
+                (Value::Scalar(subject), Value::Scalar(value))
+                    if self.is_unsigned(subject.ty) || self.is_unsigned(value.ty) =>
+                {
+                    value
+                        .as_constant()
+                        .filter(|&word| self.is_unsigned(subject.ty) && (word >= 0 || self.is_unsigned(value.ty)))
+                        .map(|word| word ^ i64::MIN)
+                }
                 (Value::Scalar(subject), Value::Scalar(value)) => ordinal(&self.unify(subject.clone(), value)?[1]),
                 // Equal constants are one constant, so its number stands for its value.
                 (_, Value::Stored(Place { root: Root::Constant(id), steps, .. })) if steps.is_empty() => {
@@ -235,6 +243,7 @@ impl<'a> Checker<'a> {
                 Ranges::between(low, high)
             }
             Kind::Discrete(Sort::Integer, values) => values.meet(&Ranges::new([scalar.range])),
+            Kind::Discrete(Sort::Unsigned, values) => values.flipped(),
             Kind::Discrete(_, values) => values.clone(),
             _ => return None,
         })
@@ -281,7 +290,7 @@ impl<'a> Checker<'a> {
 
     fn example(&self, subject: &Value, among: Interval) -> Option<String> {
         let Value::Scalar(scalar) = subject else { return None };
-        let point = 0.clamp(among.low, among.high);
+        let point = if self.is_unsigned(scalar.ty) { among.low ^ i64::MIN } else { 0.clamp(among.low, among.high) };
         let word = if scalar.is_real && point < 0 { point.saturating_neg() | i64::MIN } else { point };
         Some(self.program.types.value_text(self.base_type(scalar.ty), &[word]))
     }

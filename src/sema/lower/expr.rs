@@ -9,24 +9,9 @@ use crate::base::limits;
 use crate::base::source::Span;
 use crate::ir::*;
 use crate::sema::resolve::scope::{DefinitionId, Meaning, Namespace, Source};
+use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome, Reported};
 use crate::syntax::ast::{self, ExprKind as Syntax, Name};
-
-#[derive(Clone, Debug)]
-pub enum Value {
-    Scalar(Expr),
-    /// A list, a record or a CHOICE.
-    Stored(Place),
-}
-
-impl Value {
-    pub fn ty(&self) -> TypeId {
-        match self {
-            Value::Scalar(scalar) => scalar.ty,
-            Value::Stored(place) => place.ty,
-        }
-    }
-}
 
 const CHANGING_NAMES: [&str; 5] = ["now", "self", "sender", "parent", "offspring"];
 
@@ -148,6 +133,14 @@ impl Checker<'_> {
         Ok(self.constant_words(expr, TypeId::INTEGER)?[0])
     }
 
+    /// Of either sign.
+    pub fn constant_number(&mut self, expr: &ast::Expr) -> Outcome<i128> {
+        match self.evaluate(expr, None)? {
+            (TypeId::UNSIGNED, words) => Ok((words[0] as u64).into()),
+            _ => self.constant_integer(expr).map(i128::from),
+        }
+    }
+
     pub fn synonym(&mut self, id: DefinitionId) -> Outcome<Value> {
         let (Source::Synonym(written, expr), name) = (self.definitions[id].source, self.definitions[id].name.clone())
         else {
@@ -220,6 +213,7 @@ impl Checker<'_> {
     }
 
     fn defined_value(&mut self, id: DefinitionId, name: &Name, hint: Option<TypeId>) -> Outcome<Value> {
+        self.note_use(id, Namespace::Value, name);
         match self.definitions[id].source {
             Source::Alias(target) => self.through_alias(id, |this| this.value(target, hint)),
             Source::Empty => self.braces(&[], hint, name.span),
@@ -275,6 +269,7 @@ impl Checker<'_> {
             }
             "now" => {
                 self.process.ir.reads_time.get_or_insert(span);
+                self.routine.nows += 1;
                 return Ok(Value::Scalar(Expr::now(span)));
             }
             key if CHANGING_NAMES.contains(&key) => return Ok(self.pid_expression(key, span)),

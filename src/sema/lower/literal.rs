@@ -1,9 +1,9 @@
 //! Values that are written out: numbers, strings, lists, records and CHOICEs.
 
-use super::expr::Value;
 use crate::base::source::Span;
 use crate::ir::*;
 use crate::sema::elaborate::types::sequence;
+use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome, Reported, count_of};
 use crate::syntax::ast::{self, ExprKind as Syntax, Name, Operator};
 
@@ -36,6 +36,9 @@ impl Checker<'_> {
                 Ok(Value::Scalar(Expr::real(value as f64, span)))
             }
             Ok(value) => Ok(Value::Scalar(Expr::integer(value, span))),
+            Err(_) if let Ok(bits) = u64::try_from(value) => {
+                Ok(Value::Scalar(Expr::constant(bits as Word, TypeId::UNSIGNED, span)))
+            }
             Err(_) => self.error(span, "overflow: this integer needs more than 64 bits"),
         }
     }
@@ -209,7 +212,7 @@ impl Checker<'_> {
     fn record_literal(&mut self, ty: TypeId, given: Vec<(usize, ast::Expr)>, span: Span) -> Outcome<Value> {
         let (result, fields) = (self.temporary(ty), self.ty(ty).fields().to_vec());
         if fields.iter().any(|field| field.presence.is_some()) {
-            self.reset(&result)?;
+            self.blank(&result)?;
         }
         let mut outcome = Ok(Value::Stored(result.clone()));
         for field in fields {
@@ -241,7 +244,7 @@ impl Checker<'_> {
         let ((index, flag), result) = (self.find_member(ty, tag)?, self.temporary(ty));
         let place = self.member(&result, index);
         let lowered = self.value_for(value, place.ty)?;
-        self.reset(&result)?;
+        self.blank(&result)?;
         self.mark_present(&result, index, flag.ok_or(Reported)?);
         self.store(&place, lowered, value.span).map(|()| Value::Stored(result))
     }

@@ -1,11 +1,11 @@
 //! `for` loops. One that only computes stays inside its update; any other becomes part of the flow graph.
 
 use super::call::called_name;
-use super::expr::Value;
 use super::routine::Flow;
 use crate::base::source::Span;
 use crate::ir::*;
 use crate::sema::resolve::scope::{Meaning, Namespace, Source};
+use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome};
 use crate::syntax::ast::{self, Action, ActionKind, Body, ExprKind as Syntax, Name};
 

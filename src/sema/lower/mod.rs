@@ -12,5 +12,7 @@ pub mod loops;
 pub mod operator;
 pub mod procedure;
 pub mod routine;
+mod rules;
 pub mod target;
 pub mod timers;
+mod unsigned;

@@ -1,8 +1,8 @@
 //! Prefix and infix operators.
 
-use super::expr::Value;
 use crate::base::source::Span;
 use crate::ir::*;
+use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome};
 use crate::syntax::ast::{self, ExprKind as Syntax, Operator};
 
@@ -30,6 +30,7 @@ impl Checker<'_> {
     pub fn as_number(&mut self, value: Value, span: Span) -> Outcome<Expr> {
         match value {
             Value::Scalar(number) if matches!(self.base_type(number.ty), TypeId::INTEGER | TypeId::REAL) => Ok(number),
+            Value::Scalar(number) if self.is_unsigned(number.ty) => self.with_sign(number, false),
             other => self.error(span, format!("expected a number, found {}", self.ty(other.ty()).name)),
         }
     }
@@ -41,6 +42,7 @@ impl Checker<'_> {
             (ExprKind::Binary(op, operands), [Some(a), Some(b)]) => {
                 arithmetic::binary(*op, operands[0].is_real, *a, *b).err()
             }
+            (ExprKind::Wide(op, signs, _), [Some(a), Some(b)]) => arithmetic::wide(*op, *signs, *a, *b).err(),
             (ExprKind::Binary(BinaryOp::Divide | BinaryOp::Mod | BinaryOp::Rem, _), [_, Some(0)]) => {
                 Some(FaultKind::DivisionByZero)
             }
@@ -63,6 +65,12 @@ impl Checker<'_> {
 
     pub fn not(&mut self, operand: &ast::Expr, hint: Option<TypeId>, span: Span) -> Outcome<Value> {
         let value = self.value(operand, hint)?;
+        let value = match value {
+            Value::Scalar(number) if number.ty == TypeId::INTEGER && hint.is_some_and(|ty| self.is_unsigned(ty)) => {
+                Value::Scalar(self.make_unsigned(number)?)
+            }
+            other => other,
+        };
         let literal_type = hint.filter(|&ty| value.ty() == TypeId::INTEGER && self.base_type(ty) == TypeId::INTEGER);
         self.inverse(value, literal_type, span)
     }
@@ -71,6 +79,9 @@ impl Checker<'_> {
     fn inverse(&mut self, value: Value, wanted: Option<TypeId>, span: Span) -> Outcome<Value> {
         match (self.base_type(value.ty()), value) {
             (TypeId::BOOLEAN, Value::Scalar(test)) => Ok(Value::Scalar(Expr::unary(UnaryOp::Not, test, span))),
+            (TypeId::UNSIGNED, Value::Scalar(bits)) => Ok(Value::Scalar(
+                Expr::binary(BinaryOp::Xor, bits, Expr::integer(-1, span), span).typed(TypeId::UNSIGNED),
+            )),
             (TypeId::INTEGER, Value::Scalar(number)) => {
                 let declared = self.ty(wanted.unwrap_or(number.ty)).interval();
                 let range = if declared.low >= 0 { declared } else { number.range };
@@ -169,6 +180,9 @@ impl Checker<'_> {
             }
             _ => {
                 let [one, other] = self.operands(left, right, hint.filter(|&ty| self.ty(ty).is_scalar()))?;
+                if let Some(node) = self.unsigned_operation(op, [&one, &other], span) {
+                    return self.faultless(node?);
+                }
                 let (one, other) = (self.as_number(one, left.span), self.as_number(other, right.span));
                 let [one, other] = self.unify(one?, other?)?;
                 if one.is_real && matches!(op, BinaryOp::Mod | BinaryOp::Rem) {
@@ -180,6 +194,9 @@ impl Checker<'_> {
     }
 
     pub fn comparison(&mut self, op: BinaryOp, left: Value, right: Value, span: Span) -> Outcome<Expr> {
+        if let Some(test) = self.unsigned_operation(op, [&left, &right], span) {
+            return test;
+        }
         match (op, left, right) {
             (_, Value::Scalar(left), Value::Scalar(right)) => {
                 self.unify(left, right).map(|[left, right]| Expr::binary(op, left, right, span))
@@ -191,6 +208,12 @@ impl Checker<'_> {
     }
 
     fn logical(&mut self, operator: Operator, left: Value, right: Value, span: Span) -> Outcome<Value> {
+        if let Some(bits) = self
+            .unsigned_operation(operation(operator), [&left, &right], span)
+            .filter(|_| operator != Operator::Implies)
+        {
+            return bits.map(Value::Scalar);
+        }
         match (left, right) {
             (Value::Stored(left), Value::Stored(right)) => {
                 self.item_by_item(&[left, right], span, |this, mut items| {

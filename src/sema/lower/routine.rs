@@ -1,12 +1,12 @@
 //! The code being built: its statements, its temporaries, and the nodes of its flow graph.
 
-use super::expr::Value;
 use crate::base::index::IdVec;
 use crate::base::limits;
 use crate::base::source::Span;
 use crate::ir::*;
 use crate::sema::elaborate::graph::GraphId;
 use crate::sema::resolve::scope::DefinitionId;
+use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome};
 use crate::syntax::ast::Name;
 use rustc_hash::FxHashMap;
@@ -73,6 +73,8 @@ pub struct Routine {
     pub loops: usize,
     /// Whether this is the time of a `set`, in which an integer may stand for a Duration.
     pub is_in_set: bool,
+    /// How often `now` has been read.
+    pub nows: usize,
     /// The SDL statement being lowered.
     pub span: Span,
     busy: Vec<LocalId>,
@@ -145,6 +147,7 @@ impl Checker<'_> {
             None => {
                 let id = self.routine.frame.locals.next_id();
                 self.local(&format!("t{}", id.0), ty, false);
+                self.routine.frame.locals[id].is_temporary = true;
                 id
             }
         };
@@ -175,6 +178,10 @@ impl Checker<'_> {
     pub fn pinned(&mut self, value: Expr) -> Expr {
         if value.as_constant().is_some() {
             return value;
+        }
+        // `now` stays as it is through a transition, and `set` must still see it.
+        if let Some(delay) = value.delay().filter(|_| self.routine.is_in_set) {
+            return Expr::now(value.span).apply(BinaryOp::Add, self.pinned(delay));
         }
         let place = self.temporary(self.base_type(value.ty));
         let pinned = Expr { range: value.range, ty: value.ty, span: value.span, ..self.load(&place) };

@@ -43,7 +43,7 @@ impl Checker<'_> {
     pub fn give_back(&mut self, loan: Loan, parameter: &Place) -> Outcome {
         let (mut indexes, span) = (loan.indexes.into_iter(), loan.argument.span);
         let place = self.walk_to(loan.argument, &mut |_, _, _, _| indexes.next().ok_or(Reported))?;
-        self.store(&place, self.value_at(parameter.clone(), span), span)?;
+        self.store_in(place, self.value_at(parameter.clone(), span), span)?;
         loan.kept.iter().try_for_each(|place| self.reset(place))
     }
 
@@ -91,7 +91,7 @@ impl Checker<'_> {
         let base = self.pinned_place(base);
         let (select, ()) = self.capture(|this| {
             if let Kind::Choice = this.ty(base.ty).kind {
-                this.reset(&base)?;
+                this.blank(&base)?;
             }
             this.mark_present(&base, index, flag);
             Ok(())

@@ -1,14 +1,13 @@
 //! Timers. One with parameters is a family of plain timers, one for each tuple of values: `t(1)` is the timer `t_1`.
 
-use super::expr::Value;
 use super::routine::RoutineKind;
 use crate::base::limits;
 use crate::base::source::Span;
 use crate::ir::*;
 use crate::sema::resolve::scope::{DefinitionId, Namespace, Source};
+use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome, Reported, count_of};
 use crate::syntax::ast::{self, ExprKind as Syntax, Name};
-use crate::values::domain::Among;
 
 /// The timers that an expression may mean, in the order of their parameters, and the arguments that pick one.
 struct Choice {
@@ -47,7 +46,7 @@ impl<'a> Checker<'a> {
         let members = timer.parameters.iter().map(|name| Ok((name.text.clone(), self.timer_parameter(name)?)));
         let (members, span) = (members.collect::<Outcome<_>>()?, timer.name.span);
         let tuple = self.tuple(&timer.name.text, members);
-        if self.program.types.count(tuple, Among::Held) > limits::TIMER_TUPLES as u128 {
+        if self.program.types.count(tuple) > limits::TIMER_TUPLES as u128 {
             let most = limits::TIMER_TUPLES;
             return self
                 .error(span, format!("a timer's parameters have at most {most} tuples of values; use syntypes"));
@@ -71,10 +70,10 @@ impl<'a> Checker<'a> {
         let (types, tuple) = (&self.program.types, self.timer_tuples.get(&id).copied().unwrap_or(TypeId::EMPTY));
         let nth = |rank| {
             let mut values = types.default_value(tuple);
-            types.nth(tuple, Among::Held, rank, &mut values);
+            types.nth(tuple, rank, &mut values);
             values
         };
-        (0..types.count(tuple, Among::Held)).map(nth).collect()
+        (0..types.count(tuple)).map(nth).collect()
     }
 
     pub fn bind_timer(&mut self, id: DefinitionId, prefix: &str) -> Outcome {
@@ -140,22 +139,42 @@ impl<'a> Checker<'a> {
         self.emit(StmtKind::If(test, low, high));
     }
 
+    fn is_duration(&self, expr: &ast::Expr) -> bool {
+        let source =
+            expr.as_name().and_then(|name| self.find(Namespace::Value, name)).map(|id| self.definitions[id].source);
+        matches!(source, Some(Source::Variable(ty)) if ty.is("Duration"))
+    }
+
     pub fn set(&mut self, arguments: &[ast::Expr]) -> Outcome {
         let (span, Some(name)) = (self.routine.span, arguments.last()) else { return Err(Reported) };
         let (choice, read_before) = (self.timer(name)?, self.process.ir.reads_time);
+        let nows = self.routine.nows;
         let deadline = match (arguments, self.definitions[choice.id].source) {
             ([time, _], _) => {
                 self.routine.is_in_set = true;
-                let time = self.scalar_as(time, TypeId::REAL);
+                let (span, time) = (time.span, self.scalar_as(time, TypeId::REAL));
                 self.routine.is_in_set = false;
-                time?
+                let time = time?;
+                if time.as_constant().is_some()
+                    || matches!(time.kind, ExprKind::Unary(UnaryOp::Float, _))
+                    || self.is_duration(&arguments[0])
+                {
+                    self.warn(
+                        span,
+                        "`set` takes a moment, and this looks like a delay; write `now + ` before it to count from now",
+                    );
+                }
+                // A search may pass over a `now` that only says when the timer is due.
+                if time.plain_nows() == self.routine.nows - nows {
+                    self.process.ir.reads_time = read_before;
+                }
+                time
             }
             ([_], Source::Timer(Some(delay)) | Source::TimerFamily(ast::Timer { duration: Some(delay), .. })) => {
                 Expr::now(span).apply(BinaryOp::Add, self.scalar_as(delay, TypeId::REAL)?)
             }
             _ => return self.error(span, "`set` takes a time and a timer, as in `set (now + 5, t)`"),
         };
-        self.process.ir.reads_time = read_before;
         self.arm(&choice, &deadline);
         Ok(())
     }

@@ -5,7 +5,7 @@ use crate::base::index::ids;
 use crate::base::limits;
 use crate::base::source::Span;
 use crate::ir::{List, ListStyle, SignalId, TypeId};
-use crate::sema::lower::expr::Value;
+use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome, Reported, carry_on};
 use crate::syntax::ast::{self, Body, Item, ItemKind, Name, TypeKind, UnitKind};
 use indexmap::IndexMap;
@@ -163,7 +163,9 @@ impl<'a> Checker<'a> {
     }
 
     /// The scope of SDL's predefined types and, hiding them, everything that the ASN.1 modules define.
-    pub fn declare_data(&mut self, modules: &'a [ast::Module]) -> ScopeId {
+    ///
+    /// Of two modules that define a name, SDL sees the one that a `use` among the items names.
+    pub fn declare_data(&mut self, modules: &'a [ast::Module], items: &[Item]) -> ScopeId {
         let root = self.scopes.add(Scope::default());
         let (item, max) = (TypeId::CHARACTER, limits::CHARSTRING_LENGTH);
         let text = List { item, min: 0, max, first: 1, index: TypeId::INTEGER, style: ListStyle::Characters };
@@ -177,8 +179,19 @@ impl<'a> Checker<'a> {
             self.definitions[id].meaning = Meaning::Type(ty);
         }
         let shared = self.new_scope(root);
-        for module in modules {
+        let (mut modules, mut used) = (Vec::from_iter(modules), Vec::new());
+        ast::for_each_level(items, &mut |level| {
+            used.extend(
+                level
+                    .iter()
+                    .filter_map(|item| if let ItemKind::Use(name, _) = &item.kind { Some(name.key()) } else { None }),
+            )
+        });
+        modules.sort_by_key(|module| !used.contains(&module.name.key()));
+        let mut owners = rustc_hash::FxHashMap::default();
+        for &module in &modules {
             let scope = self.new_scope(shared);
+            self.modules.entry(module.name.key()).or_insert(scope);
             for item in &module.items {
                 // ASN.1 tells `Ab` from `AB` and SDL cannot, so the first of such a pair is the one that SDL sees.
                 let is_new = match &item.kind {
@@ -192,10 +205,47 @@ impl<'a> Checker<'a> {
                 }
             }
             for (key, id) in self.scopes[scope].names.clone() {
-                self.scopes[shared].names.entry(key).or_insert(id);
+                let first = *self.scopes[shared].names.entry(key).or_insert(id);
+                let owner: &Name = owners.entry(first).or_insert(&module.name);
+                if !owner.is(&module.name.text) && used.contains(&owner.key()) == used.contains(&module.name.key()) {
+                    self.ambiguous.entry(first).or_insert((shared, [owner, &module.name]));
+                }
+            }
+        }
+        // A module may pass on what it imports, so this goes on until nothing is new.
+        let mut has_grown = true;
+        while std::mem::take(&mut has_grown) {
+            for (module, (from, names)) in
+                modules.iter().flat_map(|module| module.imports.iter().map(move |import| (module, import)))
+            {
+                let (to, Some(&from)) = (self.modules[&module.name.key()], self.modules.get(&from.key())) else {
+                    continue;
+                };
+                for name in names {
+                    let namespace =
+                        if name.text.starts_with(char::is_uppercase) { Namespace::Type } else { Namespace::Value };
+                    if let (Some(id), None) = (self.find_in(from, namespace, name), self.find_in(to, namespace, name)) {
+                        has_grown = self.scopes[to].names.insert((namespace, name.key()), id).is_none();
+                    }
+                }
             }
         }
         shared
+    }
+
+    /// Warns where a name was found among all modules, and two of them define it.
+    pub fn note_use(&mut self, id: DefinitionId, namespace: Namespace, name: &Name) {
+        let Some(&(shared, [taken, other])) = self.ambiguous.get(&id) else { return };
+        if self.enclosing(self.scope).find(|&scope| self.find_in(scope, namespace, name).is_some()) == Some(shared) {
+            self.ambiguous.remove(&id);
+            self.warn(
+                name.span,
+                format!(
+                    "the modules {} and {} both define `{}`; the first is meant here",
+                    taken.text, other.text, name.text
+                ),
+            );
+        }
     }
 
     pub fn declare(&mut self, parent: ScopeId, items: impl IntoIterator<Item = &'a Item>) -> ScopeId {
@@ -274,12 +324,12 @@ impl<'a> Checker<'a> {
     fn note_literals(&mut self, owner: DefinitionId, ty: &ast::Type) {
         let mut note = |name: &Name| self.literal_owners.entry(name.key()).or_default().push(owner);
         match &ty.kind {
-            TypeKind::Integer(names) | TypeKind::Enumerated(names) => names.iter().for_each(|(name, _)| note(name)),
+            TypeKind::Integer(names) | TypeKind::Enumerated(names, _) => names.iter().for_each(|(name, _)| note(name)),
             TypeKind::Record(fields) | TypeKind::Choice(fields) => {
                 fields.iter().for_each(|field| self.note_literals(owner, &field.ty))
             }
             TypeKind::SequenceOf(inner)
-            | TypeKind::Unchecked(inner)
+            | TypeKind::Ruled(inner, _)
             | TypeKind::Values(inner, _)
             | TypeKind::Size(inner, _) => self.note_literals(owner, inner),
             _ => {}

@@ -1,0 +1,66 @@
+//! Changes each place that the statements of a process name, inner places first.
+
+use super::*;
+
+type Change<'c> = &'c mut dyn FnMut(&mut Place);
+
+impl Place {
+    fn change_places(&mut self, change: Change) {
+        for step in &mut self.steps {
+            if let Step::Item { position, .. } = step {
+                position.change_places(change);
+            }
+        }
+        change(self);
+    }
+}
+
+impl Expr {
+    fn change_places(&mut self, change: Change) {
+        let operands: &mut [Expr] = match &mut self.kind {
+            ExprKind::Constant(_) | ExprKind::Now => return,
+            ExprKind::Load(place) => return place.change_places(change),
+            ExprKind::Same(places) => return places.iter_mut().for_each(|place| place.change_places(change)),
+            ExprKind::Unary(_, operand) => std::slice::from_mut(operand),
+            ExprKind::Binary(_, operands) | ExprKind::Wide(_, _, operands) => &mut operands[..],
+            ExprKind::If(operands) | ExprKind::Check(_, operands) => &mut operands[..],
+        };
+        operands.iter_mut().for_each(|operand| operand.change_places(change));
+    }
+}
+
+impl Stmt {
+    fn change_places(&mut self, change: Change) {
+        let (mut values, mut places, mut inner): (Vec<&mut Expr>, Vec<&mut Place>, Vec<&mut Stmt>) = Default::default();
+        match &mut self.kind {
+            StmtKind::Assign(place, value) => (values, places) = (vec![value], vec![place]),
+            StmtKind::Copy { to: one, from: other } | StmtKind::Create { payload: one, offspring: other, .. } => {
+                places = vec![one, other]
+            }
+            StmtKind::Clear(place) | StmtKind::Write(place) => places.push(place),
+            StmtKind::If(test, yes, no) => (values, inner) = (vec![test], yes.iter_mut().chain(no).collect()),
+            StmtKind::While(test, body) => (values, inner) = (vec![test], body.iter_mut().collect()),
+            StmtKind::Call(_, arguments) => arguments.iter_mut().for_each(|argument| match argument {
+                Argument::Value(value) => values.push(value),
+                Argument::Reference(place) => places.push(place),
+            }),
+            StmtKind::Output(output) => (values, places) = (output.to.iter_mut().collect(), vec![&mut output.payload]),
+            StmtKind::EndLine | StmtKind::Tick(_) | StmtKind::Fail(_) | StmtKind::Generated(_) => {}
+        }
+        values.into_iter().for_each(|value| value.change_places(change));
+        places.into_iter().for_each(|place| place.change_places(change));
+        inner.into_iter().for_each(|stmt| stmt.change_places(change));
+    }
+}
+
+impl Block {
+    pub fn change_places(&mut self, change: Change) {
+        self.stmts.iter_mut().for_each(|stmt| stmt.change_places(change));
+        if let Exit::Branch(branch) = &mut self.exit
+            && let Question::Test(predicate) = &mut branch.question
+        {
+            predicate.setup.iter_mut().for_each(|stmt| stmt.change_places(change));
+            predicate.test.change_places(change);
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! Writes a procedure into the transitions that call it, where its decisions must be events of the plant.
+//!
+//! They must where they pick among outputs, since `λ` is one word for each event, and where they are `decision any`,
+//! which a supervisor may settle. What has to last from one of its decisions to the next becomes a variable.
+
+use crate::base::index::{Id, IdVec};
+use crate::ir::*;
+use crate::sema::{Checker, Outcome};
+use rustc_hash::FxHashMap;
+
+/// No call is opened in a process that has grown by so many blocks.
+const MOST_NEW_BLOCKS: usize = 20_000;
+
+#[derive(Clone, Copy, Default, PartialEq)]
+struct Traits {
+    sends: bool,
+    decides: bool,
+    draws: bool,
+}
+
+fn traits(procedures: &IdVec<ProcedureId, Procedure>) -> IdVec<ProcedureId, Traits> {
+    let (mut all, mut has_grown) = (IdVec::filled(Traits::default(), procedures.len()), true);
+    while std::mem::take(&mut has_grown) {
+        for (id, procedure) in procedures.entries().rev().filter(|(_, each)| !each.is_recursive) {
+            let mut own: Traits = all[id];
+            for block in procedure.blocks.iter() {
+                own.decides |= matches!(block.exit, Exit::Branch(_));
+                own.draws |= matches!(block.exit, Exit::Branch(_)) && block.predicate().is_none();
+                block.walk(&mut |stmt| match stmt.kind {
+                    StmtKind::Output(_) => own.sends = true,
+                    StmtKind::Call(callee, _) => {
+                        let Traits { sends, decides, draws } = all[callee];
+                        own = Traits {
+                            sends: own.sends | sends,
+                            decides: own.decides | decides,
+                            draws: own.draws | draws,
+                        };
+                    }
+                    _ => {}
+                });
+            }
+            has_grown |= std::mem::replace(&mut all[id], own) != own;
+        }
+    }
+    all
+}
+
+fn move_locals(block: &mut Block, homes: &FxHashMap<LocalId, Place>) {
+    block.change_places(&mut |place| {
+        if let Root::Local(id) = place.root
+            && let Some(home) = homes.get(&id)
+        {
+            place.root = home.root;
+            place.steps.splice(..0, home.steps.iter().cloned());
+        }
+    });
+}
+
+fn locals(mut block: Block) -> std::collections::BTreeSet<LocalId> {
+    let mut found = std::collections::BTreeSet::new();
+    block.change_places(&mut |place| found.extend(if let Root::Local(id) = place.root { Some(id) } else { None }));
+    found
+}
+
+/// The variable for each local of a procedure, or with `None` of the process.
+type Kept = FxHashMap<(Option<ProcedureId>, LocalId), Place>;
+
+impl Checker<'_> {
+    pub fn open_calls(&mut self) -> Outcome {
+        let (traits, mut kept, most) =
+            (traits(&self.process.ir.procedures), Kept::default(), self.process.ir.blocks.len() + MOST_NEW_BLOCKS);
+        let must_open = |stmt: &Stmt| matches!(stmt.kind, StmtKind::Call(id, _) if traits[id].draws || (traits[id].sends && traits[id].decides));
+        for id in (0..).map(BlockId) {
+            let blocks = &mut self.process.ir.blocks;
+            if id.index() == blocks.len() || blocks.len() > most {
+                break;
+            }
+            let Block { stmts, exit, .. } = &mut blocks[id];
+            if let Exit::Branch(branch) = exit
+                && let Question::Test(test) = &mut branch.question
+                && test.setup.iter().any(must_open)
+            {
+                stmts.append(&mut test.setup);
+            }
+            if let Some(at) = stmts.iter().position(must_open) {
+                self.open_call(id, at, &mut kept)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn keep(&mut self, kept: &mut Kept, key: (Option<ProcedureId>, LocalId)) -> Place {
+        let (process, span) = (&self.process.ir, self.routine.span);
+        let (owner, frame) = key
+            .0
+            .map_or(("call", &process.scratch), |id| (&process.procedures[id].name, &process.procedures[id].frame));
+        let (name, ty) = (format!("{owner}.{}", frame.locals[key.1].name), frame.locals[key.1].ty);
+        kept.entry(key).or_insert_with(|| self.variable(&name, ty, Role::Implied, span)).clone()
+    }
+
+    /// Puts variables back to their defaults, so that they tell no stable states apart.
+    fn resets(&mut self, places: &[Place]) -> Outcome<Vec<Stmt>> {
+        Ok(self.capture(|this| places.iter().try_for_each(|place| this.reset(place)))?.0)
+    }
+
+    fn open_call(&mut self, id: BlockId, at: usize, kept: &mut Kept) -> Outcome {
+        let mut whole = self.process.ir.blocks[id].clone();
+        let span = whole.stmts[at].span;
+        self.routine.span = span;
+        // A value that is passed is read at the call, and anything else may be after it.
+        let mut later = Block { stmts: whole.stmts[at..].to_vec(), ..whole.clone() };
+        if let StmtKind::Call(_, arguments) = &mut later.stmts[0].kind {
+            arguments.retain(|argument| matches!(argument, Argument::Reference(_)));
+        }
+        let (earlier, later) =
+            (locals(Block { stmts: whole.stmts[..=at].to_vec(), exit: Exit::Return, ..whole.clone() }), locals(later));
+        let lasting: FxHashMap<LocalId, Place> =
+            earlier.intersection(&later).map(|&local| (local, self.keep(kept, (None, local)))).collect();
+        move_locals(&mut whole, &lasting);
+        let mut rest = Block { stmts: whole.stmts.split_off(at + 1), label: None, ..whole.clone() };
+        let Some(Stmt { kind: StmtKind::Call(callee, arguments), .. }) = whole.stmts.pop() else { return Ok(()) };
+
+        let (mut homes, mut own, mut arguments) = (FxHashMap::default(), Vec::new(), arguments.into_iter());
+        for (local, Local { name, ty, is_temporary, .. }) in
+            self.process.ir.procedures[callee].frame.locals.clone().entries()
+        {
+            let home = match arguments.next() {
+                Some(Argument::Reference(place)) => place,
+                None if *is_temporary => self.process.ir.scratch.add(&self.program.types, name, *ty, false),
+                given => {
+                    let place = self.keep(kept, (Some(callee), local));
+                    whole.stmts.extend(if let Some(Argument::Value(value)) = given {
+                        Some(Stmt { kind: StmtKind::Assign(place.clone(), value), span })
+                    } else {
+                        None
+                    });
+                    own.push(place.clone());
+                    place
+                }
+            };
+            homes.insert(local, home);
+        }
+        rest.stmts.splice(..0, self.resets(&own)?);
+        let mut lasting = Vec::from_iter(lasting);
+        lasting.sort_by_key(|each| each.0);
+        let last = self.resets(&Vec::from_iter(lasting.into_iter().map(|each| each.1)))?;
+
+        let Process { blocks, procedures, .. } = &mut self.process.ir;
+        match &mut rest.exit {
+            Exit::Branch(branch) if !last.is_empty() => {
+                for side in [&mut branch.yes, &mut branch.no] {
+                    *side = blocks.add(Block { stmts: last.clone(), exit: Exit::Goto(*side), label: None, span });
+                }
+            }
+            _ => rest.stmts.extend(last),
+        }
+        let (rest, first) = (blocks.add(rest), blocks.len() as u32);
+        for mut block in procedures[callee].blocks.iter().cloned() {
+            move_locals(&mut block, &homes);
+            match &mut block.exit {
+                Exit::Goto(next) => next.0 += first,
+                Exit::Branch(branch) => (branch.yes.0, branch.no.0) = (branch.yes.0 + first, branch.no.0 + first),
+                Exit::Return => block.exit = Exit::Goto(rest),
+                _ => {}
+            }
+            blocks.add(block);
+        }
+        blocks[id] = Block { exit: Exit::Goto(BlockId(first)), ..whole };
+        Ok(())
+    }
+}

@@ -1,0 +1,86 @@
+//! Checks that a value meets its type's rule.
+
+use crate::base::source::Span;
+use crate::ir::*;
+use crate::sema::value::Value;
+use crate::sema::{Checker, Outcome, Reported};
+
+impl Checker<'_> {
+    fn meets(&mut self, value: &Value, rule: &Rule, span: Span) -> Outcome<Expr> {
+        let mut joined = |op, rules: &[Rule]| {
+            Ok(Expr::join(op, rules.iter().map(|rule| self.meets(value, rule, span)).collect::<Outcome<_>>()?, span))
+        };
+        Ok(match (rule, value) {
+            (Rule::All(rules), _) => joined(BinaryOp::And, rules)?,
+            (Rule::Any(rules), _) => joined(BinaryOp::Or, rules)?,
+            (Rule::Not(rule), _) => self.meets(value, rule, span)?.negated(),
+            (Rule::Values(values), Value::Scalar(word)) => self.is_among(word, values),
+            (Rule::Reals(low, high), Value::Scalar(number)) => {
+                let side = |op, end: f64| number.clone().apply(op, Expr::real(end, span));
+                side(BinaryOp::GreaterOrEqual, *low).apply(BinaryOp::And, side(BinaryOp::LessOrEqual, *high))
+            }
+            (Rule::Length(lengths), Value::Stored(place)) => self.is_among(&self.length(place, span), lengths),
+            (Rule::Present(member), Value::Stored(place)) => {
+                self.is_present(place, (*member, self.ty(place.ty).presence(*member)), span)
+            }
+            (Rule::Member(member, rule), Value::Stored(place)) => {
+                let holds = self.meets(&self.value_at(self.member(place, *member), span), rule, span)?;
+                self.meets(value, &Rule::Present(*member), span)?.negated().apply(BinaryOp::Or, holds)
+            }
+            (Rule::Items(positions, rule), Value::Stored(place)) => {
+                let (all, end) =
+                    (self.temporary(TypeId::BOOLEAN), positions.end.min(self.ty(place.ty).list().ok_or(Reported)?.max));
+                self.assign(&all, Expr::truth(true, span));
+                if positions.start < end {
+                    self.repeat(Expr::integer((end - positions.start) as Word, span), |this, round| {
+                        let at = round.plus(positions.start as Word);
+                        let holds =
+                            this.meets(&this.value_at(place.item(&this.program.types, at.clone()), span), rule, span)?;
+                        let is_unused = at.apply(BinaryOp::GreaterOrEqual, this.length(place, span));
+                        this.assign(&all, this.load(&all).apply(BinaryOp::And, is_unused.apply(BinaryOp::Or, holds)));
+                        Ok(())
+                    })?;
+                }
+                self.load(&all)
+            }
+            _ => return Err(Reported),
+        })
+    }
+
+    /// Stops the run unless a value meets the rule of a type.
+    pub fn require_rule(&mut self, value: &Value, ty: TypeId, span: Span) -> Outcome {
+        let Some(rule) = self.ty(ty).rule.clone() else { return Ok(()) };
+        let test = self.meets(value, &rule, span)?;
+        if test.as_constant() == Some(0) {
+            return self.error(span, FaultKind::Constraint.text());
+        }
+        self.require(Expr { span, ..test }, FaultKind::Constraint);
+        Ok(())
+    }
+
+    /// Has `change` write to a part of a variable, and then checks each value that the part lies in.
+    pub fn change_part(
+        &mut self,
+        place: Place,
+        span: Span,
+        change: impl FnOnce(&mut Self, &Place) -> Outcome,
+    ) -> Outcome {
+        let around = |step: &Step| {
+            let (Step::Member { of, .. } | Step::Item { of, .. }) = step;
+            *of
+        };
+        let has_rule = place.steps.iter().map(around).chain([place.ty]).any(|ty| self.ty(ty).rule.is_some());
+        let mut place = if has_rule { self.pinned_place(place) } else { place };
+        change(self, &place)?;
+        while let Some(step) = place.steps.pop() {
+            place.ty = around(&step);
+            self.require_rule(&Value::Stored(place.clone()), place.ty, span)?;
+        }
+        Ok(())
+    }
+
+    /// Stores a value in what a task, an input or a call has named.
+    pub fn store_in(&mut self, place: Place, value: Value, span: Span) -> Outcome {
+        self.change_part(place, span, |this, place| this.store(place, value, span))
+    }
+}

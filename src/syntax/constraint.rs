@@ -1,0 +1,99 @@
+//! What ASN.1's grammar calls to make constraints, and the parts of types that an extension marker divides.
+
+use super::ast::*;
+use crate::base::limits;
+use crate::base::source::Span;
+
+impl Constraint {
+    pub fn union(self, other: Constraint) -> Constraint {
+        match (self, other) {
+            (Constraint::Values(a), Constraint::Values(b)) => Constraint::Values([a, b].concat()),
+            (Constraint::Size(a), Constraint::Size(b)) => Constraint::Size(a.union(*b).into()),
+            (Constraint::Any(mut parts), other) => {
+                parts.push(other);
+                Constraint::Any(parts)
+            }
+            (one, other) => Constraint::Any(vec![one, other]),
+        }
+    }
+
+    pub fn except(self, gone: Constraint) -> Constraint {
+        let outside = |range: Range| match range {
+            Range::Compare(Operator::Equal, value) => {
+                Constraint::Values(vec![Range::Compare(Operator::NotEqual, value)])
+            }
+            Range::Between(low, high) => {
+                let sides = [(Operator::Less, low), (Operator::Greater, high)].into_iter();
+                Constraint::Values(sides.filter_map(|(operator, end)| Some(Range::Compare(operator, end?))).collect())
+            }
+            other => Constraint::Not(Constraint::Values(vec![other]).into()),
+        };
+        match gone {
+            Constraint::Values(ranges) => all([self].into_iter().chain(ranges.into_iter().map(outside)).collect()),
+            _ => all(vec![self, Constraint::Not(gone.into())]),
+        }
+    }
+}
+
+pub fn all(mut parts: Vec<Constraint>) -> Constraint {
+    if parts.len() == 1 { parts.remove(0) } else { Constraint::All(parts) }
+}
+
+/// Ranges and sizes are taken apart from the rest, since they decide how a value lies in memory.
+fn flatten(constraint: Constraint) -> Vec<Constraint> {
+    match constraint {
+        Constraint::All(parts) => parts.into_iter().flat_map(flatten).collect(),
+        Constraint::Size(inner) => flatten(*inner).into_iter().map(|part| Constraint::Size(part.into())).collect(),
+        other => vec![other],
+    }
+}
+
+pub fn constrain(ty: Type, constraints: Vec<Constraint>) -> Type {
+    let (constraints, span, mut rest) = (flatten(all(constraints)), ty.span, Vec::new());
+    if constraints.len() > limits::NESTING {
+        return Type { span, kind: TypeKind::Unsupported("a type with hundreds of constraints") };
+    }
+    let ty = constraints.into_iter().fold(ty, |ty, constraint| match constraint {
+        Constraint::Values(ranges) => Type { span, kind: TypeKind::Values(Box::new(ty), ranges) },
+        Constraint::Size(ref inner) if let Constraint::Values(ranges) = &**inner => {
+            Type { span, kind: TypeKind::Size(Box::new(ty), ranges.clone()) }
+        }
+        Constraint::Like(other) => other,
+        other => {
+            rest.push(other);
+            ty
+        }
+    });
+    if rest.is_empty() { ty } else { Type { span, kind: TypeKind::Ruled(Box::new(ty), all(rest).into()) } }
+}
+
+/// Each end comes with whether it is left out.
+pub fn between(low: (Option<Expr>, bool), high: (Option<Expr>, bool)) -> Constraint {
+    let ends = [(Operator::Greater, &low), (Operator::Less, &high)].into_iter().filter(|(_, end)| end.1);
+    let open: Vec<Constraint> = ends
+        .filter_map(|(operator, end)| Some(Constraint::Values(vec![Range::Compare(operator, end.0.clone()?)])))
+        .collect();
+    all([Constraint::Values(vec![Range::Between(low.0, high.0)])].into_iter().chain(open).collect())
+}
+
+/// One of the types of character string. Those with no alphabet here hold any bytes.
+pub fn characters(name: &str, span: Span) -> TypeKind {
+    let alphabet: String = match name {
+        "NumericString" => ('0'..='9').chain([' ']).collect(),
+        "PrintableString" => (' '..='z').filter(|c| c.is_ascii_alphanumeric() || " '()+,-./:=?".contains(*c)).collect(),
+        "VisibleString" => (' '..='~').collect(),
+        _ => return TypeKind::Characters,
+    };
+    let letters = Constraint::Values(vec![Range::Compare(Operator::Equal, Expr::new(ExprKind::Text(alphabet), span))]);
+    TypeKind::Ruled(Type { kind: TypeKind::Characters, span }.into(), Constraint::From(letters.into()).into())
+}
+
+/// `None` stands for `...`. What follows a second one belongs to the root again.
+pub fn fields(groups: Vec<Option<Vec<Field>>>) -> Vec<Field> {
+    let parts = groups.split(Option::is_none).enumerate();
+    parts
+        .flat_map(|(markers, part)| {
+            part.iter().flatten().flatten().map(move |field| Field { is_addition: markers == 1, ..field.clone() })
+        })
+        .collect()
+}
