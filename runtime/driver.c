@@ -121,7 +121,8 @@ static bool sdl_store(const struct sdl_type *type, void *value, int64_t word) {
     if (!sdl_is_allowed(type, word)) return false;
     if (type->kind == SDL_BOOLEAN) *(bool *)value = word;
     else if (type->size == 1) *(uint8_t *)value = (uint8_t)word;
-    else if (type->size == 4) *(int32_t *)value = (int32_t)word;
+    else if (type->size == 2) *(uint16_t *)value = (uint16_t)word;
+    else if (type->size == 4) *(uint32_t *)value = (uint32_t)word;
     else *(int64_t *)value = word;
     return true;
 }
@@ -197,6 +198,10 @@ static bool sdl_read_parts(const struct sdl_type *type, char *value) {
     switch (type->kind) {
     case SDL_REAL:
         if (!sdl_read_real(&real) || real < type->low || real > type->high) return sdl_refuse("a value is out of range");
+        if (type->ticks) {
+            real *= type->ticks, word = fabs(real) < 4e18 ? llround(real) : 0;
+            return fabs(real - (double)word) < 0.01 ? sdl_store(type, value, word) : sdl_refuse("a duration is no whole number of ticks");
+        }
         memcpy(value, &real, sizeof real);
         return true;
     case SDL_NULL: return sdl_eat_name("null") || sdl_refuse("expected NULL");
@@ -243,7 +248,7 @@ static bool sdl_run_line(void) {
     int count = 0;
     if (sdl_eat('+')) {
         if (!sdl_read_real(&delay) || !sdl_at_end() || delay < 0) return sdl_refuse("time does not go back");
-        return SDL_PREFIXElapse(delay), true;
+        return SDL_HOSTElapse(delay), true;
     }
     if (!sdl_is_in_name(sdl_at)) return sdl_at_end() && false;
     const char *first = sdl_at;
@@ -259,17 +264,17 @@ static bool sdl_run_line(void) {
         if (!sdl_eat(')')) count = -1;
     }
     if (count != signal->arity) return sdl_refuse("the wrong number of parameters");
-    return sdl_at_end() && (SDL_PREFIXTransition((enum SDL_PREFIXInput)signal->number, &parameters), true);
+    return sdl_at_end() && (SDL_HOSTTransition((enum SDL_PREFIXInput)signal->number, &parameters), true);
 }
 
 int main(int sdl_count, char **sdl_words) {
     static char line[SDL_TRACE_LINE_BYTES + 3];
     unsigned long long lines = 0, step = 0;
-    SDL_PREFIXOnOutput = sdl_print_output;
-    SDL_PREFIXOnWrite = sdl_print_written;
-    SDL_PREFIXSeed(sdl_count > 1 ? strtoull(sdl_words[1], NULL, 10) : 0);
-    SDL_PREFIXInitialization();
-    while (sdl_flush(), !sdl_status && !sdl_problem && !ferror(stdout) && fgets(line, sizeof line, stdin)) {
+    SDL_HOSTOnOutput = sdl_print_output;
+    SDL_HOSTOnWrite = sdl_print_written;
+    SDL_HOSTSeed(sdl_count > 1 ? strtoull(sdl_words[1], NULL, 10) : 0);
+    SDL_HOSTInitialization();
+    while (sdl_flush(), !SDL_IN_MACHINEsdl_status && !sdl_problem && !ferror(stdout) && fgets(line, sizeof line, stdin)) {
         char *start = line, *end;
         if (lines == 0 && (*line == '\xFF' || *line == '\xFE' || !*line || (*line != '\n' && !line[1] && !feof(stdin))))
             lines++, sdl_refuse("the trace is in UTF-16; convert it to UTF-8, or use `sdlc run`");
@@ -277,7 +282,7 @@ int main(int sdl_count, char **sdl_words) {
         if (!strchr(line, '\n') && !feof(stdin) && !line[sizeof line - 2] && !sdl_problem) lines++, sdl_refuse("the line holds a NUL");
         if (line[sizeof line - 2]) lines++, sdl_refuse("the line is too long");
         /* Lines may also end with CR or CRLF. */
-        for (; *start && !sdl_status && !sdl_problem; start = end) {
+        for (; *start && !SDL_IN_MACHINEsdl_status && !sdl_problem; start = end) {
             char *last = start + strcspn(start, "\r\n");
             end = last + (*last == '\r') + (last[*last == '\r'] == '\n');
             *last = '\0', sdl_at = start, lines++;
@@ -290,6 +295,6 @@ int main(int sdl_count, char **sdl_words) {
     sdl_flush();
     if (fflush(stdout) || ferror(stdout)) return perror("error: cannot write the outputs"), 2;
     if (sdl_problem) return fprintf(stderr, "error: <stdin>:%llu: %s\n", lines, sdl_problem), 2;
-    if (sdl_status) fprintf(stderr, "error: step %llu: %s\n  at %s\n", step, sdl_fault.what, sdl_fault.where);
-    return sdl_status;
+    if (SDL_IN_MACHINEsdl_status) fprintf(stderr, "error: step %llu: %s\n  at %s\n", step, SDL_IN_MACHINEsdl_fault.what, SDL_IN_MACHINEsdl_fault.where);
+    return SDL_IN_MACHINEsdl_status;
 }

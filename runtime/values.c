@@ -25,6 +25,8 @@ struct sdl_type {
     const int64_t *ends;
     int intervals;
     double low, high;
+    /* For a Duration that is held in ticks, how many are in a unit. */
+    double ticks;
     /* The scalar at the start of a CHOICE, or of a list whose length varies. */
     const struct sdl_type *head;
     const struct sdl_type *item;
@@ -36,7 +38,9 @@ typedef void sdl_printer(const char *text, size_t length);
 
 static inline int64_t sdl_load(const struct sdl_type *type, const void *value) {
     if (type->kind == SDL_BOOLEAN) return *(const bool *)value;
-    return type->size == 1 ? *(const uint8_t *)value : type->size == 4 ? *(const int32_t *)value : *(const int64_t *)value;
+    if (type->size == 8) return *(const int64_t *)value;
+    if (type->ends[0] < 0) return type->size == 1 ? *(const int8_t *)value : type->size == 2 ? *(const int16_t *)value : *(const int32_t *)value;
+    return type->size == 1 ? *(const uint8_t *)value : type->size == 2 ? *(const uint16_t *)value : *(const uint32_t *)value;
 }
 
 static inline int64_t sdl_list_length(const struct sdl_type *type, const void *list) {
@@ -100,7 +104,7 @@ static inline void sdl_print_value(sdl_printer *print, const struct sdl_type *ty
     case SDL_BOOLEAN: sdl_print_text(print, word ? "true" : "false"); break;
     case SDL_CHARACTER: sdl_print_string(print, value, 1, false); break;
     case SDL_ENUMERATION: sdl_print_text(print, type->members[word].name); break;
-    case SDL_REAL: sdl_print_real(print, *(const double *)value); break;
+    case SDL_REAL: sdl_print_real(print, type->ticks ? (double)sdl_load(type, value) / type->ticks : *(const double *)value); break;
     case SDL_NULL: print("NULL", 4); break;
     case SDL_PID:
         sdl_print_text(print, word == 0 ? "null" : word == 1 ? "env" : "pid");

@@ -4,7 +4,7 @@ static char sdl_line[SDL_LINE_BYTES];
 static size_t sdl_line_length;
 
 static inline void sdl_end_line(void) {
-    if (SDL_PREFIXOnWrite) SDL_PREFIXOnWrite(sdl_line, sdl_line_length);
+    if (SDL_HOSTOnWrite) SDL_HOSTOnWrite(sdl_line, sdl_line_length);
     sdl_line_length = 0;
 }
 
@@ -23,7 +23,7 @@ static inline void sdl_write_upper(const char *text, size_t length) {
 }
 
 static inline void sdl_write(const struct sdl_type *type, const void *value) {
-    if (sdl_status) return;
+    if (SDL_IN_MACHINEsdl_status) return;
     if (type->kind == SDL_CHARACTER) {
         sdl_write_text(value, 1);
     } else if (type->kind == SDL_OCTETS || type->kind == SDL_CHARACTERS) {

@@ -11,8 +11,9 @@ use bench::{Bench, Outcome};
 
 type Group = fn(&Bench) -> Outcome;
 
-const GROUPS: [(&str, Group); 7] = [
+const GROUPS: [(&str, Group); 8] = [
     ("models", traces::models),
+    ("embedded", traces::embedded),
     ("packed", traces::packed),
     ("text", traces::text),
     ("memory", traces::memory),

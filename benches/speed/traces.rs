@@ -83,18 +83,66 @@ const WORKLOADS: [Workload; 3] = [
     }),
 ];
 
-pub fn models(bench: &Bench) -> Outcome {
+/// Copies the models, and writes one's trace as `t.txt` and, for its peers, as `t.records`. Gives those peers.
+fn prepare_model(bench: &Bench, (name, line): &Workload) -> Outcome<Vec<String>> {
     bench.output(&format!("cp '{}'/benches/speed/models/* .", env!("CARGO_MANIFEST_DIR")))?;
+    let (mut text, mut random) = (BufWriter::new(File::create(bench.path("t.txt"))?), Random(1));
+    (0..20_000_000).try_for_each(|_| writeln!(text, "{}", line(&mut random)))?;
+    text.into_inner()?.sync_all()?;
+    let peers = bench.peers(&format!("{name}.c"), "< t.txt")?;
+    bench.output(&format!("{} convert > t.records && sync t.records", peers[0]))?;
+    Ok(peers)
+}
+
+fn counting(peers: &[String]) -> Vec<String> {
+    peers.iter().map(|peer| peer.replace("< t.txt", "count < t.records")).collect()
+}
+
+pub fn models(bench: &Bench) -> Outcome {
     heading(&[&["model and trace"], &RACE[1..]].concat());
-    WORKLOADS.iter().try_for_each(|(name, line)| {
-        let (mut text, mut random) = (BufWriter::new(File::create(bench.path("t.txt"))?), Random(1));
-        (0..20_000_000).try_for_each(|_| writeln!(text, "{}", line(&mut random)))?;
-        text.into_inner()?.sync_all()?;
-        let (model, peers) = (format!("{name}.sdl"), bench.peers(&format!("{name}.c"), "< t.txt")?);
+    WORKLOADS.iter().try_for_each(|workload @ (name, _)| {
+        let (model, peers) = (format!("{name}.sdl"), prepare_model(bench, workload)?);
         race_text(bench, &format!("`{name}`, text"), &model, &peers)?;
-        bench.output(&format!("{} convert > t.records && sync t.records", peers[0]))?;
-        let counters: Vec<String> = peers.iter().map(|peer| peer.replace("< t.txt", "count < t.records")).collect();
-        race_summary(bench, &format!("`{name}`, packed"), &model, &counters)
+        race_summary(bench, &format!("`{name}`, packed"), &model, &counting(&peers))
+    })
+}
+
+pub fn embedded(bench: &Bench) -> Outcome {
+    heading(&[
+        "model",
+        "code by hand",
+        "code of sdlc",
+        "state by hand",
+        "state of sdlc",
+        "time by hand",
+        "time of sdlc",
+        "times faster",
+    ]);
+    WORKLOADS.iter().try_for_each(|workload @ (name, _)| {
+        let peers = counting(&prepare_model(bench, workload)?);
+        bench.output(&format!("sdlc emit c {name}.sdl --style embedded --queue 2 --header m.h -o m.c"))?;
+        bench.write("both.c", &format!("#define MODEL_{name}\n#include \"m.c\"\n#include \"embedded.c\"\n"))?;
+        let ours = &bench.peers("both.c", "< t.records")?[0];
+        bench.agree(ours, &format!("{} | cut -d' ' -f2", peers[0]))?;
+        let [time, peer] = bench.race(ours, &peers[..1])?;
+        bench
+            .output(&format!("sed s/host.h/firmware.h/ {name}.c > hand.c && echo 'struct Machine machine;' >> m.c"))?;
+        let sizes = |file: &str| -> Outcome<Vec<u64>> {
+            let table = bench.output(&format!(
+                "clang --target=thumbv6m-none-eabi -ffreestanding -w -Os -c {file}.c && size {file}.o"
+            ))?;
+            Ok(table.split_whitespace().filter_map(|word| word.parse().ok()).collect())
+        };
+        let (hand, made) = (sizes("hand")?, sizes("m")?);
+        println!(
+            "| `{name}` | {} | {} | {} | {} | {} |",
+            hand[0],
+            made[0],
+            hand[1] + hand[2],
+            made[1] + made[2],
+            time.against(peer)
+        );
+        Ok(())
     })
 }
 

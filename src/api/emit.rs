@@ -5,6 +5,21 @@ use super::error::{Error, ErrorKind};
 use super::on_deep_stack;
 use super::options::Properties;
 use crate::emit::{c, promela};
+use crate::project::load::is_asn1;
+use crate::syntax::Remarks;
+
+/// A form of C.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Style {
+    /// One machine in static data, for a hosted program.
+    #[default]
+    Default,
+    /// The paper's listing, to read. It checks no range, and takes only a process of the paper's form.
+    Paper,
+    /// Freestanding, for a microcontroller: any number of machines, narrow types, and time in ticks.
+    Embedded,
+}
 
 /// The C for a model.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -24,6 +39,11 @@ impl Control<'_> {
 
     /// The same with its header, and with `prefix` before each name that a host sees.
     pub fn emit_c_files(&self, with_main: bool, prefix: &str) -> Result<CFiles, Error> {
+        self.emit_c_in(Style::Default, with_main, prefix)
+    }
+
+    /// The same in any style. The paper's listing has no header and no `main`.
+    pub fn emit_c_in(&self, style: Style, with_main: bool, prefix: &str) -> Result<CFiles, Error> {
         let is_identifier = prefix.starts_with(|c: char| c.is_ascii_alphabetic())
             && prefix.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
         if !prefix.is_empty() && (!is_identifier || prefix.to_lowercase().starts_with("sdl")) {
@@ -31,16 +51,37 @@ impl Control<'_> {
                 "a prefix starts with a letter, holds only letters, digits and `_`, and does not start with `sdl`",
             ));
         }
+        let sources = &self.compiled.sources;
+        let refused = |problem| Error::placed(ErrorKind::BadInput, &[problem], sources);
         on_deep_stack(|| {
-            match c::emit(
-                &self.models,
-                &self.compiled.sources,
-                &c::Options { main: with_main, prefix, limits: self.limits.of_run() },
-            ) {
+            let limits = match style {
+                Style::Paper if with_main => {
+                    return Err(Error::bad_input("the paper's listing has no `main`; leave out --main or --style"));
+                }
+                Style::Paper => {
+                    return Ok(CFiles {
+                        source: c::paper::emit(&self.models, prefix).map_err(refused)?,
+                        header: String::new(),
+                    });
+                }
+                Style::Embedded => self.limits.of_firmware(),
+                Style::Default => self.limits.of_run(),
+            };
+            let mut remarks = Remarks::default();
+            sources.files.iter().filter(|file| !is_asn1(file.name.as_ref())).for_each(|file| remarks.add(file));
+            let options = c::Options {
+                main: with_main,
+                prefix,
+                limits,
+                is_embedded: style == Style::Embedded,
+                remarks: &remarks,
+            };
+            match c::emit(&self.models, sources, &options) {
                 Ok(c::Emitted { source, header }) => Ok(CFiles { source, header }),
-                Err(c::QueuesTooLarge) => Err(Error::limit(
-                    "the queues would be too large for a C program's static data; shorten them with --queue",
-                )),
+                Err(c::Refusal::Unfit(problem)) => Err(refused(problem)),
+                Err(c::Refusal::QueuesTooLarge) => {
+                    Err(Error::limit("the queues would be too large for a C program's data; shorten them with --queue"))
+                }
             }
         })
     }

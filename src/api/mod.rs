@@ -15,7 +15,7 @@ mod verify;
 pub use crate::search::environment::Narrowing as Environment;
 pub use crate::sim::Strategy as Engine;
 pub use control::{Automaton, Control, Kind, Languages, State, Transition};
-pub use emit::CFiles;
+pub use emit::{CFiles, Style};
 pub use error::{Diagnostic, Error, ErrorKind};
 pub use machine::Machine;
 pub use model::{Checked, Model};

@@ -1,6 +1,6 @@
 //! What several jobs are given, and what they tell while they work.
 
-use crate::base::limits::{LANGUAGE_SYMBOLS, RunLimits, SEARCH_QUEUE};
+use crate::base::limits::{FIRMWARE_QUEUE, LANGUAGE_SYMBOLS, RunLimits, SEARCH_QUEUE};
 use crate::search::Bounds;
 
 /// The limits of runs and searches. Each has the meaning of the program's flag of that name.
@@ -13,7 +13,7 @@ pub struct Limits {
     pub max_transitions: u64,
     /// Calls of recursive procedures inside one another, up to 20,000.
     pub max_depth: usize,
-    /// Signals in one queue: unless given, 1,024 in a run and 4 in a search.
+    /// Signals in one queue: unless given, 1,024 in a run, 8 in embedded C and 4 in a search.
     pub queue: Option<usize>,
     /// Instances, in a run, of a process that states no maximum.
     pub max_instances: Option<usize>,
@@ -77,6 +77,10 @@ impl Limits {
 
     pub(super) fn of_search(&self) -> RunLimits {
         Limits { queue: self.queue.or(Some(SEARCH_QUEUE)), ..*self }.of_run()
+    }
+
+    pub(super) fn of_firmware(&self) -> RunLimits {
+        Limits { queue: self.queue.or(Some(FIRMWARE_QUEUE)), tick: self.tick.or(Some(1.0)), ..*self }.of_run()
     }
 
     pub(super) fn bounds(&self, default_states: usize) -> Bounds {

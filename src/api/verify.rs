@@ -126,6 +126,20 @@ fn conclude(control: &Control, properties: &Properties, report: &Report) -> Outc
                 lines.iter().for_each(|line| _ = writeln!(text, "  {title}: {line}"));
                 json[key] = json!(lines);
             }
+            let name = |id| &compiled.program.processes[id].name;
+            let depths: Vec<String> =
+                report.deepest.iter().map(|&(id, depth)| format!("{} {depth}", name(id))).collect();
+            if !depths.is_empty() {
+                let condition = if properties.patient { " while the environment is patient" } else { "" };
+                let _ = writeln!(
+                    text,
+                    "  deepest queues: {}; --queue {} is enough{condition}",
+                    depths.join(", "),
+                    report.needed_queue
+                );
+                json["queues"] = report.deepest.iter().map(|&(id, depth)| (name(id).clone(), json!(depth))).collect();
+                json["needed_queue"] = json!(report.needed_queue);
+            }
             (Verdict::Holds, text, None)
         }
     };

@@ -38,6 +38,8 @@ pub const TRACE_LINE_BYTES: usize = 1 << 22;
 pub const WRITE_LINE_BYTES: usize = 1 << 16;
 /// Signals in a queue in a search, unless the user says otherwise.
 pub const SEARCH_QUEUE: usize = 4;
+/// The same in embedded C.
+pub const FIRMWARE_QUEUE: usize = 8;
 /// States in a table, unless the user says otherwise.
 pub const TABLE_STATES: usize = 100_000;
 /// Transitions in a table, for each state that it may have.

@@ -100,13 +100,13 @@ impl Work {
 #[derive(Args)]
 #[command(next_help_heading = "Limits")]
 pub struct Running {
-    /// Signals that a queue holds
-    #[arg(long, value_name = "K", default_value_t = RUN_QUEUE, value_parser = queue_length())]
-    queue: u32,
-    /// Instances of a process that states no maximum [default: 10000 in a run, 1024 in C, fewer if they are large]
+    /// Signals that a queue holds [default: 1024, and 8 in embedded C]
+    #[arg(long, value_name = "K", value_parser = queue_length())]
+    queue: Option<u32>,
+    /// Instances of a process that states no maximum [default: 10000 in a run, 1024 in C, 64 in embedded C, fewer if they are large]
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=1 << 24))]
     max_instances: Option<u32>,
-    /// The model's time in one tick of the clock [default: 0.000001, or what the model's delays need]
+    /// The model's time in one tick of the clock [default: 0.000001 or what the model's delays need, and 1 in embedded C]
     #[arg(long, value_name = "UNIT", value_parser = tick)]
     tick: Option<f64>,
     #[command(flatten)]
@@ -125,7 +125,7 @@ impl Running {
         Limits {
             max_instances: self.max_instances.map(|count| count as usize),
             tick: self.tick,
-            ..self.work.limits(Some(self.queue))
+            ..self.work.limits(self.queue)
         }
     }
 }
@@ -206,7 +206,6 @@ fn searched_queue_length() -> clap::builder::RangedI64ValueParser<u32> {
     value_parser!(u32).range(1..=1024)
 }
 
-const RUN_QUEUE: u32 = 1024;
 const SEARCH_QUEUE: u32 = 4;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
@@ -277,6 +276,9 @@ pub enum Emit {
 pub struct EmitC {
     #[command(flatten)]
     pub model: Model,
+    /// The form of the C
+    #[arg(long, value_enum, default_value_t)]
+    pub style: crate::Style,
     /// Add a main function that runs a trace from standard input
     #[arg(long)]
     pub main: bool,

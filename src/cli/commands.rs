@@ -45,8 +45,14 @@ impl Session {
             }
             Command::Emit(args::Emit::C(args)) => {
                 let model = self.load(&args.model)?;
-                let emitted =
-                    model.control().with_limits(args.running.limits()).emit_c_files(args.main, &args.prefix)?;
+                let emitted = model.control().with_limits(args.running.limits()).emit_c_in(
+                    args.style,
+                    args.main,
+                    &args.prefix,
+                )?;
+                if args.header.is_some() && emitted.header.is_empty() {
+                    return Err(Failure::bad_input("the paper's listing has no header; leave out --header or --style"));
+                }
                 let source = self.files.create(args.model.output.as_deref())?;
                 args.header.iter().try_for_each(|path| self.files.write(Some(path), &emitted.header))?;
                 source.finish_with(emitted.source)

@@ -3,7 +3,9 @@
 //! Its statements never `Call`, `Create` or `Tick`, and read neither `now` nor a signal's arguments: those are rules of
 //! SDL, and have become plain code. An `Output` always goes to the host.
 
-use super::{Constant, ConstantId, FaultKind, Frame, RoutineId, SignalId, Stmt, TypeId, Types, VariableId, Word};
+use super::{
+    Constant, ConstantId, FaultKind, Frame, LocalId, RoutineId, SignalId, Stmt, TypeId, Types, VariableId, Word,
+};
 use crate::base::index::IdVec;
 
 #[derive(Debug, Default)]
@@ -25,6 +27,8 @@ pub struct Code {
 pub struct Global {
     pub name: String,
     pub ty: TypeId,
+    /// For a reader of C, where the name does not say it.
+    pub purpose: Option<&'static str>,
     /// Its first byte in the configuration.
     pub at: usize,
 }
@@ -34,12 +38,23 @@ pub struct Routine {
     pub name: String,
     /// The first so many locals.
     pub parameters: usize,
+    /// Those of them that C does without. No call has arguments for them.
+    pub dropped: Vec<LocalId>,
     pub frame: Frame,
     pub body: Vec<Stmt>,
     pub result: Option<TypeId>,
     pub is_recursive: bool,
+    /// What it does, for a reader of C.
+    pub remarks: Vec<String>,
     /// Whether the host calls it. It then has at most [`ENTRY_WORDS`] values and one reference, which it only reads.
     pub is_entry: bool,
+}
+
+impl Routine {
+    /// The parameters that a call has arguments for.
+    pub fn given(&self) -> impl Iterator<Item = LocalId> {
+        self.frame.locals.ids().take(self.parameters).filter(|id| !self.dropped.contains(id))
+    }
 }
 
 pub const ENTRY_WORDS: usize = 3;

@@ -11,6 +11,8 @@ pub enum Bound {
     Real,
     Index,
     Length,
+    /// What a Duration has beyond a whole number of ticks.
+    Fraction,
 }
 
 impl Bound {
@@ -19,6 +21,7 @@ impl Bound {
             Bound::Value | Bound::Real => "value",
             Bound::Index => "index",
             Bound::Length => "length",
+            Bound::Fraction => "fraction of a tick",
         }
     }
 }
@@ -58,6 +61,7 @@ impl FaultKind {
 
     pub fn text(self) -> &'static str {
         match self {
+            FaultKind::Range(Bound::Fraction) => "a duration is no whole number of ticks (--tick makes them shorter)",
             FaultKind::Range(_) => "out of range",
             FaultKind::Gap => "the value is out of range: its type leaves it out",
             FaultKind::Constraint => "the value is out of range: it breaks a constraint of its type",

@@ -241,6 +241,7 @@ impl<'a> Run<'a> {
                 let is_true = self.host.draw(one_in).map_err(|kind| Fault::new(kind, span))?;
                 self.store(answer, is_true.into())?;
             }
+            Generated::Remark(_) => {}
             Generated::Log(tag, parts) => {
                 let mut record = (self.value(tag)? as u32).to_le_bytes().to_vec();
                 for part in parts {

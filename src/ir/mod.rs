@@ -41,6 +41,8 @@ pub struct Program {
     pub stimuli: Vec<Stimulus>,
     /// The signals that some output always sends to the environment.
     pub outputs: Vec<SignalId>,
+    /// Whether it names `Real`. If not, its real numbers are Durations and Times.
+    pub names_real: bool,
 }
 
 impl Program {

@@ -58,6 +58,8 @@ pub enum Generated {
     Draw(Expr, Place),
     /// Appends the number of a record to the log, then each value as a word and the bytes of each place.
     Log(Expr, Vec<Argument>),
+    /// A comment, for C.
+    Remark(String),
 }
 
 #[derive(Clone, Debug)]
@@ -187,18 +189,7 @@ impl Predicate {
 pub fn walk<'a>(stmts: &'a [Stmt], visit: &mut impl FnMut(&'a Stmt)) {
     for stmt in stmts {
         visit(stmt);
-        match &stmt.kind {
-            StmtKind::If(_, yes, no) => [yes, no].into_iter().for_each(|side| walk(side, visit)),
-            StmtKind::While(_, body) => walk(body, visit),
-            StmtKind::Generated(generated) => match &**generated {
-                Generated::Switch(_, cases, other) => {
-                    cases.iter().map(|case| &case.1).chain([other]).for_each(|body| walk(body, visit))
-                }
-                Generated::Region(parts) => parts.iter().for_each(|part| walk(&part.stmts, visit)),
-                _ => {}
-            },
-            _ => {}
-        }
+        stmt.inner().for_each(|inner| walk(inner, visit));
     }
 }
 
@@ -212,6 +203,22 @@ pub enum Access {
 }
 
 impl Stmt {
+    /// The lists of statements directly inside it.
+    pub fn inner(&self) -> impl Iterator<Item = &[Stmt]> {
+        let (cases, parts, rest): (&[(Word, Vec<Stmt>)], &[Part], _) = match &self.kind {
+            StmtKind::If(_, yes, no) => (&[], &[], [Some(yes), Some(no)]),
+            StmtKind::While(_, body) => (&[], &[], [Some(body), None]),
+            StmtKind::Generated(generated) => match &**generated {
+                Generated::Switch(_, cases, other) => (cases, &[], [Some(other), None]),
+                Generated::Region(parts) => (&[], parts, [None; 2]),
+                _ => (&[], &[], [None; 2]),
+            },
+            _ => (&[], &[], [None; 2]),
+        };
+        let lists = cases.iter().map(|case| &case.1).chain(parts.iter().map(|part| &part.stmts));
+        lists.chain(rest.into_iter().flatten()).map(Vec::as_slice)
+    }
+
     /// Whether the statement after it is never reached from it.
     pub fn leaves(&self) -> bool {
         match &self.kind {
@@ -299,16 +306,19 @@ impl Stmt {
             || values.iter().any(|value| value.may_fault)
             || places.iter().any(|place| place.0.may_fault())
     }
-}
 
-/// Calls `visit` with each place that some generated statements name, and whether its address is handed on.
-pub fn for_each_place(stmts: &[Stmt], visit: &mut impl FnMut(&Place, bool)) {
-    walk(stmts, &mut |stmt| {
-        let (values, places) = stmt.operands();
+    /// Calls `visit` with each place that a generated statement names itself, and whether its address is handed on.
+    pub fn for_each_place(&self, visit: &mut impl FnMut(&Place, bool)) {
+        let (values, places) = self.operands();
         values
             .into_iter()
             .chain(places.iter().flat_map(|place| place.0.positions()))
             .for_each(|value| value.for_each_read(&mut |place| visit(place, false)));
         places.into_iter().for_each(|(place, is_lent)| visit(place, is_lent));
-    });
+    }
+}
+
+/// The same for all of some statements, inner ones included.
+pub fn for_each_place(stmts: &[Stmt], visit: &mut impl FnMut(&Place, bool)) {
+    walk(stmts, &mut |stmt| stmt.for_each_place(visit));
 }

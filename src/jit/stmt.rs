@@ -150,6 +150,7 @@ impl<'a> Writer<'a, '_, '_> {
                 self.assign(answer, word);
             }
             Generated::Log(tag, parts) => self.log(tag, parts),
+            Generated::Remark(_) => {}
         }
         !matches!(stmt, Generated::Jump(_) | Generated::Return(_))
     }

@@ -7,9 +7,12 @@ mod constraint;
 mod context;
 mod explain;
 mod instances;
+mod remarks;
 mod slips;
 mod token;
 mod words;
+
+pub use remarks::Remarks;
 
 use crate::base::diagnostic::{Diagnostic, Diagnostics};
 use crate::base::source::{File, Span};

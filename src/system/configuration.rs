@@ -1,6 +1,6 @@
 //! The one flat block that holds a system: where each state, variable, queue and timer lies in it.
 
-use super::needs::{Needs, needs, ticks_in_a_unit};
+use super::needs::{Needs, longest_delay, needs, ticks_in_a_unit};
 use super::options::{Options, Outputs, Policy};
 use crate::base::index::{Id, IdVec};
 use crate::base::limits::USUAL_INSTANCES;
@@ -9,12 +9,29 @@ use crate::control::efsm::InputId;
 use crate::ir::*;
 use indexmap::IndexMap;
 
-/// Later than any timer. A timer's key is this less its due time, so that zero is a timer that is not set.
+/// Later than any timer of a run.
 pub const LATEST: Word = (1 << 62) + 1;
+/// More than firmware has of instances, timers or signals in queues.
+pub const MOST_IN_FIRMWARE: usize = 1 << 24;
 /// A shorter queue is shifted when a signal is taken.
 const SHORTEST_RING: usize = 17;
 /// What the queues of a process that states no maximum may reserve, unless the user asks for more.
 const OPEN_BYTES: usize = 1 << 28;
+
+/// What the scheduler's data is for, by how its name ends.
+const PURPOSES: [(&str, &str); 11] = [
+    (" seen", "signals at the front of the queue that have had their turn, and wait"),
+    (" given", "PIds that each place has given out"),
+    (" used", "places that have held an instance"),
+    (" vacancy", "no place before it is free"),
+    (" tickets", "the receiver of each signal that has not had its turn, oldest first"),
+    (" births", "instances whose start transitions have yet to run"),
+    (" timers", "a tree of keys: greater for a timer that is due sooner, and 0 for one that is not set"),
+    (" restless", "a tree of the instances whose continuous signals must be tried"),
+    (" now", "in ticks"),
+    (" transitions", "since the last input"),
+    (" loops", "rounds left to this transition"),
+];
 
 /// The parts of a configuration. In a run the signals come last, since little of their room is ever touched.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -110,6 +127,9 @@ pub struct Tree {
 #[derive(Clone, Copy, Debug)]
 pub struct Clock {
     pub ticks_in_a_unit: f64,
+    /// A timer's key is this less its due time, so that zero is a timer that is not set. Firmware counts due times
+    /// from the present, and so needs no more than its longest delay.
+    pub latest: Word,
     /// In ticks since `epoch`, which is in units.
     pub now: VariableId,
     pub epoch: VariableId,
@@ -127,6 +147,8 @@ pub struct Configuration {
     /// The instances whose continuous signals have not been tried since they last moved.
     pub restless: Option<Tree>,
     pub clock: Option<Clock>,
+    /// The type of a place in any array of the scheduler.
+    pub index: TypeId,
     pub transitions: VariableId,
     pub loops: VariableId,
     pub depth: VariableId,
@@ -135,6 +157,8 @@ pub struct Configuration {
     pub counts: VariableId,
     /// In a search: whether each signal has found no receiver, and whether each reaction has fired.
     pub lost: VariableId,
+    /// In a search: for each process, the most signals that one of its queues has held.
+    pub deepest: VariableId,
     pub fired: IdVec<ProcessId, VariableId>,
     /// Room for the parameters of any signal, with a member for each in the order of `parameter_types`.
     pub parameters: TypeId,
@@ -153,11 +177,17 @@ struct Planner<'p> {
 impl Planner<'_> {
     fn global(&mut self, name: &str, ty: TypeId, part: Part) -> VariableId {
         self.parts.push(if part == Part::Signals && !self.options.runs() { Part::State } else { part });
-        self.code.globals.add(Global { name: name.to_owned(), ty, at: 0 })
+        let purpose = PURPOSES.iter().find(|(ending, _)| name.ends_with(ending)).map(|each| each.1);
+        self.code.globals.add(Global { name: name.to_owned(), ty, purpose, at: 0 })
     }
 
     fn up_to(&mut self, most: usize) -> TypeId {
         self.code.types.add_range("Integer", 0, most as Word)
+    }
+
+    /// Engines are fastest on whole words, and firmware is smallest on what it needs.
+    fn natural(&mut self, most: u64) -> TypeId {
+        if self.options.is_firmware { self.up_to(most.min(Word::MAX as u64) as usize) } else { TypeId::NATURAL }
     }
 
     fn counter(&mut self, name: &str, most: usize, part: Part) -> VariableId {
@@ -310,6 +340,11 @@ pub fn prompts<'m>(model: &'m ControlModel, state: &'m State) -> impl Iterator<I
 }
 
 impl Configuration {
+    /// Whether a global holds the states or the variables of a process.
+    pub fn is_of_model(&self, id: VariableId) -> bool {
+        self.sets.iter().any(|set| set.variables.iter().flatten().chain([&set.state]).any(|each| each.global == id))
+    }
+
     /// Declares the globals of `code`.
     pub fn new(models: &[ControlModel], options: &Options, code: &mut Code) -> Configuration {
         let (program, runs) = (models[0].efsm.program, options.runs());
@@ -394,25 +429,39 @@ impl Configuration {
         }
         (this.tickets, this.births) =
             (plan.ring("sdl tickets", signals, slots), plan.ring("sdl births", births, slots));
+        let scale = ticks_in_a_unit(program, options);
+        let latest = if options.is_firmware { longest_delay(program, scale).min(LATEST / 2) + 1 } else { LATEST };
         (this.timers, this.restless) =
-            (plan.tree("sdl timers", timers, LATEST), plan.tree("sdl restless", restless, 1));
+            (plan.tree("sdl timers", timers, latest), plan.tree("sdl restless", restless, 1));
         this.clock = (runs && (timers > 0 || program.processes.iter().any(|process| process.reads_time.is_some())))
             .then(|| Clock {
-                ticks_in_a_unit: ticks_in_a_unit(program, options),
+                ticks_in_a_unit: scale,
+                latest,
                 now: plan.counter("sdl now", LATEST as usize / 2, Part::Passing),
                 epoch: plan.global("sdl epoch", TypeId::REAL, Part::Passing),
                 fraction: plan.global("sdl fraction", TypeId::REAL, Part::Passing),
             });
-        [this.transitions, this.loops, this.depth, this.sent] = ["transitions", "loops", "depth", "sent"]
-            .map(|name| plan.global(&format!("sdl {name}"), TypeId::INTEGER, Part::Passing));
+        let limits = options.limits;
+        let counters = [
+            ("transitions", limits.transitions.saturating_add(1)),
+            ("loops", limits.loops),
+            ("depth", limits.depth as u64 + 1),
+            ("sent", u64::MAX),
+        ];
+        [this.transitions, this.loops, this.depth, this.sent] = counters.map(|(name, most)| {
+            let ty = plan.natural(most);
+            plan.global(&format!("sdl {name}"), ty, Part::Passing)
+        });
+        this.index = plan.natural(MOST_IN_FIRMWARE as u64);
+        if options.is_firmware && this.sets.iter().all(|set| set.pids.is_none()) {
+            plan.code.types.all[TypeId::PID].kind =
+                Kind::Discrete(Sort::Pid, Ranges::between(NULL_PID, ENVIRONMENT_PID + slots as Word));
+        }
         let counted = if options.outputs == Outputs::Counted { program.signals.len() + 2 } else { 0 };
         this.counts = plan.table("sdl counts", TypeId::NATURAL, counted, Part::Tally);
-        this.lost = plan.table(
-            "sdl lost",
-            TypeId::BOOLEAN,
-            if options.policy == Policy::Search { program.signals.len() } else { 0 },
-            Part::Tally,
-        );
+        let searched = |count: usize| if options.policy == Policy::Search { count } else { 0 };
+        this.lost = plan.table("sdl lost", TypeId::BOOLEAN, searched(program.signals.len()), Part::Tally);
+        this.deepest = plan.table("sdl deepest", TypeId::NATURAL, searched(models.len()), Part::Tally);
 
         let payloads = numbers.keys().map(|&signal| program.signals[signal].payload);
         this.parameter_types =

@@ -64,14 +64,12 @@ impl<'a> Pass<'a> {
             });
         };
         let name = format!("{}_Find/{}", self.program.processes[process].name, process.0);
-        let find = self.routine(&name, &[("pid", TypeId::PID, false)], Some(TypeId::NATURAL), |this, given| {
+        let find = self.routine(&name, &[("pid", TypeId::PID, false)], Some(self.plan.index), |this, given| {
+            this.describe("The place of the living instance with a PId, or else the number of places.");
             let pid = this.get(&given[0]);
             this.when(pid.clone().at_least(int(first)), |this| {
-                let at = this.variable(
-                    "at",
-                    TypeId::NATURAL,
-                    (pid.clone().between(first, Word::MAX as usize) - int(first)) % this.declared_places(),
-                );
+                let place = (pid.clone().between(first, Word::MAX as usize) - int(first)) % this.declared_places();
+                let at = this.variable("at", this.plan.index, place);
                 this.repeat(
                     |this| this.get(&at).below(this.extent(process)),
                     |this| {
@@ -84,7 +82,7 @@ impl<'a> Pass<'a> {
             });
             this.give(int(set.capacity));
         });
-        let index = self.invoke(find, vec![Argument::Value(pid.clone())], Some(TypeId::NATURAL));
+        let index = self.invoke(find, vec![Argument::Value(pid.clone())], Some(self.plan.index));
         self.either(index.clone().below(int(set.capacity)), |this, is_its| {
             if is_its {
                 found(this, Some(this.instance(process, index.clone())))
@@ -96,7 +94,7 @@ impl<'a> Pass<'a> {
 
     /// The first place from `from` on whose instance `is_wanted` accepts, or else the extent.
     pub fn search(&mut self, process: ProcessId, from: Expr, is_wanted: impl FnOnce(&mut Self, &Me) -> Expr) -> Expr {
-        let at = self.variable("at", TypeId::NATURAL, from);
+        let at = self.variable("at", self.plan.index, from);
         let is_passed = |this: &mut Self| {
             this.get(&at)
                 .below(this.extent(process))
@@ -165,7 +163,10 @@ impl<'a> Pass<'a> {
     /// Gives a place a new instance, whose start transition has not run.
     fn occupy(&mut self, me: &Me, generation: Word) {
         let (process, set) = (self.process(me), self.set_of(me));
-        self.set(&self.of(set.state, me), self.state_word(me, process.states.len()));
+        // No host of C looks at an instance that is starting.
+        if !self.options.is_c() || self.is_alive(me).as_constant().is_none() {
+            self.set(&self.of(set.state, me), self.state_word(me, process.states.len()));
+        }
         if let Some((pid, given)) = set.pids {
             let place = me.index.clone() % int(process.max_instances);
             let given = self.item(&self.global(given), place.clone());
@@ -187,8 +188,9 @@ impl<'a> Pass<'a> {
         let routine = self.routine(
             &format!("{}_Create/{}", kind.name, process.0),
             &parameters,
-            Some(TypeId::NATURAL),
+            Some(self.plan.index),
             |this, given| {
+                this.describe("Gives a new instance the first free place, if there is one.");
                 let index = this.search(process, this.read(nursery.vacancy), |this, me| this.is_alive(me).negated());
                 this.set(&this.global(nursery.vacancy), index.clone());
                 this.when(index.clone().below(int(set.capacity)), |this| {
@@ -207,7 +209,7 @@ impl<'a> Pass<'a> {
         let index = self.invoke(
             routine,
             vec![Argument::Value(self.pid(parent)), Argument::Reference(payload.clone())],
-            Some(TypeId::NATURAL),
+            Some(self.plan.index),
         );
         let (child, is_full) = (self.instance(process, index.clone()), index.at_least(int(set.capacity)));
         self.fail_if(truth(kind.is_unbounded).and(is_full.clone()), FaultKind::Instances, span);
@@ -218,6 +220,7 @@ impl<'a> Pass<'a> {
     pub fn start_newborn(&mut self) {
         let Some(births) = self.plan.births else { return };
         let routine = self.routine("sdl start newborn", &[], None, |this, _| {
+            this.describe("Runs the start transitions of the instances that were just created.");
             let round = |this: &mut Self| {
                 let (slot, among) = (this.pop(births), this.slots_of(|id| this.plan.sets[id].nursery.is_some()));
                 this.with_instance(slot, &among, &mut |this, me, _| {
@@ -234,6 +237,7 @@ impl<'a> Pass<'a> {
         let process = self.process(me);
         for (variable, each) in process.variables.iter().zip(self.set_of(me).variables.iter()) {
             each.inspect(|&each| {
+                self.span = variable.span;
                 self.set_words(&self.of(each, me), self.program.variable_value(variable, &process.initial))
             });
         }
@@ -243,8 +247,8 @@ impl<'a> Pass<'a> {
     fn begin(&mut self, me: &Me, parent: Expr, arguments: Place) {
         let process = self.process(me);
         let body = |this: &mut Self, me: &Me, parent: Expr, arguments: Place| {
-            this.span = process.span;
             this.initialise(me);
+            this.span = process.span;
             for (variable, pid) in [(process.pids.own, this.pid(me)), (process.pids.parent, parent)] {
                 variable.inspect(|&variable| this.set(&this.variable_of(me, variable), pid));
             }
@@ -264,7 +268,7 @@ impl<'a> Pass<'a> {
     /// Starts an instance that is there from the first, and those that it creates.
     pub fn begin_first(&mut self, me: &Me) {
         let ty = self.process(me).parameters;
-        let defaults = self.constant(ty, self.program.types.default_value(ty));
+        let defaults = self.constant(ty, self.code.types.default_value(ty));
         self.begin(me, int(NULL_PID), defaults);
         if self.set_of(me).needs.creates {
             self.start_newborn();
@@ -294,8 +298,9 @@ impl<'a> Pass<'a> {
             return;
         }
         self.method(me, "Stop", Vec::new(), None, |this, me, _| {
+            this.describe("Ends an instance, with its timers and its queue.");
             for (number, timer) in process.timers.iter().enumerate() {
-                this.rearm(me, number, int(0));
+                this.reset_timer(me, number);
                 this.set(&this.variable_of(me, timer.active), truth(false));
             }
             if set.queue.is_some() {
@@ -322,9 +327,10 @@ impl<'a> Pass<'a> {
         self.method(
             me,
             name,
-            vec![("skipped", TypeId::NATURAL, Argument::Value(skipped))],
+            vec![("skipped", self.plan.index, Argument::Value(skipped))],
             Some(ty),
             |this, me, given| {
+                this.describe("The enabled transition without a signal that comes after `skipped` others.");
                 let is_wanted = |each: &(Prompt, ReactionId)| {
                     matches!(each.0, Prompt::Unprompted(..))
                         && (process.reactions[each.1].trigger == Trigger::Spontaneous) == is_spontaneous
@@ -333,7 +339,7 @@ impl<'a> Pass<'a> {
                     .states
                     .iter()
                     .map(|state| super::configuration::prompts(model, state).filter(is_wanted).collect::<Vec<_>>());
-                let passed = this.variable("passed", TypeId::NATURAL, int(0));
+                let passed = this.variable("passed", this.plan.index, int(0));
                 this.switch(this.state(me), (0..).zip(wanted).filter(|case| !case.1.is_empty()), |this, all| {
                     let trigger = |each: &(Prompt, ReactionId)| process.reactions[each.1].trigger;
                     for (number, rank) in all.unwrap_or_default().chunk_by(|a, b| trigger(a) == trigger(b)).enumerate()

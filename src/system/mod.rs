@@ -17,16 +17,19 @@ mod report;
 mod run;
 mod statement;
 mod steps;
+mod ticks;
+mod tidy;
 mod time;
 mod transition;
 mod view;
 
-pub use configuration::Prompt;
+pub use configuration::{MOST_IN_FIRMWARE, Prompt};
 pub use needs::{as_set, may_expire_at_once, needs};
 pub use options::{Dead, Options, Outputs, Policy};
 pub use reach::{Reach, start_reach};
 pub use record::{NOTE_BYTES, Note, Record, Records};
 pub use steps::{Ask, StepEntries};
+pub use ticks::{Misfit, whole};
 pub use view::{Entries, Instance, Scalar, System};
 
 use crate::base::index::Id;
@@ -43,7 +46,12 @@ pub fn is_quick_to_tune(models: &[ControlModel]) -> bool {
 impl<'a> System<'a> {
     pub fn new(models: &'a [ControlModel<'a>], options: &Options) -> System<'a> {
         let program = models[0].efsm.program;
-        let mut code = Code { types: program.types.clone(), constants: program.constants.clone(), ..Code::default() };
+        let mut misfits = Vec::new();
+        let types = match options.counts_ticks {
+            true => ticks::types_in_ticks(&program.types, needs::ticks_in_a_unit(program, options), &mut misfits),
+            false => program.types.clone(),
+        };
+        let mut code = Code { types, constants: program.constants.clone(), ..Code::default() };
         let plan = Configuration::new(models, options, &mut code);
         // Numbered first, so that a tuned program and a plain one log alike.
         let mut records: indexmap::IndexSet<_, _> = [Record::Nothing, Record::EndLine].into_iter().collect();
@@ -74,6 +82,7 @@ impl<'a> System<'a> {
             span,
             pairs_written: 0,
             entries,
+            misfits,
         };
         let mut entries = Entries::default();
         match options.policy {
@@ -89,7 +98,10 @@ impl<'a> System<'a> {
         entries.conditions =
             options.conditions.iter().enumerate().map(|(number, each)| pass.condition_entry(number, each)).collect();
 
-        let Pass { mut code, records, .. } = pass;
+        let Pass { mut code, records, misfits, .. } = pass;
+        if options.is_c() {
+            tidy::tidy(&mut code, |id| plan.is_of_model(id));
+        }
         let records = Records(records.into_iter().map(|record| (record, record.bytes(program, &code))).collect());
         if options.outputs == Outputs::Logged || options.narrates {
             code.longest_record = TAG_BYTES + records.0.iter().map(|record| record.1).max().unwrap_or(0);
@@ -99,6 +111,6 @@ impl<'a> System<'a> {
         let depth = recursive.map(|scope| scope.call_depth(options.limits.depth) + 1).max().unwrap_or(0);
         code.recursion_words = depth
             * code.routines.iter().filter(|each| each.is_recursive).map(|each| each.frame.words).max().unwrap_or(0);
-        System { program, code: code.into(), plan, records, entries }
+        System { program, code: code.into(), plan, records, entries, misfits }
     }
 }

@@ -123,17 +123,32 @@ pub fn needs(program: &Program, options: &Options) -> IdVec<ProcessId, Needs> {
     all
 }
 
+/// For each `set`, its delay unless it names a moment.
+fn delays(program: &Program) -> Vec<Option<Expr>> {
+    let mut all = Vec::new();
+    for process in program.processes.iter() {
+        process.for_each_stmt(|kind| all.extend(as_set(process, kind).map(|(_, moment)| moment.delay())));
+    }
+    all
+}
+
+/// The most ticks that a timer can be set for.
+pub fn longest_delay(program: &Program, ticks_in_a_unit: f64) -> Word {
+    let most = |delay: &Option<Expr>| match delay.as_ref().map(|delay| &delay.kind) {
+        Some(&ExprKind::Constant(word)) => real(word),
+        Some(ExprKind::Unary(UnaryOp::Float, whole)) => whole.range.high as f64,
+        Some(ExprKind::Load(place)) if let Kind::Real { high, .. } = program.types[place.ty].kind => high,
+        _ => f64::MAX,
+    };
+    (delays(program).iter().map(most).fold(0.0, f64::max) * ticks_in_a_unit).ceil() as Word
+}
+
 /// Ticks in a unit of the model's time: a million, unless its constant delays are too short or too long for that.
 pub fn ticks_in_a_unit(program: &Program, options: &Options) -> f64 {
     if let Some(tick) = options.limits.tick {
         return Some((1.0 / tick).round()).filter(|whole| (whole * tick - 1.0).abs() < 1e-12).unwrap_or(1.0 / tick);
     }
-    let mut delays = Vec::new();
-    for process in program.processes.iter() {
-        process.for_each_stmt(|kind| {
-            delays.extend(as_set(process, kind).and_then(|(_, moment)| moment.delay()?.as_constant()).map(real));
-        });
-    }
+    let delays: Vec<f64> = delays(program).iter().filter_map(|delay| delay.as_ref()?.as_constant()).map(real).collect();
     let is_whole = |ticks: f64| (ticks - ticks.round()).abs() <= ticks.abs() * 1e-14;
     let fits = |scale: &f64| delays.iter().all(|delay| is_whole(delay * scale) && delay * scale < 1e16);
     [1e6, 1e9, 1e12, 1e3, 1.0].into_iter().find(fits).unwrap_or(1e6)

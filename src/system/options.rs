@@ -3,6 +3,7 @@
 use crate::base::index::IdVec;
 use crate::base::limits::RunLimits;
 use crate::ir::{Condition, ProcessId, StateId, VariableId};
+use crate::syntax::Remarks;
 
 /// Who decides what moves next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,15 +44,38 @@ pub struct Options<'a> {
     pub asks: bool,
     pub conditions: &'a [&'a Condition],
     pub dead: Option<&'a Dead>,
+    /// Whether it is for a small controller: its numbers are narrow, and its host counts time in ticks.
+    pub is_firmware: bool,
+    /// Whether Durations and Times are whole numbers of ticks, and not Reals.
+    pub counts_ticks: bool,
+    /// The comments to carry into C.
+    pub remarks: Option<&'a Remarks>,
 }
 
 impl Options<'_> {
     pub fn new(policy: Policy, outputs: Outputs, limits: RunLimits) -> Self {
-        Options { policy, outputs, limits, is_tuned: false, narrates: false, asks: false, conditions: &[], dead: None }
+        let (is_tuned, narrates, asks, conditions, dead, is_firmware, counts_ticks, remarks) = Default::default();
+        Options {
+            policy,
+            outputs,
+            limits,
+            is_tuned,
+            narrates,
+            asks,
+            conditions,
+            dead,
+            is_firmware,
+            counts_ticks,
+            remarks,
+        }
     }
 
     pub fn runs(&self) -> bool {
         self.policy == Policy::Run
+    }
+
+    pub fn is_c(&self) -> bool {
+        self.outputs == Outputs::Kept
     }
 
     pub fn has_queues(&self) -> bool {

@@ -3,6 +3,7 @@
 use super::configuration::{Configuration, Each, Set};
 use super::options::Options;
 use super::record::Record;
+use super::ticks::Misfit;
 use crate::base::index::Id;
 use crate::base::source::Span;
 use crate::control::ControlModel;
@@ -48,6 +49,9 @@ pub struct Draft {
     pub chain: Vec<(ProcessId, SignalId)>,
     pub is_catching_up: bool,
     pub is_recursive: bool,
+    pub remarks: Vec<String>,
+    /// The comments that were last written, by their address.
+    pub remarked: usize,
 }
 
 pub struct Pass<'a> {
@@ -63,6 +67,7 @@ pub struct Pass<'a> {
     pub pairs_written: usize,
     /// For each process and state of its plant, how many moves lead there.
     pub entries: Vec<Vec<u32>>,
+    pub misfits: Vec<Misfit>,
 }
 
 pub fn int(value: impl TryInto<Word>) -> Expr {
@@ -279,13 +284,13 @@ impl<'a> Pass<'a> {
 
     /// Stores a value that the compiler has.
     pub fn set_words(&mut self, place: &Place, words: &[Word]) {
-        let ty = &self.code.types[place.ty];
+        let (words, ty) = (self.held(place.ty, words), &self.code.types[place.ty]);
         if ty.is_scalar() {
             self.set(place, Expr { is_real: ty.is_real(), ..Expr::constant(words[0], place.ty, self.span) });
         } else if words.iter().all(|&word| word == 0) {
             self.clear(place);
         } else {
-            let constant = self.constant(place.ty, words.to_vec());
+            let constant = self.constant(place.ty, words);
             self.copy(place, &constant);
         }
     }
@@ -318,7 +323,19 @@ impl<'a> Pass<'a> {
             return value;
         }
         let fits = value.is_real || self.code.types[value.ty].interval().covers(value.range);
-        let (range, place) = (value.range, self.variable(name, if fits { value.ty } else { TypeId::INTEGER }, value));
+        let ty = match value.range {
+            Interval { low, high } if self.options.is_firmware && value.ty == TypeId::INTEGER => {
+                self.code.types.add_range("Integer", low, high)
+            }
+            _ => {
+                if fits {
+                    value.ty
+                } else {
+                    TypeId::INTEGER
+                }
+            }
+        };
+        let (range, place) = (value.range, self.variable(name, ty, value));
         Expr { range, ..self.get(&place) }
     }
 
@@ -465,7 +482,8 @@ impl<'a> Pass<'a> {
                 each(self, self.instance(process, index), (own % int(step)).between(0, step - 1));
             }
             _ => {
-                let (low, high) = among.split_at(among.len() / 2);
+                let (low, high) =
+                    among.split_at(if self.options.is_c() && among.len() <= 8 { 1 } else { among.len() / 2 });
                 self.either(number.clone().below(int(high[0].1)), |this, is_low| {
                     this.with_instance(number.clone(), if is_low { low } else { high }, each)
                 });
@@ -492,10 +510,21 @@ impl<'a> Pass<'a> {
             .map(|&(name, ty, is_reference)| self.here.frame.add(&self.code.types, name, ty, is_reference))
             .collect();
         body(self, &places);
-        let Draft { frame, stmts: body, is_recursive, .. } = std::mem::replace(&mut self.here, outer);
+        let Draft { frame, stmts: body, is_recursive, remarks, .. } = std::mem::replace(&mut self.here, outer);
         let name = name.split('/').next().unwrap_or_default().to_owned();
-        (self.code.routines[id], self.span) =
-            (Routine { name, parameters: places.len(), frame, body, result, is_recursive, is_entry: false }, span);
+        (self.code.routines[id], self.span) = (
+            Routine {
+                name,
+                parameters: places.len(),
+                frame,
+                body,
+                result,
+                is_recursive,
+                remarks,
+                ..Routine::default()
+            },
+            span,
+        );
         id
     }
 
@@ -535,7 +564,7 @@ impl<'a> Pass<'a> {
     ) -> Expr {
         let (process, capacity, (name, rest)) =
             (me.process, self.set_of(me).capacity, name.split_once('/').unwrap_or((name, "")));
-        let own = (capacity > 1).then(|| ("me", TypeId::NATURAL, Argument::Value(me.index.clone())));
+        let own = (capacity > 1).then(|| ("me", self.plan.index, Argument::Value(me.index.clone())));
         let (parameters, arguments): (Vec<_>, _) = own
             .into_iter()
             .chain(given)

@@ -5,6 +5,7 @@
 //! queue, and is looked at again whenever its instance has moved.
 
 use super::configuration::{Prompt, Queue, Ring};
+use super::options::Policy;
 use super::pass::{Me, Pass, int, pick, truth};
 use super::record::Note;
 use super::transition::Arrival;
@@ -101,6 +102,10 @@ impl<'a> Pass<'a> {
             }
             payload.inspect(|payload| this.copy(&this.as_type(&this.member(&cell, queue.parameters), ty), payload));
             this.add(&this.of(queue.length, me), 1);
+            if this.options.policy == Policy::Search {
+                let deepest = this.item(&this.global(this.plan.deepest), int(me.process.0));
+                this.when(this.get(&deepest).below(this.length(me)), |this| this.set(&deepest, this.length(me)));
+            }
             match (queue.seen, this.plan.tickets) {
                 (Some(seen), _) if has_had_turn => this.add(&this.of(seen, me), 1),
                 (_, Some(tickets)) => this.push(tickets, this.slot(me)),
@@ -122,6 +127,11 @@ impl<'a> Pass<'a> {
             signal.0
         );
         self.method(me, &name, given, None, |this, me, given| {
+            this.describe(if has_had_turn {
+                "Keeps a signal for a later state."
+            } else {
+                "Puts a signal at the end of the queue."
+            });
             append(this, me, queue.sender.map(|_| this.get(&given[0])), given.last().filter(|_| ty != TypeId::EMPTY))
         });
     }
@@ -139,6 +149,7 @@ impl<'a> Pass<'a> {
             let moves_all = this.options.is_tuned && is_tiny && position.as_constant() == Some(0);
             let shift = |this: &mut Self, at: Expr| this.copy(&this.cell(me, at.clone()), &this.cell(me, at + int(1)));
             match moves_all {
+                _ if this.code.types[queue.message].bytes == 0 => {}
                 true => (0..limit - 1).for_each(|at| shift(this, int(at))),
                 false => this.for_each("at", position.clone(), this.get(&length).between(0, limit - 1), shift),
             }
@@ -153,9 +164,10 @@ impl<'a> Pass<'a> {
         self.method(
             me,
             "Withdraw",
-            vec![("position", TypeId::NATURAL, Argument::Value(position))],
+            vec![("position", self.plan.index, Argument::Value(position))],
             None,
             |this, me, given| {
+                this.describe("Takes a signal out of the queue unread.");
                 let position = this.get(&given[0]).between(0, this.plan.queue_limit - 1);
                 if let Some(tickets) = this.plan.tickets {
                     this.either(position.clone().below(this.seen(me)), |this, has_had_turn| {
@@ -172,12 +184,14 @@ impl<'a> Pass<'a> {
 
     /// Removes the ticket that comes after so many others for the same slot.
     fn void_ticket(&mut self, tickets: Ring, slot: Expr, skipped: Expr) {
-        let parameters = [("slot", TypeId::NATURAL, false), ("skipped", TypeId::INTEGER, false)];
+        let count = self.code.types.add_range("Integer", -(tickets.size as Word), tickets.size as Word);
+        let parameters = [("slot", self.plan.index, false), ("skipped", count, false)];
         let routine = self.routine("sdl void ticket", &parameters, None, |this, given| {
+            this.describe("Removes the ticket that comes after `skipped` others of the same instance.");
             this.for_each("at", int(0), this.read(tickets.length), |this, at| {
                 let ticket = this.get(&this.ring_item(tickets, at.clone()));
                 this.when(this.get(&given[1]).below(int(0)), |this| {
-                    this.set(&this.ring_item(tickets, at - int(1)), ticket.clone())
+                    this.set(&this.ring_item(tickets, (at - int(1)).between(0, tickets.size)), ticket.clone())
                 });
                 this.when(ticket.equals(this.get(&given[0])), |this| this.add(&given[1], -1));
             });
@@ -245,6 +259,7 @@ impl<'a> Pass<'a> {
             vec![("i", set.selector_type, Argument::Value(selector))],
             Some(TypeId::BOOLEAN),
             |this, me, given| {
+                this.describe("Whether the present state leaves an input in the queue.");
                 let may_wait =
                     |reactions: &[ReactionId]| reactions.iter().all(|&id| process.reactions[id].guard.is_some());
                 this.with_claim(me, this.get(&given[0]), may_wait, |this, reactions| {
@@ -266,9 +281,10 @@ impl<'a> Pass<'a> {
         self.method(
             me,
             "Next",
-            vec![("from", TypeId::NATURAL, Argument::Value(from))],
-            Some(TypeId::NATURAL),
+            vec![("from", self.plan.index, Argument::Value(from))],
+            Some(self.plan.index),
             |this, me, given| {
+                this.describe("The position of the next signal to take, or else the queue's length.");
                 let unless_saved = |this: &mut Self, at: Expr| {
                     let is_saved = this.saves(me, this.selector_at(me, at.clone()));
                     this.when(is_saved.negated(), |this| this.give(at));
@@ -348,8 +364,9 @@ impl<'a> Pass<'a> {
     /// Takes those signals that have had their turn and can now be taken. They are older than any other that can.
     fn catch_up_from(&mut self, me: &Me, from: Expr) {
         let Some(seen) = self.queue(me).seen else { return };
-        self.method(me, "CatchUp", vec![("from", TypeId::NATURAL, Argument::Value(from))], None, |this, me, given| {
+        self.method(me, "CatchUp", vec![("from", self.plan.index, Argument::Value(from))], None, |this, me, given| {
             this.here.is_catching_up = true;
+            this.describe("Takes the signals that have had their turn, and are not saved now.");
             this.repeat(
                 |this| this.get(&given[0]).below(this.seen(me)),
                 |this| {
@@ -372,7 +389,10 @@ impl<'a> Pass<'a> {
     /// Gives the oldest signal of an instance that has not had its turn that turn.
     pub fn serve(&mut self, me: &Me) {
         match self.queue(me).seen {
-            None => self.snippet(me, "Serve", Vec::new(), |this, me, _| this.take(me, int(0))),
+            None => self.snippet(me, "Serve", Vec::new(), |this, me, _| {
+                this.describe("Takes the first signal of the queue.");
+                this.take(me, int(0))
+            }),
             Some(seen) => {
                 self.add(&self.of(seen, me), 1);
                 self.catch_up_from(me, self.seen(me) - int(1));
@@ -389,7 +409,7 @@ impl<'a> Pass<'a> {
             return;
         }
         let (youngest, slot) =
-            (self.variable("youngest", TypeId::NATURAL, int(1)), self.local("slot", TypeId::NATURAL));
+            (self.variable("youngest", TypeId::NATURAL, int(1)), self.local("slot", self.plan.index));
         let round = |this: &mut Self| {
             this.set(&youngest, int(0));
             for &(process, age, _) in &watchers {

@@ -6,10 +6,11 @@ use super::pass::{Me, Pass, int};
 use super::record::{Note, Record};
 use super::transition::Arrival;
 use crate::base::index::Id;
+use crate::base::source::Span;
 use crate::control::efsm::PairId;
 use crate::ir::*;
 
-impl Pass<'_> {
+impl<'a> Pass<'a> {
     pub fn tag(&mut self, record: Record) -> Expr {
         int(self.records.insert_full(record).0)
     }
@@ -26,6 +27,30 @@ impl Pass<'_> {
             let counter = self.pin("counter", counter);
             self.add(&self.item(&self.global(self.plan.counts), counter), 1);
         }
+    }
+
+    fn remarks(&self, span: Span) -> &'a [String] {
+        self.options.remarks.map_or(&[], |remarks| remarks.of(span))
+    }
+
+    /// Carries the comments of a clause into C, unless that has just been done.
+    pub fn remark(&mut self, span: Span) {
+        let lines = self.remarks(span);
+        if !lines.is_empty()
+            && std::mem::replace(&mut self.here.remarked, lines.as_ptr().addr()) != lines.as_ptr().addr()
+        {
+            lines.iter().for_each(|line| self.generate(Generated::Remark(line.clone())));
+        }
+    }
+
+    /// Tells a reader of C what the routine being written does.
+    pub fn describe(&mut self, purpose: &str) {
+        self.here.remarks.push(purpose.to_owned());
+    }
+
+    /// The same in the words of the source.
+    pub fn describe_as(&mut self, span: Span) {
+        self.here.remarks.extend_from_slice(self.remarks(span));
     }
 
     pub fn count_discard(&mut self) {
@@ -64,6 +89,13 @@ impl Pass<'_> {
 
     /// With no value, it ends the line.
     pub fn write(&mut self, value: Option<Place>) {
+        if self.options.counts_ticks
+            && value
+                .as_ref()
+                .is_some_and(|place| self.program.types.all.get(place.ty.index()).is_some_and(Type::is_real))
+        {
+            self.misfits.push(super::Misfit::Real);
+        }
         match (self.options.outputs, value) {
             (Outputs::Kept, value) => self.emit(value.map_or(StmtKind::EndLine, StmtKind::Write)),
             (Outputs::Logged, None) => self.log(Record::EndLine, [], []),

@@ -1,6 +1,5 @@
 //! The policy of a run: after each line of a trace the oldest signal goes first, until nothing can move.
 
-use super::options::Outputs;
 use super::pass::{Me, Pass, int, truth};
 use super::record::Note;
 use super::transition::Arrival;
@@ -19,6 +18,8 @@ pub struct RunEntries {
     pub offer: RoutineId,
     /// For C alone.
     pub elapse: Option<RoutineId>,
+    /// For firmware alone.
+    pub next_timeout: Option<RoutineId>,
 }
 
 impl<'a> Pass<'a> {
@@ -51,6 +52,7 @@ impl<'a> Pass<'a> {
         let is_needed = has_work(self);
         if is_needed.as_constant() != Some(0) {
             let routine = self.routine("sdl settle", &[], None, |this, _| {
+                this.describe("Runs until all is at rest. The oldest signal goes first.");
                 this.repeat(has_work, |this| {
                     this.if_else(
                         if restless.is_some() { has_tickets(this) } else { truth(true) },
@@ -71,6 +73,10 @@ impl<'a> Pass<'a> {
         self.span = process.span;
         let Some(signal) = stimulus.signal else { return self.spontaneous(id) };
         if let Some(timer) = process.timers.iter().position(|timer| timer.signal == signal) {
+            let first = self.instance(id, int(0));
+            if self.extent(id).as_constant() == Some(1) {
+                return self.when(self.is_pending(&first, timer), |this| this.expire(&first, timer));
+            }
             let index = self.search(id, int(0), |this, me| this.is_pending(me, timer));
             return self
                 .when(index.clone().below(self.extent(id)), |this| this.expire(&this.instance(id, index), timer));
@@ -84,7 +90,7 @@ impl<'a> Pass<'a> {
 
     /// One of the `input none`s that are enabled is drawn.
     fn spontaneous(&mut self, process: ProcessId) {
-        let count = self.variable("count", TypeId::NATURAL, int(0));
+        let count = self.variable("count", self.plan.index, int(0));
         self.for_each("me", int(0), self.extent(process), |this, index| {
             let me = this.instance(process, index);
             this.when(this.get(&count).equals(int(0)), |this| {
@@ -103,7 +109,7 @@ impl<'a> Pass<'a> {
                 );
                 this.when(this.get(&count).differs_from(int(0)), |this| {
                     let (left, is_drawn) = (
-                        this.variable("left", TypeId::NATURAL, this.get(&count)),
+                        this.variable("left", this.plan.index, this.get(&count)),
                         this.variable("is_drawn", TypeId::BOOLEAN, truth(false)),
                     );
                     let draw = |this: &mut Self| {
@@ -126,11 +132,13 @@ impl<'a> Pass<'a> {
     }
 
     fn offer(&mut self, code: Expr, parameters: &Place) {
-        let (program, is_c) = (self.program, self.options.outputs == Outputs::Kept);
+        let (program, is_c) = (self.program, self.options.is_c());
         let (width, me) = (program.stimuli.len() + 1, self.instance(ProcessId(0), int(0)));
         let plain = program.lone_process().filter(|process| process.needs_no_queue() && process.stopped.is_none());
         self.begin_step();
         if is_c && plain.is_some() {
+            // Firmware has refused whatever is no stimulus.
+            let code = if self.options.is_firmware { code.between(0, width.max(2) - 2) } else { code };
             // The paper's shape: a switch on the state, and within it a switch on the input.
             return self.dispatch(
                 &me,
@@ -177,19 +185,21 @@ impl<'a> Pass<'a> {
             }
             this.settle();
         });
-        let (is_c, input) = (self.options.outputs == Outputs::Kept, self.plan.sets[ProcessId(0)].selector_type);
+        let (is_c, input) = (self.options.is_c(), self.plan.sets[ProcessId(0)].selector_type);
         let parameters = [("i", input, false), ("parameters", self.plan.parameters, true)];
         let offer = self.entry("Transition", &parameters, (!is_c).then_some(TypeId::NATURAL), |this, given| {
             this.offer(this.get(&given[0]), &given[1])
         });
+        let is_firmware = self.options.is_firmware;
+        let [ticks, timeout] = [0, -1].map(|low| self.code.types.add_range("Integer", low, i32::MAX.into()));
         let elapse = |this: &mut Self, given: &[Place]| {
             this.plan.timers.inspect(|_| this.begin_step());
-            this.elapse(this.get(&given[0]));
+            if is_firmware { this.elapse_ticks(&given[0]) } else { this.elapse(this.get(&given[0])) }
         };
-        RunEntries {
-            start,
-            offer,
-            elapse: is_c.then(|| self.entry("Elapse", &[("delay", TypeId::REAL, false)], None, elapse)),
-        }
+        let delay = if is_firmware { ("ticks", ticks, false) } else { ("delay", TypeId::REAL, false) };
+        let elapse = is_c.then(|| self.entry("Elapse", &[delay], None, elapse));
+        let next_timeout = is_firmware
+            .then(|| self.entry("NextTimeout", &[], Some(timeout), |this, _| this.give(this.next_timeout())));
+        RunEntries { start, offer, elapse, next_timeout }
     }
 }

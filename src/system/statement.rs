@@ -60,6 +60,22 @@ impl<'a> Pass<'a> {
         self.of(self.set_of(me).variables[id].expect("no deadline is read"), me)
     }
 
+    /// A temporary is named after its type, for a reader of C.
+    fn name_of(&self, local: &Local) -> String {
+        let ty = &self.code.types[local.ty];
+        match ty.name.strip_suffix("_parameters") {
+            _ if !local.is_temporary || !self.options.is_c() => local.name.clone(),
+            Some(signal) => format!("{signal}_values"),
+            None => {
+                if ty.is_scalar() || ty.name.is_empty() {
+                    "value".to_owned()
+                } else {
+                    ty.name.to_lowercase()
+                }
+            }
+        }
+    }
+
     pub fn place(&mut self, scope: &Scope<'a>, place: &Place) -> Place {
         let mut moved = match place.root {
             Root::Variable(id) => match scope.moved.iter().rfind(|moved| moved.0 == id) {
@@ -69,11 +85,17 @@ impl<'a> Pass<'a> {
             Root::Local(id) if id.index() < scope.bound.len() => scope.bound[id.index()].clone(),
             Root::Local(id) => {
                 let (key, local) = ((std::ptr::from_ref(scope.frame).addr(), id), &scope.frame.locals[id]);
-                let known = self.here.locals.get(&key).cloned().unwrap_or_else(|| self.local(&local.name, local.ty));
+                let known =
+                    self.here.locals.get(&key).cloned().unwrap_or_else(|| self.local(&self.name_of(local), local.ty));
                 self.here.locals.entry(key).or_insert(known).clone()
             }
             Root::Arguments(ty) => {
                 self.as_type(scope.arguments.as_ref().expect("only a signal's transition reads them"), ty)
+            }
+            Root::Constant(id) if self.options.counts_ticks => {
+                let Constant { ty, words, .. } = &self.program.constants[id];
+                let held = self.held(*ty, words);
+                if held == *words { Place::new(place.root, place.ty) } else { self.constant(*ty, held) }
             }
             Root::Constant(_) => Place::new(place.root, place.ty),
         };
@@ -90,6 +112,9 @@ impl<'a> Pass<'a> {
 
     /// Built anew, so that each check that the known values make needless is left out.
     pub fn expr(&mut self, scope: &Scope<'a>, expr: &Expr) -> Expr {
+        if self.options.counts_ticks && expr.operands().iter().chain([expr]).any(|part| part.is_real) {
+            return self.in_ticks(scope, expr);
+        }
         let (span, mut operands) = (expr.span, expr.operands().iter());
         let mut next = |this: &mut Self| this.expr(scope, operands.next().expect("an operand for each place"));
         let as_sure = |node: Expr| if expr.is_checked { node } else { sure(node) };
@@ -103,7 +128,7 @@ impl<'a> Pass<'a> {
             ExprKind::Unary(op, _) => as_sure(Expr::unary(*op, next(self), span)),
             ExprKind::Binary(op, _) => {
                 let node = as_sure(Expr::binary(*op, next(self), next(self), span));
-                if self.options.is_tuned { settled(node) } else { node }
+                if self.options.is_tuned || self.options.is_c() { settled(node) } else { node }
             }
             ExprKind::Wide(op, signs, _) => Expr::wide(*op, *signs, [next(self), next(self)], span),
             ExprKind::If(_) => Expr::choose(next(self), next(self), next(self), span),
@@ -135,6 +160,7 @@ impl<'a> Pass<'a> {
 
     pub fn statement(&mut self, scope: &Scope<'a>, stmt: &'a Stmt) {
         self.span = stmt.span;
+        self.remark(stmt.span);
         if let Some((timer, moment)) = as_set(scope.process, &stmt.kind) {
             return self.set_timer(scope, timer, moment);
         }
@@ -145,7 +171,7 @@ impl<'a> Pass<'a> {
                 if let Some(timer) =
                     scope.process.timers.iter().position(|timer| is_reset && place.root == Root::Variable(timer.active))
                 {
-                    self.rearm(&scope.me, timer, int(0));
+                    self.reset_timer(&scope.me, timer);
                 }
                 let (value, place) = (self.expr(scope, value), self.place(scope, place));
                 self.set(&place, value);
@@ -184,8 +210,8 @@ impl<'a> Pass<'a> {
                 Some(left) if *left >= Word::from(*cost) => *left -= Word::from(*cost),
                 _ => {
                     self.store_loops();
+                    self.fail_if(self.read(self.plan.loops).below(int(*cost)), FaultKind::Loops, stmt.span);
                     self.add(&self.global(self.plan.loops), -Word::from(*cost));
-                    self.fail_if(self.read(self.plan.loops).below(int(0)), FaultKind::Loops, stmt.span);
                 }
             },
             StmtKind::Fail(kind) => self.fail(*kind, stmt.span),
@@ -282,6 +308,7 @@ impl<'a> Pass<'a> {
         let name = format!("{}/{:p} {}", callee.name, std::ptr::from_ref(callee), scope.is_muted);
         self.method(&scope.me, &name, given, None, |this, me, bound| {
             this.here.is_recursive = callee.is_recursive;
+            this.describe_as(callee.span);
             this.blocks(&Scope { me: me.clone(), bound: bound.to_vec(), calls: 0, ..inner }, &callee.blocks);
         });
         if callee.is_recursive {
@@ -321,6 +348,7 @@ impl<'a> Pass<'a> {
             Exit::Goto(next) => self.enter_block(scope, graph, joins, *next, depth),
             Exit::Branch(branch) => {
                 self.span = branch.span;
+                self.remark(branch.span);
                 let test = match &branch.question {
                     Question::Test(predicate) => self.predicate(scope, predicate),
                     Question::Free { .. } if scope.is_muted => truth(true),

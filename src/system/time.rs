@@ -4,6 +4,7 @@ use super::configuration::{Clock, LATEST, Prompt, Tree};
 use super::pass::{Me, Pass, int, pick, sure, truth};
 use super::record::Note;
 use super::statement::Scope;
+use super::ticks::{Misfit, whole};
 use crate::base::limits::EXPIRIES;
 use crate::base::source::Span;
 use crate::ir::*;
@@ -49,8 +50,9 @@ impl<'a> Pass<'a> {
         }
         let (name, ty) = (format!("{} put", self.code.globals[tree.nodes].name), self.node(tree, int(0)).ty);
         let routine =
-            self.routine(&name, &[("leaf", TypeId::NATURAL, false), ("key", ty, false)], None, |this, given| {
-                let at = this.variable("at", TypeId::NATURAL, this.get(&given[0]) + int(tree.leaves - 1));
+            self.routine(&name, &[("leaf", self.plan.index, false), ("key", ty, false)], None, |this, given| {
+                this.describe("Sets a leaf of the tree, in which each node holds the greatest key below it.");
+                let at = this.variable("at", this.plan.index, this.get(&given[0]) + int(tree.leaves - 1));
                 this.set(&this.node(tree, this.get(&at)), this.get(&given[1]));
                 let round = |this: &mut Self| {
                     this.set(&at, (this.get(&at) - int(1)).between(0, 2 * tree.leaves) / int(2));
@@ -69,7 +71,7 @@ impl<'a> Pass<'a> {
         if tree.leaves == 1 {
             return int(0);
         }
-        let at = self.variable("at", TypeId::NATURAL, int(0));
+        let at = self.variable("at", self.plan.index, int(0));
         let descend = |this: &mut Self| {
             let left = this.pin("left", this.get(&at) * int(2) + int(1));
             this.set(
@@ -88,10 +90,13 @@ impl<'a> Pass<'a> {
     }
 
     pub fn now(&self) -> Expr {
-        let in_units = |clock: Clock| {
-            self.read(clock.epoch) + apply(UnaryOp::Float, self.read(clock.now)) / number(clock.ticks_in_a_unit)
-        };
-        self.plan.clock.map_or(number(0.0), in_units)
+        if self.options.counts_ticks {
+            return self.plan.clock.map_or(int(0), |clock| self.read(clock.now));
+        }
+        self.plan.clock.map_or(number(0.0), |clock| {
+            let since = apply(UnaryOp::Float, self.read(clock.now)) / number(clock.ticks_in_a_unit);
+            if self.options.is_firmware { since } else { self.read(clock.epoch) + since }
+        })
     }
 
     fn leaf(&self, me: &Me, timer: Expr) -> Expr {
@@ -113,34 +118,55 @@ impl<'a> Pass<'a> {
             self.when(
                 self.length(me).differs_from(int(0)).and(is_active).and(self.is_pending(me, number).negated()),
                 |this| {
-                    let given = vec![(
-                        "i",
-                        set.selector_type,
-                        Argument::Value(this.selector(me, Prompt::Signal(timer.signal))),
-                    )];
-                    this.method(me, "Recall", given, None, |this, me, given| {
-                        this.for_each("at", int(0), this.length(me), |this, at| {
-                            this.when(this.selector_at(me, at.clone()).equals(this.get(&given[0])), |this| {
-                                this.withdraw(me, at)
+                    let selector = this.selector(me, Prompt::Signal(timer.signal));
+                    this.method(
+                        me,
+                        "Recall",
+                        vec![("i", set.selector_type, Argument::Value(selector))],
+                        None,
+                        |this, me, given| {
+                            this.describe("Takes back the signal of a timer that has expired.");
+                            this.for_each("at", int(0), this.length(me), |this, at| {
+                                this.when(this.selector_at(me, at.clone()).equals(this.get(&given[0])), |this| {
+                                    this.withdraw(me, at)
+                                });
                             });
-                        });
-                    });
+                        },
+                    );
                 },
             );
         }
         self.plan.timers.inspect(|&tree| self.put(tree, self.leaf(me, int(number)), key));
     }
 
+    /// `reset`. C has a function for each timer, which reads as the source does.
+    pub fn reset_timer(&mut self, me: &Me, number: usize) {
+        let name = &self.program.signals[self.process(me).timers[number].signal].name;
+        match self.options.is_c() {
+            true => {
+                _ = self.method(me, &format!("Reset_{name}/{number}"), Vec::new(), None, |this, me, _| {
+                    this.rearm(me, number, int(0))
+                })
+            }
+            false => self.rearm(me, number, int(0)),
+        }
+    }
+
     /// A delay in ticks, or zero if it is none or less.
     fn ticks(&mut self, clock: Clock, delay: Expr) -> Expr {
         let (scale, longest) = (clock.ticks_in_a_unit, LONGEST_DELAY as f64 / clock.ticks_in_a_unit);
+        let most = LONGEST_DELAY.min(clock.latest - 1);
         let ticks = match &delay.kind {
+            _ if !delay.is_real => clamp(self.pin("delay", delay), int(0), int(most)),
             ExprKind::Unary(UnaryOp::Float, whole) if scale.fract() == 0.0 => {
                 clamp(self.pin("delay", (**whole).clone()), int(0), int(LONGEST_DELAY / scale as Word))
                     * int(scale as Word)
             }
             _ => {
                 let delay = self.pin("delay", delay);
+                if self.options.is_firmware {
+                    self.require_whole(clamp(delay.clone(), number(0.0), number(longest)), scale);
+                }
                 let exact = pick(
                     number(0.0).below(delay.clone()),
                     clamp(delay, number(1.0 / scale), number(longest)),
@@ -149,7 +175,17 @@ impl<'a> Pass<'a> {
                 nearest(exact * number(scale))
             }
         };
-        self.pin("ticks", if ticks.as_constant().is_some() { ticks } else { ticks.between(0, LONGEST_DELAY as usize) })
+        self.pin("ticks", if ticks.as_constant().is_some() { ticks } else { ticks.between(0, most as usize) })
+    }
+
+    /// Firmware rounds no delay.
+    fn require_whole(&mut self, delay: Expr, scale: f64) {
+        if let Some(value) = delay.as_constant().map(real) {
+            return self.misfits.extend(whole(value * scale).is_none().then_some(Misfit::Fraction(value, self.span)));
+        }
+        let exact = self.pin("exact", delay * number(scale));
+        let rest = apply(UnaryOp::Abs, exact.clone() - apply(UnaryOp::Float, nearest(exact)));
+        self.fail_if(number(NOISE).below(rest), FaultKind::Range(Bound::Fraction), self.span);
     }
 
     /// A timer that is set to now or earlier expires at once.
@@ -158,7 +194,14 @@ impl<'a> Pass<'a> {
         let value = self.expr(scope, delay.as_ref().unwrap_or(moment));
         let (key, is_due) = match self.plan.clock {
             Some(clock) => {
-                let ticks = self.ticks(clock, if delay.is_some() { value } else { value - self.now() });
+                let since = |value: Expr| match value.is_real {
+                    true => value - self.now(),
+                    false => Expr::binary(BinaryOp::Subtract, value, self.now(), self.span),
+                };
+                let ticks = self.ticks(clock, if delay.is_some() { value } else { since(value) });
+                if self.options.is_firmware {
+                    return self.set_countdown(me, number, clock, ticks);
+                }
                 (int(LATEST) - self.read(clock.now) - ticks.clone(), ticks.equals(int(0)))
             }
             None if self.options.is_lenient() || !self.options.has_queues() => {
@@ -174,6 +217,21 @@ impl<'a> Pass<'a> {
         };
         self.rearm(me, number, pick(is_due.clone(), int(0), key));
         self.when(is_due, |this| this.post_timer(me, number));
+    }
+
+    fn set_countdown(&mut self, me: &Me, number: usize, clock: Clock, ticks: Expr) {
+        let (signal, ty) =
+            (self.process(me).timers[number].signal, self.code.types.add_range("Integer", 1, clock.latest - 1));
+        self.either(ticks.clone().equals(int(0)), |this, is_due| {
+            if is_due {
+                this.reset_timer(me, number);
+                return this.post_timer(me, number);
+            }
+            let name = format!("Set_{}/{number}", this.program.signals[signal].name);
+            this.method(me, &name, vec![("ticks", ty, Argument::Value(ticks.clone()))], None, |this, me, given| {
+                this.rearm(me, number, int(clock.latest) - this.get(&given[0]))
+            });
+        });
     }
 
     pub fn post_timer(&mut self, me: &Me, number: usize) {
@@ -204,62 +262,129 @@ impl<'a> Pass<'a> {
         self.plan.sets.iter().any(|set| set.needs.watches_clock)
     }
 
-    /// Fires the timers that are due by `end`. Those due together are all in their queues before any is taken.
-    fn fire_due(&mut self, clock: Clock, tree: Tree, end: Expr) {
-        let routine = self.routine("sdl fire timers", &[("end", TypeId::NATURAL, false)], None, |this, given| {
-            let (total, transitions) =
-                (this.variable("total", TypeId::NATURAL, int(0)), this.global(this.plan.transitions));
-            let sets = this
-                .program
-                .processes
-                .entries()
-                .filter(|(id, process)| !process.timers.is_empty() && this.plan.sets[*id].capacity > 0);
-            let among: Vec<_> =
-                sets.map(|(id, process)| (id, this.plan.sets[id].first_timer, process.timers.len())).collect();
-            let expire_first = |this: &mut Self| {
-                let leaf = this.first_leaf(tree);
-                this.with_instance(leaf, &among, &mut |this, me, timer| {
-                    let last = this.process(&me).timers.len() - 1;
-                    this.switch(timer, (0..).zip(0..last), |this, number| {
-                        let number = number.unwrap_or(last);
-                        this.disarm(&me, number);
-                        let most = int(this.options.limits.transitions.saturating_mul(EXPIRIES));
-                        this.fail_if(most.below(this.get(&total)), FaultKind::Transitions, this.span);
-                        // The only timer has none to fall due with, and so needs no turn in a queue.
-                        let is_alone = this.options.is_tuned
-                            && tree.leaves == 1
-                            && !this.plan.sets.iter().any(|set| set.needs.watches_clock);
-                        let signal = this.process(&me).timers[last].signal;
-                        let nothing = this.nothing();
-                        if is_alone {
-                            this.plan
-                                .tickets
-                                .inspect(|tickets| this.assume(&this.global(tickets.length), Interval::new(0, 0)));
-                            this.arrive(&me, None, signal, this.pid(&me), &nothing);
-                        } else {
-                            this.post_timer(&me, number);
-                        }
-                    });
+    /// Moves the clock with `advance` to the first timer while `is_due` holds, and fires all that have the key that it
+    /// gives. Those due together are all in their queues before any is taken.
+    fn fire_while(
+        &mut self,
+        tree: Tree,
+        is_due: impl FnOnce(&mut Self) -> Expr,
+        advance: impl FnOnce(&mut Self) -> Expr,
+    ) {
+        let (each, transitions) = (self.options.limits.transitions, self.global(self.plan.transitions));
+        let most = each.saturating_mul(EXPIRIES).min(Word::MAX as u64 / 2) as Word;
+        let ty =
+            if self.options.is_firmware { self.code.types.add_range("Integer", 0, 2 * most) } else { TypeId::NATURAL };
+        let total = self.variable("total", ty, int(0));
+        let sets = self
+            .program
+            .processes
+            .entries()
+            .filter(|(id, process)| !process.timers.is_empty() && self.plan.sets[*id].capacity > 0);
+        let among: Vec<_> =
+            sets.map(|(id, process)| (id, self.plan.sets[id].first_timer, process.timers.len())).collect();
+        let expire_first = |this: &mut Self| {
+            let leaf = this.first_leaf(tree);
+            this.with_instance(leaf, &among, &mut |this, me, timer| {
+                let last = this.process(&me).timers.len() - 1;
+                this.switch(timer, (0..).zip(0..last), |this, number| {
+                    let number = number.unwrap_or(last);
+                    this.disarm(&me, number);
+                    this.fail_if(int(most).below(this.get(&total)), FaultKind::Transitions, this.span);
+                    // The only timer has none to fall due with, and so needs no turn in a queue.
+                    let is_alone = this.options.is_tuned
+                        && tree.leaves == 1
+                        && !this.plan.sets.iter().any(|set| set.needs.watches_clock);
+                    let signal = this.process(&me).timers[last].signal;
+                    let nothing = this.nothing();
+                    if is_alone {
+                        this.plan
+                            .tickets
+                            .inspect(|tickets| this.assume(&this.global(tickets.length), Interval::new(0, 0)));
+                        this.arrive(&me, None, signal, this.pid(&me), &nothing);
+                    } else {
+                        this.post_timer(&me, number);
+                    }
                 });
-            };
-            let moment = |this: &mut Self| {
-                let done = this.get(&transitions);
-                this.set(&total, this.get(&total) + pick(done.clone().below(int(1)), int(1), done));
-                this.set(&transitions, int(0));
-                let key = this.variable("key", TypeId::NATURAL, this.greatest(tree));
-                this.set(&this.global(clock.now), int(LATEST) - this.get(&key));
-                this.wake();
-                match tree.leaves {
-                    1 => expire_first(this),
-                    _ => this.repeat(|this| this.greatest(tree).equals(this.get(&key)), expire_first),
-                }
-                this.settle();
-            };
-            this.repeat(|this| this.greatest(tree).at_least(int(LATEST) - this.get(&given[0])), moment);
+            });
+        };
+        let moment = |this: &mut Self| {
+            let done = this.get(&transitions);
+            this.set(&total, this.get(&total) + pick(done.clone().below(int(1)), int(1), done));
+            this.set(&transitions, int(0));
+            let key = advance(this);
+            this.wake();
+            match tree.leaves {
+                1 => expire_first(this),
+                _ => this.repeat(|this| this.greatest(tree).equals(key), expire_first),
+            }
+            this.settle();
+        };
+        self.repeat(is_due, moment);
+    }
+
+    /// Fires the timers that are due by `end`.
+    fn fire_due(&mut self, clock: Clock, tree: Tree, end: Expr) {
+        let is_due = |this: &Self, end: Expr| this.greatest(tree).at_least(int(LATEST) - end);
+        let routine = self.routine("sdl fire timers", &[("end", TypeId::NATURAL, false)], None, |this, given| {
+            this.fire_while(
+                tree,
+                |this| is_due(this, this.get(&given[0])),
+                |this| {
+                    let key = this.variable("key", TypeId::NATURAL, this.greatest(tree));
+                    this.set(&this.global(clock.now), int(LATEST) - this.get(&key));
+                    this.get(&key)
+                },
+            );
         });
-        self.when(self.greatest(tree).at_least(int(LATEST) - end.clone()), |this| {
-            _ = this.invoke(routine, vec![Argument::Value(end)], None)
+        self.when(is_due(self, end.clone()), |this| _ = this.invoke(routine, vec![Argument::Value(end)], None));
+    }
+
+    /// Brings each timer that is set nearer by so many ticks.
+    fn shift_timers(&mut self, ticks: Expr) {
+        let Some(tree) = self.plan.timers else { return };
+        self.for_each("at", int(0), int(2 * tree.leaves - 1), |this, at| {
+            let node = this.node(tree, at);
+            let nearer = Expr { range: this.get(&node).range, ..this.get(&node) + ticks };
+            this.when(this.get(&node).differs_from(int(0)), |this| this.set(&node, nearer));
         });
+    }
+
+    /// In firmware, the ticks until a timer is due, at most those that one call can let pass. With none set, it is -1.
+    pub fn next_timeout(&self) -> Expr {
+        let (Some(clock), Some(tree)) = (self.plan.clock, self.plan.timers) else { return int(-1) };
+        let left = clamp(int(clock.latest) - self.greatest(tree), int(0), int(i32::MAX));
+        pick(self.greatest(tree).equals(int(0)), int(-1), left)
+    }
+
+    /// Firmware lets the ticks in a variable pass.
+    pub fn elapse_ticks(&mut self, ticks: &Place) {
+        let Some(clock) = self.plan.clock else { return };
+        let advance = |this: &mut Self, by: Expr| {
+            let routine = this.routine("sdl advance", &[("ticks", ticks.ty, false)], None, |this, given| {
+                this.describe("Moves the clock, by no more than any timer has left.");
+                this.shift_timers(this.get(&given[0]));
+                // After 2^61 ticks, `now` stands still.
+                this.set(
+                    &this.global(clock.now),
+                    clamp(this.read(clock.now) + this.get(&given[0]), int(0), int(LATEST / 2)),
+                );
+            });
+            this.invoke(routine, vec![Argument::Value(by)], None);
+        };
+        if let Some(tree) = self.plan.timers {
+            let left = |this: &Self| int(clock.latest) - this.greatest(tree);
+            let is_due =
+                |this: &mut Self| this.greatest(tree).differs_from(int(0)).and(this.get(ticks).at_least(left(this)));
+            self.fire_while(tree, is_due, |this| {
+                this.set(ticks, this.get(ticks) - left(this));
+                advance(this, left(this));
+                int(clock.latest)
+            });
+        }
+        advance(self, self.get(ticks));
+        if self.wake() {
+            self.settle();
+        }
     }
 
     /// Lets a delay pass, given in the model's own unit.
@@ -298,11 +423,7 @@ impl<'a> Pass<'a> {
             let passed = pick(delay.clone().below(longest.clone()), number(0.0), delay - longest) + this.now();
             this.set(&epoch, pick(passed.clone().below(number(f64::MAX)), passed, number(f64::MAX)));
             this.set(&now, int(0));
-            let Some(tree) = this.plan.timers else { return };
-            this.for_each("at", int(0), int(2 * tree.leaves - 1), |this, at| {
-                let node = this.node(tree, at);
-                this.when(this.get(&node).differs_from(int(0)), |this| this.set(&node, this.get(&node) + end));
-            });
+            this.shift_timers(end);
         });
         if self.wake() {
             self.settle();

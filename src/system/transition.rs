@@ -1,12 +1,13 @@
 //! The step of one instance's supervised system: `ψ` picks an event, `ξ` updates the variables, and `δ` gives the state.
 
 use super::configuration::{Prompt, prompts};
-use super::options::{Outputs, Policy};
+use super::options::Policy;
 use super::pass::{Me, Pass, int};
 use super::reach::reach;
 use super::record::Note;
 use super::statement::{DEEPEST, Joins, Scope};
 use crate::base::index::Id;
+use crate::base::source::Span;
 use crate::control::efsm::{ControlId, PairId};
 use crate::control::{Move, Psi};
 use crate::ir::*;
@@ -42,6 +43,11 @@ impl<'a> Pass<'a> {
         self.here.known.loops = loops.then_some(self.options.limits.loops.min(Word::MAX as u64) as Word);
     }
 
+    /// C does so before it knows which transition it takes, which reads better, unless a condition could use them up.
+    fn refuels_once(&self, me: &Me) -> bool {
+        self.options.is_c() && self.process(me).reactions.iter().all(|reaction| reaction.guard.is_none())
+    }
+
     pub fn guard(&mut self, me: &Me, guard: &'a Predicate) -> Expr {
         self.refuel(self.set_of(me).needs.loops);
         let test = self.predicate(&Scope { is_muted: true, ..self.scope(me) }, guard);
@@ -59,11 +65,19 @@ impl<'a> Pass<'a> {
             wanted.map(|group| (group[0].0, group.iter().map(|each| each.1).collect::<Vec<_>>())).collect::<Vec<_>>()
         };
         let states = (state.range.low..=state.range.high).filter(|&word| (word as usize) < process.states.len());
-        let cases: Vec<_> =
-            states.map(|word| (word, groups(StateId(word as u32)))).filter(|case| !case.1.is_empty()).collect();
+        let cases: Vec<_> = states
+            .map(|word| (word, (process.states[StateId(word as u32)].span, groups(StateId(word as u32)))))
+            .filter(|case| !case.1.1.is_empty())
+            .collect();
+        if self.refuels_once(me) {
+            self.refuel(set.needs.loops);
+            self.store_loops();
+        }
         self.transitions(&self.scope(me), |this, joins| {
-            this.switch(state, cases, |this, groups| {
-                this.switch(arrival.selector.clone(), groups.unwrap_or_default(), |this, reactions| match reactions {
+            this.switch(state, cases, |this, case| {
+                let (span, groups) = case.unwrap_or_default();
+                groups.first().inspect(|_| this.remark(span));
+                this.switch(arrival.selector.clone(), groups, |this, reactions| match reactions {
                     Some(reactions) => this.first_enabled(me, &reactions, arrival, joins),
                     None => this.discard(me, arrival),
                 })
@@ -85,6 +99,11 @@ impl<'a> Pass<'a> {
             given.into_iter().chain(sender).collect(),
             None,
             |this, me, given| {
+                this.describe(&format!("Process {}: takes an input in its present state.", process.name));
+                this.describe_as(process.span);
+                if this.options.is_firmware {
+                    this.count_transition(process.span);
+                }
                 let sender = given.get(2).map_or(int(NULL_PID), |sender| this.get(sender));
                 let (arrival, middle) = (
                     Arrival { selector: this.get(&given[0]), sender, arguments: given[1].clone() },
@@ -92,7 +111,7 @@ impl<'a> Pass<'a> {
                 );
                 let size: usize =
                     process.states.iter().take(states.end).skip(states.start).map(|state| state.reactions.len()).sum();
-                if size <= GROUP || states.len() < 2 || this.options.outputs == Outputs::Kept {
+                if size <= GROUP || states.len() < 2 || this.options.is_c() {
                     return this.dispatch(me, this.state(me).between(states.start, states.end.max(1) - 1), &arrival);
                 }
                 this.either(this.state(me).below(int(middle)), |this, is_low| {
@@ -121,13 +140,11 @@ impl<'a> Pass<'a> {
         let signal = if let Trigger::Signal(signal) = reaction.trigger { Some(signal) } else { None };
         self.span = reaction.span;
         self.note(Note::Began, me, int(id.0), signal.map(|signal| (signal, &arrival.arguments)));
-        if self.counts_transitions() {
-            self.add(&self.global(self.plan.transitions), 1);
-            self.fail_if(
-                int(self.options.limits.transitions).below(self.read(self.plan.transitions)),
-                FaultKind::Transitions,
-                reaction.span,
-            );
+        self.here.remarked = 0;
+        self.remark(reaction.span);
+        // Firmware counts once for all the inputs of a process, which is smaller.
+        if !self.options.is_firmware || (id == Process::START && process.is_created) {
+            self.count_transition(reaction.span);
         }
         if self.options.policy == Policy::Search {
             self.set_words(&self.item(&self.global(self.plan.fired[me.process]), int(id.0)), &[1]);
@@ -138,11 +155,19 @@ impl<'a> Pass<'a> {
         if let Some(sender) = process.pids.sender.filter(|_| id != Process::START) {
             self.set(&self.variable_of(me, sender), arrival.sender.clone());
         }
-        self.refuel(set.needs.loops);
+        self.refuel(set.needs.loops && (id == Process::START || !self.refuels_once(me)));
         let consumption =
             signal.and_then(|signal| process.timer(signal)).and(process.blocks[reaction.body].stmts.first());
         let scope = Scope { arguments: Some(arrival.arguments.clone()), consumption, ..self.scope(me) };
         self.pair(&scope, PairId(id.0), joins, (0, Some(reaction.state).filter(|_| id != Process::START)));
+    }
+
+    fn count_transition(&mut self, span: Span) {
+        if self.counts_transitions() {
+            self.add(&self.global(self.plan.transitions), 1);
+            let is_past = int(self.options.limits.transitions).below(self.read(self.plan.transitions));
+            self.fail_if(is_past, FaultKind::Transitions, span);
+        }
     }
 
     /// Whether one step can hold several transitions.
@@ -169,6 +194,9 @@ impl<'a> Pass<'a> {
         self.pairs_written += 1;
         self.effects(scope, step.shared, step.moves.iter().flatten().copied().collect(), step.psi);
         self.span = model.efsm.pairs[id].span;
+        if let Psi::Where(predicate) = step.psi {
+            self.remark(predicate.test.span);
+        }
         let test = match step.psi {
             Psi::True => int(1),
             Psi::Where(predicate) => self.predicate(scope, predicate),
@@ -208,6 +236,7 @@ impl<'a> Pass<'a> {
             let later =
                 if self.may_hand() { Some(reach(self.model(&scope.me), &stmts[at + 1..], psi, &moves)) } else { None };
             self.span = stmt.span;
+            self.remark(stmt.span);
             self.output(scope, output, &|to| {
                 later
                     .as_ref()
@@ -219,7 +248,7 @@ impl<'a> Pass<'a> {
     fn come_to(&mut self, me: &Me, state: StateId, from: Option<StateId>) {
         let process = self.process(me);
         self.here.known.loops = None;
-        if !(self.options.is_tuned && from == Some(state)) {
+        if !((self.options.is_tuned || self.options.is_c()) && from == Some(state)) {
             self.set(&self.of(self.set_of(me).state, me), self.state_word(me, state.index()));
         }
         if process.stopped == Some(state) {

@@ -26,6 +26,7 @@ pub struct System<'a> {
     pub plan: Configuration,
     pub records: Records,
     pub entries: Entries,
+    pub misfits: Vec<super::Misfit>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -90,6 +91,12 @@ impl<'a> System<'a> {
 
     fn read(&self, configuration: &[u8], each: Each, index: usize) -> Word {
         self.scalar(self.locate(each, index)).get(configuration)
+    }
+
+    /// The most signals that a queue of a process has held in a search.
+    pub fn deepest(&self, configuration: &[u8], process: ProcessId) -> usize {
+        self.read(configuration, Each { global: self.plan.deepest, is_array: true, member: None }, process.0 as usize)
+            as usize
     }
 
     pub fn bytes_of(&self, global: VariableId) -> Range<usize> {

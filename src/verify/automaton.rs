@@ -50,7 +50,8 @@ impl Verifier<'_, '_> {
     /// With `may_cut`, a bound leaves the part near the start.
     pub fn automaton(&self, may_cut: bool) -> Result<Automaton, TableError> {
         let space = self.space(true);
-        let starts = space.starts(self.models).map_err(|(fault, _)| TableError::Fault(fault))?;
+        let starts =
+            space.starts(self.models, &mut self.compiled.workbench()).map_err(|(fault, _)| TableError::Fault(fault))?;
         let initial: Vec<u64> = starts.keys().flatten().copied().collect();
         let search = Search::run(&space, &initial, self.question.bounds, true, &|_, _| {});
         match (&search.finding, search.limit) {

@@ -58,6 +58,10 @@ pub struct Report {
     pub discarded: BTreeSet<(ProcessId, StateId, SignalId)>,
     /// Signals that were sent to an instance that had stopped.
     pub lost: BTreeSet<SignalId>,
+    /// For each process that has a queue, the most signals that one of its instances ever has waiting.
+    pub deepest: Vec<(ProcessId, usize)>,
+    /// The least `--queue` with which no run overflows.
+    pub needed_queue: usize,
 }
 
 /// What the environment sends to a whole model. One payload stands for all of a signal whose parameters nobody reads.

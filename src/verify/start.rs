@@ -3,6 +3,7 @@
 use super::space::GlobalSpace;
 use crate::control::ControlModel;
 use crate::ir::*;
+use crate::search::workbench::Workbench;
 use crate::sim::stepper::Act;
 use crate::system::{Reach, start_reach};
 use indexmap::IndexMap;
@@ -35,8 +36,12 @@ fn rivalries(reaches: &[Reach]) -> Vec<Option<usize>> {
 
 impl GlobalSpace<'_, '_> {
     /// The initial states, or the first start that fails.
-    pub fn starts(&self, models: &[ControlModel]) -> Result<IndexMap<Vec<u64>, Opening>, (Fault, Opening)> {
-        let (system, stepper, mut bench) = (&self.compiled.system, self.stepper(), self.compiled.workbench());
+    pub fn starts(
+        &self,
+        models: &[ControlModel],
+        bench: &mut Workbench,
+    ) -> Result<IndexMap<Vec<u64>, Opening>, (Fault, Opening)> {
+        let (system, stepper) = (&self.compiled.system, self.stepper());
         let (program, slots, stored) = (system.program, system.program.initial_slots(), system.plan.ends[0] / 8);
         let reaches: Vec<Reach> =
             program

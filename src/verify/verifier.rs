@@ -69,7 +69,8 @@ impl<'s, 'a> Verifier<'s, 'a> {
 
     pub fn verify(&self, progress: Progress) -> Report {
         let space = self.space(false);
-        let mut starts = match space.starts(self.models) {
+        let mut starter = space.worker();
+        let mut starts = match space.starts(self.models, &mut starter.bench) {
             Ok(starts) => starts,
             Err((fault, opening)) => {
                 return Report {
@@ -94,6 +95,7 @@ impl<'s, 'a> Verifier<'s, 'a> {
         let Some((last, (violation, failing))) = search.finding.take() else {
             report.limit = search.limit;
             if search.limit.is_none() {
+                search.workers.push(starter);
                 self.add_coverage(&search.workers, &mut report);
             }
             return report;
@@ -127,6 +129,14 @@ impl<'s, 'a> Verifier<'s, 'a> {
                 *by_span.entry(each.span).or_default() |= is_set(system.plan.fired[id], reaction.index());
             }
             report.unfired.extend(by_span.into_iter().filter(|(_, has_fired)| !has_fired).map(|(span, _)| (id, span)));
+        }
+        for (id, set) in system.plan.sets.entries().filter(|(_, set)| set.queue.is_some()) {
+            let held = |worker: &Worker| system.deepest(worker.bench.machine.configuration(), id);
+            let deepest = workers.iter().map(held).max().unwrap_or(0);
+            // In a run, what comes from outside passes through the queue even where it is taken at once.
+            let passes = set.needs.scans() && system.program.stimuli.iter().any(|stimulus| stimulus.process == id);
+            report.deepest.push((id, deepest));
+            report.needed_queue = report.needed_queue.max(deepest + usize::from(passes)).max(1);
         }
         report.discarded = workers.iter().flat_map(|worker| worker.discarded.iter().copied()).collect();
         report.lost = system.program.signals.ids().filter(|signal| is_set(system.plan.lost, signal.index())).collect();

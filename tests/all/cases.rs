@@ -31,6 +31,11 @@ fn every_engine_gives_each_case_its_outputs() {
             let ran = scratch.shell(line);
             assert_eq!((ran.status, ran.out), wanted, "{}: {line}\n{}", path.display(), ran.err);
         }
+        let emitted = scratch.shell("sdlc emit c m.sdl --style embedded --tick 0.001 --queue 64 --main -o m.c");
+        if !emitted.err.contains("embedded C writes only") {
+            let ran = scratch.shell(&format!("{STRICT_C} m.c -o firmware -lm && ./firmware < t.txt"));
+            assert_eq!((ran.status, ran.out), wanted, "{}: {}{}", path.display(), emitted.err, ran.err);
+        }
     }
 }
 

@@ -28,6 +28,7 @@ fn random_processes_run_alike() {
             queue: seed % 4 == 1,
             any: seed % 8 == 5,
             peer: seed % 6 == 5,
+            has_one_output: false,
         };
         let source = Generator::process(seed, features);
         let scratch = Scratch::with(&source);

@@ -15,6 +15,7 @@ mod outside;
 mod paper;
 mod readers;
 mod searches;
+mod styles;
 mod synthesis;
 mod systems;
 mod traces;

@@ -23,7 +23,14 @@ fn spin_reaches_the_same_verdicts() {
         spin_agrees(&scratch, &format!("examples/{model}"));
     }
     for seed in 0..8 {
-        let features = Features { parameters: true, leaks: seed == 0, queue: seed % 2 == 0, any: true, peer: seed > 3 };
+        let features = Features {
+            parameters: true,
+            leaks: seed == 0,
+            queue: seed % 2 == 0,
+            any: true,
+            peer: seed > 3,
+            has_one_output: false,
+        };
         spin_agrees(
             &Scratch::with(&Generator::process(seed, features)),
             &format!("m.sdl --patient --never 'p.v0 = 3 and p.v2 = {seed}'"),

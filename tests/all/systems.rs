@@ -1,4 +1,4 @@
-//! Random systems do on every engine, and as C, what the reference scheduler says.
+//! Random systems do on every engine what the reference scheduler says.
 
 use crate::generate::reference::{self, End, PATIENCE, QUEUE};
 use crate::generate::system::{ANY, System};
@@ -19,7 +19,7 @@ pub fn limits() -> String {
 }
 
 #[track_caller]
-fn assert_as_reference(system: &System, ran: &Ran) {
+pub fn assert_as_reference(system: &System, ran: &Ran) {
     let (outputs, end) = reference::run(system, 0);
     match end {
         Some(End::Restless) => assert!(ran.out.starts_with(&outputs), "{ran:?} does not start with {outputs}"),
@@ -43,14 +43,5 @@ fn every_engine_follows_the_reference() {
         assert_eq!(run("t.txt --engine step -v").on("the plain program, compiled"), wanted);
         assert_eq!(run("t.txt --engine loop -v").on("the tuned program"), wanted);
         assert_eq!(run("t.packed --engine loop --summary"), summary);
-    });
-}
-
-#[test]
-fn the_c_follows_the_reference() {
-    for_systems(24, ANY, |system| {
-        let scratch = lay_out(system);
-        scratch.shell(&format!("sdlc emit c m.sdl {} --main -o m.c && {STRICT_C} -O0 m.c -o m -lm", limits())).ok();
-        assert_as_reference(system, &scratch.shell("./m < t.txt"));
     });
 }

@@ -92,6 +92,7 @@ fn a_condition_can_ask_whether_a_timer_is_active() {
 fn the_reduction_and_the_threads_change_no_verdict() {
     for seed in 0..20 {
         let features = Features {
+            has_one_output: false,
             parameters: seed % 2 == 0,
             leaks: seed % 5 == 0,
             queue: seed % 3 == 0,

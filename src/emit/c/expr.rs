@@ -6,24 +6,27 @@ use super::types::fits_int;
 use crate::base::source::Span;
 use crate::ir::*;
 
-fn sign(op: BinaryOp) -> &'static str {
+pub fn sign(op: BinaryOp) -> &'static str {
     ["+", "-", "*", "/", "%", "%", "", "<<", ">>", "&", "|", "^", "==", "!=", "<", "<=", ">", ">="][op as usize]
 }
 
+/// The comparison that holds where one does not. Every Real is a number, so there is one.
+pub fn opposite(test: &Expr) -> Option<Expr> {
+    use BinaryOp::*;
+    let ExprKind::Binary(op, operands) = &test.kind else { return None };
+    let pairs = [(Equal, NotEqual), (Less, GreaterOrEqual), (Greater, LessOrEqual)];
+    let (_, other) = pairs.into_iter().flat_map(|(a, b)| [(a, b), (b, a)]).find(|pair| pair.0 == *op)?;
+    Some(Expr { kind: ExprKind::Binary(other, operands.clone()), ..test.clone() })
+}
+
 impl Function<'_, '_> {
-    /// `"file:line"`
+    /// The last arguments of a helper that may stop the model: the machine, if it is passed, and `"file:line"`.
     pub fn at(&self, span: Span) -> String {
         let file = self.file.sources.file(span).name.rsplit(['/', '\\']).next().unwrap_or_default();
-        string(format!("{file}:{}", self.file.sources.line(span)).as_bytes())
+        self.file.with_machine(&string(format!("{file}:{}", self.file.sources.line(span)).as_bytes()))
     }
 
-    /// A place that is read.
     pub fn place(&mut self, place: &Place) -> String {
-        self.read.extend(if let Root::Local(id) = place.root { Some(id) } else { None });
-        self.target(place)
-    }
-
-    pub fn target(&mut self, place: &Place) -> String {
         let (mut text, mut is_pointer) = match place.root {
             Root::Variable(id) => (self.file.global(id), false),
             Root::Local(id) => self.local(id),
@@ -94,6 +97,13 @@ impl Function<'_, '_> {
                 (text.clone(), !text.starts_with('-'))
             }
             ExprKind::Now => unreachable!("a generated program keeps its own clock"),
+            // No operand is unsigned, since C would then take the other as unsigned too.
+            ExprKind::Load(place)
+                if !expr.is_real
+                    && matches!(self.file.declarations.storage(place.ty).name, "uint32_t" | "uint64_t") =>
+            {
+                (format!("(int64_t){}", self.place(place)), true)
+            }
             ExprKind::Load(place) => (self.place(place), true),
             ExprKind::If(parts)
                 if expr.ty == TypeId::BOOLEAN
@@ -102,26 +112,37 @@ impl Function<'_, '_> {
                 let (sign, second) = if parts[2].as_constant() == Some(0) { ("&&", 1) } else { ("||", 2) };
                 (format!("{} {sign} {}", self.clause(&parts[0], sign), self.clause(&parts[second], sign)), false)
             }
-            ExprKind::If(parts) => {
-                (format!("{} ? {} : {}", self.term(&parts[0]), self.term(&parts[1]), self.term(&parts[2])), false)
+            ExprKind::If(parts) => (
+                format!("{} ? {} : {}", self.clause(&parts[0], "?"), self.term(&parts[1]), self.term(&parts[2])),
+                false,
+            ),
+            ExprKind::Check(Bound::Fraction, parts) => {
+                (format!("sdl_no_fraction({}, {})", self.expr(&parts[0]), self.at(expr.span)), true)
             }
-            ExprKind::Check(..) => self.helper(if expr.is_real { "check_real" } else { "check" }, expr),
+            ExprKind::Check(..) if expr.is_real => self.helper("check_real", expr),
+            ExprKind::Check(_, parts) => {
+                self.helper(if parts.iter().all(|part| fits_int(part.range)) { "check_32" } else { "check" }, expr)
+            }
             ExprKind::Same(places) => {
                 let (a, b) = (self.place(&places[0]), self.place(&places[1]));
                 (self.file.declarations.equality(places[0].ty, &a, &b), true)
             }
+            ExprKind::Unary(UnaryOp::Not, operand) if let Some(opposite) = opposite(operand) => self.spelt(&opposite),
             ExprKind::Unary(op, operand) => match op {
                 UnaryOp::Not => (format!("!{}", self.term(operand)), false),
                 UnaryOp::Float => (format!("(double){}", self.term(operand)), true),
                 UnaryOp::Fix => self.helper("fix", expr),
                 UnaryOp::Abs if !expr.is_real => self.helper("abs", expr),
+                UnaryOp::Abs => (format!("sdl_abs_real({})", self.expr(operand)), true),
                 UnaryOp::Negate if expr.is_real => (format!("0.0 - {}", self.term(operand)), false),
                 UnaryOp::Negate if expr.is_checked => {
                     (format!("sdl_subtract(0, {}, {})", self.expr(operand), self.at(expr.span)), true)
                 }
-                UnaryOp::Negate => (format!("-(int64_t){}", self.term(operand)), false),
+                UnaryOp::Negate => {
+                    (format!("-{}{}", if fits_int(expr.range) { "" } else { "(int64_t)" }, self.term(operand)), false)
+                }
                 _ => {
-                    let name = if *op == UnaryOp::Abs { "fabs".to_owned() } else { format!("{op:?}").to_lowercase() };
+                    let name = format!("{op:?}").to_lowercase();
                     (format!("sdl_real({name}({}), {})", self.expr(operand), self.at(expr.span)), true)
                 }
             },
@@ -162,12 +183,26 @@ impl Function<'_, '_> {
             }
             ShiftRight => return (format!("sdl_shift_right({}, {})", self.expr(left), self.expr(right)), true),
             ShiftLeft if node.is_checked || !is_natural => return self.helper("shift_left", node),
-            _ if node.is_checked || (matches!(op, Mod | Rem) && !is_natural) => {
+            Mod if !is_natural && right.range.low > 0 && fits_int(left.range.hull(right.range)) => {
+                return (format!("sdl_mod_32({}, {})", self.expr(left), self.expr(right)), true);
+            }
+            _ if node.is_checked || (op == Mod && !is_natural) || (op == Rem && right.range.contains(-1)) => {
                 return self.helper(&format!("{op:?}").to_lowercase(), node);
             }
             _ => {}
         }
-        let (mut a, b, mut sign) = (self.term(left), self.term(right), sign(op));
+        if op.is_comparison() && left.as_constant().is_some() && right.as_constant().is_none() {
+            let pairs =
+                [(Less, Greater), (Greater, Less), (LessOrEqual, GreaterOrEqual), (GreaterOrEqual, LessOrEqual)];
+            return self.binary(node, pairs.iter().find(|pair| pair.0 == op).map_or(op, |pair| pair.1), right, left);
+        }
+        let mut side = |side: &Expr| match side.kind {
+            ExprKind::Binary(Add | Subtract | Multiply | Divide | Mod | Rem, _) if op.is_comparison() => {
+                self.expr(side)
+            }
+            _ => self.term(side),
+        };
+        let (mut a, b, mut sign) = (side(left), side(right), sign(op));
         let is_masked = |side: &Expr| matches!(side.kind, ExprKind::Binary(And | Or, _)) && side.ty != TypeId::BOOLEAN;
         if op.is_comparison()
             && !left.is_real
@@ -185,7 +220,9 @@ impl Function<'_, '_> {
                 (_, true) => (format!("(int){a}"), sign),
                 _ => (a, if op == And { "&&" } else { "||" }),
             };
-        } else if op == ShiftLeft || (!op.is_comparison() && !fits_int(node.range)) {
+        } else if op == ShiftLeft
+            || (!op.is_comparison() && !fits_int(node.range) && fits_int(left.range.hull(right.range)))
+        {
             a = format!("(int64_t){a}");
         }
         (format!("{a} {sign} {b}"), false)

@@ -1,11 +1,12 @@
 //! What the functions of one C file share: their names, the header, and the data.
 
-use super::names::{Names, enumeration};
+use super::names::{Names, enumeration, string};
 use super::types::Declarations;
 use crate::base::index::IdVec;
 use crate::base::limits::RunLimits;
-use crate::base::source::{Sources, Span};
+use crate::base::source::Sources;
 use crate::ir::*;
+use crate::syntax::Remarks;
 use crate::system::System;
 use indexmap::IndexMap;
 use std::collections::BTreeSet;
@@ -17,6 +18,8 @@ pub struct Options<'a> {
     /// Put before every name that a host can see.
     pub prefix: &'a str,
     pub limits: RunLimits,
+    pub is_embedded: bool,
+    pub remarks: &'a Remarks,
 }
 
 pub struct File<'a> {
@@ -28,18 +31,20 @@ pub struct File<'a> {
     pub declarations: Declarations<'a>,
     /// The type that stands for the parameters of any signal. In C it is `void`.
     pub parameters: TypeId,
-    /// The members of `enum Input`: the stimuli, and then the other signals that a process receives.
-    inputs: Vec<String>,
-    pub signals: BTreeSet<SignalId>,
+    /// The members of `enum Input`: the stimuli and, in the default style, the other signals that a process receives.
+    pub inputs: Vec<String>,
+    /// In the embedded style, the name of the pointer to the machine.
+    pub machine: Option<String>,
+    /// The routines that an entry can reach.
+    pub called: BTreeSet<RoutineId>,
+    faults: IndexMap<&'static str, String>,
     pub outputs: IndexMap<SignalId, String>,
     /// The tag and the members of each process's states.
     states: Vec<(String, Vec<String>)>,
-    globals: IdVec<VariableId, String>,
+    pub globals: IdVec<VariableId, String>,
     pub used: BTreeSet<VariableId>,
     pub routines: IdVec<RoutineId, String>,
     pub may_fail: IdVec<RoutineId, bool>,
-    /// The last statement quoted in a comment.
-    pub quoted: Span,
 }
 
 /// Whether each routine can stop the model.
@@ -57,18 +62,48 @@ fn may_fail(code: &Code) -> IdVec<RoutineId, bool> {
     fails
 }
 
+fn called(code: &Code) -> BTreeSet<RoutineId> {
+    let mut found: indexmap::IndexSet<RoutineId> =
+        code.routines.ids().filter(|&id| code.routines[id].is_entry).collect();
+    for next in 0.. {
+        let Some(&id) = found.get_index(next) else { break };
+        walk(&code.routines[id].body, &mut |stmt| found.extend(stmt.callee()));
+    }
+    found.into_iter().collect()
+}
+
 impl<'a> File<'a> {
     /// Names are claimed in the order in which a reader cares about them.
     pub fn new(system: &'a System<'a>, sources: &'a Sources, options: &'a Options<'a>) -> Self {
         let (program, code, prefix, is_lone) =
             (system.program, &*system.code, options.prefix, system.program.lone_process().is_some());
-        let mut declarations = Declarations::new(code, program.types.all.len(), prefix);
+        let mut declarations = Declarations::new(code, &program.types, prefix, options.is_embedded);
+        let (called, mut used) = (called(code), BTreeSet::new());
+        for &id in &called {
+            for_each_place(&code.routines[id].body, &mut |place, _| {
+                if let Root::Variable(id) = place.root {
+                    used.insert(id);
+                }
+            });
+        }
+        for (process, set) in program.processes.iter().zip(system.plan.sets.iter()) {
+            for (variable, each) in process.variables.iter().zip(set.variables.iter()) {
+                let Some((global, Some(member))) = each.map(|each| (code.globals[each.global].ty, each.member)) else {
+                    continue;
+                };
+                let record = code.types[global].list().map_or(global, |list| list.item);
+                declarations.notes.insert((record, member), options.remarks.of(variable.span));
+            }
+        }
         let signals: BTreeSet<SignalId> =
             program.processes.iter().flat_map(|process| process.inputs.iter().copied()).collect();
         let others =
             signals.iter().filter(|&&signal| !program.stimuli.iter().any(|stimulus| stimulus.signal == Some(signal)));
         let selector = system.plan.sets[ProcessId(0)].selector_type;
-        let (public, private) = code.types.literals(selector).split_at(program.stimuli.len() + others.count());
+        let (public, private) = code
+            .types
+            .literals(selector)
+            .split_at(program.stimuli.len() + if options.is_embedded { 0 } else { others.count() });
         let inputs: Vec<String> = public.iter().map(|name| declarations.public(name, "in")).collect();
         let mut leaving = BTreeSet::new();
         for process in program.processes.iter() {
@@ -94,14 +129,17 @@ impl<'a> File<'a> {
             let own = |name: &str| if is_lone { name.to_owned() } else { format!("{}_{name}", process.name) };
             let members: Vec<String> =
                 process.states.iter().map(|state| declarations.public(&own(&state.name), "state")).collect();
-            let tag = Names::default().claim(&format!("{prefix}{}", own("State")), "tag");
-            let starting = format!("(enum {tag}){} /* starting */", members.len());
-            name_literals(
-                &mut declarations,
-                system.locate(set.state, 0).1,
-                format!("enum {tag}"),
-                members.iter().cloned().chain([starting]).collect(),
-            );
+            let (tag, ty) = (format!("{prefix}{}", own("State")), system.locate(set.state, 0).1);
+            let tag = if options.is_embedded && !is_lone {
+                declarations.names.claim(&tag, "tag")
+            } else {
+                Names::default().claim(&tag, "tag")
+            };
+            let (name, starting) = match options.is_embedded {
+                true => (declarations.storage(ty).name.to_owned(), format!("{} /* starting */", members.len())),
+                false => (format!("enum {tag}"), format!("(enum {tag}){} /* starting */", members.len())),
+            };
+            name_literals(&mut declarations, ty, name, members.iter().cloned().chain([starting]).collect());
             states.push((tag, members));
         }
         let mut file = File {
@@ -113,14 +151,15 @@ impl<'a> File<'a> {
             parameters: system.plan.parameters,
             declarations,
             inputs,
-            signals,
             outputs,
             states,
             globals: IdVec::default(),
-            used: BTreeSet::new(),
+            used,
+            called,
+            machine: None,
+            faults: IndexMap::new(),
             routines: IdVec::default(),
             may_fail: may_fail(code),
-            quoted: Span::default(),
         };
         let (state, names) = (system.plan.sets[ProcessId(0)].state.global, &mut file.declarations.names);
         let is_variable =
@@ -130,9 +169,12 @@ impl<'a> File<'a> {
         };
         file.globals = code.globals.entries().map(claim).collect();
         // A host sees these, so nothing of the scheduler's may take their names.
-        for signal in file
-            .signals
+        let is_seen = |signal: &&SignalId| {
+            !options.is_embedded || program.stimuli.iter().any(|each| each.signal == Some(**signal))
+        };
+        for signal in signals
             .iter()
+            .filter(is_seen)
             .chain(file.outputs.keys())
             .map(|&signal| &program.signals[signal])
             .filter(|signal| signal.payload != TypeId::EMPTY)
@@ -140,6 +182,7 @@ impl<'a> File<'a> {
             file.declarations.name(signal.payload);
         }
         let names = &mut file.declarations.names;
+        file.machine = options.is_embedded.then(|| names.claim(if names.has("m") { "machine" } else { "m" }, "self"));
         for (id, global) in code.globals.entries().filter(|(id, _)| !is_variable(*id)) {
             file.globals[id] = if is_lone && id == state { "s".to_owned() } else { names.claim(&global.name, "data") };
         }
@@ -163,76 +206,116 @@ impl<'a> File<'a> {
                 .collect();
             let _ = writeln!(file.declarations.constants, "{};", enumeration("", &numbered));
         }
+        let selector_name =
+            if options.is_embedded { file.declarations.storage(selector).name } else { "int" }.to_owned();
         name_literals(
             &mut file.declarations,
             selector,
-            "int".to_owned(),
+            selector_name,
             file.inputs.iter().cloned().chain(private).collect(),
         );
         file
     }
 
-    pub fn header(&mut self) -> String {
-        let prefix = self.options.prefix;
-        let guard =
-            format!("SDL_{}", Names::default().claim(&format!("{prefix}{}_H", self.program.name), "h").to_uppercase());
-        let mut text = format!(
-            "#ifndef {guard}\n#define {guard}\n\n#include <stdbool.h>\n#include <stddef.h>\n#include <stdint.h>\n\n"
-        );
+    /// The start of the header: its guard, what it includes, and then `inner`.
+    pub fn guarded(&self, inner: &str) -> String {
+        let name =
+            Names::default().claim(&format!("{}{}_H", self.options.prefix, self.program.name), "h").to_uppercase();
+        format!(
+            "#ifndef SDL_{name}\n#define SDL_{name}\n\n#include <stdbool.h>\n#include <stddef.h>\n#include <stdint.h>\n\n{inner}\n#endif\n"
+        )
+    }
+
+    /// The enums of the states, the inputs and the outputs, and the types of the signals' parameters.
+    pub fn public_types(&mut self) -> String {
+        let (prefix, mut text) = (self.options.prefix, String::new());
+        let written = (self.options.is_embedded && self.writes()).then(|| format!("{prefix}Written"));
         let signals = [
             (format!("{prefix}Input"), self.inputs.clone()),
-            (format!("{prefix}Output"), self.outputs.values().cloned().collect()),
+            (format!("{prefix}Output"), self.outputs.values().cloned().chain(written).collect()),
         ];
         for (tag, mut members) in self.states.iter().cloned().chain(signals) {
             members.extend(members.is_empty().then(|| self.declarations.names.claim(&format!("{tag}_none"), "at_all")));
             let _ = writeln!(text, "{};", self.declarations.public_enumeration(&tag, &members));
         }
-        format!(
-            "{text}\n{}{}\n#endif\n",
-            std::mem::take(&mut self.declarations.types),
-            self.runtime(include_str!("../../../runtime/interface.h"))
-        )
+        format!("{text}\n{}", std::mem::take(&mut self.declarations.types))
     }
 
-    pub fn runtime(&self, text: &str) -> String {
-        text.replace("SDL_PREFIX", self.options.prefix)
+    pub fn writes(&self) -> bool {
+        self.program.processes.iter().any(Process::writes)
     }
 
-    pub fn global(&mut self, id: VariableId) -> String {
-        self.used.insert(id);
-        self.globals[id].clone()
+    /// A part of the runtime, for this style. `owner` goes before what is part of a machine in the embedded one.
+    pub fn runtime(&self, text: &str, owner: &str) -> String {
+        let blanks = [
+            ("SDL_PLACE", "const char *where", "SDL_MACHINE const char *where"),
+            ("SDL_HERE", "where", "m, where"),
+            ("SDL_MACHINE ", "", "struct SDL_PREFIXMachine *m, "),
+            ("SDL_IN_MACHINE", "", owner),
+            ("SDL_HOST", "SDL_PREFIX", "sdl_host_"),
+            ("SDL_PREFIX", self.options.prefix, self.options.prefix),
+        ];
+        let fill = |text: String, (blank, plain, embedded)| {
+            text.replace(blank, if self.options.is_embedded { embedded } else { plain })
+        };
+        blanks.into_iter().fold(text.to_owned(), fill)
+    }
+
+    /// A variable, or the machine's member of that name.
+    pub fn own(&self, name: &str) -> String {
+        self.machine.as_ref().map_or(name.to_owned(), |machine| format!("{machine}->{name}"))
+    }
+
+    /// Some arguments, after the machine if that is passed.
+    pub fn with_machine(&self, arguments: &str) -> String {
+        let all: Vec<&str> =
+            self.machine.as_deref().into_iter().chain([arguments]).filter(|each| !each.is_empty()).collect();
+        all.join(", ")
+    }
+
+    pub fn global(&self, id: VariableId) -> String {
+        self.own(&self.globals[id])
+    }
+
+    /// The name of a constant that says what a fault is.
+    pub fn fault_text(&mut self, kind: FaultKind) -> String {
+        let name = self.faults.entry(kind.text()).or_insert_with(|| {
+            let name = format!("sdl_{kind:?}").replace('(', "").replace(')', "");
+            let _ = writeln!(
+                self.declarations.constants,
+                "static const char {name}[] = {};",
+                string(kind.text().as_bytes())
+            );
+            name
+        });
+        name.clone()
     }
 
     /// The data that starts at zero: not the model's variables, and not the room for signals.
     pub fn scheduler_data(&self) -> Vec<String> {
         let plan = &self.system.plan;
-        let is_own = |id: VariableId| {
-            plan.sets.iter().any(|set| set.variables.iter().flatten().chain([&set.state]).any(|each| each.global == id))
-        };
-        self.used
-            .iter()
-            .filter(|&&id| !is_own(id) && self.code.globals[id].at < plan.ends[2])
-            .map(|&id| self.globals[id].clone())
-            .collect()
+        let starts_at_zero = |&&id: &&VariableId| !plan.is_of_model(id) && self.code.globals[id].at < plan.ends[2];
+        self.used.iter().filter(starts_at_zero).map(|&id| self.globals[id].clone()).collect()
     }
 
-    /// The declarations of the data that is used, and about its size.
-    pub fn data(&mut self) -> (String, usize) {
-        let (mut text, mut bytes) = (String::new(), 0usize);
-        for &id in &self.used {
-            let (ty, name) = (self.code.globals[id].ty, &self.globals[id]);
-            let note = if name == "s" { " /* the state */".to_owned() } else { self.declarations.range_note(ty) };
-            let _ = writeln!(text, "static {};{note}", self.declarations.declare(ty, name));
-            bytes = bytes.saturating_add(self.declarations.bytes(ty));
-        }
-        (text, bytes)
+    /// The declaration of a global, with its comment.
+    pub fn declaration(&mut self, id: VariableId) -> String {
+        let (ty, name, set) = (self.code.globals[id].ty, &self.globals[id], &self.system.plan.sets[ProcessId(0)]);
+        let mut variables = self.program.processes[ProcessId(0)].variables.iter().zip(set.variables.iter());
+        let variable = variables.find(|(_, each)| each.is_some_and(|each| each.global == id && each.member.is_none()));
+        let note = match variable {
+            _ if name == "s" => " /* the state */".to_owned(),
+            Some((variable, _)) => self.declarations.note(ty, self.options.remarks.of(variable.span)),
+            None => self.code.globals[id].purpose.map_or(String::new(), |text| format!(" /* {text} */")),
+        };
+        format!("{};{note}\n", self.declarations.declare(ty, name))
     }
 
     /// Names every type before any local is named, so that no local hides one.
     pub fn claim_data_names(&mut self) {
         let mut types = BTreeSet::new();
-        for routine in self.code.routines.iter() {
-            for_each_place(&routine.body, &mut |place, _| {
+        for &id in &self.called {
+            for_each_place(&self.code.routines[id].body, &mut |place, _| {
                 types.extend(
                     [place.ty]
                         .into_iter()

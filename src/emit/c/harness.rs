@@ -1,9 +1,11 @@
 //! What joins the routines to the runtime: the driver's tables, and the order of the parts.
 
-use super::file::File;
+use super::file::{File, Options};
 use super::names::string;
+use super::prune::{identifiers, pruned};
 use crate::base::limits;
 use crate::ir::*;
+use crate::values::show::real_text;
 
 impl File<'_> {
     /// The names and types of the signals that cross to and from the environment.
@@ -43,46 +45,86 @@ impl File<'_> {
         )
     }
 
-    /// Room for the parameters of any signal.
-    fn parameters_union(&mut self) -> String {
-        let types = self.signals.iter().map(|&signal| self.program.signals[signal].payload);
+    /// Room for the parameters of any input.
+    pub fn parameters_union(&mut self) -> String {
+        let types = self
+            .program
+            .stimuli
+            .iter()
+            .filter_map(|each| each.signal)
+            .map(|signal| self.program.signals[signal].payload);
         let types: std::collections::BTreeSet<TypeId> = types.filter(|&ty| ty != TypeId::EMPTY).collect();
-        let members: String =
-            types.into_iter().map(|ty| format!("    {} of_{};\n", self.declarations.name(ty), ty.0)).collect();
-        format!("union sdl_parameters {{\n    char nothing;\n{members}}};\n\n")
+        let member = |name: String| format!("    {name} of_{name};\n");
+        let members: String = types.into_iter().map(|ty| member(self.declarations.name(ty))).collect();
+        format!("union sdl_parameters {{\n{}}};\n\n", if members.is_empty() { "    char nothing;\n" } else { &members })
+    }
+
+    /// The trace driver, and in the embedded style the machine that it drives.
+    fn driver(&mut self) -> String {
+        let (tables, part) = (self.driver_tables(), |text| self.runtime(text, "sdl_machine."));
+        let driver = tables + &part(include_str!("../../../runtime/driver.c"));
+        if !self.options.is_embedded {
+            return driver;
+        }
+        let user = part(include_str!("../../../runtime/adaptor.c")) + "\n" + &driver;
+        let head = "static struct SDL_PREFIXMachine sdl_machine;\nstatic void (*SDL_HOSTOnOutput)(enum SDL_PREFIXOutput, void *);\n\
+            static void (*SDL_HOSTOnWrite)(const char *, size_t);\n\n";
+        let lines =
+            if self.writes() { pruned(&part(include_str!("../../../runtime/write.c")), &user) } else { String::new() };
+        format!("{}{lines}{user}", part(head))
     }
 
     /// Everything after the header.
     pub fn assemble(&mut self, code: &str) -> String {
-        let (main, writes) = (self.options.main, self.program.processes.iter().any(Process::writes));
-        let driver = if main {
-            self.driver_tables() + &self.runtime(include_str!("../../../runtime/driver.c"))
+        let (&Options { main, is_embedded, .. }, writes) = (self.options, self.writes());
+        let driver = if main { self.driver() } else { String::new() };
+        let union = if main || identifiers(code).any(|name| name == "sdl_parameters") {
+            self.parameters_union()
         } else {
             String::new()
         };
-        let union = if main { self.parameters_union() } else { String::new() };
-        let mut text = "#include <float.h>\n#include <math.h>\n#include <string.h>\n".to_owned()
-            + if main || writes { "#include <stdio.h>\n#include <stdlib.h>\n\n" } else { "\n" };
-        for (is_wanted, name, value) in [
-            (writes, "LINE_BYTES", limits::WRITE_LINE_BYTES.to_string()),
+        let prints = main || (writes && !is_embedded);
+        let parts = [
+            (!is_embedded, include_str!("../../../runtime/static.c")),
+            (is_embedded, include_str!("../../../runtime/embedded.c")),
+            (true, include_str!("../../../runtime/core.c")),
+            (prints, include_str!("../../../runtime/values.c")),
+            (writes && !is_embedded, include_str!("../../../runtime/write.c")),
+        ];
+        let runtime: Vec<String> = parts.iter().filter(|part| part.0).map(|part| self.runtime(part.1, "m->")).collect();
+        let parts = [&self.declarations.constants, &self.declarations.descriptions, &self.declarations.functions];
+        let tables: String =
+            parts.into_iter().filter(|part| !part.is_empty()).map(|part| format!("\n{}\n", part.trim_end())).collect();
+        let user = format!("{tables}\n{code}{driver}");
+        let body = format!("{}\n{}\n", pruned(&runtime.join("\n"), &user).trim_end(), user.trim_end());
+
+        let named: rustc_hash::FxHashSet<&str> = identifiers(&body).collect();
+        let computes =
+            ["sqrt", "pow", "sin", "cos", "ceil", "floor", "round", "trunc"].iter().any(|name| named.contains(name));
+        let headers = [
+            ("float", !is_embedded || named.contains("DBL_MAX")),
+            ("math", !is_embedded || main || computes),
+            ("string", !is_embedded || main),
+            ("stdio", prints),
+            ("stdlib", prints),
+        ];
+        let includes = headers.iter().filter(|header| header.1).map(|header| format!("#include <{}.h>\n", header.0));
+        let scale = self
+            .system
+            .plan
+            .clock
+            .map(|clock| clock.ticks_in_a_unit)
+            .unwrap_or(1.0 / self.options.limits.tick.unwrap_or(1.0));
+        let settings = [
+            (writes && prints, "LINE_BYTES", limits::WRITE_LINE_BYTES.to_string()),
             (main, "TRACE_LINE_BYTES", limits::TRACE_LINE_BYTES.to_string()),
             (main, "FIELDS", self.declarations.most_fields.to_string()),
-        ] {
-            text.extend(is_wanted.then(|| format!("#define SDL_{name} {value}\n")));
-        }
-        let head = format!("{text}\n{}{union}", self.declarations.types);
-        let parts = [
-            (true, include_str!("../../../runtime/core.c")),
-            (true, include_str!("../../../runtime/outputs.c")),
-            (main || writes, include_str!("../../../runtime/values.c")),
-            (writes, include_str!("../../../runtime/write.c")),
+            (main && is_embedded, "TICKS_IN_A_UNIT", real_text(scale)),
+            (main && is_embedded && self.draws(), "DRAWS", "1".to_owned()),
         ];
-        let runtime: Vec<String> = parts.iter().filter(|part| part.0).map(|part| self.runtime(part.1)).collect();
-        let mut text = String::new();
-        let parts = [&self.declarations.constants, &self.declarations.descriptions, &self.declarations.functions];
-        parts.into_iter().filter(|part| !part.is_empty()).for_each(|part| text += &format!("\n{}\n", part.trim_end()));
-        let user = format!("{text}\n{code}{driver}");
-        let runtime = super::prune::pruned(&runtime.join("\n"), &user);
-        format!("{head}{}\n{}\n", runtime.trim_end(), user.trim_end())
+        let defines =
+            settings.into_iter().filter(|each| each.0).map(|(_, name, value)| format!("#define SDL_{name} {value}\n"));
+        let head: String = includes.chain(defines).collect();
+        format!("{head}{}{}{union}{body}", if head.is_empty() { "" } else { "\n" }, self.declarations.types)
     }
 }

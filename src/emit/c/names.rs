@@ -29,6 +29,11 @@ const FIXED: [&str; 13] = [
     "OnOutput",
     "OnWrite",
 ];
+/// Ours in the embedded style, and the keywords of C++, as which its header also builds.
+const EMBEDDED: &str = "Machine NextTimeout Written Written_parameters and and_eq bitand bitor catch class co_await \
+    co_return co_yield compl concept const_cast consteval constinit decltype delete dynamic_cast explicit export friend \
+    mutable namespace new noexcept not not_eq operator or or_eq private protected public reinterpret_cast requires \
+    static_cast std template this throw try typeid typename using virtual xor xor_eq";
 /// These too, but only outside functions.
 pub const PARAMETERS: [&str; 4] = ["i", "me", "parameters", "parent_pid"];
 const MACRO_FAMILIES: [&str; 10] = ["INT", "UINT", "FLT_", "DBL_", "LDBL_", "FP_", "M_", "SEEK_", "FD_", "SDL_"];
@@ -78,6 +83,18 @@ impl Names {
         Names { taken: fixed.collect(), is_file: true }
     }
 
+    pub fn reserve_for_embedded(&mut self, prefix: &str) {
+        self.taken.extend(EMBEDDED.split_whitespace().flat_map(|name| [name.to_owned(), format!("{prefix}{name}")]));
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.taken.contains(name)
+    }
+
+    pub fn reserve(&mut self, name: &str) {
+        self.taken.insert(name.to_owned());
+    }
+
     /// A name that only some hosts' headers would clash with, and the test of the preprocessor that none of those is in.
     pub fn claim_short(&mut self, name: &str) -> Option<(String, String)> {
         let name = identifier(name);
@@ -117,10 +134,21 @@ pub fn string(bytes: &[u8]) -> String {
     format!("\"{}\"", bytes.iter().map(escape).collect::<String>())
 }
 
-pub fn comment(text: &str) -> String {
+/// Text that cannot end a comment or continue a line.
+fn harmless(text: &str) -> String {
     let plain: String =
-        text.chars().take(160).map(|c| if c.is_alphanumeric() || c.is_ascii_graphic() { c } else { ' ' }).collect();
-    format!("/* {} */", plain.replace("*/", "* /").replace("/*", "/ *").replace("??", "? ?").replace("??", "? ?"))
+        text.chars().map(|c| if c.is_alphanumeric() || c.is_ascii_graphic() { c } else { ' ' }).collect();
+    plain.replace("*/", "* /").replace("/*", "/ *").replace("??", "? ?").replace("??", "? ?")
+}
+
+pub fn comment(text: &str) -> String {
+    format!("/* {} */", harmless(text))
+}
+
+/// One comment of several lines, with its line end. It is empty if they are none.
+pub fn paragraph(lines: &[String]) -> String {
+    let lines: Vec<String> = lines.iter().map(|line| format!(" {}", harmless(line)).trim_end().to_owned()).collect();
+    if lines.is_empty() { String::new() } else { format!("/*{} */\n", lines.join("\n *")) }
 }
 
 /// `enum tag { .. }`, in lines of readable length.

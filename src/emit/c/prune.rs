@@ -34,7 +34,7 @@ pub fn identifiers(mut code: &str) -> impl Iterator<Item = &str> {
 /// A definition with the comment before it, or other lines.
 struct Part {
     text: String,
-    /// Of a static function or variable.
+    /// Of a static function or variable, or of a struct.
     name: Option<String>,
 }
 
@@ -51,6 +51,8 @@ fn parts(runtime: &str) -> Vec<Part> {
         parts[part].text += line;
         if head.starts_with("static ") && !head.contains([',', '{']) {
             parts[part].name = identifiers(head).last().map(str::to_owned);
+        } else if head.starts_with("struct ") {
+            parts[part].name = identifiers(head).nth(1).map(str::to_owned);
         }
     }
     parts

@@ -1,6 +1,6 @@
-//! C types for the model's, with their constants, equality tests and descriptions, each written on first use.
+//! C types for the model's, with their constants, each written on first use.
 
-use super::names::{Names, string};
+use super::names::{Names, comment};
 use crate::base::index::{Id, IdVec};
 use crate::ir::*;
 use crate::values::show::real_text;
@@ -9,9 +9,10 @@ use std::fmt::Write;
 
 pub struct Declarations<'a> {
     pub code: &'a Code,
-    /// The types from this one on are the generated program's own.
-    first_generated: usize,
+    /// The model's types. Those after them are the generated program's own.
+    source: &'a Types,
     pub prefix: &'a str,
+    is_embedded: bool,
     pub names: Names,
     /// Types, as they are written. Those of signals come first, and go in the header.
     pub types: String,
@@ -27,8 +28,11 @@ pub struct Declarations<'a> {
     /// For each enumeration, the names of its type and its literals.
     pub literals: IdVec<EnumId, Option<(String, Vec<String>)>>,
     constant_names: FxHashMap<(TypeId, Vec<Word>), String>,
-    described: FxHashMap<TypeId, String>,
-    compared: FxHashMap<TypeId, String>,
+    pub described: FxHashMap<TypeId, String>,
+    pub compared: FxHashMap<TypeId, String>,
+    pub admitted: FxHashMap<TypeId, Option<String>>,
+    /// The comments of the source on the members of records.
+    pub notes: FxHashMap<(TypeId, usize), &'a [String]>,
 }
 
 pub fn integer(value: i64) -> String {
@@ -40,12 +44,42 @@ pub fn integer(value: i64) -> String {
     }
 }
 
-fn storage(range: Interval) -> (&'static str, usize) {
-    match range {
-        _ if Interval::new(0, 255).covers(range) => ("uint8_t", 1),
-        _ if fits_int(range) => ("int32_t", 4),
-        _ => ("int64_t", 8),
-    }
+/// An integer type of C.
+#[derive(Clone, Copy)]
+pub struct Storage {
+    pub name: &'static str,
+    bytes: usize,
+    /// The words that it holds.
+    pub room: Interval,
+}
+
+/// The default style has had `uint8_t`, `int32_t` and `int64_t` from the first.
+fn storage(range: Interval, is_embedded: bool) -> Storage {
+    let all: [(&str, usize, Word, Word, bool); 6] = [
+        ("uint8_t", 1, 0, u8::MAX.into(), true),
+        ("int8_t", 1, i8::MIN.into(), i8::MAX.into(), is_embedded),
+        ("uint16_t", 2, 0, u16::MAX.into(), is_embedded),
+        ("int16_t", 2, i16::MIN.into(), i16::MAX.into(), is_embedded),
+        ("int32_t", 4, i32::MIN.into(), i32::MAX.into(), true),
+        ("uint32_t", 4, 0, u32::MAX.into(), is_embedded),
+    ];
+    let mut offered = all.into_iter().filter(|each| each.4).map(|(name, bytes, low, high, _)| Storage {
+        name,
+        bytes,
+        room: Interval::new(low, high),
+    });
+    offered.find(|each| each.room.covers(range)).unwrap_or(Storage { name: "int64_t", bytes: 8, room: Interval::ALL })
+}
+
+/// The size and the alignment of a struct, or of a union, whose members have these.
+pub fn laid_out(members: impl Iterator<Item = (usize, usize)>, is_union: bool) -> (usize, usize) {
+    let (size, alignment) = members.fold((0usize, 1), |(size, most), (bytes, alignment)| {
+        (
+            if is_union { size.max(bytes) } else { size.next_multiple_of(alignment) + bytes }.min(usize::MAX / 4),
+            most.max(alignment),
+        )
+    });
+    (size.max(1).next_multiple_of(alignment), alignment)
 }
 
 pub fn fits_int(range: Interval) -> bool {
@@ -53,14 +87,18 @@ pub fn fits_int(range: Interval) -> bool {
 }
 
 impl<'a> Declarations<'a> {
-    pub fn new(code: &'a Code, first_generated: usize, prefix: &'a str) -> Self {
+    pub fn new(code: &'a Code, source: &'a Types, prefix: &'a str, is_embedded: bool) -> Self {
         let ((types, constants, descriptions, functions), (type_names, members, constant_names, described, compared)) =
             Default::default();
-        let (names, literals) = (Names::of_file(prefix), IdVec::filled(None, code.types.enumerations.len()));
+        let (mut names, literals) = (Names::of_file(prefix), IdVec::filled(None, code.types.enumerations.len()));
+        if is_embedded {
+            names.reserve_for_embedded(prefix);
+        }
         Declarations {
             code,
-            first_generated,
+            source,
             prefix,
+            is_embedded,
             names,
             types,
             short_names: FxHashMap::default(),
@@ -74,6 +112,8 @@ impl<'a> Declarations<'a> {
             constant_names,
             described,
             compared,
+            admitted: FxHashMap::default(),
+            notes: FxHashMap::default(),
         }
     }
 
@@ -106,16 +146,31 @@ impl<'a> Declarations<'a> {
         let _ = writeln!(self.types, "typedef {definition} {name};\n{}", alias.unwrap_or_default());
     }
 
-    /// About the size of a value, padding aside.
-    pub fn bytes(&self, ty: TypeId) -> usize {
-        let this = &self.code.types[ty];
-        let items = this.list().map_or(0, |list| list.max * self.bytes(list.item));
-        if this.is_scalar() {
-            storage(this.interval()).1
-        } else {
-            let members = this.members.iter().map(|member| self.bytes(member.ty));
-            items + if let Kind::Union = this.kind { members.max().unwrap_or(0) } else { members.sum() }
+    pub fn storage(&self, ty: TypeId) -> Storage {
+        let fitting = storage(self.code.types[ty].interval(), self.is_embedded);
+        match self.code.types[ty].sort() {
+            Some(Sort::Unsigned) if self.is_embedded => Storage { name: "uint64_t", bytes: 8, room: Interval::ALL },
+            Some(Sort::Enumeration(id)) => {
+                storage(self.code.types[self.code.types.enumerations[id].whole].interval(), self.is_embedded)
+            }
+            _ => fitting,
         }
+    }
+
+    /// The size and the alignment of a value, where each scalar is aligned to its size.
+    pub fn layout(&self, ty: TypeId) -> (usize, usize) {
+        let this = &self.code.types[ty];
+        if this.is_scalar() {
+            return (self.storage(ty).bytes, self.storage(ty).bytes);
+        }
+        let items = this
+            .list()
+            .map(|list| (list.max.max(1), self.layout(list.item)))
+            .map(|(count, (size, alignment))| (size.saturating_mul(count).min(usize::MAX / 4), alignment));
+        laid_out(
+            this.members.iter().map(|member| self.layout(member.ty)).chain(items),
+            matches!(this.kind, Kind::Union),
+        )
     }
 
     /// A plain integer type holds an enumeration, since compilers disagree on the size and sign of an `enum`.
@@ -124,7 +179,7 @@ impl<'a> Declarations<'a> {
             let Enumeration { name, literals, whole, .. } = &self.code.types.enumerations[id];
             let (name, literals): (String, Vec<String>) =
                 (self.public(name, "type"), literals.iter().map(|literal| self.public(literal, name)).collect());
-            self.define(storage(self.code.types[*whole].interval()).0, &name);
+            self.define(self.storage(*whole).name, &name);
             self.types.pop();
             self.types += &(self.public_enumeration("", &literals) + ";\n\n");
             self.literals[id] = Some((name, literals));
@@ -134,7 +189,7 @@ impl<'a> Declarations<'a> {
 
     /// Whether a type is a plain C array, as those of the generated program are.
     pub fn is_array(&self, ty: TypeId) -> bool {
-        ty.index() >= self.first_generated && self.code.types[ty].list().is_some()
+        ty.index() >= self.source.all.len() && self.code.types[ty].list().is_some()
     }
 
     /// `type name`, or `type name[n]`.
@@ -150,21 +205,25 @@ impl<'a> Declarations<'a> {
         match this.kind {
             Kind::Discrete(Sort::Boolean, _) => return "bool".to_owned(),
             Kind::Discrete(Sort::Enumeration(id), _) => return self.enumeration(id).0.clone(),
-            Kind::Discrete(..) => return storage(this.interval()).0.to_owned(),
+            Kind::Discrete(..) => return self.storage(ty).name.to_owned(),
             Kind::Real { .. } => return "double".to_owned(),
             _ if self.type_names.contains_key(&ty) => return self.type_names[&ty].clone(),
             _ => {}
         }
         let mut scope = Names::default();
+        if self.is_embedded {
+            // In C++, a member may not have the name of a type that its struct uses.
+            scope.reserve_for_embedded("");
+            this.members.iter().for_each(|member| scope.reserve(&self.name(member.ty)));
+        }
         let members: Vec<String> = this.members.iter().map(|member| scope.claim(&member.name, "field")).collect();
-        let mut lines: Vec<String> = this
-            .members
-            .iter()
-            .zip(&members)
-            .map(|(member, name)| format!("    {} {name};{}\n", self.name(member.ty), self.range_note(member.ty)))
-            .collect();
+        let mut lines = Vec::new();
+        for (index, (member, name)) in this.members.iter().zip(&members).enumerate() {
+            let note = self.note(member.ty, self.notes.get(&(ty, index)).copied().unwrap_or_default());
+            lines.push(format!("    {} {name};{note}\n", self.name(member.ty)));
+        }
         lines.extend(this.list().map(|list| {
-            format!("    {} items[{}];{}\n", self.name(list.item), list.max.max(1), self.range_note(list.item))
+            format!("    {} items[{}];{}\n", self.name(list.item), list.max.max(1), self.note(list.item, &[]))
         }));
         let (name, body) = (
             self.public(&this.name, "type"),
@@ -175,13 +234,18 @@ impl<'a> Declarations<'a> {
         self.type_names.entry(ty).or_insert(name).clone()
     }
 
-    pub fn range_note(&self, ty: TypeId) -> String {
-        let range = self.code.types[ty].interval();
-        if self.code.types[ty].sort() == Some(Sort::Integer) && range != Interval::ALL {
-            format!(" /* {}:{} */", range.low, range.high)
-        } else {
-            String::new()
-        }
+    pub fn is_in_ticks(&self, ty: TypeId) -> bool {
+        self.source.all.get(ty.index()).is_some_and(Type::is_real) && !self.code.types[ty].is_real()
+    }
+
+    /// The comment after a declaration: the range, and what the source says.
+    pub fn note(&self, ty: TypeId, remarks: &[String]) -> String {
+        let (this, range) = (&self.code.types[ty], self.code.types[ty].interval());
+        let range = (this.sort() == Some(Sort::Integer) && range != Interval::ALL)
+            .then(|| format!("{}:{}", range.low, range.high));
+        let unit = self.is_in_ticks(ty).then(|| "ticks".to_owned());
+        let parts: Vec<String> = range.into_iter().chain(unit).chain(remarks.iter().cloned()).collect();
+        if parts.is_empty() { String::new() } else { format!(" {}", comment(&parts.join(" "))) }
     }
 
     pub fn member(&mut self, ty: TypeId, index: usize) -> String {
@@ -255,191 +319,5 @@ impl<'a> Declarations<'a> {
         } else {
             format!("&{}", self.constant(None, ty, &words))
         }
-    }
-
-    /// A test of whether two values are equal. What a value does not use plays no part, so a host need not clear it.
-    pub fn equality(&mut self, ty: TypeId, a: &str, b: &str) -> String {
-        let this = &self.code.types[ty];
-        if this.is_scalar() {
-            return format!("{a} == {b}");
-        }
-        if !self.compared.contains_key(&ty) {
-            let mut body = String::new();
-            for (index, member) in this.members.iter().enumerate() {
-                let (name, flag) = (
-                    self.member(ty, index),
-                    this.fields().iter().find(|field| field.member == index).and_then(|field| field.presence),
-                );
-                let is_used = match (&this.kind, flag) {
-                    (Kind::Choice, _) if index > 0 => format!("a->{} == {} && ", self.member(ty, 0), index - 1),
-                    (_, Some(flag)) => format!("a->{} && ", self.member(ty, flag)),
-                    _ => String::new(),
-                };
-                let _ = writeln!(
-                    body,
-                    "    if ({is_used}!({})) return false;",
-                    self.equality(member.ty, &format!("a->{name}"), &format!("b->{name}"))
-                );
-            }
-            if let Some(list) = this.list() {
-                let (length, same) = (
-                    if list.varies() { "a->length".to_owned() } else { list.max.to_string() },
-                    self.equality(list.item, "a->items[at]", "b->items[at]"),
-                );
-                let _ = writeln!(
-                    body,
-                    "    for (int32_t at = 0; at < {length}; at++)\n        if (!({same})) return false;"
-                );
-            }
-            let (name, type_name) = (format!("sdl_same_{}", ty.index()), self.name(ty));
-            let _ = writeln!(
-                self.functions,
-                "static inline bool {name}(const void *sdl_a, const void *sdl_b) {{\n    typedef {type_name} sdl_compared;\n    const sdl_compared *a = sdl_a, *b = sdl_b;\n{body}    return a && b;\n}}\n"
-            );
-            self.compared.insert(ty, name);
-        }
-        format!("{}(&{a}, &{b})", self.compared[&ty])
-    }
-
-    /// The name of a function that tests a rule, for the driver.
-    fn rule(&mut self, ty: TypeId, rule: &Rule) -> String {
-        let this = &self.code.types[ty];
-        let among = |word: &str, values: &Ranges| {
-            let test = |part: &Interval| {
-                format!("(sdl_value({word}) >= {} && sdl_value({word}) <= {})", integer(part.low), integer(part.high))
-            };
-            values.parts().iter().map(test).chain(["false".to_owned()]).collect::<Vec<_>>().join(" || ")
-        };
-        let length = this
-            .list()
-            .map(|list| if list.varies() { "a->length".to_owned() } else { list.max.to_string() })
-            .unwrap_or_default();
-        let is_there = |this_: &mut Self, member: usize| match (this.presence(member), &this.kind) {
-            (Some(flag), Kind::Choice) => format!("(a->{} == {})", this_.member(ty, flag), member - 1),
-            (flag, _) => flag.map_or("true".to_owned(), |flag| format!("a->{}", this_.member(ty, flag))),
-        };
-        let mut joined = |rules: &[Rule], sign: &str, last: &str| {
-            rules.iter().map(|rule| format!("{}(a) {sign} ", self.rule(ty, rule))).collect::<String>() + last
-        };
-        let (mut first, result) = (
-            String::new(),
-            match rule {
-                Rule::Values(values) => among("*a", values),
-                Rule::Reals(low, high) => format!("*a >= {} && *a <= {}", real_text(*low), real_text(*high)),
-                Rule::Length(lengths) => among(&length, lengths),
-                Rule::All(rules) => joined(rules, "&&", "true"),
-                Rule::Any(rules) => joined(rules, "||", "false"),
-                Rule::Items(..) => "true".to_owned(),
-                Rule::Present(member) => is_there(self, *member),
-                Rule::Member(member, rule) => format!(
-                    "!{} || {}(&a->{})",
-                    is_there(self, *member),
-                    self.rule(this.members[*member].ty, rule),
-                    self.member(ty, *member)
-                ),
-                Rule::Not(rule) => format!("!{}(a)", self.rule(ty, rule)),
-            },
-        );
-        if let (Rule::Items(positions, rule), Some(list)) = (rule, this.list()) {
-            let (from, to, test) = (positions.start, positions.end.min(list.max), self.rule(list.item, rule));
-            first = format!(
-                "    for (int32_t at = {from}; at < {to} && at < {length}; at++)\n        if (!{test}(&a->items[at])) return false;\n"
-            );
-        }
-        let (name, type_name) = (format!("sdl_rule_{}", self.descriptions.len()), self.name(ty));
-        let _ = writeln!(
-            self.descriptions,
-            "static bool {name}(const void *sdl_a) {{\n    typedef {type_name} sdl_tested;\n    const sdl_tested *a = sdl_a;\n{first}    return a && ({result});\n}}"
-        );
-        name
-    }
-
-    /// The address of a type's description, by which `runtime/values.c` prints it and the driver reads it.
-    pub fn description(&mut self, ty: TypeId) -> String {
-        if let Some(known) = self.described.get(&ty) {
-            return known.clone();
-        }
-        let (types, this, c_type, name) =
-            (&self.code.types, &self.code.types[ty], self.name(ty), format!("sdl_type_{}", ty.index()));
-        let named =
-            |name: &str, number: i64| format!("{{.name = {}, .number = {}}}", string(name.as_bytes()), integer(number));
-        let (mut fields, mut members, mut ends) = (Vec::new(), Vec::new(), Vec::new());
-        let mut member = |this_: &mut Self, index: usize, field: Option<&Field>| {
-            let Member { name, ty: part, .. } = &this.members[index];
-            let mut text = format!(
-                ".name = {}, .type = {}, .offset = offsetof({c_type}, {})",
-                string(name.as_bytes()),
-                this_.description(*part),
-                this_.member(ty, index)
-            );
-            text.extend(field.and_then(|field| field.presence).map(|flag| {
-                format!(", .is_optional = true, .presence = offsetof({c_type}, {})", this_.member(ty, flag))
-            }));
-            text.extend(
-                field
-                    .and_then(|field| field.default.as_ref())
-                    .map(|default| format!(", .fallback = &{}", this_.constant(None, *part, default))),
-            );
-            members.push(format!("{{{text}}}"));
-        };
-        let kind = match &this.kind {
-            Kind::Discrete(sort, values) => {
-                ends.extend(values.parts().iter().flat_map(|part| [part.low, part.high]));
-                members.extend(
-                    types
-                        .literals(ty)
-                        .iter()
-                        .zip(0..)
-                        .chain(this.named.iter().map(|each| (&each.0, each.1)))
-                        .map(|(name, number)| named(name, number)),
-                );
-                if let Sort::Enumeration(_) = sort { "ENUMERATION".to_owned() } else { format!("{sort:?}") }
-            }
-            Kind::Real { low, high } => {
-                fields.push(format!(".low = {}, .high = {}", real_text(*low), real_text(*high)));
-                "REAL".to_owned()
-            }
-            Kind::Null | Kind::Union => "NULL".to_owned(),
-            Kind::Record(all) => {
-                all.iter().for_each(|field| member(self, field.member, Some(field)));
-                self.most_fields = self.most_fields.max(all.len());
-                "RECORD".to_owned()
-            }
-            Kind::Choice => {
-                (1..this.members.len()).for_each(|index| member(self, index, None));
-                "CHOICE".to_owned()
-            }
-            Kind::List(list) => {
-                ends = vec![list.min as i64, list.max as i64];
-                fields.push(format!(".item = {}, .items = offsetof({c_type}, items)", self.description(list.item)));
-                format!("{:?}", list.style)
-            }
-        };
-        if let (Kind::Choice | Kind::List(_), Some(head)) = (&this.kind, this.members.first()) {
-            fields.push(format!(".head = {}", self.description(head.ty)));
-        }
-        if !members.is_empty() {
-            let _ = writeln!(
-                self.descriptions,
-                "static const struct sdl_member {name}_members[] = {{\n    {}}};",
-                members.join(",\n    ")
-            );
-            fields.push(format!(".members = {name}_members, .count = {}", members.len()));
-        }
-        if !ends.is_empty() {
-            let _ = writeln!(
-                self.descriptions,
-                "static const int64_t {name}_ends[] = {{{}}};",
-                ends.iter().map(|&end| integer(end)).collect::<Vec<_>>().join(", ")
-            );
-            fields.push(format!(".ends = {name}_ends, .intervals = {}", ends.len() / 2));
-        }
-        if let Some(rule) = &this.rule {
-            let test = self.rule(ty, rule);
-            fields.push(format!(".obeys = {test}"));
-        }
-        fields.insert(0, format!(".kind = SDL_{}, .size = sizeof({c_type})", kind.to_uppercase()));
-        let _ = writeln!(self.descriptions, "static const struct sdl_type {name} = {{{}}};", fields.join(", "));
-        self.described.entry(ty).or_insert(format!("&{name}")).clone()
     }
 }

@@ -15,6 +15,7 @@ impl Checker<'_> {
     pub fn named_type(&mut self, name: &Name) -> Outcome<TypeId> {
         if let Some(id) = self.find(Namespace::Type, name) {
             self.note_use(id, Namespace::Type, name);
+            self.program.names_real |= name.is("Real");
             return self.type_of(id);
         }
         let key = name.key();
@@ -80,7 +81,10 @@ impl Checker<'_> {
                 }
             }
             TypeKind::Boolean => TypeId::BOOLEAN,
-            TypeKind::Real => TypeId::REAL,
+            TypeKind::Real => {
+                self.program.names_real = true;
+                TypeId::REAL
+            }
             TypeKind::Null => TypeId::NULL,
             TypeKind::Integer(names) if names.is_empty() => TypeId::INTEGER,
             TypeKind::Integer(names) => {

@@ -12,6 +12,8 @@ pub struct Features {
     pub any: bool,
     /// Whether `o0` and `o1` go to a second process.
     pub peer: bool,
+    /// Whether no transition has two outputs, as in the paper.
+    pub has_one_output: bool,
 }
 
 pub struct Generator {
@@ -39,7 +41,7 @@ impl Generator {
                 0 if self.features.leaks => format!("task v{target} := v{target} + {number}; "),
                 1 if self.features.parameters => format!("output value({number}); "),
                 2 if self.features.queue => self.random.pick(&["set (now + 30, t); ", "reset (t); "]).to_owned(),
-                3..7 => format!("output o{output}; "),
+                3..7 if !self.features.has_one_output => format!("output o{output}; "),
                 _ => format!("task v{target} := ({number}) mod {}; ", [4, 3, 5][target]),
             };
         }
@@ -48,6 +50,10 @@ impl Generator {
             1 | 2 => vec![format!("decision {x} {sign} {y}; (true):"), "(false):".to_owned()],
             3 => vec![format!("decision {x}; (< 1):"), "(1, 3:4):".to_owned(), "else:".to_owned()],
             4 if self.features.any => vec!["decision any; ():".to_owned(), "():".to_owned(), "():".to_owned()],
+            _ if self.features.has_one_output => {
+                let (output, state) = (self.random.pick(&["output o0;", "output o1;", ""]), self.random.below(3));
+                return format!("{text}{output} nextstate s{state};\n");
+            }
             _ => return text + &format!("nextstate {};\n", self.random.pick(&["s0", "s1", "s2", "-"])),
         };
         heads.into_iter().fold(text, |text, head| format!("{text}{head} {}", self.transition(depth - 1)))

@@ -1,0 +1,56 @@
+//! Where each local is declared: before the first statement that needs it, in the narrowest block that can hold it.
+
+use crate::base::index::Id;
+use crate::ir::*;
+use rustc_hash::FxHashMap;
+use std::collections::BTreeMap;
+
+/// A statement, by its address.
+type At = *const Stmt;
+
+/// For each block around a statement: that block, and its statement that holds this one.
+type Path = Vec<(At, At)>;
+
+#[derive(Default)]
+pub struct Scopes {
+    declared: FxHashMap<At, Vec<LocalId>>,
+    /// For each local, the last statement of its block that needs it.
+    last: FxHashMap<LocalId, At>,
+}
+
+/// For each local, the way to its first use as far as all its uses share it, and the last use in that block.
+fn visit(stmts: &[Stmt], is_block: bool, path: &mut Path, uses: &mut BTreeMap<LocalId, (Path, At)>) {
+    for stmt in stmts {
+        path.extend(is_block.then_some((stmts.as_ptr(), std::ptr::from_ref(stmt))));
+        stmt.for_each_place(&mut |place, _| {
+            let Root::Local(id) = place.root else { return };
+            let (first, last) = uses.entry(id).or_insert_with(|| (path.clone(), std::ptr::null()));
+            first.truncate(first.iter().zip(&*path).take_while(|(a, b)| a.0 == b.0).count());
+            *last = path[first.len() - 1].1;
+        });
+        // The parts of a region are no blocks in C.
+        let is_region = matches!(&stmt.kind, StmtKind::Generated(inner) if matches!(**inner, Generated::Region(_)));
+        stmt.inner().for_each(|inner| visit(inner, !is_region, path, uses));
+        path.truncate(path.len() - usize::from(is_block));
+    }
+}
+
+impl Scopes {
+    pub fn new(routine: &Routine) -> Scopes {
+        let (mut uses, mut this) = (BTreeMap::new(), Scopes::default());
+        visit(&routine.body, true, &mut Vec::new(), &mut uses);
+        for (id, (first, last)) in uses.into_iter().filter(|(id, _)| id.index() >= routine.parameters) {
+            this.declared.entry(first[first.len() - 1].1).or_default().push(id);
+            this.last.insert(id, last);
+        }
+        this
+    }
+
+    pub fn declared_before(&self, stmt: &Stmt) -> &[LocalId] {
+        self.declared.get(&std::ptr::from_ref(stmt)).map_or(&[], |locals| locals)
+    }
+
+    pub fn ends_with(&self, local: LocalId, stmt: &Stmt) -> bool {
+        self.last.get(&local) == Some(&std::ptr::from_ref(stmt))
+    }
+}
