@@ -1,6 +1,6 @@
 //! `verify` against SPIN, and `synth` against libFAUDES. Each needs its peer installed, and says so if it is not.
 
-use crate::bench::{Bench, Outcome, heading};
+use crate::bench::{Bench, Cost, Outcome, heading};
 
 const STATIONS: usize = 6;
 const JOBS: usize = 4;
@@ -65,9 +65,27 @@ pub fn verify(bench: &Bench) -> Outcome {
     if !bench.output(&peer)?.contains(&format!(" {} states, stored", states + 1)) {
         return Err("SPIN finds another number of states".into());
     }
-    let [ours, peer] = bench.race(ours, &[peer])?;
-    heading(&["states", "SPIN", "sdlc", "times faster", "SPIN's memory", "sdlc's memory"]);
-    println!("| {states} | {} | {:.0} MiB | {:.0} MiB |", ours.against(peer), peer.mebibytes, ours.mebibytes);
+    heading(&["property", "states", "SPIN", "sdlc", "times faster", "SPIN's memory", "sdlc's memory"]);
+    let row = |title: &str, [ours, peer]: [Cost; 2]| {
+        println!(
+            "| {title} | {states} | {} | {:.0} MiB | {:.0} MiB |",
+            ours.against(peer),
+            peer.mebibytes,
+            ours.mebibytes
+        );
+    };
+    row("safety", bench.race(ours, &[peer])?);
+
+    // No job can go round without meeting one of these two stations.
+    bench.write("m.pml", &format!("{promela}\nltl {{ [] <> (seen[0] == 0 || seen[1] == 0) }}"))?;
+    bench.output("spin -a m.pml && cc -w -O2 -DNOREDUCE -DNOFAIR -DMEMLIM=8000 pan.c -o pan")?;
+    let ours = format!("{ours} --ltl 'always eventually (p0.seen = 0 or p1.seen = 0)'");
+    let peer = "./pan -a -w24 -m12000000".to_owned();
+    let theirs = bench.output(&peer)?;
+    if !bench.output(&ours)?.contains("holds") || !theirs.contains("errors: 0") || theirs.contains("too small") {
+        return Err("the formula is not proved on both sides".into());
+    }
+    row("liveness", bench.race(&ours, &[peer])?);
     Ok(())
 }
 

@@ -1,12 +1,15 @@
 //! The control models of a model, for inspection.
 
 use super::error::{Error, Outcome};
+use super::formulas::Formulas;
 use super::on_deep_stack;
 use super::options::{Limits, Properties};
 use crate::control::ControlModel;
 use crate::ir::Condition;
 use crate::project::Compiled;
 use crate::search::environment::Narrowing;
+use crate::system::Watch;
+use crate::verify::Formula;
 
 /// One of the automata that a process has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -93,6 +96,9 @@ pub(super) struct Conditions<'a> {
     pub never: &'a [Condition],
     pub mark: Option<&'a Condition>,
     pub end: Option<&'a Condition>,
+    pub formulas: &'a [Formula],
+    pub atoms: &'a [Condition],
+    pub watches: &'a [Watch],
 }
 
 impl<'a> Control<'a> {
@@ -136,22 +142,20 @@ impl<'a> Control<'a> {
             ("--mark", properties.mark.as_slice()),
             ("--end", properties.end.as_slice()),
         ];
-        let texts: Vec<_> =
-            flags.iter().flat_map(|(flag, texts)| texts.iter().map(|text| (*flag, text.clone()))).collect();
         on_deep_stack(|| {
+            let Formulas { all: formulas, conditions, watches } =
+                &Formulas::new(&properties.ltl, &self.compiled.program)?;
+            let texts = flags.iter().flat_map(|(flag, texts)| texts.iter().map(|text| (*flag, text.clone())));
+            let texts: Vec<_> = texts.chain(conditions.iter().map(|text| ("--ltl", text.clone()))).collect();
+            let plain = Conditions { formulas, watches, ..Conditions::default() };
             if texts.is_empty() {
-                return work(self, Conditions::default());
+                return work(self, plain);
             }
             let compiled = self.compiled.recompile(None, texts).map_err(Error::rejected)?;
-            let (never, rest) = compiled.conditions.split_at(properties.never.len());
-            work(
-                &self.of(&compiled),
-                Conditions {
-                    never,
-                    mark: properties.mark.as_ref().and(rest.first()),
-                    end: properties.end.as_ref().and(rest.last()),
-                },
-            )
+            let (own, atoms) = compiled.conditions.split_at(compiled.conditions.len() - conditions.len());
+            let (never, rest) = own.split_at(properties.never.len());
+            let (mark, end) = (properties.mark.as_ref().and(rest.first()), properties.end.as_ref().and(rest.last()));
+            work(&self.of(&compiled), Conditions { never, mark, end, atoms, ..plain })
         })
     }
 }

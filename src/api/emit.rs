@@ -88,15 +88,24 @@ impl Control<'_> {
 
     /// A model for SPIN, with the steps that [`Control::verify`] tries. It has no `mark`.
     pub fn emit_promela(&self, properties: &Properties) -> Result<String, Error> {
-        if properties.mark.is_some() {
-            return Err(Error::bad_input("Promela cannot say that a state must stay within reach"));
+        if properties.mark.is_some() || properties.timed {
+            return Err(Error::bad_input("Promela cannot say that a state must stay within reach, and keeps no time"));
         }
-        self.job(properties, |control, Conditions { never, end, .. }| {
+        super::verify::check_flags(&self.compiled.program, properties)?;
+        self.job(properties, |control, Conditions { never, end, formulas, atoms, watches, .. }| {
             let (program, sources) = (&control.compiled.program, &control.compiled.sources);
             let refused = |problem| Error::placed(ErrorKind::BadInput, &[problem], sources);
             promela::check(program).map_err(refused)?;
-            let options =
-                promela::Options { limits: control.limits.of_search(), never, end, patient: properties.patient };
+            let options = promela::Options {
+                limits: control.limits.of_search(),
+                never,
+                end,
+                formulas,
+                atoms,
+                watches,
+                is_fair: properties.fair,
+                patient: properties.patient,
+            };
             promela::emit(program, sources, &crate::verify::environment(program, &control.environment)?, &options)
                 .map_err(refused)
         })

@@ -163,6 +163,7 @@ pub(super) fn limit_text(limit: Limit) -> &'static str {
     match limit {
         Limit::States => "it has more states than --max-states allows",
         Limit::Transitions => "it has more transitions than --max-states allows; --only and --values make them fewer",
+        Limit::Precision => "it found only counterexamples that no delays fit, since it keeps old stored times roughly",
         Limit::Memory => "it needs more memory than --max-memory allows",
     }
 }

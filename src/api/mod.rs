@@ -3,6 +3,7 @@
 mod control;
 mod emit;
 mod error;
+mod formulas;
 mod machine;
 mod model;
 mod options;

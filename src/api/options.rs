@@ -98,7 +98,15 @@ pub struct Properties {
     pub mark: Option<String>,
     /// Where it is no deadlock that nothing can move.
     pub end: Option<String>,
-    /// Whether the environment holds back an input that would be saved.
+    /// Formulas of temporal logic that every run must meet, such as `always (sent(put) => eventually sent(get))`.
+    pub ltl: Vec<String>,
+    /// Whether those speak only of the runs in which an instance that can move from some point on does move.
+    pub fair: bool,
+    /// Whether timers fire when they are due, and time passes only while no process can move.
+    pub timed: bool,
+    /// Whether to go on after a violation, and find one of each kind at each place.
+    pub all: bool,
+    /// Whether the environment waits until all is at rest, and offers only what can be taken.
     pub patient: bool,
     /// Whether to keep states apart that differ only in what cannot matter, for an exact count.
     pub no_reduce: bool,

@@ -7,7 +7,7 @@ use super::options::{Notice, Observer};
 use crate::ir::FaultKind;
 use crate::sim::counterexample::Counterexample;
 use crate::sim::{Settings, Simulation, Stop, Strategy};
-use crate::system::Outputs;
+use crate::system::{Outputs, constant_delays};
 use crate::trace::packed::Packer;
 use crate::trace::{Alphabet, AnyTrace, Batch, Input, RandomTrace, ReadAhead, Source};
 use std::io::{IsTerminal, Read, Write};
@@ -28,6 +28,8 @@ pub enum Trace {
     StandardInput,
     /// So many inputs, drawn from the seed.
     Random(u64),
+    /// The same with delays of the order of the model's own, and no timer fired before it is due.
+    RandomTimed(u64),
     /// The file of a counterexample.
     Counterexample(PathBuf),
 }
@@ -93,9 +95,10 @@ impl<'a, 'o> Player<'a, 'o> {
                 *settings = settings.replaying(&counterexample);
                 return Ok(Player { control, events: Events::Replay(counterexample), name, observer });
             }
-            Trace::Random(count) => {
+            Trace::Random(count) | Trace::RandomTimed(count) => {
+                let delays = matches!(trace, Trace::RandomTimed(_)).then(|| constant_delays(&program));
                 let source = ReadAhead::if_shared(
-                    Box::new(RandomTrace::new(program, count, settings.seed)),
+                    Box::new(RandomTrace::new(program, count, settings.seed, delays)),
                     threads(Some(count)),
                 );
                 settings.expected_steps = count;

@@ -150,16 +150,7 @@ impl<'a> Builder<'a> {
         }
         let (limits, environment) =
             (self.control.limits.of_search(), verify::environment(program, &self.control.environment)?);
-        let question = Question {
-            queue: limits.queue,
-            never: &[],
-            mark: self.goals.mark,
-            end: None,
-            reduces: false,
-            patient: false,
-            limits,
-            bounds: self.bounds(),
-        };
+        let question = Question { mark: self.goals.mark, ..Question::plain(limits, self.bounds()) };
         let automaton =
             Verifier::new(&self.control.models, &question, &environment, Outputs::Logged)?.automaton(self.may_cut);
         automaton.map_err(|error| {

@@ -2,13 +2,20 @@
 
 use super::control::{Conditions, Control};
 use super::error::{Error, ErrorKind, Outcome, limit_text};
+use super::on_deep_stack;
 use super::options::{Notice, Properties, searching};
 use crate::base::diagnostic::Diagnostic;
-use crate::emit::{json::layout, story};
+use crate::emit::json::layout;
+use crate::emit::story::{self, Cause};
+use crate::ir::{Process, Program};
 use crate::project::Compiled;
+use crate::search::environment::Narrowing;
+use crate::sim::counterexample::{Action, Counterexample};
+use crate::sim::follow::plain_trace;
 use crate::system::Outputs;
+use crate::trace::Alphabet;
 use crate::verify::{self, Question, Report, Verifier, Violation};
-use serde_json::json;
+use serde_json::{Value as Json, json};
 use std::fmt::Write;
 
 /// What a verification concludes.
@@ -39,6 +46,8 @@ pub struct Verification {
     pub json: String,
     /// The way to a violation, or to the transition that a limit stopped, as a file for [`Trace::Counterexample`](super::Trace).
     pub counterexample: Option<String>,
+    /// Those to the other violations, where all were asked for.
+    pub more_counterexamples: Vec<String>,
     /// The limit, where the search is incomplete.
     pub limit: Option<Error>,
 }
@@ -47,7 +56,7 @@ pub struct Verification {
 pub(super) fn refuse_clock(compiled: &Compiled) -> Outcome {
     compiled.program.processes.iter().find_map(|process| process.reads_time).map_or(Ok(()), |span| {
         let problem = Diagnostic::unsupported(span, "`now` in a search, other than in `set`")
-            .help("a search lets any set timer fire at any step, and keeps no time");
+            .help("only `verify --timed` keeps time; any other search lets a set timer fire at any step");
         Err(Error::placed(ErrorKind::BadInput, &[problem], &compiled.sources))
     })
 }
@@ -59,6 +68,7 @@ fn headline(violation: &Violation, properties: &Properties, queue: usize, compil
         Violation::Blocking => {
             format!("blocking: `{}` can no longer be reached", properties.mark.as_deref().unwrap_or_default())
         }
+        Violation::Formula(index) => format!("`{}` does not hold", properties.ltl[*index]),
         Violation::Fault(fault) if violation.kind() == "overflow" => {
             format!("overflow: a queue passes --queue {}, at {}", queue, compiled.sources.place(fault.span))
         }
@@ -92,61 +102,185 @@ fn remarks(report: &Report, compiled: &Compiled) -> [Vec<String>; 2] {
     [unfired.collect(), discarded.chain(lost).collect()]
 }
 
-fn conclude(control: &Control, properties: &Properties, report: &Report) -> Outcome<Verification> {
-    let (compiled, limits, &Report { states, transitions, .. }) =
-        (control.compiled, control.limits.of_search(), report);
-    let (counts, mut json) = (
-        format!("{states} states, {transitions} transitions"),
-        json!({"format": 1, "verdict": "", "states": states, "transitions": transitions}),
+/// What a verdict takes for granted.
+fn assumptions(control: &Control, properties: &Properties) -> [(&'static str, String); 4] {
+    let Narrowing { values, only, without } = &control.environment;
+    let narrowed = [("--values", values, " --values "), ("--only", only, ","), ("--without", without, ",")];
+    let narrowed: String = narrowed
+        .iter()
+        .filter(|each| !each.1.is_empty())
+        .map(|(flag, all, joint)| format!(", within {flag} {}", all.join(joint)))
+        .collect();
+    let pick = |test: bool, yes: &str, no: &str| if test { yes } else { no }.to_owned();
+    let environment = pick(
+        properties.patient,
+        "waits until all is at rest, and sends only what can be taken",
+        "sends any input to a process that has nothing to take",
     );
-    let (verdict, text, limit) = match (&report.violation, report.limit) {
-        (Some((Violation::BadCondition(fault), _)), _) => return Err(Error::in_search(*fault, &compiled.sources)),
-        (Some((violation @ Violation::Fault(fault), _)), _) if fault.kind.is_limit() && violation.kind() == "error" => {
-            (Verdict::Incomplete, format!("incomplete: {counts}\n"), Some(Error::in_search(*fault, &compiled.sources)))
+    [
+        ("queues", format!("each holds up to {} signals", control.limits.of_search().queue)),
+        (
+            "time",
+            pick(
+                properties.timed,
+                "passes only while no process can move, and timers fire when due",
+                "none is kept, so a set timer may fire at any step",
+            ),
+        ),
+        ("environment", environment + &narrowed),
+        ("fairness", pick(properties.fair, "an instance that can move from some point on does move", "none")),
+    ]
+}
+
+/// Adds what a whole search has shown to a text and to JSON.
+fn add_findings(control: &Control, properties: &Properties, report: &Report, text: &mut String, json: &mut Json) {
+    let vacuous = report
+        .vacuous
+        .iter()
+        .map(|(index, premise)| format!("`{}` holds only because `{premise}` never does", properties.ltl[*index]));
+    let [unfired, discarded] = remarks(report, control.compiled);
+    for (key, title, lines) in [
+        ("vacuous", "warning", vacuous.collect()),
+        ("never_fired", "never fires", unfired),
+        ("discarded", "can be discarded", discarded),
+    ] {
+        lines.iter().for_each(|line| _ = writeln!(text, "  {title}: {line}"));
+        json[key] = json!(lines);
+    }
+    let name = |id| &control.compiled.program.processes[id].name;
+    let depths: Vec<String> = report.deepest.iter().map(|&(id, depth)| format!("{} {depth}", name(id))).collect();
+    if !depths.is_empty() {
+        let _ = writeln!(
+            text,
+            "  deepest queues: {}; --queue {} is enough for `run` and C",
+            depths.join(", "),
+            report.needed_queue
+        );
+        json["queues"] = report.deepest.iter().map(|&(id, depth)| (name(id).clone(), json!(depth))).collect();
+        json["needed_queue"] = json!(report.needed_queue);
+    }
+    text.extend(
+        (report.groups > 1)
+            .then(|| format!("  searched apart: {} groups of processes that never meet\n", report.groups)),
+    );
+    *text += "assuming:\n";
+    for (topic, assumption) in assumptions(control, properties) {
+        let _ = writeln!(text, "  {topic}: {assumption}");
+        json["assumptions"][topic] = json!(assumption);
+    }
+}
+
+/// The flags that may get a search past an overflow, by what led to it.
+fn remedies(properties: &Properties, counterexample: &Counterexample) -> String {
+    let has = |test: fn(&Action) -> bool| counterexample.moves.iter().any(|each| test(&each.action));
+    let all = [
+        (
+            !properties.timed && has(|action| matches!(action, Action::Timer(_) | Action::Expire(_))),
+            "--timed keeps timers from firing early",
+        ),
+        (
+            !properties.patient && has(|action| matches!(action, Action::Input(..))),
+            "--patient has the environment wait until all is at rest",
+        ),
+        (true, "--queue makes more room"),
+        (!properties.all, "--all looks for other violations too"),
+    ];
+    all.iter().filter(|each| each.0).map(|each| format!("help: {}\n", each.1)).collect()
+}
+
+/// A violation as text and as JSON.
+fn account(
+    control: &Control,
+    (properties, question): (&Properties, &Question),
+    (violation, counterexample): &(Violation, Counterexample),
+) -> Outcome<(String, Json)> {
+    let headline = headline(violation, properties, question.limits.queue, control.compiled);
+    let cause = match (*violation, question.mark) {
+        (Violation::Never(index), _) => Cause::Condition(&question.never[index], headline.clone()),
+        (Violation::Blocking, Some(mark)) => Cause::Condition(
+            mark,
+            format!("no steps lead from here to `{}`", properties.mark.as_deref().unwrap_or_default()),
+        ),
+        (Violation::Fault(fault) | Violation::BadCondition(fault), _) => Cause::Fault(fault),
+        (Violation::Formula(index), _) => Cause::Formula(&properties.ltl[index]),
+        _ => Cause::Deadlock,
+    };
+    let story = story::tell(&control.models, &control.compiled.sources, (counterexample, &cause), question.limits)?;
+    let help = if violation.kind() == "overflow" { remedies(properties, counterexample) } else { String::new() };
+    let mut json = json!({"kind": violation.kind(), "steps": counterexample.moves.len(), "message": headline});
+    counterexample.round.inspect(|round| json["loop"] = json!(round));
+    Ok((format!("violated: {headline}\n\n{story}{help}\n"), json))
+}
+
+fn conclude(
+    control: &Control,
+    asked @ (properties, _): (&Properties, &Question),
+    report: &Report,
+) -> Outcome<Verification> {
+    let (compiled, &Report { states, transitions, .. }) = (control.compiled, report);
+    let counts = format!("{states} states, {transitions} transitions");
+    let mut json = json!({"format": 1, "verdict": "", "states": states, "transitions": transitions});
+    let limit = match report.violations.last().map(|each| each.0).filter(Violation::is_ours) {
+        Some(Violation::Fault(fault)) => Some(Error::in_search(fault, &compiled.sources)),
+        Some(Violation::BadCondition(fault)) => return Err(Error::in_search(fault, &compiled.sources)),
+        _ => report.limit.map(|limit| Error::limit(format!("the search is incomplete: {}", limit_text(limit)))),
+    };
+    let found = report.violations.iter().filter(|each| !each.0.is_ours()).map(|each| account(control, asked, each));
+    let (stories, violations): (Vec<String>, Vec<Json>) = found.collect::<Outcome<Vec<_>>>()?.into_iter().unzip();
+    let (verdict, text, limit) = match (violations.first(), limit) {
+        (Some(first), limit) => {
+            json["violation"] = first.clone();
+            let mut ending = format!("found after {counts}\n");
+            if properties.all {
+                json["violations"] = json!(violations);
+                json["is_whole"] = json!(limit.is_none());
+                let more = limit.map_or(String::new(), |limit| format!("there may be more: {limit}\n"));
+                ending = format!("{} found in {counts}\n{more}", violations.len());
+            }
+            (Verdict::Violated, stories.concat() + &ending, None)
         }
-        (Some((violation, counterexample)), _) => {
-            let (headline, story) = (
-                headline(violation, properties, limits.queue, compiled),
-                story::tell(&control.models, &compiled.sources, counterexample, limits)?,
-            );
-            json["violation"] =
-                json!({"kind": violation.kind(), "steps": counterexample.moves.len(), "message": headline});
-            (Verdict::Violated, format!("violated: {headline}\n\n{story}\nfound after {counts}\n"), None)
+        (None, Some(limit)) if report.violations.is_empty() => {
+            (Verdict::Incomplete, format!("incomplete: {counts}, and no violation among them\n"), Some(limit))
         }
-        (None, Some(limit)) => {
-            let cause = Error::limit(format!("the search is incomplete: {}", limit_text(limit)));
-            (Verdict::Incomplete, format!("incomplete: {counts}, and no violation among them\n"), Some(cause))
-        }
+        (None, Some(limit)) => (Verdict::Incomplete, format!("incomplete: {counts}\n"), Some(limit)),
         (None, None) => {
             let mut text = format!("holds: {counts}\n");
-            for ((key, title), lines) in [("never_fired", "never fires"), ("discarded", "can be discarded")]
-                .into_iter()
-                .zip(remarks(report, compiled))
-            {
-                lines.iter().for_each(|line| _ = writeln!(text, "  {title}: {line}"));
-                json[key] = json!(lines);
-            }
-            let name = |id| &compiled.program.processes[id].name;
-            let depths: Vec<String> =
-                report.deepest.iter().map(|&(id, depth)| format!("{} {depth}", name(id))).collect();
-            if !depths.is_empty() {
-                let condition = if properties.patient { " while the environment is patient" } else { "" };
-                let _ = writeln!(
-                    text,
-                    "  deepest queues: {}; --queue {} is enough{condition}",
-                    depths.join(", "),
-                    report.needed_queue
-                );
-                json["queues"] = report.deepest.iter().map(|&(id, depth)| (name(id).clone(), json!(depth))).collect();
-                json["needed_queue"] = json!(report.needed_queue);
-            }
+            add_findings(control, properties, report, &mut text, &mut json);
             (Verdict::Holds, text, None)
         }
     };
     json["verdict"] = json!(format!("{verdict:?}").to_lowercase());
-    let counterexample =
-        report.violation.as_ref().map(|(_, counterexample)| layout(&counterexample.to_json(&compiled.program)));
-    Ok(Verification { verdict, states, transitions, text, json: format!("{json}\n"), counterexample, limit })
+    let mut files =
+        report.violations.iter().map(|(_, counterexample)| layout(&counterexample.to_json(&compiled.program)));
+    let (counterexample, more_counterexamples) =
+        (files.next(), files.take(violations.len().saturating_sub(1)).collect());
+    Ok(Verification {
+        verdict,
+        states,
+        transitions,
+        text,
+        json: format!("{json}\n"),
+        counterexample,
+        more_counterexamples,
+        limit,
+    })
+}
+
+/// Refuses a mix of flags that cannot be decided, or that would mean nothing.
+pub(super) fn check_flags(program: &Program, properties: &Properties) -> Outcome {
+    let duties = |process: &Process| {
+        process.max_instances * (usize::from(properties.fair) + if properties.timed { process.timers.len() } else { 0 })
+    };
+    Err(Error::bad_input(match properties {
+        Properties { timed: true, mark: Some(_), .. } => {
+            "--mark cannot be decided with --timed, since a zone may hold both times from which the mark can be reached and times from which it cannot; `--ltl 'always eventually ..'` can"
+        }
+        Properties { fair: true, ltl, .. } if ltl.is_empty() => "--fair bears only on --ltl, and no formula is given",
+        Properties { ltl, .. } if !ltl.is_empty() && program.processes.iter().map(duties).sum::<usize>() > 64 => {
+            "--ltl takes at most 64 instances under --fair and timers under --timed, all told"
+        }
+        _ => return Ok(()),
+    }))
 }
 
 impl Control<'_> {
@@ -160,16 +294,39 @@ impl Control<'_> {
     /// # Ok::<(), sdlc::Error>(())
     /// ```
     pub fn verify(&self, properties: &Properties, observer: &(dyn Fn(Notice) + Sync)) -> Result<Verification, Error> {
-        self.job(properties, |control, Conditions { never, mark, end }| {
-            refuse_clock(control.compiled)?;
-            let (limits, bounds, &Properties { no_reduce, patient, .. }) =
-                (control.limits.of_search(), control.limits.bounds(usize::MAX), properties);
-            let question =
-                Question { queue: limits.queue, never, mark, end, reduces: !no_reduce, patient, limits, bounds };
+        check_flags(&self.compiled.program, properties)?;
+        self.job(properties, |control, Conditions { never, mark, end, formulas, atoms, watches }| {
+            let &Properties { no_reduce, patient, timed: is_timed, fair: is_fair, all: finds_all, .. } = properties;
+            if !is_timed {
+                refuse_clock(control.compiled)?;
+            }
+            let (limits, bounds, reduces) = (control.limits.of_search(), control.limits.bounds(usize::MAX), !no_reduce);
+            let question = Question { never, mark, end, reduces, formulas, atoms, watches, patient, is_timed, is_fair, finds_all, limits, bounds };
             let environment = verify::environment(&control.compiled.program, &control.environment)?;
             let verifier = Verifier::new(&control.models, &question, &environment, Outputs::Dropped)?;
+            if let Some(span) = verifier.misfit() {
+                let problem = Diagnostic::unsupported(span, "this use of a time in a timed search").help(
+                    "a time may be kept in a variable, moved by a duration, sent to the environment, and used in `set`; \
+                     a decision may compare two, or the difference of two with a duration",
+                );
+                return Err(Error::placed(ErrorKind::BadInput, &[problem], &control.compiled.sources));
+            }
             super::run::tell_refusal(verifier.engine(), observer);
-            conclude(control, properties, &verifier.verify(&searching(observer)))
+            conclude(control, (properties, &question), &verifier.verify(&searching(observer)))
+        })
+    }
+
+    /// A counterexample as a trace, if `run` goes the same way on one. Its first line gives the flags for that.
+    pub fn plain_trace(&self, counterexample: &str) -> Result<Option<String>, Error> {
+        on_deep_stack(|| {
+            let counterexample =
+                Counterexample::parse(counterexample, &self.compiled.program).map_err(Error::bad_input)?;
+            let (alphabet, limits) = (Alphabet::new(self.compiled.program.clone()), self.limits.of_run());
+            Ok(plain_trace(&self.models, &counterexample, limits).map(|(events, seed)| {
+                let tick = limits.tick.map_or(String::new(), |tick| format!(" --tick {tick}"));
+                let heading = format!("# Run with --seed {seed} --queue {}{tick}\n", counterexample.queue);
+                events.iter().fold(heading, |text, (code, arguments)| text + &alphabet.line(*code, arguments) + "\n")
+            }))
         })
     }
 }

@@ -305,9 +305,8 @@ pub struct EmitPromela {
     /// Where having no step is no deadlock
     #[arg(long, value_name = "COND", allow_hyphen_values = true)]
     pub end: Option<String>,
-    /// The environment holds back an input that would be saved
-    #[arg(long)]
-    pub patient: bool,
+    #[command(flatten)]
+    pub runs: Runs,
     #[command(flatten)]
     pub environment: Environment,
 }
@@ -320,6 +319,9 @@ pub struct Events {
     /// Draw this many inputs at random
     #[arg(long, value_name = "N", group = "events")]
     pub random: Option<u64>,
+    /// Draw delays like the model's own, and fire no timer before it is due
+    #[arg(long, requires = "random")]
+    pub timed: bool,
     /// Seeds --random and `decision any`
     #[arg(long, value_name = "S", default_value_t = 0)]
     pub seed: u64,
@@ -370,6 +372,26 @@ pub struct Goals {
     pub json: bool,
 }
 
+/// Which runs count, and what they must meet.
+#[derive(Args)]
+pub struct Runs {
+    /// A formula that every run must meet, such as `always (sent(put) => eventually sent(get))`
+    #[arg(long, value_name = "FORMULA", allow_hyphen_values = true)]
+    ltl: Vec<String>,
+    /// In formulas, an instance that can move from some point on does move
+    #[arg(long)]
+    fair: bool,
+    /// The environment waits until all is at rest, and offers only what can be taken
+    #[arg(long)]
+    patient: bool,
+}
+
+impl Runs {
+    pub fn added_to(&self, others: Properties) -> Properties {
+        Properties { ltl: self.ltl.clone(), fair: self.fair, patient: self.patient, ..others }
+    }
+}
+
 #[derive(Args)]
 pub struct Verify {
     #[command(flatten)]
@@ -382,15 +404,26 @@ pub struct Verify {
     /// Signals in one queue; one more is an overflow
     #[arg(long, value_name = "K", default_value_t = SEARCH_QUEUE, value_parser = searched_queue_length())]
     pub queue: u32,
-    /// Keep dead variables, so that the count of states is exact
+    #[command(flatten)]
+    pub runs: Runs,
+    /// Keep time: timers fire when due, and time passes only while no process can move
+    #[arg(long)]
+    pub timed: bool,
+    /// The model's time in one tick of the clock [default: 0.000001, or what the model's delays need]
+    #[arg(long, value_name = "UNIT", value_parser = tick, requires = "timed")]
+    pub tick: Option<f64>,
+    /// Go on after a violation, and report one of each kind at each place
+    #[arg(long)]
+    pub all: bool,
+    /// Keep dead variables and try every interleaving, so that the count of states is exact
     #[arg(long)]
     pub no_reduce: bool,
-    /// The environment holds back an input that would be saved
-    #[arg(long)]
-    pub patient: bool,
-    /// Save a violation for `run --replay` and `report --replay`
+    /// Save a violation for `run --replay` and `report --replay`; with --all, the second goes to FILE with `-2`
     #[arg(long, value_name = "FILE")]
     pub counterexample: Option<PathBuf>,
+    /// Save a violation as a plain trace, if `run` can follow it
+    #[arg(long, value_name = "FILE")]
+    pub record: Option<PathBuf>,
     #[command(flatten)]
     pub search: Search,
 }

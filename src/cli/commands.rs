@@ -62,7 +62,7 @@ impl Session {
                     (self.load(&args.model)?, crate::Limits { queue: Some(args.queue as usize), ..Default::default() });
                 let control = model.control().with_limits(limits).with_environment(args.environment.narrowing());
                 let properties =
-                    Properties { never: args.never, end: args.end, patient: args.patient, ..Properties::default() };
+                    args.runs.added_to(Properties { never: args.never, end: args.end, ..Properties::default() });
                 self.files.write(args.model.output.as_deref(), control.emit_promela(&properties)?)
             }
             Command::Run(args) => self.run(&args),
@@ -111,12 +111,14 @@ impl Session {
         let trace = match (replay, events.trace.as_ref().filter(|path| *path != Path::new("-")), events.random) {
             (Some(path), ..) => Trace::Counterexample(path.clone()),
             (_, Some(path), _) => Trace::File(path.clone()),
-            (_, _, count) => count.map_or(Trace::StandardInput, Trace::Random),
+            (_, _, count) => {
+                count.map_or(Trace::StandardInput, if events.timed { Trace::RandomTimed } else { Trace::Random })
+            }
         };
         match &trace {
             Trace::Counterexample(path) | Trace::File(path) => self.files.note(path),
             Trace::StandardInput => self.files.note(Path::new("/dev/stdin")),
-            Trace::Random(_) => {}
+            Trace::Random(_) | Trace::RandomTimed(_) => {}
         }
         trace
     }
@@ -167,14 +169,27 @@ impl Session {
     fn verify(&mut self, args: &args::Verify) -> Outcome {
         let model = self.load(&args.model)?;
         let (output, saved) = (self.files.create(args.model.output.as_deref())?, self.optional(&args.counterexample)?);
-        let properties = Properties {
-            end: args.end.clone(),
-            patient: args.patient,
-            no_reduce: args.no_reduce,
-            ..args.goals.properties()
-        };
-        let found = searching(&model, &args.search, Some(args.queue)).verify(&properties, &self.observer(true))?;
+        let (record, &args::Verify { timed, all, no_reduce, tick, .. }) = (self.optional(&args.record)?, args);
+        let properties =
+            args.runs.added_to(Properties { end: args.end.clone(), timed, all, no_reduce, ..args.goals.properties() });
+        let control = searching(&model, &args.search, None)
+            .with_limits(crate::Limits { tick, ..args.search.limits(Some(args.queue)) });
+        let found = control.verify(&properties, &self.observer(true))?;
+        if let Some((file, counterexample)) = record.zip(found.counterexample.as_ref()) {
+            match control.plain_trace(counterexample)? {
+                Some(trace) => file.finish_with(trace)?,
+                None => say(
+                    "note: no trace is saved, since `run` would not take these steps in this order; --counterexample saves them",
+                ),
+            }
+        }
         saved.zip(found.counterexample).into_iter().try_for_each(|(file, text)| file.finish_with(text))?;
+        for (path, (text, number)) in args.counterexample.iter().cycle().zip(found.more_counterexamples.iter().zip(2..))
+        {
+            let mut name = path.file_stem().unwrap_or_default().to_owned();
+            name.push(format!("-{number}.json"));
+            self.files.write(Some(&path.with_file_name(name)), text)?;
+        }
         output.finish_with(if args.goals.json { found.json } else { found.text })?;
         match found.limit {
             Some(limit) => Err(limit.into()),

@@ -4,12 +4,15 @@ use crate::base::index::Id;
 use crate::base::limits::RunLimits;
 use crate::base::source::Sources;
 use crate::control::ControlModel;
-use crate::ir::{Trigger, Word};
+use crate::control::efsm::Choice;
+use crate::ir::*;
 use crate::jit::NoMemory;
 use crate::sim::counterexample::Counterexample;
 use crate::sim::journal::Entry;
 use crate::sim::{Settings, Simulation, Strategy};
 use crate::system::Outputs;
+use crate::values::show::real_text;
+use indexmap::IndexSet;
 use std::fmt::Write;
 
 /// A longer story keeps this many steps at each end.
@@ -61,6 +64,19 @@ fn acts(models: &[ControlModel], sources: &Sources, journal: &[Entry], before: &
                     .inspect(|target| after[*slot][0] = target.0.into());
                 continue;
             }
+            Entry::Chose { slot, pair, branch } => {
+                let efsm = &models[slots[*slot].index()].efsm;
+                // Each answer but the last is asked about in turn.
+                let Choice::Free { one_in, answer: (_, number), answers } = efsm.pairs[*pair].choice else { continue };
+                if !*branch && one_in > 2 {
+                    continue;
+                }
+                let (number, span) = (number + 1 + usize::from(!*branch), answers[usize::from(*branch)]);
+                let words = sources.snippet(span);
+                let words = words.split_once("):").map_or(&*words, |parts| parts.0).trim_matches(['(', ')', ':', ' ']);
+                let answer = if words.is_empty() { format!("answer {number}") } else { words.to_owned() };
+                format!("chooses {answer} (line {})", sources.line(span))
+            }
             Entry::Arrived { .. } => continue,
             Entry::Sent { to, message, .. } => format!(
                 "sends {} to {}",
@@ -78,7 +94,8 @@ fn acts(models: &[ControlModel], sources: &Sources, journal: &[Entry], before: &
             (&program.processes[slots[act.slot]], &before[act.slot], &after[act.slot], act.details.clone());
         if last_of(act.slot) == Some(index) {
             details.extend(program.values_text(process, new, |variable| {
-                program.variable_value(variable, old) != program.variable_value(variable, new)
+                variable.role != Role::Temporary
+                    && program.variable_value(variable, old) != program.variable_value(variable, new)
             }));
             details.extend(
                 process
@@ -101,10 +118,78 @@ fn acts(models: &[ControlModel], sources: &Sources, journal: &[Entry], before: &
     lines
 }
 
+/// What is wrong at the end of a counterexample.
+pub enum Cause<'c> {
+    /// A condition, and what is to be said of it.
+    Condition(&'c Condition, String),
+    Fault(Fault),
+    Deadlock,
+    Formula(&'c str),
+}
+
+/// In the words of the model, with the values that bear on it.
+fn explain(program: &Program, sources: &Sources, cause: &Cause, memories: &[Vec<Word>]) -> String {
+    let (slots, list) = (program.slots(), |parts: IndexSet<String>| Vec::from_iter(parts).join(", "));
+    match cause {
+        Cause::Condition(condition, verdict) => {
+            let value = |probe: &Probe| {
+                let (slot, process) =
+                    (program.first_slot(probe.process) + probe.instance, &program.processes[probe.process]);
+                let text =
+                    program.values_text(process, &memories[slot], |variable| variable.offset == probe.offset).pop();
+                let name = if program.lone_process().is_some() { String::new() } else { program.slot_name(slot) + "." };
+                name + &text.unwrap_or_else(|| format!("state = {}", process.state_name(memories[slot][0])))
+            };
+            let values = list(condition.probes.iter().map(value).collect());
+            // A condition that is one Boolean variable says it all.
+            if values.is_empty()
+                || values.strip_suffix(" = true").is_some_and(|name| verdict.contains(&format!("`{name}`")))
+            {
+                verdict.clone()
+            } else {
+                format!("{verdict}, with {values}")
+            }
+        }
+        Cause::Fault(fault) => {
+            let (file, line) = (sources.file(fault.span), sources.line(fault.span));
+            let problem = if fault.kind == FaultKind::QueueFull {
+                "the queue has no room for one more signal".to_owned()
+            } else {
+                fault.message()
+            };
+            format!(
+                "{problem}, at `{}` ({})",
+                file.text.lines().nth(line - 1).unwrap_or_default().trim(),
+                sources.place(fault.span)
+            )
+        }
+        Cause::Deadlock => {
+            let wish = |(slot, &id): (usize, &ProcessId)| {
+                let (process, state) = (&program.processes[id], StateId::new(memories[slot][0] as usize));
+                let taken = process.states[state].claims.iter().filter(|claim| {
+                    process.states[state].reactions[claim.1.clone()]
+                        .iter()
+                        .any(|&each| !process.reactions[each].discards)
+                });
+                let signals: Vec<&str> = taken.map(|claim| program.signals[claim.0].name.as_str()).collect();
+                let wish = if signals.is_empty() {
+                    "takes nothing".to_owned()
+                } else {
+                    format!("waits for {}", signals.join(" or "))
+                };
+                (process.stopped != Some(state))
+                    .then(|| format!("{} {wish} in {}", program.slot_name(slot), process.states[state].name))
+            };
+            format!("nothing can move: {}", list(slots.iter().enumerate().filter_map(wish).collect()))
+        }
+        Cause::Formula(text) => format!("`{text}` does not hold of this endless run"),
+    }
+}
+
 pub fn tell(
     models: &[ControlModel],
     sources: &Sources,
-    counterexample: &Counterexample,
+    (counterexample, cause): (&Counterexample, &Cause),
     limits: RunLimits,
 ) -> Result<String, NoMemory> {
     let (program, mut settings) =
@@ -118,7 +203,14 @@ pub fn tell(
             .map_or_else(|| None, |index| Some(simulation.replay_move(&counterexample.moves[index])));
         let has_failed = outcome.unwrap_or_else(|| simulation.replay_start(counterexample)).is_err();
         let lines = acts(models, sources, &simulation.take_journal(), &mut memories);
+        let wait = step.checked_sub(1).map_or(0.0, |index| counterexample.moves[index].wait);
+        if step > 0 && counterexample.round == Some(step - 1) {
+            text += "\nand then, again and again:\n";
+        }
         if step <= STEPS_AT_EACH_END || count - step < STEPS_AT_EACH_END {
+            text.extend(
+                (wait > 0.0).then(|| format!("      time passes by {}\n", real_text(wait).trim_end_matches(".0"))),
+            );
             for (index, line) in lines.iter().enumerate() {
                 let number = if index == 0 && step > 0 { format!("{step}.") } else { String::new() };
                 let _ = writeln!(
@@ -135,14 +227,22 @@ pub fn tell(
             );
         }
     }
-    text += "\nin the last state:\n";
+    text += if counterexample.round == Some(count) {
+        "\nand then it stays in its last state:\n"
+    } else {
+        "\nin the last state:\n"
+    };
     let queues = simulation.queues();
     for (slot, (process, memory)) in
         program.slots().into_iter().map(|id| &program.processes[id]).zip(&simulation.memories()).enumerate()
     {
         let queue =
             Some(&queues[slot]).filter(|queue| !queue.is_empty()).map(|queue| format!("queue: {}", queue.join(" ")));
-        let parts: Vec<String> = program.values_text(process, memory, |_| true).into_iter().chain(queue).collect();
+        let parts: Vec<String> = program
+            .values_text(process, memory, |variable| variable.role != Role::Temporary)
+            .into_iter()
+            .chain(queue)
+            .collect();
         if process.max_instances == 1 || process.stopped.is_none_or(|stopped| memory[0] != Word::from(stopped.0)) {
             let _ = writeln!(
                 text,
@@ -154,5 +254,5 @@ pub fn tell(
             );
         }
     }
-    Ok(text)
+    Ok(format!("{text}\ncause: {}\n", explain(program, sources, cause, &simulation.memories())))
 }

@@ -50,13 +50,14 @@ pub enum FaultKind {
     Instances,
     Draws,
     Starts,
+    Ticks,
 }
 
 impl FaultKind {
     /// Whether the model may be right, and only a limit of ours stopped it.
     pub fn is_limit(self) -> bool {
         use FaultKind::*;
-        matches!(self, Loops | Depth | Transitions | QueueFull | Instances | Draws | Starts)
+        matches!(self, Loops | Depth | Transitions | QueueFull | Instances | Draws | Starts | Ticks)
     }
 
     pub fn text(self) -> &'static str {
@@ -86,6 +87,7 @@ impl FaultKind {
                 "too many instances of a process that states no maximum (state one, as in `process p (0, 500)`; --max-instances raises the limit of a run)"
             }
             FaultKind::Starts => "the start transitions have too many orders and choices to try them all",
+            FaultKind::Ticks => "a timed search cannot keep this time in whole ticks (--tick sets their length)",
             FaultKind::Draws => "too many `decision any` in one step to try them all",
         }
     }

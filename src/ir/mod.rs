@@ -129,6 +129,8 @@ pub enum Role {
     Declared,
     /// Part of the state that the source does not declare: a timer's flag, a loop's counter, `sender`.
     Implied,
+    /// Carries part of an expression over a call that has become part of the flow graph.
+    Temporary,
     /// When a timer is due. It is only ever assigned, and is in no state.
     Deadline,
 }

@@ -111,6 +111,8 @@ pub enum Question {
     /// `decision any`: true once in so many draws.
     Free {
         one_in: u32,
+        /// The answer that `false` leads to first, and the one that `true` takes.
+        answers: [Span; 2],
     },
 }
 

@@ -12,6 +12,8 @@ pub enum Limit {
     States,
     Transitions,
     Memory,
+    /// Only ways that no times fit were found.
+    Precision,
 }
 
 #[derive(Clone, Copy, Debug)]

@@ -79,6 +79,23 @@ impl Graph {
         flood(&self.starts, &self.targets, std::iter::once(0), |edge, &target| is_usable(edge).then_some(target))
     }
 
+    /// Whether there is a loop among some states, from which no edge leads to any other.
+    pub fn has_loop(&self, is_among: impl Fn(StateIndex) -> bool) -> bool {
+        let states: Vec<StateIndex> = self.states().filter(|&state| is_among(state)).collect();
+        let targets = |state| self.targets[self.edges(state)].iter().filter(|target| self.states().contains(target));
+        let mut entering = vec![0u32; self.flags.len()];
+        states.iter().flat_map(|&state| targets(state)).for_each(|&target| entering[target as usize] += 1);
+        let mut peeled: Vec<StateIndex> =
+            states.iter().copied().filter(|&state| entering[state as usize] == 0).collect();
+        while let Some(state) = peeled.pop() {
+            for &target in targets(state) {
+                entering[target as usize] -= 1;
+                peeled.extend((entering[target as usize] == 0).then_some(target));
+            }
+        }
+        entering.iter().any(|&count| count > 0)
+    }
+
     pub fn predecessors(&self) -> Predecessors {
         let mut starts = vec![0u32; self.starts.len()];
         self.targets.iter().filter(|&&target| target != NOWHERE).for_each(|&target| starts[target as usize] += 1);

@@ -33,6 +33,10 @@ pub trait Space: Sync {
 
     /// Cells in a state.
     fn width(&self) -> usize;
+    /// The memory of a space that learns as it is searched. That is done on one thread, so that it learns the same.
+    fn own_bytes(&self) -> Option<usize> {
+        None
+    }
     fn worker(&self) -> Self::Worker;
     fn expand(&self, worker: &mut Self::Worker, state: &[u64], successors: &mut Successors)
     -> Expansion<Self::Finding>;
@@ -85,6 +89,11 @@ impl Successors {
     #[inline]
     pub fn cells(&self) -> &[u64] {
         &self.cells
+    }
+
+    #[inline]
+    pub fn labels_mut(&mut self) -> &mut [u64] {
+        &mut self.labels
     }
 
     /// A move with a label, which leads [`NOWHERE`] if it has no state.
@@ -221,6 +230,7 @@ impl<S: Space> Search<S> {
             };
             match &mut chunks[..count] {
                 [only] => expand((0, only)),
+                several if space.own_bytes().is_some() => several.iter_mut().enumerate().for_each(expand),
                 several => several.par_iter_mut().enumerate().for_each(expand),
             }
             let cells: usize = chunks[..count].iter().map(|chunk| chunk.successors.cells.len()).sum();
@@ -230,7 +240,8 @@ impl<S: Space> Search<S> {
                 if chunk.is_cut {
                     break 'search;
                 }
-                search.limit = search.absorb(chunk, width, bounds, keeps_edges).err();
+                search.limit =
+                    search.absorb(chunk, width, bounds.beside(space.own_bytes().unwrap_or(0)), keeps_edges).err();
                 if search.limit.is_some() {
                     break 'search;
                 }

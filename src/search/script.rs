@@ -7,6 +7,8 @@ use crate::ir::FaultKind;
 pub struct Script {
     pub answers: Vec<bool>,
     used: usize,
+    /// The places of the answers that compare times, and so are nobody's choice.
+    hidden: Vec<usize>,
     /// Draws in all the runs of this transition.
     total: usize,
 }
@@ -15,6 +17,7 @@ impl Script {
     #[inline]
     pub fn restart(&mut self) {
         self.answers.clear();
+        self.hidden.clear();
         (self.used, self.total) = (0, 0);
     }
 
@@ -31,6 +34,20 @@ impl Script {
         }
     }
 
+    pub fn hide_next(&mut self) {
+        self.hidden.push(self.used);
+    }
+
+    /// The answers that a replay needs.
+    pub fn choices(&self) -> Vec<bool> {
+        self.answers
+            .iter()
+            .enumerate()
+            .filter(|(at, _)| self.hidden.binary_search(at).is_err())
+            .map(|each| *each.1)
+            .collect()
+    }
+
     /// Gives the same answers again from the first.
     #[inline]
     pub fn rewind(&mut self) {
@@ -45,6 +62,7 @@ impl Script {
     #[inline]
     pub fn advance(&mut self) -> bool {
         let is_endless = std::mem::take(&mut self.used) > limits::DRAWS_IN_A_STEP || self.is_exhausted();
+        self.hidden.clear();
         while self.answers.pop_if(|last| !*last).is_some() {}
         !is_endless && self.answers.last_mut().map(|last| *last = false).is_some()
     }

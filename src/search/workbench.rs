@@ -59,7 +59,10 @@ impl Host for Trial {
     }
 
     #[inline]
-    fn draw(&mut self, _: u32) -> Result<bool, FaultKind> {
+    fn draw(&mut self, one_in: u32) -> Result<bool, FaultKind> {
+        if one_in == 1 {
+            self.script.hide_next();
+        }
         self.script.draw()
     }
 }
@@ -91,6 +94,12 @@ impl Workbench {
     #[inline]
     pub fn source_bytes(&self) -> &[u8] {
         bytemuck::cast_slice(&self.source)
+    }
+
+    /// All that the move has logged, even if it failed.
+    pub fn log(&mut self) -> &[u8] {
+        self.trial.logged(self.machine.take_log());
+        self.trial.records.as_deref().unwrap_or_default()
     }
 
     /// Packs where a move has led, and completes its records.

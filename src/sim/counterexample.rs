@@ -5,7 +5,7 @@ use crate::ir::*;
 use crate::values::read::Reader;
 use serde_json::{Value as Json, json};
 
-pub const NEWEST_FORMAT: u64 = 2;
+const NEWEST_FORMAT: u64 = 3;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Action {
@@ -28,6 +28,8 @@ pub struct Move {
     pub action: Action,
     /// The answers to its draws, in order.
     pub choices: Vec<bool>,
+    /// The time that passes before it.
+    pub wait: f64,
 }
 
 #[derive(Clone, Debug)]
@@ -41,6 +43,10 @@ pub struct Counterexample {
     /// The choices of the start transitions.
     pub start: Vec<bool>,
     pub moves: Vec<Move>,
+    /// Where it keeps time, the length of a tick.
+    pub tick: Option<f64>,
+    /// Where it never ends, how many moves come before those that repeat.
+    pub round: Option<usize>,
 }
 
 impl Counterexample {
@@ -55,11 +61,17 @@ impl Counterexample {
                 Action::Continuous(index) => ("continuous", json!(index)),
                 Action::Spontaneous(index) => ("none", json!(index)),
             };
-            json!({"process": program.slot_name(each.slot), key: value, "choices": each.choices})
+            let mut step = json!({"process": program.slot_name(each.slot), key: value, "choices": each.choices});
+            self.tick.inspect(|_| step["wait"] = json!(each.wait));
+            step
         };
         let steps: Vec<Json> = self.moves.iter().map(step).collect();
         let order: Vec<String> = self.order.iter().map(|&slot| program.slot_name(slot)).collect();
-        json!({"format": self.format, "kind": "counterexample", "model": program.name, "violation": self.kind, "queue": self.queue, "order": order, "start": self.start, "steps": steps})
+        let mut json = json!({"format": self.format, "kind": "counterexample", "model": program.name, "violation": self.kind, "queue": self.queue, "order": order, "start": self.start});
+        self.tick.inspect(|tick| json["tick"] = json!(tick));
+        self.round.inspect(|round| json["loop"] = json!(round));
+        json["steps"] = json!(steps);
+        json
     }
 
     pub fn parse(text: &str, program: &Program) -> Result<Counterexample, String> {
@@ -93,24 +105,28 @@ impl Counterexample {
             let inputs = &program.processes[slots[slot]].inputs;
             let signal =
                 |name: &str| inputs.iter().copied().find(|&signal| same_name(name, &program.signals[signal].name));
-            let action =
-                match step.as_object()?.iter().find(|(key, _)| !["process", "choices"].contains(&key.as_str()))? {
-                    (key, Json::String(name)) if key == "take" => Action::Take(signal(name)?),
-                    (key, Json::String(name)) if key == "timer" => Action::Timer(signal(name)?),
-                    (key, Json::String(name)) if key == "expire" => Action::Expire(signal(name)?),
-                    (key, Json::String(line)) if key == "input" => {
-                        let mut reader = Reader::new(&program.types, line.as_bytes());
-                        let id = signal(&String::from_utf8_lossy(reader.word()))
-                            .filter(|&id| !program.signals[id].is_timer)?;
-                        let mut payload = program.types.default_value(program.signals[id].payload);
-                        reader.arguments(&program.signals[id], &mut payload).and_then(|()| reader.finish()).ok()?;
-                        Action::Input(id, payload)
-                    }
-                    (key, index) if key == "continuous" => Action::Continuous(index.as_u64()? as usize),
-                    (key, index) if key == "none" => Action::Spontaneous(index.as_u64()? as usize),
-                    _ => return None,
-                };
-            Some(Move { slot, action, choices: choices(&step["choices"])? })
+            let action = match step
+                .as_object()?
+                .iter()
+                .find(|(key, _)| !["process", "choices", "wait"].contains(&key.as_str()))?
+            {
+                (key, Json::String(name)) if key == "take" => Action::Take(signal(name)?),
+                (key, Json::String(name)) if key == "timer" => Action::Timer(signal(name)?),
+                (key, Json::String(name)) if key == "expire" => Action::Expire(signal(name)?),
+                (key, Json::String(line)) if key == "input" => {
+                    let mut reader = Reader::new(&program.types, line.as_bytes());
+                    let id =
+                        signal(&String::from_utf8_lossy(reader.word())).filter(|&id| !program.signals[id].is_timer)?;
+                    let mut payload = program.types.default_value(program.signals[id].payload);
+                    reader.arguments(&program.signals[id], &mut payload).and_then(|()| reader.finish()).ok()?;
+                    Action::Input(id, payload)
+                }
+                (key, index) if key == "continuous" => Action::Continuous(index.as_u64()? as usize),
+                (key, index) if key == "none" => Action::Spontaneous(index.as_u64()? as usize),
+                _ => return None,
+            };
+            let wait = step.get("wait").map_or(Some(0.0), Json::as_f64).filter(|wait| *wait >= 0.0)?;
+            Some(Move { slot, action, choices: choices(&step["choices"])?, wait })
         };
         let (Some(steps), Some(start), Some(queue)) = (
             json["steps"].as_array(),
@@ -129,6 +145,8 @@ impl Counterexample {
             order,
             start,
             moves: moves.collect::<Result<_, _>>()?,
+            tick: json["tick"].as_f64().filter(|tick| (1e-15..=1e15).contains(tick)),
+            round: json["loop"].as_u64().map(|round| round as usize),
         })
     }
 }

@@ -35,6 +35,12 @@ pub enum Entry {
         branch: bool,
         memory: Vec<Word>,
     },
+    /// It went one way at a pair of a `decision any`.
+    Chose {
+        slot: usize,
+        pair: PairId,
+        branch: bool,
+    },
     /// `to` is `None` if nobody could receive it.
     Sent {
         from: usize,
@@ -109,6 +115,7 @@ impl Entry {
             Note::Left => Entry::Left { from: slot, signal: signal?, payload: message?.payload },
             Note::Discarded => Entry::Discarded { slot, message: message? },
             Note::Queued => Entry::Queued { slot, message: message? },
+            Note::Chose => Entry::Chose { slot, pair: PairId(first as u32 / 2), branch: first % 2 == 1 },
             Note::Created => Entry::Created { by: slot, slot: first as usize },
         })
     }
@@ -140,7 +147,7 @@ impl Entry {
                 Some(format!("{}sends {} to {to}", who(*from), program.signal_text(message.signal, &message.payload)))
             }
             Entry::Created { by, slot } => Some(format!("{}creates {}", who(*by), name(*slot))),
-            Entry::Arrived { .. } | Entry::Began { .. } | Entry::Left { .. } => None,
+            Entry::Arrived { .. } | Entry::Began { .. } | Entry::Left { .. } | Entry::Chose { .. } => None,
         }
     }
 }

@@ -1,6 +1,7 @@
 //! Feeds a trace to a model's program, and picks the way to do it as the trace turns out to be long.
 
 pub mod counterexample;
+pub mod follow;
 pub mod journal;
 mod pause;
 mod phrases;

@@ -56,7 +56,9 @@ impl Printer {
                 _ => Form::Value(ty, Pattern::default().value(types, ty, 0)),
             },
             Record::EndLine => Form::EndLine,
-            Record::Nothing | Record::Note(..) | Record::Passed(_) => Form::Bare(Literal::default()),
+            Record::Nothing | Record::Note(..) | Record::Passed(_) | Record::Timing(_) => {
+                Form::Bare(Literal::default())
+            }
         };
         let forms = system.records.0.iter().map(|&(record, bytes)| (form(record), bytes)).collect();
         Printer { code: code.clone(), forms, line: Vec::new(), spare: Vec::new(), seen: 0, compiled: Arc::default() }

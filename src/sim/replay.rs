@@ -11,6 +11,7 @@ impl Settings {
     pub fn replaying(mut self, counterexample: &Counterexample) -> Settings {
         (self.options.policy, self.options.limits.queue) =
             (Policy::Replay(counterexample.format), counterexample.queue);
+        (self.options.is_timed, self.options.limits.tick) = (counterexample.tick.is_some(), counterexample.tick);
         self
     }
 }
@@ -59,7 +60,7 @@ impl Simulation<'_> {
         choices: &[bool],
         work: impl FnOnce(Stepper, &mut Machine, &mut dyn Host) -> Result<bool, Fault>,
     ) -> Result<(), Stop> {
-        self.world.choices = Choices::Scripted { left: choices.iter().copied().collect(), ran_out: false };
+        self.world.choices = Choices::scripted(choices);
         self.note_way(None);
         let (nothing, mut is_possible) = (vec![0; self.system.parameter_bytes()], false);
         let outcome = self.attempt(|this| {
@@ -69,7 +70,7 @@ impl Simulation<'_> {
         });
         outcome.map_err(|fault| Stop::Fault { step, fault })?;
         match &self.world.choices {
-            Choices::Scripted { left, ran_out: false } if left.is_empty() && is_possible => {
+            Choices::Scripted { left, ran_out: false, .. } if left.is_empty() && is_possible => {
                 self.steps = step;
                 Ok(())
             }
@@ -86,6 +87,7 @@ impl Simulation<'_> {
     }
 
     pub fn replay_move(&mut self, next: &Move) -> Result<(), Stop> {
+        self.system.wait(self.machine.configuration_mut(), next.wait);
         self.scripted(self.steps + 1, &next.choices, |stepper, machine, host| perform(stepper, machine, host, next))
     }
 }

@@ -19,7 +19,15 @@ pub enum Choices {
     Scripted {
         left: VecDeque<bool>,
         ran_out: bool,
+        /// Each draw so far: true once in how many, and the answer.
+        given: Vec<(u32, bool)>,
     },
+}
+
+impl Choices {
+    pub fn scripted(answers: &[bool]) -> Choices {
+        Choices::Scripted { left: answers.iter().copied().collect(), ran_out: false, given: Vec::new() }
+    }
 }
 
 pub struct World<'a> {
@@ -61,8 +69,9 @@ impl Host for World<'_> {
     fn draw(&mut self, one_in: u32) -> Result<bool, FaultKind> {
         Ok(match &mut self.choices {
             Choices::Seeded(random) => random.below(one_in as usize) == 0,
-            Choices::Scripted { left, ran_out } => {
+            Choices::Scripted { left, ran_out, given } => {
                 *ran_out |= left.is_empty();
+                given.extend(left.front().map(|&answer| (one_in, answer)));
                 left.pop_front().unwrap_or(false)
             }
         })

@@ -6,12 +6,14 @@ mod build;
 mod constraint;
 mod context;
 mod explain;
+mod formula;
 mod instances;
 mod remarks;
 mod slips;
 mod token;
 mod words;
 
+pub use formula::{Formula, Written, parse_formula};
 pub use remarks::Remarks;
 
 use crate::base::diagnostic::{Diagnostic, Diagnostics};

@@ -1,5 +1,6 @@
 //! The one flat block that holds a system: where each state, variable, queue and timer lies in it.
 
+use super::moments::{Moments, ORIGIN};
 use super::needs::{Needs, longest_delay, needs, ticks_in_a_unit};
 use super::options::{Options, Outputs, Policy};
 use crate::base::index::{Id, IdVec};
@@ -95,6 +96,9 @@ pub struct Set {
     pub nursery: Option<Nursery>,
     pub first_timer: usize,
     pub first_restless: usize,
+    pub moments: Moments,
+    /// In a timed search.
+    pub first_clock: usize,
 }
 
 /// What `create` needs.
@@ -159,6 +163,8 @@ pub struct Configuration {
     pub lost: VariableId,
     /// In a search: for each process, the most signals that one of its queues has held.
     pub deepest: VariableId,
+    /// For each watch, whether the last step did it.
+    pub happened: VariableId,
     pub fired: IdVec<ProcessId, VariableId>,
     /// Room for the parameters of any signal, with a member for each in the order of `parameter_types`.
     pub parameters: TypeId,
@@ -386,6 +392,7 @@ impl Configuration {
         let selector_type = plan.enumeration("Input", names);
 
         let (mut slots, mut timers, mut restless, mut signals, mut births) = (0, 0, 0, 0, 0);
+        let mut clocks = ORIGIN + 1;
         for ((model, needs), selectors) in models.iter().zip(all_needs).zip(all_selectors) {
             let (process, capacity) = (model.efsm.process, plan.capacity(program, model.efsm.process, &needs));
             let ((state, variables), name) = (plan.memory(model, capacity), |what| format!("{} {what}", process.name));
@@ -417,7 +424,10 @@ impl Configuration {
                 nursery,
                 first_timer,
                 first_restless,
+                moments: Moments::new(process),
+                first_clock: clocks,
             };
+            clocks += capacity * (process.timers.len() + set.moments.clocks());
             set.queue = plan.queue(model, &set);
             (slots, timers) = (slots + capacity, timers + capacity * process.timers.len());
             restless += if set.needs.has_continuous { capacity } else { 0 };
@@ -433,14 +443,15 @@ impl Configuration {
         let latest = if options.is_firmware { longest_delay(program, scale).min(LATEST / 2) + 1 } else { LATEST };
         (this.timers, this.restless) =
             (plan.tree("sdl timers", timers, latest), plan.tree("sdl restless", restless, 1));
-        this.clock = (runs && (timers > 0 || program.processes.iter().any(|process| process.reads_time.is_some())))
-            .then(|| Clock {
-                ticks_in_a_unit: scale,
-                latest,
-                now: plan.counter("sdl now", LATEST as usize / 2, Part::Passing),
-                epoch: plan.global("sdl epoch", TypeId::REAL, Part::Passing),
-                fraction: plan.global("sdl fraction", TypeId::REAL, Part::Passing),
-            });
+        this.clock = ((runs || options.is_timed)
+            && (timers > 0 || program.processes.iter().any(|process| process.reads_time.is_some())))
+        .then(|| Clock {
+            ticks_in_a_unit: scale,
+            latest,
+            now: plan.counter("sdl now", LATEST as usize / 2, Part::Passing),
+            epoch: plan.global("sdl epoch", TypeId::REAL, Part::Passing),
+            fraction: plan.global("sdl fraction", TypeId::REAL, Part::Passing),
+        });
         let limits = options.limits;
         let counters = [
             ("transitions", limits.transitions.saturating_add(1)),
@@ -459,6 +470,7 @@ impl Configuration {
         }
         let counted = if options.outputs == Outputs::Counted { program.signals.len() + 2 } else { 0 };
         this.counts = plan.table("sdl counts", TypeId::NATURAL, counted, Part::Tally);
+        this.happened = plan.table("sdl happened", TypeId::BOOLEAN, options.watches.len(), Part::State);
         let searched = |count: usize| if options.policy == Policy::Search { count } else { 0 };
         this.lost = plan.table("sdl lost", TypeId::BOOLEAN, searched(program.signals.len()), Part::Tally);
         this.deepest = plan.table("sdl deepest", TypeId::NATURAL, searched(models.len()), Part::Tally);

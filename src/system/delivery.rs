@@ -22,6 +22,9 @@ impl<'a> Pass<'a> {
     pub fn output(&mut self, scope: &Scope<'a>, output: &'a Output, is_last: &dyn Fn(ProcessId) -> bool) {
         let (from, signal, span) = (&scope.me, output.signal, self.span);
         let (to, payload) = (output.to.as_ref().map(|to| self.expr(scope, to)), self.place(scope, &output.payload));
+        if !scope.is_muted {
+            self.happen(signal, false);
+        }
         if scope.is_muted || output.always_leaves() || !self.options.has_queues() {
             self.evaluate(&to);
             return if scope.is_muted {

@@ -249,6 +249,7 @@ impl<'a> Pass<'a> {
         let body = |this: &mut Self, me: &Me, parent: Expr, arguments: Place| {
             this.initialise(me);
             this.span = process.span;
+            this.initialise_times(me);
             for (variable, pid) in [(process.pids.own, this.pid(me)), (process.pids.parent, parent)] {
                 variable.inspect(|&variable| this.set(&this.variable_of(me, variable), pid));
             }

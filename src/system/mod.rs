@@ -7,6 +7,7 @@ mod branchless;
 mod configuration;
 mod delivery;
 mod instances;
+mod moments;
 mod needs;
 mod options;
 mod pass;
@@ -24,8 +25,9 @@ mod transition;
 mod view;
 
 pub use configuration::{MOST_IN_FIRMWARE, Prompt};
-pub use needs::{as_set, may_expire_at_once, needs};
-pub use options::{Dead, Options, Outputs, Policy};
+pub use moments::{NOW, ORIGIN, Timing};
+pub use needs::{as_set, constant_delays, may_expire_at_once, needs, neighbourhoods};
+pub use options::{Dead, Options, Outputs, Policy, Watch};
 pub use reach::{Reach, start_reach};
 pub use record::{NOTE_BYTES, Note, Record, Records};
 pub use steps::{Ask, StepEntries};
@@ -83,6 +85,7 @@ impl<'a> System<'a> {
             pairs_written: 0,
             entries,
             misfits,
+            uses_origin: false,
         };
         let mut entries = Entries::default();
         match options.policy {
@@ -98,12 +101,12 @@ impl<'a> System<'a> {
         entries.conditions =
             options.conditions.iter().enumerate().map(|(number, each)| pass.condition_entry(number, each)).collect();
 
-        let Pass { mut code, records, misfits, .. } = pass;
+        let Pass { mut code, records, misfits, uses_origin, .. } = pass;
         if options.is_c() {
             tidy::tidy(&mut code, |id| plan.is_of_model(id));
         }
         let records = Records(records.into_iter().map(|record| (record, record.bytes(program, &code))).collect());
-        if options.outputs == Outputs::Logged || options.narrates {
+        if options.outputs == Outputs::Logged || options.narrates || options.is_timed {
             code.longest_record = TAG_BYTES + records.0.iter().map(|record| record.1).max().unwrap_or(0);
         }
         let scopes = program.processes.iter().chain(options.conditions.iter().map(|condition| &condition.scope));
@@ -111,6 +114,6 @@ impl<'a> System<'a> {
         let depth = recursive.map(|scope| scope.call_depth(options.limits.depth) + 1).max().unwrap_or(0);
         code.recursion_words = depth
             * code.routines.iter().filter(|each| each.is_recursive).map(|each| each.frame.words).max().unwrap_or(0);
-        System { program, code: code.into(), plan, records, entries, misfits }
+        System { program, code: code.into(), plan, records, entries, misfits, uses_origin }
     }
 }

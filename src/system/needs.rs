@@ -78,6 +78,25 @@ fn creates_later(process: &Process) -> bool {
     found
 }
 
+/// For each process, the first of those that it can meet, even through others. One that meets no other, and whose
+/// instances do not meet either, has none.
+pub fn neighbourhoods(program: &Program) -> IdVec<ProcessId, Option<ProcessId>> {
+    let mut firsts: IdVec<ProcessId, Option<ProcessId>> = IdVec::filled(None, program.processes.len());
+    for (id, process) in program.processes.entries() {
+        let mut met = BTreeSet::new();
+        process.for_each_stmt(|kind| match kind {
+            StmtKind::Output(output) if !is_to_self(process, output) => met.extend(receivers(program, id, output)),
+            StmtKind::Create { process, .. } => _ = met.insert(*process),
+            _ => {}
+        });
+        for other in met {
+            let [a, b] = [id, other].map(|each| *firsts[each].get_or_insert(each));
+            firsts.iter_mut().filter(|first| **first == Some(a.max(b))).for_each(|first| *first = Some(a.min(b)));
+        }
+    }
+    firsts
+}
+
 pub fn needs(program: &Program, options: &Options) -> IdVec<ProcessId, Needs> {
     let mut all: IdVec<ProcessId, Needs> = program
         .processes
@@ -132,6 +151,10 @@ fn delays(program: &Program) -> Vec<Option<Expr>> {
     all
 }
 
+pub fn constant_delays(program: &Program) -> Vec<f64> {
+    delays(program).iter().filter_map(|delay| delay.as_ref()?.as_constant()).map(real).collect()
+}
+
 /// The most ticks that a timer can be set for.
 pub fn longest_delay(program: &Program, ticks_in_a_unit: f64) -> Word {
     let most = |delay: &Option<Expr>| match delay.as_ref().map(|delay| &delay.kind) {
@@ -148,7 +171,7 @@ pub fn ticks_in_a_unit(program: &Program, options: &Options) -> f64 {
     if let Some(tick) = options.limits.tick {
         return Some((1.0 / tick).round()).filter(|whole| (whole * tick - 1.0).abs() < 1e-12).unwrap_or(1.0 / tick);
     }
-    let delays: Vec<f64> = delays(program).iter().filter_map(|delay| delay.as_ref()?.as_constant()).map(real).collect();
+    let delays = constant_delays(program);
     let is_whole = |ticks: f64| (ticks - ticks.round()).abs() <= ticks.abs() * 1e-14;
     let fits = |scale: &f64| delays.iter().all(|delay| is_whole(delay * scale) && delay * scale < 1e16);
     [1e6, 1e9, 1e12, 1e3, 1.0].into_iter().find(fits).unwrap_or(1e6)

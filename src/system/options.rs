@@ -2,7 +2,8 @@
 
 use crate::base::index::IdVec;
 use crate::base::limits::RunLimits;
-use crate::ir::{Condition, ProcessId, StateId, VariableId};
+use crate::base::source::same_name;
+use crate::ir::{Condition, ProcessId, Program, SignalId, StateId, VariableId};
 use crate::syntax::Remarks;
 
 /// Who decides what moves next.
@@ -28,6 +29,19 @@ pub enum Outputs {
     Kept,
 }
 
+/// `sent(signal)` or `taken(signal)`, which holds just after a step that did so.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Watch {
+    pub signal: String,
+    pub is_taken: bool,
+}
+
+impl Watch {
+    pub fn sees(&self, program: &Program, signal: SignalId, is_taken: bool) -> bool {
+        self.is_taken == is_taken && same_name(&self.signal, &program.signals[signal].name)
+    }
+}
+
 /// For each process and state, the variables whose values cannot matter there.
 pub type Dead = IdVec<ProcessId, IdVec<StateId, Vec<VariableId>>>;
 
@@ -48,13 +62,17 @@ pub struct Options<'a> {
     pub is_firmware: bool,
     /// Whether Durations and Times are whole numbers of ticks, and not Reals.
     pub counts_ticks: bool,
+    /// Whether a search or a replay keeps time.
+    pub is_timed: bool,
+    pub watches: &'a [Watch],
     /// The comments to carry into C.
     pub remarks: Option<&'a Remarks>,
 }
 
 impl Options<'_> {
     pub fn new(policy: Policy, outputs: Outputs, limits: RunLimits) -> Self {
-        let (is_tuned, narrates, asks, conditions, dead, is_firmware, counts_ticks, remarks) = Default::default();
+        let (is_tuned, narrates, asks, conditions, dead, is_firmware, counts_ticks, remarks, is_timed, watches) =
+            Default::default();
         Options {
             policy,
             outputs,
@@ -67,6 +85,8 @@ impl Options<'_> {
             is_firmware,
             counts_ticks,
             remarks,
+            is_timed,
+            watches,
         }
     }
 

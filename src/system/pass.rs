@@ -68,6 +68,7 @@ pub struct Pass<'a> {
     /// For each process and state of its plant, how many moves lead there.
     pub entries: Vec<Vec<u32>>,
     pub misfits: Vec<Misfit>,
+    pub uses_origin: bool,
 }
 
 pub fn int(value: impl TryInto<Word>) -> Expr {

@@ -14,6 +14,8 @@ pub enum Record {
     Note(Note, Option<SignalId>),
     /// The slot, the pair and the branch, and then the variables after one move of the plant.
     Passed(ProcessId),
+    /// Two clocks and an amount.
+    Timing(super::Timing),
 }
 
 /// What happened to the instance whose slot is the first word. The others are given here.
@@ -29,6 +31,8 @@ pub enum Note {
     Queued,
     /// The new instance's slot.
     Created,
+    /// At a `decision any`: twice the pair, plus the branch.
+    Chose,
 }
 
 pub const NOTE_BYTES: usize = 24;
@@ -41,6 +45,7 @@ impl Record {
             Record::Nothing | Record::WriteConstant(_) | Record::EndLine => 0,
             Record::Output(signal) => payload(signal),
             Record::Write(ty) => code.types[ty].bytes,
+            Record::Timing(_) => NOTE_BYTES,
             Record::Note(_, signal) => NOTE_BYTES + signal.map_or(0, payload),
             Record::Passed(process) => {
                 let kept =

@@ -15,7 +15,12 @@ impl<'a> Pass<'a> {
         int(self.records.insert_full(record).0)
     }
 
-    fn log(&mut self, record: Record, words: impl IntoIterator<Item = Expr>, places: impl IntoIterator<Item = Place>) {
+    pub fn log(
+        &mut self,
+        record: Record,
+        words: impl IntoIterator<Item = Expr>,
+        places: impl IntoIterator<Item = Place>,
+    ) {
         let places = places.into_iter().filter(|place| self.code.types[place.ty].bytes > 0 || place.may_fault());
         let parts = words.into_iter().map(Argument::Value).chain(places.map(Argument::Reference)).collect();
         let tag = self.tag(record);
@@ -51,6 +56,14 @@ impl<'a> Pass<'a> {
     /// The same in the words of the source.
     pub fn describe_as(&mut self, span: Span) {
         self.here.remarks.extend_from_slice(self.remarks(span));
+    }
+
+    /// Notes that a signal is sent, or taken, where a formula asks.
+    pub fn happen(&mut self, signal: SignalId, is_taken: bool) {
+        let watches = self.options.watches.iter().enumerate();
+        for (at, _) in watches.filter(|(_, watch)| watch.sees(self.program, signal, is_taken)).collect::<Vec<_>>() {
+            self.set_words(&self.item(&self.global(self.plan.happened), int(at)), &[1]);
+        }
     }
 
     pub fn count_discard(&mut self) {

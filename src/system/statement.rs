@@ -77,6 +77,7 @@ impl<'a> Pass<'a> {
     }
 
     pub fn place(&mut self, scope: &Scope<'a>, place: &Place) -> Place {
+        self.refuse_time(self.holds_time(scope, place), self.span);
         let mut moved = match place.root {
             Root::Variable(id) => match scope.moved.iter().rfind(|moved| moved.0 == id) {
                 Some(moved) => moved.1.clone(),
@@ -115,12 +116,18 @@ impl<'a> Pass<'a> {
         if self.options.counts_ticks && expr.operands().iter().chain([expr]).any(|part| part.is_real) {
             return self.in_ticks(scope, expr);
         }
+        if let Some(test) = self.compare_times(scope, expr) {
+            return test;
+        }
         let (span, mut operands) = (expr.span, expr.operands().iter());
         let mut next = |this: &mut Self| this.expr(scope, operands.next().expect("an operand for each place"));
         let as_sure = |node: Expr| if expr.is_checked { node } else { sure(node) };
         let node = match &expr.kind {
             ExprKind::Constant(_) => return expr.clone(),
-            ExprKind::Now => self.now(),
+            ExprKind::Now => {
+                self.refuse_time(true, span);
+                self.now()
+            }
             ExprKind::Load(place) => {
                 let place = self.place(scope, place);
                 Expr { span, ..self.get(&place) }
@@ -165,6 +172,8 @@ impl<'a> Pass<'a> {
             return self.set_timer(scope, timer, moment);
         }
         match &stmt.kind {
+            StmtKind::Assign(place, value) if self.assign_time(scope, place, value) => {}
+            StmtKind::Write(place) if self.holds_time(scope, place) => {}
             StmtKind::Assign(place, value) => {
                 let is_reset =
                     value.as_constant() == Some(0) && !scope.consumption.is_some_and(|other| std::ptr::eq(stmt, other));
@@ -352,7 +361,7 @@ impl<'a> Pass<'a> {
                 let test = match &branch.question {
                     Question::Test(predicate) => self.predicate(scope, predicate),
                     Question::Free { .. } if scope.is_muted => truth(true),
-                    Question::Free { one_in } => self.draw(int(*one_in)),
+                    Question::Free { one_in, .. } => self.draw(int(*one_in)),
                 };
                 self.either(test, |this, side| {
                     this.enter_block(scope, graph, joins, if side { branch.yes } else { branch.no }, depth)

@@ -65,6 +65,9 @@ impl<'a> Pass<'a> {
         ];
         self.entry(&format!("{name}/{}", process.0), &parameters, Some(TypeId::NATURAL), |this, given| {
             this.span = this.program.processes[process].span;
+            if ["take", "arrive", "expire", "fire"].contains(&name) {
+                this.clear(&this.global(this.plan.happened));
+            }
             body(this, &this.instance(process, this.get(&given[0])), this.get(&given[1]), &given[2]);
         })
     }
@@ -95,6 +98,7 @@ impl<'a> Pass<'a> {
                     let Some(signal) = signal else { return };
                     let sender = if process.timer(signal).is_some() { this.pid(me) } else { int(ENVIRONMENT_PID) };
                     this.note(Note::Arrived, me, int(0), Some((signal, parameters)));
+                    this.happen(signal, false);
                     this.arrive(me, None, signal, sender, parameters);
                 },
             );
@@ -205,7 +209,11 @@ impl<'a> Pass<'a> {
                 let place = match this.process(&me).variables.entries().rfind(|(_, variable)| {
                     variable.offset == probe.offset && this.program.types[variable.ty].words == probe.words
                 }) {
-                    Some((variable, _)) => this.variable_of(&me, variable),
+                    Some((variable, _)) => {
+                        let is_time = this.set_of(&me).moments.variables().any(|each| each == Some(variable));
+                        this.refuse_time(is_time, condition.predicate.test.span);
+                        this.variable_of(&me, variable)
+                    }
                     None => this.variable("state", TypeId::INTEGER, this.read_of(this.set_of(&me).state, &me)),
                 };
                 scope.moved.push((id, place));

@@ -5,13 +5,15 @@ use super::statement::Scope;
 use crate::base::source::Span;
 use crate::ir::*;
 
-/// Why time cannot be counted in ticks.
+/// Why a program cannot keep time in the way that was asked.
 #[derive(Clone, Copy, Debug)]
 pub enum Misfit {
     /// A constant that is no whole number of them.
     Fraction(f64, Span),
     /// The model computes with real numbers that are no Durations.
     Real,
+    /// A timed search would need a time as a number.
+    Time(Span),
 }
 
 /// The whole number that a Real has only been rounded from.

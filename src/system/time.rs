@@ -1,6 +1,7 @@
 //! Timers and the clock. Time is a whole number of ticks, so that ten times 0.1 is 1.
 
 use super::configuration::{Clock, LATEST, Prompt, Tree};
+use super::moments::{NOW, Timing};
 use super::pass::{Me, Pass, int, pick, sure, truth};
 use super::record::Note;
 use super::statement::Scope;
@@ -13,16 +14,16 @@ use crate::ir::*;
 const LONGEST_STEP: Word = LATEST / 4;
 const LONGEST_DELAY: Word = LATEST / 2;
 /// A delay that misses a whole number of ticks by less than this much of one has only been rounded as a Real.
-const NOISE: f64 = 0.01;
+pub const NOISE: f64 = 0.01;
 
 /// Below it, a Real holds every half of a whole number.
 const EXACT: f64 = (1u64 << 51) as f64;
 
-fn number(value: f64) -> Expr {
+pub fn number(value: f64) -> Expr {
     Expr::real(value, Span::default())
 }
 
-fn apply(op: UnaryOp, value: Expr) -> Expr {
+pub fn apply(op: UnaryOp, value: Expr) -> Expr {
     sure(Expr::unary(op, value, Span::default()))
 }
 
@@ -190,7 +191,12 @@ impl<'a> Pass<'a> {
 
     /// A timer that is set to now or earlier expires at once.
     pub fn set_timer(&mut self, scope: &Scope<'a>, number: usize, moment: &'a Expr) {
-        let (me, delay) = (&scope.me, moment.delay());
+        let (me, delay) = (&scope.me, moment.delay().filter(|delay| !self.is_timed(scope, delay)));
+        if self.has_zones() && delay.is_none() {
+            let is_due = self.set_clock(scope, number, moment);
+            self.rearm(me, number, int(0));
+            return self.when(is_due, |this| this.post_timer(me, number));
+        }
         let value = self.expr(scope, delay.as_ref().unwrap_or(moment));
         let (key, is_due) = match self.plan.clock {
             Some(clock) => {
@@ -201,6 +207,9 @@ impl<'a> Pass<'a> {
                 let ticks = self.ticks(clock, if delay.is_some() { value } else { since(value) });
                 if self.options.is_firmware {
                     return self.set_countdown(me, number, clock, ticks);
+                }
+                if self.has_zones() {
+                    self.log_timing(Timing::Assign, [self.timer_clock(me, number), int(NOW), ticks.clone()]);
                 }
                 (int(LATEST) - self.read(clock.now) - ticks.clone(), ticks.equals(int(0)))
             }
@@ -237,6 +246,7 @@ impl<'a> Pass<'a> {
     pub fn post_timer(&mut self, me: &Me, number: usize) {
         let (signal, nothing) = (self.process(me).timers[number].signal, self.nothing());
         self.note(Note::Arrived, me, int(0), Some((signal, &nothing)));
+        self.happen(signal, false);
         self.post(me, signal, (self.pid(me), &nothing), false);
     }
 

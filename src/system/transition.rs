@@ -151,6 +151,8 @@ impl<'a> Pass<'a> {
         }
         if reaction.discards {
             self.count_discard();
+        } else if let Some(signal) = signal {
+            self.happen(signal, true);
         }
         if let Some(sender) = process.pids.sender.filter(|_| id != Process::START) {
             self.set(&self.variable_of(me, sender), arrival.sender.clone());
@@ -210,6 +212,9 @@ impl<'a> Pass<'a> {
         }
         self.either_or_both(test, |this, branch| {
             let Some(taken) = step.moves[usize::from(branch)] else { return };
+            if let Psi::Both { .. } = step.psi {
+                this.note(Note::Chose, me, int(2 * id.0 + u32::from(branch)), None);
+            }
             this.effects(scope, taken.xi, vec![Move { xi: &[], ..taken }], Psi::True);
             let target = match taken.delta {
                 Ok(target) => target,

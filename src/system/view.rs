@@ -27,9 +27,11 @@ pub struct System<'a> {
     pub records: Records,
     pub entries: Entries,
     pub misfits: Vec<super::Misfit>,
+    /// Whether a timed search must know how long ago the run began.
+    pub uses_origin: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Instance {
     pub process: ProcessId,
     pub index: usize,
@@ -104,15 +106,24 @@ impl<'a> System<'a> {
         at..at + self.code.types[ty].bytes
     }
 
-    /// For each timer of each instance, whether it is active.
-    pub fn timer_flags(&self) -> impl Iterator<Item = Scalar> {
-        self.instances().flat_map(move |at| {
-            let flags = self.program.processes[at.process]
-                .timers
-                .iter()
-                .filter_map(move |timer| self.plan.sets[at.process].variables[timer.active]);
-            flags.map(move |each| self.scalar(self.locate(each, at.index)))
+    /// For each timer of an instance, whether it is active.
+    pub fn timer_flags(&self, at: Instance) -> impl Iterator<Item = Scalar> {
+        let timers = self.program.processes[at.process].timers.iter();
+        timers.filter_map(move |timer| {
+            Some(self.scalar(self.locate(self.plan.sets[at.process].variables[timer.active]?, at.index)))
         })
+    }
+
+    /// Lets time pass in a replay.
+    pub fn wait(&self, configuration: &mut [u8], delay: f64) {
+        let Some(clock) = self.plan.clock else { return };
+        let now = self.scalar(self.locate(Each { global: clock.now, is_array: false, member: None }, 0));
+        now.put(
+            configuration,
+            now.get(configuration)
+                .saturating_add((delay * clock.ticks_in_a_unit).round() as Word)
+                .min(clock.latest / 2),
+        );
     }
 
     /// How many places of a process have held an instance.

@@ -14,17 +14,33 @@ pub struct RandomTrace {
     random: Random,
     drawn: u64,
     total: u64,
-    /// The stimuli, and a step of time if the model can tell.
-    kinds: usize,
+    /// The codes to draw from: stimuli, and a step of time if the model can tell.
+    kinds: Vec<usize>,
+    /// Delays are tenths of these, if there are any.
+    delays: Vec<f64>,
 }
 
 impl RandomTrace {
-    pub fn new(program: Arc<Program>, total: u64, seed: u64) -> Self {
+    /// With the model's delays, time passes as often as all else happens, and no timer is fired by name.
+    pub fn new(program: Arc<Program>, total: u64, seed: u64, delays: Option<Vec<f64>>) -> Self {
         let has_time =
             program.processes.iter().any(|process| !process.timers.is_empty() || process.reads_time.is_some());
-        let kinds = program.stimuli.len() + usize::from(has_time);
+        let is_timer =
+            |code: &usize| program.stimuli[*code].signal.is_some_and(|signal| program.signals[signal].is_timer);
+        let mut kinds: Vec<usize> =
+            (0..program.stimuli.len()).filter(|code| delays.is_none() || !is_timer(code)).collect();
+        let steps_of_time = if delays.is_some() { kinds.len().max(1) } else { 1 };
+        kinds.extend(std::iter::repeat_n(program.stimuli.len(), steps_of_time * usize::from(has_time)));
+        let delays = delays.into_iter().flatten().filter(|delay| (1e-300..1e300).contains(delay)).collect();
         // `decision any` draws from the seed itself, so a recorded trace makes the same choices.
-        RandomTrace { random: Random(!seed), drawn: 0, total: if kinds == 0 { 0 } else { total }, kinds, program }
+        RandomTrace {
+            random: Random(!seed),
+            drawn: 0,
+            total: if kinds.is_empty() { 0 } else { total },
+            kinds,
+            delays,
+            program,
+        }
     }
 }
 
@@ -35,9 +51,16 @@ impl Source for RandomTrace {
         let mut words = Vec::new();
         batch.clear();
         while batch.codes.len() < wanted && batch.arguments.len() <= ARGUMENT_BYTES {
-            let code = random.below(self.kinds);
+            let code = self.kinds[random.below(self.kinds.len())];
             batch.codes.push(code as u16);
             match program.stimuli.get(code).map(|stimulus| stimulus.signal) {
+                None if !self.delays.is_empty() => {
+                    let tenths = self.delays[random.below(self.delays.len())] * (1 + random.below(12)) as f64;
+                    // Twelve digits leave out what rounding has added to the product.
+                    batch
+                        .arguments
+                        .extend(format!("{:.11e}", tenths / 10.0).parse::<f64>().unwrap_or(tenths).to_le_bytes());
+                }
                 None => batch.arguments.extend(
                     real_word(((1 + random.below(9)) * [1, 10, 100, 1000][random.below(4)]) as f64).to_le_bytes(),
                 ),

@@ -1,7 +1,8 @@
 //! The automaton of a whole system: its global states, and its steps between them.
 
+use super::moves::Tried;
 use super::question::Violation;
-use super::space::{GlobalSpace, MARKED, Tried};
+use super::space::{Approach, GlobalSpace, MARKED};
 use super::verifier::Verifier;
 use crate::automata::{Arc, Automaton, EventName, Kind, Node, TableError};
 use crate::ir::{Process, ProcessId, Role, SignalId};
@@ -49,7 +50,7 @@ impl Verifier<'_, '_> {
 
     /// With `may_cut`, a bound leaves the part near the start.
     pub fn automaton(&self, may_cut: bool) -> Result<Automaton, TableError> {
-        let space = self.space(true);
+        let space = GlobalSpace::new(self, Approach { only_explores: true, ..Approach::default() });
         let starts =
             space.starts(self.models, &mut self.compiled.workbench()).map_err(|(fault, _)| TableError::Fault(fault))?;
         let initial: Vec<u64> = starts.keys().flatten().copied().collect();

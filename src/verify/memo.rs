@@ -43,7 +43,8 @@ pub fn footprint(system: &System, packing: &Packing, process: ProcessId) -> Opti
     let queue = set.queue.iter().flat_map(|queue| [queue.length.global, queue.cells]);
     queue.chain([set.state.global]).for_each(|global| mark(system.bytes_of(global)));
     system
-        .timer_flags()
+        .instances()
+        .flat_map(|at| system.timer_flags(at))
         .filter(|_| !system.program.processes[process].timers.is_empty())
         .for_each(|flag| mark(flag.at..flag.at + 1));
     let [mask, all] = [bytes, vec![u8::MAX; system.plan.ends[0]]].map(|bytes| {

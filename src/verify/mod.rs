@@ -1,13 +1,20 @@
 //! Exhaustive verification of a system, or of a lone process.
 
 mod automaton;
+mod groups;
+mod lasso;
 mod liveness;
 mod memo;
+mod moves;
 mod pids;
 mod question;
 mod space;
 mod start;
+mod tableau;
+mod temporal;
+mod timing;
 mod verifier;
+mod zone;
 
-pub use question::{Question, Report, Violation, environment};
+pub use question::{Atom, Formula, Question, Report, Violation, environment};
 pub use verifier::Verifier;

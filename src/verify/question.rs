@@ -6,29 +6,71 @@ use crate::ir::*;
 use crate::search::environment::{Environment, EnvironmentError, Narrowing};
 use crate::search::{Bounds, Limit};
 use crate::sim::counterexample::Counterexample;
+use crate::system::Watch;
 use std::collections::BTreeSet;
 
 /// The PIds of nobody that the environment sends. Two can be told apart.
 pub const STRANGERS: Word = 2;
 
+/// By its place among the question's atoms, or among its watches.
+#[derive(Clone, Copy, Debug)]
+pub enum Atom {
+    Condition(usize),
+    Event(usize),
+}
+
+pub type Formula = crate::syntax::Formula<Atom>;
+
 pub struct Question<'a> {
-    pub queue: usize,
     pub never: &'a [Condition],
     pub mark: Option<&'a Condition>,
     pub end: Option<&'a Condition>,
     pub reduces: bool,
-    /// Whether the environment holds back an input that would be saved.
+    pub formulas: &'a [Formula],
+    /// The conditions and the events in those.
+    pub atoms: &'a [Condition],
+    pub watches: &'a [Watch],
+    /// Whether the environment waits until all is at rest, and offers only what can be taken.
     pub patient: bool,
+    pub is_timed: bool,
+    pub is_fair: bool,
+    /// Whether to go on after a violation.
+    pub finds_all: bool,
     pub limits: RunLimits,
     pub bounds: Bounds,
 }
 
-#[derive(Clone, Copy, Debug)]
+impl Question<'_> {
+    /// Only for what is always wrong, and with every state counted.
+    pub fn plain(limits: RunLimits, bounds: Bounds) -> Self {
+        let ((never, mark, end, formulas, atoms, watches), (reduces, patient, is_timed, is_fair, finds_all)) =
+            Default::default();
+        Question {
+            never,
+            mark,
+            end,
+            reduces,
+            formulas,
+            atoms,
+            watches,
+            patient,
+            is_timed,
+            is_fair,
+            finds_all,
+            limits,
+            bounds,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Violation {
     Deadlock,
     /// Which of the conditions.
     Never(usize),
     Blocking,
+    /// Which of the formulas.
+    Formula(usize),
     /// A run-time error, a full queue, or a limit of ours.
     Fault(Fault),
     /// A condition itself could not be evaluated.
@@ -36,11 +78,26 @@ pub enum Violation {
 }
 
 impl Violation {
+    /// Whether two are of one kind, at one place.
+    pub fn is_like(&self, other: &Violation) -> bool {
+        match (self, other) {
+            (Violation::Fault(one), Violation::Fault(other)) => (one.kind, one.span) == (other.kind, other.span),
+            _ => self == other,
+        }
+    }
+
+    /// Whether it is the search that could not go on, and the model may be right.
+    pub fn is_ours(&self) -> bool {
+        matches!(self, Violation::Fault(fault) if fault.kind.is_limit() && fault.kind != FaultKind::QueueFull)
+            || matches!(self, Violation::BadCondition(_))
+    }
+
     pub fn kind(&self) -> &'static str {
         match self {
             Violation::Deadlock => "deadlock",
             Violation::Never(_) => "never",
             Violation::Blocking => "blocking",
+            Violation::Formula(_) => "ltl",
             Violation::Fault(fault) if fault.kind == FaultKind::QueueFull => "overflow",
             Violation::Fault(_) | Violation::BadCondition(_) => "error",
         }
@@ -51,7 +108,11 @@ impl Violation {
 pub struct Report {
     pub states: usize,
     pub transitions: u64,
-    pub violation: Option<(Violation, Counterexample)>,
+    pub violations: Vec<(Violation, Counterexample)>,
+    /// Each formula with a premise that never holds, and that premise.
+    pub vacuous: Vec<(usize, String)>,
+    /// How many sets of instances were searched apart.
+    pub groups: usize,
     pub limit: Option<Limit>,
     /// After a whole search: each transition of the source that never fires.
     pub unfired: Vec<(ProcessId, Span)>,

@@ -1,229 +1,85 @@
-//! The global states of a system, and every move that each allows.
+//! The global states of a system, their successors, and what is wrong in them.
 
+use super::groups::{Turn, circles, groups};
 use super::memo::{Memo, footprint};
+use super::moves::{Kind, Mover, Tried, Worker, discards};
 use super::pids::Renumbering;
 use super::question::{Question, Violation};
+use super::timing::Time;
+use super::verifier::Verifier;
+use super::zone::Change;
 use crate::base::index::{Id, IdVec};
 use crate::ir::*;
 use crate::search::environment::Environment;
 use crate::search::workbench::{Compiled, Workbench};
 use crate::search::{Expansion, Found, Space, Successors};
 use crate::sim::counterexample::{Action, Move};
-use crate::sim::stepper::{Act, Stepper};
+use crate::sim::stepper::Stepper;
 use crate::system::{Instance, Scalar};
 use std::collections::BTreeSet;
 
+/// The flags of a state.
 pub const MARKED: u8 = 1;
+/// Its last edge is no move, but stands for a step in which nothing that a formula sees takes part.
+pub const IDLES: u8 = 2;
+pub const STUCK: u8 = 4;
+pub const RESTS: u8 = 8;
 /// Each takes up to a mebibyte on each thread.
 const MOST_MEMOS: usize = 32;
 
 /// Where one instance's parts lie, found once.
-struct Slot<'a> {
-    at: Instance,
-    process: &'a Process,
-    state: Scalar,
-    length: Option<Scalar>,
+pub struct Slot<'a> {
+    pub at: Instance,
+    pub process: &'a Process,
+    pub state: Scalar,
+    pub length: Option<Scalar>,
     /// Whether it ever does more than take from its queue.
-    is_prompted_otherwise: bool,
+    pub is_prompted_otherwise: bool,
+    /// Whether each timer is active, of those that it can meet and its own.
+    pub timers: Vec<Scalar>,
 }
 
+/// How one search goes about a question.
+#[derive(Clone, Copy, Default)]
+pub struct Approach<'s> {
+    /// Whether faults are passed over, as when the system's automaton is drawn.
+    pub only_explores: bool,
+    pub has_groups: bool,
+    /// Those that have been found, and are passed over.
+    pub known: &'s [Violation],
+    /// In ticks, how far back a timed search tells stored times apart.
+    pub horizon: Word,
+}
+
+type ByState<T> = IdVec<ProcessId, IdVec<StateId, T>>;
+
+/// A move with what it does to the clocks.
+pub type Step = (Move, Vec<Change>);
+
+/// A state is a packed configuration, and then a cell for its zone or its turn if there are such.
 pub struct GlobalSpace<'s, 'a> {
     pub compiled: &'s Compiled<'a>,
     pub pids: &'s Renumbering,
-    question: &'s Question<'a>,
-    environment: &'s Environment,
-    slots: Vec<Slot<'a>>,
+    pub question: &'s Question<'a>,
+    pub environment: &'s Environment,
+    approach: Approach<'s>,
+    pub slots: Vec<Slot<'a>>,
     /// For each process and state, the signals that it would take or save from the environment.
-    offers: IdVec<ProcessId, IdVec<StateId, Vec<SignalId>>>,
+    pub offers: ByState<Vec<SignalId>>,
     /// For each process and state, whether it would discard anything that its queue can hold.
-    may_discard: IdVec<ProcessId, IdVec<StateId, bool>>,
-    /// Whether each timer is active.
-    timers: Vec<Scalar>,
+    pub may_discard: ByState<bool>,
     footprints: IdVec<ProcessId, Option<Vec<u64>>>,
-    /// Whether faults are passed over, as when the system's automaton is drawn.
-    only_explores: bool,
-}
-
-/// A move, without the allocations of a [`Move`].
-#[derive(Clone, Copy)]
-pub enum Kind {
-    /// The position in the queue.
-    Take(usize),
-    /// With the number of its values.
-    Input(SignalId, usize),
-    Timer(SignalId),
-    Expire(SignalId),
-    Continuous(usize),
-    Spontaneous(usize),
-}
-
-pub struct Tried<'t> {
-    pub slot: usize,
-    pub kind: Kind,
-    /// It holds the state before the move, the choices, and unless the move failed the state after it.
-    pub bench: &'t mut Workbench,
-    pub outcome: Result<(), Fault>,
-}
-
-pub struct Worker {
-    pub bench: Workbench,
-    pub discarded: BTreeSet<(ProcessId, StateId, SignalId)>,
-    /// For each slot.
-    memos: Vec<Option<Memo>>,
-    /// A move did not end. That is slow to find and ends the search, so no other is tried.
-    has_run_away: bool,
-}
-
-/// One instance in one state, whose moves are being tried.
-struct Turn<'t, 's, 'a, Visit> {
-    space: &'t GlobalSpace<'s, 'a>,
-    worker: &'t mut Worker,
-    slot: usize,
-    visit: &'t mut Visit,
-}
-
-fn discards(process: &Process, state: &State, signal: SignalId) -> bool {
-    state.reactions_to(signal).is_none_or(|reactions| reactions.iter().any(|&id| process.reactions[id].discards))
-}
-
-impl<Visit: FnMut(Tried)> Turn<'_, '_, '_, Visit> {
-    /// Does something once for each sequence of choices.
-    #[inline(always)]
-    fn attempt(&mut self, kind: Kind, act: Act) {
-        let (space, bench, at) = (self.space, &mut self.worker.bench, self.space.slots[self.slot].at);
-        bench.trial.script.restart();
-        while !self.worker.has_run_away {
-            let outcome = space.stepper().perform(&mut bench.machine, &mut bench.trial, at, act);
-            if outcome.is_ok() {
-                space.pids.apply(&space.compiled.system, bench.machine.configuration_mut());
-                bench.finish(&space.compiled.packing);
-            }
-            self.worker.has_run_away = outcome.is_err_and(|fault| fault.kind == FaultKind::Loops);
-            (self.visit)(Tried { slot: self.slot, kind, bench, outcome });
-            bench.restore();
-            if !bench.trial.script.advance() {
-                return;
-            }
-        }
-    }
-
-    /// Asks something that evaluates guards. If one faults, that is a move of the given kind.
-    #[inline(always)]
-    fn consult<T>(
-        &mut self,
-        kind: Kind,
-        ask: impl FnOnce(Stepper, &mut Machine, Instance) -> Result<T, Fault>,
-    ) -> Option<T> {
-        let (bench, slot) = (&mut self.worker.bench, self.slot);
-        let answer = ask(self.space.stepper(), &mut bench.machine, self.space.slots[slot].at);
-        let failed = |fault: Fault| {
-            bench.trial.script.restart();
-            self.worker.has_run_away |= fault.kind == FaultKind::Loops;
-            (self.visit)(Tried { slot, kind, bench, outcome: Err(fault) });
-            bench.restore();
-        };
-        answer.map_err(failed).ok()
-    }
-
-    fn unprompted(&mut self, kind: fn(usize) -> Kind) {
-        let is_spontaneous = matches!(kind(0), Kind::Spontaneous(_));
-        for index in 0.. {
-            let Some(Some(selector)) = self
-                .consult(kind(index), |stepper, machine, at| stepper.unprompted(machine, at, is_spontaneous, index))
-            else {
-                return;
-            };
-            self.attempt(kind(index), Act::Fire(selector));
-        }
-    }
-
-    #[inline(always)]
-    fn all(&mut self) {
-        let (space, slot) = (self.space, &self.space.slots[self.slot]);
-        let length = slot.length.map_or(0, |length| length.get(self.worker.bench.source_bytes()) as usize);
-        if length == 0 && !slot.is_prompted_otherwise {
-            return;
-        }
-        let state = StateId(slot.state.get(self.worker.bench.source_bytes()) as u32);
-        let Some(next) = self.consult(Kind::Take(0), |stepper, machine, at| stepper.next(machine, at, length)) else {
-            return;
-        };
-        if let Some(position) = next {
-            if space.may_discard[slot.at.process][state] {
-                let signal = space.signal_at(&self.worker.bench, self.slot, position);
-                self.worker.discarded.extend(discards(slot.process, &slot.process.states[state], signal).then_some((
-                    slot.at.process,
-                    state,
-                    signal,
-                )));
-            }
-            self.attempt(Kind::Take(position), Act::Take(position));
-        }
-        if slot.is_prompted_otherwise && slot.process.stopped != Some(state) {
-            self.others(state, next.is_some());
-        }
-    }
-
-    fn others(&mut self, state: StateId, is_busy: bool) {
-        let (space, Slot { at, process, .. }) = (self.space, &self.space.slots[self.slot]);
-        if !is_busy && process.states[state].has_continuous {
-            self.unprompted(Kind::Continuous);
-        }
-        if process.states[state]
-            .reactions
-            .last()
-            .is_some_and(|&last| process.reactions[last].trigger == Trigger::Spontaneous)
-        {
-            self.unprompted(Kind::Spontaneous);
-        }
-        for (number, timer) in
-            process.timers.iter().enumerate().filter(|(_, timer)| !space.environment.tuples(timer.signal).is_empty())
-        {
-            let (source, signal) = (self.worker.bench.source_bytes(), timer.signal);
-            if !space.stepper().is_pending(source, *at, timer) {
-                continue;
-            }
-            // Timers that fall due together are all in their queues before any is taken, and a signal may then come
-            // in behind this one.
-            let has_company = space.compiled.system.plan.sets[at.process].needs.queued.len() > 1
-                && space.timers.iter().filter(|active| active.get(source) != 0).count() > 1;
-            self.attempt(
-                Kind::Timer(signal),
-                if is_busy { Act::Expire(number) } else { Act::Arrive(signal, &space.compiled.nothing) },
-            );
-            if has_company
-                && !is_busy
-                && self.consult(Kind::Timer(signal), |stepper, machine, at| stepper.saves(machine, at, signal))
-                    == Some(false)
-            {
-                self.attempt(Kind::Expire(signal), Act::Expire(number));
-            }
-        }
-        for &signal in space.offers[at.process][state].iter().filter(|_| !is_busy) {
-            if space.question.patient
-                && self.consult(Kind::Input(signal, 0), |stepper, machine, at| stepper.saves(machine, at, signal))
-                    != Some(false)
-            {
-                continue;
-            }
-            for tuple in 0..space.environment.tuples(signal).len() {
-                self.attempt(
-                    Kind::Input(signal, tuple),
-                    Act::Arrive(signal, space.environment.parameters(signal, tuple)),
-                );
-            }
-        }
-    }
+    pub groups: Vec<Vec<usize>>,
+    pub time: Option<Time<'s>>,
+    /// Whether a move can depend on all being at rest.
+    waits_for_rest: bool,
+    /// Whether each edge says which timers and which instances it passes over.
+    has_labels: bool,
 }
 
 impl<'s, 'a> GlobalSpace<'s, 'a> {
-    pub fn new(
-        compiled: &'s Compiled<'a>,
-        pids: &'s Renumbering,
-        question: &'s Question<'a>,
-        environment: &'s Environment,
-        only_explores: bool,
-    ) -> Self {
+    pub fn new(verifier: &'s Verifier<'s, 'a>, approach: Approach<'s>) -> Self {
+        let Verifier { compiled, pids, question, environment, dead, .. } = verifier;
         let (system, program) = (&compiled.system, compiled.system.program);
         let offers = program.processes.entries().map(|(id, process)| {
             let open: BTreeSet<SignalId> =
@@ -244,41 +100,57 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
                 .map(|state| set.needs.queued.iter().any(|&signal| discards(process, state, signal)))
                 .collect()
         });
-        let slot = |at: Instance| {
+        let circles = circles(system);
+        let slot = |(at, circle): (Instance, &Instance)| {
             let (set, entries, scalar) = (&system.plan.sets[at.process], &system.entries.steps[at.process], |each| {
                 system.scalar(system.locate(each, at.index))
             });
-            let is_prompted_otherwise = entries.arrive.is_some() || entries.fire.is_some();
+            let (process, near) =
+                (&program.processes[at.process], system.instances().zip(&circles).filter(|other| other.1 == circle));
             Slot {
                 at,
-                process: &program.processes[at.process],
+                process,
                 state: scalar(set.state),
                 length: set.queue.as_ref().map(|queue| scalar(queue.length)),
-                is_prompted_otherwise,
+                is_prompted_otherwise: entries.arrive.is_some() || entries.fire.is_some(),
+                timers: near
+                    .filter(|_| !process.timers.is_empty())
+                    .flat_map(|other| system.timer_flags(other.0))
+                    .collect(),
             }
         };
-        let footprints = program
-            .processes
-            .ids()
-            .map(|id| footprint(system, &compiled.packing, id).filter(|_| pids.is_idle()))
-            .collect();
-        let (slots, offers, may_discard, timers) = (
-            system.instances().map(slot).collect(),
-            offers.collect(),
-            may_discard.collect(),
-            system.timer_flags().collect(),
-        );
+        let (slots, offers): (Vec<Slot>, ByState<Vec<SignalId>>) =
+            (system.instances().zip(&circles).map(slot).collect(), offers.collect());
+        let has_inputs = offers.iter().any(|states| states.iter().any(|signals| !signals.is_empty()));
+        let (waits_for_rest, has_formulas) =
+            (question.is_timed || (question.patient && has_inputs), !question.formulas.is_empty());
+        let has_labels = has_formulas && (question.is_timed || question.is_fair);
+        let remembers = pids.is_idle() && !waits_for_rest && !has_labels && slots.len() <= MOST_MEMOS;
         GlobalSpace {
             compiled,
             pids,
             question,
             environment,
-            slots,
+            approach,
             offers,
-            may_discard,
-            timers,
-            footprints,
-            only_explores,
+            may_discard: may_discard.collect(),
+            footprints: program
+                .processes
+                .ids()
+                .map(|id| footprint(system, &compiled.packing, id).filter(|_| remembers))
+                .collect(),
+            // Time and a patient environment wait for all, so then every instance meets every other.
+            groups: if approach.has_groups && !waits_for_rest && !slots.is_empty() {
+                groups(system, question)
+            } else {
+                vec![(0..slots.len()).collect()]
+            },
+            time: question
+                .is_timed
+                .then(|| Time::new(system, environment, dead, approach.horizon, question.reduces && !has_formulas)),
+            slots,
+            waits_for_rest,
+            has_labels,
         }
     }
 
@@ -287,7 +159,7 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
         Stepper { system: &self.compiled.system, engine: &self.compiled.engine, nothing: &self.compiled.nothing }
     }
 
-    fn signal_at(&self, bench: &Workbench, slot: usize, position: usize) -> SignalId {
+    pub fn signal_at(&self, bench: &Workbench, slot: usize, position: usize) -> SignalId {
         self.compiled.system.signals(bench.source_bytes(), self.slots[slot].at).nth(position).unwrap_or_default().0
     }
 
@@ -300,88 +172,195 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
             Kind::Continuous(index) => Action::Continuous(index),
             Kind::Spontaneous(index) => Action::Spontaneous(index),
         };
-        Move { slot: tried.slot, action, choices: tried.bench.trial.script.answers.clone() }
+        Move { slot: tried.slot, action, choices: tried.bench.trial.script.choices(), wait: 0.0 }
+    }
+
+    pub fn to_step(&self, tried: &Tried) -> Step {
+        (self.to_move(tried), tried.timing.changes.clone())
+    }
+
+    #[inline]
+    pub fn turn(&self, state: &[u64]) -> Turn {
+        if self.groups.len() > 1 { Turn::of(state[state.len() - 1]) } else { Turn::FIRST }
+    }
+
+    /// Whether no instance can take a signal or has a continuous one. A condition that fails counts as a move.
+    pub fn is_at_rest(&self, machine: &mut Machine) -> bool {
+        self.slots.iter().all(|slot| {
+            let length = slot.length.map_or(0, |length| length.get(machine.configuration()) as usize);
+            let has_continuous =
+                slot.process.states[StateId::new(slot.state.get(machine.configuration()) as usize)].has_continuous;
+            self.stepper().next(machine, slot.at, length) == Ok(None)
+                && (!has_continuous || self.stepper().unprompted(machine, slot.at, false, 0) == Ok(None))
+        })
+    }
+
+    #[inline(always)]
+    fn load(&self, worker: &mut Worker, state: &[u64]) {
+        worker.bench.load(&self.compiled.packing, state);
+        worker.extra = state[state.len() - 1];
+        if self.waits_for_rest {
+            worker.is_at_rest = self.is_at_rest(&mut worker.bench.machine);
+            self.time.iter().for_each(|time| worker.zone = time.zone(worker.extra));
+        }
     }
 
     #[inline(always)]
     pub fn moves(&self, worker: &mut Worker, state: &[u64], visit: &mut impl FnMut(Tried)) {
-        worker.bench.load(&self.compiled.packing, state);
-        (0..self.slots.len()).for_each(|slot| Turn { space: self, worker, slot, visit }.all());
+        self.load(worker, state);
+        self.groups[self.turn(state).group].iter().for_each(|&slot| Mover { space: self, worker, slot, visit }.all());
+    }
+
+    pub fn is_known(&self, violation: Violation) -> bool {
+        self.approach.known.iter().any(|known| known.is_like(&violation))
     }
 
     /// Whether the state on the bench is marked, unless it is itself a violation.
     fn judge(&self, bench: &mut Workbench, is_stuck: bool) -> Result<bool, Violation> {
-        let (never, rest) = self.compiled.system.entries.conditions.split_at(self.question.never.len());
+        let (question, conditions) = (self.question, &self.compiled.system.entries.conditions);
         let has_stopped = |slot: &Slot| {
             slot.process.stopped.is_some_and(|stopped| stopped.index() as Word == slot.state.get(bench.source_bytes()))
         };
-        let is_suspect = is_stuck && !self.only_explores && !self.slots.iter().all(has_stopped);
-        let mut holds = |condition: &RoutineId| self.compiled.holds(bench, *condition).map_err(Violation::BadCondition);
-        for (index, never) in never.iter().enumerate() {
-            if holds(never)? {
+        let is_suspect = is_stuck
+            && !self.approach.only_explores
+            && !self.is_known(Violation::Deadlock)
+            && !self.slots.iter().all(has_stopped);
+        let mut holds = |at: usize| self.compiled.holds(bench, conditions[at]).map_err(Violation::BadCondition);
+        for index in 0..question.never.len() {
+            if holds(index)? && !self.is_known(Violation::Never(index)) {
                 return Err(Violation::Never(index));
             }
         }
-        if is_suspect && !self.question.end.and(rest.last()).map_or(Ok(false), &mut holds)? {
+        let (mark, end) = (question.never.len(), question.never.len() + usize::from(question.mark.is_some()));
+        if is_suspect && !(question.end.is_some() && holds(end)?) {
             return Err(Violation::Deadlock);
         }
-        self.question.mark.and(rest.first()).map_or(Ok(true), holds)
+        Ok(question.mark.is_none() || holds(mark)?)
+    }
+
+    /// The bit of a label for an instance. Those of the timers come first.
+    fn bit(&self, slot: usize) -> u64 {
+        if self.question.is_fair { 1 << (slot as u32 + self.time.as_ref().map_or(0, |time| time.timers)) } else { 0 }
+    }
+
+    /// Adds the edges that are no moves, and gives the flags that formulas need. `owed` has the instances that can move.
+    #[inline(never)]
+    fn add_idling(
+        &self,
+        worker: &mut Worker,
+        state: &[u64],
+        (is_stuck, owed): (bool, u64),
+        successors: &mut Successors,
+    ) -> u8 {
+        let (turn, Compiled { system, packing, .. }) = (self.turn(state), self.compiled);
+        let mut push = |cells: &[u64]| {
+            if self.has_labels { successors.push_labelled(Some(cells), owed) } else { successors.push(cells) }
+        };
+        if is_stuck && turn.follows && turn.group + 1 < self.groups.len() {
+            push(&[&state[..packing.width], &[Turn { group: turn.group + 1, follows: true }.cell()]].concat());
+        }
+        let idles = !self.question.formulas.is_empty() && turn == Turn::FIRST && (is_stuck || self.groups.len() > 1);
+        if idles {
+            let bench = &mut worker.bench;
+            bench.load(packing, state);
+            bench.machine.configuration_mut()[system.bytes_of(system.plan.happened)].fill(0);
+            bench.finish(packing);
+            bench.cells[packing.width..].copy_from_slice(&state[packing.width..]);
+            push(&bench.cells);
+            bench.restore();
+        }
+        [(idles, IDLES), (is_stuck, STUCK), (worker.is_at_rest, RESTS)]
+            .iter()
+            .filter(|each| each.0)
+            .map(|each| each.1)
+            .sum()
     }
 }
 
 impl Space for GlobalSpace<'_, '_> {
     type Worker = Worker;
     /// With the move, where one is at fault.
-    type Finding = (Violation, Option<Move>);
+    type Finding = (Violation, Option<Box<Step>>);
 
     fn width(&self) -> usize {
-        self.compiled.packing.width
+        self.compiled.packing.width + usize::from(self.time.is_some() || self.groups.len() > 1)
+    }
+
+    fn own_bytes(&self) -> Option<usize> {
+        self.time.as_ref().map(Time::bytes)
     }
 
     fn worker(&self) -> Worker {
-        let memos = self
-            .slots
-            .iter()
-            .map(|slot| {
-                self.footprints[slot.at.process].as_deref().filter(|_| self.slots.len() <= MOST_MEMOS).map(Memo::new)
-            })
-            .collect();
-        Worker { bench: self.compiled.workbench(), discarded: BTreeSet::new(), memos, has_run_away: false }
+        let widened = |mask: &Vec<u64>| Memo::new(&[mask, &[0][..self.width() - mask.len()]].concat());
+        let memos = self.slots.iter().map(|slot| self.footprints[slot.at.process].as_ref().map(widened)).collect();
+        let (mut bench, (discarded, has_run_away, extra, zone, is_at_rest, timing)) =
+            (self.compiled.workbench(), Default::default());
+        bench.cells.resize(self.width(), 0);
+        bench.trial.records = self.time.as_ref().map(|_| Vec::new());
+        Worker { bench, discarded, memos, has_run_away, extra, zone, is_at_rest, timing }
     }
 
     fn expand(&self, worker: &mut Worker, state: &[u64], successors: &mut Successors) -> Expansion<Self::Finding> {
-        let (first, mut is_loaded, mut has_failed, mut failed) = (successors.cells().len(), false, false, None);
+        let (turn, width) = (self.turn(state), self.compiled.packing.width);
+        if self.time.as_ref().is_some_and(|time| time.is_outgrown(&state[..width], state[width])) {
+            return Expansion { flags: 0, found: None };
+        }
+        let (first, first_label) = (successors.cells().len(), successors.labels_mut().len());
+        let (mut is_loaded, mut has_unstored, mut failed, mut owed) = (false, false, None, 0);
         worker.has_run_away = false;
-        for slot in 0..self.slots.len() {
+        for &slot in &self.groups[turn.group] {
             let own = successors.cells().len();
             if worker.memos[slot].as_mut().is_some_and(|memo| memo.recall(state, successors)) {
                 continue;
             }
             if !std::mem::replace(&mut is_loaded, true) {
-                worker.bench.load(&self.compiled.packing, state);
+                self.load(worker, state);
             }
             let visit = &mut |tried: Tried| match tried.outcome {
+                Ok(()) if tried.timing.is_covered => has_unstored = true,
+                Ok(()) if self.has_labels => {
+                    // Nothing obliges the environment. With time, a timer has a bit of its own.
+                    let is_owed = !matches!(
+                        (tried.kind, &self.time),
+                        (Kind::Input(..), _) | (Kind::Timer(_) | Kind::Expire(_), Some(_))
+                    );
+                    owed |= if is_owed { self.bit(slot) } else { 0 };
+                    successors.push_labelled(Some(&tried.bench.cells), tried.timing.waiting | self.bit(slot));
+                }
                 Ok(()) => successors.push(&tried.bench.cells),
                 Err(fault) => {
-                    has_failed = true;
-                    if failed.is_none() && (!self.only_explores || fault.kind.is_limit()) {
-                        failed = Some((Violation::Fault(fault), Some(self.to_move(&tried))));
+                    has_unstored = true;
+                    let violation = Violation::Fault(fault);
+                    if failed.is_none()
+                        && (!self.approach.only_explores || fault.kind.is_limit())
+                        && !self.is_known(violation)
+                    {
+                        failed = Some((violation, Some(self.to_step(&tried).into())));
                     }
                 }
             };
-            Turn { space: self, worker, slot, visit }.all();
+            Mover { space: self, worker, slot, visit }.all();
             worker.memos[slot]
                 .iter_mut()
-                .filter(|_| !has_failed)
+                .filter(|_| !has_unstored)
                 .for_each(|memo| memo.learn(state, &successors.cells()[own..]));
         }
-        let is_stuck = !has_failed && successors.cells().len() == first;
-        if !is_loaded && (is_stuck || !self.compiled.system.entries.conditions.is_empty()) {
+        if self.has_labels && self.question.is_fair {
+            // Each label has the instance that moves, and is to have the others that could.
+            let timers = self.bit(0) - 1;
+            successors.labels_mut()[first_label..]
+                .iter_mut()
+                .for_each(|label| *label = *label & timers | owed & !*label);
+        }
+        let is_stuck = !has_unstored && successors.cells().len() == first;
+        let is_special = self.groups.len() > 1 || self.has_labels || (is_stuck && !self.question.formulas.is_empty());
+        let flags = if is_special { self.add_idling(worker, state, (is_stuck, owed), successors) } else { 0 };
+        if !is_loaded && (is_stuck || self.question.mark.is_some() || !self.question.never.is_empty()) {
             worker.bench.load(&self.compiled.packing, state);
         }
-        match self.judge(&mut worker.bench, is_stuck) {
+        match self.judge(&mut worker.bench, is_stuck && turn.follows && turn.group + 1 == self.groups.len()) {
             Ok(is_marked) => Expansion {
-                flags: if is_marked { MARKED } else { 0 },
+                flags: flags | if is_marked { MARKED } else { 0 },
                 found: failed.map(if worker.has_run_away { Found::AfterLongWork } else { Found::InMove }),
             },
             Err(violation) => Expansion { flags: 0, found: Some(Found::InState((violation, None))) },

@@ -1,6 +1,9 @@
 //! The initial states. All instances start at once, so their start transitions are tried in each order that can matter.
 
+use super::groups::Turn;
+use super::question::Violation;
 use super::space::GlobalSpace;
+use super::zone::{Change, Zone};
 use crate::control::ControlModel;
 use crate::ir::*;
 use crate::search::workbench::Workbench;
@@ -16,6 +19,7 @@ const MOST_AT_ONCE: usize = 1 << 20;
 pub struct Opening {
     pub order: Vec<usize>,
     pub choices: Vec<bool>,
+    pub changes: Vec<Change>,
 }
 
 /// For each process, the first one with whose start transition its own can race, even through others.
@@ -60,10 +64,12 @@ impl GlobalSpace<'_, '_> {
             is_anonymous && !process.draws() && !reach.creates && !reach.others.contains(&ProcessId(id as u32))
         };
         stepper.populate(&mut bench.machine).map_err(|fault| (fault, Opening::default()))?;
-        let mut layer =
-            IndexMap::from([((slots.clone(), bench.machine.words()[..stored].to_vec()), Opening::default())]);
+        let mut layer = IndexMap::from([(
+            (slots.clone(), bench.machine.words()[..stored].to_vec(), Zone::default()),
+            Opening::default(),
+        )]);
         for _ in 0..slots.len() {
-            for ((waiting, words), opening) in std::mem::take(&mut layer) {
+            for ((waiting, words, zone), opening) in std::mem::take(&mut layer) {
                 bench.source[..stored].copy_from_slice(&words);
                 let is_rival = |at: usize| {
                     let (process, is_twin) =
@@ -82,16 +88,30 @@ impl GlobalSpace<'_, '_> {
                             stepper.perform(&mut bench.machine, &mut bench.trial, system.instance(slot), Act::Begin);
                         let mut next = Opening {
                             order: [&opening.order[..], &[slot]].concat(),
-                            choices: [&opening.choices[..], &bench.trial.script.answers].concat(),
+                            choices: [opening.choices.clone(), bench.trial.script.choices()].concat(),
+                            changes: opening.changes.clone(),
                         };
-                        let too_many =
-                            Fault::new(FaultKind::Starts, program.processes[system.instance(slot).process].span);
-                        if let Some(fault) = outcome.err().or((layer.len() == MOST_AT_ONCE).then_some(too_many)) {
-                            next.order.extend(rest);
-                            return Err((fault, next));
+                        let (mut zone, span) = (zone.clone(), program.processes[system.instance(slot).process].span);
+                        if self
+                            .time
+                            .as_ref()
+                            .is_none_or(|time| time.follow(system, bench.log(), &mut zone, &mut next.changes))
+                        {
+                            let too_many = (layer.len() == MOST_AT_ONCE).then_some(Fault::new(FaultKind::Starts, span));
+                            match outcome.err().or(too_many) {
+                                Some(fault) if self.is_known(Violation::Fault(fault)) => {}
+                                Some(fault) => {
+                                    next.order.extend(rest);
+                                    return Err((fault, next));
+                                }
+                                None => {
+                                    self.pids.apply(system, bench.machine.configuration_mut());
+                                    layer
+                                        .entry((rest.clone(), bench.machine.words()[..stored].to_vec(), zone))
+                                        .or_insert(next);
+                                }
+                            }
                         }
-                        self.pids.apply(system, bench.machine.configuration_mut());
-                        layer.entry((rest.clone(), bench.machine.words()[..stored].to_vec())).or_insert(next);
                         if !bench.trial.script.advance() {
                             break;
                         }
@@ -99,10 +119,24 @@ impl GlobalSpace<'_, '_> {
                 }
             }
         }
-        let packed = |((_, words), opening): ((Vec<usize>, Vec<u64>), Opening)| {
-            self.compiled.packing.pack(&words, &mut bench.cells);
-            (bench.cells.clone(), opening)
-        };
-        Ok(layer.into_iter().map(packed).collect())
+        let (mut all, width) = (IndexMap::new(), self.compiled.packing.width);
+        for ((_, words, mut zone), mut opening) in layer {
+            bench.source[..stored].copy_from_slice(&words);
+            bench.restore();
+            bench.finish(&self.compiled.packing);
+            let extras: Vec<u64> = match &self.time {
+                Some(time) => {
+                    let is_at_rest = self.is_at_rest(&mut bench.machine);
+                    time.settle(stepper, bench.source_bytes(), is_at_rest, &mut zone, &mut opening.changes);
+                    Vec::from_iter(time.admit(&bench.cells[..width], zone))
+                }
+                None => (0..self.groups.len()).map(|group| Turn { group, follows: group == 0 }.cell()).collect(),
+            };
+            for extra in extras {
+                bench.cells[width..].fill(extra);
+                all.entry(bench.cells.clone()).or_insert_with(|| opening.clone());
+            }
+        }
+        Ok(all)
     }
 }

@@ -28,6 +28,8 @@ fn every_shown_command_runs() {
             }
         }
         if page.ends_with("README.md") {
+            assert!(text.contains(&scratch.read("paper.c")));
+            assert!(text.contains(scratch.read("examples/paper.sdl").split_once('\n').unwrap().1));
             assert_eq!(scratch.read("docs/paper.svg"), std::fs::read_to_string(project("docs/paper.svg")).unwrap());
         }
     }

@@ -18,5 +18,7 @@ mod searches;
 mod styles;
 mod synthesis;
 mod systems;
+mod temporal;
+mod timed;
 mod traces;
 mod verification;

@@ -12,7 +12,7 @@ const SMALL: Scope = Scope { is_small: true, creates: true };
 const BOUNDS: &str = "-q --queue 3 --max-states 30000";
 
 /// The condition that holds just where a summary's instances have their states and their numbers.
-fn condition(summary: &Value) -> String {
+pub fn condition(summary: &Value) -> String {
     let of_one = |(name, each): (&String, &Value)| {
         let (values, state) = (&each["values"], each["state"].as_str().unwrap());
         let state = if state.len() == 2 {
@@ -97,10 +97,14 @@ pub fn spin_agrees(scratch: &Scratch, model_and_flags: &str) -> bool {
         return false;
     }
     let theirs = scratch.shell(scratch.read("model.pml").lines().find(|line| line.contains("spin -a")).unwrap());
-    let is_violated = ["assertion violated", "pan:1: invalid end state"].iter().any(|words| theirs.out.contains(words));
+    let is_violated =
+        ["assertion violated", "pan:1: invalid end state", "pan:1: acceptance cycle", "pan:1: end state in claim"]
+            .iter()
+            .any(|words| theirs.out.contains(words));
     assert!(
         if ours.status == 0 { theirs.out.contains("errors: 0") } else { is_violated && ours.status == 1 },
-        "{model_and_flags}\n{ours:?}\n{theirs:?}"
+        "{model_and_flags}\n{ours:?}\n{theirs:?}\n{}",
+        scratch.shell("cat m.sdl").out
     );
     true
 }

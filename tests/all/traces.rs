@@ -71,13 +71,18 @@ fn a_packed_trace_is_refused_if_damaged_cut_or_for_another_model() {
 }
 
 #[test]
-fn files_of_format_1_still_open() {
+fn files_of_every_format_still_open() {
     let scratch = Scratch::new();
     let packed = scratch.feed("sdlc run examples/handshake.sdl", include_bytes!("../formats/handshake-1.packed"));
     assert_eq!(packed.ok(), scratch.shell("sdlc run examples/handshake.sdl --trace examples/handshake.trace").ok());
     scratch.write("c.json", include_str!("../formats/abp_faulty-1.json"));
     let summary = scratch.shell("sdlc run examples/abp_faulty.sdl --replay c.json --summary").exits(0).json();
     assert_eq!(summary["final"]["receiver"]["values"]["is_out_of_order"], true);
+    scratch.write("c.json", include_str!("../formats/race-2.json"));
+    scratch.write("m.sdl", include_str!("../formats/race.sdl"));
+    assert_eq!(scratch.shell("sdlc run m.sdl --replay c.json").ok(), "lost\n");
+    scratch.write("c.json", include_str!("../formats/go_back_n-3.json"));
+    scratch.shell("sdlc run examples/go_back_n/faulty.sdl --replay c.json").says(0, "get(2)\nget(0)");
 }
 
 #[test]

@@ -79,6 +79,7 @@ pub enum Choice<'a> {
     Free {
         one_in: u32,
         answer: (Span, usize),
+        answers: [Span; 2],
     },
 }
 

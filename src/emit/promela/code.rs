@@ -5,7 +5,7 @@ use super::{Outcome, refuse};
 use crate::base::index::{Id, IdVec};
 use crate::base::source::{Sources, Span};
 use crate::ir::*;
-use crate::system::as_set;
+use crate::system::{Watch, as_set};
 use std::fmt::Write;
 
 /// Integers stay within this, so that no sum of two overflows unseen.
@@ -70,6 +70,7 @@ pub fn storage(types: &Types, ty: TypeId, span: Span) -> Outcome<&'static str> {
 pub struct Code<'a> {
     pub program: &'a Program,
     sources: &'a Sources,
+    watches: &'a [Watch],
     pub declarations: String,
     /// Puts every scratch value back to zero, so that it tells no states apart.
     pub clearing: String,
@@ -88,11 +89,12 @@ pub struct Code<'a> {
 }
 
 impl<'a> Code<'a> {
-    pub fn new(program: &'a Program, sources: &'a Sources) -> Self {
+    pub fn new(program: &'a Program, sources: &'a Sources, watches: &'a [Watch]) -> Self {
         let ((declarations, clearing, text), (variables, locals, path)) = Default::default();
         Code {
             program,
             sources,
+            watches,
             declarations,
             clearing,
             variables,
@@ -105,6 +107,12 @@ impl<'a> Code<'a> {
             text,
             path,
         }
+    }
+
+    /// The statements that note an event for the formulas, each with its semicolon.
+    pub fn happen(&self, signal: SignalId, is_taken: bool) -> String {
+        let watches = self.watches.iter().enumerate().filter(|(_, watch)| watch.sees(self.program, signal, is_taken));
+        watches.map(|(at, _)| format!("happens{at} = true; ")).collect()
     }
 
     fn process(&self) -> &'a Process {
@@ -274,7 +282,8 @@ impl<'a> Code<'a> {
         if is_due != "false" {
             let pid = FIRST_PID + self.slot as Word;
             self.line(format!(
-                "if :: {is_due} -> the_signal = {signal}; origin = {pid}; {name}_put() :: {is_later} fi"
+                "if :: {is_due} -> {}the_signal = {signal}; origin = {pid}; {name}_put() :: {is_later} fi",
+                self.happen(timer.signal, false)
             ));
         }
         Ok(())
@@ -405,7 +414,7 @@ impl<'a> Code<'a> {
             }
             StmtKind::Call(callee, arguments) => self.call(&process.procedures[*callee], arguments, span)?,
             StmtKind::Output(output) if output.always_leaves() => {
-                self.line(format!("skip /* {} */", self.signal(output.signal)))
+                self.line(format!("{}skip /* {} */", self.happen(output.signal, false), self.signal(output.signal)))
             }
             StmtKind::Output(output) => self.send(output, span)?,
             StmtKind::Create { .. } => return refuse(span, "`create`"),
@@ -419,6 +428,9 @@ impl<'a> Code<'a> {
     fn send(&mut self, output: &Output, span: Span) -> Outcome {
         let (program, payload, to) =
             (self.program, self.place(&output.payload, span)?, output.to.as_ref().map(|to| self.expr(to)).transpose()?);
+        Some(self.happen(output.signal, false))
+            .filter(|notes| !notes.is_empty())
+            .inspect(|notes| self.line(format!("{notes}skip")));
         to.as_ref().inspect(|to| self.assert(format!("{to} != {NULL_PID}")));
         let mut options = String::new();
         for (slot, id) in program

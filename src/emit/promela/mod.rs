@@ -2,6 +2,7 @@
 //!
 //! Queues are arrays and not channels, since a state may take a signal from behind those that it saves.
 
+mod claim;
 mod code;
 
 use crate::base::diagnostic::Diagnostic;
@@ -10,7 +11,8 @@ use crate::base::limits::RunLimits;
 use crate::base::source::{Sources, Span};
 use crate::ir::*;
 use crate::search::environment::Environment;
-use crate::system::{self, Outputs, Policy};
+use crate::system::{self, Outputs, Policy, Watch};
+use crate::verify::Formula;
 use code::{Code, Location, each_word, identifier};
 use std::fmt::Write;
 
@@ -21,6 +23,10 @@ pub struct Options<'a> {
     pub limits: RunLimits,
     pub never: &'a [Condition],
     pub end: Option<&'a Condition>,
+    pub formulas: &'a [Formula],
+    pub atoms: &'a [Condition],
+    pub watches: &'a [Watch],
+    pub is_fair: bool,
     pub patient: bool,
 }
 
@@ -57,6 +63,16 @@ pub fn check(program: &Program) -> Outcome {
         }
     }
     Ok(())
+}
+
+/// Why a step begins.
+#[derive(Clone, Copy, PartialEq)]
+enum Reason {
+    /// A signal in the queue, or a continuous one.
+    Work,
+    /// A timer, or `input none`.
+    Whim,
+    Environment,
 }
 
 struct Instance<'c, 'a> {
@@ -115,18 +131,21 @@ impl<'a> Instance<'_, 'a> {
         ))
     }
 
-    /// The ways in which a step of this instance can begin, each as its condition and what it does.
+    /// The ways in which a step of this instance can begin, each as its reason, its condition and what it does.
     fn openings(
         &mut self,
         environment: &Environment,
         options: &Options,
         shares_queue: bool,
-    ) -> Outcome<Vec<(String, String)>> {
+    ) -> Outcome<Vec<(Reason, String, String)>> {
         let (program, process, name, id) =
             (self.code.program, self.process, self.name.clone(), self.code.program.slots()[self.slot]);
         let (idle, pid) = (format!("{name}_next < 0"), FIRST_PID + self.slot as Word);
-        let mut all =
-            vec![(format!("{name}_next >= 0"), format!("position = {name}_next; {name}_take(); goto {name}_consume"))];
+        let mut all = vec![(
+            Reason::Work,
+            format!("{name}_next >= 0"),
+            format!("position = {name}_next; {name}_take(); goto {name}_consume"),
+        )];
         for (state_id, state) in process.states.entries() {
             let mut better = Vec::new();
             for &reaction in &state.reactions {
@@ -145,7 +164,12 @@ impl<'a> Instance<'_, 'a> {
                 let sender = process.pids.sender.map_or(String::new(), |sender| {
                     format!("{} = {pid}; ", self.code.variables[sender.index()].at("0"))
                 });
-                all.push((condition, format!("{sender}goto {}", self.code.label(process.reactions[reaction].body))));
+                let reason = if trigger == Trigger::Spontaneous { Reason::Whim } else { Reason::Work };
+                all.push((
+                    reason,
+                    condition,
+                    format!("{sender}goto {}", self.code.label(process.reactions[reaction].body)),
+                ));
             }
         }
         for signal in
@@ -154,12 +178,13 @@ impl<'a> Instance<'_, 'a> {
             let (tuples, number) = (environment.tuples(signal), self.code.signal(signal));
             // A timer may wait in the queue for another that falls due with it.
             let waits = if process.timer(signal).is_some() && shares_queue {
-                format!(" :: timers_set > 1 -> {name}_put()")
+                format!(" :: {name}_timers > 1 -> {name}_put()")
             } else {
                 String::new()
             };
             let arrive = format!(
-                "the_signal = {number}; if :: {idle} && !{name}_saves({number}) -> goto {name}_consume{waits} :: else -> {name}_put() fi; goto done"
+                "{}the_signal = {number}; if :: {idle} && !{name}_saves({number}) -> goto {name}_consume{waits} :: else -> {name}_put() fi; goto done",
+                self.code.happen(signal, false)
             );
             if let (Some(timer), [_]) = (process.timer(signal), tuples) {
                 let is_queued: String =
@@ -167,6 +192,7 @@ impl<'a> Instance<'_, 'a> {
                 let alive =
                     process.stopped.map_or(String::new(), |stopped| format!(" && !({})", self.in_state(stopped)));
                 all.push((
+                    Reason::Whim,
                     format!("{}{is_queued}{alive}", self.code.variables[timer.active.index()].at("0")),
                     format!("origin = {pid}; {arrive}"),
                 ));
@@ -200,7 +226,8 @@ impl<'a> Instance<'_, 'a> {
             };
             if !states.is_empty() && !tuples.is_empty() {
                 all.push((
-                    format!("{idle} && ({})", states.join(" || ")),
+                    Reason::Environment,
+                    format!("{} && ({})", if options.patient { "at_rest" } else { &idle }, states.join(" || ")),
                     format!("if{} fi; {arrive}", tuples.iter().map(pick).collect::<String>()),
                 ));
             }
@@ -221,9 +248,14 @@ impl<'a> Instance<'_, 'a> {
                 let mut earlier = String::new();
                 for &reaction in &state.reactions[range.clone()] {
                     let (guard, body) = (self.guard(reaction)?, self.code.label(self.process.reactions[reaction].body));
+                    let taken = if self.process.reactions[reaction].discards {
+                        String::new()
+                    } else {
+                        self.code.happen(*signal, true)
+                    };
                     let _ = writeln!(
                         text,
-                        "  :: {} && the_signal == {}{earlier} && {guard} -> {sender}goto {body}",
+                        "  :: {} && the_signal == {}{earlier} && {guard} -> {taken}{sender}goto {body}",
                         self.in_state(id),
                         self.code.signal(*signal)
                     );
@@ -267,7 +299,7 @@ fn queue(name: &str, capacity: usize, width: usize, keeps_sender: bool) -> Strin
 }
 
 pub fn emit(program: &Program, sources: &Sources, environment: &Environment, options: &Options) -> Outcome<String> {
-    let mut code = Code::new(program, sources);
+    let mut code = Code::new(program, sources, options.watches);
     let (mut macros, mut starts, mut openings, mut bodies, mut memories, mut stopped) =
         (String::new(), String::new(), Vec::new(), String::new(), Vec::new(), Vec::new());
     let mut beginnings = String::new();
@@ -281,7 +313,7 @@ pub fn emit(program: &Program, sources: &Sources, environment: &Environment, opt
     let (needs, initial, mut timers) = (
         system::needs(program, &system::Options::new(Policy::Search, Outputs::Dropped, options.limits)),
         program.initial_slots(),
-        String::new(),
+        Vec::<String>::new(),
     );
     for (slot, id) in program.slots().into_iter().enumerate() {
         let (process, name) = (&program.processes[id], code.slot_name(slot));
@@ -299,12 +331,13 @@ pub fn emit(program: &Program, sources: &Sources, environment: &Environment, opt
         );
         starts += &code.enter(slot)?;
         memories.push(code.variables.clone());
-        timers
-            .extend(process.timers.iter().map(|timer| format!(" + {}", code.variables[timer.active.index()].at("0"))));
+        timers.push(
+            process.timers.iter().map(|timer| format!(" + {}", code.variables[timer.active.index()].at("0"))).collect(),
+        );
         let mut instance = Instance { code: &mut code, slot, process, name: name.clone() };
         macros += &instance.macros(options.limits.queue)?;
         stopped.push(process.stopped.map_or("false".to_owned(), |state| instance.in_state(state)));
-        openings.extend(instance.openings(environment, options, needs[id].queued.len() > 1)?);
+        openings.push(instance.openings(environment, options, needs[id].queued.len() > 1)?);
         let arguments: String = program
             .types
             .default_value(process.parameters)
@@ -320,6 +353,25 @@ pub fn emit(program: &Program, sources: &Sources, environment: &Environment, opt
         );
         bodies += &(instance.consume()? + &code.blocks()?);
     }
+    let (slots, firsts) = (program.slots(), system::neighbourhoods(program));
+    for (slot, &id) in slots.iter().enumerate().filter(|(slot, _)| !timers[*slot].is_empty()) {
+        let near = (0..slots.len())
+            .filter(|&other| other == slot || (firsts[id].is_some() && firsts[slots[other]] == firsts[id]));
+        let _ = writeln!(
+            macros,
+            "#define {}_timers (0{})",
+            code.slot_name(slot),
+            near.map(|other| &*timers[other]).collect::<String>()
+        );
+    }
+    let any = |own: &[(Reason, String, String)], wanted: &[Reason]| -> String {
+        Vec::from_iter(own.iter().filter(|each| wanted.contains(&each.0)).map(|each| format!("({})", each.1)))
+            .join(" || ")
+    };
+    if options.patient {
+        let _ = writeln!(macros, "#define at_rest (!({}))", any(&openings.concat(), &[Reason::Work]));
+    }
+    let owed: Vec<String> = openings.iter().map(|own| any(own, &[Reason::Work, Reason::Whim])).collect();
     let (count, mut condition) = (initial.len(), |condition: &Condition| {
         let location = |probe: &Probe| {
             let slot = program.first_slot(probe.process) + probe.instance;
@@ -335,19 +387,27 @@ pub fn emit(program: &Program, sources: &Sources, environment: &Environment, opt
         code.pure(&condition.predicate)
     });
     let nevers = options.never.iter().map(&mut condition).collect::<Outcome<Vec<_>>>()?;
-    let end = options.end.map(condition).transpose()?;
-    let mut options = openings
-        .iter()
-        .fold(beginnings, |text, (test, action)| text + &format!("  :: started == {count} && {test} -> {action}\n"));
+    let atoms = options.atoms.iter().map(&mut condition).collect::<Outcome<Vec<_>>>()?;
+    let (end, is_fair) = (options.end.map(condition).transpose()?, options.is_fair);
+    let claim::Claim { declarations: claimed, ending, text: claim } =
+        claim::claim(options, &format!("started == {count}"), &atoms, &owed);
+    let mut options = beginnings;
+    for (slot, own) in openings.iter().enumerate() {
+        let mover = if is_fair { format!("mover = {slot}; ") } else { String::new() };
+        own.iter().for_each(|(_, test, action)| {
+            _ = writeln!(options, "  :: started == {count} && {test} -> {mover}{action}")
+        });
+    }
     nevers
         .iter()
         .for_each(|never| options += &format!("  :: started == {count} && {never} -> assert(false); goto done\n"));
-    let _ = writeln!(
-        options,
-        "  :: started == {count} && (({}){}) -> goto finished",
-        stopped.join(" && "),
-        end.map_or(String::new(), |end| format!(" || {end}"))
-    );
+    let may_end = format!("(({}){})", stopped.join(" && "), end.map_or(String::new(), |end| format!(" || {end}")));
+    // Under a claim SPIN looks for no invalid end state, and a run must go on while it can.
+    let (last, build, search) = match claim.is_empty() {
+        true => (format!("started == {count} && {may_end} -> goto finished"), " -DSAFETY", ""),
+        false => (format!("else -> assert{may_end}; goto done"), "", " -a"),
+    };
+    let _ = writeln!(options, "  :: {last}");
     let signals: String =
         program.signals.ids().map(|signal| format!("#define {} {}\n", code.signal(signal), signal.0 + 1)).collect();
     let (clear, vector) = (
@@ -360,10 +420,10 @@ pub fn emit(program: &Program, sources: &Sources, environment: &Environment, opt
         "/* {}, made by sdlc from its SDL source.\n   A deadlock is an invalid end state. A full queue, a run-time error and a --never condition violate an assertion.\n   \
          Integers are 32 bits wide here; one that would pass 2^30 violates an assertion too.\n   \
          With this file as model.pml, and -m raised if the search is deeper:\n\n   \
-         spin -a model.pml && cc -w -DSAFETY -DVECTORSZ={vector} pan.c -o pan && ./pan -m1000000 -b\n*/\n\n{signals}\n\
-         int started, the_signal, origin, position, word;\nint arguments[{widest}], message[{widest}];\n{}\n#define timers_set (0{timers})\n{macros}\n\
+         spin -a model.pml && cc -w{build} -DVECTORSZ={vector} pan.c -o pan && ./pan{search} -m1000000 -b\n*/\n\n{signals}\n\
+         int started, the_signal, origin, position, word;\nint arguments[{widest}], message[{widest}];\n{claimed}{}\n{macros}\n\
          active proctype system() {{\n  atomic {{ skip;\n{starts}  }};\nstep:\n  atomic {{\n  if\n{options}  fi;\n{bodies}\
-         done:\n  the_signal = 0; origin = 0; position = 0;{clear}\n  }};\n  goto step;\nfinished:\n  skip\n}}\n",
+         done:\n  the_signal = 0; origin = 0; position = 0;{clear}{ending}\n  }};\n  goto step;\nfinished:\n  skip\n}}\n{claim}",
         identifier(&program.name),
         code.declarations,
     ))

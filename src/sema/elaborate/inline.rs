@@ -95,7 +95,8 @@ impl Checker<'_> {
             .0
             .map_or(("call", &process.scratch), |id| (&process.procedures[id].name, &process.procedures[id].frame));
         let (name, ty) = (format!("{owner}.{}", frame.locals[key.1].name), frame.locals[key.1].ty);
-        kept.entry(key).or_insert_with(|| self.variable(&name, ty, Role::Implied, span)).clone()
+        let role = if frame.locals[key.1].is_temporary { Role::Temporary } else { Role::Implied };
+        kept.entry(key).or_insert_with(|| self.variable(&name, ty, role, span)).clone()
     }
 
     /// Puts variables back to their defaults, so that they tell no stable states apart.

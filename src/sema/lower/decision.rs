@@ -91,7 +91,7 @@ impl<'a> Checker<'a> {
             }
             let (rest, one_in) = (self.node(answer.span), (answers.len() - index) as u32);
             self.branch(
-                Question::Free { one_in },
+                Question::Free { one_in, answers: [answers[index + 1].span, answer.span] },
                 [nodes[index], rest],
                 if index == 0 { heading } else { answer.span },
                 (heading, index),

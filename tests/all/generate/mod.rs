@@ -1,5 +1,6 @@
 //! Random models, and the plain scheduler that says what they must do.
 
+pub mod islands;
 mod process;
 pub mod reference;
 mod spelling;
@@ -10,9 +11,18 @@ pub use spelling::TYPES;
 
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 
+fn setting(name: &str) -> Option<u32> {
+    std::env::var(name).ok().map(|text| text.parse().unwrap())
+}
+
+/// A source of choices for each of some cases.
+pub fn seeds(cases: u32) -> impl Iterator<Item = crate::helper::Random> {
+    let first = u64::from(setting("SDLC_SEED").unwrap_or(1)) << 32;
+    (0..setting("SDLC_CASES").unwrap_or(cases)).map(move |case| crate::helper::Random(first + u64::from(case)))
+}
+
 /// Tries `test` on seeded systems, and shrinks one that fails. `SDLC_CASES` and `SDLC_SEED` make a longer hunt.
 pub fn for_systems(cases: u32, scope: system::Scope, test: impl Fn(&system::System)) {
-    let setting = |name| std::env::var(name).ok().map(|text| text.parse::<u32>().unwrap());
     let config = Config {
         cases: setting("SDLC_CASES").unwrap_or(cases),
         max_shrink_time: 60_000,

@@ -1,0 +1,64 @@
+//! The formulas of some properties, read and checked against a model.
+
+use super::error::{Error, ErrorKind, Outcome};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::{Sources, same_name};
+use crate::ir::Program;
+use crate::syntax::{Written, parse_formula};
+use crate::system::Watch;
+use crate::verify::{Atom, Formula};
+use indexmap::IndexSet;
+
+/// Of different conditions and events in all formulas, and of temporal words in one. Each gets a bit of a word.
+const MOST_PARTS: usize = 60;
+
+#[derive(Default)]
+pub(super) struct Formulas {
+    pub all: Vec<Formula>,
+    pub conditions: IndexSet<String>,
+    pub watches: Vec<Watch>,
+}
+
+fn temporal_words(formula: &Formula) -> usize {
+    let is_temporal = matches!(formula, Formula::Always(_) | Formula::Eventually(_) | Formula::Until(_));
+    usize::from(is_temporal) + formula.operands().iter().map(temporal_words).sum::<usize>()
+}
+
+impl Formulas {
+    pub fn new(texts: &[String], program: &Program) -> Outcome<Formulas> {
+        let (mut this, mut sources, mut problems) = (Formulas::default(), Sources::default(), Vec::new());
+        let names = || program.signals.iter().map(|signal| signal.name.as_str());
+        for text in texts {
+            let mut atom = |written| match written {
+                Written::Condition(text) => Atom::Condition(this.conditions.insert_full(text).0),
+                Written::Event { signal, is_taken, span } => {
+                    if !names().any(|name| same_name(name, &signal)) {
+                        problems.push(
+                            Diagnostic::error(span, format!("the model has no signal `{signal}`"))
+                                .suggest(&signal, names()),
+                        );
+                    }
+                    let watch = Watch { signal, is_taken };
+                    Atom::Event(this.watches.iter().position(|known| *known == watch).unwrap_or_else(|| {
+                        this.watches.push(watch);
+                        this.watches.len() - 1
+                    }))
+                }
+            };
+            match parse_formula(sources.add("--ltl".to_owned(), text.clone()), &mut atom) {
+                Ok(formula) => this.all.push(formula),
+                Err(problem) => problems.push(problem),
+            }
+        }
+        if !problems.is_empty() {
+            return Err(Error::placed(ErrorKind::BadInput, &problems, &sources));
+        } else if this.all.iter().map(temporal_words).fold(this.conditions.len() + this.watches.len(), usize::max)
+            > MOST_PARTS
+        {
+            return Err(Error::bad_input(format!(
+                "--ltl takes at most {MOST_PARTS} conditions and events, and as many temporal words in a formula"
+            )));
+        }
+        Ok(this)
+    }
+}

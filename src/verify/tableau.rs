@@ -1,0 +1,108 @@
+//! The automaton of a formula, made as far as a search asks for it.
+//!
+//! Its state is the set of subformulas that must hold from the next step on. A run is accepted unless it puts off one
+//! `until` for ever.
+
+use super::question::{Atom, Formula};
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+/// Bits for the atoms that hold in a state.
+pub type Letter = u64;
+
+/// A formula in which only atoms are negated. Operands are places in [`Tableau::nodes`].
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Node {
+    Constant(bool),
+    Atom(usize, bool),
+    And(usize, usize),
+    Or(usize, usize),
+    Until(usize, usize),
+    /// The second holds up to and with the first, or for ever.
+    Release(usize, usize),
+}
+
+/// One way to meet some formulas at present. Each is a bit, by its place in [`Tableau::temporal`].
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Way {
+    pub next: u64,
+    pub put_off: u64,
+}
+
+pub struct Tableau {
+    nodes: IndexSet<Node, FxBuildHasher>,
+    /// The whole formula, and then each `until` and `release` in it.
+    temporal: IndexSet<usize, FxBuildHasher>,
+}
+
+/// Without the ways that ask more than another.
+fn least(mut ways: Vec<Way>) -> Vec<Way> {
+    ways.sort_by_key(|way| way.next.count_ones() + way.put_off.count_ones());
+    ways.into_iter().fold(Vec::new(), |mut kept, way| {
+        let is_implied =
+            kept.iter().any(|other: &Way| other.next & !way.next == 0 && other.put_off & !way.put_off == 0);
+        kept.extend((!is_implied).then_some(way));
+        kept
+    })
+}
+
+fn both(first: &[Way], second: &[Way]) -> Vec<Way> {
+    least(
+        first
+            .iter()
+            .flat_map(|a| second.iter().map(|b| Way { next: a.next | b.next, put_off: a.put_off | b.put_off }))
+            .collect(),
+    )
+}
+
+impl Tableau {
+    /// The state in which the whole formula must hold.
+    pub const START: u64 = 1;
+
+    /// Of a formula, or with `holds` false of its negation. `bit` places each atom in a letter.
+    pub fn new(formula: &Formula, holds: bool, bit: &impl Fn(Atom) -> usize) -> Tableau {
+        let mut this = Tableau { nodes: IndexSet::default(), temporal: IndexSet::default() };
+        let root = this.add(formula, holds, bit);
+        let is_temporal = |at: &usize| matches!(this.nodes[*at], Node::Until(..) | Node::Release(..));
+        this.temporal = [root].into_iter().chain((0..this.nodes.len()).filter(is_temporal)).collect();
+        this
+    }
+
+    fn add(&mut self, formula: &Formula, holds: bool, bit: &impl Fn(Atom) -> usize) -> usize {
+        let parts = formula.operands();
+        let flips = matches!(formula, Formula::Not(_) | Formula::Implies(..));
+        let parts: Vec<usize> =
+            parts.iter().enumerate().map(|(at, part)| self.add(part, holds != (flips && at == 0), bit)).collect();
+        let node = match (formula, holds) {
+            (Formula::Atom(atom), _) => Node::Atom(bit(*atom), holds),
+            (Formula::Not(_), _) => return parts[0],
+            (Formula::And(_), true) | (Formula::Or(_) | Formula::Implies(..), false) => Node::And(parts[0], parts[1]),
+            (Formula::And(_) | Formula::Or(_) | Formula::Implies(..), _) => Node::Or(parts[0], parts[1]),
+            (Formula::Until(_), true) => Node::Until(parts[0], parts[1]),
+            (Formula::Until(_), false) => Node::Release(parts[0], parts[1]),
+            (Formula::Eventually(_), true) | (Formula::Always(_), false) => {
+                Node::Until(self.nodes.insert_full(Node::Constant(true)).0, parts[0])
+            }
+            _ => Node::Release(self.nodes.insert_full(Node::Constant(false)).0, parts[0]),
+        };
+        self.nodes.insert_full(node).0
+    }
+
+    fn meet(&self, at: usize, letter: Letter) -> Vec<Way> {
+        let own = self.temporal.get_index_of(&at).map_or(0, |place| 1 << place);
+        let (of, only_if) = (|part| self.meet(part, letter), |holds: bool| Vec::from_iter(holds.then(Way::default)));
+        match self.nodes[at] {
+            Node::Constant(holds) => only_if(holds),
+            Node::Atom(bit, holds) => only_if((letter >> bit & 1 == 1) == holds),
+            Node::And(a, b) => both(&of(a), &of(b)),
+            Node::Or(a, b) => least([of(a), of(b)].concat()),
+            Node::Until(a, b) => least([of(b), both(&of(a), &[Way { next: own, put_off: own }])].concat()),
+            Node::Release(a, b) => both(&of(b), &[of(a), vec![Way { next: own, put_off: 0 }]].concat()),
+        }
+    }
+
+    pub fn ways(&self, state: u64, letter: Letter) -> Vec<Way> {
+        let wanted = self.temporal.iter().enumerate().filter(|(place, _)| state >> place & 1 == 1);
+        wanted.fold(vec![Way::default()], |ways, (_, &at)| both(&ways, &self.meet(at, letter)))
+    }
+}
