@@ -19,7 +19,7 @@ pub use control::{Automaton, Control, Kind, Languages, State, Transition};
 pub use emit::{CFiles, Style};
 pub use error::{Diagnostic, Error, ErrorKind};
 pub use machine::Machine;
-pub use model::{Checked, Model};
+pub use model::{Checked, Model, Reading};
 pub use options::{Limits, Notice, Properties};
 pub use run::{RunOptions, Trace};
 pub use synth::Synthesis;

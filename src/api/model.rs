@@ -4,6 +4,7 @@ use super::control::Control;
 use super::error::{Diagnostic, Error, Outcome};
 use super::on_deep_stack;
 use crate::base::source::decode;
+pub use crate::project::Reading;
 use crate::project::load::{Loader, is_asn1};
 use crate::project::{self, Compiled, Request};
 use serde_json::json;
@@ -42,15 +43,13 @@ impl Model {
         Model::compile(|loader| loader.add_paths(&paths))
     }
 
-    /// As [`Model::load`], with every error and warning apart. A `process` is taken out of its system, and the rest
-    /// becomes its environment.
-    pub fn check(paths: &[PathBuf], process: Option<&str>) -> Result<Checked, Error> {
+    /// As [`Model::load`], with every error and warning apart.
+    pub fn check(paths: &[PathBuf], reading: &Reading) -> Result<Checked, Error> {
         on_deep_stack(|| {
             let mut loader = Loader::default();
             loader.add_paths(paths);
             let files = loader.paths.clone();
-            let outcome =
-                project::compile(loader, &Request { conditions: Vec::new(), process: process.map(str::to_owned) });
+            let outcome = project::compile(loader, &Request { conditions: Vec::new(), reading: reading.clone() });
             let (sources, found) = outcome
                 .as_ref()
                 .map_or_else(|bad| (&bad.sources, &bad.diagnostics), |good| (&good.sources, &good.warnings));

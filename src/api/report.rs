@@ -62,13 +62,14 @@ fn optional<T>(outcome: Outcome<T>) -> Outcome<Result<T, String>> {
     }
 }
 
-fn page(builder: Builder, recording: Option<Recording>) -> Outcome<String> {
+fn page<'a>(builder: Builder<'a>, recording: Option<Recording>) -> Outcome<String> {
     let (models, compiled) = (&builder.control.models, builder.control.compiled);
-    let automata = |model| {
-        let (supervisor, modified) = (
-            optional(builder.automaton(model, Kind::Supervisor))?,
-            optional(builder.automaton(model, Kind::Modified))?,
-        );
+    let automata = |model: &'a crate::control::ControlModel<'a>| {
+        let table = |kind| match model.efsm.process.views.is_empty() {
+            true => optional(builder.automaton(model, kind)),
+            false => Ok(Err("it views another process".to_owned())),
+        };
+        let (supervisor, modified) = (table(Kind::Supervisor)?, table(Kind::Modified)?);
         Ok(Automata { plant: builder.automaton(model, Kind::Plant)?, supervisor, modified })
     };
     let (automata, supervised) = (models.iter().map(automata).collect::<Outcome<_>>()?, optional(builder.whole())?);

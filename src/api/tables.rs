@@ -98,6 +98,13 @@ impl<'a> Builder<'a> {
 
     pub fn space(&self, model: &'a ControlModel<'a>) -> Outcome<EventSpace<'a>> {
         let (program, process) = (model.efsm.program, model.efsm.process);
+        if !process.views.is_empty() {
+            let message = format!(
+                "`{}` views another process, and so has no table alone; show the supervised system",
+                process.name
+            );
+            return Err(Error::bad_input(message));
+        }
         let known: Vec<_> = program.processes.iter().flat_map(|each| each.inputs.iter().copied()).collect();
         let environment = Environment::new(
             program,
@@ -164,6 +171,9 @@ impl<'a> Builder<'a> {
             SupervisorTable::size(&model.efsm),
             self.control.limits.max_states.map_or(READABLE_STATES, |most| most as u128),
         );
+        if !model.efsm.process.views.is_empty() {
+            return Ok(Err("it has no table, since it views another process".to_owned()));
+        }
         if size > most {
             let size = if size >= 1 << 63 { "too many".to_owned() } else { size.to_string() };
             return Ok(Err(format!("as a table it would have {size} states; --max-states raises the limit of {most}")));

@@ -68,6 +68,13 @@ impl Diagnostic {
                 config.display_style = term::DisplayStyle::Medium;
             }
             shown.labels.push(report::Label::primary(sources.index_of(span), range));
+            if let Some((number, line)) = file.origin(span) {
+                let whole = files::Files::line_range(sources, number, line - 1).unwrap_or_default();
+                let text = &sources.files[number].text[whole.clone()];
+                let start = whole.end - text.trim_start().len();
+                let label = report::Label::secondary(number, start..start + text.trim().len());
+                shown.labels.push(label.with_message("from this line of the macro"));
+            }
         }
         // There is nowhere to report that a report could not be written.
         let _ = term::emit(out, &config, sources, &shown);
@@ -112,13 +119,13 @@ pub fn hint<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -> String
 #[derive(Debug, Default)]
 pub struct Diagnostics {
     pub list: Vec<Diagnostic>,
-    seen: FxHashSet<(Option<Span>, String)>,
+    seen: FxHashSet<(Option<Span>, bool, String)>,
     errors: usize,
 }
 
 impl Diagnostics {
     pub fn push(&mut self, diagnostic: Diagnostic) {
-        if self.seen.insert((diagnostic.span, diagnostic.message.clone())) {
+        if self.seen.insert((diagnostic.span, diagnostic.severity == Severity::Error, diagnostic.message.clone())) {
             self.errors += usize::from(diagnostic.severity == Severity::Error);
             self.list.push(diagnostic);
         }

@@ -1,7 +1,7 @@
 //! Every limit, in one place. `docs/limits.md` lists them for users.
 
 pub const SOURCE_BYTES: u64 = 64 << 20;
-/// Of the text of state types, counted once for each instance.
+/// Of the text of macros, or of types, counted once for each use.
 pub const COPIED_BYTES: u64 = 8 << 20;
 /// Brackets, decisions, loops, states and definitions inside one another.
 pub const NESTING: usize = 256;
@@ -16,6 +16,10 @@ pub const MEMORY_WORDS: usize = 1 << 25;
 pub const CHARSTRING_LENGTH: usize = 1024;
 /// Items in an SDL `String`, or in an ASN.1 list with no SIZE.
 pub const LIST_LENGTH: usize = 256;
+/// Arcs in an object identifier.
+pub const ARCS: usize = 32;
+/// Scalars in a list whose SIZE would let it pass [`VALUE_WORDS`].
+pub const CUT_WORDS: usize = 1 << 16;
 /// States of one process once nested states, parallel states and procedures with states are flattened.
 pub const FLAT_STATES: usize = 200_000;
 /// Straight pieces of transitions of one flattened process.

@@ -14,6 +14,10 @@ impl Span {
         Span { start: start as u32, end: end as u32 }
     }
 
+    pub fn holds(self, other: Span) -> bool {
+        self.start <= other.start && other.end <= self.end
+    }
+
     pub fn to(self, other: Span) -> Span {
         Span { start: self.start.min(other.start), end: self.end.max(other.end) }
     }
@@ -25,10 +29,33 @@ pub struct File {
     pub text: String,
     /// The number of this file's first byte.
     pub base: usize,
+    /// In the order of the text.
+    pub origins: Vec<Origin>,
     line_starts: Vec<usize>,
 }
 
+/// Some text that a macro stands for.
+#[derive(Debug)]
+pub struct Origin {
+    /// As in a [`Span`].
+    pub range: std::ops::Range<usize>,
+    /// The number of the file with the macro, and the line there.
+    pub line: (usize, usize),
+}
+
 impl File {
+    pub fn new(name: String, text: String, base: usize) -> File {
+        let after_newlines = memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at + 1);
+        let line_starts = std::iter::once(0).chain(after_newlines).collect();
+        File { name, text, base, origins: Vec::new(), line_starts }
+    }
+
+    /// The file and the line of the macro that wrote the start of a span.
+    pub fn origin(&self, span: Span) -> Option<(usize, usize)> {
+        let at = self.origins.partition_point(|origin| origin.range.end <= span.start as usize);
+        self.origins.get(at).filter(|origin| origin.range.contains(&(span.start as usize))).map(|origin| origin.line)
+    }
+
     pub fn range(&self, span: Span) -> std::ops::Range<usize> {
         let clip = |offset: u32| (offset as usize).saturating_sub(self.base).min(self.text.len());
         clip(span.start)..clip(span.end)
@@ -51,13 +78,10 @@ pub struct Sources {
 }
 
 impl Sources {
-    pub fn add(&mut self, name: String, text: String) -> &File {
+    pub fn add(&mut self, name: String, text: String) -> &mut File {
         // The gap gives the end of one file a number that is not the start of the next.
         let base = self.files.last().map_or(0, |last| last.base + last.text.len() + 1);
-        let after_newlines = memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at + 1);
-        let line_starts = std::iter::once(0).chain(after_newlines).collect();
-        self.files.push(File { name, text, base, line_starts });
-        &self.files[self.files.len() - 1]
+        self.files.push_mut(File::new(name, text, base))
     }
 
     pub fn index_of(&self, span: Span) -> usize {

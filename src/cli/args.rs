@@ -65,9 +65,17 @@ pub struct Model {
     /// Take one process out of a system, with everything else as its environment
     #[arg(long, value_name = "NAME")]
     pub process: Option<String>,
+    /// Give an external synonym its value
+    #[arg(long, short = 'D', value_name = "NAME=VALUE", value_parser = definition)]
+    pub define: Vec<(String, String)>,
     /// Write the result to a file
     #[arg(long, short, value_name = "FILE")]
     pub output: Option<PathBuf>,
+}
+
+fn definition(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("expected a name, `=` and a value, as in retries=3")?;
+    Ok((name.trim().to_owned(), value.to_owned()))
 }
 
 #[derive(Args)]

@@ -78,14 +78,15 @@ impl Session {
         }
     }
 
-    fn read(&mut self, model: &args::Model) -> Outcome<crate::Checked> {
-        let checked = Model::check(&model.paths, model.process.as_deref())?;
+    fn read(&mut self, model: &args::Model, only_checks: bool) -> Outcome<crate::Checked> {
+        let reading = crate::Reading { process: model.process.clone(), values: model.define.clone(), only_checks };
+        let checked = Model::check(&model.paths, &reading)?;
         checked.files.iter().for_each(|path| self.files.note(path));
         Ok(checked)
     }
 
     fn load(&mut self, model: &args::Model) -> Outcome<Model> {
-        let crate::Checked { model, mut diagnostics, .. } = self.read(model)?;
+        let crate::Checked { model, mut diagnostics, .. } = self.read(model, false)?;
         let Some(model) = model else {
             diagnostics.retain(|each| each.is_error());
             return Err(Failure { diagnostics, ..Failure::said(ErrorKind::BadInput) });
@@ -124,7 +125,7 @@ impl Session {
     }
 
     fn check(&mut self, args: &args::Check) -> Outcome {
-        let (checked, output) = (self.read(&args.model)?, args.model.output.as_deref());
+        let (checked, output) = (self.read(&args.model, true)?, args.model.output.as_deref());
         match args.format {
             CheckFormat::Json => self.files.write(output, checked.json)?,
             CheckFormat::Text => {

@@ -84,6 +84,15 @@ impl Program {
         String::new()
     }
 
+    /// The variables of a process that others view.
+    pub fn views_of(&self, owner: ProcessId) -> impl Iterator<Item = VariableId> {
+        self.processes
+            .iter()
+            .flat_map(|each| &each.views)
+            .filter(move |view| view.owner == owner)
+            .map(|view| view.variable)
+    }
+
     pub fn payload_words(&self, signal: SignalId) -> usize {
         self.types[self.signals[signal].payload].words
     }
@@ -249,6 +258,14 @@ pub struct Pids {
     pub offspring: Option<VariableId>,
 }
 
+/// A variable that stands for one of another process, which has one instance from the first.
+#[derive(Clone, Copy, Debug)]
+pub struct View {
+    pub own: VariableId,
+    pub owner: ProcessId,
+    pub variable: VariableId,
+}
+
 #[derive(Debug, Default)]
 pub struct Process {
     pub name: String,
@@ -264,6 +281,7 @@ pub struct Process {
     pub parameters: TypeId,
     pub pids: Pids,
     pub timers: Vec<Timer>,
+    pub views: Vec<View>,
     /// The signals that it can receive, timers included.
     pub inputs: Vec<SignalId>,
     pub states: IdVec<StateId, State>,

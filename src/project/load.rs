@@ -4,10 +4,12 @@ use crate::base::diagnostic::{Diagnostic, Diagnostics};
 use crate::base::limits;
 use crate::base::source::{File, Sources, Span, decode};
 use crate::sema::Trees;
+use crate::syntax::ast::units;
 use crate::syntax::{self, ast};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+const DATA_FILE: &str = "dataview-uniq.asn";
 const STRUCTURE_FILE: &str = "system_structure.pr";
 
 #[derive(Debug, Default)]
@@ -21,6 +23,7 @@ pub struct Loader {
     pub is_data: Vec<bool>,
     /// A file that names another: the name, its place, and the folder to look in.
     named: Vec<(String, Span, PathBuf)>,
+    macros: syntax::Macros,
 }
 
 fn has_extension(path: &Path, known: &[&str]) -> bool {
@@ -60,8 +63,51 @@ fn locate(folder: &Path, name: &str) -> Option<PathBuf> {
     if path.is_file() { Some(path) } else { files_in(&folder_of(&path)).into_iter().find(is_same) }
 }
 
-fn units(items: &[ast::Item]) -> impl Iterator<Item = &ast::Unit> {
-    items.iter().filter_map(|item| if let ast::ItemKind::Unit(unit) = &item.kind { Some(&**unit) } else { None })
+fn is_system(unit: &ast::Unit) -> bool {
+    unit.kind == ast::UnitKind::System && !unit.is_type
+}
+
+/// The ASN.1 of the TASTE project that a folder lies in: the file that it generates, or else those that it is made of.
+fn project_data(folder: &Path) -> Vec<PathBuf> {
+    let around: Vec<PathBuf> =
+        std::iter::successors(Some(folder.to_owned()), |inner| Some(inner.join(".."))).take(5).collect();
+    let is_project = |folder: &&PathBuf| {
+        ["interfaceview.xml", "InterfaceView.aadl", "DataView.asn"].iter().any(|name| locate(folder, name).is_some())
+    };
+    let project = around.iter().find(is_project);
+    let inside =
+        around.iter().take(project.map_or(2, |project| 1 + around.iter().take_while(|each| *each != project).count()));
+    let mut usual = inside.flat_map(|folder| ["", "code", "dataview", "work/dataview"].map(|near| folder.join(near)));
+    match usual.find_map(|folder| locate(&folder, DATA_FILE)) {
+        Some(generated) => vec![generated],
+        None => project.map(|project| files_in(project)).into_iter().flatten().filter(|path| is_asn1(path)).collect(),
+    }
+}
+
+/// Whether a variable, a parameter or a signal has a type that SDL does not define.
+fn needs_data(items: &[ast::Item]) -> bool {
+    let (basic, mut used) = (syntax::basic_types(), Vec::new());
+    let mut known = "boolean integer natural real character charstring pid duration time"
+        .split(' ')
+        .map(str::to_owned)
+        .collect::<Vec<_>>();
+    for items in [items, &basic] {
+        ast::for_each_level(items, &mut |level| {
+            for item in level {
+                match &item.kind {
+                    ast::ItemKind::Type(name, ..) => known.push(name.key()),
+                    ast::ItemKind::Variables(groups) => used.extend(groups.iter().map(|group| group.ty.key())),
+                    ast::ItemKind::Parameters(groups) => used.extend(groups.iter().map(|group| group.ty.key())),
+                    ast::ItemKind::Signals(all) => {
+                        used.extend(all.iter().flat_map(|signal| &signal.types).map(ast::Name::key))
+                    }
+                    _ => {}
+                }
+            }
+        });
+    }
+    let known: std::collections::BTreeSet<String> = known.into_iter().collect();
+    used.iter().any(|name| !known.contains(name))
 }
 
 /// The names of what a definition refers to but does not hold.
@@ -75,6 +121,12 @@ fn references(items: &[ast::Item]) -> Vec<String> {
             ast::Body::InstanceOf(ty) => Some(ty.key()),
             _ => None,
         }));
+        names.extend(ast::uses(level).map(|clause| ast::title("package", &clause.package.text)));
+        names.extend(
+            level
+                .iter()
+                .filter_map(|item| if let ast::ItemKind::Inherits(ty) = &item.kind { Some(ty.key()) } else { None }),
+        );
     });
     names
 }
@@ -91,7 +143,10 @@ pub fn read_limited(path: &Path) -> std::io::Result<Vec<u8>> {
 /// The tree of a file that may belong to the model, or nothing if it cannot be read.
 fn peek<Tree>(path: &Path, parse: fn(&File, &mut Diagnostics) -> Tree) -> Tree {
     let text = read_limited(path).map(|bytes| decode(&bytes)).unwrap_or_default();
-    parse(Sources::default().add(String::new(), text), &mut Diagnostics::default())
+    let mut file = File::new(String::new(), text, 0);
+    // What is wrong with it is said if it turns out to belong.
+    let _ = syntax::Macros::default().expand(&mut file, 0);
+    parse(&file, &mut Diagnostics::default())
 }
 
 impl Loader {
@@ -116,9 +171,23 @@ impl Loader {
             self.add_companions(folder);
         }
         let were_given = !self.trees.modules.is_empty();
-        self.add_named(were_given);
-        if let Some(folder) = &folder {
-            self.add_data_beside(folder, paths.iter().any(|path| path.is_dir()));
+        let missing = self.add_named(were_given);
+        let Some(folder) = &folder else { return };
+        let is_generated = |name: &str| name.trim().to_lowercase().ends_with(DATA_FILE);
+        if self.trees.modules.is_empty()
+            && (missing.iter().any(|each| is_generated(&each.0)) || needs_data(&self.trees.items))
+        {
+            project_data(folder).iter().for_each(|path| self.add_file(path, None));
+        }
+        self.add_data_beside(folder, paths.iter().any(|path| path.is_dir()));
+        for (name, span, folder) in missing {
+            // A generated file is often not kept, and other files may stand in for it.
+            if !is_generated(&name) || (self.trees.modules.is_empty() && needs_data(&self.trees.items)) {
+                let help =
+                    format!("looked for {}; it may also be named on the command line", folder.join(&name).display());
+                self.diagnostics
+                    .push(Diagnostic::error(span, format!("cannot find the ASN.1 file `{name}`")).help(help));
+            }
         }
     }
 
@@ -144,19 +213,20 @@ impl Loader {
                 .diagnostics
                 .push(Diagnostic::unplaced(format!("{}: the model's files are too large together", path.display())));
         }
-        let file = self.sources.add(path.display().to_string(), text);
+        let (number, file) = (self.sources.files.len(), self.sources.add(path.display().to_string(), text));
         self.is_data.push(is_asn1);
         if is_asn1 {
             return self.trees.modules.extend(syntax::parse_asn1(file, &mut self.diagnostics));
+        }
+        if let Err(problem) = self.macros.expand(file, number) {
+            return self.diagnostics.push(problem);
         }
         let (errors, mut parsed) = (self.diagnostics.errors(), syntax::parse_sdl(file, &mut self.diagnostics));
         if parsed.items.is_empty() && errors == self.diagnostics.errors() && self.sources.files.len() == 1 {
             self.diagnostics.push(Diagnostic::error(Span::default(), "this file holds no SDL"));
         }
         ast::for_each_level(&parsed.items, &mut |level| {
-            let uses = level
-                .iter()
-                .filter_map(|item| if let ast::ItemKind::Use(_, file) = &item.kind { file.as_ref() } else { None });
+            let uses = ast::uses(level).filter_map(|clause| clause.file.as_ref());
             parsed.data_files.extend(uses.map(|file| (file.text.clone(), file.span)));
         });
         self.named.extend(parsed.data_files.into_iter().map(|(name, span)| (name, span, folder_of(path))));
@@ -170,15 +240,19 @@ impl Loader {
             ast::for_each_level(items, &mut |level| {
                 names.extend(
                     units(level)
-                        .filter(|unit| matches!(unit.body, ast::Body::Here) && unit.kind == ast::UnitKind::ProcessType)
+                        .filter(|unit| matches!(unit.body, ast::Body::Here) && unit.is_type)
                         .map(|unit| unit.name.key()),
                 )
             });
-            names.extend(units(items).filter(|unit| unit.kind != ast::UnitKind::System).map(|unit| unit.name.key()));
+            names.extend(units(items).filter(|unit| !is_system(unit)).map(|unit| match unit.kind {
+                ast::UnitKind::Package => ast::title("package", &unit.name.text),
+                _ => unit.name.key(),
+            }));
             names
         };
-        if units(&self.trees.items).all(|unit| unit.kind != ast::UnitKind::System)
-            && let Some(structure) = locate(folder, STRUCTURE_FILE)
+        if !units(&self.trees.items).any(is_system)
+            && let Some(structure) =
+                ["", "code", "../code", ".."].iter().find_map(|near| locate(&folder.join(near), STRUCTURE_FILE))
         {
             let (wanted, have) = (references(&peek(&structure, syntax::parse_sdl).items), defined(&self.trees.items));
             if wanted.iter().any(|name| have.contains(name)) {
@@ -191,7 +265,7 @@ impl Loader {
             for name in references(&self.trees.items).into_iter().filter(|name| !have.contains(name)) {
                 let read = |path: PathBuf| {
                     Some(peek(&path, syntax::parse_sdl).items)
-                        .filter(|items| units(items).all(|unit| unit.kind != ast::UnitKind::System))
+                        .filter(|items| !units(items).any(is_system))
                         .map(|items| (path, defined(&items)))
                 };
                 let others = others.get_or_insert_with(|| {
@@ -210,30 +284,29 @@ impl Loader {
         }
     }
 
-    /// The ASN.1 files that the SDL names. One that is missing does no harm if others were given in its place.
-    fn add_named(&mut self, were_given: bool) {
+    /// Reads the ASN.1 files that the SDL names, and gives those that are missing unless others were given instead.
+    fn add_named(&mut self, were_given: bool) -> Vec<(String, Span, PathBuf)> {
+        let mut missing = Vec::new();
         for (name, span, folder) in std::mem::take(&mut self.named) {
             let by_name = || locate(&folder, name.rsplit(['/', '\\']).next()?);
             match locate(&folder, name.trim()).or_else(by_name) {
                 Some(path) if were_given && self.paths.iter().any(|given| given.file_name() == path.file_name()) => {}
                 Some(path) => self.add_file(&path, Some(span)),
                 None if were_given || !is_asn1(Path::new(name.trim())) => {}
-                None => {
-                    let problem = Diagnostic::error(span, format!("cannot find the ASN.1 file `{name}`"));
-                    self.diagnostics.push(problem.help(format!(
-                        "looked for {}; it may also be named on the command line",
-                        folder.join(&name).display()
-                    )));
-                }
+                None => missing.push((name, span, folder)),
             }
         }
+        missing
     }
 
     /// ASN.1 files that nothing names: those that define an imported module, or all if the model names none.
     fn add_data_beside(&mut self, folder: &Path, is_whole_folder: bool) {
         let mut uses_data = is_whole_folder;
         ast::for_each_level(&self.trees.items, &mut |level| {
-            uses_data |= level.iter().any(|item| matches!(item.kind, ast::ItemKind::Use(..)))
+            uses_data |= ast::uses(level).any(|clause| {
+                !units(&self.trees.items)
+                    .any(|unit| unit.kind == ast::UnitKind::Package && unit.name.is(&clause.package.text))
+            })
         });
         let takes_all = uses_data && self.trees.modules.is_empty();
         let mut candidates: Vec<PathBuf> = files_in(folder).into_iter().filter(|path| is_asn1(path)).collect();

@@ -20,8 +20,19 @@ pub const STACK_BYTES: usize = 256 << 20;
 pub struct Request {
     /// Each condition, with the flag that gave it.
     pub conditions: Vec<(&'static str, String)>,
-    /// The one process to take out of a system.
+    pub reading: Reading,
+}
+
+/// What is asked of a model beyond its files.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Reading {
+    /// The one process to take out of a system. The rest becomes its environment.
     pub process: Option<String>,
+    /// The name of each external synonym, and its value as SDL.
+    pub values: Vec<(String, String)>,
+    /// Whether the model will not be run. An external synonym with no value is then only a warning.
+    pub only_checks: bool,
 }
 
 #[derive(Debug)]
@@ -31,7 +42,7 @@ pub struct Compiled {
     /// In the order of the request.
     pub conditions: Vec<Condition>,
     pub warnings: Vec<Diagnostic>,
-    process: Option<String>,
+    reading: Reading,
     /// For each file of the model, whether it is ASN.1.
     is_data: Vec<bool>,
 }
@@ -44,24 +55,27 @@ pub struct Rejected {
 }
 
 pub fn compile(mut loader: Loader, request: &Request) -> Result<Compiled, Rejected> {
-    let mut conditions = Vec::new();
-    for (flag, text) in &request.conditions {
-        match syntax::parse_expression(loader.sources.add((*flag).to_owned(), text.clone())) {
-            Ok(condition) => conditions.push(condition),
-            Err(problem) => loader.diagnostics.push(problem),
-        }
-    }
+    let Reading { process, values, only_checks } = &request.reading;
+    let mut parse = |flag: &str, text: &String| {
+        let parsed = syntax::parse_expression(loader.sources.add(flag.to_owned(), text.clone()));
+        parsed.map_err(|problem| loader.diagnostics.push(problem)).ok()
+    };
+    let asked = sema::Request {
+        conditions: request.conditions.iter().filter_map(|(flag, text)| parse(flag, text)).collect(),
+        values: values.iter().filter_map(|(name, text)| Some((name.clone(), parse("--define", text)?))).collect(),
+        only: process.clone(),
+        only_checks: *only_checks,
+    };
     let Loader { sources, trees, mut diagnostics, is_data, .. } = loader;
     // A tree with holes would give errors that only echo the syntax errors.
-    let analysed = (diagnostics.errors() == 0)
-        .then(|| sema::analyse(&trees, &conditions, request.process.as_deref(), &mut diagnostics));
+    let analysed = (diagnostics.errors() == 0).then(|| sema::analyse(&trees, &asked, &mut diagnostics));
     match analysed.filter(|_| diagnostics.errors() == 0) {
         Some((program, conditions)) => Ok(Compiled {
             sources,
             program: Arc::new(program),
             conditions,
             warnings: diagnostics.sorted(),
-            process: request.process.clone(),
+            reading: request.reading.clone(),
             is_data,
         }),
         None => Err(Rejected { sources, diagnostics: diagnostics.sorted() }),
@@ -84,7 +98,7 @@ impl Compiled {
             let text = replaced.filter(|replaced| replaced.0 == index).map_or(&file.text[..], |replaced| replaced.1);
             loader.add_text(Path::new(&file.name), text.to_owned(), is_data);
         }
-        compile(loader, &Request { conditions, process: self.process.clone() })
+        compile(loader, &Request { conditions, reading: self.reading.clone() })
     }
 
     /// The SDL files, by their numbers among the sources.

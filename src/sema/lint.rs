@@ -14,7 +14,8 @@ impl Checker<'_> {
     pub fn warn_of_unused_variables(&mut self, items: &[Item], scope: ScopeId) {
         let groups =
             items.iter().flat_map(|item| if let ItemKind::Variables(groups) = &item.kind { &groups[..] } else { &[] });
-        for name in groups.filter(|group| group.renames.is_none()).flat_map(|group| &group.names) {
+        for name in groups.filter(|group| group.renames.is_none() && !group.is_revealed).flat_map(|group| &group.names)
+        {
             if self.find_in(scope, Namespace::Value, name).is_some_and(|id| !self.definitions[id].is_used) {
                 self.warn(name.span, format!("the variable `{}` is never used", name.text));
             }
@@ -32,7 +33,7 @@ impl Checker<'_> {
             if self.has_effect(&stmt, &mut FxHashSet::default()) {
                 carry_on::<()>(self.error(
                     stmt.span,
-                    "a `provided` condition may be tried any number of times, so what it calls must change nothing",
+                    "a `provided` condition may be tried any number of times, so what it calls must change nothing and view nothing",
                 ));
             }
         }
@@ -43,7 +44,9 @@ impl Checker<'_> {
 
     fn has_effect(&self, stmt: &Stmt, seen: &mut FxHashSet<ProcedureId>) -> bool {
         let mut writes = false;
-        stmt.for_each_access(&mut |root, access| writes |= access != Access::Read && matches!(root, Root::Variable(_)));
+        stmt.for_each_access(&mut |root, access| {
+            writes |= (access != Access::Read && matches!(root, Root::Variable(_))) || self.is_view(root)
+        });
         match &stmt.kind {
             _ if writes => true,
             StmtKind::Create { .. } => true,
@@ -127,7 +130,7 @@ impl Checker<'_> {
                             route.span,
                             format!(
                                 "`{}` brings `{name}` to `{}`, which never takes it",
-                                route.text, network.members[to].name.text
+                                route.text, network.members[to].name
                             ),
                         ));
                     }

@@ -12,7 +12,8 @@ use crate::base::source::Span;
 use crate::ir::{Condition, List, Program, TypeId};
 use crate::syntax::ast::{self, Item};
 use resolve::scope::{Definition, DefinitionId, Scope, ScopeId};
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
+use typed_arena::Arena;
 
 /// An error has been reported, and what depends on the faulty part is skipped in silence.
 #[derive(Clone, Copy, Debug)]
@@ -33,7 +34,7 @@ struct Checker<'a> {
     literal_owners: FxHashMap<String, Vec<DefinitionId>>,
     /// For each literal's name, its type and value in the types resolved so far.
     literals: FxHashMap<String, Vec<(TypeId, i64)>>,
-    /// The scope of each ASN.1 module.
+    /// The scope of each ASN.1 module, and by its title of each package in use.
     modules: FxHashMap<String, ScopeId>,
     /// The definitions that hide another module's in the scope of all modules: that scope, and the two modules.
     ambiguous: FxHashMap<DefinitionId, (ScopeId, [&'a ast::Name; 2])>,
@@ -41,9 +42,11 @@ struct Checker<'a> {
     /// For each timer with parameters, the record of them.
     timer_tuples: FxHashMap<DefinitionId, TypeId>,
     constant_words: usize,
-    /// Units at the top of a file, which `referenced` finds.
-    remote: Vec<&'a ast::Unit>,
-    claimed: FxHashSet<Span>,
+    sorts: elaborate::types::Sorts,
+    library: elaborate::expand::Library<'a>,
+    /// The definitions that expansion makes.
+    made: &'a Arena<ast::Unit>,
+    request: &'a Request,
     network: resolve::routes::Network<'a>,
     process: elaborate::process::Draft<'a>,
     routine: lower::routine::Routine,
@@ -57,13 +60,21 @@ pub struct Trees {
     pub items: Vec<Item>,
 }
 
+/// What the user adds to a model.
+#[derive(Debug, Default)]
+pub struct Request {
+    pub conditions: Vec<ast::Expr>,
+    /// The one process to keep, if the rest are to be its environment.
+    pub only: Option<String>,
+    /// The values of external synonyms.
+    pub values: Vec<(String, ast::Expr)>,
+    /// Whether the model will not be run, and so may lack some of those.
+    pub only_checks: bool,
+}
+
 /// The program and the conditions on it. They are only whole if no error was reported.
-pub fn analyse(
-    trees: &Trees,
-    conditions: &[ast::Expr],
-    only: Option<&str>,
-    diagnostics: &mut Diagnostics,
-) -> (Program, Vec<Condition>) {
+pub fn analyse(trees: &Trees, request: &Request, diagnostics: &mut Diagnostics) -> (Program, Vec<Condition>) {
+    let (made, basic_types) = (Arena::new(), crate::syntax::basic_types());
     let mut checker = Checker {
         diagnostics,
         program: Program::default(),
@@ -78,17 +89,19 @@ pub fn analyse(
         unnamed_lists: FxHashMap::default(),
         timer_tuples: FxHashMap::default(),
         constant_words: 0,
-        remote: Vec::new(),
-        claimed: FxHashSet::default(),
+        sorts: Default::default(),
+        library: Default::default(),
+        made: &made,
+        request,
         network: resolve::routes::Network::default(),
         process: elaborate::process::Draft::default(),
         routine: lower::routine::Routine::default(),
         probing: None,
     };
-    checker.network.only = only;
-    let data = checker.declare_data(&trees.modules, &trees.items);
+    let data = checker.declare_data(&basic_types, &trees.modules, &trees.items);
     checker.model(&trees.items, data);
-    let conditions = if checker.diagnostics.errors() == 0 { conditions } else { &[] };
+    checker.check_given_values();
+    let conditions = if checker.diagnostics.errors() == 0 { &request.conditions[..] } else { &[] };
     let conditions = conditions.iter().filter_map(|condition| checker.condition(condition).ok()).collect();
     (checker.program, conditions)
 }

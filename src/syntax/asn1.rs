@@ -44,6 +44,7 @@ const KEYWORDS: &[&str] = &[
     "PLUS-INFINITY",
     "PRESENT",
     "REAL",
+    "RELATIVE-OID",
     "SEQUENCE",
     "SET",
     "SETTINGS",
@@ -53,8 +54,19 @@ const KEYWORDS: &[&str] = &[
     "UNION",
     "WITH",
 ];
-const CHARACTER_STRINGS: &[&str] =
-    &["IA5String", "NumericString", "PrintableString", "VisibleString", "UTF8String", "GeneralString"];
+const CHARACTER_STRINGS: &[&str] = &[
+    "IA5String",
+    "NumericString",
+    "PrintableString",
+    "VisibleString",
+    "UTF8String",
+    "GeneralString",
+    "GraphicString",
+    "ISO646String",
+    "T61String",
+    "TeletexString",
+    "VideotexString",
+];
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum Comments {
@@ -86,10 +98,10 @@ pub enum Token<'a> {
     Digits(&'a str),
     Truth(&'a str),
     Characters(&'a str),
-    /// A whole value such as `{ iso 2 840 }`.
+    /// The brace that opens a value such as `{ iso 2 840 }`.
     ObjectIdentifier,
     Keyword(&'static str),
-    #[regex(r"[(){}\[\],;:.|^<]|::=|\.\.|\.\.\.")]
+    #[regex(r"[(){}\[\],;:.|^<&@!]|::=|\.\.|\.\.\.")]
     Mark(&'a str),
     #[token("--", line_comment)]
     #[token("/*", block_comment)]
@@ -200,18 +212,13 @@ pub fn scan(file: &File, comments: Comments) -> Result<(Tokens<'_>, Option<Span>
                 continue;
             }
             (Token::Mark("}"), _) if let Some(open) = object_identifier(&tokens) => {
-                let start = tokens[open].0;
-                tokens.splice(open.., [(start, Token::ObjectIdentifier, end)]);
+                tokens[open].1 = Token::ObjectIdentifier;
                 depth = depth.saturating_sub(1);
-                continue;
             }
             (Token::Mark("(" | "{" | "["), _) => depth += 1,
             (Token::Mark(")" | "}" | "]"), _) => depth = depth.saturating_sub(1),
             (Token::Keyword("OF"), _) => lists += 1,
             (Token::Mark("::=" | ","), _) => lists = 0,
-            (Token::TypeName("CLASS"), Some(Token::Mark("::="))) => {
-                return Err(Diagnostic::unsupported(Span::new(start, end), "ASN.1 information object classes"));
-            }
             _ => {}
         }
         if depth + lists > limits::NESTING {

@@ -1,14 +1,32 @@
 //! The syntax tree. ASN.1 definitions are read into the same type and value nodes as SDL's.
 
+pub use super::walk::*;
+use crate::base::diagnostic::Diagnostic;
 use crate::base::source::{Span, same_name};
 
 #[derive(Clone, Debug)]
 pub struct Name {
     pub text: String,
     pub span: Span,
+    /// The last part of its qualifier, as [`title`] spells it.
+    pub qualifier: Option<String>,
+}
+
+/// What a qualifier calls a definition, such as `block b`.
+pub fn title(kind: &str, name: &str) -> String {
+    format!("{kind} {name}").to_lowercase()
 }
 
 impl Name {
+    pub fn new(text: impl Into<String>, span: Span) -> Name {
+        Name { text: text.into(), span, qualifier: None }
+    }
+
+    /// The name of something that the model implies, such as the copy of an exported variable.
+    pub fn with(&self, ending: &str) -> Name {
+        Name { text: self.text.clone() + ending, ..self.clone() }
+    }
+
     /// The spelling under which names are compared.
     pub fn key(&self) -> String {
         self.text.to_lowercase()
@@ -51,8 +69,27 @@ pub enum ExprKind {
     Positional(Vec<Expr>),
     /// An argument left out, as in `s(a,,b)`.
     Omitted,
+    /// The `to` of a remote call, as its last argument.
+    Destination(Box<Expr>),
+    /// The value of an external synonym.
+    External,
+    /// A parameterised ASN.1 value.
+    Instance(Name, Vec<Actual>),
     /// Already reported.
     Invalid,
+}
+
+/// The endings of the names of an exported variable's copy, and of the remote procedure that reads it.
+pub const EXPORTED: &str = ".exported";
+pub const IMPORT: &str = ".import";
+
+/// A parameter of an ASN.1 definition, with its type if it is a value.
+pub type Formal = (Option<Type>, Name);
+
+#[derive(Clone, Debug)]
+pub enum Actual {
+    Type(Type),
+    Value(Expr),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -79,6 +116,29 @@ pub enum Operator {
     Rem,
 }
 
+/// The infix operators that a type may define, as they are named then.
+pub const QUOTED: [(&str, Operator); 18] = [
+    ("\"=>\"", Operator::Implies),
+    ("\"or\"", Operator::Or),
+    ("\"xor\"", Operator::Xor),
+    ("\"and\"", Operator::And),
+    ("\"=\"", Operator::Equal),
+    ("\"/=\"", Operator::NotEqual),
+    ("\"<\"", Operator::Less),
+    ("\"<=\"", Operator::LessOrEqual),
+    ("\">\"", Operator::Greater),
+    ("\">=\"", Operator::GreaterOrEqual),
+    ("\"in\"", Operator::In),
+    ("\"+\"", Operator::Add),
+    ("\"-\"", Operator::Subtract),
+    ("\"//\"", Operator::Concat),
+    ("\"*\"", Operator::Multiply),
+    ("\"/\"", Operator::Divide),
+    ("\"mod\"", Operator::Mod),
+    ("\"rem\"", Operator::Rem),
+];
+pub const QUOTED_NOT: &str = "\"not\"";
+
 /// One of the value sets in an answer or after `constants`.
 #[derive(Clone, Debug)]
 pub enum Range {
@@ -96,8 +156,11 @@ pub struct Type {
 #[derive(Clone, Debug)]
 pub enum TypeKind {
     Named(Name),
-    /// A module, and a type in it.
-    External(Name, Name),
+    /// `inherits`, with the literals that it adds.
+    Derived(Name, Vec<Name>),
+    /// A parameterised ASN.1 type.
+    Instance(Name, Vec<Actual>),
+    ObjectIdentifier,
     Boolean,
     Integer(Vec<(Name, Option<Expr>)>),
     Real,
@@ -116,7 +179,8 @@ pub enum TypeKind {
     Size(Box<Type>, Vec<Range>),
     /// With any other constraint.
     Ruled(Box<Type>, Box<Constraint>),
-    Unsupported(&'static str),
+    /// Why it cannot be used. That is an error only where it is.
+    Unusable(Box<Diagnostic>),
 }
 
 #[derive(Clone, Debug)]
@@ -167,9 +231,21 @@ pub struct Item {
 
 #[derive(Clone, Debug)]
 pub enum ItemKind {
-    Use(Name, Option<Name>),
+    Use(Use),
     Unit(Box<Unit>),
-    Signals(Vec<(Name, Vec<Name>)>),
+    Inherits(Name),
+    AtLeast(Name),
+    /// The virtual definition that this one replaces. Inheritance puts it here.
+    Redefines(Box<Unit>),
+    Select(Expr, Vec<Item>),
+    /// One direction of a gate, with the signals that come in by it. A second direction has no name.
+    Gate(Option<Name>, Vec<Name>),
+    /// A type or a value with parameters.
+    Template(Vec<Formal>, Box<Item>),
+    Viewed(Vec<Variables>),
+    /// What one clause stands for. The parser puts them in its place.
+    Group(Vec<Item>),
+    Signals(Vec<Signal>),
     SignalList(Name, Vec<Name>),
     SignalSet(Vec<Name>),
     Route(Route),
@@ -182,10 +258,45 @@ pub enum ItemKind {
     Returns(Option<Name>, Name),
     EntryPoints(Vec<Name>),
     ExitPoints(Vec<Name>),
-    Start(Option<Name>, Vec<Action>),
+    Start(Option<Name>, Vec<Action>, Virtuality),
     State(StateList, Vec<Part>),
     Connection(Vec<Action>),
     Invalid,
+}
+
+#[derive(Clone, Debug)]
+pub struct Use {
+    pub package: Name,
+    /// With none, all that it defines.
+    pub chosen: Vec<Name>,
+    /// The ASN.1 file that OpenGEODE names in its comment.
+    pub file: Option<Name>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Signal {
+    pub name: Name,
+    pub inherits: Option<Name>,
+    pub types: Vec<Name>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Virtuality {
+    #[default]
+    Fixed,
+    Virtual,
+    Redefined,
+    Finalized,
+}
+
+impl Virtuality {
+    pub fn redefines(self) -> bool {
+        matches!(self, Virtuality::Redefined | Virtuality::Finalized)
+    }
+
+    pub fn may_be_redefined(self) -> bool {
+        matches!(self, Virtuality::Virtual | Virtuality::Redefined)
+    }
 }
 
 /// An ASN.1 module.
@@ -202,8 +313,9 @@ pub struct Module {
 pub struct Unit {
     pub kind: UnitKind,
     pub name: Name,
-    /// The innermost name of a qualifier such as `system s/block b`.
-    pub qualifier: Option<Name>,
+    pub is_type: bool,
+    pub virtuality: Virtuality,
+    pub span: Span,
     pub instances: (Option<Expr>, Option<Expr>),
     pub body: Body,
     pub items: Vec<Item>,
@@ -211,13 +323,63 @@ pub struct Unit {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum UnitKind {
+    Package,
     System,
     Block,
+    /// Of a block.
+    Substructure,
     Process,
-    ProcessType,
-    Procedure { exported: bool },
+    Service,
+    Procedure {
+        exported: bool,
+    },
+    Operator,
     Composite,
     Aggregation,
+}
+
+impl UnitKind {
+    pub fn noun(self) -> &'static str {
+        match self {
+            UnitKind::Package => "package",
+            UnitKind::System => "system",
+            UnitKind::Block => "block",
+            UnitKind::Substructure => "substructure",
+            UnitKind::Process => "process",
+            UnitKind::Service => "service",
+            UnitKind::Procedure { .. } => "procedure",
+            UnitKind::Operator => "operator",
+            UnitKind::Composite | UnitKind::Aggregation => "nested state",
+        }
+    }
+}
+
+impl Unit {
+    pub fn new(kind: UnitKind, name: Name, body: Body, items: Vec<Item>) -> Unit {
+        let (span, virtuality) = (name.span, Virtuality::Fixed);
+        Unit { kind, name, is_type: false, virtuality, span, instances: (None, None), body, items }
+    }
+
+    pub fn into_item(self) -> Item {
+        Item { span: self.span, kind: ItemKind::Unit(Box::new(self)) }
+    }
+
+    /// Whether the two are definitions of one kind and name.
+    pub fn is_like(&self, other: &Unit) -> bool {
+        self.kind.noun() == other.kind.noun() && self.name.is(&other.name.text)
+    }
+}
+
+pub fn units<'a>(items: impl IntoIterator<Item = &'a Item>) -> impl Iterator<Item = &'a Unit> {
+    items.into_iter().filter_map(|item| if let ItemKind::Unit(unit) = &item.kind { Some(&**unit) } else { None })
+}
+
+pub fn gates<'a>(items: impl IntoIterator<Item = &'a Item>) -> impl Iterator<Item = &'a Name> {
+    items.into_iter().filter_map(|item| if let ItemKind::Gate(name, _) = &item.kind { name.as_ref() } else { None })
+}
+
+pub fn uses<'a>(items: impl IntoIterator<Item = &'a Item>) -> impl Iterator<Item = &'a Use> {
+    items.into_iter().filter_map(|item| if let ItemKind::Use(clause) = &item.kind { Some(clause) } else { None })
 }
 
 #[derive(Clone, Debug)]
@@ -225,6 +387,10 @@ pub enum Body {
     Here,
     Referenced,
     External,
+    /// Of a procedure that another process exports.
+    Remote,
+    /// Of an operator that has a signature and no definition.
+    Missing,
     InstanceOf(Name),
 }
 
@@ -239,6 +405,8 @@ pub struct Route {
 pub struct Path {
     pub from: Name,
     pub to: Name,
+    /// At the start and at the end.
+    pub gates: [Option<Name>; 2],
     pub signals: Vec<Name>,
 }
 
@@ -256,6 +424,7 @@ pub struct Variables {
     pub ty: Name,
     pub initial: Option<Expr>,
     pub renames: Option<Expr>,
+    pub is_revealed: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -293,6 +462,9 @@ pub struct Invocation {
 pub struct Part {
     pub trigger: Trigger,
     pub provided: Option<Expr>,
+    pub virtuality: Virtuality,
+    /// How often it has been inherited.
+    pub generation: usize,
     pub actions: Vec<Action>,
     /// From the keyword to the semicolon of the heading.
     pub span: Span,
@@ -341,6 +513,7 @@ pub struct Sent {
     pub signal: Invocation,
     pub to: Option<Expr>,
     pub via: Option<Name>,
+    pub via_all: bool,
 }
 
 #[derive(Clone, Debug)]
@@ -361,54 +534,4 @@ pub struct Answer {
     /// Up to the colon.
     pub span: Span,
     pub actions: Vec<Action>,
-}
-
-/// Calls `visit` with every action in the transitions of some items. Inner definitions are not entered.
-pub fn for_each_action<'a>(items: &'a [Item], visit: &mut impl FnMut(&'a Action)) {
-    for item in items {
-        match &item.kind {
-            ItemKind::Start(_, actions) | ItemKind::Connection(actions) => walk_actions(actions, visit),
-            ItemKind::State(_, parts) => parts.iter().for_each(|part| walk_actions(&part.actions, visit)),
-            _ => {}
-        }
-    }
-}
-
-pub fn walk_actions<'a>(actions: &'a [Action], visit: &mut impl FnMut(&'a Action)) {
-    for action in actions {
-        visit(action);
-        match &action.kind {
-            ActionKind::Decision(decision) => {
-                decision.answers.iter().for_each(|answer| walk_actions(&answer.actions, visit))
-            }
-            ActionKind::For(_, _, body) => walk_actions(body, visit),
-            _ => {}
-        }
-    }
-}
-
-/// Calls `visit` with these items, and then with those of every definition inside them.
-pub fn for_each_level<'a>(items: &'a [Item], visit: &mut impl FnMut(&'a [Item])) {
-    visit(items);
-    for item in items {
-        if let ItemKind::Unit(unit) = &item.kind {
-            for_each_level(&unit.items, visit);
-        }
-    }
-}
-
-impl Range {
-    pub fn operands(&self) -> impl Iterator<Item = &Expr> {
-        let pair = match self {
-            Range::Compare(_, operand) => [Some(operand), None],
-            Range::Between(low, high) => [low.as_ref(), high.as_ref()],
-        };
-        pair.into_iter().flatten()
-    }
-}
-
-impl Trigger {
-    pub fn inputs(&self) -> &[Invocation] {
-        if let Trigger::Input { signals: Some(signals), .. } = self { signals } else { &[] }
-    }
 }

@@ -1,34 +1,25 @@
 //! What the grammars' actions call to make nodes.
 
 use super::ast::*;
+use super::quote;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::limits;
 use crate::base::source::Span;
 
 pub type Problems = Vec<Diagnostic>;
 
-impl ExprKind {
-    pub fn children(&self) -> Vec<&Expr> {
-        match self {
-            ExprKind::Field(inner, _)
-            | ExprKind::Not(inner)
-            | ExprKind::Negate(inner)
-            | ExprKind::Choice(_, inner)
-            | ExprKind::Parenthesised(inner) => vec![inner],
-            ExprKind::Apply(head, rest) => std::iter::once(&**head).chain(rest).collect(),
-            ExprKind::Call(_, items) | ExprKind::Positional(items) => items.iter().collect(),
-            ExprKind::Binary(_, left, right) => vec![left, right],
-            ExprKind::If(test, yes, no) => vec![test, yes, no],
-            ExprKind::Braces(items) => items.iter().map(|(_, item)| item).collect(),
-            _ => Vec::new(),
-        }
-    }
-}
-
 impl Expr {
     pub fn new(kind: ExprKind, span: Span) -> Expr {
         let depth = kind.children().iter().map(|child| child.depth + 1).max().unwrap_or(0);
         Expr { kind, span, depth }
+    }
+
+    pub fn named(name: Name) -> Expr {
+        Expr { span: name.span, kind: ExprKind::Name(name), depth: 0 }
+    }
+
+    pub fn destination(to: Expr) -> Expr {
+        Expr { span: to.span, depth: to.depth + 1, kind: ExprKind::Destination(to.into()) }
     }
 
     pub fn as_name(&self) -> Option<&Name> {
@@ -62,8 +53,142 @@ pub fn binary(problems: &mut Problems, left: Expr, operator: Operator, right: Ex
     expr(problems, start, kind, end)
 }
 
-pub fn unit(kind: UnitKind, name: Name, body: Body, items: Vec<Item>) -> Unit {
-    Unit { kind, name, qualifier: None, instances: (None, None), body, items }
+impl Type {
+    pub fn named(name: Name) -> Type {
+        Type { span: name.span, kind: TypeKind::Named(name) }
+    }
+}
+
+impl TypeKind {
+    pub fn unsupported(span: Span, construct: &str) -> TypeKind {
+        TypeKind::Unusable(Diagnostic::unsupported(span, construct).into())
+    }
+}
+
+impl Part {
+    pub fn new(trigger: Trigger, virtuality: Option<Virtuality>, actions: Vec<Action>, span: Span) -> Part {
+        Part { trigger, provided: None, virtuality: virtuality.unwrap_or_default(), generation: 0, actions, span }
+    }
+}
+
+pub fn ungroup(items: Vec<Item>) -> Vec<Item> {
+    items.into_iter().flat_map(|item| if let ItemKind::Group(inner) = item.kind { inner } else { vec![item] }).collect()
+}
+
+/// Gives each package the `use` clauses just before it.
+pub fn file(items: Vec<Item>) -> Vec<Item> {
+    let mut all: Vec<Item> = Vec::new();
+    for mut item in items {
+        if let ItemKind::Unit(unit) = &mut item.kind
+            && unit.kind == UnitKind::Package
+        {
+            let first = all.iter().rposition(|item| !matches!(item.kind, ItemKind::Use(_))).map_or(0, |at| at + 1);
+            unit.items.splice(..0, all.drain(first..));
+        }
+        all.push(item);
+    }
+    all
+}
+
+/// What may follow the heading of a `newtype` or a `syntype`.
+pub enum Property {
+    Constants(Constraint),
+    Default(Expr),
+    Operator(Unit),
+    Skipped,
+}
+
+/// A type, and beside it its operators.
+pub fn data_type(name: Name, kind: TypeKind, properties: Vec<Property>, span: Span) -> ItemKind {
+    let (mut constraints, mut default, mut items) = (Vec::new(), None, Vec::new());
+    for property in properties {
+        match property {
+            Property::Constants(constraint) => constraints.push(constraint),
+            Property::Default(value) => default = Some(value),
+            Property::Operator(unit) => items.push(unit.into_item()),
+            Property::Skipped => {}
+        }
+    }
+    let heading = if let TypeKind::Named(parent) = &kind { parent.span } else { name.span };
+    let ty = super::constraint::constrain(Type { kind, span: heading }, constraints);
+    items.insert(0, Item { kind: ItemKind::Type(name, ty, default), span });
+    ItemKind::Group(items)
+}
+
+/// A procedure or an operator of which only the types are given.
+pub fn signature(kind: UnitKind, name: Name, body: Body, types: Vec<(Mode, Name)>, result: Option<Name>) -> Unit {
+    let parameter = |((mode, ty), number): ((Mode, Name), usize)| Parameters {
+        mode,
+        names: vec![Name::new(format!("p{number}"), ty.span)],
+        ty,
+    };
+    let parameters = ItemKind::Parameters(types.into_iter().zip(1..).map(parameter).collect());
+    let kinds = [parameters].into_iter().chain(result.map(|ty| ItemKind::Returns(None, ty)));
+    let items = kinds.map(|kind| Item { kind, span: name.span }).collect();
+    Unit::new(kind, name, body, items)
+}
+
+/// A remote variable is a remote procedure that gives its value.
+pub fn remote_variables(groups: Vec<Variables>) -> ItemKind {
+    let reader = |name: &Name, ty: &Name| {
+        let kind = UnitKind::Procedure { exported: false };
+        signature(kind, name.with(IMPORT), Body::Remote, Vec::new(), Some(ty.clone())).into_item()
+    };
+    ItemKind::Group(groups.iter().flat_map(|group| group.names.iter().map(|name| reader(name, &group.ty))).collect())
+}
+
+/// A `dcl`. Each group comes with the names under which it would be exported.
+pub fn variables(groups: Vec<(Variables, Vec<Name>)>, is_revealed: bool, is_exported: bool, span: Span) -> ItemKind {
+    const READER: &str = "dcl B D := A; exported procedure C; returns D; start; return B; endprocedure;";
+    let declared = groups.iter().map(|group| Variables { is_revealed, ..group.0.clone() }).collect();
+    let mut items = vec![Item { kind: ItemKind::Variables(declared), span }];
+    for (group, outside) in groups.iter().filter(|_| is_exported) {
+        for (name, outside) in group.names.iter().zip(outside) {
+            items.extend(quote(READER, &[name, &name.with(EXPORTED), &outside.with(IMPORT), &group.ty], name.span));
+        }
+    }
+    ItemKind::Group(items)
+}
+
+/// `exported as other procedure ..`
+pub fn exported(unit: Unit, other: Option<Name>) -> Vec<Item> {
+    let Some(other) = other.filter(|other| !other.is(&unit.name.text)) else {
+        return vec![Unit { kind: UnitKind::Procedure { exported: true }, ..unit }.into_item()];
+    };
+    let outside = quote("exported procedure A inherits B; endprocedure;", &[&other, &unit.name], other.span);
+    [unit.into_item()].into_iter().chain(outside).collect()
+}
+
+pub fn template(formals: Option<Vec<Formal>>, span: Span, kind: ItemKind) -> Item {
+    formals
+        .into_iter()
+        .fold(Item { kind, span }, |item, formals| Item { kind: ItemKind::Template(formals, item.into()), span })
+}
+
+/// The value of an object identifier, whose first arc may name another.
+pub fn object_identifier(arcs: &[Expr], span: Span) -> ExprKind {
+    // The arcs that X.660 lets stand without their numbers.
+    const ROOTS: [&[&str]; 3] = [&["itu_t", "ccitt"], &["iso"], &["joint_iso_itu_t", "joint_iso_ccitt"]];
+    const BRANCHES: [&[&str]; 4] = [
+        &["standard", "recommendation"],
+        &["question", "registration_authority"],
+        &["member_body", "administration"],
+        &["network_operator"],
+    ];
+    let is_iso = arcs[0].as_name().is_some_and(|name| name.is("iso")) || matches!(arcs[0].kind, ExprKind::Int(1));
+    let numbered = |(at, arc): (usize, &Expr)| {
+        let known: &[&[&str]] = [&ROOTS[..], &BRANCHES[..]].get(at).unwrap_or(&&[][..]);
+        let number = arc.as_name().and_then(|name| match name.is("identified_organization") {
+            true => Some(if is_iso { 3 } else { 4 }),
+            false => known.iter().position(|names| names.iter().any(|each| name.is(each))),
+        });
+        (None, number.map_or(arc.clone(), |number| Expr::new(ExprKind::Int(number as i128), arc.span)))
+    };
+    let mut items: Vec<(Option<Name>, Expr)> = arcs.iter().enumerate().map(numbered).collect();
+    if items[0].1.as_name().is_none() {
+        return ExprKind::Braces(items);
+    }
+    ExprKind::Binary(Operator::Concat, items.remove(0).1.into(), Expr::new(ExprKind::Braces(items), span).into())
 }
 
 /// Joins each input that has no actions with a `provided` right after it, which is its enabling condition.

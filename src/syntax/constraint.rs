@@ -51,7 +51,7 @@ fn flatten(constraint: Constraint) -> Vec<Constraint> {
 pub fn constrain(ty: Type, constraints: Vec<Constraint>) -> Type {
     let (constraints, span, mut rest) = (flatten(all(constraints)), ty.span, Vec::new());
     if constraints.len() > limits::NESTING {
-        return Type { span, kind: TypeKind::Unsupported("a type with hundreds of constraints") };
+        return Type { span, kind: TypeKind::unsupported(span, "a type with hundreds of constraints") };
     }
     let ty = constraints.into_iter().fold(ty, |ty, constraint| match constraint {
         Constraint::Values(ranges) => Type { span, kind: TypeKind::Values(Box::new(ty), ranges) },
@@ -81,7 +81,7 @@ pub fn characters(name: &str, span: Span) -> TypeKind {
     let alphabet: String = match name {
         "NumericString" => ('0'..='9').chain([' ']).collect(),
         "PrintableString" => (' '..='z').filter(|c| c.is_ascii_alphanumeric() || " '()+,-./:=?".contains(*c)).collect(),
-        "VisibleString" => (' '..='~').collect(),
+        "VisibleString" | "ISO646String" => (' '..='~').collect(),
         _ => return TypeKind::Characters,
     };
     let letters = Constraint::Values(vec![Range::Compare(Operator::Equal, Expr::new(ExprKind::Text(alphabet), span))]);

@@ -41,6 +41,9 @@ pub fn explain<T>(file: &File, mistake: ParseError<usize, T, ()>) -> Diagnostic 
     let (span, expected) = match mistake {
         ParseError::UnrecognizedToken { token, expected } => (Span::new(token.0, token.2), expected),
         ParseError::ExtraToken { token } => (Span::new(token.0, token.2), Vec::new()),
+        ParseError::UnrecognizedEof { location, expected } if location < end && file.base < location => {
+            (Span::new(location, location), expected)
+        }
         ParseError::UnrecognizedEof { expected, .. } => (Span::new(end, end), expected),
         ParseError::InvalidToken { .. } | ParseError::User { .. } => (Span::new(end, end), Vec::new()),
     };
@@ -55,6 +58,9 @@ pub fn explain<T>(file: &File, mistake: ParseError<usize, T, ()>) -> Diagnostic 
 
 /// A long list of tokens, as the kinds of thing that they start.
 fn describe(expected: &[&str]) -> String {
+    let expected = &Vec::from_iter(
+        expected.iter().copied().filter(|token| !matches!(*token, "qualifier" | "virtual" | "redefined" | "finalized")),
+    );
     let has = |token: &str| expected.contains(&token);
     let groups = [("integer", "if", "an expression"), ("task", "join", "an action"), ("dcl", "signal", "a definition")];
     let mut parts: Vec<String> = groups.iter().filter(|g| has(g.0) && has(g.1)).map(|g| g.2.to_owned()).collect();
@@ -67,7 +73,7 @@ fn describe(expected: &[&str]) -> String {
             "name" | "type name" | "integer" | "string" if is_short => {
                 parts.push(format!("a {token}").replace("a i", "an i"))
             }
-            "qualifier" | "tag" | "field name" => {}
+            "tag" | "field name" | "object identifier" => {}
             _ if is_short || token.starts_with("end") || matches!(token, ";" | ")" | "}" | "END") => {
                 parts.push(format!("`{token}`"));
             }

@@ -8,20 +8,26 @@ mod context;
 mod explain;
 mod formula;
 mod instances;
+mod macros;
 mod remarks;
+mod salvage;
 mod slips;
 mod token;
+mod walk;
 mod words;
 
+pub use build::object_identifier;
 pub use formula::{Formula, Written, parse_formula};
+pub use macros::Macros;
 pub use remarks::Remarks;
 
 use crate::base::diagnostic::{Diagnostic, Diagnostics};
-use crate::base::source::{File, Span};
+use crate::base::source::{File, Sources, Span};
 use asn1::Comments;
-use ast::{Expr, Item};
+use ast::{Expr, Item, Name};
 use explain::{explain, explain_sdl, is_misplacement};
 use lalrpop_util::lalrpop_mod;
+use logos::Logos;
 use token::Token;
 
 lalrpop_mod!(
@@ -73,6 +79,21 @@ pub fn parse_sdl(file: &File, diagnostics: &mut Diagnostics) -> SdlFile {
     SdlFile { items, data_files }
 }
 
+/// The items that stand for some sugar at `span`. In the template, `A`, `B` and so on stand for the names.
+pub fn quote(template: &str, names: &[&Name], span: Span) -> Vec<Item> {
+    let (start, end) = (span.start as usize, span.end as usize);
+    let scanned: Vec<_> = Token::lexer(template).flatten().map(|token| (start, token, end)).collect();
+    let tokens =
+        context::resolve(&scanned).expect("templates are sound").into_iter().map(|(_, token, _)| match token {
+            Token::Name(word) if let &[letter @ b'A'..=b'Z'] = word.as_bytes() => {
+                (start, Token::Name(&names[usize::from(letter - b'A')].text), end)
+            }
+            _ => (start, token, end),
+        });
+    let parsed = sdl_grammar::FileParser::new().parse(&mut Vec::new(), &mut Vec::new(), &mut Vec::new(), tokens);
+    parsed.expect("templates are sound")
+}
+
 /// A file that holds one expression.
 pub fn parse_expression(file: &File) -> Result<Expr, Diagnostic> {
     let mut problems = Vec::new();
@@ -93,15 +114,31 @@ pub fn parse_expression(file: &File) -> Result<Expr, Diagnostic> {
 }
 
 pub fn parse_asn1(file: &File, diagnostics: &mut Diagnostics) -> Vec<ast::Module> {
-    let parse = |comments| {
+    let parse = |comments, goes_on| {
         let (mut problems, (tokens, prose)) = (Vec::new(), asn1::scan(file, comments)?);
-        let modules =
-            asn1_grammar::FileParser::new().parse(&mut problems, tokens).map_err(|mistake| explain(file, mistake))?;
+        let modules = match goes_on {
+            true => salvage::modules(file, &tokens, &mut problems),
+            false => {
+                asn1_grammar::FileParser::new().parse(&mut problems, tokens).map_err(|mistake| explain(file, mistake))
+            }
+        }?;
         problems.extend(prose.map(|span| Diagnostic::warning(span, "`--` ends a comment in ASN.1, but the file is not ASN.1 that way; the rest of such a line is skipped too")));
         Ok::<_, Diagnostic>((modules, problems))
     };
+    let whole = parse(Comments::Strict, false).or_else(|_| parse(Comments::Lax, false));
     let (modules, problems) =
-        parse(Comments::Strict).or_else(|_| parse(Comments::Lax)).unwrap_or_else(|problem| (Vec::new(), vec![problem]));
+        whole.or_else(|_| parse(Comments::Lax, true)).unwrap_or_else(|problem| (Vec::new(), vec![problem]));
     problems.into_iter().for_each(|problem| diagnostics.push(problem));
     modules
+}
+
+/// The types that TASTE gives every project.
+pub fn basic_types() -> Vec<Item> {
+    const TEXT: &str = "Basic DEFINITIONS ::= BEGIN
+        T-Int8 ::= INTEGER (-128..127)  T-Int32 ::= INTEGER (-2147483648..2147483647)
+        T-UInt8 ::= INTEGER (0..255)  T-UInt32 ::= INTEGER (0..4294967295)
+        T-Boolean ::= BOOLEAN  T-Null-Record ::= SEQUENCE {}
+        T-Runtime-Error ::= CHOICE { noerror T-UInt32, encodeerror T-Int32, decodeerror T-Int32 } END";
+    let modules = parse_asn1(Sources::default().add(String::new(), TEXT.to_owned()), &mut Diagnostics::default());
+    modules.into_iter().flat_map(|module| module.items).collect()
 }

@@ -4,7 +4,7 @@
 
 use super::token::Token::{Keyword, Mark, Name, Tag};
 use super::token::{Spanned, Token};
-use super::words::{LATER_EDITIONS, SCOPES, STATEMENTS, VIRTUALITY, find};
+use super::words::{LATER_EDITIONS, STATEMENTS, find};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::{File, Span};
 
@@ -14,7 +14,6 @@ struct Stop<'a, 'b> {
     head: &'static str,
     before: Token<'a>,
     found: Token<'a>,
-    after: Token<'a>,
     /// The token before `before`.
     earlier: Token<'a>,
     /// The text between `before` and `found`.
@@ -33,7 +32,6 @@ pub fn recognise(file: &File, tokens: &[Spanned], at: usize) -> Option<Diagnosti
             .unwrap_or(""),
         before: back(1),
         found,
-        after: tokens.get(at + 1).map_or(Mark(";"), |token| token.1),
         earlier: back(2),
         gap: &file.text[file.range(Span::new(passed.last().map_or(start, |token| token.2).min(start), start))],
     };
@@ -47,16 +45,13 @@ impl Stop<'_, '_> {
         let names_a_signal_or_state = ["signal", "input", "output", "save", "state", "nextstate"].contains(&self.head);
         let construct = match (self.earlier, self.before, self.found) {
             (_, Mark(";"), Name(word)) => return find(LATER_EDITIONS, word).map(|word| format!("SDL-2000's `{word}`")),
-            (Keyword(_), Name(word), _) if find(VIRTUALITY, word).is_some() => {
-                return Some(format!("inheritance (`{}`)", word.to_lowercase()));
+            (Keyword("type" | "procedure" | "signal" | "newtype" | "inherits") | Mark(":"), Name(_), Mark("<")) => {
+                "context parameters"
             }
-            (_, Name(word), Name(_)) if find(SCOPES, word).is_some() && matches!(self.after, Name(_) | Mark("/")) => {
-                "a qualifier anywhere but in the heading of a definition"
-            }
-            (Keyword("process type" | "procedure" | "signal" | "newtype"), Name(_), Mark("<")) => "context parameters",
             (Name(word), Mark("!"), found) if word.eq_ignore_ascii_case("error") && found != Mark("=") => {
                 "axioms (`error!`)"
             }
+            (_, Name(_), Mark("=")) if self.head == "literals" => "the renaming of literals",
             (Name(_), Mark("!"), Mark("(")) => "axioms (operators such as `Make!`)",
             (_, Name(_), Mark(".")) if names_a_signal_or_state && self.gap.is_empty() => "a full stop in a name",
             (Keyword("state" | "nextstate"), Name(_), Name(word))
@@ -75,6 +70,9 @@ impl Stop<'_, '_> {
     fn spelling(&self) -> Option<&'static str> {
         match (self.before, self.found) {
             (Mark("!"), Mark("=")) | (Mark("<"), Mark(">")) => Some("SDL writes \"not equal\" as `/=`"),
+            (Mark(";" | ":"), Name(word)) if word.eq_ignore_ascii_case("macro") => {
+                Some("this macro is not defined in this file or an earlier one")
+            }
             (Mark("="), Mark("=")) => Some("SDL compares with a single `=`"),
             (Mark("*"), Mark("*")) => Some("SDL writes a power as `power(a, b)`"),
             (Name(_) | Mark(")"), Mark("=")) if matches!(self.head, "task" | "dcl") => Some("SDL assigns with `:=`"),

@@ -31,7 +31,7 @@ pub enum Token<'a> {
     Tag(&'a str),
     /// A name before its value, between braces.
     FieldName(&'a str),
-    /// The last name of a qualifier.
+    /// The kind, and in a second token the name, with which a qualifier ends.
     Qualifier(&'a str),
 }
 
@@ -79,7 +79,7 @@ fn quoted<'a>(lexer: &mut Lexer<'a, Token<'a>>) -> Option<&'a str> {
             at += 2;
         } else if rest[at] == quote {
             let ends_word = !rest.get(at + 2).is_some_and(|next| next.is_ascii_alphanumeric() || *next == b'_');
-            let radix = quote == b'\'' && matches!(rest.get(at + 1), Some(b'H' | b'h' | b'B' | b'b')) && ends_word;
+            let radix = matches!(rest.get(at + 1), Some(b'H' | b'h' | b'B' | b'b')) && ends_word;
             lexer.bump(at + 1 + usize::from(radix));
             return Some(lexer.slice());
         } else {
@@ -120,12 +120,21 @@ pub fn stray(text: &str, start: usize) -> Diagnostic {
     }
 }
 
+pub fn is_word(token: Result<Token, ()>, word: &str) -> bool {
+    matches!(token, Ok(Token::Name(found)) if found.eq_ignore_ascii_case(word))
+}
+
 /// The tokens of a file, and the ASN.1 files that its CIF comments name.
 pub fn scan<'a>(file: &'a File, problems: &mut Vec<Diagnostic>) -> (Vec<Spanned<'a>>, Vec<(String, Span)>) {
-    let (mut tokens, mut named) = (Vec::new(), Vec::new());
-    for (token, range) in Token::lexer(&file.text).spanned() {
+    let (mut tokens, mut named, mut lexer) = (Vec::new(), Vec::new(), Token::lexer(&file.text).spanned());
+    while let Some((token, range)) = lexer.next() {
         let (start, end) = (file.base + range.start, file.base + range.end);
         match token {
+            // Its calls have been expanded by now.
+            _ if is_word(token, "macrodefinition") => {
+                lexer.find(|next| is_word(next.0, "endmacro"));
+                lexer.find(|next| next.0 == Ok(Token::Mark(";")));
+            }
             Ok(Token::Comment(text)) => {
                 let name = text.split_once("Geode ASNFilename").and_then(|(_, rest)| rest.split('\'').nth(1));
                 named.extend(name.map(|name| (name.to_owned(), Span::new(start, end))));

@@ -66,31 +66,49 @@ pub const STATEMENTS: &[&str] = &[
     "constants",
 ];
 pub const OPERATORS: &[&str] = &["and", "or", "xor", "not", "mod", "rem", "in", "if", "then", "else", "fi", "call"];
+/// Keywords at the start of a statement too, but not in a loop, where a task needs no keyword.
+pub const OUTSIDE_LOOPS: &[&str] = &[
+    "adding",
+    "atleast",
+    "endoperator",
+    "endpackage",
+    "endselect",
+    "endservice",
+    "finalized",
+    "gate",
+    "generator",
+    "imported",
+    "inherits",
+    "operator",
+    "package",
+    "redefined",
+    "remote",
+    "select",
+    "service",
+    "viewed",
+    "virtual",
+];
+/// Words that join the parts of a statement.
+pub const JOINING: &[&str] = &[
+    "to",
+    "via",
+    "with",
+    "as",
+    "comment",
+    "renames",
+    "optional",
+    "nodelay",
+    "struct",
+    "choice",
+    "operators",
+    "axioms",
+];
 /// Words that start a construct outside the subset, each with its name.
 pub const UNSUPPORTED: &[(&str, &str)] = &[
-    ("axioms", "axioms"),
-    ("generator", "generators"),
-    ("macro", "macros"),
-    ("macrodefinition", "macros"),
-    ("service", "services"),
-    ("inherits", "inheritance"),
-    ("virtual", "inheritance (`virtual`)"),
-    ("redefined", "inheritance (`redefined`)"),
-    ("finalized", "inheritance (`finalized`)"),
-    ("remote", "remote variables and procedures"),
-    ("imported", "remote variables and procedures (`imported`)"),
-    ("export", "remote variables (`export`)"),
-    ("viewed", "remote variables (`viewed`)"),
     ("monitor", "observers (`monitor`)"),
     ("errorstates", "observers (`errorstates`)"),
     ("ignorestates", "observers (`ignorestates`)"),
     ("successstates", "observers (`successstates`)"),
-    ("operators", "operators in a newtype"),
-    ("operator", "operator definitions"),
-    ("adding", "inheritance (`adding`)"),
-    ("package", "packages"),
-    ("gate", "gates"),
-    ("select", "`select if`"),
     ("refinement", "signal refinement"),
 ];
 /// Words that start a statement only in SDL-2000 and later.
@@ -98,7 +116,10 @@ pub const LATER_EDITIONS: &[&str] =
     &["if", "loop", "break", "continue", "value", "object", "interface", "exception", "onexception", "raise", "handle"];
 pub const VIRTUALITY: &[&str] = &["virtual", "redefined", "finalized"];
 /// What a qualifier names.
-pub const SCOPES: &[&str] = &["system", "block", "process", "procedure", "type"];
+pub const SCOPES: &[&str] =
+    &["package", "system", "block", "substructure", "process", "service", "procedure", "operator", "type"];
+/// The definitions that have types and instances.
+pub const AGENTS: &[&str] = &["system", "block", "process", "service"];
 
 pub fn find(words: &[&'static str], word: &str) -> Option<&'static str> {
     words.iter().copied().find(|known| known.eq_ignore_ascii_case(word))

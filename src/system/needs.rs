@@ -83,7 +83,7 @@ fn creates_later(process: &Process) -> bool {
 pub fn neighbourhoods(program: &Program) -> IdVec<ProcessId, Option<ProcessId>> {
     let mut firsts: IdVec<ProcessId, Option<ProcessId>> = IdVec::filled(None, program.processes.len());
     for (id, process) in program.processes.entries() {
-        let mut met = BTreeSet::new();
+        let mut met = BTreeSet::from_iter(process.views.iter().map(|view| view.owner));
         process.for_each_stmt(|kind| match kind {
             StmtKind::Output(output) if !is_to_self(process, output) => met.extend(receivers(program, id, output)),
             StmtKind::Create { process, .. } => _ = met.insert(*process),

@@ -321,7 +321,11 @@ impl<'a> Pass<'a> {
         let arrival = Arrival {
             selector: self.selector_in(me, &message),
             sender,
-            arguments: self.member(&message, queue.parameters),
+            arguments: if self.code.types[queue.message].bytes > 0 {
+                self.member(&message, queue.parameters)
+            } else {
+                self.nothing()
+            },
         };
         self.remove(me, position);
         let mut prompts: Vec<Prompt> = set.needs.queued.iter().map(|&signal| Prompt::Signal(signal)).collect();

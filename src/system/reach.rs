@@ -52,7 +52,11 @@ pub fn reach<'a>(model: &ControlModel<'a>, stmts: &[&'a Stmt], psi: Psi<'a>, mov
 pub fn start_reach(models: &[ControlModel], process: ProcessId) -> Reach {
     let alone = |id: ProcessId| {
         let (model, step) = (&models[id.index()], models[id.index()].step(PairId(Process::START.0)));
-        reach(model, step.shared, step.psi, &Vec::from_iter(step.moves.into_iter().flatten()))
+        let mut found = reach(model, step.shared, step.psi, &Vec::from_iter(step.moves.into_iter().flatten()));
+        // What a viewer sees depends on whether the owner has started.
+        found.others.extend(model.efsm.process.views.iter().map(|view| view.owner));
+        found.itself |= model.efsm.program.views_of(id).next().is_some();
+        found
     };
     let (mut whole, mut included) = (alone(process), BTreeSet::new());
     while let Some(&child) = whole

@@ -3,6 +3,7 @@
 use super::needs::as_set;
 use super::pass::{Known, Me, Pass, int, settled, sure, truth};
 use crate::base::index::{Id, IdVec};
+use crate::base::source::Span;
 use crate::ir::*;
 use indexmap::IndexMap;
 
@@ -60,6 +61,12 @@ impl<'a> Pass<'a> {
         self.of(self.set_of(me).variables[id].expect("no deadline is read"), me)
     }
 
+    /// The same, for a reader outside the process.
+    pub fn probed(&mut self, me: &Me, id: VariableId, span: Span) -> Place {
+        self.refuse_time(self.set_of(me).moments.variables().any(|each| each == Some(id)), span);
+        self.variable_of(me, id)
+    }
+
     /// A temporary is named after its type, for a reader of C.
     fn name_of(&self, local: &Local) -> String {
         let ty = &self.code.types[local.ty];
@@ -81,6 +88,9 @@ impl<'a> Pass<'a> {
         let mut moved = match place.root {
             Root::Variable(id) => match scope.moved.iter().rfind(|moved| moved.0 == id) {
                 Some(moved) => moved.1.clone(),
+                None if let Some(view) = scope.process.views.iter().find(|view| view.own == id) => {
+                    self.probed(&self.instance(view.owner, int(0)), view.variable, self.span)
+                }
                 None => self.variable_of(&scope.me, id),
             },
             Root::Local(id) if id.index() < scope.bound.len() => scope.bound[id.index()].clone(),

@@ -209,11 +209,7 @@ impl<'a> Pass<'a> {
                 let place = match this.process(&me).variables.entries().rfind(|(_, variable)| {
                     variable.offset == probe.offset && this.program.types[variable.ty].words == probe.words
                 }) {
-                    Some((variable, _)) => {
-                        let is_time = this.set_of(&me).moments.variables().any(|each| each == Some(variable));
-                        this.refuse_time(is_time, condition.predicate.test.span);
-                        this.variable_of(&me, variable)
-                    }
+                    Some((variable, _)) => this.probed(&me, variable, condition.predicate.test.span),
                     None => this.variable("state", TypeId::INTEGER, this.read_of(this.set_of(&me).state, &me)),
                 };
                 scope.moved.push((id, place));

@@ -80,25 +80,21 @@ endblock; endsystem;";
 #[test]
 fn what_is_outside_the_subset_is_named() {
     for (text, name) in [
-        ("macro m;", "macros"),
-        ("newtype T literals x; axioms x == x; endnewtype;", "axioms"),
-        ("newtype T inherits Integer; endnewtype;", "inheritance"),
-        ("generator G; endgenerator;", "generators"),
-        ("service s; endservice;", "services"),
-        ("imported x Integer;", "remote"),
+        ("newtype T operators f : T -> T; endnewtype; dcl x T;", "a type whose values only axioms give"),
+        ("newtype T literals x; operators f : T -> T; endnewtype; dcl v T := f(x);", "the operator `f`"),
+        ("generator G; endgenerator; newtype T G(Integer) endnewtype;", "the generator `G`"),
         ("monitor x Integer;", "observers"),
         ("newtype T literals 0, many; endnewtype;", "numbers and names as literals"),
         ("newtype T literals few, 9; endnewtype;", "numbers and names as literals"),
         ("newtype T literals 'x'; endnewtype;", "a string as the literal"),
-        ("substructure; endsubstructure;", "a substructure that is"),
-        ("state s; input procedure q;", "remote procedures"),
+        ("channel c; substructure; endsubstructure;", "the substructure of a channel"),
         ("start; task { };", "compound statements"),
-        ("newtype T String(Integer, none) adding endnewtype;", "inheritance"),
+        ("newtype T inherits Boolean literals yes = true; endnewtype;", "the renaming of literals"),
+        ("dcl r Real := any(Real);", "`any` of Real"),
         ("timer t(Real);", "a timer's parameter that is no integer"),
         ("Few ::= INTEGER (0..3);", "ASN.1 inside an SDL file"),
         ("newtype T Array(PId, Boolean) endnewtype;", "an Array indexed by PId"),
         ("procedure q<signal s>; endprocedure;", "context parameters"),
-        ("state s; input virtual a;", "inheritance (`virtual`)"),
         ("state half open;", "a space in a name"),
         ("signal link.up;", "a full stop in a name"),
     ] {
@@ -111,10 +107,8 @@ fn what_is_outside_the_subset_is_named() {
 fn actions_of_other_editions_and_languages_are_named() {
     for (action, said) in [
         ("loop;", "unsupported construct: SDL-2000's `loop`"),
-        ("task n := view(n);", "unsupported construct: remote variables (`view`)"),
-        ("task n := \"+\"(1, 2);", "unsupported construct: an operator in quotes"),
         ("task n := Make!(1);", "unsupported construct: axioms"),
-        ("task n := type Integer n + 1;", "unsupported construct: a qualifier"),
+        ("macro m;", "this macro is not defined"),
         ("alternative 'fast'; (1): else: endalternative;", "unsupported construct: informal text"),
         ("task n = 1;", "assigns with `:=`"),
         ("task n := n[1];", "round brackets"),

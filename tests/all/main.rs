@@ -9,6 +9,7 @@ mod files;
 mod first_release;
 mod generate;
 mod helper;
+mod language;
 mod library;
 mod mutation;
 mod outside;

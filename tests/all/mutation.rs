@@ -32,7 +32,7 @@ fn no_mutation_makes_a_reader_panic() {
     };
     seeds.extend(files("tests/cases", "sdl").into_iter().map(|path| ("sdl", code(path).into_bytes())));
     for (reader, original) in seeds {
-        assert!(feed(reader, &original), "{reader}");
+        assert!(feed(reader, &original), "{reader}: {}", String::from_utf8_lossy(&original));
         let mut random = Random(1);
         let accepted = (0..60).filter(|_| feed(reader, &mutated(&original, &mut random))).count();
         assert!(accepted < 60, "{reader} takes anything");

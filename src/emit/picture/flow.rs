@@ -86,7 +86,7 @@ pub fn flow_graph(title: String, items: &[Item], sources: &Sources) -> Option<Pi
     let mut drawing = Drawing { picture: Picture { title, flows_down: true, ..Picture::default() }, sources };
     for item in items {
         match &item.kind {
-            ItemKind::Start(name, actions) => {
+            ItemKind::Start(name, actions, _) => {
                 let start = drawing.add(
                     Vec::new(),
                     Outline::Start,

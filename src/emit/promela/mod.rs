@@ -45,6 +45,7 @@ fn in_short_runs(statements: &str) -> String {
 /// Refuses what no statement's translation would meet.
 pub fn check(program: &Program) -> Outcome {
     for process in program.processes.iter() {
+        process.views.first().map_or(Ok(()), |view| refuse(process.variables[view.own].span, "`view`"))?;
         process.reads_time.map_or(Ok(()), |span| refuse(span, "`now`"))?;
         process
             .procedures

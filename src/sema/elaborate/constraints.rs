@@ -1,6 +1,7 @@
 //! Narrows a type. Ranges and sizes decide how its values lie in memory, and any other constraint becomes its rule.
 
 use super::types::sequence;
+use crate::base::limits;
 use crate::base::source::Span;
 use crate::ir::{Interval, Kind, List, ListStyle, Ranges, Rule, Sort, Type, TypeId, real};
 use crate::sema::{Checker, Outcome};
@@ -154,6 +155,17 @@ impl Checker<'_> {
         }
         let Interval { low, high } = sizes.hull();
         let (min, max) = (low as usize, if high == i64::MAX { list.max.max(low as usize) } else { high as usize });
+        let item_words = self.ty(list.item).words.max(1);
+        let max = if min < max && max.saturating_mul(item_words) >= limits::VALUE_WORDS {
+            let cut = (limits::CUT_WORDS / item_words).max(min + 1);
+            self.warn(
+                written.span,
+                format!("`{name}` holds up to {cut} items here, not {max}; a longer one stops a run"),
+            );
+            cut
+        } else {
+            max
+        };
         let ty = self.program.types.add_list(name, List { min, max, ..list });
         self.program.types.all[ty].named = named;
         let gaps = (sizes.parts().len() > 1).then_some(Rule::Length(sizes));

@@ -10,6 +10,7 @@ use crate::base::index::{Id, IdVec};
 use crate::base::limits;
 use crate::base::source::Span;
 use crate::ir::*;
+use crate::sema::lower::remote::Exported;
 use crate::sema::lower::routine::{Flow, Node};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
@@ -26,6 +27,8 @@ enum Waiting {
         callee: GraphId,
         resume: BlockId,
     },
+    /// What follows once an exported procedure has been served: a transition, or else the same state.
+    Served(Option<BlockId>),
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
@@ -57,8 +60,7 @@ type Claims<'a> = IndexMap<SignalId, Vec<Offer<'a>>, FxBuildHasher>;
 pub struct Flattener<'a> {
     pub graphs: &'a IdVec<GraphId, Graph>,
     pub nodes: &'a IdVec<BlockId, Node>,
-    /// The call that each exported procedure's signal makes.
-    pub exported: &'a [(SignalId, Vec<Stmt>)],
+    pub exported: &'a [Exported],
     pub process: &'a mut Process,
     pub diagnostics: &'a mut Diagnostics,
 }
@@ -87,7 +89,7 @@ fn needs_origin(nodes: &IdVec<BlockId, Node>, graphs: &IdVec<GraphId, Graph>) ->
                 .connects
                 .iter()
                 .for_each(|connect| before[connect.1.index()].push(index)),
-            Flow::Dash | Flow::History | Flow::Open => todo.push(index),
+            Flow::Dash | Flow::History | Flow::Open | Flow::Served => todo.push(index),
             _ => {}
         }
     }
@@ -271,6 +273,10 @@ impl<'a> Work<'a> {
             }
             (Flow::Dash | Flow::History, None) => self.fail(span, "a start transition has no state to go back to"),
             (Flow::Leave(point), _) => self.leave(context, graph, point.as_ref(), &mut stmts, span),
+            (Flow::Served, _) => match context.waiting.pop() {
+                Some(Waiting::Served(Some(node))) => Exit::Goto(self.copy(node, context)),
+                _ => self.settle(context, &mut stmts, span),
+            },
             (&Flow::Call { callee, resume }, _) => {
                 if context
                     .waiting
@@ -432,7 +438,7 @@ impl<'a> Work<'a> {
         }
         let (context, mut parts) = (&self.contexts[index], Vec::new());
         let root = &self.on.graphs[context.root()];
-        let path = if root.kind == GraphKind::Procedure { format!("{}.", root.name.text) } else { String::new() };
+        let path = if root.kind != GraphKind::Process { format!("{}.", root.name.text) } else { String::new() };
         let name = Some(self.describe(context, context.root(), &path, &mut parts)).filter(|name| !name.is_empty());
         let span = parts.last().map_or(root.name.span, |part| part.1);
         let state = self.add_state(
@@ -459,12 +465,9 @@ impl<'a> Work<'a> {
             }
             state.saves.iter().for_each(|&signal| _ = own.entry(signal).or_default());
             if state.saves_rest || state.takes_rest.is_some() {
-                for &signal in self
-                    .on
-                    .process
-                    .inputs
-                    .iter()
-                    .filter(|signal| !self.on.exported.iter().any(|exported| exported.0 == **signal))
+                let inputs = self.on.graphs[id].inputs.as_ref().unwrap_or(&self.on.process.inputs).iter();
+                for &signal in
+                    inputs.filter(|signal| !self.on.exported.iter().any(|exported| exported.signal == **signal))
                 {
                     own.entry(signal)
                         .or_insert_with(|| state.takes_rest.iter().map(|handler| (id, index, handler)).collect());
@@ -495,13 +498,15 @@ impl<'a> Work<'a> {
     fn fill_state(&mut self, state: StateId, context: &Context) {
         let mut others = Vec::new();
         let mut claims = self.claims(context, context.root(), 0, &mut others);
-        let implicit = self
-            .on
-            .process
-            .timers
-            .iter()
-            .map(|timer| timer.signal)
-            .chain(self.on.exported.iter().map(|exported| exported.0));
+        // A call waits while its procedure could be running, and while the process waits for a reply itself.
+        let root = self.on.graphs[context.root()].kind;
+        for exported in self.on.exported.iter().filter(|each| root != GraphKind::Process && !each.is_query) {
+            if root == GraphKind::Reply || exported.node.is_some() {
+                claims.entry(exported.signal).or_default();
+            }
+        }
+        let timers = self.on.process.timers.iter().map(|timer| timer.signal);
+        let implicit = timers.chain(self.on.exported.iter().map(|exported| exported.signal));
         let implicit: Vec<SignalId> = implicit.filter(|signal| !claims.contains_key(signal)).collect();
         claims.extend(implicit.iter().map(|&signal| (signal, Vec::new())));
         claims.sort_keys();
@@ -539,19 +544,17 @@ impl<'a> Work<'a> {
             StmtKind::Assign(Place::new(Root::Variable(timer.active), TypeId::BOOLEAN), Expr::truth(false, span))
         };
         let mut stmts: Vec<Stmt> = timer.map(|timer| Stmt { kind: clear(timer), span }).into_iter().collect();
-        stmts.extend(
-            self.on
-                .exported
-                .iter()
-                .filter(|exported| trigger == Trigger::Signal(exported.0))
-                .flat_map(|exported| exported.1.iter().cloned()),
-        );
-        let mut exit = Exit::Next(state);
+        let exported = self.on.exported.iter().find(|exported| trigger == Trigger::Signal(exported.signal));
+        stmts.extend(exported.iter().flat_map(|exported| exported.stmts.iter().cloned()));
         if let Some((graph, index, handler)) = offer {
             stmts.extend(handler.binding.iter().cloned());
             self.exits(context, graph, index, &mut stmts);
-            exit = Exit::Goto(self.copy(handler.node, context.clone()));
         }
+        let (mut context, mut next) = (context.clone(), offer.map(|offer| offer.2.node));
+        if let Some(node) = exported.and_then(|exported| exported.node) {
+            context.waiting.push(Waiting::Served(next.replace(node)));
+        }
+        let exit = next.map_or(Exit::Next(state), |node| Exit::Goto(self.copy(node, context)));
         let body = self.on.process.blocks.add(Block { stmts, exit, label: None, span });
         let owner = offer.map_or(span, |(graph, index, _)| self.on.graphs[graph].states[index].name.span);
         let (guard, is_priority) = offer.map_or((None, false), |offer| (offer.2.guard.clone(), offer.2.is_priority));

@@ -18,7 +18,10 @@ pub enum GraphKind {
     Composite,
     /// All of its states are active at once.
     Aggregation,
+    Service,
     Procedure,
+    /// Waits for the reply to a remote call.
+    Reply,
 }
 
 #[derive(Clone, Debug)]
@@ -45,6 +48,14 @@ pub struct GraphState {
     pub saves_rest: bool,
     /// The keys of exit points, with `None` for `*`.
     pub connects: Vec<(Option<Vec<String>>, BlockId)>,
+    pub redefinitions: Vec<super::inherit::Redefinition>,
+}
+
+impl GraphState {
+    pub fn new(name: Name) -> GraphState {
+        let (inner, handlers, saves, takes_rest, saves_rest, connects, redefinitions) = Default::default();
+        GraphState { name, inner, handlers, saves, takes_rest, saves_rest, connects, redefinitions }
+    }
 }
 
 #[derive(Debug)]
@@ -58,18 +69,31 @@ pub struct Graph {
     /// What runs on the way in, and on the way out.
     pub entry: Vec<Stmt>,
     pub exit: Vec<Stmt>,
+    /// What `*` stands for, where that is less than all that the process receives.
+    pub inputs: Option<Vec<SignalId>>,
 }
 
 fn composites(items: &[Item]) -> impl Iterator<Item = &ast::Unit> {
-    let units =
-        items.iter().filter_map(|item| if let ItemKind::Unit(unit) = &item.kind { Some(&**unit) } else { None });
-    units.filter(|unit| matches!(unit.kind, UnitKind::Composite | UnitKind::Aggregation))
+    ast::units(items).filter(|unit| {
+        matches!(unit.kind, UnitKind::Composite | UnitKind::Aggregation) || super::services::is_service(unit)
+    })
 }
 
 impl<'a> Checker<'a> {
     pub fn new_graph(&mut self, kind: GraphKind, name: &Name, parent: Option<(GraphId, usize)>) -> GraphId {
         let (states, starts, exit_points, entry, exit) = Default::default();
-        self.process.graphs.add(Graph { kind, name: name.clone(), parent, states, starts, exit_points, entry, exit })
+        let inputs = parent.and_then(|(parent, _)| self.process.graphs[parent].inputs.clone());
+        self.process.graphs.add(Graph {
+            kind,
+            name: name.clone(),
+            parent,
+            states,
+            starts,
+            exit_points,
+            entry,
+            exit,
+            inputs,
+        })
     }
 
     /// The names of the states around a graph's own, each with a dot after it.
@@ -86,7 +110,17 @@ impl<'a> Checker<'a> {
     /// Lowers a graph, whose names are in the current scope.
     pub fn graph(&mut self, id: GraphId, items: &'a [Item]) {
         let kind = self.process.graphs[id].kind;
-        self.check_placement(items, ["a process", "a nested state", "a nested state", "a procedure"][kind as usize]);
+        let place = match kind {
+            GraphKind::Process => UnitKind::Process,
+            GraphKind::Composite => UnitKind::Composite,
+            GraphKind::Aggregation => UnitKind::Aggregation,
+            GraphKind::Service => UnitKind::Service,
+            GraphKind::Procedure | GraphKind::Reply => UnitKind::Procedure { exported: false },
+        };
+        self.check_placement(items, place);
+        if kind == GraphKind::Service {
+            self.process.graphs[id].inputs = Some(self.signals_of_service(items));
+        }
         self.routine.span = self.process.graphs[id].name.span;
         let initial = self.capture(|this| Ok(this.bind_scope(items, &this.prefix(id))));
         let (initial, places) = initial.unwrap_or_default();
@@ -103,7 +137,7 @@ impl<'a> Checker<'a> {
         self.declare_states(id, items);
         let outer = std::mem::replace(&mut self.routine.graph, id);
         for item in items {
-            if let ItemKind::Start(name, actions) = &item.kind {
+            if let ItemKind::Start(name, actions, _) = &item.kind {
                 let (key, node) = (name.as_ref().map(Name::key), self.transition(actions, item.span));
                 if self.process.graphs[id].starts.iter().any(|start| start.0 == key) {
                     carry_on::<()>(self.error(item.span, "this start is given twice"));
@@ -111,22 +145,25 @@ impl<'a> Checker<'a> {
                 self.process.graphs[id].starts.push((key, node));
             }
         }
-        // Named states first, so that what they say wins over `state *`.
-        for is_starred in [false, true] {
-            for item in items {
-                match &item.kind {
-                    ItemKind::State(list, parts) if list.is_starred == is_starred => self.state(id, list, parts),
-                    _ => {}
-                }
-            }
-        }
+        let lists = items
+            .iter()
+            .filter_map(|item| if let ItemKind::State(list, parts) = &item.kind { Some((list, parts)) } else { None });
+        let lists: Vec<_> = lists.map(|(list, parts)| (self.listed_states(id, list), list.is_starred, parts)).collect();
+        let mut parts =
+            Vec::from_iter(lists.iter().flat_map(|list| list.2.iter().map(move |part| (&list.0, list.1, part))));
+        // What comes first wins: a redefinition over what it replaces, and a named state over `state *`.
+        parts.sort_by_key(|(_, is_starred, part)| {
+            (if part.virtuality.redefines() { part.generation } else { usize::MAX }, *is_starred)
+        });
+        parts.into_iter().for_each(|(states, is_starred, part)| carry_on(self.part(id, states, part, is_starred)));
+        self.check_redefinitions(id);
         self.connections(items);
         self.routine.graph = outer;
     }
 
     /// The call of a nested state's `entry` or `exit` procedure.
     fn hook(&mut self, name: &str) -> Vec<Stmt> {
-        let name = Name { text: name.to_owned(), span: self.routine.span };
+        let name = Name::new(name.to_owned(), self.routine.span);
         let Some(id) = self.find_in(self.scope, Namespace::Procedure, &name) else { return Vec::new() };
         let span = self.definitions[id].span;
         let call = |this: &mut Self| match this.is_stateful(id) {
@@ -141,14 +178,14 @@ impl<'a> Checker<'a> {
         for item in items {
             let names = match &item.kind {
                 ItemKind::State(list, _) if !list.is_starred => &list.names[..],
-                ItemKind::Unit(unit) if matches!(unit.kind, UnitKind::Composite | UnitKind::Aggregation) => {
+                ItemKind::Unit(_) if let Some(unit) = composites(std::slice::from_ref(item)).next() => {
                     std::slice::from_ref(&unit.name)
                 }
                 ItemKind::EntryPoints(names) => {
                     let has_start = |name: &&Name| {
                         items
                             .iter()
-                            .any(|item| matches!(&item.kind, ItemKind::Start(Some(start), _) if start.is(&name.text)))
+                            .any(|item| matches!(&item.kind, ItemKind::Start(Some(start), ..) if start.is(&name.text)))
                     };
                     unstarted
                         .extend(names.iter().filter(|name| graph.kind == GraphKind::Composite && !has_start(name)));
@@ -161,17 +198,7 @@ impl<'a> Checker<'a> {
                 _ => continue,
             };
             for name in names {
-                let (handlers, saves, connects) = Default::default();
-                let state = GraphState {
-                    name: name.clone(),
-                    inner: None,
-                    handlers,
-                    saves,
-                    takes_rest: None,
-                    saves_rest: false,
-                    connects,
-                };
-                graph.states.entry(name.key()).or_insert(state);
+                graph.states.entry(name.key()).or_insert_with(|| GraphState::new(name.clone()));
             }
         }
         for name in unstarted {
@@ -179,12 +206,16 @@ impl<'a> Checker<'a> {
         }
         for unit in composites(items) {
             let index = self.process.graphs[id].states.get_index_of(&unit.name.key()).unwrap_or(0);
-            let kind = if unit.kind == UnitKind::Aggregation { GraphKind::Aggregation } else { GraphKind::Composite };
+            let kind = match unit.kind {
+                UnitKind::Aggregation => GraphKind::Aggregation,
+                UnitKind::Service => GraphKind::Service,
+                _ => GraphKind::Composite,
+            };
             let inner = self.new_graph(kind, &unit.name, Some((id, index)));
             if self.process.graphs[id].states[index].inner.replace(inner).is_some() {
                 carry_on::<()>(self.error(unit.name.span, format!("`{}` has two substructures", unit.name.text)));
             }
-            let scope = self.declare(self.scope, &unit.items);
+            let Ok((unit, scope)) = self.open(unit) else { continue };
             self.check_definitions(scope);
             self.inside(scope, |this| this.graph(inner, &unit.items));
             self.process.inner_scopes.push((&unit.items, scope));
@@ -259,33 +290,36 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn state(&mut self, id: GraphId, list: &StateList, parts: &'a [Part]) {
+    fn listed_states(&mut self, id: GraphId, list: &StateList) -> Vec<usize> {
         let named: Vec<usize> = list.names.iter().filter_map(|name| self.state_index(id, name).ok()).collect();
         if let Some(via) = &list.via
             && !named.iter().any(|&index| self.has_entry_point(id, index, via))
         {
             self.warn(via.span, format!("`via {}` names no entry point of this state, and has no effect", via.text));
         }
-        let states: Vec<usize> = if list.is_starred {
-            (0..self.process.graphs[id].states.len()).filter(|index| !named.contains(index)).collect()
-        } else {
-            named
-        };
-        for part in parts {
-            if self.process.graphs[id].kind == GraphKind::Aggregation {
-                return carry_on::<()>(
-                    self.unsupported(part.span, "a transition between the parts of a state aggregation"),
-                );
-            }
-            carry_on(self.part(id, &states, part, list.is_starred));
+        if !list.is_starred {
+            return named;
         }
+        (0..self.process.graphs[id].states.len()).filter(|index| !named.contains(index)).collect()
     }
 
     fn part(&mut self, id: GraphId, states: &[usize], part: &'a Part, is_starred: bool) -> Outcome {
+        if self.process.graphs[id].kind == GraphKind::Aggregation {
+            return self.unsupported(part.span, "a transition between the parts of a state aggregation");
+        }
         if let ast::Trigger::Save(names) = &part.trigger {
-            let signals =
+            let all =
                 names.iter().flatten().map(|name| self.received_signals(name)).collect::<Outcome<Vec<_>>>()?.concat();
             for &index in states {
+                if names.is_none() && self.is_replaced((id, index), None, part)? {
+                    continue;
+                }
+                let mut signals = Vec::new();
+                for &signal in &all {
+                    signals.extend(
+                        (!self.is_replaced((id, index), Some(Trigger::Signal(signal)), part)?).then_some(signal),
+                    );
+                }
                 let state = &mut self.process.graphs[id].states[index];
                 state.saves_rest |= names.is_none() && state.takes_rest.is_none();
                 let is_taken = |signal: &SignalId| {
@@ -329,6 +363,9 @@ impl<'a> Checker<'a> {
             }
             _ => {
                 for &index in states {
+                    if self.is_replaced((id, index), None, part)? {
+                        continue;
+                    }
                     let state = &mut self.process.graphs[id].states[index];
                     if state.takes_rest.is_none() && !state.saves_rest {
                         state.takes_rest = Some(handler.clone());
@@ -339,13 +376,20 @@ impl<'a> Checker<'a> {
                 return Ok(());
             }
         };
-        states
-            .iter()
-            .try_for_each(|&index| handlers.iter().try_for_each(|handler| self.attach(id, index, handler, is_starred)))
+        for (&index, handler) in states.iter().flat_map(|index| handlers.iter().map(move |handler| (index, handler))) {
+            if !self.is_replaced((id, index), Some(handler.trigger), part)? {
+                self.attach(id, index, handler, is_starred)?;
+            }
+        }
+        Ok(())
     }
 
     fn guard(&mut self, condition: &ast::Expr) -> Outcome<Predicate> {
-        let guard = self.predicate(condition)?;
+        let (guard, mut views) = (self.predicate(condition)?, false);
+        guard.for_each_access(&mut |root, _| views |= self.is_view(root));
+        if views {
+            return self.unsupported(condition.span, "`view` in a `provided` condition");
+        }
         walk(&guard.setup, &mut |stmt| self.process.guard_effects.push(stmt.clone()));
         Ok(guard)
     }

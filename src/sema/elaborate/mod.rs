@@ -1,9 +1,14 @@
 //! What definitions mean: types, the structure of a system, and processes with their states made flat.
 
 pub mod constraints;
+pub mod expand;
 pub mod flatten;
 pub mod graph;
+mod inherit;
 mod inline;
+mod members;
 pub mod process;
+mod services;
 pub mod structure;
+mod templates;
 pub mod types;

@@ -34,6 +34,10 @@ pub struct Draft<'a> {
     pub guard_effects: Vec<Stmt>,
     /// Whether any `offspring` is read. If none is, it is not stored, and so tells no states apart.
     pub reads_offspring: bool,
+    /// The variables that stand for those of other processes, by the definitions and owners of those.
+    pub views: indexmap::IndexMap<(DefinitionId, ProcessId), VariableId>,
+    /// The types of operands, by their places, while operators are chosen for them.
+    pub operand_types: FxHashMap<(Span, ScopeId), Option<TypeId>>,
 }
 
 impl<'a> Checker<'a> {
@@ -42,15 +46,16 @@ impl<'a> Checker<'a> {
         if self.process.ir.pids.offspring.is_some() {
             self.lower_once(id, true);
         }
+        self.note_views();
         self.program.processes.add(std::mem::take(&mut self.process).ir);
     }
 
     fn lower_once(&mut self, id: ProcessId, reads_offspring: bool) {
         let member = &self.network.members[id];
-        let (unit, scope, name, items) = (member.unit, member.scope, member.name, member.items.clone());
+        let (unit, scope, name, items) = (member.unit, member.scope, &member.heading.name, member.items.clone());
         let (initial_instances, max_instances) = member.instances;
         let ir = Process {
-            name: name.text.clone(),
+            name: member.name.clone(),
             initial_instances,
             max_instances,
             is_created: member.is_created,
@@ -98,21 +103,6 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
-    /// The signal of each exported procedure in sight, and the call that it makes.
-    fn exported_procedures(&mut self) -> Vec<(SignalId, Vec<Stmt>)> {
-        let mut calls = Vec::new();
-        for id in self.definitions_in(self.scope) {
-            if let Source::Procedure { is_exported: true, unit } = self.definitions[id].source
-                && let Ok(signals) = self.received_signals(&unit.name)
-            {
-                let call =
-                    self.statement(unit.name.span, |this| this.capture(|this| this.exported_call(id, signals[0])));
-                calls.extend(call.map(|(stmts, ())| (signals[0], stmts)));
-            }
-        }
-        calls
-    }
-
     /// Adds a variable to the process. Its name gets a number if it is taken.
     pub fn variable(&mut self, name: &str, ty: TypeId, role: Role, span: Span) -> Place {
         let mut spellings = [name.to_owned()]
@@ -121,9 +111,7 @@ impl<'a> Checker<'a> {
         let is_declared = |this: &Self, text: &str| {
             let scope =
                 this.network.members.get(crate::base::index::Id::index(this.process.id)).map(|member| member.scope);
-            scope.is_some_and(|scope| {
-                this.find_in(scope, Namespace::Value, &Name { text: text.to_owned(), span }).is_some()
-            })
+            scope.is_some_and(|scope| this.find_in(scope, Namespace::Value, &Name::new(text, span)).is_some())
         };
         let name = spellings.find(|text| {
             !self.process.names.contains(&text.to_lowercase()) && (role == Role::Declared || !is_declared(self, text))
@@ -179,13 +167,23 @@ impl<'a> Checker<'a> {
             }
             declared.push((place, name, &group.initial));
         }
+        for item in items {
+            let ItemKind::Viewed(groups) = &item.kind else { continue };
+            groups
+                .iter()
+                .for_each(|group| group.names.iter().for_each(|name| carry_on(self.check_viewed(name, &group.ty))));
+        }
         for id in self.definitions_in(self.scope) {
             match self.definitions[id].source {
                 Source::Timer(_) => carry_on(self.bind_timer(id, prefix)),
                 Source::Alias(target) => carry_on(self.statement(target.span, |this| {
                     this.capture(|this| this.through_alias(id, |this| this.target(target)))
                 })),
-                Source::Procedure { unit, .. } if matches!(unit.body, Body::Here) => carry_on(self.callee(id)),
+                Source::Procedure { unit, .. }
+                    if matches!(unit.body, Body::Here | Body::Referenced) && !self.is_undefined(unit) =>
+                {
+                    carry_on(self.callee(id))
+                }
                 _ => {}
             }
         }
@@ -195,8 +193,12 @@ impl<'a> Checker<'a> {
         for (place, name, initial) in in_order {
             let Some(initial) = initial else { continue };
             carry_on(self.statement(name.span.to(initial.span), |this| match place.root {
-                Root::Variable(id) if !is_local && this.is_fixed_initial(initial, place.ty) => {
-                    let (words, offset) = (this.constant_words(initial, place.ty)?, this.process.ir.offset(id));
+                Root::Variable(id)
+                    if !is_local
+                        && this.is_fixed_initial(initial, place.ty)
+                        && let Some((_, words)) = this.try_to_evaluate(initial, Some(place.ty))? =>
+                {
+                    let offset = this.process.ir.offset(id);
                     this.process.ir.initial.iter_mut().skip(offset).zip(words).for_each(|(word, value)| *word = value);
                     Ok(())
                 }
@@ -204,6 +206,11 @@ impl<'a> Checker<'a> {
             }));
         }
         declared.into_iter().map(|each| each.0).collect()
+    }
+
+    /// Whether a heading refers to a definition that no file has.
+    pub fn is_undefined(&self, unit: &ast::Unit) -> bool {
+        matches!(unit.body, Body::Referenced) && !self.library.units.iter().any(|other| other.is_like(unit))
     }
 
     fn is_fixed_initial(&self, initial: &ast::Expr, ty: TypeId) -> bool {
@@ -215,7 +222,7 @@ impl<'a> Checker<'a> {
 
     /// TASTE's enumeration of functions, where the model's ASN.1 puts one in the place of SDL's PId.
     pub fn pid_enumeration(&self) -> Option<TypeId> {
-        let id = self.find(Namespace::Type, &Name { text: "pid".to_owned(), span: Span::default() })?;
+        let id = self.find(Namespace::Type, &Name::new("pid", Span::default()))?;
         match self.definitions[id].meaning {
             crate::sema::resolve::scope::Meaning::Type(ty) if !self.program.types.literals(ty).is_empty() => Some(ty),
             _ => None,

@@ -1,97 +1,76 @@
-//! The tree of system, blocks and processes, with `referenced` definitions put in their places.
+//! The tree of system, blocks and processes, and the routes at each of its levels.
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::limits;
 use crate::base::source::Span;
-use crate::ir::{ProcessId, TypeId};
-use crate::sema::resolve::routes::{Edge, End, Level, LevelId, Member, SYSTEM};
-use crate::sema::resolve::scope::{Namespace, ScopeId};
-use crate::sema::{Checker, Outcome, carry_on};
-use crate::syntax::ast::{self, ActionKind, Body, Item, ItemKind, Name, Trigger, Unit, UnitKind};
+use crate::ir::TypeId;
+use crate::sema::resolve::routes::{Edge, End, Level, LevelId, SYSTEM};
+use crate::sema::resolve::scope::ScopeId;
+use crate::sema::{Checker, Outcome, Reported, carry_on};
+use crate::syntax::ast::{self, Body, Item, ItemKind, Name, Unit, UnitKind, units};
 
-fn units<'a>(items: impl IntoIterator<Item = &'a Item>) -> impl Iterator<Item = &'a Unit> {
-    items.into_iter().filter_map(|item| if let ItemKind::Unit(unit) = &item.kind { Some(&**unit) } else { None })
+/// The items at the top of the files, without the definitions that stand elsewhere by reference.
+fn loose(items: &[Item]) -> Vec<&Item> {
+    let mut headings = Vec::new();
+    for unit in units(items) {
+        ast::for_each_level(&unit.items, &mut |level| {
+            headings.extend(units(level).filter(|unit| matches!(unit.body, Body::Referenced | Body::InstanceOf(_))))
+        });
+    }
+    let is_wanted = |unit: &Unit| {
+        headings.iter().any(|heading| match &heading.body {
+            Body::InstanceOf(ty) => unit.is_type && unit.kind == heading.kind && ty.is(&unit.name.text),
+            _ => heading.is_like(unit),
+        })
+    };
+    items.iter().filter(|item| !units([*item]).any(|unit| unit.kind == UnitKind::Package || is_wanted(unit))).collect()
 }
 
-fn noun(kind: UnitKind) -> &'static str {
-    match kind {
-        UnitKind::System => "system",
-        UnitKind::Block => "block",
-        UnitKind::Process | UnitKind::ProcessType => "process",
-        UnitKind::Procedure { .. } => "procedure",
-        UnitKind::Composite | UnitKind::Aggregation => "nested state",
-    }
+/// Whether a definition among others runs. Where none is an instance, the types that none inherits do.
+fn runs(unit: &Unit, all: &[&Item], kinds: &[UnitKind]) -> bool {
+    let inherits_it = |item: &Item| matches!(&item.kind, ItemKind::Inherits(name) if name.is(&unit.name.text));
+    let is_idle =
+        |other: &Unit| !kinds.contains(&other.kind) || (other.is_type && !other.items.iter().any(inherits_it));
+    kinds.contains(&unit.kind) && (!unit.is_type || units(all.iter().copied()).all(is_idle))
 }
 
 impl<'a> Checker<'a> {
     pub fn model(&mut self, items: &'a [Item], data: ScopeId) {
-        self.remote = units(items).filter(|unit| matches!(unit.body, Body::Here)).collect();
-        let mut referenced = Vec::new();
-        for unit in units(items) {
-            ast::for_each_level(&unit.items, &mut |level| {
-                referenced.extend(units(level).filter(|unit| !matches!(unit.body, Body::Here)))
-            });
-        }
-        let is_wanted = |unit: &Unit| {
-            referenced.iter().any(|other| match &other.body {
-                Body::InstanceOf(ty) => unit.kind == UnitKind::ProcessType && ty.is(&unit.name.text),
-                _ => noun(other.kind) == noun(unit.kind) && other.name.is(&unit.name.text),
-            })
-        };
-        let loose: Vec<&Item> =
-            items.iter().filter(|item| !matches!(&item.kind, ItemKind::Unit(unit) if is_wanted(unit))).collect();
-        let mut systems = units(loose.iter().copied()).filter(|unit| unit.kind == UnitKind::System);
-        let system = systems.next();
-        if let Some(second) = systems.next() {
-            return carry_on::<()>(self.error(second.name.span, "a model has one system, and this is a second"));
-        }
+        self.library.units = units(items).filter(|unit| matches!(unit.body, Body::Here)).collect();
+        ast::for_each_level(items, &mut |level| {
+            self.network.declares_signals |= level.iter().any(|item| matches!(item.kind, ItemKind::Signals(_)));
+            let remote = units(level).filter(|unit| matches!(unit.body, Body::Remote));
+            self.network.remote_names.extend(remote.map(|unit| unit.name.key()));
+        });
+        let loose = loose(items);
         if units(loose.iter().copied()).all(|unit| !matches!(unit.kind, UnitKind::System | UnitKind::Block)) {
             self.network.inferring_scope = Some(self.new_scope(data));
-            ast::for_each_level(items, &mut |level| {
-                self.network.declares_signals |= level.iter().any(|item| matches!(item.kind, ItemKind::Signals(_)))
-            });
         }
-        let outer = self.network.inferring_scope.unwrap_or(data);
+        (self.library.outermost, self.scope) = (data, self.network.inferring_scope.unwrap_or(data));
         // TASTE's PID type must be known before any `sender` is met.
-        self.inside(outer, |this| carry_on(this.named_type(&Name { text: "pid".to_owned(), span: Span::default() })));
-        match system {
-            Some(system) => {
-                for stray in units(loose.iter().copied())
-                    .filter(|unit| matches!(unit.kind, UnitKind::Block | UnitKind::Process | UnitKind::ProcessType))
-                {
-                    let message = format!(
-                        "system `{}` has no reference to {} `{}`",
-                        system.name.text,
-                        noun(stray.kind),
-                        stray.name.text
-                    );
-                    carry_on::<()>(self.error(stray.name.span, message));
-                }
-                let scope = self.declare(outer, loose.iter().copied());
-                self.check_definitions(scope);
-                self.level(&system.items.iter().collect::<Vec<_>>(), Some(&system.name), None, scope);
+        carry_on(self.named_type(&Name::new("pid", Span::default())));
+        self.scope = self.scope_for(&loose, Vec::new());
+        let loose = self.declare(self.scope, loose, true);
+        let mut systems = units(loose.iter().copied()).filter(|unit| runs(unit, &loose, &[UnitKind::System]));
+        let system = systems.next();
+        match (system, systems.next()) {
+            (_, Some(second)) => {
+                carry_on::<()>(self.error(second.name.span, "a model has one system, and this is a second"))
             }
-            None => _ = self.level(&loose, None, None, outer),
+            (Some(system), _) => carry_on(self.system(system, &loose)),
+            (None, _) => _ = self.level(&loose, Level { scope: self.scope, ..Level::default() }),
         }
-        let Some(first) = self.network.members.first().map(|member| member.name) else {
-            if let (Some(only), Some(_)) = (self.network.only, self.network.left_out.first()) {
-                let names: Vec<&str> = self.network.left_out.iter().map(|name| name.text.as_str()).collect();
-                self.report(
-                    Diagnostic::unplaced(format!("--process: there is no process `{only}`"))
-                        .help(format!("the processes are {}", names.join(", ")))
-                        .suggest(only, names),
-                );
-            } else if self.diagnostics.errors() == 0 {
-                let span = system.map(|system| system.name.span).or(items.first().map(|item| item.span));
-                self.report(Diagnostic { span, ..Diagnostic::unplaced("the model has no process") });
-            }
-            return;
+        let Some(first) = self.network.members.first().map(|member| &member.heading.name) else {
+            return self
+                .report_no_process(system.map(|system| system.name.span).or(items.first().map(|item| item.span)));
         };
         self.program.name = system.map_or(first, |system| &system.name).text.clone();
         self.count_instances(items);
+        self.name_members();
         self.network.members.ids().for_each(|id| self.survey(id));
         self.network.members.ids().for_each(|id| self.lower_process(id));
         if self.diagnostics.errors() == 0 {
+            self.link_views();
             self.boundary();
             if self.network.left_out.is_empty() {
                 self.lint_network();
@@ -99,249 +78,131 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub fn find_remote(&mut self, wanted: &Unit, within: Option<&Name>) -> Option<&'a Unit> {
-        let candidates =
-            self.remote.iter().filter(|unit| noun(unit.kind) == noun(wanted.kind) && unit.name.is(&wanted.name.text));
-        let is_elsewhere = |unit: &Unit| {
-            unit.qualifier.as_ref().zip(within).is_some_and(|(qualifier, within)| !qualifier.is(&within.text))
-        };
-        candidates
-            .min_by_key(|unit| (is_elsewhere(unit), self.claimed.contains(&unit.name.span)))
-            .copied()
-            .inspect(|unit| _ = self.claimed.insert(unit.name.span))
+    fn report_no_process(&mut self, span: Option<Span>) {
+        if let (Some(only), Some(_)) = (&self.request.only, self.network.left_out.first()) {
+            let names: Vec<&str> = self.network.left_out.iter().map(|name| name.text.as_str()).collect();
+            let problem = Diagnostic::unplaced(format!("--process: there is no process `{only}`"));
+            self.report(problem.help(format!("the processes are {}", names.join(", "))).suggest(only, names));
+        } else if self.diagnostics.errors() == 0 {
+            self.report(Diagnostic { span, ..Diagnostic::unplaced("the model has no process") });
+        }
     }
 
-    pub fn missing_definition<T>(&mut self, unit: &Unit) -> Outcome<T> {
-        let problem = Diagnostic::error(
-            unit.name.span,
-            format!("{} `{}` is referenced, but no file defines it", noun(unit.kind), unit.name.text),
-        );
-        let problem = problem.help("name its file too, or the folder that holds both");
-        Err(self.report(problem.suggest(
-            &unit.name.text,
-            self.remote.iter().filter(|other| noun(other.kind) == noun(unit.kind)).map(|unit| unit.name.text.as_str()),
-        )))
+    fn system(&mut self, system: &'a Unit, beside: &[&'a Item]) -> Outcome {
+        for stray in units(beside.iter().copied()).filter(|unit| !unit.is_type) {
+            if let UnitKind::Block | UnitKind::Substructure | UnitKind::Process | UnitKind::Service = stray.kind {
+                let (system, noun, name) = (&system.name.text, stray.kind.noun(), &stray.name.text);
+                carry_on::<()>(
+                    self.error(stray.name.span, format!("system `{system}` has no reference to {noun} `{name}`")),
+                );
+            }
+        }
+        self.check_definitions(self.scope);
+        let (unit, scope) = self.open(system)?;
+        self.level(&Vec::from_iter(&unit.items), Level { scope, ..Level::default() });
+        Ok(())
     }
 
-    /// Reports the items that have no meaning in `place`.
-    pub fn check_placement<'i>(&mut self, items: impl IntoIterator<Item = &'i Item>, place: &str) {
-        let (is_structure, is_procedure, is_nested) =
-            (place == "a system or block", place == "a procedure", place == "a nested state");
+    /// Reports the items that have no meaning in a definition of some kind.
+    pub fn check_placement<'i>(&mut self, items: impl IntoIterator<Item = &'i Item>, kind: UnitKind) {
+        use UnitKind::*;
+        let is_structure = matches!(kind, Package | System | Block);
+        let (is_procedure, is_nested) =
+            (matches!(kind, Procedure { .. } | Operator), matches!(kind, Composite | Aggregation));
         for item in items {
             let (what, fits) = match &item.kind {
                 ItemKind::Unit(unit) => match unit.kind {
-                    UnitKind::Procedure { .. } => continue,
-                    UnitKind::System => ("a system", false),
-                    UnitKind::Composite | UnitKind::Aggregation => ("a nested state", !is_structure),
-                    _ => ("a block or process", is_structure),
+                    Procedure { .. } | Operator => continue,
+                    _ if unit.is_type => continue,
+                    Package => ("a package", false),
+                    System => ("a system", false),
+                    Substructure => ("a substructure", false),
+                    Service => ("a service", kind == Aggregation),
+                    Composite | Aggregation => ("a nested state", !is_structure),
+                    Block | Process => ("a block or process", is_structure && kind != Package),
                 },
-                ItemKind::Route(_) | ItemKind::Connect(..) => ("a channel or route", is_structure),
-                ItemKind::SignalSet(_) => ("`signalset`", place == "a process"),
+                ItemKind::Route(_) | ItemKind::Connect(..) => ("a channel or route", is_structure && kind != Package),
+                ItemKind::Gate(..) => ("a gate", matches!(kind, Block | Process | Service)),
+                ItemKind::SignalSet(_) => ("`signalset`", matches!(kind, Process | Service)),
                 ItemKind::Variables(_) => ("`dcl`", !is_structure),
+                ItemKind::Viewed(_) => ("`viewed`", !is_structure),
                 ItemKind::Timers(_) => ("a timer", !is_structure && !is_procedure),
-                ItemKind::Parameters(_) => ("`fpar`", !is_nested),
+                ItemKind::Parameters(_) => ("`fpar`", !is_nested && kind != Service),
                 ItemKind::Returns(..) => ("`returns`", is_procedure),
                 ItemKind::EntryPoints(_) | ItemKind::ExitPoints(_) => ("an entry or exit point", is_nested),
-                ItemKind::Start(Some(_), _) => ("a named start", is_nested),
+                ItemKind::Start(Some(_), ..) => ("a named start", is_nested),
                 ItemKind::Start(..) | ItemKind::State(..) | ItemKind::Connection(_) => {
                     ("a state or transition", !is_structure)
                 }
                 _ => continue,
             };
             if !fits {
-                carry_on::<()>(self.error(item.span, format!("{what} does not belong in {place}")));
+                let place = if kind == Block { "system or block" } else { kind.noun() };
+                carry_on::<()>(self.error(item.span, format!("{what} does not belong in a {place}")));
             }
         }
     }
 
-    fn level(&mut self, items: &[&'a Item], name: Option<&Name>, parent: Option<LevelId>, outer: ScopeId) -> LevelId {
-        self.check_placement(items.iter().copied(), "a system or block");
-        // An `fpar` here belongs to the process before it.
-        let scope =
-            self.declare(outer, items.iter().copied().filter(|item| !matches!(item.kind, ItemKind::Parameters(_))));
+    /// Adds a system or a block, whose items have been declared.
+    fn level(&mut self, items: &[&'a Item], level: Level<'a>) -> LevelId {
+        let scope = level.scope;
+        self.check_placement(items.iter().copied(), UnitKind::Block);
         self.check_definitions(scope);
-        let id = self.network.levels.add(Level { parent, scope, ..Level::default() });
-        let types: Vec<&Unit> = units(items.iter().copied())
-            .filter(|unit| unit.kind == UnitKind::ProcessType && matches!(unit.body, Body::Here))
-            .collect();
-        self.remote.extend(&types);
-        let has_instances =
-            units(items.iter().copied()).any(|unit| matches!(unit.kind, UnitKind::Process | UnitKind::Block));
+        let id = self.network.levels.add(level);
+        let types = units(items.iter().copied()).filter(|unit| unit.is_type && unit.kind == UnitKind::Process);
+        self.library.units.extend(types.filter(|unit| matches!(unit.body, Body::Here)));
         for (index, item) in items.iter().enumerate() {
-            let ItemKind::Unit(unit) = &item.kind else { continue };
-            if !matches!(unit.kind, UnitKind::Block | UnitKind::Process)
-                && (unit.kind != UnitKind::ProcessType || has_instances)
-            {
+            let Some(unit) = units([*item]).find(|unit| runs(unit, items, &[UnitKind::Block, UnitKind::Process]))
+            else {
                 continue;
-            }
-            if unit.kind != UnitKind::Block && self.network.only.is_some_and(|only| !unit.name.is(only)) {
-                self.network.left_out.push(&unit.name);
-                continue;
-            }
-            let Ok(definition) = self.definition_of(unit, name) else { continue };
-            if self.network.levels[id].children.iter().any(|child| child.0.is(&unit.name.text)) {
-                carry_on::<()>(self.error(unit.name.span, format!("`{}` is declared twice", unit.name.text)));
-                continue;
-            }
-            let end = match unit.kind {
-                UnitKind::Block
-                    if self.enclosing(scope).count() > limits::NESTING
-                        || self.network.levels.len() > limits::INSTANCES =>
-                {
-                    carry_on::<()>(self.error(unit.name.span, "this block contains itself, or is nested too deep"));
-                    continue;
-                }
-                UnitKind::Block => End::Block(self.level(
-                    &definition.items.iter().collect::<Vec<_>>(),
-                    Some(&unit.name),
-                    Some(id),
-                    scope,
-                )),
-                _ => {
-                    let beside = items[index + 1..]
-                        .iter()
-                        .copied()
-                        .take_while(|item| matches!(item.kind, ItemKind::Parameters(_)));
-                    End::Process(self.add_member(unit, definition, beside.collect(), id))
-                }
             };
-            self.network.levels[id].children.push((&unit.name, end));
+            let name = &unit.name;
+            if self.network.levels[id].children.iter().any(|child| child.0.is(&name.text)) {
+                carry_on::<()>(self.error(name.span, format!("`{}` is declared twice", name.text)));
+                continue;
+            }
+            let beside =
+                items[index + 1..].iter().copied().take_while(|item| matches!(item.kind, ItemKind::Parameters(_)));
+            let ends = self.inside(scope, |this| match unit.kind {
+                UnitKind::Block => this.blocks(unit, id),
+                _ => this.add_member(unit, beside.collect(), id).map(Vec::from_iter),
+            });
+            self.network.levels[id].children.extend(ends.into_iter().flatten().map(|end| (name, end)));
         }
-        if self.network.only.is_none() {
-            self.inside(scope, |this| items.iter().for_each(|item| this.wire(id, item)));
-        }
+        self.inside(scope, |this| this.wire(id, items));
         id
     }
 
-    fn definition_of(&mut self, unit: &'a Unit, within: Option<&Name>) -> Outcome<&'a Unit> {
-        match &unit.body {
-            Body::Here => Ok(unit),
-            Body::InstanceOf(ty) => match self
-                .remote
-                .iter()
-                .rev()
-                .find(|other| other.kind == UnitKind::ProcessType && ty.is(&other.name.text))
-            {
-                Some(found) => Ok(found),
-                None => self.error(ty.span, format!("no file defines the process type `{}`", ty.text)),
-            },
-            _ => self.find_remote(unit, within).map_or_else(|| self.missing_definition(unit), Ok),
-        }
-    }
-
-    fn add_member(&mut self, heading: &'a Unit, unit: &'a Unit, beside: Vec<&'a Item>, level: LevelId) -> ProcessId {
-        let has_own = unit.items.iter().any(|item| matches!(item.kind, ItemKind::Parameters(_)));
-        let items: Vec<&Item> = unit.items.iter().chain(beside.into_iter().filter(|_| !has_own)).collect();
-        let scope = self.declare(self.network.levels[level].scope, items.iter().copied());
-        self.check_definitions(scope);
-        let parameters = self.parameters(&items, scope).map(|found| found.0).unwrap_or_default();
-        let parameters = self.tuple(
-            &format!("{}_parameters", heading.name.text),
-            parameters.into_iter().map(|each| (each.name, each.ty)).collect(),
-        );
-        let counts = [(&heading.instances.0, &unit.instances.0), (&heading.instances.1, &unit.instances.1)].map(
-            |(here, there)| {
-                let count = here.as_ref().or(there.as_ref())?;
-                Some(
-                    self.inside(scope, |this| this.constant_words(count, TypeId::NATURAL))
-                        .map_or(1, |words| words[0] as usize),
-                )
-            },
-        );
-        let instances =
-            (counts[0].unwrap_or(1), counts[1].unwrap_or(counts[0].unwrap_or(1).max(limits::OPEN_INSTANCES)));
-        if instances.0 > instances.1 || instances.1 == 0 {
-            carry_on::<()>(self.error(
-                heading.name.span,
-                "the maximum number of instances is at least 1, and at least the initial number",
-            ));
-        }
-        let (signal_set, consumes, sends) = Default::default();
-        let (name, is_unbounded) = (&heading.name, counts[1].is_none());
-        self.network.members.add(Member {
-            name,
-            unit,
-            items,
-            level,
-            scope,
-            instances,
-            is_created: false,
-            is_unbounded,
-            parameters,
-            signal_set,
-            consumes,
-            takes_any: false,
-            sends,
-        })
-    }
-
-    /// A process that nothing creates never has more instances than it starts with.
-    fn count_instances(&mut self, items: &'a [Item]) {
-        fn created(items: &[Item]) -> Vec<&Name> {
-            let mut names = Vec::new();
-            ast::for_each_level(items, &mut |level| {
-                ast::for_each_action(level, &mut |action| {
-                    names.extend(if let ActionKind::Create(call) = &action.kind { Some(&call.name) } else { None })
-                });
-            });
-            names
-        }
-        let (everywhere, is_alone, mut total) = (created(items), self.network.members.len() == 1, 0usize);
-        for id in self.network.members.ids() {
-            let member = &mut self.network.members[id];
-            member.is_created = (if is_alone { created(&member.unit.items) } else { everywhere.clone() })
-                .iter()
-                .any(|name| name.is(&member.name.text))
-                || created(&member.unit.items).iter().any(|name| name.is("this"));
-            let initial = member.instances.0.max(usize::from(is_alone));
-            member.instances = (initial, if member.is_created { member.instances.1 } else { initial.max(1) });
-            total = total.saturating_add(member.instances.1);
-            if let (span, true) = (member.name.span, total > limits::INSTANCES) {
-                return carry_on::<()>(
-                    self.error(span, format!("a system has at most {} instances", limits::INSTANCES)),
-                );
+    /// A block, or each of a set of them.
+    fn blocks(&mut self, heading: &'a Unit, parent: LevelId) -> Outcome<Vec<End>> {
+        let (name, count) = (&heading.name, heading.instances.0.as_ref());
+        let count = count.map_or(Ok(1), |count| self.constant_words(count, TypeId::NATURAL).map(|words| words[0]))?;
+        let block = |number| {
+            if self.enclosing(self.scope).count() > limits::NESTING || self.network.levels.len() > limits::INSTANCES {
+                return self.error(name.span, "this block contains itself, or there are too many");
             }
-        }
+            let ((unit, scope), outer) = (self.open(heading)?, &self.network.levels[parent].prefix);
+            let prefix = match heading.body {
+                Body::InstanceOf(_) if count > 1 => format!("{outer}{}_{number}_", name.text),
+                Body::InstanceOf(_) => format!("{outer}{}_", name.text),
+                _ => outer.clone(),
+            };
+            let level = Level { parent: Some(parent), scope, prefix, ..Level::default() };
+            Ok(End::Block(self.level(&Vec::from_iter(&unit.items), level)))
+        };
+        (1..=count).map(block).collect()
     }
 
-    /// Notes which signals a process receives, which every sender needs to know before it is lowered.
-    fn survey(&mut self, id: ProcessId) {
-        let (unit, scope) = (self.network.members[id].unit, self.network.members[id].scope);
-        self.scope = scope;
-        self.infer_inputs(&unit.items);
-        let (mut declared, mut named, mut takes_any) = (Vec::new(), Vec::new(), false);
-        ast::for_each_level(&unit.items, &mut |level| {
-            for item in level {
-                match &item.kind {
-                    ItemKind::SignalSet(names) => declared.extend(names.iter().cloned()),
-                    ItemKind::State(_, parts) => parts.iter().for_each(|part| match &part.trigger {
-                        Trigger::Save(Some(names)) => named.extend(names),
-                        Trigger::Input { signals: None, .. } => takes_any = true,
-                        other => named.extend(other.inputs().iter().map(|input| &input.name)),
-                    }),
-                    _ => {}
-                }
-            }
-        });
-        let signal_set = self.listed_signals(&declared).unwrap_or_default();
-        let found: std::collections::BTreeSet<_> =
-            named.into_iter().filter_map(|name| self.find(Namespace::Signal, name)).collect();
-        let consumes =
-            found.into_iter().flat_map(|definition| self.signals_of(definition).unwrap_or_default()).collect();
-        let member = &mut self.network.members[id];
-        (member.signal_set, member.consumes, member.takes_any) =
-            (signal_set.into_iter().collect(), consumes, takes_any);
-    }
-
-    fn end(&mut self, id: LevelId, name: &Name) -> Outcome<End> {
+    fn ends(&mut self, id: LevelId, name: &Name) -> Outcome<Vec<End>> {
         let children = &self.network.levels[id].children;
-        match (children.iter().find(|child| child.0.is(&name.text)), &children[..]) {
-            (Some(child), _) => Ok(child.1),
-            _ if name.is("env") => Ok(End::Outside),
+        let named: Vec<End> = children.iter().filter(|child| child.0.is(&name.text)).map(|child| child.1).collect();
+        match &children[..] {
+            _ if !named.is_empty() => Ok(named),
+            _ if name.is("env") => Ok(vec![End::Outside]),
             // Generated structures often name the one child after the system.
-            (None, [only]) => Ok(only.1),
+            [only] => Ok(vec![only.1]),
             // The child's definition is missing, which has been reported.
-            _ if self.diagnostics.errors() > 0 => Err(crate::sema::Reported),
+            _ if self.diagnostics.errors() > 0 => Err(Reported),
             _ => {
                 let problem = Diagnostic::error(name.span, format!("unknown block or process `{}`", name.text));
                 Err(self.report(problem.suggest(&name.text, children.iter().map(|child| child.0.text.as_str()))))
@@ -349,29 +210,52 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn wire(&mut self, id: LevelId, item: &'a Item) {
-        match &item.kind {
-            ItemKind::Route(route) => {
-                for path in &route.paths {
-                    if let (Ok(signals), Ok(from), Ok(to)) =
-                        (self.listed_signals(&path.signals), self.end(id, &path.from), self.end(id, &path.to))
-                    {
-                        self.network.levels[id].edges.push(Edge { route: &route.name, from, to, signals });
-                    }
+    fn add_path(&mut self, id: LevelId, route: &'a Name, path: &'a ast::Path) -> Outcome {
+        let (signals, from, to) =
+            (self.listed_signals(&path.signals), self.ends(id, &path.from), self.ends(id, &path.to));
+        let (signals, from, to, gates) = (signals?, from?, to?, path.gates.each_ref().map(Option::as_ref));
+        for (end, gate) in [&from, &to].into_iter().zip(gates).filter_map(|(ends, gate)| Some((*ends.first()?, gate?)))
+        {
+            let known = match end {
+                End::Outside => &self.network.levels[id].gates,
+                End::Block(inner) => &self.network.levels[inner].gates,
+                End::Process(process) => &self.network.members[process].gates,
+            };
+            if !known.iter().any(|known| known.is(&gate.text)) {
+                let problem = Diagnostic::error(gate.span, format!("this end has no gate `{}`", gate.text));
+                return Err(self.report(problem.suggest(&gate.text, known.iter().map(|known| known.text.as_str()))));
+            }
+        }
+        let pairs = from.iter().flat_map(|&from| to.iter().map(move |&to| (from, to)));
+        self.network.levels[id].edges.extend(pairs.map(|(from, to)| Edge {
+            route,
+            from,
+            to,
+            gates,
+            signals: signals.clone(),
+        }));
+        Ok(())
+    }
+
+    /// Adds the gates, routes and connections among some items to a level whose children are there.
+    pub fn wire(&mut self, id: LevelId, items: &[&'a Item]) {
+        self.network.levels[id].gates = ast::gates(items.iter().copied()).collect();
+        for item in if self.request.only.is_none() { items } else { &[] } {
+            let level = &mut self.network.levels[id];
+            match &item.kind {
+                ItemKind::Route(route) => {
+                    route.paths.iter().for_each(|path| carry_on(self.add_path(id, &route.name, path)))
                 }
-            }
-            ItemKind::Connect(..)
-                if id == SYSTEM
-                    && self.network.levels[id].children.iter().all(|child| matches!(child.1, End::Block(_))) =>
-            {
-                carry_on::<()>(self.error(item.span, "`connect` belongs in a block"));
-            }
-            ItemKind::Connect(channels, routes) => {
-                self.network.levels[id]
+                ItemKind::Connect(..)
+                    if id == SYSTEM && level.children.iter().all(|child| matches!(child.1, End::Block(_))) =>
+                {
+                    carry_on::<()>(self.error(item.span, "`connect` belongs in a block"));
+                }
+                ItemKind::Connect(channels, routes) => level
                     .connections
-                    .extend(channels.iter().flat_map(|channel| routes.iter().map(move |route| (channel, route))));
+                    .extend(channels.iter().flat_map(|channel| routes.iter().map(move |route| (channel, route)))),
+                _ => {}
             }
-            _ => {}
         }
     }
 }

@@ -6,8 +6,74 @@ use crate::ir::{Enumeration, Field, Interval, Kind, List, ListStyle, Ranges, Sor
 use crate::sema::resolve::scope::{DefinitionId, Meaning, Namespace, Source};
 use crate::sema::{Checker, Outcome, Reported};
 use crate::syntax::ast::{self, Name, TypeKind};
+use rustc_hash::FxHashMap;
+
+/// What a list is, beyond its items.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Flavour {
+    Powerset,
+    Bag,
+    /// An Array that has only some of its indexes.
+    OpenArray,
+    ObjectIdentifier,
+}
+
+/// What SDL knows of types and the IR need not.
+#[derive(Default)]
+pub struct Sorts {
+    /// The type that each inherits or narrows.
+    parents: FxHashMap<TypeId, TypeId>,
+    flavours: FxHashMap<TypeId, Flavour>,
+    pub last_predefined: TypeId,
+    pub has_operators: bool,
+    /// By a parameterised definition and its parameters.
+    pub instances: FxHashMap<Vec<crate::ir::Word>, DefinitionId>,
+}
+
+impl Sorts {
+    /// A type, and then those that it comes from.
+    pub fn ancestors(&self, ty: TypeId) -> impl Iterator<Item = TypeId> {
+        std::iter::successors(Some(ty), |ty| self.parents.get(ty).copied())
+    }
+
+    pub fn has_flavours(&self) -> bool {
+        !self.flavours.is_empty()
+    }
+
+    pub fn flavour(&self, ty: TypeId) -> Option<Flavour> {
+        self.ancestors(ty).find_map(|ty| self.flavours.get(&ty).copied())
+    }
+}
 
 impl Checker<'_> {
+    fn narrowed(&mut self, ty: TypeId, parent: TypeId) -> TypeId {
+        if ty != parent {
+            self.sorts.parents.insert(ty, parent);
+        }
+        ty
+    }
+
+    fn flavoured(&mut self, name: &str, list: List, flavour: Flavour) -> TypeId {
+        let ty = self.program.types.add_list(name, list);
+        self.sorts.flavours.insert(ty, flavour);
+        ty
+    }
+
+    /// `inherits`. Values pass between the two types freely; only operators tell them apart.
+    fn derived(&mut self, parent: &Name, added: &[Name], name: &str) -> Outcome<TypeId> {
+        let ty = self.named_type(parent)?;
+        if added.is_empty() {
+            let copy = self.program.types.all.add(Type { name: name.to_owned(), ..self.ty(ty).clone() });
+            return Ok(self.narrowed(copy, ty));
+        }
+        let inherited = self.program.types.literals(ty).iter().map(|text| Name::new(text, parent.span));
+        let all: Vec<_> = inherited.chain(added.iter().cloned()).map(|literal| (literal, None)).collect();
+        if all.len() == added.len() {
+            return self.unsupported(added[0].span, "literals added to a type that has none");
+        }
+        self.written_type(&ast::Type { kind: TypeKind::Enumerated(all, usize::MAX), span: parent.span }, name)
+    }
+
     pub fn ty(&self, id: TypeId) -> &Type {
         &self.program.types[id]
     }
@@ -15,12 +81,15 @@ impl Checker<'_> {
     pub fn named_type(&mut self, name: &Name) -> Outcome<TypeId> {
         if let Some(id) = self.find(Namespace::Type, name) {
             self.note_use(id, Namespace::Type, name);
+            if let Source::Template(..) = self.definitions[id].source {
+                return self.error(name.span, format!("`{}` needs its parameters, in ASN.1", name.text));
+            }
             self.program.names_real |= name.is("Real");
             return self.type_of(id);
         }
         let key = name.key();
         for (at, _) in key.match_indices('_').take(limits::NESTING) {
-            if let Some(id) = self.find(Namespace::Type, &Name { text: key[..at].to_owned(), span: name.span })
+            if let Some(id) = self.find(Namespace::Type, &Name::new(key[..at].to_owned(), name.span))
                 && let Some(part) = self.type_of(id).map(|whole| self.part_type(whole, &key[at..]))?
             {
                 return Ok(part);
@@ -51,11 +120,9 @@ impl Checker<'_> {
                 let mut ty = this.written_type(written, &this.definitions[id].name.clone())?;
                 if let Some(default) = default {
                     let initial = Some(this.constant_words(default, ty)?);
-                    ty = this.program.types.all.add(Type {
-                        initial,
-                        name: this.definitions[id].name.clone(),
-                        ..this.ty(ty).clone()
-                    });
+                    let copy = Type { initial, name: this.definitions[id].name.clone(), ..this.ty(ty).clone() };
+                    let copy = this.program.types.all.add(copy);
+                    ty = this.narrowed(copy, ty);
                 }
                 Ok(Meaning::Type(ty))
             }
@@ -74,11 +141,13 @@ impl Checker<'_> {
     pub fn written_type(&mut self, written: &ast::Type, name: &str) -> Outcome<TypeId> {
         let ty = match &written.kind {
             TypeKind::Named(other) => self.named_type(other)?,
-            TypeKind::External(module, other) => {
-                match self.modules.get(&module.key()).and_then(|&scope| self.find_in(scope, Namespace::Type, other)) {
-                    Some(id) => self.type_of(id)?,
-                    None => self.named_type(other)?,
-                }
+            TypeKind::Derived(parent, added) => self.derived(parent, added, name)?,
+            TypeKind::Instance(template, actuals) => {
+                self.instance(Namespace::Type, template, actuals, name).and_then(|id| self.type_of(id))?
+            }
+            TypeKind::ObjectIdentifier => {
+                let arcs = List { max: limits::ARCS, ..sequence(TypeId::NATURAL, ListStyle::Items) };
+                self.flavoured(name, arcs, Flavour::ObjectIdentifier)
             }
             TypeKind::Boolean => TypeId::BOOLEAN,
             TypeKind::Real => {
@@ -121,7 +190,8 @@ impl Checker<'_> {
             TypeKind::Generated(generator, arguments) => self.generated(generator, arguments, name)?,
             TypeKind::Values(parent, ranges) => {
                 let parent = self.written_type(parent, name)?;
-                self.restricted(parent, ranges, name, written.span)?
+                let ty = self.restricted(parent, ranges, name, written.span)?;
+                self.narrowed(ty, parent)
             }
             TypeKind::Size(parent, ranges) => self.sized(parent, ranges, name)?,
             TypeKind::Ruled(inner, constraint) => {
@@ -129,7 +199,7 @@ impl Checker<'_> {
                 let rule = self.rule(constraint, ty, written.span)?;
                 self.with_rule(ty, rule, name, written.span)?
             }
-            TypeKind::Unsupported(construct) => return self.unsupported(written.span, construct),
+            TypeKind::Unusable(problem) => return Err(self.report((**problem).clone())),
         };
         self.bounded(ty, written.span)
     }
@@ -228,7 +298,8 @@ impl Checker<'_> {
                     return self.unsupported(index_name.span, &format!("an Array indexed by {}", self.ty(index).name));
                 }
                 let mut range = self.ty(index).interval();
-                if self.base_type(index) == TypeId::INTEGER && range.high == i64::MAX {
+                let is_open = self.base_type(index) == TypeId::INTEGER && range.high == i64::MAX;
+                if is_open {
                     let low = if range.low == i64::MIN { 0 } else { range.low };
                     range = Interval::new(low, low.saturating_add(limits::LIST_LENGTH as i64 - 1));
                     let message =
@@ -241,15 +312,30 @@ impl Checker<'_> {
                     return self.error(index_name.span, message);
                 }
                 let length = range.count() as usize;
-                List { item, min: length, max: length, first: range.low, index, style: ListStyle::Items }
+                let list = List { item, min: length, max: length, first: range.low, index, style: ListStyle::Items };
+                if is_open {
+                    return Ok(self.flavoured(name, list, Flavour::OpenArray));
+                }
+                list
+            }
+            [item] if generator.is("Powerset") || generator.is("Bag") => {
+                let mut list = List { first: 1, ..sequence(self.named_type(item)?, ListStyle::Items) };
+                if generator.is("Bag") {
+                    return Ok(self.flavoured(name, list, Flavour::Bag));
+                }
+                list.max = self.ty(list.item).interval().count().min(list.max as u128) as usize;
+                return Ok(self.flavoured(name, list, Flavour::Powerset));
             }
             [item] | [item, _] if generator.is("String") => {
                 let item = self.named_type(item)?;
                 let style = if item == TypeId::CHARACTER { ListStyle::Characters } else { ListStyle::Items };
                 List { item, min: 0, max: limits::LIST_LENGTH, first: 1, index: TypeId::INTEGER, style }
             }
-            _ if generator.is("Array") || generator.is("String") => {
-                return self.error(generator.span, "expected `Array(index, item)` or `String(item, empty)`");
+            _ if ["Array", "String", "Powerset", "Bag"].iter().any(|known| generator.is(known)) => {
+                return self.error(
+                    generator.span,
+                    "expected `Array(index, item)`, `String(item, empty)`, `Powerset(item)` or `Bag(item)`",
+                );
             }
             _ => return self.unsupported(generator.span, &format!("the generator `{}`", generator.text)),
         };

@@ -1,6 +1,5 @@
 //! The actions of a transition, decisions, loops and timers aside.
 
-use super::call::called_name;
 use super::routine::{Flow, Label, RoutineKind};
 use crate::base::diagnostic::Diagnostic;
 use crate::ir::*;
@@ -21,7 +20,14 @@ impl<'a> Checker<'a> {
                 self.routine.open = Some(self.node(action.span));
             }
             self.routine.span = action.span;
-            carry_on(self.action(action));
+            // Lists and decisions make their calls themselves.
+            let is_whole =
+                !matches!(action.kind, ActionKind::Task(_) | ActionKind::Output(_) | ActionKind::Decision(_));
+            carry_on(
+                self.after_calls(action.kind.expressions().into_iter().filter(|_| is_whole), |this| {
+                    this.action(action)
+                }),
+            );
         }
     }
 
@@ -29,9 +35,7 @@ impl<'a> Checker<'a> {
         let span = action.span;
         match &action.kind {
             ActionKind::Task(tasks) => tasks.iter().for_each(|(target, value)| match value {
-                Some(value) => {
-                    carry_on(self.statement(target.span.to(value.span), |this| this.assignment(target, value)))
-                }
+                Some(value) => carry_on(self.statement(target.span.to(value.span), |this| this.task(target, value))),
                 None => self.warn(target.span, "informal text in a task does nothing"),
             }),
             ActionKind::Output(all) => self.outputs(all),
@@ -62,7 +66,7 @@ impl<'a> Checker<'a> {
         let kind = if is_plain { GraphKind::Procedure } else { self.process.graphs[self.routine.graph].kind };
         match (&action.kind, kind) {
             (ActionKind::Join(name), _) => Ok(Flow::Plain(Exit::Goto(self.label(name).node))),
-            (ActionKind::Return(_), GraphKind::Process) => {
+            (ActionKind::Return(_), GraphKind::Process | GraphKind::Service) => {
                 self.error(action.span, "`return` belongs in a procedure or a nested state")
             }
             (ActionKind::Return(value), GraphKind::Procedure) => {
@@ -80,6 +84,10 @@ impl<'a> Checker<'a> {
             (ActionKind::Return(Some(point)), _) => self.exit_point(point).map(|key| Flow::Leave(Some(key))),
             (ActionKind::Stop, GraphKind::Procedure) => {
                 self.error(action.span, "a procedure ends with `return`; only a process can `stop`")
+            }
+            (ActionKind::Stop, GraphKind::Service) => Ok(Flow::Leave(None)),
+            (ActionKind::Stop, _) if self.service_of(self.routine.graph).is_some() => {
+                self.unsupported(action.span, "`stop` in a nested state of a service")
             }
             (ActionKind::Stop, _) => Ok(Flow::Stop),
             _ if is_plain => self.error(action.span, "this procedure has no states to go to"),
@@ -150,22 +158,25 @@ impl<'a> Checker<'a> {
         })
     }
 
+    fn task(&mut self, target: &ast::Expr, value: &ast::Expr) -> Outcome {
+        let is_plain = !matches!(&target.kind, Syntax::Apply(_, ends) if ends.len() == 2);
+        match self.called(value).filter(|_| is_plain && self.routine.kind == RoutineKind::Process) {
+            // This result need not be kept in a variable.
+            Some((id, arguments)) if self.is_stateful(id) => {
+                self.after_calls(arguments.iter().chain([target]), |this| {
+                    let (result, place) = (this.result_of(id, &arguments, value.span)?, this.target(target)?);
+                    this.store_in(place, result, value.span)
+                })
+            }
+            _ => self.after_calls([value, target], |this| this.assignment(target, value)),
+        }
+    }
+
     fn assignment(&mut self, target: &ast::Expr, value: &ast::Expr) -> Outcome {
         if let Syntax::Apply(list, ends) = &target.kind
             && let [from, to] = &ends[..]
         {
             return self.slice_assignment(list, [from, to], value);
-        }
-        let callee = called_name(value).and_then(|name| self.find(Namespace::Procedure, name));
-        if let (Some(id), Syntax::Call(_, arguments) | Syntax::Apply(_, arguments)) = (callee, &value.kind)
-            && self.routine.kind == RoutineKind::Process
-            && self.is_stateful(id)
-        {
-            let Some(result) = self.call(id, arguments, value.span)? else {
-                return self.error(value.span, "this procedure returns no value");
-            };
-            let place = self.target(target)?;
-            return self.store_in(place, self.value_at(result, value.span), value.span);
         }
         let (preparation, place) = match self.capture(|this| this.target(target)) {
             Ok(found) => found,
@@ -198,7 +209,7 @@ impl<'a> Checker<'a> {
             ("set_timer", _) => self.error(call.span, "`set_timer` takes a delay and a timer"),
             ("reset_timer", _) => self.error(call.span, "`reset_timer` takes a timer"),
             // OpenGEODE takes `call` and `output` alike.
-            _ if self.find(Namespace::Signal, &call.name).is_some() => self.output(call, None, &[]),
+            _ if self.find(Namespace::Signal, &call.name).is_some() => self.output(call, None, (&[], false)),
             _ => Err(self.unknown("procedure", Namespace::Procedure, &call.name, &PROCEDURES)),
         }
     }
@@ -230,21 +241,22 @@ impl<'a> Checker<'a> {
             if is_route(self, at) {
                 continue;
             }
-            let ending =
-                (at..all.len()).find(|&later| all[later].to.is_some() || all[later].via.is_some()).unwrap_or(at);
+            let ending = (at..all.len())
+                .find(|&later| all[later].to.is_some() || all[later].via.is_some() || all[later].via_all)
+                .unwrap_or(at);
             let further =
                 (ending + 1..all.len()).take_while(|&later| is_route(self, later)).map(|later| &all[later].signal.name);
             let via: Vec<&Name> = all[ending].via.iter().chain(further).collect();
             let name = &sent.signal.name;
-            let is_call = self.find(Namespace::Signal, name).is_none()
-                && (self.find(Namespace::Procedure, name).is_some() || PROCEDURES.iter().any(|known| name.is(known)));
-            carry_on(self.statement(sent.signal.span, |this| {
-                if is_call {
-                    sent.to.iter().try_for_each(|to| this.callee_outside(name, to))?;
-                    this.call_action(&sent.signal)
-                } else {
-                    this.output(&sent.signal, all[ending].to.as_ref(), &via)
-                }
+            let is_predefined =
+                self.find(Namespace::Signal, name).is_none() && PROCEDURES.iter().any(|known| name.is(known));
+            let (to, span) = (all[ending].to.as_ref(), sent.signal.span);
+            carry_on(self.statement(span, |this| {
+                this.after_calls(sent.signal.arguments.iter().chain(to), |this| match this.sent_call(sent) {
+                    Some((id, arguments)) => this.call(id, &arguments, span).map(drop),
+                    None if is_predefined && sent.to.is_none() => this.call_action(&sent.signal),
+                    None => this.output(&sent.signal, to, (&via, all[ending].via_all)),
+                })
             }));
         }
     }
@@ -269,7 +281,7 @@ impl<'a> Checker<'a> {
     }
 
     /// What `to` gives: a PId, or else the processes that may receive. With neither, it is the environment.
-    fn destination(&mut self, to: &ast::Expr) -> Outcome<(Option<Expr>, Vec<ProcessId>)> {
+    pub fn destination(&mut self, to: &ast::Expr) -> Outcome<(Option<Expr>, Vec<ProcessId>)> {
         if let Some(name) = to.as_name().filter(|name| self.find(Namespace::Value, name).is_none()) {
             if name.is("env") || self.is_left_out(name) {
                 return Ok((None, Vec::new()));
@@ -288,23 +300,17 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// TASTE's `call p to f` says which function outside the model serves an external procedure.
-    fn callee_outside(&mut self, procedure: &Name, to: &ast::Expr) -> Outcome {
-        let unit = self.find(Namespace::Procedure, procedure).and_then(|id| self.unit_of(id).ok());
-        if !unit.is_some_and(|unit| matches!(unit.body, ast::Body::External)) {
-            return self.unsupported(to.span, "remote procedures (`to` in the call of one that is not external)");
-        }
-        self.destination(to).map(drop)
-    }
-
-    fn output(&mut self, call: &Invocation, to: Option<&ast::Expr>, via: &[&Name]) -> Outcome {
+    fn output(&mut self, call: &Invocation, to: Option<&ast::Expr>, (via, via_all): (&[&Name], bool)) -> Outcome {
         let signal = self.sent_signal(call)?;
         let payload = self.payload(self.program.signals[signal].payload, call)?;
-        let (to, receivers) = match to {
-            Some(to) => self.destination(to)?,
-            None => (None, self.receivers(signal, via, call.span)?),
+        let (to, copies) = match to {
+            Some(to) => self.destination(to).map(|(to, receivers)| (to, vec![receivers]))?,
+            None if via_all => (None, self.all_receivers(signal, via, call.span)?),
+            None => (None, vec![self.receivers(signal, via, call.span)?]),
         };
-        self.send(Output { signal, payload, to, receivers });
+        copies
+            .into_iter()
+            .for_each(|receivers| self.send(Output { signal, payload: payload.clone(), to: to.clone(), receivers }));
         Ok(())
     }
 
@@ -318,9 +324,10 @@ impl<'a> Checker<'a> {
         }
         let Some(process) = self.find_process(&call.name) else {
             let problem = Diagnostic::error(call.name.span, format!("unknown process `{}`", call.name.text));
-            return Err(self.report(
-                problem.suggest(&call.name.text, self.network.members.iter().map(|member| member.name.text.as_str())),
-            ));
+            return Err(self.report(problem.suggest(
+                &call.name.text,
+                self.network.members.iter().map(|member| member.heading.name.text.as_str()),
+            )));
         };
         let payload = self.payload(self.network.members[process].parameters, call)?;
         let offspring = if self.process.reads_offspring {

@@ -2,14 +2,14 @@
 
 use crate::base::source::Span;
 use crate::ir::*;
-use crate::sema::elaborate::types::sequence;
+use crate::sema::elaborate::types::{Flavour, sequence};
 use crate::sema::resolve::scope::Namespace;
 use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome, Reported, count_of};
 use crate::syntax::ast::{self, ExprKind as Syntax, Name};
 
 /// Each with its number of operands; `mkstring` takes any number.
-const BUILTINS: [(&str, usize); 30] = [
+const BUILTINS: [(&str, usize); 35] = [
     ("abs", 1),
     ("active", 1),
     ("ceil", 1),
@@ -40,6 +40,11 @@ const BUILTINS: [(&str, usize); 30] = [
     ("trunc", 1),
     ("val", 2),
     ("any", 1),
+    ("append", 2),
+    ("del", 2),
+    ("incl", 2),
+    ("remove", 3),
+    ("take", 1),
 ];
 
 pub fn is_builtin(name: &Name) -> bool {
@@ -55,11 +60,22 @@ impl Checker<'_> {
         hint: Option<TypeId>,
         span: Span,
     ) -> Outcome<Value> {
-        if let Some(id) = self.find(Namespace::Procedure, name) {
+        if let Some(id) = self.find_procedure(name, arguments) {
             return self.call_for_result(id, name, arguments, span);
         }
-        if name.is("view") || name.is("import") {
-            return self.unsupported(span, &format!("remote variables (`{}`)", name.text));
+        if let Some(plain) = Self::unquoted(name, arguments, span) {
+            return self.value(&plain, hint);
+        }
+        if let Some(value) = self.defined_operator(name, &Vec::from_iter(arguments), hint, is_builtin(name), span) {
+            return value;
+        }
+        match self.imported(name, arguments) {
+            Some((id, to)) => return self.call_for_result(id, name, &to, span),
+            None if name.is("import") => {
+                return self.error(span, "`import` needs a variable that `remote` or `imported` declares");
+            }
+            None if name.is("view") => return self.view(arguments, span),
+            None => {}
         }
         let Some(&(key, arity)) = BUILTINS.iter().find(|known| name.is(known.0)) else {
             let procedures: Vec<String> = self.visible(Namespace::Procedure).map(str::to_owned).collect();
@@ -71,7 +87,10 @@ impl Checker<'_> {
             return self.error(span, format!("`{key}` takes {}, not {}", count_of(arity, "operand"), arguments.len()));
         }
         match key {
-            "any" => self.unsupported(span, "`any(..)` as a value; use `decision any`"),
+            "any" => self.any_value(&arguments[0], span),
+            "incl" | "del" => self.change_collection(key, arguments, hint, span),
+            "append" | "remove" => self.change_list(arguments, hint, span),
+            "take" => self.list_operator("first", arguments, span),
             "mkstring" => {
                 self.list_literal(&arguments.iter().collect::<Vec<_>>(), hint.and_then(|ty| self.ty(ty).list()), span)
             }
@@ -150,6 +169,9 @@ impl Checker<'_> {
         let place = if place.may_fault() { self.pinned_place(place) } else { place };
         let length = self.length(&place, span);
         match key {
+            "length" if self.sorts.flavour(place.ty) == Some(Flavour::Powerset) => {
+                self.distinct_items(&place, span).map(Value::Scalar)
+            }
             "length" => Ok(Value::Scalar(length)),
             "substring" => {
                 let from = self.scalar_as(&arguments[1], TypeId::INTEGER).map(|from| self.pinned(from))?;

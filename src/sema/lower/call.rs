@@ -9,6 +9,7 @@ use crate::sema::resolve::scope::{DefinitionId, Namespace, Source};
 use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome, Reported, count_of};
 use crate::syntax::ast::{self, Mode, Name};
+use std::borrow::Cow;
 
 impl Checker<'_> {
     pub fn call_for_result(
@@ -21,19 +22,115 @@ impl Checker<'_> {
         if self.routine.kind == RoutineKind::Constant || self.probing.is_some() {
             return self.not_constant(name);
         }
-        if let Target::Stateful { .. } = self.callee(id)?.target {
-            return self
-                .unsupported(span, "a procedure with states inside an expression; call it in a task of its own");
+        if let Some((_, place)) = self.routine.hoisted.iter().find(|hoisted| hoisted.0 == span) {
+            return Ok(self.value_at(place.clone(), span));
         }
+        if let Target::Stateful { .. } = self.callee(id)?.target {
+            let construct = "a call that waits, in a part of an expression that may be skipped or repeated; call it in a task before";
+            return self.unsupported(span, construct);
+        }
+        self.result_of(id, arguments, span)
+    }
+
+    /// With a `to`, a remote one is meant.
+    pub fn find_procedure(&self, name: &Name, arguments: &[ast::Expr]) -> Option<DefinitionId> {
+        let remote = destination_of(arguments).1.and_then(|_| self.find(Namespace::Remote, name));
+        remote.or_else(|| self.find(Namespace::Procedure, name))
+    }
+
+    /// The procedure that an expression is a call of, and its arguments.
+    pub fn called<'e>(&self, expr: &'e ast::Expr) -> Option<(DefinitionId, Cow<'e, [ast::Expr]>)> {
+        let (name, arguments) = match &expr.kind {
+            ast::ExprKind::Call(name, arguments) => (name, arguments),
+            ast::ExprKind::Apply(base, arguments) => (base.as_name()?, arguments),
+            _ => return None,
+        };
+        let id = self.find_procedure(name, arguments).map(|id| (id, Cow::from(&arguments[..])));
+        id.or_else(|| self.imported(name, arguments).map(|(id, arguments)| (id, arguments.into())))
+    }
+
+    /// The procedures that an action calls itself.
+    pub fn callees_of(&self, action: &ast::Action) -> Vec<DefinitionId> {
+        let (mut all, mut todo) = (Vec::new(), action.kind.expressions());
+        match &action.kind {
+            ast::ActionKind::Call(call) => all.extend(self.find(Namespace::Procedure, &call.name)),
+            ast::ActionKind::Output(sent) => {
+                all.extend(sent.iter().filter_map(|sent| self.sent_call(sent)).map(|call| call.0))
+            }
+            _ => {}
+        }
+        while let Some(expr) = todo.pop() {
+            all.extend(self.called(expr).map(|call| call.0));
+            todo.extend(expr.kind.children());
+        }
+        all
+    }
+
+    /// The call that an `output`, or a `call` with a `to`, stands for.
+    pub fn sent_call(&self, sent: &ast::Sent) -> Option<(DefinitionId, Vec<ast::Expr>)> {
+        let ast::Invocation { name, arguments, .. } = &sent.signal;
+        self.find(Namespace::Procedure, name).filter(|_| self.find(Namespace::Signal, name).is_none())?;
+        let arguments: Vec<_> = arguments.iter().cloned().chain(sent.to.clone().map(ast::Expr::destination)).collect();
+        Some((self.find_procedure(name, &arguments)?, arguments))
+    }
+
+    /// Makes the calls that wait in some expressions before `work` computes those, as Z.100 has it.
+    pub fn after_calls<'e, T>(
+        &mut self,
+        all: impl IntoIterator<Item = &'e ast::Expr>,
+        work: impl FnOnce(&mut Self) -> Outcome<T>,
+    ) -> Outcome<T> {
+        let mark = self.routine.hoisted.len();
+        let result = all.into_iter().try_for_each(|expr| self.hoist(expr)).and_then(|()| work(self));
+        for (_, place) in self.routine.hoisted.split_off(mark) {
+            self.reset(&place)?;
+        }
+        result
+    }
+
+    pub fn hoist(&mut self, expr: &ast::Expr) -> Outcome {
+        use ast::{ExprKind::*, Operator::*};
+        match &expr.kind {
+            If(first, ..) | Binary(AndThen | OrElse, first, _) => self.hoist(first)?,
+            other => other.children().into_iter().try_for_each(|child| self.hoist(child))?,
+        }
+        let is_indexed =
+            matches!(&expr.kind, Apply(base, _) if base.as_name().is_some_and(|name| self.is_indexable(name)));
+        let Some((id, arguments)) =
+            self.called(expr).filter(|_| !is_indexed && self.routine.kind == RoutineKind::Process)
+        else {
+            return Ok(());
+        };
+        if self.is_stateful(id) {
+            self.statement(expr.span, |this| {
+                let value = this.result_of(id, &arguments, expr.span)?;
+                let place = this.lasting("call.result", value.ty());
+                this.routine.hoisted.push((expr.span, place.clone()));
+                this.store(&place, value, expr.span)
+            })?;
+        }
+        Ok(())
+    }
+
+    pub fn result_of(&mut self, id: DefinitionId, arguments: &[ast::Expr], span: Span) -> Outcome<Value> {
         match self.call(id, arguments, span)? {
             Some(result) => Ok(self.value_at(result, span)),
-            None => self.error(span, format!("`{}` returns no value", name.text)),
+            None => self.error(span, format!("`{}` returns no value", self.definitions[id].name)),
         }
     }
 
     /// Calls a procedure, and gives the place of its result.
     pub fn call(&mut self, id: DefinitionId, arguments: &[ast::Expr], span: Span) -> Outcome<Option<Place>> {
         let (callee, name) = (self.callee(id)?, self.definitions[id].name.clone());
+        let (arguments, to) = destination_of(arguments);
+        match (to, &callee.target) {
+            (None, _) | (_, Target::Stateful { request: Some(_), .. }) => {}
+            // TASTE says which function outside the model serves it.
+            (Some(to), Target::External(_)) => _ = self.destination(to)?,
+            (Some(to), _) => {
+                return self.error(to.span, format!("`{name}` is neither remote nor external, so it takes no `to`"));
+            }
+        }
         let formals = &callee.parameters[..callee.parameters.len() - usize::from(callee.has_result)];
         if formals.len() != arguments.len() {
             return self.error(
@@ -43,8 +140,12 @@ impl Checker<'_> {
         }
         match &callee.target {
             Target::Plain { id, captures } => self.call_plain(&callee, *id, captures, arguments),
-            Target::Stateful { graph, places } => {
+            Target::Stateful { .. } if self.service_of(self.routine.graph).is_some() => {
+                self.unsupported(span, "a call that waits, in a service")
+            }
+            Target::Stateful { graph, places, request } => {
                 let loans = self.pass_copies(&callee, places, arguments)?;
+                request.map(|signal| self.request(signal, &callee, places, to, span)).transpose()?;
                 let resume = self.node(span);
                 self.close(Flow::Call { callee: *graph, resume });
                 self.continue_in(resume);
@@ -175,29 +276,6 @@ impl Checker<'_> {
             }
         })
     }
-
-    /// The call that consuming an exported procedure's signal makes.
-    pub fn exported_call(&mut self, id: DefinitionId, signal: SignalId) -> Outcome {
-        let (callee, span) = (self.callee(id)?, self.definitions[id].span);
-        let Target::Plain { id, .. } = callee.target else {
-            return self.unsupported(span, "an exported procedure with states");
-        };
-        let payload = self.program.signals[signal].payload;
-        let mut passed = Vec::new();
-        for (parameter, index) in callee.parameters.iter().zip(payload_order(&callee.parameters)) {
-            let place = match parameter.mode {
-                Mode::In => self.pinned_copy(&self.member(&Place::new(Root::Arguments(payload), payload), index))?,
-                _ => self.temporary(parameter.ty),
-            };
-            if parameter.mode != Mode::In {
-                self.reset(&place)?;
-            }
-            let is_value = parameter.mode == Mode::In && self.ty(parameter.ty).is_scalar();
-            passed.push(if is_value { Argument::Value(self.load(&place)) } else { Argument::Reference(place) });
-        }
-        self.emit(StmtKind::Call(id, passed));
-        Ok(())
-    }
 }
 
 /// For each parameter, its field in the procedure's signal: the `in` parameters come first.
@@ -210,11 +288,10 @@ fn payload_order(parameters: &[Parameter]) -> Vec<usize> {
     parameters.iter().map(|parameter| take(usize::from(parameter.mode != Mode::In))).collect()
 }
 
-/// The name in an expression that may be nothing but a call.
-pub fn called_name(expr: &ast::Expr) -> Option<&Name> {
-    match &expr.kind {
-        ast::ExprKind::Call(name, _) => Some(name),
-        ast::ExprKind::Apply(base, _) => base.as_name(),
-        _ => None,
+/// The arguments of a call apart from its `to`.
+fn destination_of(arguments: &[ast::Expr]) -> (&[ast::Expr], Option<&ast::Expr>) {
+    match arguments {
+        [given @ .., ast::Expr { kind: ast::ExprKind::Destination(to), .. }] => (given, Some(to)),
+        _ => (arguments, None),
     }
 }

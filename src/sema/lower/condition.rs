@@ -8,7 +8,7 @@ use crate::ir::*;
 use crate::sema::elaborate::process::Draft;
 use crate::sema::resolve::routes::SYSTEM;
 use crate::sema::value::Value;
-use crate::sema::{Checker, Outcome};
+use crate::sema::{Checker, Outcome, carry_on};
 use crate::syntax::ast::{self, ExprKind as Syntax, Name, Operator};
 
 #[derive(Default)]
@@ -49,12 +49,19 @@ impl Checker<'_> {
         self.process.ir.initial.push(0);
         self.routine = Routine::new(RoutineKind::Process, expr.span);
         self.probing = Some(Probing::default());
-        let mentioned =
-            self.network.members.iter().find(|member| {
-                self.network.members.len() == 1 || self.mentions(expr, &|name| name.is(&member.name.text))
-            });
+        let mentioned = self
+            .network
+            .members
+            .iter()
+            .find(|member| self.network.members.len() == 1 || self.mentions(expr, &|name| name.is(&member.name)));
         self.scope = mentioned.map_or(self.network.levels[SYSTEM].scope, |member| member.scope);
         let predicate = self.for_any_instance(expr);
+        while let Some(operator) = self.process.pending.pop_front() {
+            let probing = self.probing.take();
+            carry_on(self.procedure_body(operator));
+            self.probing = probing;
+        }
+        self.find_recursion();
         let (probes, scratch) =
             (self.probing.take().unwrap_or_default().probes, std::mem::take(&mut self.routine.frame));
         Ok(Condition {

@@ -330,6 +330,15 @@ impl Checker<'_> {
         if let Some(test) = self.unsigned_operation(BinaryOp::Equal, [&left, &right], span) {
             return test;
         }
+        if let Some(Value::Scalar(test)) =
+            self.on_collections(crate::syntax::ast::Operator::Equal, [&left, &right], span)?
+        {
+            return Ok(test);
+        }
+        if self.sorts.has_flavours() && self.holds_collection(left.ty()) {
+            return self
+                .unsupported(span, "the comparison of values that hold a Powerset or a Bag; compare their parts");
+        }
         let (left, right) = match (left, right) {
             (Value::Scalar(left), Value::Scalar(right)) => {
                 return self.unify(left, right).map(|[left, right]| Expr::binary(BinaryOp::Equal, left, right, span));

@@ -36,7 +36,7 @@ impl<'a> Checker<'a> {
             return carry_on(self.alternative(decision, &answers));
         }
         let nodes: Vec<BlockId> = answers.iter().map(|answer| self.node(answer.span)).collect();
-        let (after, mut kept) = (self.node(decision.heading), None);
+        let (after, mut kept, mark) = (self.node(decision.heading), Vec::new(), self.routine.hoisted.len());
         let mut is_skipped = answers.is_empty();
         match &decision.question {
             None => self.free_branches(decision.heading, &answers, &nodes),
@@ -45,9 +45,11 @@ impl<'a> Checker<'a> {
                 is_skipped = true;
             }
             Some(question) => {
-                kept = self
-                    .statement(decision.heading, |this| this.branches(decision, question, &answers, &nodes))
-                    .unwrap_or(None)
+                let asked = self.statement(decision.heading, |this| {
+                    this.hoist(question).and_then(|()| this.branches(decision, question, &answers, &nodes))
+                });
+                kept =
+                    self.routine.hoisted.drain(mark..).map(|hoisted| hoisted.1).chain(asked.unwrap_or(None)).collect();
             }
         }
         self.close(Flow::Plain(Exit::Goto(after)));

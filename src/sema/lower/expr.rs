@@ -3,7 +3,7 @@
 //! An expression becomes statements and a [`Value`]. A `hint` is the type that the context wants: it gives literals
 //! their type, and is not enforced until the value is converted.
 
-use super::routine::{Routine, RoutineKind};
+use super::routine::RoutineKind;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::limits;
 use crate::base::source::Span;
@@ -25,8 +25,8 @@ fn control_character(name: &Name) -> Option<Word> {
 impl Checker<'_> {
     pub fn value(&mut self, expr: &ast::Expr, hint: Option<TypeId>) -> Outcome<Value> {
         let span = expr.span;
-        if let Some(probed) = self.probed(expr) {
-            return probed;
+        if let Some(found) = self.probed(expr).or_else(|| self.overloaded(expr, hint)) {
+            return found;
         }
         match &expr.kind {
             Syntax::Int(_) | Syntax::Real(_) | Syntax::Text(_) | Syntax::Digits(..) => self.simple_literal(expr, hint),
@@ -45,7 +45,11 @@ impl Checker<'_> {
             Syntax::Negate(operand) => self.negate(operand, hint, span),
             Syntax::Binary(operator, left, right) => self.binary(*operator, left, right, hint, span),
             Syntax::If(test, yes, no) => self.conditional(test, [yes, no], hint, span),
-            Syntax::Omitted => self.error(span, "a value is missing here"),
+            Syntax::Instance(name, actuals) => {
+                self.instance(Namespace::Value, name, actuals, &name.text).and_then(|id| self.synonym(id))
+            }
+            Syntax::Destination(_) => self.error(span, "only a remote or an external procedure is called with `to`"),
+            Syntax::Omitted | Syntax::External => self.error(span, "a value is missing here"),
             Syntax::Invalid => Err(Reported),
         }
     }
@@ -88,8 +92,11 @@ impl Checker<'_> {
 
     /// The value of an expression that is about to be stored as a type. A constant is converted now.
     pub fn value_for(&mut self, expr: &ast::Expr, ty: TypeId) -> Outcome<Value> {
-        if self.routine.kind != RoutineKind::Constant && !self.ty(ty).is_scalar() && self.is_constant(expr) {
-            let words = self.constant_words(expr, ty)?;
+        if self.routine.kind != RoutineKind::Constant
+            && !self.ty(ty).is_scalar()
+            && self.is_constant(expr)
+            && let Some((_, words)) = self.try_to_evaluate(expr, Some(ty))?
+        {
             return self.constant_value(ty, words, expr.span);
         }
         self.value(expr, Some(ty))
@@ -108,56 +115,6 @@ impl Checker<'_> {
         Ok(Predicate { setup, test: Expr { span: if test.is_checked { test.span } else { expr.span }, ..test } })
     }
 
-    /// Evaluates an expression now, on the interpreter, so that constants mean just what running code does.
-    fn evaluate(&mut self, expr: &ast::Expr, ty: Option<TypeId>) -> Outcome<(TypeId, Vec<Word>)> {
-        let outer = std::mem::replace(&mut self.routine, Routine::new(RoutineKind::Constant, expr.span));
-        let lowered = self.value(expr, ty).and_then(|value| {
-            let place = self.temporary(ty.unwrap_or(self.base_type(value.ty())));
-            self.store(&place, value, expr.span).map(|()| place)
-        });
-        let (routine, place) = (std::mem::replace(&mut self.routine, outer), lowered?);
-        if routine.frame.words > limits::MEMORY_WORDS {
-            return Err(Reported);
-        }
-        match interpret::evaluate(&self.program, &routine.frame, &routine.stmts, &place) {
-            Ok(words) => Ok((place.ty, words)),
-            Err(fault) => self.error(fault.span, fault.message()),
-        }
-    }
-
-    pub fn constant_words(&mut self, expr: &ast::Expr, ty: TypeId) -> Outcome<Vec<Word>> {
-        Ok(self.evaluate(expr, Some(ty))?.1)
-    }
-
-    pub fn constant_integer(&mut self, expr: &ast::Expr) -> Outcome<i64> {
-        Ok(self.constant_words(expr, TypeId::INTEGER)?[0])
-    }
-
-    /// Of either sign.
-    pub fn constant_number(&mut self, expr: &ast::Expr) -> Outcome<i128> {
-        match self.evaluate(expr, None)? {
-            (TypeId::UNSIGNED, words) => Ok((words[0] as u64).into()),
-            _ => self.constant_integer(expr).map(i128::from),
-        }
-    }
-
-    pub fn synonym(&mut self, id: DefinitionId) -> Outcome<Value> {
-        let (Source::Synonym(written, expr), name) = (self.definitions[id].source, self.definitions[id].name.clone())
-        else {
-            return Err(Reported);
-        };
-        let meaning = self.meaning(id, |this| {
-            let ty = written.map(|written| this.written_type(written, &name)).transpose()?;
-            let (ty, words) = this.evaluate(expr, ty)?;
-            let value = this.constant_value(ty, words, expr.span)?;
-            if let Value::Stored(Place { root: Root::Constant(constant), .. }) = value {
-                this.program.constants[constant].name.get_or_insert(name);
-            }
-            Ok(Meaning::Constant(value))
-        })?;
-        if let Meaning::Constant(value) = meaning { Ok(value) } else { Err(Reported) }
-    }
-
     /// Whether some name in an expression satisfies `test`.
     pub fn mentions(&self, expr: &ast::Expr, test: &impl Fn(&Name) -> bool) -> bool {
         match &expr.kind {
@@ -166,8 +123,15 @@ impl Checker<'_> {
         }
     }
 
+    /// Whether it has an `any`, an `import` or a `view`.
+    fn is_imperative(expr: &ast::Expr) -> bool {
+        matches!(&expr.kind, Syntax::Apply(base, _) if base.as_name().is_some_and(|name| ["any", "import", "view"].iter().any(|known| name.is(known))))
+            || expr.kind.children().into_iter().any(Self::is_imperative)
+    }
+
     pub fn is_constant(&self, expr: &ast::Expr) -> bool {
         self.probing.is_none()
+            && !Self::is_imperative(expr)
             && !self.mentions(expr, &|name| match self.find(Namespace::Value, name) {
                 Some(id) => matches!(self.definitions[id].source, Source::Variable(_) | Source::Alias(_)),
                 None => {
@@ -179,7 +143,7 @@ impl Checker<'_> {
     }
 
     pub fn has_call(&self, expr: &ast::Expr) -> bool {
-        self.mentions(expr, &|name| self.find(Namespace::Procedure, name).is_some())
+        Self::is_imperative(expr) || self.mentions(expr, &|name| self.find(Namespace::Procedure, name).is_some())
     }
 
     /// An operand, kept from any change that a call among the later operands makes.
@@ -226,7 +190,7 @@ impl Checker<'_> {
     }
 
     /// The value that a name has as a literal of the wanted type.
-    fn literal_of(&self, ty: TypeId, name: &Name) -> Option<Word> {
+    pub fn literal_of(&self, ty: TypeId, name: &Name) -> Option<Word> {
         let named =
             self.ty(ty).named.iter().find(|named| self.ty(ty).is_scalar() && name.is(&named.0)).map(|named| named.1);
         named.or_else(|| {
@@ -235,7 +199,7 @@ impl Checker<'_> {
     }
 
     fn name(&mut self, name: &Name, hint: Option<TypeId>) -> Outcome<Value> {
-        let span = name.span;
+        let (span, hint) = (name.span, self.qualifying_type(name)?.or(hint));
         let literal = hint.and_then(|ty| Some(Expr::constant(self.literal_of(ty, name)?, ty, span)));
         if let Some(id) = self.find(Namespace::Value, name) {
             // A variable and a literal may share a name. The one that fits is meant.
@@ -262,6 +226,7 @@ impl Checker<'_> {
             "null" if hint == Some(TypeId::NULL) => return self.constant_value(TypeId::NULL, Vec::new(), span),
             "null" => return Ok(Value::Scalar(Expr::constant(NULL_PID, TypeId::PID, span))),
             "emptystring" => return self.braces(&[], hint, span),
+            "empty" if hint.is_some_and(|ty| self.ty(ty).list().is_some()) => return self.braces(&[], hint, span),
             key if CHANGING_NAMES.contains(&key)
                 && (self.routine.kind == RoutineKind::Constant || self.probing.is_some()) =>
             {
@@ -285,6 +250,12 @@ impl Checker<'_> {
         }
         if self.find(Namespace::Procedure, name).is_some() {
             return self.function(name, &[], hint, span);
+        }
+        if let Some(value) = self.defined_operator(name, &[], hint, false, span) {
+            return value;
+        }
+        if name.is("state") && self.probing.is_none() {
+            return self.unsupported(span, "`state` as a value");
         }
         if let Some(code) =
             control_character(name).filter(|_| hint.is_some_and(|ty| self.base_type(ty) == TypeId::CHARACTER))
@@ -425,7 +396,7 @@ impl Checker<'_> {
     }
 
     /// Whether `name(..)` selects from a value. A scalar of the same name does not hide an operator or a procedure.
-    fn is_indexable(&mut self, name: &Name) -> bool {
+    pub fn is_indexable(&mut self, name: &Name) -> bool {
         let Some(id) = self.find(Namespace::Value, name) else {
             return self.probed_names().iter().any(|known| name.is(known));
         };

@@ -1,6 +1,5 @@
 //! `for` loops. One that only computes stays inside its update; any other becomes part of the flow graph.
 
-use super::call::called_name;
 use super::routine::Flow;
 use crate::base::source::Span;
 use crate::ir::*;
@@ -23,18 +22,22 @@ struct Loop {
 impl<'a> Checker<'a> {
     fn only_computes(&mut self, body: &'a [Action]) -> bool {
         let (mut is_plain, mut called) = (true, Vec::new());
-        ast::walk_actions(body, &mut |action| match &action.kind {
-            ActionKind::Task(tasks) => called.extend(tasks.iter().filter_map(|task| called_name(task.1.as_ref()?))),
-            ActionKind::Call(call) => called.push(&call.name),
-            ActionKind::For(..) | ActionKind::Set(_) | ActionKind::Reset(_) => {}
-            _ => is_plain = false,
+        ast::walk_actions(body, &mut |action| {
+            called.extend(self.callees_of(action));
+            is_plain &= match &action.kind {
+                ActionKind::Call(call) => {
+                    self.find(Namespace::Procedure, &call.name).is_some()
+                        || self.find(Namespace::Signal, &call.name).is_none()
+                }
+                other => matches!(
+                    other,
+                    ActionKind::Task(_) | ActionKind::For(..) | ActionKind::Set(_) | ActionKind::Reset(_)
+                ),
+            };
         });
         is_plain
-            && called.into_iter().all(|name| match self.find(Namespace::Procedure, name) {
-                Some(id) => {
-                    !self.is_stateful(id) && self.unit_of(id).is_ok_and(|unit| !matches!(unit.body, Body::External))
-                }
-                None => self.find(Namespace::Signal, name).is_none(),
+            && called.into_iter().all(|id| {
+                !self.is_stateful(id) && self.unit_of(id).is_ok_and(|unit| !matches!(unit.body, Body::External))
             })
     }
 

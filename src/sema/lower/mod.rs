@@ -1,18 +1,24 @@
 //! Transitions and expressions as IR, with their sugar gone.
 
 pub mod action;
+mod any;
 pub mod builtin;
 pub mod call;
+mod collections;
 pub mod condition;
+mod constant;
 pub mod convert;
 pub mod decision;
+mod defined;
 pub mod expr;
 pub mod literal;
 pub mod loops;
 pub mod operator;
 pub mod procedure;
+pub mod remote;
 pub mod routine;
 mod rules;
 pub mod target;
 pub mod timers;
 mod unsigned;
+mod view;

@@ -172,11 +172,15 @@ impl Checker<'_> {
             }
             _ if op.is_comparison() => {
                 let [left, right] = self.operands(left, right, None)?;
+                if let Some(value) = self.on_collections(operator, [&left, &right], span)? {
+                    return Ok(value);
+                }
                 self.comparison(op, left, right, span).map(Value::Scalar)
             }
             _ if op.is_bitwise() => {
                 let [left, right] = self.operands(left, right, hint)?;
-                self.logical(operator, left, right, span)
+                let value = self.on_collections(operator, [&left, &right], span)?;
+                value.map_or_else(|| self.logical(operator, left, right, span), Ok)
             }
             _ => {
                 let [one, other] = self.operands(left, right, hint.filter(|&ty| self.ty(ty).is_scalar()))?;

@@ -1,13 +1,12 @@
 //! Procedures: their signatures and their bodies.
 
-use super::call::called_name;
 use super::routine::{Flow, Routine, RoutineKind};
 use crate::base::index::Id;
 use crate::ir::*;
 use crate::sema::elaborate::graph::{GraphId, GraphKind};
 use crate::sema::resolve::scope::{DefinitionId, Meaning, Namespace, ScopeId, Source};
 use crate::sema::{Checker, Outcome, Reported, carry_on};
-use crate::syntax::ast::{self, ActionKind, Body, ItemKind, Mode, Name};
+use crate::syntax::ast::{self, Body, ItemKind, Mode, Name};
 
 #[derive(Clone, Debug)]
 pub struct Parameter {
@@ -29,6 +28,8 @@ pub enum Target {
     Stateful {
         graph: GraphId,
         places: Vec<Place>,
+        /// The signal that calls it, if it is remote.
+        request: Option<SignalId>,
     },
     External(SignalId),
 }
@@ -50,14 +51,18 @@ impl<'a> Checker<'a> {
         if let Meaning::Scope(scope) = self.definitions[id].meaning { Some(scope) } else { None }
     }
 
-    fn procedure_scope(&mut self, id: DefinitionId) -> Outcome<ScopeId> {
-        let unit = self.unit_of(id)?;
+    /// The whole of a procedure, and its scope.
+    fn opened(&mut self, id: DefinitionId) -> Outcome<(&'a ast::Unit, ScopeId)> {
+        let heading = self.unit_of(id)?;
         let meaning = self.meaning(id, |this| {
-            let scope = this.declare(this.scope, &unit.items);
+            let (whole, scope) = this.open(heading)?;
             this.scopes[scope].procedure = Some(id);
+            if let Source::Procedure { unit, .. } = &mut this.definitions[id].source {
+                *unit = whole;
+            }
             Ok(Meaning::Scope(scope))
         })?;
-        if let Meaning::Scope(scope) = meaning { Ok(scope) } else { Err(Reported) }
+        if let Meaning::Scope(scope) = meaning { Ok((self.unit_of(id)?, scope)) } else { Err(Reported) }
     }
 
     /// The `fpar`s and the result among some items, whose names are in `scope`.
@@ -87,7 +92,7 @@ impl<'a> Checker<'a> {
     }
 
     pub fn signature(&mut self, id: DefinitionId) -> Outcome<(Vec<Parameter>, bool)> {
-        let (unit, scope) = (self.unit_of(id)?, self.procedure_scope(id)?);
+        let (unit, scope) = self.opened(id)?;
         self.parameters(&unit.items.iter().collect::<Vec<_>>(), scope)
     }
 
@@ -98,23 +103,17 @@ impl<'a> Checker<'a> {
             if self.process.stateless.contains(&next) {
                 continue;
             }
-            let (Ok(unit), Ok(scope)) = (self.unit_of(next), self.procedure_scope(next)) else { continue };
-            if unit.items.iter().any(|item| matches!(item.kind, ItemKind::State(..))) {
+            let Ok((unit, scope)) = self.opened(next) else { continue };
+            if matches!(unit.body, Body::Remote)
+                || unit.items.iter().any(|item| matches!(item.kind, ItemKind::State(..)))
+            {
                 return true;
             }
-            let mut names: Vec<&Name> = Vec::new();
-            ast::for_each_action(&unit.items, &mut |action| match &action.kind {
-                ActionKind::Call(call) => names.push(&call.name),
-                ActionKind::Task(tasks) => names.extend(tasks.iter().filter_map(|task| called_name(task.1.as_ref()?))),
-                _ => {}
-            });
-            names.extend(
-                unit.items
-                    .iter()
-                    .filter_map(|item| if let ItemKind::Unit(inner) = &item.kind { Some(&inner.name) } else { None }),
-            );
             let callees = self.inside(scope, |this| {
-                names.iter().filter_map(|name| this.find(Namespace::Procedure, name)).collect::<Vec<_>>()
+                let mut all = Vec::new();
+                ast::for_each_action(&unit.items, &mut |action| all.extend(this.callees_of(action)));
+                all.extend(ast::units(&unit.items).filter_map(|inner| this.find(Namespace::Procedure, &inner.name)));
+                all
             });
             todo.extend(callees.into_iter().filter(|callee| seen.insert(*callee)));
         }
@@ -134,8 +133,7 @@ impl<'a> Checker<'a> {
         if let Some(known) = self.process.callees.get(&id) {
             return Ok(known.clone());
         }
-        let (unit, scope, (parameters, has_result)) =
-            (self.unit_of(id)?, self.procedure_scope(id)?, self.signature(id)?);
+        let ((unit, scope), (parameters, has_result)) = (self.opened(id)?, self.signature(id)?);
         let name = &unit.name;
         let target = match unit.body {
             Body::External => Target::External(self.procedure_signal(id, &parameters)),
@@ -152,7 +150,14 @@ impl<'a> Checker<'a> {
                     self.process.places.extend(parameter.variable.map(|variable| (variable, place.clone())));
                     places.push(place);
                 }
-                Target::Stateful { graph: self.new_graph(GraphKind::Procedure, name, None), places }
+                match unit.body {
+                    Body::Remote => self.remote_target(id, &parameters, places)?,
+                    _ => Target::Stateful {
+                        graph: self.new_graph(GraphKind::Procedure, name, None),
+                        places,
+                        request: None,
+                    },
+                }
             }
             _ => {
                 let outer = self
@@ -177,11 +182,11 @@ impl<'a> Checker<'a> {
 
     /// Lowers the body of a procedure that [`Checker::callee`] has queued.
     pub fn procedure_body(&mut self, id: DefinitionId) -> Outcome {
-        let (unit, scope, callee) = (self.unit_of(id)?, self.procedure_scope(id)?, self.callee(id)?);
+        let ((unit, scope), callee) = (self.opened(id)?, self.callee(id)?);
         self.check_definitions(scope);
         match callee.target {
-            Target::External(_) => {}
-            Target::Stateful { graph, places } => {
+            Target::External(_) | Target::Stateful { request: Some(_), .. } => {}
+            Target::Stateful { graph, places, .. } => {
                 self.routine.result = places.last().filter(|_| callee.has_result).cloned();
                 self.inside(scope, |this| this.graph(graph, &unit.items));
                 self.routine.result = None;
@@ -229,10 +234,10 @@ impl<'a> Checker<'a> {
         let entry = self.node(unit.name.span);
         self.continue_in(entry);
         self.emit(StmtKind::Tick(1));
-        self.check_placement(&unit.items, "a procedure");
+        self.check_placement(&unit.items, unit.kind);
         self.bind_scope(&unit.items, "");
         let mut starts = unit.items.iter().filter_map(|item| {
-            if let ItemKind::Start(_, actions) = &item.kind { Some((item.span, actions)) } else { None }
+            if let ItemKind::Start(_, actions, _) = &item.kind { Some((item.span, actions)) } else { None }
         });
         starts.next().inspect(|(_, actions)| self.actions(actions));
         if let Some((span, _)) = starts.next() {

@@ -29,6 +29,8 @@ pub enum Flow {
         callee: GraphId,
         resume: BlockId,
     },
+    /// An exported procedure with states has been served.
+    Served,
 }
 
 #[derive(Clone, Debug)]
@@ -77,6 +79,10 @@ pub struct Routine {
     pub nows: usize,
     /// The SDL statement being lowered.
     pub span: Span,
+    /// The results of the calls with states that were made before the current action, by their places in it.
+    pub hoisted: Vec<(Span, Place)>,
+    /// Whether a constant has turned out to apply a defined operator.
+    pub must_run: bool,
     busy: Vec<LocalId>,
     free: FxHashMap<TypeId, Vec<LocalId>>,
 }
@@ -109,6 +115,15 @@ impl Checker<'_> {
         if test.as_constant() != Some(1) {
             let failure = Stmt { kind: StmtKind::Fail(kind), span: test.span };
             self.emit(StmtKind::If(test.negated(), vec![failure], Vec::new()));
+        }
+    }
+
+    /// Emits what `work` does, to run where a test holds.
+    pub fn only_if(&mut self, test: Expr, work: impl FnOnce(&mut Self) -> Outcome) -> Outcome {
+        match test.as_constant() {
+            Some(0) => Ok(()),
+            Some(_) => work(self),
+            None => self.capture(work).map(|(stmts, ())| self.emit(StmtKind::If(test, stmts, Vec::new()))),
         }
     }
 

@@ -55,7 +55,7 @@ impl<'a> Checker<'a> {
         let mut signals = Vec::new();
         for values in self.tuples_of_timer(id) {
             let suffixes = self.ty(tuple).members.iter().zip(values).map(|(each, word)| self.suffix(each.ty, word));
-            let name = Name { text: timer.name.text.clone() + &suffixes.collect::<String>(), span };
+            let name = Name::new(timer.name.text.clone() + &suffixes.collect::<String>(), span);
             if self.find(Namespace::Signal, &name).is_some() {
                 return self.error(span, format!("one of these timers is called `{}`, and that is taken", name.text));
             }

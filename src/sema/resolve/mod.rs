@@ -1,5 +1,7 @@
 //! What names mean: scopes, signals and routes.
 
+mod declare;
+mod modules;
 pub mod routes;
 pub mod scope;
 pub mod signals;

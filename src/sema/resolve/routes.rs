@@ -25,6 +25,8 @@ pub struct Edge<'a> {
     pub route: &'a Name,
     pub from: End,
     pub to: End,
+    /// At the start and at the end.
+    pub gates: [Option<&'a Name>; 2],
     pub signals: Vec<SignalId>,
 }
 
@@ -33,6 +35,9 @@ pub struct Edge<'a> {
 pub struct Level<'a> {
     pub parent: Option<LevelId>,
     pub scope: ScopeId,
+    /// The names of the instances of block types that it is, or lies in.
+    pub prefix: String,
+    pub gates: Vec<&'a Name>,
     pub children: Vec<(&'a Name, End)>,
     pub edges: Vec<Edge<'a>>,
     /// A channel outside, and a route inside.
@@ -41,16 +46,21 @@ pub struct Level<'a> {
 
 /// A process, as the rest of the system sees it.
 pub struct Member<'a> {
-    pub name: &'a Name,
+    pub name: String,
+    pub heading: &'a ast::Unit,
     pub unit: &'a ast::Unit,
     /// Its own items, and the `fpar` that TASTE writes beside a reference to it.
     pub items: Vec<&'a Item>,
+    pub block: LevelId,
+    /// Its block, or a level of its own that holds the routes among its services.
     pub level: LevelId,
     pub scope: ScopeId,
     pub instances: (usize, usize),
     pub is_created: bool,
     pub is_unbounded: bool,
+    pub has_services: bool,
     pub parameters: TypeId,
+    pub gates: Vec<&'a Name>,
     pub signal_set: BTreeSet<SignalId>,
     /// What its states take or save by name.
     pub consumes: BTreeSet<SignalId>,
@@ -71,11 +81,17 @@ pub struct Network<'a> {
     /// Where undeclared signals are put, if the model is bare processes.
     pub inferring_scope: Option<ScopeId>,
     pub declares_signals: bool,
-    /// The one process to keep, if the rest are to be its environment.
-    pub only: Option<&'a str>,
     pub left_out: Vec<&'a Name>,
     pub procedure_signals: FxHashMap<DefinitionId, SignalId>,
     pub outputs: BTreeSet<SignalId>,
+    /// The keys of the procedures that are called from other processes.
+    pub remote_names: BTreeSet<String>,
+    /// For each of those, the modes of its parameters, and the signals of a call and of its reply.
+    pub remote_signals: FxHashMap<String, (Vec<ast::Mode>, [SignalId; 2])>,
+    /// The variable behind each definition in the processes lowered so far.
+    pub variables: FxHashMap<DefinitionId, VariableId>,
+    /// A viewer and its variable, and the owner and the definition that it stands for.
+    pub views: Vec<(ProcessId, VariableId, ProcessId, DefinitionId)>,
 }
 
 /// Where a signal can get to from one place.
@@ -95,45 +111,48 @@ impl Network<'_> {
 
     /// Follows a signal from one end. With any `via`, only ways through one of them count.
     pub fn reach(&self, level: LevelId, from: End, signal: SignalId, via: &[&Name]) -> Reach {
-        let mut reach = Reach::default();
-        let mut todo: Vec<(LevelId, End, Option<&Name>, bool)> = vec![(level, from, None, via.is_empty())];
+        let (mut reach, mut seen) = (Reach::default(), BTreeSet::new());
+        let is_named = |name: Option<&Name>| name.is_some_and(|name| via.iter().any(|each| each.is(&name.text)));
+        let mut todo: Vec<(LevelId, End, Option<&Edge>, bool)> = vec![(level, from, None, via.is_empty())];
         while let Some((id, from, link, has_passed)) = todo.pop() {
             let level = &self.levels[id];
-            let mut hops: Vec<(End, Option<&Name>)> = Vec::new();
+            let mut hops: Vec<(End, Option<&Edge>, bool)> = Vec::new();
             if level.edges.is_empty() {
-                hops.extend(
-                    level
-                        .children
-                        .iter()
-                        .map(|child| child.1)
-                        .chain([End::Outside])
-                        .filter(|&to| to != from)
-                        .map(|to| (to, None)),
-                );
+                let ends = level.children.iter().map(|child| child.1).chain([End::Outside]).filter(|&to| to != from);
+                // With no routes, a process's gate leads wherever its signals can go.
+                let has_passed = has_passed
+                    || matches!(from, End::Process(own) if self.members[own].gates.iter().any(|gate| is_named(Some(gate))));
+                hops.extend(ends.map(|to| (to, None, has_passed)));
             }
             for (index, edge) in
                 level.edges.iter().enumerate().filter(|(_, edge)| edge.from == from && edge.signals.contains(&signal))
             {
                 let is_connected = match (from, link) {
-                    (End::Outside, Some(channel)) => level.connects(channel, edge.route),
-                    (End::Block(inner), Some(route)) => self.levels[inner].connects(edge.route, route),
+                    (_, Some(Edge { gates: [_, Some(gate)], .. })) if let Some(own) = edge.gates[0] => {
+                        own.is(&gate.text)
+                    }
+                    (End::Outside, Some(channel)) => level.connects(channel.route, edge.route),
+                    (End::Block(inner), Some(route)) => self.levels[inner].connects(edge.route, route.route),
                     _ => true,
                 };
-                if is_connected && !reach.edges.contains(&(id, index)) {
+                // Only the gates on the way out are the sender's to name.
+                let gates =
+                    [edge.gates[0].filter(|_| from != End::Outside), edge.gates[1].filter(|_| edge.to == End::Outside)];
+                let has_passed = has_passed || is_named(Some(edge.route)) || gates.into_iter().any(is_named);
+                if is_connected && seen.insert((id, index, has_passed)) {
                     reach.edges.push((id, index));
-                    hops.push((edge.to, Some(edge.route)));
+                    hops.push((edge.to, Some(edge), has_passed));
                 }
             }
-            for (to, route) in hops {
-                let has_passed = has_passed || route.is_some_and(|route| via.iter().any(|name| name.is(&route.text)));
+            for (to, edge, has_passed) in hops {
                 match (to, level.parent) {
-                    (End::Block(inner), _) => todo.push((inner, End::Outside, route, has_passed)),
-                    (End::Outside, Some(parent)) => todo.push((parent, End::Block(id), route, has_passed)),
+                    (End::Block(inner), _) => todo.push((inner, End::Outside, edge, has_passed)),
+                    (End::Outside, Some(parent)) => todo.push((parent, End::Block(id), edge, has_passed)),
                     _ if !has_passed => {}
-                    (End::Outside, None) => reach.environment = reach.environment.max(Some(route.or(link).is_some())),
+                    (End::Outside, None) => reach.environment = reach.environment.max(Some(edge.or(link).is_some())),
                     (End::Process(process), _) => reach
                         .processes
-                        .extend((route.is_some() || self.members[process].can_receive(signal)).then_some(process)),
+                        .extend((edge.is_some() || self.members[process].can_receive(signal)).then_some(process)),
                 }
             }
         }
@@ -151,7 +170,9 @@ impl Level<'_> {
 
 impl Checker<'_> {
     fn route_names(&self) -> impl Iterator<Item = &str> {
-        self.network.levels.iter().flat_map(|level| &level.edges).map(|edge| edge.route.text.as_str())
+        let Network { levels, members, .. } = &self.network;
+        let gates = levels.iter().flat_map(|level| &level.gates).chain(&members[self.process.id].gates).copied();
+        levels.iter().flat_map(|level| &level.edges).map(|edge| edge.route).chain(gates).map(|name| name.text.as_str())
     }
 
     pub fn is_route(&self, name: &Name) -> bool {
@@ -165,9 +186,9 @@ impl Checker<'_> {
     /// The process of that name, in the current block if it has one.
     pub fn find_process(&self, name: &Name) -> Option<ProcessId> {
         let (members, here) = (&self.network.members, self.process.id);
-        let named = members.entries().filter(|(_, member)| name.is(&member.name.text));
+        let named = members.entries().filter(|(_, member)| name.is(&member.heading.name.text));
         named
-            .min_by_key(|(_, member)| member.level != members[here].level)
+            .min_by_key(|(_, member)| member.block != members[here].block)
             .map(|(id, _)| id)
             .or(name.is("this").then_some(here))
     }
@@ -182,23 +203,38 @@ impl Checker<'_> {
         let (member, is_alone) = (&network.members[here], network.members.len() == 1);
         let reach =
             network.reach(member.level, End::Process(here), signal, if network.has_routes() { via } else { &[] });
-        let message = format!(
-            "no route carries `{}` from `{}` to a receiver",
-            self.program.signals[signal].name, member.name.text
-        );
+        let message =
+            format!("no route carries `{}` from `{}` to a receiver", self.program.signals[signal].name, member.name);
         match reach.environment {
             _ if !reach.processes.is_empty() => Ok(reach.processes.into_iter().collect()),
             Some(true) => Ok(Vec::new()),
-            _ if !is_alone && network.levels[member.level].edges.is_empty() && member.can_receive(signal) => {
+            _ if member.can_receive(signal)
+                && (member.has_services || !is_alone && network.levels[member.level].edges.is_empty()) =>
+            {
                 Ok(vec![here])
             }
             Some(false) => Ok(Vec::new()),
-            None if is_alone => {
+            // A type may send more than one of its instances is connected for.
+            None if is_alone || matches!(member.heading.body, ast::Body::InstanceOf(_)) => {
                 self.warn(span, message + "; it goes to the environment");
                 Ok(Vec::new())
             }
             None => self.error(span, message),
         }
+    }
+
+    /// The receivers of each copy that `via all` sends: one along each route named, or else along each there is.
+    pub fn all_receivers(&mut self, signal: SignalId, via: &[&Name], span: Span) -> Outcome<Vec<Vec<ProcessId>>> {
+        let here = self.process.id;
+        let edges = self.network.levels[self.network.members[here].level].edges.iter();
+        let own =
+            edges.filter(|edge| via.is_empty() && edge.from == End::Process(here) && edge.signals.contains(&signal));
+        let routes: Vec<Name> = via.iter().copied().chain(own.map(|edge| edge.route)).cloned().collect();
+        if routes.is_empty() {
+            let all = self.receivers(signal, &[], span)?;
+            return Ok(if all.is_empty() { vec![all] } else { all.into_iter().map(|one| vec![one]).collect() });
+        }
+        routes.iter().map(|route| self.receivers(signal, &[route], span)).collect()
     }
 
     /// Every signal that the current process can be sent.

@@ -27,7 +27,7 @@ impl<'a> Checker<'a> {
         })
     }
 
-    fn plain_signal(&mut self, id: DefinitionId, types: Vec<TypeId>) -> SignalId {
+    pub fn plain_signal(&mut self, id: DefinitionId, types: Vec<TypeId>) -> SignalId {
         let arity = types.len();
         self.add_signal(
             id,
@@ -53,14 +53,28 @@ impl<'a> Checker<'a> {
         *self.network.procedure_signals.entry(id).or_insert(signal)
     }
 
+    fn signal_types(&mut self, signal: &ast::Signal, depth: usize) -> Outcome<Vec<TypeId>> {
+        let mut types = match signal.inherits.as_ref().map(|name| (name, self.find(Namespace::Signal, name))) {
+            None => Vec::new(),
+            Some((name, _)) if depth > limits::NESTING => {
+                return self.error(name.span, format!("`{}` inherits from itself", name.text));
+            }
+            Some((_, Some(id))) if let Source::Signal(parent) = self.definitions[id].source => {
+                self.inside(self.definitions[id].scope, |this| this.signal_types(parent, depth + 1))?
+            }
+            Some((name, _)) => return Err(self.unknown("signal", Namespace::Signal, name, &[])),
+        };
+        let own: Vec<Outcome<TypeId>> = signal.types.iter().map(|name| self.named_type(name)).collect();
+        types.extend(own.into_iter().collect::<Outcome<Vec<_>>>()?);
+        Ok(types)
+    }
+
     /// The signal, or the signals of the list, that a definition stands for.
     pub fn signals_of(&mut self, id: DefinitionId) -> Outcome<Vec<SignalId>> {
         let source = self.definitions[id].source;
         let meaning = self.meaning(id, |this| match source {
-            Source::Signal(types) => {
-                let types: Vec<Outcome<TypeId>> = types.iter().map(|name| this.named_type(name)).collect();
-                let types = types.into_iter().collect::<Outcome<_>>()?;
-                Ok(Meaning::Signals(vec![this.plain_signal(id, types)]))
+            Source::Signal(signal) => {
+                this.signal_types(signal, 0).map(|types| Meaning::Signals(vec![this.plain_signal(id, types)]))
             }
             Source::SignalList(names) => this.listed_signals(names).map(Meaning::Signals),
             Source::TimerFamily(timer) => this.timer_family(id, timer).map(Meaning::Signals),
@@ -78,6 +92,14 @@ impl<'a> Checker<'a> {
             _ => false,
         });
         match id {
+            Some(id) if let Some([call, _]) = self.remote_signals(id)? => Ok(vec![call]),
+            // Later editions list these on routes, but they need none.
+            None if [name, &name.with(ast::IMPORT)]
+                .iter()
+                .any(|name| self.network.remote_names.contains(&name.key())) =>
+            {
+                Ok(Vec::new())
+            }
             Some(id) => self.signature(id).map(|(parameters, _)| vec![self.procedure_signal(id, &parameters)]),
             None => self.inferred(name, Vec::new()).map(|signal| vec![signal]),
         }
@@ -109,7 +131,7 @@ impl<'a> Checker<'a> {
                 format!("`{}` is not declared as the other signals are; it is inferred from its use", name.text),
             );
         }
-        let id = self.define(scope, name, Source::Signal(&[]));
+        let id = self.define(scope, name, Source::Known(Namespace::Signal));
         let signal = self.plain_signal(id, types);
         self.definitions[id].meaning = Meaning::Signals(vec![signal]);
         Ok(signal)
@@ -138,7 +160,7 @@ impl<'a> Checker<'a> {
                         variables.extend(groups.iter().map(|group| (&group.names, &group.ty)))
                     }
                     ItemKind::Timers(all) => timers.extend(all.iter().map(|timer| &timer.name)),
-                    ItemKind::Signals(all) => timers.extend(all.iter().map(|signal| &signal.0)),
+                    ItemKind::Signals(all) => timers.extend(all.iter().map(|signal| &signal.name)),
                     _ => {}
                 }
             }

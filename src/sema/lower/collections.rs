@@ -1,0 +1,194 @@
+//! Powerset and Bag, which are lists whose order means nothing, and the operators that change a String.
+
+use crate::base::source::Span;
+use crate::ir::*;
+use crate::sema::elaborate::types::Flavour;
+use crate::sema::value::Value;
+use crate::sema::{Checker, Outcome};
+use crate::syntax::ast::{self, Operator};
+
+impl Checker<'_> {
+    pub fn is_collection(&self, ty: TypeId) -> bool {
+        matches!(self.sorts.flavour(ty), Some(Flavour::Powerset | Flavour::Bag))
+    }
+
+    /// Whether equal values of a type may differ in memory.
+    pub fn holds_collection(&self, ty: TypeId) -> bool {
+        let this = self.ty(ty);
+        self.is_collection(ty)
+            || this
+                .members
+                .iter()
+                .map(|member| member.ty)
+                .chain(this.list().map(|list| list.item))
+                .any(|part| self.holds_collection(part))
+    }
+
+    fn item_at(&self, list: &Place, position: Expr) -> Value {
+        self.value_at(list.item(&self.program.types, position.clone()), position.span)
+    }
+
+    /// How many of the first items of a list pass a test.
+    fn count(
+        &mut self,
+        list: &Place,
+        first: Expr,
+        test: impl FnOnce(&mut Self, Value, Expr) -> Outcome<Expr>,
+    ) -> Outcome<Expr> {
+        let (count, span, most) = (self.temporary(TypeId::INTEGER), first.span, first.range.high);
+        let so_far = Expr { range: Interval::new(0, most), ..self.load(&count) };
+        self.assign(&count, Expr::integer(0, span));
+        if most > 0 {
+            self.repeat(first, |this, position| {
+                let passes = test(this, this.item_at(list, position.clone()), position)?;
+                this.assign(&count, Expr::choose(passes, so_far.clone().plus(1), so_far.clone(), span));
+                Ok(())
+            })?;
+        }
+        Ok(so_far)
+    }
+
+    fn copies(&mut self, list: &Place, first: Expr, item: &Value) -> Outcome<Expr> {
+        let span = first.span;
+        self.count(list, first, |this, other, _| this.equal(other, item.clone(), span))
+    }
+
+    /// Whether the item at a position of one collection has its match in another, in which each item matches once.
+    /// A Powerset from outside may repeat an item, and the repeats do not count.
+    fn is_matched(&mut self, (one, position): (&Place, Expr), other: &Place, is_bag: bool) -> Outcome<Expr> {
+        let (item, span) = (self.item_at(one, position.clone()), position.span);
+        let earlier = if is_bag { self.copies(one, position, &item)? } else { Expr::integer(0, span) };
+        Ok(earlier.apply(BinaryOp::Less, self.copies(other, self.length(other, span), &item)?))
+    }
+
+    fn push(&mut self, list: &Place, item: Value, span: Span) -> Outcome {
+        let most = Expr::integer(self.ty(list.ty).list().map_or(0, |list| list.max as Word), span);
+        let length = self.checked(Bound::Length, self.length(list, span).plus(1), Expr::integer(1, span), most)?;
+        let length = self.pinned(length);
+        self.store(&list.item(&self.program.types, length.clone().plus(-1)), item, span)?;
+        self.assign(&self.member(list, 0), length);
+        Ok(())
+    }
+
+    fn include(&mut self, to: &Place, item: Value, span: Span) -> Outcome {
+        let is_new = match self.sorts.flavour(to.ty) {
+            Some(Flavour::Powerset) => {
+                self.copies(to, self.length(to, span), &item)?.apply(BinaryOp::Equal, Expr::integer(0, span))
+            }
+            _ => Expr::truth(true, span),
+        };
+        self.only_if(is_new, |this| this.push(to, item, span))
+    }
+
+    /// Includes those items of a list whose positions pass a test.
+    fn include_where(
+        &mut self,
+        to: &Place,
+        from: &Place,
+        span: Span,
+        test: impl FnOnce(&mut Self, Expr) -> Outcome<Expr>,
+    ) -> Outcome {
+        self.repeat(self.length(from, span), |this, position| {
+            let passes = test(this, position.clone())?;
+            this.only_if(passes, |this| this.include(to, this.item_at(from, position), span))
+        })
+    }
+
+    fn empty(&mut self, ty: TypeId) -> Outcome<Place> {
+        let place = self.temporary(ty);
+        self.blank(&place).map(|()| place)
+    }
+
+    /// `incl(item, collection)` and `del(item, collection)`.
+    pub fn change_collection(
+        &mut self,
+        key: &str,
+        arguments: &[ast::Expr],
+        hint: Option<TypeId>,
+        span: Span,
+    ) -> Outcome<Value> {
+        let (setup, whole) = self.capture(|this| this.value(&arguments[1], hint))?;
+        let ty = [Some(whole.ty()), hint].into_iter().flatten().find(|&ty| self.is_collection(ty));
+        let Some((ty, list)) = ty.and_then(|ty| Some((ty, self.ty(ty).list()?))) else {
+            return self
+                .error(arguments[1].span, format!("expected a Powerset or a Bag, found {}", self.ty(whole.ty()).name));
+        };
+        let item = self.value(&arguments[0], Some(list.item)).map(|item| self.pinned_value(item))?;
+        self.routine.stmts.extend(setup);
+        let (from, is_bag) = (self.temporary(ty), self.sorts.flavour(ty) == Some(Flavour::Bag));
+        self.store(&from, whole, span)?;
+        if key == "incl" {
+            return self.include(&from, item, span).map(|()| Value::Stored(from));
+        }
+        let result = self.empty(ty)?;
+        self.include_where(&result, &from, span, |this, position| {
+            let differs = this.equal(this.item_at(&from, position.clone()), item.clone(), span)?.negated();
+            let earlier = if is_bag { this.copies(&from, position, &item)? } else { Expr::integer(0, span) };
+            Ok(differs.apply(BinaryOp::Or, earlier.apply(BinaryOp::Greater, Expr::integer(0, span))))
+        })?;
+        Ok(Value::Stored(result))
+    }
+
+    /// The length of a Powerset.
+    pub fn distinct_items(&mut self, set: &Place, span: Span) -> Outcome<Expr> {
+        self.count(set, self.length(set, span), |this, item, position| {
+            Ok(this.copies(set, position, &item)?.apply(BinaryOp::Equal, Expr::integer(0, span)))
+        })
+    }
+
+    fn is_within(&mut self, one: &Place, other: &Place, is_bag: bool, span: Span) -> Outcome<Expr> {
+        let matched = self
+            .count(one, self.length(one, span), |this, _, position| this.is_matched((one, position), other, is_bag))?;
+        Ok(matched.apply(BinaryOp::Equal, self.length(one, span)))
+    }
+
+    /// An infix operator, if either operand is a collection.
+    pub fn on_collections(&mut self, operator: Operator, operands: [&Value; 2], span: Span) -> Outcome<Option<Value>> {
+        let Some(ty) = operands.map(Value::ty).into_iter().find(|&ty| self.is_collection(ty)) else { return Ok(None) };
+        let [one, other] =
+            operands.map(|operand| self.as_list(operand.clone(), span).map(|list| self.pinned_place(list.0)));
+        let (one, other, is_bag) = (one?, other?, self.sorts.flavour(ty) == Some(Flavour::Bag));
+        if let Operator::And | Operator::Or = operator {
+            let result = self.empty(ty)?;
+            if operator == Operator::And {
+                self.include_where(&result, &one, span, |this, position| {
+                    this.is_matched((&one, position), &other, is_bag)
+                })?;
+            } else {
+                [one, other]
+                    .iter()
+                    .try_for_each(|from| self.include_where(&result, from, span, |_, _| Ok(Expr::truth(true, span))))?;
+            }
+            return Ok(Some(Value::Stored(result)));
+        }
+        let (within, around) =
+            (self.is_within(&one, &other, is_bag, span)?, self.is_within(&other, &one, is_bag, span)?);
+        Ok(Some(Value::Scalar(match operator {
+            Operator::Equal => within.apply(BinaryOp::And, around),
+            Operator::NotEqual => within.apply(BinaryOp::And, around).negated(),
+            Operator::LessOrEqual => within,
+            Operator::GreaterOrEqual => around,
+            Operator::Less => within.apply(BinaryOp::And, around.negated()),
+            Operator::Greater => around.apply(BinaryOp::And, within.negated()),
+            _ => return self.error(span, format!("{} has no such operator", self.ty(ty).name)),
+        })))
+    }
+
+    /// `append(list, item)`, and `remove(list, first, count)`.
+    pub fn change_list(&mut self, arguments: &[ast::Expr], hint: Option<TypeId>, span: Span) -> Outcome<Value> {
+        let whole = self.value(&arguments[0], hint).map(|whole| self.pinned_value(whole))?;
+        let (place, list) = self.as_list(whole, arguments[0].span)?;
+        let pieces = match &arguments[1..] {
+            [first, count] => {
+                let first = self.scalar_as(first, TypeId::INTEGER).map(|first| self.pinned(first))?;
+                let count = self.scalar_as(count, TypeId::NATURAL).map(|count| self.pinned(count))?;
+                let last = self.length(&place, span).plus(list.first - 1);
+                let before = self.slice(place.clone(), Expr::integer(list.first, span), first.clone().plus(-1))?;
+                [before, self.slice(place, first.apply(BinaryOp::Add, count), last)?]
+            }
+            _ => [Value::Stored(place), self.list_literal(&[&arguments[1]], Some(list), span)?],
+        };
+        let lists = pieces.into_iter().map(|piece| self.as_list(piece, span)).collect::<Outcome<_>>()?;
+        self.concatenation(lists, span)
+    }
+}

@@ -1,0 +1,80 @@
+//! `view`: a variable of the viewer stands for the one that another process reveals.
+
+use super::routine::RoutineKind;
+use crate::base::source::Span;
+use crate::ir::*;
+use crate::sema::resolve::scope::Namespace;
+use crate::sema::value::Value;
+use crate::sema::{Checker, Outcome, Reported};
+use crate::syntax::ast::{self, ItemKind, Name};
+
+impl Checker<'_> {
+    /// The process that reveals a variable, in the current block if it has one.
+    fn revealer(&mut self, name: &Name) -> Outcome<ProcessId> {
+        let members = &self.network.members;
+        let reveals = |item: &&ast::Item| matches!(&item.kind, ItemKind::Variables(groups) if groups.iter().any(|group| group.is_revealed && group.names.iter().any(|own| own.is(&name.text))));
+        let mut owners: Vec<ProcessId> = members.ids().filter(|&id| members[id].items.iter().any(reveals)).collect();
+        let is_near = |id: &ProcessId| members[*id].block == members[self.process.id].block;
+        if owners.iter().any(is_near) {
+            owners.retain(is_near);
+        }
+        match owners[..] {
+            [] => self.error(name.span, format!("no process here has `dcl revealed {}`", name.text)),
+            [only] if members[only].instances == (1, 1) && !members[only].is_created => Ok(only),
+            _ => self
+                .unsupported(name.span, "`view` of a variable that several instances reveal, or one that is created"),
+        }
+    }
+
+    /// A `viewed` must name a revealed variable, and its type.
+    pub fn check_viewed(&mut self, name: &Name, ty: &Name) -> Outcome {
+        let (owner, wanted) = (self.revealer(name)?, self.named_type(ty)?);
+        let id = self.find_in(self.network.members[owner].scope, Namespace::Value, name).ok_or(Reported)?;
+        let found = self.type_of(id)?;
+        if self.base_type(found) == self.base_type(wanted) { Ok(()) } else { self.mismatch(wanted, found, ty.span) }
+    }
+
+    pub fn view(&mut self, arguments: &[ast::Expr], span: Span) -> Outcome<Value> {
+        let Some(name) = arguments.first().and_then(ast::Expr::as_name).filter(|_| arguments.len() <= 2) else {
+            return self.error(span, "expected `view(variable)` or `view(variable, pid)`");
+        };
+        if self.routine.kind == RoutineKind::Constant || self.probing.is_some() {
+            return self.not_constant(name);
+        }
+        // Only one instance can be meant.
+        arguments[1..].iter().try_for_each(|pid| self.scalar_as(pid, TypeId::PID).map(drop))?;
+        let owner = self.revealer(name)?;
+        let id = self.find_in(self.network.members[owner].scope, Namespace::Value, name).ok_or(Reported)?;
+        let place = match self.process.views.get(&(id, owner)) {
+            _ if owner == self.process.id => self.variable_place(id, name)?,
+            Some(&known) => self.variable_at(known),
+            None => {
+                let ty = self.type_of(id)?;
+                self.process.views.insert((id, owner), self.process.ir.variables.next_id());
+                self.variable(&format!("view.{}", name.text), ty, Role::Implied, span)
+            }
+        };
+        Ok(self.value_at(place, span))
+    }
+
+    pub fn is_view(&self, root: Root) -> bool {
+        self.process.views.values().any(|&id| root == Root::Variable(id))
+    }
+
+    /// Keeps what [`Checker::link_views`] needs of the process that has been lowered.
+    pub fn note_views(&mut self) {
+        let variables = self.process.places.iter().filter_map(|(&id, place)| {
+            if let Root::Variable(variable) = place.root { Some((id, variable)) } else { None }
+        });
+        self.network.variables.extend(variables);
+        self.network
+            .views
+            .extend(self.process.views.iter().map(|(&(id, owner), &own)| (self.process.id, own, owner, id)));
+    }
+
+    pub fn link_views(&mut self) {
+        for &(viewer, own, owner, id) in &self.network.views {
+            self.program.processes[viewer].views.push(View { own, owner, variable: self.network.variables[&id] });
+        }
+    }
+}

@@ -1,0 +1,147 @@
+//! What a model sees from outside: the predefined types, ASN.1 modules and packages.
+
+use super::scope::{DefinitionId, Meaning, Namespace, Scope, ScopeId};
+use crate::base::limits;
+use crate::base::source::Span;
+use crate::ir::{List, ListStyle, TypeId};
+use crate::sema::{Checker, Outcome};
+use crate::syntax::ast::{self, Item, ItemKind, Name, UnitKind};
+
+/// What an assignment of ASN.1 defines.
+fn defined(item: &Item) -> Option<(Namespace, &Name)> {
+    match &item.kind {
+        ItemKind::Type(name, ..) => Some((Namespace::Type, name)),
+        ItemKind::Synonyms(all) => Some((Namespace::Value, &all.first()?.0)),
+        ItemKind::Template(_, inner) => defined(inner),
+        _ => None,
+    }
+}
+
+impl<'a> Checker<'a> {
+    pub fn declare_template(&mut self, scope: ScopeId, formals: &'a [ast::Formal], item: &'a Item) {
+        defined(item).inspect(|(_, name)| _ = self.define(scope, name, super::scope::Source::Template(formals, item)));
+    }
+
+    /// The scope of the predefined types and, hiding them, everything that the ASN.1 modules define.
+    ///
+    /// Of two modules that define a name, SDL sees the one that a `use` among the items names.
+    pub fn declare_data(&mut self, basic_types: &'a [Item], modules: &'a [ast::Module], items: &[Item]) -> ScopeId {
+        let root = self.scopes.add(Scope::default());
+        let (item, max) = (TypeId::CHARACTER, limits::CHARSTRING_LENGTH);
+        let text = List { item, min: 0, max, first: 1, index: TypeId::INTEGER, style: ListStyle::Characters };
+        let text = self.program.types.add_list("Charstring", text);
+        let predefined =
+            [TypeId::BOOLEAN, TypeId::INTEGER, TypeId::NATURAL, TypeId::REAL, TypeId::CHARACTER, TypeId::PID, text];
+        let predefined = predefined.map(|ty| (self.program.types[ty].name.clone(), ty));
+        for (text, ty) in predefined.into_iter().chain(["Duration", "Time"].map(|name| (name.to_owned(), TypeId::REAL)))
+        {
+            self.define_known(root, Namespace::Type, &Name::new(text, Span::default()), Meaning::Type(ty));
+        }
+        basic_types.iter().for_each(|item| self.declare_item(root, item));
+        self.modules.insert("predefined".to_owned(), root);
+        self.sorts.last_predefined = text;
+        let shared = self.new_scope(root);
+        let (mut modules, mut used) = (Vec::from_iter(modules), Vec::new());
+        ast::for_each_level(items, &mut |level| used.extend(ast::uses(level).map(|clause| clause.package.key())));
+        modules.sort_by_key(|module| !used.contains(&module.name.key()));
+        let mut owners = rustc_hash::FxHashMap::default();
+        for &module in &modules {
+            let scope = self.new_scope(shared);
+            self.modules.entry(module.name.key()).or_insert(scope);
+            for item in &module.items {
+                // ASN.1 tells `Ab` from `AB` and SDL cannot, so the first of such a pair is the one that SDL sees.
+                match defined(item).and_then(|(namespace, name)| Some((self.find_in(scope, namespace, name)?, name))) {
+                    None => self.declare_item(scope, item),
+                    Some((id, name)) if self.definitions[id].name == name.text => {
+                        self.definitions[id].meaning = Meaning::Twice(name.span)
+                    }
+                    Some(_) => {}
+                }
+            }
+            for (key, id) in self.scopes[scope].names.clone() {
+                let first = *self.scopes[shared].names.entry(key).or_insert(id);
+                let owner: &Name = owners.entry(first).or_insert(&module.name);
+                if !owner.is(&module.name.text) && used.contains(&owner.key()) == used.contains(&module.name.key()) {
+                    self.ambiguous.entry(first).or_insert((shared, [owner, &module.name]));
+                }
+            }
+        }
+        // A module may pass on what it imports, so this goes on until nothing is new.
+        let mut has_grown = true;
+        while std::mem::take(&mut has_grown) {
+            for (module, (from, names)) in
+                modules.iter().flat_map(|module| module.imports.iter().map(move |import| (module, import)))
+            {
+                let (to, Some(&from)) = (self.modules[&module.name.key()], self.modules.get(&from.key())) else {
+                    continue;
+                };
+                for name in names {
+                    let namespace =
+                        if name.text.starts_with(char::is_uppercase) { Namespace::Type } else { Namespace::Value };
+                    if let (Some(id), None) = (self.find_in(from, namespace, name), self.find_in(to, namespace, name)) {
+                        has_grown = self.scopes[to].names.insert((namespace, name.key()), id).is_none();
+                    }
+                }
+            }
+        }
+        shared
+    }
+
+    /// Warns where a name was found among all modules, and two of them define it.
+    pub fn note_use(&mut self, id: DefinitionId, namespace: Namespace, name: &Name) {
+        let Some(&(shared, [taken, other])) = self.ambiguous.get(&id) else { return };
+        let holder = self.sight(name).find(|&scope| self.find_in(scope, namespace, name).is_some());
+        if holder == Some(shared) {
+            self.ambiguous.remove(&id);
+            self.warn(
+                name.span,
+                format!(
+                    "the modules {} and {} both define `{}`; the first is meant here",
+                    taken.text, other.text, name.text
+                ),
+            );
+        }
+    }
+
+    /// The scope of the SDL package of a name, if there is one. Nothing in it is resolved until it is needed.
+    fn package(&mut self, name: &Name) -> Outcome<Option<ScopeId>> {
+        let is_it = |unit: &&ast::Unit| unit.kind == UnitKind::Package && unit.name.is(&name.text);
+        let Some(unit) = self.library.units.iter().copied().find(is_it) else { return Ok(None) };
+        let title = ast::title("package", &name.text);
+        if !self.modules.contains_key(&title) {
+            if self.library.opening.contains(&name.key()) || self.library.opening.len() > limits::NESTING {
+                return self.error(name.span, format!("the package `{}` uses itself", name.text));
+            }
+            self.library.opening.push(name.key());
+            let opened = self.inside(self.library.outermost, |this| this.open(unit));
+            self.library.opening.pop();
+            let (unit, scope) = opened?;
+            self.check_placement(&unit.items, UnitKind::Package);
+            self.modules.insert(title.clone(), scope);
+        }
+        Ok(Some(self.modules[&title]))
+    }
+
+    /// Puts in a scope what the packages of some `use` clauses define. A name that a clause lists wins.
+    pub fn import(&mut self, scope: ScopeId, mut clauses: Vec<&'a ast::Use>) {
+        let mut owners = rustc_hash::FxHashMap::default();
+        clauses.sort_by_key(|clause| clause.chosen.is_empty());
+        for clause in clauses {
+            let Ok(Some(from)) = self.package(&clause.package) else { continue };
+            let Scope { names, operators, .. } = &self.scopes[from];
+            let (names, operators) = (names.clone(), operators.clone());
+            self.scopes[scope].operators.extend(operators);
+            for (key, id) in names {
+                let is_chosen =
+                    clause.chosen.iter().any(|name| key.1.rsplit(' ').next().is_some_and(|own| name.is(own)));
+                if is_chosen || clause.chosen.is_empty() {
+                    let first = *self.scopes[scope].names.entry(key).or_insert(id);
+                    let owner: &ast::Use = owners.entry(first).or_insert(clause);
+                    if first != id && owner.chosen.is_empty() {
+                        self.ambiguous.entry(first).or_insert((scope, [&owner.package, &clause.package]));
+                    }
+                }
+            }
+        }
+    }
+}
