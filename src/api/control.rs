@@ -6,10 +6,11 @@ use super::on_deep_stack;
 use super::options::{Limits, Properties};
 use crate::control::ControlModel;
 use crate::ir::Condition;
-use crate::project::Compiled;
+use crate::project::{Compiled, Request};
 use crate::search::environment::Narrowing;
+use crate::syntax::taste::Purpose;
 use crate::system::Watch;
-use crate::verify::Formula;
+use crate::verify::{Atom, Formula};
 
 /// One of the automata that a process has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -96,6 +97,8 @@ pub(super) struct Conditions<'a> {
     pub never: &'a [Condition],
     pub mark: Option<&'a Condition>,
     pub end: Option<&'a Condition>,
+    pub cut: &'a [Condition],
+    /// Those of the properties, and then one for each of the last atoms, which every run must come to.
     pub formulas: &'a [Formula],
     pub atoms: &'a [Condition],
     pub watches: &'a [Watch],
@@ -138,24 +141,42 @@ impl<'a> Control<'a> {
         work: impl for<'b> FnOnce(&'b Control<'b>, Conditions<'b>) -> Outcome<T> + Send,
     ) -> Outcome<T> {
         let flags = [
-            ("--never", &properties.never[..]),
-            ("--mark", properties.mark.as_slice()),
-            ("--end", properties.end.as_slice()),
+            (Purpose::Never, &properties.never[..]),
+            (Purpose::Mark, properties.mark.as_slice()),
+            (Purpose::End, properties.end.as_slice()),
         ];
         on_deep_stack(|| {
-            let Formulas { all: formulas, conditions, watches } =
-                &Formulas::new(&properties.ltl, &self.compiled.program)?;
-            let texts = flags.iter().flat_map(|(flag, texts)| texts.iter().map(|text| (*flag, text.clone())));
-            let texts: Vec<_> = texts.chain(conditions.iter().map(|text| ("--ltl", text.clone()))).collect();
-            let plain = Conditions { formulas, watches, ..Conditions::default() };
-            if texts.is_empty() {
-                return work(self, plain);
+            let Formulas { all: mut formulas, conditions: atoms, watches } =
+                Formulas::new(&properties.ltl, &self.compiled.program)?;
+            let texts = flags.iter().flat_map(|(purpose, texts)| texts.iter().map(|text| (*purpose, text.clone())));
+            let conditions: Vec<_> = texts.chain(atoms.iter().map(|text| (Purpose::Atom, text.clone()))).collect();
+            let is_set_up = properties.taste != Default::default();
+            if conditions.is_empty() && !is_set_up {
+                return work(self, Conditions { formulas: &formulas, watches: &watches, ..Conditions::default() });
             }
-            let compiled = self.compiled.recompile(None, texts).map_err(Error::rejected)?;
-            let (own, atoms) = compiled.conditions.split_at(compiled.conditions.len() - conditions.len());
-            let (never, rest) = own.split_at(properties.never.len());
-            let (mark, end) = (properties.mark.as_ref().and(rest.first()), properties.end.as_ref().and(rest.last()));
-            work(&self.of(&compiled), Conditions { never, mark, end, atoms, ..plain })
+            let Request { reading, setup, .. } = self.compiled.request.clone();
+            let request =
+                Request { conditions, reading, setup: if is_set_up { properties.taste.read()? } else { setup } };
+            let compiled = self.compiled.recompile(&[], &request).map_err(Error::rejected)?;
+            let [never, mark, end, cut] =
+                [Purpose::Never, Purpose::Mark, Purpose::End, Purpose::Cut].map(|each| compiled.conditions(each, each));
+            let (first_goal, atoms) = (atoms.len(), compiled.conditions(Purpose::Atom, Purpose::Goal));
+            super::formulas::check_size(atoms.len() + watches.len())?;
+            formulas.extend(
+                (first_goal..atoms.len()).map(|at| Formula::Eventually(Formula::Atom(Atom::Condition(at)).into())),
+            );
+            work(
+                &self.of(&compiled),
+                Conditions {
+                    never,
+                    mark: mark.first(),
+                    end: end.first(),
+                    cut,
+                    formulas: &formulas,
+                    atoms,
+                    watches: &watches,
+                },
+            )
         })
     }
 }

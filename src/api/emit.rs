@@ -5,7 +5,6 @@ use super::error::{Error, ErrorKind};
 use super::on_deep_stack;
 use super::options::Properties;
 use crate::emit::{c, promela};
-use crate::project::load::is_asn1;
 use crate::syntax::Remarks;
 
 /// A form of C.
@@ -68,7 +67,7 @@ impl Control<'_> {
                 Style::Default => self.limits.of_run(),
             };
             let mut remarks = Remarks::default();
-            sources.files.iter().filter(|file| !is_asn1(file.name.as_ref())).for_each(|file| remarks.add(file));
+            self.compiled.sdl_files().for_each(|file| remarks.add(&sources.files[file]));
             let options = c::Options {
                 main: with_main,
                 prefix,
@@ -90,6 +89,9 @@ impl Control<'_> {
     pub fn emit_promela(&self, properties: &Properties) -> Result<String, Error> {
         if properties.mark.is_some() || properties.timed {
             return Err(Error::bad_input("Promela cannot say that a state must stay within reach, and keeps no time"));
+        }
+        if properties.taste != Default::default() {
+            return Err(Error::bad_input("Promela is written without TASTE's properties and rules"));
         }
         super::verify::check_flags(&self.compiled.program, properties)?;
         self.job(properties, |control, Conditions { never, end, formulas, atoms, watches, .. }| {

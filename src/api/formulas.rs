@@ -27,7 +27,7 @@ fn temporal_words(formula: &Formula) -> usize {
 impl Formulas {
     pub fn new(texts: &[String], program: &Program) -> Outcome<Formulas> {
         let (mut this, mut sources, mut problems) = (Formulas::default(), Sources::default(), Vec::new());
-        let names = || program.signals.iter().map(|signal| signal.name.as_str());
+        let names = || program.signals.iter().map(crate::ir::Signal::own_name);
         for text in texts {
             let mut atom = |written| match written {
                 Written::Condition(text) => Atom::Condition(this.conditions.insert_full(text).0),
@@ -52,13 +52,14 @@ impl Formulas {
         }
         if !problems.is_empty() {
             return Err(Error::placed(ErrorKind::BadInput, &problems, &sources));
-        } else if this.all.iter().map(temporal_words).fold(this.conditions.len() + this.watches.len(), usize::max)
-            > MOST_PARTS
-        {
-            return Err(Error::bad_input(format!(
-                "--ltl takes at most {MOST_PARTS} conditions and events, and as many temporal words in a formula"
-            )));
         }
+        check_size(this.all.iter().map(temporal_words).fold(this.conditions.len() + this.watches.len(), usize::max))?;
         Ok(this)
     }
+}
+
+pub(super) fn check_size(parts: usize) -> Outcome {
+    let message =
+        format!("--ltl takes at most {MOST_PARTS} conditions and events, and as many temporal words in a formula");
+    if parts > MOST_PARTS { Err(Error::bad_input(message)) } else { Ok(()) }
 }

@@ -11,6 +11,7 @@ mod report;
 mod run;
 mod synth;
 mod tables;
+mod taste;
 mod verify;
 
 pub use crate::search::environment::Narrowing as Environment;
@@ -24,6 +25,7 @@ pub use options::{Limits, Notice, Properties};
 pub use run::{RunOptions, Trace};
 pub use synth::Synthesis;
 pub use tables::{Format, View};
+pub use taste::Taste;
 pub use verify::{Verdict, Verification};
 
 /// Runs `work` on a stack that is deep enough for any model. Jobs that are called from it start no thread of their own for that.

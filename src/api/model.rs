@@ -5,7 +5,7 @@ use super::error::{Diagnostic, Error, Outcome};
 use super::on_deep_stack;
 use crate::base::source::decode;
 pub use crate::project::Reading;
-use crate::project::load::{Loader, is_asn1};
+use crate::project::load::{FileKind, Loader};
 use crate::project::{self, Compiled, Request};
 use serde_json::json;
 use std::path::{Path, PathBuf};
@@ -40,16 +40,16 @@ impl Model {
     /// Reads files or a folder, and the files that belong with them, as the program does.
     pub fn load(paths: impl IntoIterator<Item = impl AsRef<Path>>) -> Result<Model, Error> {
         let paths: Vec<_> = paths.into_iter().map(|path| path.as_ref().to_owned()).collect();
-        Model::compile(|loader| loader.add_paths(&paths))
+        Model::compile(|loader| loader.add_paths(&paths, &Reading::default()))
     }
 
     /// As [`Model::load`], with every error and warning apart.
     pub fn check(paths: &[PathBuf], reading: &Reading) -> Result<Checked, Error> {
         on_deep_stack(|| {
             let mut loader = Loader::default();
-            loader.add_paths(paths);
+            loader.add_paths(paths, reading);
             let files = loader.paths.clone();
-            let outcome = project::compile(loader, &Request { conditions: Vec::new(), reading: reading.clone() });
+            let outcome = project::compile(loader, &Request { reading: reading.clone(), ..Request::default() });
             let (sources, found) = outcome
                 .as_ref()
                 .map_or_else(|bad| (&bad.sources, &bad.diagnostics), |good| (&good.sources, &good.warnings));
@@ -73,9 +73,9 @@ impl Model {
     /// Checks files that are given as names and contents, and reads nothing else. Those named `.asn` are ASN.1.
     pub fn from_files(files: &[(&str, &[u8])]) -> Result<Model, Error> {
         Model::compile(|loader| {
-            files
-                .iter()
-                .for_each(|(name, bytes)| loader.add_text(Path::new(name), decode(bytes), is_asn1(Path::new(name))))
+            files.iter().for_each(|(name, bytes)| {
+                loader.add_text(Path::new(name), decode(bytes), FileKind::by_extension(Path::new(name)))
+            })
         })
     }
 

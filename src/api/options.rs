@@ -110,6 +110,8 @@ pub struct Properties {
     pub patient: bool,
     /// Whether to keep states apart that differ only in what cannot matter, for an exact count.
     pub no_reduce: bool,
+    /// Stop conditions, observers and the like.
+    pub taste: super::Taste,
 }
 
 impl Properties {

@@ -3,7 +3,7 @@
 use super::control::Control;
 use super::error::{Error, ErrorKind, Outcome};
 use super::options::{Notice, Observer, Properties};
-use super::run::{Player, Trace};
+use super::run::{Given, Player, Trace};
 use super::tables::Builder;
 use crate::automata::{Kind, language};
 use crate::emit::report::{Automata, Contents, Recording, Step};
@@ -16,7 +16,7 @@ const LANGUAGE_SYMBOLS: usize = 2000;
 /// A run, and the error that ended it.
 fn record<'a>(
     control: &'a Control<'a>,
-    trace: Trace,
+    trace: Given,
     seed: u64,
     observer: Observer,
 ) -> Outcome<(Recording, Option<Error>)> {
@@ -100,10 +100,19 @@ impl Control<'_> {
         run: Option<(Trace, u64)>,
         observer: &(dyn Fn(Notice) + Sync),
     ) -> Result<(String, Option<Error>), Error> {
-        self.job(&Properties::marking(mark), |control, conditions| {
-            let (recording, failure) =
-                run.map(|(trace, seed)| record(control, trace, seed, observer)).transpose()?.unzip();
-            Ok((page(Builder { may_cut: true, ..Builder::new(control, conditions) }, recording)?, failure.flatten()))
+        let write = |control: &Control, run: Option<(Given, u64)>| {
+            control.job(&Properties::marking(mark), |control, conditions| {
+                let (recording, failure) =
+                    run.map(|(trace, seed)| record(control, trace, seed, observer)).transpose()?.unzip();
+                Ok((
+                    page(Builder { may_cut: true, ..Builder::new(control, conditions) }, recording)?,
+                    failure.flatten(),
+                ))
+            })
+        };
+        super::on_deep_stack(|| match run {
+            Some((trace, seed)) => self.as_traced(trace, |control, trace| write(control, Some((trace, seed)))),
+            None => write(self, None),
         })
     }
 }

@@ -48,6 +48,9 @@ pub struct RunOptions {
     pub verbose: bool,
 }
 
+/// A trace, and its text if it is a counterexample.
+pub(super) type Given = (Trace, String);
+
 enum Events {
     Stream { source: Box<dyn Source>, total: Option<u64>, is_typed: bool },
     Replay(Counterexample),
@@ -71,7 +74,7 @@ impl<'a, 'o> Player<'a, 'o> {
     /// It completes the settings with what the trace tells.
     pub fn new(
         control: &'a Control<'a>,
-        trace: Trace,
+        (trace, text): Given,
         settings: &mut Settings,
         observer: Observer<'o>,
     ) -> Outcome<Self> {
@@ -88,8 +91,7 @@ impl<'a, 'o> Player<'a, 'o> {
             if steps.map_or(!is_typed, |steps| steps > READ_AHEAD_STEPS) { rayon::current_num_threads() } else { 1 }
         };
         let (reader, size): (Box<dyn Read + Send>, _) = match trace {
-            Trace::Counterexample(path) => {
-                let text = crate::base::source::decode(&crate::project::load::read_limited(&path).map_err(cannot)?);
+            Trace::Counterexample(_) => {
                 let counterexample = Counterexample::parse(&text, &program)
                     .map_err(|message| Error::bad_input(format!("{name}: {message}")))?;
                 *settings = settings.replaying(&counterexample);
@@ -239,7 +241,7 @@ impl<'a, 'o> Player<'a, 'o> {
 
 fn run<'a>(
     control: &'a Control<'a>,
-    trace: Trace,
+    trace: Given,
     options: RunOptions,
     (out, mut record): (&mut dyn Write, Option<&mut (dyn Write + Send)>),
     observer: Observer,
@@ -325,7 +327,7 @@ impl Control<'_> {
         record: Option<&mut (dyn Write + Send)>,
         observer: &(dyn Fn(Notice) + Sync),
     ) -> Result<(), Error> {
-        on_deep_stack(|| run(self, trace, options, (out, record), observer))
+        on_deep_stack(|| self.as_traced(trace, |control, trace| run(control, trace, options, (out, record), observer)))
     }
 
     /// Writes a trace in the packed form, which runs faster.
@@ -339,8 +341,10 @@ impl Control<'_> {
         on_deep_stack(|| {
             let mut settings =
                 Settings { seed, ..Settings::new(Strategy::Auto, Outputs::Dropped, self.limits.of_run()) };
-            let (mut player, alphabet) =
-                (Player::new(self, trace, &mut settings, observer)?, Alphabet::new(self.compiled.program.clone()));
+            let (mut player, alphabet) = (
+                Player::new(self, (trace, String::new()), &mut settings, observer)?,
+                Alphabet::new(self.compiled.program.clone()),
+            );
             let mut packer = Packer::new(out, &alphabet).map_err(Error::of_writing)?;
             player.batches(|batch| {
                 batch.unpack();

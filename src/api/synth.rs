@@ -103,7 +103,10 @@ fn written(problem: &Problem, closed: &ClosedLoop, guards: &[Guard], control: &C
             "the supervisor cannot be written as SDL for this model: with the guards put in, {why}"
         ))
     };
-    let again = compiled.recompile(Some((file, &text)), Vec::new());
+    let again = compiled.recompile(
+        &[(file, text.clone())],
+        &crate::project::Request { conditions: Vec::new(), ..compiled.request.clone() },
+    );
     let again = again.map_err(|rejected| {
         refuse(rejected.diagnostics.first().map(|first| first.message.clone()).unwrap_or_default())
     })?;

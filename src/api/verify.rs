@@ -61,16 +61,26 @@ pub(super) fn refuse_clock(compiled: &Compiled) -> Outcome {
     })
 }
 
-fn headline(violation: &Violation, properties: &Properties, queue: usize, compiled: &Compiled) -> String {
+fn headline(violation: &Violation, (properties, question): (&Properties, &Question), compiled: &Compiled) -> String {
     match violation {
         Violation::Deadlock => "deadlock: no step is possible".to_owned(),
-        Violation::Never(index) => format!("`{}` holds", properties.never[*index]),
+        Violation::Never(index) => question.never[*index].complaint.clone(),
         Violation::Blocking => {
             format!("blocking: `{}` can no longer be reached", properties.mark.as_deref().unwrap_or_default())
         }
-        Violation::Formula(index) => format!("`{}` does not hold", properties.ltl[*index]),
+        Violation::Formula(index) => match properties.ltl.get(*index) {
+            Some(text) => format!("`{text}` does not hold"),
+            None => question.atoms[question.atoms.len() + index - question.formulas.len()].complaint.clone(),
+        },
+        Violation::Fault(fault) if violation.kind() == "overflow" && properties.taste.tmc => {
+            format!("overflow: a start transition finds a queue full, at {}", compiled.sources.place(fault.span))
+        }
         Violation::Fault(fault) if violation.kind() == "overflow" => {
-            format!("overflow: a queue passes --queue {}, at {}", queue, compiled.sources.place(fault.span))
+            format!(
+                "overflow: a queue passes --queue {}, at {}",
+                question.limits.queue,
+                compiled.sources.place(fault.span)
+            )
         }
         Violation::Fault(fault) | Violation::BadCondition(fault) => {
             format!("run-time error: {}, at {}", fault.message(), compiled.sources.place(fault.span))
@@ -112,6 +122,21 @@ fn assumptions(control: &Control, properties: &Properties) -> [(&'static str, St
         .map(|(flag, all, joint)| format!(", within {flag} {}", all.join(joint)))
         .collect();
     let pick = |test: bool, yes: &str, no: &str| if test { yes } else { no }.to_owned();
+    let (taste, mut narrowed) = (&properties.taste, narrowed);
+    narrowed += &pick(taste.subtypes.is_empty(), "", ", within the subtypes");
+    narrowed += &pick(taste.input_limits.is_empty(), "", ", up to the input limits");
+    let fairness = |who: &str| {
+        ("fairness", pick(properties.fair, &format!("{who} that can move from some point on does move"), "none"))
+    };
+    if taste.tmc {
+        let queues = pick(taste.drop_when_full, "a signal to a full one is lost", "a full one blocks its sender");
+        return [
+            ("queues", format!("each interface has its own, and {queues}")),
+            ("time", "none is kept: the timers that are set fire at any step, and no cyclic interface does".to_owned()),
+            ("environment", format!("sends at any step{narrowed}")),
+            fairness("a task"),
+        ];
+    }
     let environment = pick(
         properties.patient,
         "waits until all is at rest, and sends only what can be taken",
@@ -128,7 +153,7 @@ fn assumptions(control: &Control, properties: &Properties) -> [(&'static str, St
             ),
         ),
         ("environment", environment + &narrowed),
-        ("fairness", pick(properties.fair, "an instance that can move from some point on does move", "none")),
+        fairness("an instance"),
     ]
 }
 
@@ -194,7 +219,7 @@ fn account(
     (properties, question): (&Properties, &Question),
     (violation, counterexample): &(Violation, Counterexample),
 ) -> Outcome<(String, Json)> {
-    let headline = headline(violation, properties, question.limits.queue, control.compiled);
+    let headline = headline(violation, (properties, question), control.compiled);
     let cause = match (*violation, question.mark) {
         (Violation::Never(index), _) => Cause::Condition(&question.never[index], headline.clone()),
         (Violation::Blocking, Some(mark)) => Cause::Condition(
@@ -202,11 +227,15 @@ fn account(
             format!("no steps lead from here to `{}`", properties.mark.as_deref().unwrap_or_default()),
         ),
         (Violation::Fault(fault) | Violation::BadCondition(fault), _) => Cause::Fault(fault),
-        (Violation::Formula(index), _) => Cause::Formula(&properties.ltl[index]),
+        (Violation::Formula(_), _) => Cause::Formula(&headline),
         _ => Cause::Deadlock,
     };
     let story = story::tell(&control.models, &control.compiled.sources, (counterexample, &cause), question.limits)?;
-    let help = if violation.kind() == "overflow" { remedies(properties, counterexample) } else { String::new() };
+    let help = if violation.kind() == "overflow" && !properties.taste.tmc {
+        remedies(properties, counterexample)
+    } else {
+        String::new()
+    };
     let mut json = json!({"kind": violation.kind(), "steps": counterexample.moves.len(), "message": headline});
     counterexample.round.inspect(|round| json["loop"] = json!(round));
     Ok((format!("violated: {headline}\n\n{story}{help}\n"), json))
@@ -222,7 +251,10 @@ fn conclude(
     let mut json = json!({"format": 1, "verdict": "", "states": states, "transitions": transitions});
     let limit = match report.violations.last().map(|each| each.0).filter(Violation::is_ours) {
         Some(Violation::Fault(fault)) => Some(Error::in_search(fault, &compiled.sources)),
-        Some(Violation::BadCondition(fault)) => return Err(Error::in_search(fault, &compiled.sources)),
+        Some(Violation::BadCondition(fault)) => {
+            return Err(Error::fault("in some state that can be reached: ", fault, &compiled.sources)
+                .with_kind(ErrorKind::BadInput));
+        }
         _ => report.limit.map(|limit| Error::limit(format!("the search is incomplete: {}", limit_text(limit)))),
     };
     let found = report.violations.iter().filter(|each| !each.0.is_ours()).map(|each| account(control, asked, each));
@@ -250,8 +282,11 @@ fn conclude(
         }
     };
     json["verdict"] = json!(format!("{verdict:?}").to_lowercase());
-    let mut files =
-        report.violations.iter().map(|(_, counterexample)| layout(&counterexample.to_json(&compiled.program)));
+    let setup = compiled.request.setup.to_json(&compiled.request.reading);
+    let mut files = report
+        .violations
+        .iter()
+        .map(|(_, counterexample)| layout(&counterexample.to_json(&compiled.program, setup.as_ref())));
     let (counterexample, more_counterexamples) =
         (files.next(), files.take(violations.len().saturating_sub(1)).collect());
     Ok(Verification {
@@ -275,8 +310,23 @@ pub(super) fn check_flags(program: &Program, properties: &Properties) -> Outcome
         Properties { timed: true, mark: Some(_), .. } => {
             "--mark cannot be decided with --timed, since a zone may hold both times from which the mark can be reached and times from which it cannot; `--ltl 'always eventually ..'` can"
         }
-        Properties { fair: true, ltl, .. } if ltl.is_empty() => "--fair bears only on --ltl, and no formula is given",
-        Properties { ltl, .. } if !ltl.is_empty() && program.processes.iter().map(duties).sum::<usize>() > 64 => {
+        Properties { taste, .. } if taste.tmc && (properties.timed || properties.patient) => {
+            "--tmc has its own rules for timers and the environment, so it takes neither --timed nor --patient"
+        }
+        Properties { taste, .. } if taste.drop_when_full && !taste.tmc => {
+            "--drop-when-full is one of the rules of --tmc"
+        }
+        Properties { fair: true, .. } if program.wiring.tasks.as_ref().is_some_and(|tasks| tasks.len() > 64) => {
+            "--fair takes at most 64 tasks"
+        }
+        Properties { fair: true, ltl, taste, .. } if ltl.is_empty() && *taste == Default::default() => {
+            "--fair bears only on --ltl, and no formula is given"
+        }
+        Properties { ltl, taste, .. }
+            if (!ltl.is_empty() || *taste != Default::default())
+                && !taste.tmc
+                && program.processes.iter().map(duties).sum::<usize>() > 64 =>
+        {
             "--ltl takes at most 64 instances under --fair and timers under --timed, all told"
         }
         _ => return Ok(()),
@@ -294,14 +344,20 @@ impl Control<'_> {
     /// # Ok::<(), sdlc::Error>(())
     /// ```
     pub fn verify(&self, properties: &Properties, observer: &(dyn Fn(Notice) + Sync)) -> Result<Verification, Error> {
-        check_flags(&self.compiled.program, properties)?;
-        self.job(properties, |control, Conditions { never, mark, end, formulas, atoms, watches }| {
+        self.job(properties, |control, Conditions { never, mark, end, cut, formulas, atoms, watches }| {
+            let Compiled { program, sources, .. } = control.compiled;
+            check_flags(program, properties)?;
+            control.compiled.setup_warnings().for_each(|warning| observer(Notice::Said(warning.to_text(sources).trim_end())));
+            if let Some(span) = program.wiring.undrawn {
+                let problem = Diagnostic::unsupported(span, "in a search, a call of the environment whose results cannot be counted off");
+                return Err(Error::placed(ErrorKind::BadInput, &[problem], sources));
+            }
             let &Properties { no_reduce, patient, timed: is_timed, fair: is_fair, all: finds_all, .. } = properties;
             if !is_timed {
                 refuse_clock(control.compiled)?;
             }
             let (limits, bounds, reduces) = (control.limits.of_search(), control.limits.bounds(usize::MAX), !no_reduce);
-            let question = Question { never, mark, end, reduces, formulas, atoms, watches, patient, is_timed, is_fair, finds_all, limits, bounds };
+            let question = Question { never, mark, end, cut, reduces, formulas, atoms, watches, patient, is_timed, is_fair, finds_all, limits, bounds };
             let environment = verify::environment(&control.compiled.program, &control.environment)?;
             let verifier = Verifier::new(&control.models, &question, &environment, Outputs::Dropped)?;
             if let Some(span) = verifier.misfit() {
@@ -319,14 +375,32 @@ impl Control<'_> {
     /// A counterexample as a trace, if `run` goes the same way on one. Its first line gives the flags for that.
     pub fn plain_trace(&self, counterexample: &str) -> Result<Option<String>, Error> {
         on_deep_stack(|| {
-            let counterexample =
-                Counterexample::parse(counterexample, &self.compiled.program).map_err(Error::bad_input)?;
-            let (alphabet, limits) = (Alphabet::new(self.compiled.program.clone()), self.limits.of_run());
-            Ok(plain_trace(&self.models, &counterexample, limits).map(|(events, seed)| {
-                let tick = limits.tick.map_or(String::new(), |tick| format!(" --tick {tick}"));
-                let heading = format!("# Run with --seed {seed} --queue {}{tick}\n", counterexample.queue);
-                events.iter().fold(heading, |text, (code, arguments)| text + &alphabet.line(*code, arguments) + "\n")
-            }))
+            self.as_verified(counterexample, |control| {
+                if control.compiled.request.setup != Default::default() {
+                    return Ok(None);
+                }
+                let counterexample =
+                    Counterexample::parse(counterexample, &control.compiled.program).map_err(Error::bad_input)?;
+                let (alphabet, limits) = (Alphabet::new(control.compiled.program.clone()), self.limits.of_run());
+                Ok(plain_trace(&control.models, &counterexample, limits).map(|(events, seed)| {
+                    let tick = limits.tick.map_or(String::new(), |tick| format!(" --tick {tick}"));
+                    let heading = format!("# Run with --seed {seed} --queue {}{tick}\n", counterexample.queue);
+                    events
+                        .iter()
+                        .fold(heading, |text, (code, arguments)| text + &alphabet.line(*code, arguments) + "\n")
+                }))
+            })
+        })
+    }
+
+    /// A counterexample as a message sequence chart, in the text of Z.120.
+    pub fn chart(&self, counterexample: &str) -> Result<String, Error> {
+        on_deep_stack(|| {
+            self.as_verified(counterexample, |control| {
+                let counterexample =
+                    Counterexample::parse(counterexample, &control.compiled.program).map_err(Error::bad_input)?;
+                Ok(crate::emit::msc::chart(&control.models, &counterexample, self.limits.of_search())?)
+            })
         })
     }
 }

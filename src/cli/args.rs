@@ -59,12 +59,18 @@ pub enum Command {
 
 #[derive(Args)]
 pub struct Model {
-    /// .sdl, .pr and .asn files, or a folder
+    /// .sdl, .pr and .asn files, their folder, or the folder of a TASTE project
     #[arg(required = true, value_name = "MODEL")]
     pub paths: Vec<PathBuf>,
     /// Take one process out of a system, with everything else as its environment
     #[arg(long, value_name = "NAME")]
     pub process: Option<String>,
+    /// In a TASTE project, make a function part of the environment; may be repeated
+    #[arg(long = "environment", value_name = "FUNCTION")]
+    pub outside: Vec<String>,
+    /// The same for all functions but these
+    #[arg(long, value_name = "FUNCTION", conflicts_with = "outside")]
+    pub keep: Vec<String>,
     /// Give an external synonym its value
     #[arg(long, short = 'D', value_name = "NAME=VALUE", value_parser = definition)]
     pub define: Vec<(String, String)>,
@@ -401,6 +407,60 @@ impl Runs {
 }
 
 #[derive(Args)]
+#[command(next_help_heading = "Properties and rules of TASTE")]
+pub struct Taste {
+    /// A file of `always`, `never`, `eventually` and `filter_out`; each of these flags may be repeated
+    #[arg(long, value_name = "FILE")]
+    stop_conditions: Vec<PathBuf>,
+    /// An observer in SDL; a higher priority sees an output first [default priority: 1]
+    #[arg(long, value_name = "FILE[:PRIORITY]")]
+    observer: Vec<String>,
+    /// Message sequence charts with the conditions Never, or When and Then
+    #[arg(long, value_name = "FILE")]
+    msc: Vec<PathBuf>,
+    /// ASN.1 types that narrow what the environment sends
+    #[arg(long, value_name = "FILE")]
+    subtypes: Vec<PathBuf>,
+    /// How often each interface of the environment sends, or one of them
+    #[arg(long, value_name = "[FUNCTION.INTERFACE=]N", value_parser = input_limit)]
+    input_limit: Vec<(Option<String>, usize)>,
+    /// Schedule as TASTE's model checker does
+    #[arg(long)]
+    tmc: bool,
+    /// A signal to a full queue is lost, and does not block its sender
+    #[arg(long, requires = "tmc")]
+    drop_when_full: bool,
+}
+
+fn input_limit(text: &str) -> Result<(Option<String>, usize), String> {
+    let (name, count) =
+        text.rsplit_once('=').map_or((None, text), |(name, count)| (Some(name.trim().to_owned()), count));
+    count
+        .trim()
+        .parse::<u32>()
+        .map(|count| (name, count as usize))
+        .map_err(|_| "expected a count such as 2, or gui.start=2".to_owned())
+}
+
+impl Taste {
+    pub fn properties(&self) -> crate::Taste {
+        let observer = |text: &String| {
+            let ranked = text.rsplit_once(':').and_then(|(path, priority)| Some((path.into(), priority.parse().ok()?)));
+            ranked.unwrap_or((text.into(), 1))
+        };
+        crate::Taste {
+            stop_conditions: self.stop_conditions.clone(),
+            observers: self.observer.iter().map(observer).collect(),
+            charts: self.msc.clone(),
+            subtypes: self.subtypes.clone(),
+            input_limits: self.input_limit.clone(),
+            tmc: self.tmc,
+            drop_when_full: self.drop_when_full,
+        }
+    }
+}
+
+#[derive(Args)]
 pub struct Verify {
     #[command(flatten)]
     pub model: Model,
@@ -432,6 +492,11 @@ pub struct Verify {
     /// Save a violation as a plain trace, if `run` can follow it
     #[arg(long, value_name = "FILE")]
     pub record: Option<PathBuf>,
+    /// Save a violation as a message sequence chart (Z.120)
+    #[arg(long, value_name = "FILE")]
+    pub chart: Option<PathBuf>,
+    #[command(flatten)]
+    pub taste: Taste,
     #[command(flatten)]
     pub search: Search,
 }

@@ -79,7 +79,13 @@ impl Session {
     }
 
     fn read(&mut self, model: &args::Model, only_checks: bool) -> Outcome<crate::Checked> {
-        let reading = crate::Reading { process: model.process.clone(), values: model.define.clone(), only_checks };
+        let reading = crate::Reading {
+            process: model.process.clone(),
+            values: model.define.clone(),
+            only_checks,
+            environment: model.outside.clone(),
+            keep: model.keep.clone(),
+        };
         let checked = Model::check(&model.paths, &reading)?;
         checked.files.iter().for_each(|path| self.files.note(path));
         Ok(checked)
@@ -169,10 +175,19 @@ impl Session {
 
     fn verify(&mut self, args: &args::Verify) -> Outcome {
         let model = self.load(&args.model)?;
+        let taste = args.taste.properties();
+        taste.files().iter().for_each(|path| self.files.note(path));
+        let chart = self.optional(&args.chart)?;
         let (output, saved) = (self.files.create(args.model.output.as_deref())?, self.optional(&args.counterexample)?);
         let (record, &args::Verify { timed, all, no_reduce, tick, .. }) = (self.optional(&args.record)?, args);
-        let properties =
-            args.runs.added_to(Properties { end: args.end.clone(), timed, all, no_reduce, ..args.goals.properties() });
+        let properties = args.runs.added_to(Properties {
+            end: args.end.clone(),
+            timed,
+            all,
+            no_reduce,
+            taste,
+            ..args.goals.properties()
+        });
         let control = searching(&model, &args.search, None)
             .with_limits(crate::Limits { tick, ..args.search.limits(Some(args.queue)) });
         let found = control.verify(&properties, &self.observer(true))?;
@@ -184,6 +199,10 @@ impl Session {
                 ),
             }
         }
+        chart
+            .zip(found.counterexample.as_ref())
+            .into_iter()
+            .try_for_each(|(file, text)| file.finish_with(control.chart(text)?))?;
         saved.zip(found.counterexample).into_iter().try_for_each(|(file, text)| file.finish_with(text))?;
         for (path, (text, number)) in args.counterexample.iter().cycle().zip(found.more_counterexamples.iter().zip(2..))
         {

@@ -77,6 +77,11 @@ fn acts(models: &[ControlModel], sources: &Sources, journal: &[Entry], before: &
                 let answer = if words.is_empty() { format!("answer {number}") } else { words.to_owned() };
                 format!("chooses {answer} (line {})", sources.line(span))
             }
+            Entry::Held { slot, words, begins: true } => {
+                open(*slot, (*words).to_owned());
+                continue;
+            }
+            Entry::Held { words, .. } => (*words).to_owned(),
             Entry::Arrived { .. } => continue,
             Entry::Sent { to, message, .. } => format!(
                 "sends {} to {}",
@@ -137,10 +142,13 @@ fn explain(program: &Program, sources: &Sources, cause: &Cause, memories: &[Vec<
                     (program.first_slot(probe.process) + probe.instance, &program.processes[probe.process]);
                 let text =
                     program.values_text(process, &memories[slot], |variable| variable.offset == probe.offset).pop();
+                if process.variables.iter().any(|each| each.offset == probe.offset && each.role == Role::Temporary) {
+                    return None;
+                }
                 let name = if program.lone_process().is_some() { String::new() } else { program.slot_name(slot) + "." };
-                name + &text.unwrap_or_else(|| format!("state = {}", process.state_name(memories[slot][0])))
+                Some(name + &text.unwrap_or_else(|| format!("state = {}", process.state_name(memories[slot][0]))))
             };
-            let values = list(condition.probes.iter().map(value).collect());
+            let values = list(condition.probes.iter().filter_map(value).collect());
             // A condition that is one Boolean variable says it all.
             if values.is_empty()
                 || values.strip_suffix(" = true").is_some_and(|name| verdict.contains(&format!("`{name}`")))
@@ -177,12 +185,12 @@ fn explain(program: &Program, sources: &Sources, cause: &Cause, memories: &[Vec<
                 } else {
                     format!("waits for {}", signals.join(" or "))
                 };
-                (process.stopped != Some(state))
+                (process.stopped != Some(state) && !process.is_observer)
                     .then(|| format!("{} {wish} in {}", program.slot_name(slot), process.states[state].name))
             };
             format!("nothing can move: {}", list(slots.iter().enumerate().filter_map(wish).collect()))
         }
-        Cause::Formula(text) => format!("`{text}` does not hold of this endless run"),
+        Cause::Formula(text) => format!("{text} {} this endless run", if text.ends_with("hold") { "of" } else { "in" }),
     }
 }
 

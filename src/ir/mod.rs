@@ -11,6 +11,7 @@ mod rewrite;
 mod rule;
 mod stmt;
 mod types;
+pub mod wiring;
 
 pub use arithmetic::{BinaryOp, Signs, UnaryOp};
 pub use bytes::Storage;
@@ -43,6 +44,7 @@ pub struct Program {
     pub outputs: Vec<SignalId>,
     /// Whether it names `Real`. If not, its real numbers are Durations and Times.
     pub names_real: bool,
+    pub wiring: wiring::Wiring,
 }
 
 impl Program {
@@ -59,11 +61,18 @@ impl Program {
         self.processes.entries().flat_map(|(id, process)| std::iter::repeat_n(id, process.max_instances)).collect()
     }
 
-    /// The slots of the instances that are there from the first.
+    /// The processes in the order in which a run starts them. Observers are there to see it all, except under tmc's rules.
+    pub fn start_order(&self) -> Vec<ProcessId> {
+        let (observers, others): (Vec<_>, _) = self.processes.ids().partition(|&id| self.processes[id].is_observer);
+        let others = self.wiring.start_order.clone().unwrap_or(others);
+        if self.wiring.tasks.is_some() { [others, observers] } else { [observers, others] }.concat()
+    }
+
+    /// The slots of the instances that are there from the first, in that order.
     pub fn initial_slots(&self) -> Vec<usize> {
-        self.processes
-            .entries()
-            .flat_map(|(id, process)| (self.first_slot(id)..).take(process.initial_instances))
+        self.start_order()
+            .into_iter()
+            .flat_map(|id| (self.first_slot(id)..).take(self.processes[id].initial_instances))
             .collect()
     }
 
@@ -84,13 +93,10 @@ impl Program {
         String::new()
     }
 
-    /// The variables of a process that others view.
-    pub fn views_of(&self, owner: ProcessId) -> impl Iterator<Item = VariableId> {
-        self.processes
-            .iter()
-            .flat_map(|each| &each.views)
-            .filter(move |view| view.owner == owner)
-            .map(|view| view.variable)
+    /// Whether another process can see a variable, or could move its owner to a state that needs it.
+    pub fn is_viewed(&self, owner: ProcessId, variable: Option<VariableId>) -> bool {
+        let mut views = self.processes.iter().flat_map(|each| &each.views).filter(|view| view.owner == owner);
+        views.any(|view| view.variable.zip(variable).is_none_or(|(seen, wanted)| seen == wanted))
     }
 
     pub fn payload_words(&self, signal: SignalId) -> usize {
@@ -112,7 +118,7 @@ impl Constant {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Signal {
     pub name: String,
     /// A record of the parameters.
@@ -123,6 +129,13 @@ pub struct Signal {
     /// Whether it stands for a call of an external procedure.
     pub is_external: bool,
     pub span: Span,
+}
+
+impl Signal {
+    /// Without the sender, which tells several connections to one interface apart.
+    pub fn own_name(&self) -> &str {
+        self.name.rsplit('.').next().unwrap_or_default()
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -263,7 +276,8 @@ pub struct Pids {
 pub struct View {
     pub own: VariableId,
     pub owner: ProcessId,
-    pub variable: VariableId,
+    /// With none, it is the state.
+    pub variable: Option<VariableId>,
 }
 
 #[derive(Debug, Default)]
@@ -274,6 +288,8 @@ pub struct Process {
     pub is_created: bool,
     /// Whether `max_instances` is our limit and not the model's.
     pub is_unbounded: bool,
+    /// Whether it only runs inside the steps of others, which it watches.
+    pub is_observer: bool,
     pub variables: IdVec<VariableId, Variable>,
     /// An instance before its start transition.
     pub initial: Vec<Word>,
@@ -434,6 +450,8 @@ pub struct Condition {
     pub scope: Process,
     pub probes: Vec<Probe>,
     pub predicate: Predicate,
+    /// What to say of a run that goes against it.
+    pub complaint: String,
 }
 
 /// Some words of the memory of an instance.

@@ -1,16 +1,41 @@
 //! Finds and reads the files of a model: those named, and those that they name in turn.
 
+use super::Reading;
+use super::taste::{VIEW_FILE, drop_observe};
 use crate::base::diagnostic::{Diagnostic, Diagnostics};
 use crate::base::limits;
 use crate::base::source::{File, Sources, Span, decode};
 use crate::sema::Trees;
 use crate::syntax::ast::units;
-use crate::syntax::{self, ast};
+use crate::syntax::{self, ast, taste};
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
-const DATA_FILE: &str = "dataview-uniq.asn";
-const STRUCTURE_FILE: &str = "system_structure.pr";
+pub const DATA_FILE: &str = "dataview-uniq.asn";
+pub const STRUCTURE_FILE: &str = "system_structure.pr";
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum FileKind {
+    Sdl,
+    Data,
+    /// A project's interface view.
+    View,
+    /// The SDL, and the ASN.1, of the function with this key.
+    Function(String),
+    FunctionData(String),
+    /// With its priority.
+    Observer(u32),
+    ObserverData,
+    Chart,
+    StopConditions,
+    Subtypes,
+}
+
+impl FileKind {
+    pub fn by_extension(path: &Path) -> FileKind {
+        if is_asn1(path) { FileKind::Data } else { FileKind::Sdl }
+    }
+}
 
 #[derive(Debug, Default)]
 pub struct Loader {
@@ -19,8 +44,10 @@ pub struct Loader {
     pub diagnostics: Diagnostics,
     /// Every file read, by its canonical path.
     pub paths: Vec<PathBuf>,
-    /// For each of the sources, whether it is ASN.1.
-    pub is_data: Vec<bool>,
+    /// Of each of the sources.
+    pub kinds: Vec<FileKind>,
+    /// What the files of properties ask.
+    pub request: crate::sema::Request,
     /// A file that names another: the name, its place, and the folder to look in.
     named: Vec<(String, Span, PathBuf)>,
     macros: syntax::Macros,
@@ -56,7 +83,7 @@ fn files_in(folder: &Path) -> Vec<PathBuf> {
 }
 
 /// A file in a folder, in whatever letter case it was saved.
-fn locate(folder: &Path, name: &str) -> Option<PathBuf> {
+pub fn locate(folder: &Path, name: &str) -> Option<PathBuf> {
     let path = folder.join(name.replace('\\', "/"));
     let is_same =
         |other: &PathBuf| other.file_name().zip(path.file_name()).is_some_and(|(a, b)| a.eq_ignore_ascii_case(b));
@@ -68,7 +95,7 @@ fn is_system(unit: &ast::Unit) -> bool {
 }
 
 /// The ASN.1 of the TASTE project that a folder lies in: the file that it generates, or else those that it is made of.
-fn project_data(folder: &Path) -> Vec<PathBuf> {
+pub fn project_data(folder: &Path) -> Vec<PathBuf> {
     let around: Vec<PathBuf> =
         std::iter::successors(Some(folder.to_owned()), |inner| Some(inner.join(".."))).take(5).collect();
     let is_project = |folder: &&PathBuf| {
@@ -151,7 +178,21 @@ fn peek<Tree>(path: &Path, parse: fn(&File, &mut Diagnostics) -> Tree) -> Tree {
 
 impl Loader {
     /// Reads files and folders, and then what belongs with them.
-    pub fn add_paths(&mut self, paths: &[PathBuf]) {
+    pub fn add_paths(&mut self, paths: &[PathBuf], reading: &Reading) {
+        let view = |path: &PathBuf| match path.is_dir() {
+            true => locate(path, VIEW_FILE).filter(|_| !files_in(path).iter().any(|file| is_sdl(file))),
+            false => has_extension(path, &["xml"]).then(|| path.clone()),
+        };
+        match (paths.iter().find_map(view), paths.len()) {
+            (Some(view), 1) => return self.add_project(&view, reading),
+            (Some(view), _) => {
+                return self.diagnostics.push(Diagnostic::unplaced(format!(
+                    "{} names all the files of its project, so name no others",
+                    view.display()
+                )));
+            }
+            _ => {}
+        }
         for path in paths {
             if !path.is_dir() {
                 self.add_file(path, None);
@@ -192,13 +233,15 @@ impl Loader {
     }
 
     fn add_file(&mut self, path: &Path, named_at: Option<Span>) {
-        let canonical = path.canonicalize().unwrap_or(path.to_owned());
-        if self.paths.contains(&canonical) {
-            return;
+        if !self.paths.contains(&path.canonicalize().unwrap_or(path.to_owned())) {
+            self.read(path, if named_at.is_some() { FileKind::Data } else { FileKind::by_extension(path) }, named_at);
         }
-        self.paths.push(canonical);
+    }
+
+    pub(super) fn read(&mut self, path: &Path, kind: FileKind, named_at: Option<Span>) {
+        self.paths.push(path.canonicalize().unwrap_or(path.to_owned()));
         match read_limited(path) {
-            Ok(bytes) => self.add_text(path, decode(&bytes), named_at.is_some() || is_asn1(path)),
+            Ok(bytes) => self.add_text(path, decode(&bytes), kind),
             Err(error) => self.diagnostics.push(Diagnostic {
                 span: named_at,
                 ..Diagnostic::unplaced(format!("cannot read {}: {error}", path.display()))
@@ -206,7 +249,7 @@ impl Loader {
         }
     }
 
-    pub fn add_text(&mut self, path: &Path, text: String, is_asn1: bool) {
+    pub fn add_text(&mut self, path: &Path, text: String, kind: FileKind) {
         let total: usize = self.sources.files.iter().map(|file| file.text.len()).sum();
         if (total + text.len()) as u64 > 4 * limits::SOURCE_BYTES {
             return self
@@ -214,9 +257,41 @@ impl Loader {
                 .push(Diagnostic::unplaced(format!("{}: the model's files are too large together", path.display())));
         }
         let (number, file) = (self.sources.files.len(), self.sources.add(path.display().to_string(), text));
-        self.is_data.push(is_asn1);
-        if is_asn1 {
-            return self.trees.modules.extend(syntax::parse_asn1(file, &mut self.diagnostics));
+        self.kinds.push(kind.clone());
+        let diagnostics = &mut self.diagnostics;
+        match &kind {
+            FileKind::View => {
+                let folder = path
+                    .canonicalize()
+                    .ok()
+                    .and_then(|path| Some(path.parent()?.file_name()?.to_string_lossy().into_owned()));
+                self.trees.name =
+                    folder.unwrap_or("project".to_owned()).replace(|each: char| !each.is_alphanumeric(), "_");
+                return self.trees.view = Some(taste::parse_view(file, diagnostics));
+            }
+            FileKind::Chart => {
+                return self
+                    .trees
+                    .observers
+                    .extend(taste::parse_charts(file, diagnostics).into_iter().map(|items| (1, items)));
+            }
+            FileKind::StopConditions => {
+                return self.request.demands.extend(taste::parse_stop_conditions(file, diagnostics));
+            }
+            FileKind::Data => return self.trees.modules.extend(syntax::parse_asn1(file, diagnostics)),
+            FileKind::Subtypes => {
+                let modules = syntax::parse_asn1(file, diagnostics);
+                self.request.subtypes.extend(modules.iter().map(|module| module.name.key()));
+                return self.trees.modules.extend(modules);
+            }
+            FileKind::FunctionData(_) | FileKind::ObserverData => {
+                let modules = syntax::parse_asn1(file, diagnostics);
+                return self.add_modules(
+                    modules,
+                    if let FileKind::FunctionData(function) = &kind { Some(function) } else { None },
+                );
+            }
+            FileKind::Sdl | FileKind::Function(_) | FileKind::Observer(_) => {}
         }
         if let Err(problem) = self.macros.expand(file, number) {
             return self.diagnostics.push(problem);
@@ -224,6 +299,16 @@ impl Loader {
         let (errors, mut parsed) = (self.diagnostics.errors(), syntax::parse_sdl(file, &mut self.diagnostics));
         if parsed.items.is_empty() && errors == self.diagnostics.errors() && self.sources.files.len() == 1 {
             self.diagnostics.push(Diagnostic::error(Span::default(), "this file holds no SDL"));
+        }
+        match kind {
+            FileKind::Function(function) => {
+                return self.trees.functions.entry(function).or_default().items.extend(parsed.items);
+            }
+            FileKind::Observer(priority) => {
+                drop_observe(&mut parsed.items);
+                return self.trees.observers.push((priority, parsed.items));
+            }
+            _ => {}
         }
         ast::for_each_level(&parsed.items, &mut |level| {
             let uses = ast::uses(level).filter_map(|clause| clause.file.as_ref());

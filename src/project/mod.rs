@@ -1,15 +1,19 @@
 //! The front end as a whole: from files and conditions to a checked program.
 
 pub mod load;
+mod taste;
+
+pub use taste::Setup;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Sources;
 use crate::control::ControlModel;
 use crate::control::efsm::Efsm;
 use crate::ir::{Condition, Program};
-use crate::project::load::Loader;
+use crate::project::load::{FileKind, Loader};
 use crate::sema;
 use crate::syntax;
+use crate::syntax::taste::{Demand, Purpose};
 use std::path::Path;
 use std::sync::Arc;
 
@@ -18,9 +22,9 @@ pub const STACK_BYTES: usize = 256 << 20;
 
 #[derive(Clone, Debug, Default)]
 pub struct Request {
-    /// Each condition, with the flag that gave it.
-    pub conditions: Vec<(&'static str, String)>,
+    pub conditions: Vec<(Purpose, String)>,
     pub reading: Reading,
+    pub setup: Setup,
 }
 
 /// What is asked of a model beyond its files.
@@ -33,18 +37,23 @@ pub struct Reading {
     pub values: Vec<(String, String)>,
     /// Whether the model will not be run. An external synonym with no value is then only a warning.
     pub only_checks: bool,
+    /// The functions of a TASTE project that become environment.
+    pub environment: Vec<String>,
+    /// If there are any, all other functions do.
+    pub keep: Vec<String>,
 }
 
 #[derive(Debug)]
 pub struct Compiled {
     pub sources: Sources,
     pub program: Arc<Program>,
-    /// In the order of the request.
-    pub conditions: Vec<Condition>,
+    /// In the order of their purposes, and for each purpose those of the request first.
+    conditions: Vec<Condition>,
+    purposes: Vec<Purpose>,
     pub warnings: Vec<Diagnostic>,
-    reading: Reading,
-    /// For each file of the model, whether it is ASN.1.
-    is_data: Vec<bool>,
+    pub request: Request,
+    /// Of the files of the model, and then of those of the setup.
+    kinds: Vec<FileKind>,
 }
 
 #[derive(Debug)]
@@ -55,31 +64,50 @@ pub struct Rejected {
 }
 
 pub fn compile(mut loader: Loader, request: &Request) -> Result<Compiled, Rejected> {
-    let Reading { process, values, only_checks } = &request.reading;
+    let (Reading { process, values, only_checks, .. }, setup) = (&request.reading, &request.setup);
+    setup.files.iter().for_each(|(kind, name, text)| loader.add_text(Path::new(name), text.clone(), kind.clone()));
+    let Loader { mut sources, trees, mut diagnostics, kinds, request: from_files, .. } = loader;
+    let left_out =
+        request.reading.left_out(trees.view.as_ref()).map_err(|problem| diagnostics.push(problem)).unwrap_or_default();
+    if trees.view.is_none() && (setup.tmc || !setup.input_limits.is_empty() || !from_files.subtypes.is_empty()) {
+        diagnostics.push(Diagnostic::unplaced(
+            "--tmc, --input-limit and --subtypes are for a TASTE project; --values narrows the inputs of a system",
+        ));
+    }
     let mut parse = |flag: &str, text: &String| {
-        let parsed = syntax::parse_expression(loader.sources.add(flag.to_owned(), text.clone()));
-        parsed.map_err(|problem| loader.diagnostics.push(problem)).ok()
+        let parsed = syntax::parse_expression(sources.add(flag.to_owned(), text.clone()));
+        parsed.map_err(|problem| diagnostics.push(problem)).ok()
+    };
+    let demand = |(purpose, text): &(Purpose, String)| {
+        let flag = if *purpose == Purpose::Atom { "--ltl".to_owned() } else { format!("--{purpose:?}").to_lowercase() };
+        Some(Demand { purpose: *purpose, condition: parse(&flag, text)?, complaint: format!("`{text}` holds") })
     };
     let asked = sema::Request {
-        conditions: request.conditions.iter().filter_map(|(flag, text)| parse(flag, text)).collect(),
+        demands: request.conditions.iter().filter_map(demand).chain(from_files.demands).collect(),
         values: values.iter().filter_map(|(name, text)| Some((name.clone(), parse("--define", text)?))).collect(),
-        only: process.clone(),
+        only: process.clone().filter(|_| trees.view.is_none()),
         only_checks: *only_checks,
+        left_out,
+        subtypes: from_files.subtypes,
+        input_limits: setup.input_limits.clone(),
+        has_tasks: setup.tmc,
+        drops: setup.drops,
     };
-    let Loader { sources, trees, mut diagnostics, is_data, .. } = loader;
     // A tree with holes would give errors that only echo the syntax errors.
     let analysed = (diagnostics.errors() == 0).then(|| sema::analyse(&trees, &asked, &mut diagnostics));
-    match analysed.filter(|_| diagnostics.errors() == 0) {
-        Some((program, conditions)) => Ok(Compiled {
-            sources,
-            program: Arc::new(program),
-            conditions,
-            warnings: diagnostics.sorted(),
-            reading: request.reading.clone(),
-            is_data,
-        }),
-        None => Err(Rejected { sources, diagnostics: diagnostics.sorted() }),
-    }
+    let Some((program, conditions)) = analysed.filter(|_| diagnostics.errors() == 0) else {
+        return Err(Rejected { sources, diagnostics: diagnostics.sorted() });
+    };
+    let (purposes, conditions) = conditions.into_iter().unzip();
+    Ok(Compiled {
+        sources,
+        program: Arc::new(program),
+        conditions,
+        purposes,
+        warnings: diagnostics.sorted(),
+        request: request.clone(),
+        kinds,
+    })
 }
 
 impl Compiled {
@@ -87,23 +115,38 @@ impl Compiled {
         self.program.processes.ids().map(|id| ControlModel::new(Efsm::new(&self.program, id, &self.sources))).collect()
     }
 
-    /// Compiles the same files again, with the text of one replaced if that is given.
-    pub fn recompile(
-        &self,
-        replaced: Option<(usize, &str)>,
-        conditions: Vec<(&'static str, String)>,
-    ) -> Result<Compiled, Rejected> {
-        let mut loader = Loader::default();
-        for (index, (file, &is_data)) in self.sources.files.iter().zip(&self.is_data).enumerate() {
-            let text = replaced.filter(|replaced| replaced.0 == index).map_or(&file.text[..], |replaced| replaced.1);
-            loader.add_text(Path::new(&file.name), text.to_owned(), is_data);
+    /// Compiles the same files again, with the texts of some replaced.
+    pub fn recompile(&self, replaced: &[(usize, String)], request: &Request) -> Result<Compiled, Rejected> {
+        let (mut loader, own) = (Loader::default(), self.kinds.len() - self.request.setup.files.len());
+        for (index, (file, kind)) in self.sources.files.iter().zip(&self.kinds[..own]).enumerate() {
+            let text = replaced.iter().find(|replaced| replaced.0 == index).map_or(&file.text, |replaced| &replaced.1);
+            loader.add_text(Path::new(&file.name), text.clone(), kind.clone());
         }
-        compile(loader, &Request { conditions, reading: self.reading.clone() })
+        compile(loader, request)
+    }
+
+    /// Those with a purpose from the first to the last.
+    pub fn conditions(&self, first: Purpose, last: Purpose) -> &[Condition] {
+        &self.conditions
+            [self.purposes.partition_point(|&each| each < first)..self.purposes.partition_point(|&each| each <= last)]
     }
 
     /// The SDL files, by their numbers among the sources.
     pub fn sdl_files(&self) -> impl Iterator<Item = usize> {
-        (0..self.is_data.len()).filter(|&index| !self.is_data[index])
+        (0..self.kinds.len()).filter(|&at| {
+            matches!(self.kinds[at], FileKind::Sdl | FileKind::Function(_) | FileKind::Observer(_) | FileKind::Chart)
+        })
+    }
+
+    /// The warnings about the files of the setup. Those about a chart would be of the SDL that stands for it.
+    pub fn setup_warnings(&self) -> impl Iterator<Item = &Diagnostic> {
+        let added = self.kinds.len() - self.request.setup.files.len()..self.kinds.len();
+        self.warnings.iter().filter(move |each| {
+            each.span.is_some_and(|span| {
+                added.contains(&self.sources.index_of(span))
+                    && self.kinds[self.sources.index_of(span)] != FileKind::Chart
+            })
+        })
     }
 }
 

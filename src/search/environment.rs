@@ -99,6 +99,19 @@ fn listed_values(
     Ok(Some(values))
 }
 
+/// The values of a subtype as those of a type with the same shape.
+fn restated(types: &Types, values: Vec<Vec<Word>>, [from, to]: [TypeId; 2]) -> Result<Vec<Vec<Word>>, String> {
+    let one = |value: Vec<Word>| {
+        let (text, mut words) = (types.value_text(from, &value), types.default_value(to));
+        let mut reader = Reader::new(types, text.as_bytes());
+        let read = reader.value(to, &mut words).and_then(|()| reader.finish());
+        read.map(|()| words).map_err(|why| {
+            format!("--subtypes: {text} of {} is no value of {}: {why}", types[from].name, types[to].name)
+        })
+    };
+    values.into_iter().map(one).collect()
+}
+
 /// Every combination, or `None` for too many.
 fn product(columns: Vec<Option<Vec<Vec<Word>>>>) -> Option<Vec<Vec<Word>>> {
     columns.into_iter().try_fold(vec![Vec::new()], |tuples, column| {
@@ -175,10 +188,17 @@ impl Environment {
             if without.contains(&id) || !(only.is_empty() || only.contains(&id) || signal.is_timer) {
                 tuples[id].clear();
             } else if tuples[id].is_empty() && matter(id) {
-                tuples[id] = product(
-                    types[signal.payload].members.iter().map(|member| all_values(types, member.ty, pids)).collect(),
-                )
-                .ok_or_else(|| too_wide(signal))?;
+                let source = program.wiring.source_of(id).map(|found| found.1);
+                let column = |(index, member): (usize, &Member)| match source.and_then(|source| source.subtypes[index])
+                {
+                    Some(subtype) => all_values(types, subtype, pids)
+                        .map(|values| restated(types, values, [subtype, member.ty]))
+                        .transpose()
+                        .map_err(wrong),
+                    None => Ok(all_values(types, member.ty, pids)),
+                };
+                let columns = types[signal.payload].members.iter().enumerate().map(column).collect::<Result<_, _>>()?;
+                tuples[id] = product(columns).ok_or_else(|| too_wide(signal))?;
             } else if tuples[id].is_empty() {
                 tuples[id].push(types.default_value(signal.payload));
             }

@@ -11,6 +11,7 @@ use crate::base::index::IdVec;
 use crate::base::source::Span;
 use crate::ir::{Condition, List, Program, TypeId};
 use crate::syntax::ast::{self, Item};
+use crate::syntax::taste::{self, Demand, Purpose};
 use resolve::scope::{Definition, DefinitionId, Scope, ScopeId};
 use rustc_hash::FxHashMap;
 use typed_arena::Arena;
@@ -58,22 +59,54 @@ struct Checker<'a> {
 pub struct Trees {
     pub modules: Vec<ast::Module>,
     pub items: Vec<Item>,
+    /// Of a TASTE project, with the name of its folder and the files of each function, by its key.
+    pub view: Option<taste::View>,
+    pub name: String,
+    pub functions: FxHashMap<String, FunctionFiles>,
+    /// Each with its priority.
+    pub observers: Vec<(u32, Vec<Item>)>,
+}
+
+#[derive(Debug, Default)]
+pub struct FunctionFiles {
+    pub items: Vec<Item>,
+    /// The keys of the ASN.1 modules that it has another text for than an earlier function.
+    pub modules: Vec<String>,
 }
 
 /// What the user adds to a model.
 #[derive(Debug, Default)]
 pub struct Request {
-    pub conditions: Vec<ast::Expr>,
+    pub demands: Vec<Demand>,
     /// The one process to keep, if the rest are to be its environment.
     pub only: Option<String>,
     /// The values of external synonyms.
     pub values: Vec<(String, ast::Expr)>,
     /// Whether the model will not be run, and so may lack some of those.
     pub only_checks: bool,
+    /// The keys of the SDL functions that become environment.
+    pub left_out: Vec<String>,
+    /// The keys of the modules that narrow what the environment sends.
+    pub subtypes: Vec<String>,
+    /// Each for one interface of the environment, or for all.
+    pub input_limits: Vec<(Option<String>, usize)>,
+    /// Whether tmc's rules hold, and whether a signal is lost at a full queue then.
+    pub has_tasks: bool,
+    pub drops: bool,
 }
 
-/// The program and the conditions on it. They are only whole if no error was reported.
-pub fn analyse(trees: &Trees, request: &Request, diagnostics: &mut Diagnostics) -> (Program, Vec<Condition>) {
+impl Request {
+    fn runs(&self, function: &taste::Function) -> bool {
+        function.is_sdl && !self.left_out.contains(&function.name.key())
+    }
+}
+
+/// The program and the conditions on it, in the order of their purposes. They are only whole if no error was reported.
+pub fn analyse(
+    trees: &Trees,
+    request: &Request,
+    diagnostics: &mut Diagnostics,
+) -> (Program, Vec<(Purpose, Condition)>) {
     let (made, basic_types) = (Arena::new(), crate::syntax::basic_types());
     let mut checker = Checker {
         diagnostics,
@@ -99,10 +132,21 @@ pub fn analyse(trees: &Trees, request: &Request, diagnostics: &mut Diagnostics) 
         probing: None,
     };
     let data = checker.declare_data(&basic_types, &trees.modules, &trees.items);
-    checker.model(&trees.items, data);
+    match &trees.view {
+        Some(view) => checker.project(view, trees, data),
+        None => checker.model(&trees.items, data),
+    }
     checker.check_given_values();
-    let conditions = if checker.diagnostics.errors() == 0 { &request.conditions[..] } else { &[] };
-    let conditions = conditions.iter().filter_map(|condition| checker.condition(condition).ok()).collect();
+    let mut observers = Vec::from_iter(&trees.observers);
+    observers.sort_by_key(|observer| std::cmp::Reverse(observer.0));
+    let mut demands =
+        [request.demands.clone(), checker.observers(observers.into_iter().map(|observer| &observer.1[..]))].concat();
+    demands.sort_by_key(|demand| demand.purpose);
+    if checker.diagnostics.errors() > 0 || (request.has_tasks && checker.add_tasks().is_err()) {
+        demands.clear();
+    }
+    let conditions =
+        demands.iter().filter_map(|demand| Some((demand.purpose, checker.condition(demand).ok()?))).collect();
     (checker.program, conditions)
 }
 

@@ -5,7 +5,7 @@ use crate::ir::*;
 use crate::values::read::Reader;
 use serde_json::{Value as Json, json};
 
-const NEWEST_FORMAT: u64 = 3;
+const NEWEST_FORMAT: u64 = 4;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Action {
@@ -20,6 +20,8 @@ pub enum Action {
     /// The reaction's place among the continuous ones that are enabled.
     Continuous(usize),
     Spontaneous(usize),
+    /// Under tmc's rules, a step of a task, with what it sends if it is the environment's.
+    Task(usize, Option<(SignalId, Vec<Word>)>),
 }
 
 #[derive(Clone, Debug)]
@@ -50,7 +52,8 @@ pub struct Counterexample {
 }
 
 impl Counterexample {
-    pub fn to_json(&self, program: &Program) -> Json {
+    /// `setup` is what the model needs beyond its files.
+    pub fn to_json(&self, program: &Program, setup: Option<&Json>) -> Json {
         let name = |signal: &SignalId| json!(program.signals[*signal].name);
         let step = |each: &Move| {
             let (key, value) = match &each.action {
@@ -60,6 +63,12 @@ impl Counterexample {
                 Action::Expire(signal) => ("expire", name(signal)),
                 Action::Continuous(index) => ("continuous", json!(index)),
                 Action::Spontaneous(index) => ("none", json!(index)),
+                Action::Task(task, sent) => {
+                    let mut step = json!({"task": program.wiring.tasks.as_ref().map(|tasks| &tasks[*task].name), "choices": each.choices});
+                    sent.iter()
+                        .for_each(|(signal, payload)| step["input"] = json!(program.signal_text(*signal, payload)));
+                    return step;
+                }
             };
             let mut step = json!({"process": program.slot_name(each.slot), key: value, "choices": each.choices});
             self.tick.inspect(|_| step["wait"] = json!(each.wait));
@@ -71,6 +80,7 @@ impl Counterexample {
         self.tick.inspect(|tick| json["tick"] = json!(tick));
         self.round.inspect(|round| json["loop"] = json!(round));
         json["steps"] = json!(steps);
+        setup.inspect(|&setup| (json["format"], json["setup"]) = (json!(NEWEST_FORMAT), setup.clone()));
         json
     }
 
@@ -100,7 +110,37 @@ impl Counterexample {
             }
             order = given;
         }
+        let input = |line: &str, among: &[SignalId]| {
+            let mut reader = Reader::new(&program.types, line.as_bytes());
+            let name = String::from_utf8_lossy(reader.word());
+            let id = *among
+                .iter()
+                .find(|&&id| same_name(&name, &program.signals[id].name) && !program.signals[id].is_timer)?;
+            let mut payload = program.types.default_value(program.signals[id].payload);
+            reader
+                .arguments(&program.signals[id], &mut payload)
+                .and_then(|()| reader.finish())
+                .ok()
+                .map(|()| (id, payload))
+        };
         let step = |step: &Json| {
+            if let Some(tasks) = &program.wiring.tasks {
+                let task = tasks
+                    .iter()
+                    .position(|task| step["task"].as_str().is_some_and(|name| same_name(name, &task.name)))?;
+                let sent = match (tasks[task].job, step["input"].as_str()) {
+                    (wiring::Job::Send(source), Some(line)) => {
+                        Some(input(line, &program.wiring.sources[source].signals[..1])?)
+                    }
+                    _ => None,
+                };
+                return Some(Move {
+                    slot: 0,
+                    action: Action::Task(task, sent),
+                    choices: choices(&step["choices"])?,
+                    wait: 0.0,
+                });
+            }
             let slot = slot_named(&step["process"])?;
             let inputs = &program.processes[slots[slot]].inputs;
             let signal =
@@ -114,12 +154,7 @@ impl Counterexample {
                 (key, Json::String(name)) if key == "timer" => Action::Timer(signal(name)?),
                 (key, Json::String(name)) if key == "expire" => Action::Expire(signal(name)?),
                 (key, Json::String(line)) if key == "input" => {
-                    let mut reader = Reader::new(&program.types, line.as_bytes());
-                    let id =
-                        signal(&String::from_utf8_lossy(reader.word())).filter(|&id| !program.signals[id].is_timer)?;
-                    let mut payload = program.types.default_value(program.signals[id].payload);
-                    reader.arguments(&program.signals[id], &mut payload).and_then(|()| reader.finish()).ok()?;
-                    Action::Input(id, payload)
+                    input(line, inputs).map(|(id, payload)| Action::Input(id, payload))?
                 }
                 (key, index) if key == "continuous" => Action::Continuous(index.as_u64()? as usize),
                 (key, index) if key == "none" => Action::Spontaneous(index.as_u64()? as usize),

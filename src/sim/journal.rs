@@ -66,6 +66,12 @@ pub enum Entry {
         by: usize,
         slot: usize,
     },
+    /// Under tmc's rules, what became of a step of an instance. With `begins`, nothing of that step came before.
+    Held {
+        slot: usize,
+        words: &'static str,
+        begins: bool,
+    },
 }
 
 /// Reads the notes of a narrated run.
@@ -116,6 +122,9 @@ impl Entry {
             Note::Discarded => Entry::Discarded { slot, message: message? },
             Note::Queued => Entry::Queued { slot, message: message? },
             Note::Chose => Entry::Chose { slot, pair: PairId(first as u32 / 2), branch: first % 2 == 1 },
+            Note::Blocked => Entry::Held { slot, words: "must wait", begins: false },
+            Note::Resumed => Entry::Held { slot, words: "goes on", begins: true },
+            Note::Dropped => Entry::Held { slot, words: "the queue is full, so it is lost", begins: false },
             Note::Created => Entry::Created { by: slot, slot: first as usize },
         })
     }
@@ -147,6 +156,7 @@ impl Entry {
                 Some(format!("{}sends {} to {to}", who(*from), program.signal_text(message.signal, &message.payload)))
             }
             Entry::Created { by, slot } => Some(format!("{}creates {}", who(*by), name(*slot))),
+            Entry::Held { slot, words, .. } => Some(who(*slot) + words),
             Entry::Arrived { .. } | Entry::Began { .. } | Entry::Left { .. } | Entry::Chose { .. } => None,
         }
     }

@@ -26,6 +26,15 @@ fn perform(
     let (system, at) = (stepper.system, stepper.system.instance(*slot));
     let (process, parameters) =
         (&system.program.processes[at.process], |signal, words| system.parameters(signal, words));
+    if let Action::Task(task, sent) = action {
+        let given = sent.as_ref().map_or(stepper.nothing.to_vec(), |(signal, words)| parameters(*signal, words));
+        let is_movable = stepper.movable(machine).iter().any(|each| each.0 == *task);
+        return if is_movable {
+            stepper.perform(machine, host, at, Act::Task(*task, &given)).map(|()| true)
+        } else {
+            Ok(false)
+        };
+    }
     if process.stopped.is_some_and(|stopped| system.memory(machine.configuration(), at)[0] == Word::from(stopped.0)) {
         return Ok(false);
     }

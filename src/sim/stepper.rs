@@ -15,6 +15,8 @@ pub enum Act<'x> {
     Expire(usize),
     /// The unprompted transition with this selector.
     Fire(Word),
+    /// A step of the task with this number, with the parameters that it sends if it is the environment's.
+    Task(usize, &'x [u8]),
 }
 
 #[derive(Clone, Copy)]
@@ -94,6 +96,28 @@ impl Stepper<'_, '_> {
         Ok((routine.is_some() && selector < self.system.code.types[ty].interval().high).then_some(selector))
     }
 
+    /// Under tmc's rules: each task that may move, with whether it goes on with a step that it has begun.
+    pub fn movable(&self, machine: &mut Machine) -> Vec<(usize, bool)> {
+        let (tasks, routine) = (
+            self.system.program.wiring.tasks.as_deref().unwrap_or_default(),
+            self.system.entries.tasks.map(|tasks| tasks.readiness),
+        );
+        let ask = |index| match self.call(
+            machine,
+            &mut Unobserved,
+            routine,
+            (Instance { process: ProcessId(0), index }, 0),
+            self.nothing,
+        ) {
+            Ok(readiness @ 1..) => Some((index, readiness == 2)),
+            _ => None,
+        };
+        let mut all: Vec<(usize, bool)> = (0..tasks.len()).filter_map(ask).collect();
+        let highest = all.iter().map(|each| tasks[each.0].priority).max();
+        all.retain(|each| Some(tasks[each.0].priority) == highest);
+        all
+    }
+
     /// Whether a timer is set, and its signal not in the queue.
     pub fn is_pending(&self, configuration: &[u8], at: Instance, timer: &Timer) -> bool {
         let (system, set) = (self.system, &self.system.plan.sets[at.process]);
@@ -110,6 +134,17 @@ impl Stepper<'_, '_> {
             Act::Take(position) => (entries.take, position as Word, self.nothing),
             Act::Arrive(signal, parameters) => (entries.arrive, self.selector(at, signal), parameters),
             Act::Expire(timer) => (entries.expire, timer as Word, self.nothing),
+            Act::Task(task, parameters) => {
+                return self
+                    .call(
+                        machine,
+                        host,
+                        self.system.entries.tasks.map(|tasks| tasks.step),
+                        (Instance { index: task, ..at }, 0),
+                        parameters,
+                    )
+                    .map(drop);
+            }
             Act::Fire(selector) => (entries.fire, selector, self.nothing),
         };
         self.call(machine, host, routine, (at, word), reference).map(drop)

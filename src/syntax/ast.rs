@@ -243,6 +243,10 @@ pub enum ItemKind {
     /// A type or a value with parameters.
     Template(Vec<Formal>, Box<Item>),
     Viewed(Vec<Variables>),
+    /// In an observer: a name for the whole system, and its type.
+    Monitor(Vec<Variables>),
+    /// `errorstates`, `ignorestates` or `successstates`.
+    Verdict(super::taste::Purpose, Vec<Name>),
     /// What one clause stands for. The parser puts them in its place.
     Group(Vec<Item>),
     Signals(Vec<Signal>),
@@ -278,6 +282,29 @@ pub struct Signal {
     pub name: Name,
     pub inherits: Option<Name>,
     pub types: Vec<Name>,
+    pub renames: Option<Event>,
+}
+
+/// What an observer watches for.
+#[derive(Clone, Debug)]
+pub struct Event {
+    pub kind: EventKind,
+    pub signal: Option<Name>,
+    pub from: Option<Name>,
+    pub to: Option<Name>,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum EventKind {
+    /// A signal has been taken.
+    Input,
+    /// A signal has been discarded.
+    Unhandled,
+    /// A signal is on its way, and goes on only if the observer sends it.
+    Output,
+    /// The same, but it goes on by itself.
+    Passing,
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -473,10 +500,17 @@ pub struct Part {
 /// A list of `None` is `*`.
 #[derive(Clone, Debug)]
 pub enum Trigger {
-    Input { priority: bool, signals: Option<Vec<Invocation>> },
+    Input {
+        priority: bool,
+        signals: Option<Vec<Invocation>>,
+    },
     Save(Option<Vec<Name>>),
-    Continuous { priority: Option<Expr> },
+    Continuous {
+        priority: Option<Expr>,
+    },
     Connect(Option<Vec<Name>>),
+    /// With the names for its parameters. The parser makes an input of it.
+    Event(Event, Vec<Expr>),
 }
 
 #[derive(Clone, Debug)]

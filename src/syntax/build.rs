@@ -192,7 +192,7 @@ pub fn object_identifier(arcs: &[Expr], span: Span) -> ExprKind {
 }
 
 /// Joins each input that has no actions with a `provided` right after it, which is its enabling condition.
-pub fn attach_conditions(parts: Vec<Part>) -> Vec<Part> {
+fn attach_conditions(parts: Vec<Part>) -> Vec<Part> {
     let mut joined: Vec<Part> = Vec::with_capacity(parts.len());
     for part in parts {
         match (joined.last_mut(), &part.trigger) {
@@ -208,4 +208,27 @@ pub fn attach_conditions(parts: Vec<Part>) -> Vec<Part> {
         }
     }
     joined
+}
+
+/// A state, and a signal for each event that it names.
+pub fn state(list: StateList, parts: Vec<Part>) -> ItemKind {
+    let (mut parts, mut items) = (attach_conditions(parts), Vec::new());
+    for part in &mut parts {
+        let Trigger::Event(event, arguments) = part.trigger.clone() else { continue };
+        let ends = [("", &event.signal), (" from ", &event.from), (" to ", &event.to)];
+        let words: String =
+            ends.iter().filter_map(|(word, name)| Some(format!("{word}{}", name.as_ref()?.text))).collect();
+        let name = Name::new(format!("{:?} ", event.kind).to_lowercase() + &words, event.span);
+        part.trigger = Trigger::Input {
+            priority: false,
+            signals: Some(vec![Invocation { name: name.clone(), arguments, span: event.span }]),
+        };
+        let signal = Signal { name, inherits: None, types: Vec::new(), renames: Some(event) };
+        items.push(Item { kind: ItemKind::Signals(vec![signal]), span: part.span });
+    }
+    let (span, state) = (items.first().map(|item| item.span), ItemKind::State(list, parts));
+    match span {
+        Some(span) => ItemKind::Group(items.into_iter().chain([Item { kind: state, span }]).collect()),
+        None => state,
+    }
 }

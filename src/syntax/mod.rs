@@ -12,6 +12,7 @@ mod macros;
 mod remarks;
 mod salvage;
 mod slips;
+pub mod taste;
 mod token;
 mod walk;
 mod words;
@@ -97,10 +98,15 @@ pub fn quote(template: &str, names: &[&Name], span: Span) -> Vec<Item> {
 /// A file that holds one expression.
 pub fn parse_expression(file: &File) -> Result<Expr, Diagnostic> {
     let mut problems = Vec::new();
-    // After `provided`, no word is taken for the start of a statement.
-    let mut scanned = vec![(file.base, Token::Name("provided"), file.base)];
-    scanned.extend(token::scan(file, &mut problems).0);
-    let tokens = context::resolve(&scanned)?;
+    let tokens = token::scan(file, &mut problems).0;
+    problems.into_iter().next().map_or_else(|| expression(file, file.base, &tokens), Err)
+}
+
+/// Of the tokens from `start` on.
+fn expression(file: &File, start: usize, tokens: &[token::Spanned]) -> Result<Expr, Diagnostic> {
+    // After `decision`, no word is taken for the start of a statement.
+    let tokens = context::resolve(&[&[(start, Token::Name("decision"), start)], tokens].concat())?;
+    let mut problems = Vec::new();
     let parsed = sdl_grammar::ConditionParser::new().parse(
         &mut problems,
         &mut Vec::new(),

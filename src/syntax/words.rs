@@ -71,6 +71,10 @@ pub const OUTSIDE_LOOPS: &[&str] = &[
     "adding",
     "atleast",
     "endoperator",
+    "errorstates",
+    "ignorestates",
+    "monitor",
+    "successstates",
     "endpackage",
     "endselect",
     "endservice",
@@ -102,14 +106,6 @@ pub const JOINING: &[&str] = &[
     "choice",
     "operators",
     "axioms",
-];
-/// Words that start a construct outside the subset, each with its name.
-pub const UNSUPPORTED: &[(&str, &str)] = &[
-    ("monitor", "observers (`monitor`)"),
-    ("errorstates", "observers (`errorstates`)"),
-    ("ignorestates", "observers (`ignorestates`)"),
-    ("successstates", "observers (`successstates`)"),
-    ("refinement", "signal refinement"),
 ];
 /// Words that start a statement only in SDL-2000 and later.
 pub const LATER_EDITIONS: &[&str] =

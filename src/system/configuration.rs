@@ -36,7 +36,7 @@ const PURPOSES: [(&str, &str); 11] = [
 
 /// The parts of a configuration. In a run the signals come last, since little of their room is ever touched.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-enum Part {
+pub(super) enum Part {
     /// What a search stores.
     State,
     /// Right when all zero at the start of any step of a search.
@@ -172,22 +172,25 @@ pub struct Configuration {
     pub queue_limit: usize,
     /// Where what a search stores ends, then what it clears, and then the tallies.
     pub ends: [usize; 3],
+    pub wired: super::wired::Wired,
+    /// Of each global.
+    parts: Vec<Part>,
 }
 
-struct Planner<'p> {
+pub(super) struct Planner<'p> {
     code: &'p mut Code,
     parts: Vec<Part>,
-    options: &'p Options<'p>,
+    pub options: &'p Options<'p>,
 }
 
 impl Planner<'_> {
-    fn global(&mut self, name: &str, ty: TypeId, part: Part) -> VariableId {
+    pub fn global(&mut self, name: &str, ty: TypeId, part: Part) -> VariableId {
         self.parts.push(if part == Part::Signals && !self.options.runs() { Part::State } else { part });
         let purpose = PURPOSES.iter().find(|(ending, _)| name.ends_with(ending)).map(|each| each.1);
         self.code.globals.add(Global { name: name.to_owned(), ty, purpose, at: 0 })
     }
 
-    fn up_to(&mut self, most: usize) -> TypeId {
+    pub fn up_to(&mut self, most: usize) -> TypeId {
         self.code.types.add_range("Integer", 0, most as Word)
     }
 
@@ -196,7 +199,7 @@ impl Planner<'_> {
         if self.options.is_firmware { self.up_to(most.min(Word::MAX as u64) as usize) } else { TypeId::NATURAL }
     }
 
-    fn counter(&mut self, name: &str, most: usize, part: Part) -> VariableId {
+    pub fn counter(&mut self, name: &str, most: usize, part: Part) -> VariableId {
         let ty = self.up_to(most);
         self.global(name, ty, part)
     }
@@ -209,7 +212,7 @@ impl Planner<'_> {
         )
     }
 
-    fn table(&mut self, name: &str, item: TypeId, count: usize, part: Part) -> VariableId {
+    pub fn table(&mut self, name: &str, item: TypeId, count: usize, part: Part) -> VariableId {
         let ty = self.array(item, count);
         self.global(name, ty, part)
     }
@@ -219,7 +222,7 @@ impl Planner<'_> {
         Each { global, is_array: capacity > 1, member: None }
     }
 
-    fn record(&mut self, name: &str, parts: Vec<(String, TypeId)>) -> TypeId {
+    pub fn record(&mut self, name: &str, parts: Vec<(String, TypeId)>) -> TypeId {
         let fields = (0..parts.len()).map(|member| Field { member, ..Field::default() });
         self.code.types.add(name, Kind::Record(fields.collect()), parts)
     }
@@ -286,7 +289,11 @@ impl Planner<'_> {
         let mut parts = Vec::new();
         let [selector, sender, age, parameters] = [
             (needs.queued.len() > 1, "signal", selector),
-            (process.pids.sender.is_some(), "sender", TypeId::PID),
+            (
+                process.pids.sender.is_some() || program.wiring.taps.iter().any(|tap| tap.from.is_some()),
+                "sender",
+                TypeId::PID,
+            ),
             (needs.watches_clock && needs.scans(), "age", TypeId::NATURAL),
             (true, "parameters", parameters),
         ]
@@ -483,15 +490,23 @@ impl Configuration {
         let members = this.parameter_types.iter().map(|&ty| (format!("of_{}", ty.index()), ty)).collect();
         this.parameters = plan.code.types.add("Parameters", Kind::Union, members);
 
-        let Planner { code, parts, .. } = plan;
+        this.wired = plan.wired(program);
+        this.parts = plan.parts;
+        this.lay_out(code);
+        this
+    }
+
+    /// Gives each global its place. Those that came after the plan was made belong to the state.
+    pub fn lay_out(&mut self, code: &mut Code) {
+        self.parts.resize(code.globals.len(), Part::State);
+        code.bytes = 0;
         for part in [Part::State, Part::Passing, Part::Tally, Part::Signals] {
-            for (global, _) in code.globals.iter_mut().zip(&parts).filter(|each| *each.1 == part) {
+            for (global, _) in code.globals.iter_mut().zip(&self.parts).filter(|each| *each.1 == part) {
                 global.at = code.bytes;
                 code.bytes = code.bytes.saturating_add(code.types[global.ty].bytes).min(usize::MAX / 2);
             }
             code.bytes = code.bytes.next_multiple_of(8);
-            this.ends.get_mut(part as usize).into_iter().for_each(|end| *end = code.bytes);
+            self.ends.get_mut(part as usize).into_iter().for_each(|end| *end = code.bytes);
         }
-        this
     }
 }

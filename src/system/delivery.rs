@@ -25,11 +25,14 @@ impl<'a> Pass<'a> {
         if !scope.is_muted {
             self.happen(signal, false);
         }
+        if !scope.is_muted && self.options.has_queues() && scope.process.is_observer {
+            return self.pass_on(from, signal, &payload);
+        }
         if scope.is_muted || output.always_leaves() || !self.options.has_queues() {
             self.evaluate(&to);
             return if scope.is_muted {
             } else {
-                self.leave(from, signal, &payload)
+                self.go_out(from, signal, &payload)
             };
         }
         let candidates: Vec<ProcessId> = receivers(self.program, from.process, output).collect();
@@ -55,7 +58,7 @@ impl<'a> Pass<'a> {
                     );
                     this.if_else(
                         pid.clone().equals(int(ENVIRONMENT_PID)),
-                        |this| this.leave(from, signal, &payload),
+                        |this| this.go_out(from, signal, &payload),
                         |this| deliver(this, None),
                     );
                 })
@@ -69,8 +72,18 @@ impl<'a> Pass<'a> {
         }
     }
 
+    fn go_out(&mut self, from: &Me, signal: SignalId, payload: &Place) {
+        match self.options.has_queues() && self.is_wired(signal, None) {
+            true => self.hand_over(from, (signal, None), (self.pid(from), payload)),
+            false => self.leave(from, signal, payload),
+        }
+    }
+
     fn deliver(&mut self, from: &Me, to: &Me, signal: SignalId, payload: &Place, is_last: bool) {
         self.note(Note::Sent, from, self.slot(to), Some((signal, payload)));
+        if self.is_wired(signal, Some(to.process)) {
+            return self.hand_over(from, (signal, Some(to.process)), (self.pid(from), payload));
+        }
         let needs = &self.set_of(to).needs;
         // A routine that catches up must not come to call one, which might be itself.
         let is_tangled = (needs.scans() && self.here.is_catching_up) || self.here.chain.contains(&(to.process, signal));
@@ -132,13 +145,16 @@ impl<'a> Pass<'a> {
         let hands_on = options.is_tuned
             && self.plan.tickets.is_some()
             && !needs.creates_later
+            && !self.program.wiring.nests_steps()
             && self.here.chain.len() < LONGEST_CHAIN;
         // A stopped instance has lost its PId by the time that its signal would be taken.
         let hands_on = hands_on && !(needs.stops && self.set_of(me).pids.is_some());
         self.here.hands = hands_on.then(|| (self.variable("hand", TypeId::NATURAL, int(0)), Vec::new()));
-        let (transition, known) = self.path(self.here.known.clone(), |this| match options.is_tuned {
-            true => this.dispatch(me, state.map_or(this.state(me), |state| int(state.index())), arrival),
-            false => this.dispatch_apart(me, 0..this.process(me).states.len(), arrival),
+        let (transition, known) = self.path(self.here.known.clone(), |this| {
+            this.watched(me, arrival, |this| match options.is_tuned {
+                true => this.dispatch(me, state.map_or(this.state(me), |state| int(state.index())), arrival),
+                false => this.dispatch_apart(me, 0..this.process(me).states.len(), arrival),
+            })
         });
         let hands = self.here.hands.take();
         // What only some paths write would seem to be in use from the routine's start, and would take a register for good.

@@ -271,6 +271,7 @@ impl<'a> Pass<'a> {
         let ty = self.process(me).parameters;
         let defaults = self.constant(ty, self.code.types.default_value(ty));
         self.begin(me, int(NULL_PID), defaults);
+        self.continue_at_once(me);
         if self.set_of(me).needs.creates {
             self.start_newborn();
         }

@@ -15,14 +15,18 @@ mod queue;
 mod reach;
 mod record;
 mod report;
+mod resume;
 mod run;
 mod statement;
 mod steps;
+mod tasks;
 mod ticks;
 mod tidy;
 mod time;
 mod transition;
 mod view;
+mod watch;
+mod wired;
 
 pub use configuration::{MOST_IN_FIRMWARE, Prompt};
 pub use moments::{NOW, ORIGIN, Timing};
@@ -43,6 +47,7 @@ use pass::Pass;
 /// Whether a tuned program for a model is compiled in moments.
 pub fn is_quick_to_tune(models: &[ControlModel]) -> bool {
     models.iter().map(|model| model.efsm.pairs.len()).sum::<usize>() <= 200
+        && models[0].efsm.program.wiring.tasks.is_none()
 }
 
 impl<'a> System<'a> {
@@ -54,7 +59,7 @@ impl<'a> System<'a> {
             false => program.types.clone(),
         };
         let mut code = Code { types, constants: program.constants.clone(), ..Code::default() };
-        let plan = Configuration::new(models, options, &mut code);
+        let mut plan = Configuration::new(models, options, &mut code);
         // Numbered first, so that a tuned program and a plain one log alike.
         let mut records: indexmap::IndexSet<_, _> = [Record::Nothing, Record::EndLine].into_iter().collect();
         for process in program.processes.iter().filter(|_| options.outputs == Outputs::Logged) {
@@ -86,6 +91,7 @@ impl<'a> System<'a> {
             entries,
             misfits,
             uses_origin: false,
+            task: None,
         };
         let mut entries = Entries::default();
         match options.policy {
@@ -96,12 +102,17 @@ impl<'a> System<'a> {
             Policy::Search | Policy::Replay(_) => {
                 entries.populate = pass.entry("populate", &[], None, |pass, _| pass.populate());
                 entries.steps = program.processes.ids().map(|id| pass.step_entries(id)).collect();
+                entries.tasks = options.has_tasks(program).then(|| pass.task_entries());
             }
         }
         entries.conditions =
             options.conditions.iter().enumerate().map(|(number, each)| pass.condition_entry(number, each)).collect();
 
         let Pass { mut code, records, misfits, uses_origin, .. } = pass;
+        if options.has_tasks(program) {
+            resume::make_resumable(&mut code, &plan.wired);
+            plan.lay_out(&mut code);
+        }
         if options.is_c() {
             tidy::tidy(&mut code, |id| plan.is_of_model(id));
         }

@@ -108,13 +108,27 @@ pub fn needs(program: &Program, options: &Options) -> IdVec<ProcessId, Needs> {
     }
     for (id, process) in program.processes.entries() {
         process.for_each_stmt(|kind| match kind {
-            StmtKind::Output(output) => {
+            StmtKind::Output(output) if program.wiring.callee(output.signal).is_none() => {
                 receivers(program, id, output).for_each(|to| _ = all[to].queued.insert(output.signal))
             }
             StmtKind::Create { .. } => all[id].creates = true,
             _ => {}
         });
     }
+    let wiring = &program.wiring;
+    let copies = wiring
+        .sources
+        .iter()
+        .filter_map(|source| wiring.multicast(source.signals[0]))
+        .flatten()
+        .filter(|&&signal| wiring.callee(signal).is_none());
+    let copies = copies.filter_map(|&signal| Some((signal, wiring.port_of(signal)?.1.process?)));
+    let held = wiring
+        .taps
+        .iter()
+        .filter(|tap| matches!(tap.moment, wiring::Moment::Sent { .. }))
+        .filter_map(|tap| Some((tap.signal, tap.to?)));
+    copies.chain(held).for_each(|(signal, to)| _ = all[to].queued.insert(signal));
     let timers: usize = program.processes.iter().map(|process| process.timers.len() * process.max_instances).sum();
     for (process, needs) in program.processes.iter().zip(all.iter_mut()) {
         for state in process.states.iter() {
@@ -136,6 +150,9 @@ pub fn needs(program: &Program, options: &Options) -> IdVec<ProcessId, Needs> {
         }
         needs.watches_clock =
             options.runs() && process.reads_time.is_some() && process.reactions.iter().any(|each| each.guard.is_some());
+        if process.is_observer || options.has_tasks(program) {
+            needs.queued.clear();
+        }
         needs.stops = process.can_stop();
         needs.creates_later = needs.creates && creates_later(process);
     }

@@ -38,7 +38,7 @@ pub struct Watch {
 
 impl Watch {
     pub fn sees(&self, program: &Program, signal: SignalId, is_taken: bool) -> bool {
-        self.is_taken == is_taken && same_name(&self.signal, &program.signals[signal].name)
+        self.is_taken == is_taken && same_name(&self.signal, program.signals[signal].own_name())
     }
 }
 
@@ -96,6 +96,11 @@ impl Options<'_> {
 
     pub fn is_c(&self) -> bool {
         self.outputs == Outputs::Kept
+    }
+
+    /// Whether tmc's rules hold.
+    pub fn has_tasks(&self, program: &Program) -> bool {
+        program.wiring.tasks.is_some() && matches!(self.policy, Policy::Search | Policy::Replay(_))
     }
 
     pub fn has_queues(&self) -> bool {

@@ -69,6 +69,8 @@ pub struct Pass<'a> {
     pub entries: Vec<Vec<u32>>,
     pub misfits: Vec<Misfit>,
     pub uses_origin: bool,
+    /// The task being written, if it can be blocked.
+    pub task: Option<usize>,
 }
 
 pub fn int(value: impl TryInto<Word>) -> Expr {
@@ -500,6 +502,7 @@ impl<'a> Pass<'a> {
         result: Option<TypeId>,
         body: impl FnOnce(&mut Self, &[Place]),
     ) -> RoutineId {
+        let name = &self.task.map_or(name.to_owned(), |task| format!("{name}/{task}"));
         if let Some(&known) = self.routines.get(name) {
             return known;
         }

@@ -55,7 +55,7 @@ pub fn start_reach(models: &[ControlModel], process: ProcessId) -> Reach {
         let mut found = reach(model, step.shared, step.psi, &Vec::from_iter(step.moves.into_iter().flatten()));
         // What a viewer sees depends on whether the owner has started.
         found.others.extend(model.efsm.process.views.iter().map(|view| view.owner));
-        found.itself |= model.efsm.program.views_of(id).next().is_some();
+        found.itself |= model.efsm.program.is_viewed(id, None);
         found
     };
     let (mut whole, mut included) = (alone(process), BTreeSet::new());

@@ -33,6 +33,10 @@ pub enum Note {
     Created,
     /// At a `decision any`: twice the pair, plus the branch.
     Chose,
+    /// Under tmc's rules: it must wait, it goes on, and its signal is lost at a full queue.
+    Blocked,
+    Resumed,
+    Dropped,
 }
 
 pub const NOTE_BYTES: usize = 24;

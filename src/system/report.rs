@@ -127,6 +127,13 @@ impl<'a> Pass<'a> {
         self.switch(arrival.selector.clone(), cases, |this, signal| {
             signal.inspect(|&signal| this.note(Note::Discarded, me, int(0), Some((signal, &arrival.arguments))));
         });
+        self.if_watched(me, arrival, |this, signal| {
+            this.tell(
+                wiring::Moment::Discarded,
+                (signal, Some(me.process)),
+                (arrival.sender.clone(), &arrival.arguments),
+            )
+        });
     }
 
     /// A signal has found no living receiver.

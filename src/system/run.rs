@@ -84,7 +84,7 @@ impl<'a> Pass<'a> {
         self.with_first_living(&[id], &mut |this, me| {
             let Some(me) = me else { return this.count_discard() };
             this.note(Note::Arrived, &me, int(0), Some((signal, parameters)));
-            this.arrive(&me, state, signal, int(ENVIRONMENT_PID), parameters);
+            this.come_in(&me, state, signal, (int(ENVIRONMENT_PID), parameters));
         });
     }
 
@@ -178,8 +178,8 @@ impl<'a> Pass<'a> {
     pub fn run_entries(&mut self) -> RunEntries {
         let start = self.entry("Initialization", &[], None, |this, _| {
             this.populate();
-            for (id, process) in this.program.processes.entries() {
-                this.for_each("at", int(0), int(process.initial_instances), |this, index| {
+            for id in this.program.start_order() {
+                this.for_each("at", int(0), int(this.program.processes[id].initial_instances), |this, index| {
                     this.begin_first(&this.instance(id, index))
                 });
             }

@@ -89,7 +89,9 @@ impl<'a> Pass<'a> {
             Root::Variable(id) => match scope.moved.iter().rfind(|moved| moved.0 == id) {
                 Some(moved) => moved.1.clone(),
                 None if let Some(view) = scope.process.views.iter().find(|view| view.own == id) => {
-                    self.probed(&self.instance(view.owner, int(0)), view.variable, self.span)
+                    let owner = self.only(view.owner);
+                    view.variable
+                        .map_or(self.of(self.set_of(&owner).state, &owner), |id| self.probed(&owner, id, self.span))
                 }
                 None => self.variable_of(&scope.me, id),
             },
@@ -183,6 +185,9 @@ impl<'a> Pass<'a> {
         }
         match &stmt.kind {
             StmtKind::Assign(place, value) if self.assign_time(scope, place, value) => {}
+            // The task of the timers has cleared the flag, and the timer may have been set again since.
+            _ if self.options.has_tasks(self.program)
+                && scope.consumption.is_some_and(|other| std::ptr::eq(stmt, other)) => {}
             StmtKind::Write(place) if self.holds_time(scope, place) => {}
             StmtKind::Assign(place, value) => {
                 let is_reset =

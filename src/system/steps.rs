@@ -80,8 +80,10 @@ impl<'a> Pass<'a> {
     pub fn step_entries(&mut self, id: ProcessId) -> StepEntries {
         let (program, process, set, limit) =
             (self.program, &self.program.processes[id], &self.plan.sets[id], self.plan.queue_limit);
+        let moves_itself = !process.is_observer && !self.options.has_tasks(program);
         let mut entry = |is_needed: bool, name, body: &dyn Fn(&mut Self, &Me, Expr, &Place)| {
-            (is_needed && set.capacity > 0).then(|| self.step_entry(id, name, body))
+            (is_needed && set.capacity > 0 && (name == "begin" || moves_itself))
+                .then(|| self.step_entry(id, name, body))
         };
         let outside: std::collections::BTreeSet<SignalId> = program
             .stimuli
@@ -99,7 +101,7 @@ impl<'a> Pass<'a> {
                     let sender = if process.timer(signal).is_some() { this.pid(me) } else { int(ENVIRONMENT_PID) };
                     this.note(Note::Arrived, me, int(0), Some((signal, parameters)));
                     this.happen(signal, false);
-                    this.arrive(me, None, signal, sender, parameters);
+                    this.come_in(me, None, signal, (sender, parameters));
                 },
             );
         };
@@ -209,6 +211,15 @@ impl<'a> Pass<'a> {
                 let place = match this.process(&me).variables.entries().rfind(|(_, variable)| {
                     variable.offset == probe.offset && this.program.types[variable.ty].words == probe.words
                 }) {
+                    Some((variable, each))
+                        if let Some(gauge) = this.program.wiring.gauges.iter().find(|gauge| {
+                            (gauge.process, gauge.variable, gauge.reading)
+                                == (me.process, variable, wiring::Reading::Length)
+                        }) =>
+                    {
+                        let count = this.count_waiting(&me, &gauge.signals);
+                        this.variable("length", each.ty, count)
+                    }
                     Some((variable, _)) => this.probed(&me, variable, condition.predicate.test.span),
                     None => this.variable("state", TypeId::INTEGER, this.read_of(this.set_of(&me).state, &me)),
                 };

@@ -198,6 +198,19 @@ impl<'a> Pass<'a> {
             return self.when(is_due, |this| this.post_timer(me, number));
         }
         let value = self.expr(scope, delay.as_ref().unwrap_or(moment));
+        let is_asked = |gauge: &&wiring::Gauge| {
+            gauge.reading == wiring::Reading::Interval && gauge.signals == [scope.process.timers[number].signal]
+        };
+        if let Some(gauge) = self
+            .program
+            .wiring
+            .gauges
+            .iter()
+            .find(is_asked)
+            .filter(|gauge| gauge.process == me.process && delay.is_some())
+        {
+            self.set(&self.variable_of(me, gauge.variable), Expr::unary(UnaryOp::Fix, value.clone(), self.span));
+        }
         let (key, is_due) = match self.plan.clock {
             Some(clock) => {
                 let since = |value: Expr| match value.is_real {
@@ -213,7 +226,7 @@ impl<'a> Pass<'a> {
                 }
                 (int(LATEST) - self.read(clock.now) - ticks.clone(), ticks.equals(int(0)))
             }
-            None if self.options.is_lenient() || !self.options.has_queues() => {
+            None if self.options.is_lenient() || self.options.has_tasks(self.program) || !self.options.has_queues() => {
                 self.evaluate([&value]);
                 (int(0), truth(false))
             }

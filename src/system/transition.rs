@@ -88,7 +88,8 @@ impl<'a> Pass<'a> {
     /// The same through a routine, which large processes split by state.
     pub fn dispatch_apart(&mut self, me: &Me, states: Range<usize>, arrival: &Arrival) {
         let (process, set) = (self.process(me), self.set_of(me));
-        let sender = process.pids.sender.map(|_| ("sender_pid", TypeId::PID, Argument::Value(arrival.sender.clone())));
+        let is_asked = process.pids.sender.is_some() || !self.program.wiring.taps.is_empty();
+        let sender = is_asked.then(|| ("sender_pid", TypeId::PID, Argument::Value(arrival.sender.clone())));
         let given = [
             ("i", set.selector_type, Argument::Value(arrival.selector.clone())),
             ("parameters", self.plan.parameters, Argument::Reference(arrival.arguments.clone())),
@@ -149,8 +150,13 @@ impl<'a> Pass<'a> {
         if self.options.policy == Policy::Search {
             self.set_words(&self.item(&self.global(self.plan.fired[me.process]), int(id.0)), &[1]);
         }
-        if reaction.discards {
+        if let Some(signal) = signal.filter(|_| reaction.discards) {
             self.count_discard();
+            self.tell(
+                wiring::Moment::Discarded,
+                (signal, Some(me.process)),
+                (arrival.sender.clone(), &arrival.arguments),
+            );
         } else if let Some(signal) = signal {
             self.happen(signal, true);
         }
@@ -177,6 +183,7 @@ impl<'a> Pass<'a> {
         let is_busy =
             |set: &super::configuration::Set| set.queue.is_some() || set.needs.has_continuous || set.capacity > 1;
         self.plan.births.is_some()
+            || self.options.has_tasks(self.program)
             || (self.options.runs() && (self.plan.sets.len() > 1 || self.plan.sets.iter().any(is_busy)))
     }
 

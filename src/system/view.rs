@@ -16,6 +16,7 @@ pub struct Entries {
     /// Makes a configuration of zeros the one before any start transition.
     pub populate: RoutineId,
     pub steps: IdVec<ProcessId, StepEntries>,
+    pub tasks: Option<super::tasks::TaskEntries>,
     pub event: RoutineId,
     pub conditions: Vec<RoutineId>,
 }
@@ -211,9 +212,36 @@ impl<'a> System<'a> {
         (at + member.at, member.ty)
     }
 
+    /// Under tmc's rules, the signals in the queues of a function's interfaces.
+    fn lanes(&self, configuration: &[u8], process: ProcessId) -> Vec<String> {
+        let (ports, mut all) = (&self.program.wiring.ports, Vec::new());
+        for lane in self.plan.wired.lanes.iter().rev().filter(|lane| ports[lane.port].process == Some(process)) {
+            for at in 0..self.counter(configuration, lane.length) {
+                let start = self.code.globals[lane.cells].at + at * self.code.types[lane.message].bytes;
+                let words = self.code.types.to_words(lane.message, &configuration[start..]);
+                all.push(self.program.signal_text(ports[lane.port].links[words[0] as usize].signal, &words[1..]));
+            }
+        }
+        all
+    }
+
+    fn counter(&self, configuration: &[u8], global: VariableId) -> usize {
+        self.read(configuration, Each { global, is_array: false, member: None }, 0) as usize
+    }
+
+    /// Whether the environment has sent a signal as often as it may.
+    pub fn is_spent(&self, configuration: &[u8], signal: SignalId) -> bool {
+        let source = self.program.wiring.source_of(signal);
+        source.is_some_and(|(at, source)| {
+            self.plan.wired.offered[at].is_some_and(|count| Some(self.counter(configuration, count)) >= source.limit)
+        })
+    }
+
     /// The signals in an instance's queue, as text.
     pub fn queue(&self, configuration: &[u8], instance: Instance) -> Vec<String> {
-        let Some(queue) = &self.plan.sets[instance.process].queue else { return Vec::new() };
+        let Some(queue) = &self.plan.sets[instance.process].queue else {
+            return self.lanes(configuration, instance.process);
+        };
         let text = |(signal, at): (SignalId, usize)| {
             let parameters = &configuration[self.member(queue, at, queue.parameters).0..];
             self.program

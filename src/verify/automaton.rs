@@ -42,9 +42,15 @@ impl Verifier<'_, '_> {
             Action::Take(signal) => (name(signal), None),
             Action::Continuous(_) => ("provided".to_owned(), None),
             Action::Spontaneous(_) => ("none".to_owned(), None),
+            Action::Task(task, sent) => {
+                sent.iter().for_each(|(signal, payload)| program.push_arguments(&mut arguments, *signal, payload));
+                (space.tasks.unwrap_or_default()[task].name.clone(), sent.map(|sent| sent.0))
+            }
         };
-        let (input, arguments) =
-            (format!("{}.{input}", program.slot_name(tried.slot)), String::from_utf8_lossy(&arguments).into_owned());
+        let (input, arguments) = (
+            if space.tasks.is_some() { input } else { format!("{}.{input}", program.slot_name(tried.slot)) },
+            String::from_utf8_lossy(&arguments).into_owned(),
+        );
         EventName { input, arguments, branch: true, signal, is_free: false, rank: 0 }
     }
 
@@ -78,7 +84,7 @@ impl Verifier<'_, '_> {
         for from in graph.states() {
             let mut targets = graph.targets[graph.edges(from)].iter();
             space.moves(&mut worker, search.store.state(from), &mut |tried| {
-                let process = system.instance(tried.slot).process;
+                let process = system.instance(space.to_move(&tried).slot).process;
                 let fired = &mut tried.bench.machine.configuration_mut()[system.bytes_of(system.plan.fired[process])];
                 let reaction =
                     program.processes[process].reactions.iter().zip(&*fired).skip(1).find(|each| *each.1 != 0);

@@ -47,7 +47,7 @@ pub fn dead_variables(program: &Program, id: ProcessId, probes: &[Probe]) -> IdV
     };
     let is_watched = |(variable, each): (VariableId, &Variable)| {
         process.timers.iter().any(|timer| timer.active == variable)
-            || program.views_of(id).any(|viewed| viewed == variable)
+            || program.is_viewed(id, Some(variable))
             || probes.iter().any(|probe| probe.process == id && probe.offset == each.offset)
     };
     let mut in_state: IdVec<StateId, Vec<bool>> =

@@ -20,6 +20,8 @@ pub enum Kind {
     Expire(SignalId),
     Continuous(usize),
     Spontaneous(usize),
+    /// With the signal and the number of its values, if it begins a step of the environment.
+    Task(Option<(SignalId, usize)>),
 }
 
 pub struct Tried<'t> {
@@ -52,10 +54,12 @@ pub struct Worker {
     pub extra: u64,
     pub zone: Zone,
     pub is_at_rest: bool,
+    /// Under tmc's rules, the tasks that may move in it.
+    pub movable: Vec<(usize, bool)>,
     pub timing: Timing,
 }
 
-/// One instance in one state, whose moves are being tried.
+/// One instance in one state, whose moves are being tried. Under tmc's rules, `slot` is the number of a task.
 pub struct Mover<'t, 's, 'a, Visit> {
     pub space: &'t GlobalSpace<'s, 'a>,
     pub worker: &'t mut Worker,
@@ -71,7 +75,7 @@ impl<Visit: FnMut(Tried)> Mover<'_, '_, '_, Visit> {
     /// Does something once for each sequence of choices.
     #[inline(always)]
     fn attempt(&mut self, kind: Kind, act: Act) {
-        let (space, at) = (self.space, self.space.slots[self.slot].at);
+        let (space, at) = (self.space, self.space.slots[if let Act::Task(..) = act { 0 } else { self.slot }].at);
         self.worker.bench.trial.script.restart();
         while !self.worker.has_run_away {
             let bench = &mut self.worker.bench;
@@ -155,8 +159,29 @@ impl<Visit: FnMut(Tried)> Mover<'_, '_, '_, Visit> {
         }
     }
 
+    #[inline(never)]
+    fn task(&mut self, job: wiring::Job) {
+        let (space, task) = (self.space, self.slot);
+        match (self.worker.movable.iter().find(|each| each.0 == task), job) {
+            (None, _) => {}
+            (Some((_, false)), wiring::Job::Send(source)) => {
+                let signal = space.compiled.system.program.wiring.sources[source].signals[0];
+                for tuple in 0..space.environment.tuples(signal).len() {
+                    self.attempt(
+                        Kind::Task(Some((signal, tuple))),
+                        Act::Task(task, space.environment.parameters(signal, tuple)),
+                    );
+                }
+            }
+            _ => self.attempt(Kind::Task(None), Act::Task(task, &space.compiled.nothing)),
+        }
+    }
+
     #[inline(always)]
     pub fn all(&mut self) {
+        if let Some(tasks) = self.space.tasks {
+            return self.task(tasks[self.slot].job);
+        }
         let (space, slot) = (self.space, &self.space.slots[self.slot]);
         let length = slot.length.map_or(0, |length| length.get(self.worker.bench.source_bytes()) as usize);
         if length == 0 && !slot.is_prompted_otherwise {
@@ -221,6 +246,9 @@ impl<Visit: FnMut(Tried)> Mover<'_, '_, '_, Visit> {
         }
         let is_open = !is_busy && (!space.question.patient || self.worker.is_at_rest);
         for &signal in space.offers[at.process][state].iter().filter(|_| is_open) {
+            if space.compiled.system.is_spent(self.worker.bench.source_bytes(), signal) {
+                continue;
+            }
             if space.question.patient
                 && self.consult(Kind::Input(signal, 0), |stepper, machine, at| stepper.saves(machine, at, signal))
                     != Some(false)

@@ -25,6 +25,8 @@ pub struct Question<'a> {
     pub never: &'a [Condition],
     pub mark: Option<&'a Condition>,
     pub end: Option<&'a Condition>,
+    /// The search goes no further from a state that meets one of these.
+    pub cut: &'a [Condition],
     pub reduces: bool,
     pub formulas: &'a [Formula],
     /// The conditions and the events in those.
@@ -43,12 +45,13 @@ pub struct Question<'a> {
 impl Question<'_> {
     /// Only for what is always wrong, and with every state counted.
     pub fn plain(limits: RunLimits, bounds: Bounds) -> Self {
-        let ((never, mark, end, formulas, atoms, watches), (reduces, patient, is_timed, is_fair, finds_all)) =
+        let ((never, mark, end, cut, formulas, atoms, watches), (reduces, patient, is_timed, is_fair, finds_all)) =
             Default::default();
         Question {
             never,
             mark,
             end,
+            cut,
             reduces,
             formulas,
             atoms,
@@ -140,5 +143,12 @@ pub fn environment(program: &Program, narrowing: &Narrowing) -> Result<Environme
     }
     // A trace can name null, the environment, any instance, or nobody.
     let pids = Ranges::between(NULL_PID, ENVIRONMENT_PID + program.slots().len() as Word + STRANGERS);
-    Environment::new(program, &Vec::from_iter(inputs), narrowing, &pids, |signal| read.contains(&signal))
+    Environment::new(program, &Vec::from_iter(inputs), narrowing, &pids, |signal| {
+        program
+            .wiring
+            .multicast(signal)
+            .unwrap_or(&[signal])
+            .iter()
+            .any(|each| read.contains(each) || program.wiring.is_watched(*each))
+    })
 }

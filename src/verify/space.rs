@@ -71,6 +71,8 @@ pub struct GlobalSpace<'s, 'a> {
     footprints: IdVec<ProcessId, Option<Vec<u64>>>,
     pub groups: Vec<Vec<usize>>,
     pub time: Option<Time<'s>>,
+    /// Under tmc's rules, these move in the place of the slots.
+    pub tasks: Option<&'a [wiring::Task]>,
     /// Whether a move can depend on all being at rest.
     waits_for_rest: bool,
     /// Whether each edge says which timers and which instances it passes over.
@@ -90,7 +92,15 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
             process
                 .states
                 .iter()
-                .map(|state| state.claims.iter().map(|claim| claim.0).filter(is_offered).collect())
+                .map(|state| {
+                    // What goes to others too, or is watched, matters even where it is discarded.
+                    let matters = |signal: &&SignalId| {
+                        state.reactions_to(**signal).is_some()
+                            || program.wiring.multicast(**signal).is_some()
+                            || program.wiring.is_watched(**signal)
+                    };
+                    open.iter().filter(matters).copied().filter(is_offered).collect()
+                })
                 .collect()
         });
         let may_discard = program.processes.iter().zip(system.plan.sets.iter()).map(|(process, set)| {
@@ -125,7 +135,13 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
         let (waits_for_rest, has_formulas) =
             (question.is_timed || (question.patient && has_inputs), !question.formulas.is_empty());
         let has_labels = has_formulas && (question.is_timed || question.is_fair);
-        let remembers = pids.is_idle() && !waits_for_rest && !has_labels && slots.len() <= MOST_MEMOS;
+        let tasks = program.wiring.tasks.as_deref();
+        let is_whole = tasks.is_some()
+            || program.wiring.nests_steps()
+            || !question.cut.is_empty()
+            || program.processes.iter().any(|each| each.is_observer);
+        let remembers =
+            tasks.is_none() && pids.is_idle() && !waits_for_rest && !has_labels && slots.len() <= MOST_MEMOS;
         GlobalSpace {
             compiled,
             pids,
@@ -140,15 +156,16 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
                 .map(|id| footprint(system, &compiled.packing, id).filter(|_| remembers))
                 .collect(),
             // Time and a patient environment wait for all, so then every instance meets every other.
-            groups: if approach.has_groups && !waits_for_rest && !slots.is_empty() {
+            groups: if approach.has_groups && !waits_for_rest && !is_whole && !slots.is_empty() {
                 groups(system, question)
             } else {
-                vec![(0..slots.len()).collect()]
+                vec![(0..tasks.map_or(slots.len(), <[_]>::len)).collect()]
             },
             time: question
                 .is_timed
                 .then(|| Time::new(system, environment, dead, approach.horizon, question.reduces && !has_formulas)),
             slots,
+            tasks,
             waits_for_rest,
             has_labels,
         }
@@ -171,8 +188,17 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
             Kind::Expire(signal) => Action::Expire(signal),
             Kind::Continuous(index) => Action::Continuous(index),
             Kind::Spontaneous(index) => Action::Spontaneous(index),
+            Kind::Task(sent) => Action::Task(
+                tried.slot,
+                sent.map(|(signal, tuple)| (signal, self.environment.tuples(signal)[tuple].clone())),
+            ),
         };
-        Move { slot: tried.slot, action, choices: tried.bench.trial.script.choices(), wait: 0.0 }
+        Move {
+            slot: if self.tasks.is_some() { 0 } else { tried.slot },
+            action,
+            choices: tried.bench.trial.script.choices(),
+            wait: 0.0,
+        }
     }
 
     pub fn to_step(&self, tried: &Tried) -> Step {
@@ -202,6 +228,8 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
         if self.waits_for_rest {
             worker.is_at_rest = self.is_at_rest(&mut worker.bench.machine);
             self.time.iter().for_each(|time| worker.zone = time.zone(worker.extra));
+        } else if self.tasks.is_some() {
+            worker.movable = self.stepper().movable(&mut worker.bench.machine);
         }
     }
 
@@ -219,10 +247,15 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
     fn judge(&self, bench: &mut Workbench, is_stuck: bool) -> Result<bool, Violation> {
         let (question, conditions) = (self.question, &self.compiled.system.entries.conditions);
         let has_stopped = |slot: &Slot| {
-            slot.process.stopped.is_some_and(|stopped| stopped.index() as Word == slot.state.get(bench.source_bytes()))
+            slot.process.is_observer
+                || slot
+                    .process
+                    .stopped
+                    .is_some_and(|stopped| stopped.index() as Word == slot.state.get(bench.source_bytes()))
         };
         let is_suspect = is_stuck
             && !self.approach.only_explores
+            && self.tasks.is_none()
             && !self.is_known(Violation::Deadlock)
             && !self.slots.iter().all(has_stopped);
         let mut holds = |at: usize| self.compiled.holds(bench, conditions[at]).map_err(Violation::BadCondition);
@@ -236,6 +269,19 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
             return Err(Violation::Deadlock);
         }
         Ok(question.mark.is_none() || holds(mark)?)
+    }
+
+    /// Whether the search goes no further from a state. Such a one is still judged.
+    #[inline(never)]
+    fn cut(&self, bench: &mut Workbench, state: &[u64]) -> Result<bool, Violation> {
+        let (question, conditions) = (self.question, &self.compiled.system.entries.conditions);
+        bench.load(&self.compiled.packing, state);
+        for &condition in conditions.iter().rev().skip(question.atoms.len()).take(question.cut.len()) {
+            if self.compiled.holds(bench, condition).map_err(Violation::BadCondition)? {
+                return self.judge(bench, false).map(|_| true);
+            }
+        }
+        Ok(false)
     }
 
     /// The bit of a label for an instance. Those of the timers come first.
@@ -292,18 +338,28 @@ impl Space for GlobalSpace<'_, '_> {
 
     fn worker(&self) -> Worker {
         let widened = |mask: &Vec<u64>| Memo::new(&[mask, &[0][..self.width() - mask.len()]].concat());
-        let memos = self.slots.iter().map(|slot| self.footprints[slot.at.process].as_ref().map(widened)).collect();
-        let (mut bench, (discarded, has_run_away, extra, zone, is_at_rest, timing)) =
+        let memos = self.slots.iter().map(|slot| self.footprints[slot.at.process].as_ref().map(widened));
+        let memos = memos.chain(self.tasks.unwrap_or_default().iter().map(|_| None)).collect();
+        let (mut bench, (discarded, has_run_away, extra, zone, is_at_rest, movable, timing)) =
             (self.compiled.workbench(), Default::default());
         bench.cells.resize(self.width(), 0);
         bench.trial.records = self.time.as_ref().map(|_| Vec::new());
-        Worker { bench, discarded, memos, has_run_away, extra, zone, is_at_rest, timing }
+        Worker { bench, discarded, memos, has_run_away, extra, zone, is_at_rest, movable, timing }
     }
 
     fn expand(&self, worker: &mut Worker, state: &[u64], successors: &mut Successors) -> Expansion<Self::Finding> {
         let (turn, width) = (self.turn(state), self.compiled.packing.width);
         if self.time.as_ref().is_some_and(|time| time.is_outgrown(&state[..width], state[width])) {
             return Expansion { flags: 0, found: None };
+        }
+        match if self.question.cut.is_empty() { Ok(false) } else { self.cut(&mut worker.bench, state) } {
+            Ok(false) => {}
+            other => {
+                return Expansion {
+                    flags: MARKED,
+                    found: other.err().map(|violation| Found::InState((violation, None))),
+                };
+            }
         }
         let (first, first_label) = (successors.cells().len(), successors.labels_mut().len());
         let (mut is_loaded, mut has_unstored, mut failed, mut owed) = (false, false, None, 0);

@@ -55,7 +55,14 @@ impl GlobalSpace<'_, '_> {
                     if program.processes[id].initial_instances > 0 { start_reach(models, id) } else { Reach::default() }
                 })
                 .collect();
-        let (groups, process_of) = (rivalries(&reaches), |slot: usize| system.instance(slot).process.0 as usize);
+        // A project starts in its own order. An observer may tell any two starts apart.
+        let groups = match (&program.wiring.start_order, program.processes.iter().any(|process| process.is_observer)) {
+            (None, false) => rivalries(&reaches),
+            (order, _) => {
+                program.processes.iter().map(|process| (order.is_none() && !process.is_observer).then_some(0)).collect()
+            }
+        };
+        let process_of = |slot: usize| system.instance(slot).process.0 as usize;
         // Instances that do just the same, and cannot be told apart by what they send, need not swap places.
         let are_alike = |id: usize| {
             let (process, reach) = (&program.processes[ProcessId(id as u32)], &reaches[id]);

@@ -59,8 +59,14 @@ impl<'s, 'a> Verifier<'s, 'a> {
         outputs: Outputs,
     ) -> Result<Self, NoMemory> {
         let program = models[0].efsm.program;
-        let conditions: Vec<&Condition> =
-            question.never.iter().chain(question.mark).chain(question.end).chain(question.atoms).collect();
+        let conditions: Vec<&Condition> = question
+            .never
+            .iter()
+            .chain(question.mark)
+            .chain(question.end)
+            .chain(question.cut)
+            .chain(question.atoms)
+            .collect();
         let probes: Vec<Probe> = conditions.iter().flat_map(|condition| condition.probes.iter().copied()).collect();
         let (reduces, is_timed, watches) = (question.reduces, question.is_timed, question.watches);
         let dead: Dead = program

@@ -83,7 +83,6 @@ fn what_is_outside_the_subset_is_named() {
         ("newtype T operators f : T -> T; endnewtype; dcl x T;", "a type whose values only axioms give"),
         ("newtype T literals x; operators f : T -> T; endnewtype; dcl v T := f(x);", "the operator `f`"),
         ("generator G; endgenerator; newtype T G(Integer) endnewtype;", "the generator `G`"),
-        ("monitor x Integer;", "observers"),
         ("newtype T literals 0, many; endnewtype;", "numbers and names as literals"),
         ("newtype T literals few, 9; endnewtype;", "numbers and names as literals"),
         ("newtype T literals 'x'; endnewtype;", "a string as the literal"),

@@ -19,6 +19,7 @@ mod searches;
 mod styles;
 mod synthesis;
 mod systems;
+mod taste;
 mod temporal;
 mod timed;
 mod traces;

@@ -44,6 +44,14 @@ fn in_short_runs(statements: &str) -> String {
 
 /// Refuses what no statement's translation would meet.
 pub fn check(program: &Program) -> Outcome {
+    if program.wiring.nests_steps() {
+        let port = program
+            .wiring
+            .ports
+            .iter()
+            .find(|port| port.is_call() || port.signals().any(|signal| program.wiring.multicast(signal).is_some()));
+        port.map_or(Ok(()), |port| refuse(port.span, "a synchronous call, or multicast from the environment"))?;
+    }
     for process in program.processes.iter() {
         process.views.first().map_or(Ok(()), |view| refuse(process.variables[view.own].span, "`view`"))?;
         process.reads_time.map_or(Ok(()), |span| refuse(span, "`now`"))?;

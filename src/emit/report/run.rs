@@ -162,6 +162,9 @@ impl<'a> Playback<'a> {
             Entry::Created { by, slot } => {
                 self.row(by + 1, Mark::Arrow { to: slot + 1, is_dashed: true }, "create".to_owned(), None)
             }
+            Entry::Held { slot, words, .. } => {
+                self.row(slot + 1, Mark::Symbol(Outline::Transient), (*words).to_owned(), None)
+            }
             Entry::Queued { .. } | Entry::Chose { .. } => {}
             Entry::Discarded { slot, message } => {
                 self.row(slot + 1, Mark::Symbol(Outline::Transient), format!("discards {}", text(message)), None);

@@ -292,7 +292,12 @@ impl Checker<'_> {
                 self.warn(span, "a REAL's mantissa, base and exponent are not checked: it is a double");
                 Ok(Rule::All(Vec::new()))
             }
-            (Constraint::Components(named, is_partial), None) => self.components_rule(named, *is_partial, ty, span),
+            (Constraint::Components(named, is_partial), None) => {
+                // In a file of subtypes, tmc leaves free what is not named.
+                let is_subtype =
+                    self.request.subtypes.iter().any(|module| self.modules.get(module) == Some(&self.scope));
+                self.components_rule(named, *is_partial || is_subtype, ty, span)
+            }
             (Constraint::Like(other), _) => {
                 let other = self.written_type(other, "")?;
                 let (this, that) = (self.ty(ty), self.ty(other));

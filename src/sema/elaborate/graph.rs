@@ -155,7 +155,10 @@ impl<'a> Checker<'a> {
         parts.sort_by_key(|(_, is_starred, part)| {
             (if part.virtuality.redefines() { part.generation } else { usize::MAX }, *is_starred)
         });
-        parts.into_iter().for_each(|(states, is_starred, part)| carry_on(self.part(id, states, part, is_starred)));
+        for (states, is_starred, part) in parts {
+            let scope = self.scope_of_part(part);
+            carry_on(self.inside(scope, |this| this.part(id, states, part, is_starred)));
+        }
         self.check_redefinitions(id);
         self.connections(items);
         self.routine.graph = outer;
@@ -450,7 +453,9 @@ impl<'a> Checker<'a> {
         let family = self.find(Namespace::Signal, &input.name).and_then(|id| Some((id, *self.timer_tuples.get(&id)?)));
         let (payload, count) = match (family, &signals[..]) {
             (Some((_, tuple)), _) => (tuple, self.ty(tuple).members.len()),
-            (None, &[signal]) => (self.program.signals[signal].payload, self.program.signals[signal].arity),
+            (None, &[signal, ..]) if signals == self.family(signal) => {
+                (self.program.signals[signal].payload, self.program.signals[signal].arity)
+            }
             _ if input.arguments.is_empty() => (TypeId::EMPTY, 0),
             _ => return self.error(input.span, "a signal list has no parameters"),
         };

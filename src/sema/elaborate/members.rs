@@ -14,7 +14,13 @@ impl<'a> Checker<'a> {
     /// Gives the end for routes to it, unless it is left out. `beside` are the `fpar`s that TASTE writes after it.
     pub fn add_member(&mut self, heading: &'a Unit, beside: Vec<&'a Item>, block: LevelId) -> Outcome<Option<End>> {
         let long_name = self.network.levels[block].prefix.clone() + &heading.name.text;
-        if self.request.only.as_ref().is_some_and(|only| !heading.name.is(only) && !same_name(&long_name, only)) {
+        if self
+            .request
+            .only
+            .as_ref()
+            .filter(|_| !self.network.is_observing)
+            .is_some_and(|only| !heading.name.is(only) && !same_name(&long_name, only))
+        {
             self.network.left_out.push(&heading.name);
             return Ok(None);
         }

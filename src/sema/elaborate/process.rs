@@ -60,6 +60,7 @@ impl<'a> Checker<'a> {
             max_instances,
             is_created: member.is_created,
             is_unbounded: member.is_unbounded,
+            is_observer: self.network.is_observing,
             initial: vec![Process::STARTING],
             parameters: member.parameters,
             span: name.span,

@@ -10,7 +10,7 @@ use crate::sema::{Checker, Outcome, Reported, carry_on};
 use crate::syntax::ast::{self, Body, Item, ItemKind, Name, Unit, UnitKind, units};
 
 /// The items at the top of the files, without the definitions that stand elsewhere by reference.
-fn loose(items: &[Item]) -> Vec<&Item> {
+pub fn loose(items: &[Item]) -> Vec<&Item> {
     let mut headings = Vec::new();
     for unit in units(items) {
         ast::for_each_level(&unit.items, &mut |level| {
@@ -126,6 +126,13 @@ impl<'a> Checker<'a> {
                 ItemKind::SignalSet(_) => ("`signalset`", matches!(kind, Process | Service)),
                 ItemKind::Variables(_) => ("`dcl`", !is_structure),
                 ItemKind::Viewed(_) => ("`viewed`", !is_structure),
+                ItemKind::Monitor(_) | ItemKind::Verdict(..) if !self.network.is_observing => {
+                    carry_on::<()>(
+                        self.error(item.span, "this belongs in an observer; give its file to `verify --observer`"),
+                    );
+                    continue;
+                }
+                ItemKind::Monitor(_) | ItemKind::Verdict(..) => ("this", kind == Process),
                 ItemKind::Timers(_) => ("a timer", !is_structure && !is_procedure),
                 ItemKind::Parameters(_) => ("`fpar`", !is_nested && kind != Service),
                 ItemKind::Returns(..) => ("`returns`", is_procedure),

@@ -204,7 +204,7 @@ impl Checker<'_> {
         self.bounded(ty, written.span)
     }
 
-    fn enumeration(&mut self, name: &str, literals: Vec<String>, numbers: Vec<i64>, span: Span) -> Outcome<TypeId> {
+    pub fn enumeration(&mut self, name: &str, literals: Vec<String>, numbers: Vec<i64>, span: Span) -> Outcome<TypeId> {
         if literals.is_empty() {
             return self.error(span, "this type has no values");
         }

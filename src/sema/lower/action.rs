@@ -303,7 +303,19 @@ impl<'a> Checker<'a> {
     fn output(&mut self, call: &Invocation, to: Option<&ast::Expr>, (via, via_all): (&[&Name], bool)) -> Outcome {
         let signal = self.sent_signal(call)?;
         let payload = self.payload(self.program.signals[signal].payload, call)?;
+        if self.network.is_observing {
+            return self.pass_on(&call.name, signal, payload);
+        } else if self.is_required(&call.name) {
+            return self.send_along(&call.name, signal, &payload, to);
+        }
         let (to, copies) = match to {
+            // What a function sends with no interface has nowhere to go.
+            None if self.program.wiring.start_order.is_some() => {
+                return self.error(
+                    call.name.span,
+                    format!("interfaceview.xml gives this function no required interface `{}`", call.name.text),
+                );
+            }
             Some(to) => self.destination(to).map(|(to, receivers)| (to, vec![receivers]))?,
             None if via_all => (None, self.all_receivers(signal, via, call.span)?),
             None => (None, vec![self.receivers(signal, via, call.span)?]),

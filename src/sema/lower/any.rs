@@ -24,16 +24,33 @@ impl Checker<'_> {
         if self.routine.kind == RoutineKind::Constant || self.probing.is_some() {
             return self.error(span, "`any` is not a constant, and a constant is needed here");
         }
-        let (ty, items) = (self.named_type(name)?, crate::syntax::quote(HALVING, &[], span));
+        let ty = self.named_type(name)?;
+        if !self.can_draw(ty) {
+            return self
+                .unsupported(span, &format!("`any` of {}, whose values cannot be counted off", self.ty(ty).name));
+        }
+        let place = self.temporary(ty);
+        self.draw_any(&place, span).map(|()| self.value_at(place, span))
+    }
+
+    pub fn can_draw(&self, ty: TypeId) -> bool {
+        let this = self.ty(ty);
+        let mut parts = this.members.iter().map(|member| member.ty).chain(this.list().map(|list| list.item));
+        this.rule.is_none()
+            && !this.is_real()
+            && this.sort() != Some(Sort::Pid)
+            && parts.all(|part| self.can_draw(part))
+    }
+
+    pub fn draw_any(&mut self, place: &Place, span: Span) -> Outcome {
+        let items = crate::syntax::quote(HALVING, &[], span);
         let unit = &*self.made.alloc(ast::units(&items).next().ok_or(Reported)?.clone());
-        let (id, place) =
-            (self.unlisted(ScopeId(0), &unit.name, Source::Procedure { unit, is_exported: false }), self.temporary(ty));
-        self.draw_into(&place, span, &mut |this, range| {
+        let id = self.unlisted(ScopeId(0), &unit.name, Source::Procedure { unit, is_exported: false });
+        self.draw_into(place, span, &mut |this, range| {
             let ends = [range.low, range.high].map(|end| ast::Expr::new(Syntax::Int(end.into()), span));
             let Value::Scalar(drawn) = this.result_of(id, &ends, span)? else { return Err(Reported) };
             Ok(drawn.within(Bound::Value, range))
-        })?;
-        Ok(self.value_at(place, span))
+        })
     }
 
     fn draw_into(
@@ -44,9 +61,6 @@ impl Checker<'_> {
     ) -> Outcome {
         let ty = self.ty(place.ty).clone();
         match &ty.kind {
-            _ if ty.rule.is_some() || ty.is_real() || ty.sort() == Some(Sort::Pid) => {
-                return self.unsupported(span, &format!("`any` of {}, whose values cannot be counted off", ty.name));
-            }
             Kind::Discrete(_, values) => {
                 let (parts, last) = (values.parts(), values.parts().len() as Word - 1);
                 let which = if last == 0 { Expr::integer(0, span) } else { draw(self, Interval::new(0, last))? };

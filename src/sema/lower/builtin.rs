@@ -188,6 +188,9 @@ impl Checker<'_> {
 
     /// Whether every optional field and alternative on a path is there, and where the path leads.
     fn existence(&mut self, path: &ast::Expr) -> Outcome<(Expr, Value)> {
+        if let Some(variable) = self.probed(path) {
+            return Ok((Expr::truth(true, path.span), variable?));
+        }
         let Syntax::Field(base, name) = &path.kind else {
             return Ok((Expr::truth(true, path.span), self.value(path, None)?));
         };

@@ -126,6 +126,7 @@ impl Checker<'_> {
         match (to, &callee.target) {
             (None, _) | (_, Target::Stateful { request: Some(_), .. }) => {}
             // TASTE says which function outside the model serves it.
+            (Some(_), Target::External(_)) if self.is_required(&Name::new(&name, span)) => {}
             (Some(to), Target::External(_)) => _ = self.destination(to)?,
             (Some(to), _) => {
                 return self.error(to.span, format!("`{name}` is neither remote nor external, so it takes no `to`"));
@@ -155,17 +156,23 @@ impl Checker<'_> {
                 places.iter().try_for_each(|place| self.reset(place)).map(|()| result)
             }
             Target::External(signal) => {
-                if callee.parameters.iter().any(|parameter| parameter.mode != Mode::In) {
-                    let message = format!(
-                        "`{name}` is external: its results keep their values unless the host program supplies it"
-                    );
-                    self.warn(self.definitions[id].span, message);
-                }
                 let payload = self.temporary(self.program.signals[*signal].payload);
                 let places: Vec<Place> =
                     payload_order(&callee.parameters).into_iter().map(|index| self.member(&payload, index)).collect();
                 let loans = self.pass_copies(&callee, &places, arguments)?;
-                self.send(Output { signal: *signal, payload, to: None, receivers: Vec::new() });
+                let name = Name::new(name, span);
+                if self.is_required(&name) {
+                    self.send_along(&name, *signal, &payload, to)?;
+                } else if self.run_time_service(&name, &places).transpose()?.is_none() {
+                    if callee.parameters.iter().any(|parameter| parameter.mode != Mode::In) {
+                        let message = format!(
+                            "`{}` is external: its results keep their values unless the host program supplies it",
+                            name.text
+                        );
+                        self.warn(self.definitions[id].span, message);
+                    }
+                    self.send(Output { signal: *signal, payload, to: None, receivers: Vec::new() });
+                }
                 self.take_back(loans).map(|()| places.last().filter(|_| callee.has_result).cloned())
             }
         }

@@ -1,4 +1,4 @@
-//! Conditions from the command line, in which `state` and the variables of processes can be named.
+//! Conditions and observers, in which `state` and the variables of processes can be named.
 
 use super::routine::{Routine, RoutineKind};
 use crate::base::diagnostic::Diagnostic;
@@ -7,9 +7,11 @@ use crate::base::source::same_name;
 use crate::ir::*;
 use crate::sema::elaborate::process::Draft;
 use crate::sema::resolve::routes::SYSTEM;
+use crate::sema::resolve::scope::{Namespace, Source};
 use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome, carry_on};
 use crate::syntax::ast::{self, ExprKind as Syntax, Name, Operator};
+use crate::syntax::taste::Demand;
 
 #[derive(Default)]
 pub struct Probing {
@@ -26,6 +28,11 @@ fn path(expr: &ast::Expr) -> Option<(Vec<&Name>, Option<i128>)> {
     match &expr.kind {
         Syntax::Name(name) => Some((vec![name], None)),
         Syntax::Field(base, name) => path(base).map(|(names, instance)| ([names, vec![name]].concat(), instance)),
+        _ if let Some((operator, inner)) = super::gauge::applied(expr)
+            && operator.is("get_state") =>
+        {
+            path(inner).map(|(names, instance)| ([names, vec![operator]].concat(), instance))
+        }
         Syntax::Apply(base, arguments) => match (base.as_name(), &arguments[..]) {
             (Some(name), [ast::Expr { kind: Syntax::Int(instance), .. }]) => Some((vec![name], Some(*instance))),
             _ => None,
@@ -35,16 +42,19 @@ fn path(expr: &ast::Expr) -> Option<(Vec<&Name>, Option<i128>)> {
 }
 
 fn dotted(names: &[&Name]) -> String {
-    names.iter().map(|name| name.text.as_str()).collect::<Vec<_>>().join(".")
+    // TASTE spells the parts of a nested name with `_0_` between them.
+    let words = names.iter().map(|name| if name.is("get_state") { "state" } else { &name.text });
+    Vec::from_iter(words).join(".").replace("_0_", ".")
 }
 
 /// Whether `wanted` is all of a dotted name, or its end.
 fn ends_with(full: &str, wanted: &str) -> bool {
+    let full = &full.replace("_0_", ".");
     same_name(full, wanted) || full.match_indices('.').any(|(at, _)| same_name(&full[at + 1..], wanted))
 }
 
 impl Checker<'_> {
-    pub fn condition(&mut self, expr: &ast::Expr) -> Outcome<Condition> {
+    pub fn condition(&mut self, Demand { condition: expr, complaint, .. }: &Demand) -> Outcome<Condition> {
         self.process = Draft::default();
         self.process.ir.initial.push(0);
         self.routine = Routine::new(RoutineKind::Process, expr.span);
@@ -53,7 +63,8 @@ impl Checker<'_> {
             .network
             .members
             .iter()
-            .find(|member| self.network.members.len() == 1 || self.mentions(expr, &|name| name.is(&member.name)));
+            .find(|member| self.mentions(expr, &|name| name.is(&member.name)))
+            .or(self.network.members.first().filter(|_| self.only_subject().is_some()));
         self.scope = mentioned.map_or(self.network.levels[SYSTEM].scope, |member| member.scope);
         let predicate = self.for_any_instance(expr);
         while let Some(operator) = self.process.pending.pop_front() {
@@ -68,12 +79,13 @@ impl Checker<'_> {
             scope: Process { scratch, ..std::mem::take(&mut self.process.ir) },
             probes,
             predicate: predicate?,
+            complaint: complaint.clone(),
         })
     }
 
     /// The bare name of a set of instances means any one of them, and the same one wherever it stands.
     fn for_any_instance(&mut self, expr: &ast::Expr) -> Outcome<Predicate> {
-        let (mut all, mut tests) = (self.predicate(expr)?, Vec::new());
+        let (mut all, mut tests) = (self.whole_test(expr)?, Vec::new());
         loop {
             let (processes, meant) = (&self.program.processes, &mut self.probing.get_or_insert_default().meant);
             let Some(next) = meant.iter().position(|(id, number)| *number < processes[*id].max_instances) else {
@@ -91,13 +103,22 @@ impl Checker<'_> {
             if !all.setup.is_empty() && tests.is_empty() {
                 all = self.kept_apart(all);
             }
-            let other = self.predicate(expr)?;
+            let other = self.whole_test(expr)?;
             let other = if other.setup.is_empty() { other } else { self.kept_apart(other) };
             all.setup.extend(other.setup);
             tests.push(other.test);
         }
         tests.insert(0, all.test);
         Ok(Predicate { setup: all.setup, test: Expr::join(BinaryOp::Or, tests, expr.span) })
+    }
+
+    fn whole_test(&mut self, expr: &ast::Expr) -> Outcome<Predicate> {
+        self.predicate(expr).and_then(|predicate| self.once_taken(expr, predicate))
+    }
+
+    /// The process that needs no naming, if only one is watched.
+    fn only_subject(&self) -> Option<&Process> {
+        self.program.processes.first().filter(|_| self.program.processes.iter().skip(1).all(|other| other.is_observer))
     }
 
     fn kept_apart(&mut self, Predicate { mut setup, test }: Predicate) -> Predicate {
@@ -108,37 +129,76 @@ impl Checker<'_> {
 
     /// The names that a condition has beyond those in scope.
     pub fn probed_names(&self) -> Vec<String> {
-        match (&self.probing, &*self.program.processes) {
+        match (&self.probing, self.only_subject()) {
             (None, _) => Vec::new(),
-            (_, [only]) => {
+            (_, Some(only)) => {
                 only.variables.iter().map(|variable| variable.name.clone()).chain(["state".to_owned()]).collect()
             }
-            (_, all) => all.iter().map(|process| process.name.clone()).collect(),
+            _ => self.program.processes.iter().map(|process| process.name.clone()).collect(),
+        }
+    }
+
+    /// A path among processes: any in a condition, and in an observer what follows its name for the system.
+    fn system_path<'e>(&self, expr: &'e ast::Expr) -> Option<(Vec<&'e Name>, Option<i128>)> {
+        let (names, instance) = (self.probing.is_some() || self.network.is_observing).then(|| path(expr))??;
+        let is_system = |id| matches!(self.definitions[id].source, Source::Monitor(ty) if ty.is("System_State"));
+        match self.probing {
+            Some(_) => Some((names, instance)),
+            None => {
+                self.find(Namespace::Value, names[0]).is_some_and(is_system).then(|| (names[1..].to_vec(), instance))
+            }
         }
     }
 
     /// The instance that a path starts at, and the rest of the path.
-    fn subject(&self, expr: &ast::Expr) -> Option<(ProcessId, Option<usize>, String)> {
-        let (names, instance) = path(expr).filter(|_| self.probing.is_some())?;
+    pub fn subject(&self, expr: &ast::Expr) -> Option<(ProcessId, Option<usize>, String)> {
+        let (names, instance) = self.system_path(expr)?;
         let named = self.program.processes.entries().find(|(_, process)| names.len() > 1 && names[0].is(&process.name));
         match (named, instance) {
             (Some((id, _)), _) => {
                 Some((id, instance.map(|number| number.clamp(0, 1 << 20) as usize), dotted(&names[1..])))
             }
-            (None, None) if self.program.processes.len() == 1 => Some((ProcessId(0), None, dotted(&names))),
+            (None, None) if self.only_subject().is_some() && self.probing.is_some() => {
+                Some((ProcessId(0), None, dotted(&names)))
+            }
             _ => None,
         }
     }
 
-    fn probe(
+    /// An observer's own variable for one of another process, or for its state.
+    fn monitored(&mut self, owner: ProcessId, variable: Option<VariableId>, span: Span) -> Outcome<Place> {
+        let process = &self.program.processes[owner];
+        if let Some(known) = self.process.ir.views.iter().find(|view| (view.owner, view.variable) == (owner, variable))
+        {
+            return Ok(self.variable_at(known.own));
+        } else if process.max_instances > 1 || process.is_created {
+            return self
+                .unsupported(span, "an observer's reading of a process that is created, or has several instances");
+        }
+        let (name, ty) = match variable {
+            Some(id) => (format!("{}.{}", process.name, process.variables[id].name), process.variables[id].ty),
+            None => {
+                let states =
+                    process.states.iter().map(|state| state.name.replace('.', "_0_")).chain(["not started".to_owned()]);
+                let (name, literals) = (format!("{}.state", process.name), Vec::from_iter(states));
+                (name.clone(), self.enumeration(&name, literals.clone(), (0..literals.len() as i64).collect(), span)?)
+            }
+        };
+        self.process.ir.views.push(View { own: self.process.ir.variables.next_id(), owner, variable });
+        Ok(self.variable(&name, ty, Role::Temporary, span))
+    }
+
+    /// A variable of an instance, or with none its state.
+    pub fn probe(
         &mut self,
         process: ProcessId,
         number: Option<usize>,
-        offset: usize,
-        ty: TypeId,
+        variable: Option<VariableId>,
         span: Span,
     ) -> Outcome<Value> {
-        let meant = &mut self.probing.get_or_insert_default().meant;
+        let Some(Probing { meant, probes }) = &mut self.probing else {
+            return self.monitored(process, variable, span).map(|place| self.value_at(place, span));
+        };
         let number = number.or(meant.iter().find(|each| each.0 == process).map(|each| each.1)).unwrap_or_else(|| {
             meant.push((process, 1));
             1
@@ -150,33 +210,52 @@ impl Checker<'_> {
                 format!("the instances of `{}` are numbered from 1 to {}", owner.name, owner.max_instances),
             );
         }
-        let probe = Probe { process, instance: number - 1, offset, words: self.ty(ty).words };
-        self.probing.get_or_insert_default().probes.push(probe);
+        let (offset, ty) =
+            variable.map_or((0, TypeId::INTEGER), |id| (owner.variables[id].offset, owner.variables[id].ty));
+        probes.push(Probe { process, instance: number - 1, offset, words: self.program.types[ty].words });
         let place = self.variable("probe", ty, Role::Declared, span);
         Ok(self.value_at(place, span))
     }
 
     /// The value of an expression that names a variable of a process.
     pub fn probed(&mut self, expr: &ast::Expr) -> Option<Outcome<Value>> {
-        let (id, number, name) = self.subject(expr)?;
-        let (process, span) = (&self.program.processes[id], expr.span);
-        let visible = || process.variables.iter().filter(|variable| variable.role != Role::Deadline);
-        let is_field =
-            |variable: &Variable| name.split_once('.').is_some_and(|(head, _)| ends_with(&variable.name, head));
-        match visible()
-            .find(|each| same_name(&each.name, &name))
-            .or(visible().find(|each| ends_with(&each.name, &name)))
-        {
-            Some(variable) => Some(self.probe(id, number, variable.offset, variable.ty, span)),
-            None if same_name(&name, "state") => {
+        let (span, (names, _)) = (expr.span, self.system_path(expr)?);
+        let Some((id, number, name)) = self.subject(expr) else {
+            return match &names[..] {
+                [first, rest @ ..] if self.probing.is_none() && first.is("timers") => Some(self.timer_data(rest, span)),
+                [first, _, ..] if self.probing.is_none() || names[names.len() - 1].is("get_state") => {
+                    let problem =
+                        Diagnostic::error(first.span, format!("no SDL function or process is called `{}`", first.text));
+                    Some(Err(self.report(
+                        problem.suggest(&first.text, self.program.processes.iter().map(|each| each.name.as_str())),
+                    )))
+                }
+                _ => None,
+            };
+        };
+        let process = &self.program.processes[id];
+        let visible = || process.variables.entries().filter(|each| each.1.role != Role::Deadline);
+        let heads = || name.match_indices('.').map(|(at, _)| &name[..at]);
+        let found = visible()
+            .find(|each| same_name(&each.1.name, &name))
+            .or(visible().find(|each| ends_with(&each.1.name, &name)))
+            .map(|each| each.0);
+        match found {
+            Some(variable) => Some(self.probe(id, number, Some(variable), span)),
+            None if same_name(&name, "state") && self.probing.is_none() => Some(self.probe(id, number, None, span)),
+            None if ends_with(&name, "state") => {
                 Some(self.error(span, "`state` can only be compared with the name of a state"))
             }
-            None if self.program.processes.len() == 1 || visible().any(is_field) => None,
+            None if !names[0].is(&process.name)
+                || names.len() == 1
+                || visible().any(|each| heads().any(|head| ends_with(&each.1.name, head))) =>
+            {
+                None
+            }
             None => {
                 let problem = Diagnostic::error(span, format!("`{}` has no variable `{name}`", process.name));
-                Some(
-                    Err(self.report(problem.suggest(&name, visible().map(|each| each.name.as_str()).chain(["state"])))),
-                )
+                let problem = problem.suggest(&name, visible().map(|each| each.1.name.as_str()).chain(["state"]));
+                Some(Err(self.report(problem)))
             }
         }
     }
@@ -185,11 +264,11 @@ impl Checker<'_> {
     pub fn probed_timer(&mut self, expr: &ast::Expr) -> Outcome<Value> {
         let found = self.subject(expr).and_then(|(id, number, name)| {
             let process = &self.program.processes[id];
-            let mut flags = process.timers.iter().map(|timer| &process.variables[timer.active]);
-            flags.find(|flag| ends_with(&flag.name, &name)).map(|flag| (id, number, flag.offset))
+            let mut flags = process.timers.iter().map(|timer| timer.active);
+            flags.find(|&flag| ends_with(&process.variables[flag].name, &name)).map(|flag| (id, number, flag))
         });
         match found {
-            Some((id, number, offset)) => self.probe(id, number, offset, TypeId::BOOLEAN, expr.span),
+            Some((id, number, flag)) => self.probe(id, number, Some(flag), expr.span),
             None => self.error(expr.span, "expected a timer, as in `t`, `process.t`, or `t_1` for `t(1)`"),
         }
     }
@@ -202,17 +281,31 @@ impl Checker<'_> {
         right: &ast::Expr,
         span: Span,
     ) -> Option<Outcome<Expr>> {
-        let is_state = |side: &ast::Expr| self.subject(side).filter(|subject| same_name(&subject.2, "state"));
-        let ((id, number, _), other) =
+        let is_state = |side: &ast::Expr| {
+            self.subject(side).filter(|subject| {
+                ends_with(&subject.2, "state")
+                    && !self.program.processes[subject.0]
+                        .variables
+                        .iter()
+                        .any(|each| subject.2.split_once('.').is_some_and(|(head, _)| same_name(head, &each.name)))
+            })
+        };
+        let ((id, number, subject), other) =
             is_state(left).map(|subject| (subject, right)).or_else(|| Some((is_state(right)?, left)))?;
         let wanted: Vec<&ast::Expr> = match (operator, &other.kind) {
+            // An observer may keep a state in a variable.
+            (_, Syntax::Name(name)) if self.probing.is_none() && self.find(Namespace::Value, name).is_some() => {
+                return None;
+            }
             (Operator::In, Syntax::Braces(items)) => items.iter().map(|item| &item.1).collect(),
             (Operator::Equal | Operator::NotEqual, _) => vec![other],
             _ => return None,
         };
         let (process, mut matching) = (&self.program.processes[id], Vec::new());
         for each in wanted {
-            let (name, before) = (path(each).map(|(names, _)| dotted(&names)).unwrap_or_default(), matching.len());
+            // What stands before `state` names a part of a nested or parallel state.
+            let written = path(each).map(|(names, _)| dotted(&names)).unwrap_or_default();
+            let (name, before) = (subject[..subject.len() - "state".len()].to_owned() + &written, matching.len());
             for is_match in [same_name, ends_with] {
                 let states =
                     process.states.entries().filter(|(_, state)| state.parts.iter().any(|part| is_match(part, &name)));
@@ -228,11 +321,13 @@ impl Checker<'_> {
                 ))));
             }
         }
-        Some(self.probe(id, number, 0, TypeId::INTEGER, span).and_then(|state| self.as_number(state, span)).map(
-            |state| {
-                let test = self.is_among(&state, &Ranges::new(matching));
-                if operator == Operator::NotEqual { test.negated() } else { test }
-            },
-        ))
+        Some(self.probe(id, number, None, span).map(|state| {
+            let test = if let Value::Scalar(state) = state {
+                self.is_among(&state, &Ranges::new(matching))
+            } else {
+                Expr::truth(false, span)
+            };
+            if operator == Operator::NotEqual { test.negated() } else { test }
+        }))
     }
 }

@@ -25,7 +25,7 @@ fn control_character(name: &Name) -> Option<Word> {
 impl Checker<'_> {
     pub fn value(&mut self, expr: &ast::Expr, hint: Option<TypeId>) -> Outcome<Value> {
         let span = expr.span;
-        if let Some(found) = self.probed(expr).or_else(|| self.overloaded(expr, hint)) {
+        if let Some(found) = self.gauged(expr).or_else(|| self.probed(expr)).or_else(|| self.overloaded(expr, hint)) {
             return found;
         }
         match &expr.kind {
@@ -133,7 +133,9 @@ impl Checker<'_> {
         self.probing.is_none()
             && !Self::is_imperative(expr)
             && !self.mentions(expr, &|name| match self.find(Namespace::Value, name) {
-                Some(id) => matches!(self.definitions[id].source, Source::Variable(_) | Source::Alias(_)),
+                Some(id) => {
+                    matches!(self.definitions[id].source, Source::Variable(_) | Source::Alias(_) | Source::Monitor(_))
+                }
                 None => {
                     name.is("active")
                         || CHANGING_NAMES.iter().any(|known| name.is(known))
@@ -180,6 +182,12 @@ impl Checker<'_> {
         self.note_use(id, Namespace::Value, name);
         match self.definitions[id].source {
             Source::Alias(target) => self.through_alias(id, |this| this.value(target, hint)),
+            Source::Monitor(ty) if ty.is("System_State") => {
+                self.error(name.span, format!("expected a function and one of its variables after `{}`", name.text))
+            }
+            Source::Monitor(_) => {
+                self.unsupported(name.span, "reading the last event; name it with `signal .. renames`")
+            }
             Source::Empty => self.braces(&[], hint, name.span),
             Source::Variable(_) => self.variable_place(id, name).map(|place| self.value_at(place, name.span)),
             _ => Ok(match self.synonym(id)? {

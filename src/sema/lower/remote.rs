@@ -10,6 +10,7 @@ use crate::sema::{Checker, Outcome, Reported};
 use crate::syntax::ast::{self, IMPORT, Mode, Name};
 
 /// What the signal of an exported procedure does, in any state that does not save it.
+#[derive(Clone)]
 pub struct Exported {
     pub signal: SignalId,
     pub stmts: Vec<Stmt>,
@@ -136,7 +137,11 @@ impl Checker<'_> {
     /// Those of the current process.
     pub fn exported_procedures(&mut self) -> Vec<Exported> {
         let all = self.exported_in(self.scope).into_iter();
-        all.filter_map(|id| self.statement(self.definitions[id].span, |this| this.serve(id)).ok()).collect()
+        let all: Vec<Exported> =
+            all.filter_map(|id| self.statement(self.definitions[id].span, |this| this.serve(id)).ok()).collect();
+        all.iter()
+            .flat_map(|each| self.family(each.signal).into_iter().map(|signal| Exported { signal, ..each.clone() }))
+            .collect()
     }
 
     fn serve(&mut self, id: DefinitionId) -> Outcome<Exported> {
@@ -169,6 +174,7 @@ impl Checker<'_> {
                     _ => Argument::Reference(place.clone()),
                 };
                 this.emit(StmtKind::Call(id, places.iter().zip(&parameters).map(argument).collect()));
+                this.keep_results(signal, all_but(Mode::In, &parameters, &places))?;
                 return answer(this, &caller);
             }
             if let Some(sender) = caller.take() {

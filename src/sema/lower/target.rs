@@ -2,6 +2,7 @@
 
 use crate::ir::*;
 use crate::sema::resolve::scope::{Namespace, Source};
+use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome, Reported};
 use crate::syntax::ast::{self, ExprKind as Syntax};
 
@@ -52,6 +53,14 @@ impl Checker<'_> {
         expr: &ast::Expr,
         index_of: &mut impl FnMut(&mut Self, &Place, List, &ast::Expr) -> Outcome<Expr>,
     ) -> Outcome<Place> {
+        if let Some(value) = self.network.is_observing.then(|| self.probed(expr)).flatten() {
+            return value.and_then(|value| match value {
+                Value::Scalar(scalar) => {
+                    scalar.as_place().cloned().map_or_else(|| self.error(expr.span, "this cannot change"), Ok)
+                }
+                Value::Stored(place) => Ok(place),
+            });
+        }
         let (base, selector) = match &expr.kind {
             Syntax::Name(name) => {
                 return match self.find(Namespace::Value, name).map(|id| (id, self.definitions[id].source)) {

@@ -3,7 +3,7 @@
 use super::routine::RoutineKind;
 use crate::base::source::Span;
 use crate::ir::*;
-use crate::sema::resolve::scope::Namespace;
+use crate::sema::resolve::scope::{DefinitionId, Namespace};
 use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome, Reported};
 use crate::syntax::ast::{self, ItemKind, Name};
@@ -45,16 +45,20 @@ impl Checker<'_> {
         arguments[1..].iter().try_for_each(|pid| self.scalar_as(pid, TypeId::PID).map(drop))?;
         let owner = self.revealer(name)?;
         let id = self.find_in(self.network.members[owner].scope, Namespace::Value, name).ok_or(Reported)?;
-        let place = match self.process.views.get(&(id, owner)) {
-            _ if owner == self.process.id => self.variable_place(id, name)?,
-            Some(&known) => self.variable_at(known),
-            None => {
-                let ty = self.type_of(id)?;
-                self.process.views.insert((id, owner), self.process.ir.variables.next_id());
-                self.variable(&format!("view.{}", name.text), ty, Role::Implied, span)
-            }
+        let place = match owner == self.process.id {
+            true => self.variable_place(id, name)?,
+            false => self.type_of(id).map(|ty| self.viewing(id, owner, ty, span))?,
         };
         Ok(self.value_at(place, span))
+    }
+
+    /// The variable that stands for a definition of another process.
+    pub fn viewing(&mut self, id: DefinitionId, owner: ProcessId, ty: TypeId, span: Span) -> Place {
+        if let Some(&known) = self.process.views.get(&(id, owner)) {
+            return self.variable_at(known);
+        }
+        self.process.views.insert((id, owner), self.process.ir.variables.next_id());
+        self.variable(&format!("view.{}", self.definitions[id].name), ty, Role::Implied, span)
     }
 
     pub fn is_view(&self, root: Root) -> bool {
@@ -74,7 +78,7 @@ impl Checker<'_> {
 
     pub fn link_views(&mut self) {
         for &(viewer, own, owner, id) in &self.network.views {
-            self.program.processes[viewer].views.push(View { own, owner, variable: self.network.variables[&id] });
+            self.program.processes[viewer].views.push(View { own, owner, variable: Some(self.network.variables[&id]) });
         }
     }
 }

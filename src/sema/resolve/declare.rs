@@ -25,6 +25,13 @@ impl<'a> Checker<'a> {
     }
 
     pub fn declare_item(&mut self, scope: ScopeId, item: &'a Item) {
+        // Each state that names an event declares its signal.
+        let is_known = |signal: &ast::Signal| {
+            signal.name.text.contains(' ') && self.find_in(scope, Namespace::Signal, &signal.name).is_some()
+        };
+        if matches!(&item.kind, ItemKind::Signals(all) if all.iter().all(is_known)) {
+            return;
+        }
         let mut define = |name: &Name, source| _ = self.define(scope, name, source);
         match &item.kind {
             ItemKind::Signals(all) => all.iter().for_each(|signal| define(&signal.name, Source::Signal(signal))),
@@ -41,6 +48,9 @@ impl<'a> Checker<'a> {
             ItemKind::Synonyms(all) => {
                 all.iter().for_each(|(name, ty, value)| define(name, Source::Synonym(ty.as_ref(), value)))
             }
+            ItemKind::Monitor(groups) => groups
+                .iter()
+                .for_each(|group| group.names.iter().for_each(|name| define(name, Source::Monitor(&group.ty)))),
             ItemKind::Returns(Some(name), ty) => define(name, Source::Variable(ty)),
             ItemKind::Parameters(groups) => {
                 groups

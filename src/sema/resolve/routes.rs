@@ -81,6 +81,9 @@ pub struct Network<'a> {
     /// Where undeclared signals are put, if the model is bare processes.
     pub inferring_scope: Option<ScopeId>,
     pub declares_signals: bool,
+    pub joints: crate::sema::elaborate::project::Joints,
+    /// Whether the text being read is an observer's.
+    pub is_observing: bool,
     pub left_out: Vec<&'a Name>,
     pub procedure_signals: FxHashMap<DefinitionId, SignalId>,
     pub outputs: BTreeSet<SignalId>,
@@ -249,7 +252,16 @@ impl Checker<'_> {
         let mut inputs: BTreeSet<SignalId> =
             routed.chain(&member.signal_set).chain(&member.consumes).copied().collect();
         inputs.extend(self.process.ir.timers.iter().map(|timer| timer.signal));
-        if network.members.len() == 1 {
+        if self.program.wiring.start_order.is_some() {
+            inputs.extend(
+                self.program
+                    .wiring
+                    .ports
+                    .iter()
+                    .filter(|port| port.process == Some(here))
+                    .flat_map(|port| port.signals()),
+            );
+        } else if network.members.len() == 1 {
             let is_declared = |signal: SignalId| {
                 !network.procedure_signals.values().any(|&other| other == signal)
                     && !self.program.signals[signal].is_timer
@@ -291,6 +303,10 @@ impl Checker<'_> {
                         }
                         false => !is_sent(signal),
                     }
+            };
+            let is_open = |signal: SignalId| match self.program.wiring.start_order {
+                Some(_) => self.program.signals[signal].is_timer || self.program.wiring.source_of(signal).is_some(),
+                None => is_open(signal),
             };
             let signals = process.inputs.iter().filter(|&&signal| is_open(signal));
             stimuli.extend(signals.map(|&signal| Stimulus {

@@ -52,6 +52,8 @@ pub enum Source<'a> {
     Empty,
     Variable(&'a Name),
     Alias(&'a ast::Expr),
+    /// An observer's name for the system, or for the last event, as its type says.
+    Monitor(&'a Name),
     Template(&'a [ast::Formal], &'a Item),
     Unit(&'a ast::Unit),
     Signal(&'a ast::Signal),
@@ -100,7 +102,9 @@ impl Source<'_> {
             Source::Template(..) => Namespace::Value,
             Source::Unit(_) => Namespace::Unit,
             Source::Procedure { unit: ast::Unit { body: Body::Remote, .. }, .. } => Namespace::Remote,
-            Source::Synonym(..) | Source::Empty | Source::Variable(_) | Source::Alias(_) => Namespace::Value,
+            Source::Synonym(..) | Source::Empty | Source::Variable(_) | Source::Alias(_) | Source::Monitor(_) => {
+                Namespace::Value
+            }
             Source::Signal(_) | Source::SignalList(_) | Source::Timer(_) | Source::TimerFamily(_) => Namespace::Signal,
             Source::Procedure { .. } => Namespace::Procedure,
         }

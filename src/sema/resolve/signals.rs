@@ -74,7 +74,13 @@ impl<'a> Checker<'a> {
         let source = self.definitions[id].source;
         let meaning = self.meaning(id, |this| match source {
             Source::Signal(signal) => {
-                this.signal_types(signal, 0).map(|types| Meaning::Signals(vec![this.plain_signal(id, types)]))
+                let types = this.signal_types(signal, 0)?;
+                let made = if let Some(event) = &signal.renames {
+                    this.tap(id, event, types)?
+                } else {
+                    this.plain_signal(id, types)
+                };
+                Ok(Meaning::Signals(vec![made]))
             }
             Source::SignalList(names) => this.listed_signals(names).map(Meaning::Signals),
             Source::TimerFamily(timer) => this.timer_family(id, timer).map(Meaning::Signals),
@@ -201,7 +207,8 @@ impl<'a> Checker<'a> {
 
     /// The signals of an `input` or a `save`.
     pub fn received_signals(&mut self, name: &Name) -> Outcome<Vec<SignalId>> {
-        let signals = self.named_signals(name)?;
+        let signals: Vec<SignalId> =
+            self.named_signals(name)?.into_iter().flat_map(|signal| self.family(signal)).collect();
         self.network.members[self.process.id].consumes.extend(&signals);
         Ok(signals)
     }

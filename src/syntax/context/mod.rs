@@ -281,6 +281,10 @@ impl<'a> Pass<'a, '_> {
             Some("via") if self.head == "output" && self.is_word(1, &["all"]) => {
                 self.take(Token::Keyword("via all"), 2)
             }
+            Some("renames") if self.head != "dcl" => {
+                self.take(Token::Keyword("renames"), 1);
+                self.event();
+            }
             Some(way @ ("in" | "out")) if self.head == "gate" => self.gate_way(way),
             Some("and") if self.is_word(1, &["then"]) => self.take(Token::Keyword("and then"), 2),
             Some("or") if self.is_word(1, &["else"]) => self.take(Token::Keyword("or else"), 2),
@@ -328,11 +332,8 @@ impl<'a> Pass<'a, '_> {
         let words: &[&'static str] = match self.head {
             "synonym" if previous == Token::Mark("=") => &["external"],
             "signal" if is("refinement") && after_operand => return self.unsupported("signal refinement"),
-            "signal" if is("renames") && after_operand => return self.unsupported("observers (`renames` on a signal)"),
-            "input" if after_operand && (is("from") || is("to") || self.is_word(0, &["in"])) => {
-                return self.unsupported("observers (`input .. from`, `to`)");
-            }
-            "signal" if after_operand => &["inherits"],
+            "event" if self.brackets.is_empty() && self.is_name(1) && !is("renames") => &["from", "to"],
+            "signal" | "event" if after_operand => &["inherits", "renames"],
             "gate" if after_operand => &["out"],
             "in" | "out" if self.brackets.is_empty() => &["with"],
             "output" | "nextstate" if after_operand => &["to", "via"],

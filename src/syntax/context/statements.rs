@@ -3,7 +3,7 @@
 use super::{Pass, ends_operand, is_quoted_operator};
 use crate::base::diagnostic::Diagnostic;
 use crate::syntax::token::Token;
-use crate::syntax::words::{AGENTS, OPERATORS, OUTSIDE_LOOPS, STATEMENTS, UNSUPPORTED, VIRTUALITY, find};
+use crate::syntax::words::{AGENTS, OPERATORS, OUTSIDE_LOOPS, STATEMENTS, VIRTUALITY, find};
 
 /// The keywords that open and close what nests.
 const OPENING: &[&str] = &[
@@ -80,8 +80,8 @@ impl<'a> Pass<'a, '_> {
         }
         if self.loops > 0 {
             self.output.push((self.input[self.at].0, Token::Keyword("task"), self.input[self.at].0));
-        } else if let Some((_, construct)) = UNSUPPORTED.iter().find(|known| known.0.eq_ignore_ascii_case(word)) {
-            return self.unsupported(construct);
+        } else if word.eq_ignore_ascii_case("refinement") {
+            return self.unsupported("signal refinement");
         }
         self.head = if self.loops > 0 { "task" } else { "field" };
         self.take(Token::Name(word), 1);
@@ -159,6 +159,7 @@ impl<'a> Pass<'a, '_> {
                     self.take(Token::Name(other), 1);
                 }
             }
+            "provided" if self.starts_event() => self.event(),
             "start" | "input" | "priority input" | "save" | "provided" => {
                 let is_name = token != "start"
                     && !self.value_follows()
@@ -206,6 +207,23 @@ impl<'a> Pass<'a, '_> {
                 self.qualifier(true);
             }
             _ => {}
+        }
+    }
+
+    fn starts_event(&self) -> bool {
+        let is_followed = self.is_name(1) && !self.is_word(1, OPERATORS);
+        (self.is_word(0, &["input", "output"]) && is_followed)
+            || (self.is_word(0, &["unhandled"]) && self.is_word(1, &["input"]))
+    }
+
+    /// The first words of what an observer watches for.
+    pub fn event(&mut self) {
+        self.head = "event";
+        if self.is_word(0, &["unhandled"]) {
+            self.take(Token::Keyword("unhandled"), 1);
+        }
+        if self.is_word(0, &["input", "output"]) {
+            self.take(Token::Keyword(if self.is_word(0, &["input"]) { "event input" } else { "event output" }), 1);
         }
     }
 

@@ -1,0 +1,94 @@
+//! Properties as the users of TASTE write them.
+
+use super::control::Control;
+use super::error::{Error, Outcome};
+use super::run::Trace;
+use crate::base::source::decode;
+use crate::project::load::{FileKind, locate, read_limited};
+use crate::project::{Request, Setup};
+use std::path::{Path, PathBuf};
+
+/// What a verification takes from TASTE. Stop conditions, observers and charts work on any system.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Taste {
+    /// Files of `always`, `never`, `eventually` and `filter_out`.
+    pub stop_conditions: Vec<PathBuf>,
+    /// The files of observers, each with its priority.
+    pub observers: Vec<(PathBuf, u32)>,
+    /// Files of message sequence charts.
+    pub charts: Vec<PathBuf>,
+    /// ASN.1 files that narrow what the environment sends.
+    pub subtypes: Vec<PathBuf>,
+    /// How often an interface of the environment sends, as in `gui.start`, or with no name each of them.
+    pub input_limits: Vec<(Option<String>, usize)>,
+    /// Whether tmc's rules of scheduling hold.
+    pub tmc: bool,
+    /// Whether a signal is lost at a full queue then, and does not block its sender.
+    pub drop_when_full: bool,
+}
+
+impl Taste {
+    fn kinds(&self) -> Vec<(FileKind, PathBuf)> {
+        let plain = [
+            (FileKind::Subtypes, &self.subtypes),
+            (FileKind::StopConditions, &self.stop_conditions),
+            (FileKind::Chart, &self.charts),
+        ];
+        let plain =
+            plain.into_iter().flat_map(|(kind, paths)| paths.iter().map(move |path| (kind.clone(), path.clone())));
+        let observers = self.observers.iter().map(|(path, priority)| (FileKind::Observer(*priority), path.clone()));
+        let data = self.observers.iter().find_map(|(path, _)| locate(path.parent()?, "observer.asn"));
+        plain.chain(observers).chain(data.map(|path| (FileKind::ObserverData, path))).collect()
+    }
+
+    /// Those that it makes a verification read.
+    pub fn files(&self) -> Vec<PathBuf> {
+        self.kinds().into_iter().map(|each| each.1).collect()
+    }
+
+    pub(super) fn read(&self) -> Outcome<Setup> {
+        let files =
+            self.kinds().into_iter().map(|(kind, path)| Ok((kind, path.display().to_string(), read_text(&path)?)));
+        Ok(Setup {
+            files: files.collect::<Outcome<_>>()?,
+            input_limits: self.input_limits.clone(),
+            tmc: self.tmc,
+            drops: self.drop_when_full,
+        })
+    }
+}
+
+pub(super) fn read_text(path: &Path) -> Outcome<String> {
+    read_limited(path)
+        .map(|bytes| decode(&bytes))
+        .map_err(|error| Error::bad_input(format!("cannot read {}: {error}", path.display())))
+}
+
+impl Control<'_> {
+    /// Does some work on the model as it was when a counterexample was found, with its observers and its rules.
+    pub(super) fn as_verified<T>(&self, counterexample: &str, work: impl FnOnce(&Control) -> Outcome<T>) -> Outcome<T> {
+        let json: serde_json::Value = serde_json::from_str(counterexample).unwrap_or_default();
+        let (Some(stored), mut reading) = (json.get("setup"), self.compiled.request.reading.clone()) else {
+            return work(self);
+        };
+        let setup = Setup::from_json(stored, &mut reading)
+            .ok_or_else(|| Error::bad_input("the counterexample's `setup` is damaged"))?;
+        let compiled = self
+            .compiled
+            .recompile(&[], &Request { conditions: Vec::new(), reading, setup })
+            .map_err(Error::rejected)?;
+        work(&self.of(&compiled))
+    }
+
+    /// The same for any trace. A counterexample's file is read once, since it may be a pipe.
+    pub(super) fn as_traced<T>(
+        &self,
+        trace: Trace,
+        work: impl FnOnce(&Control, super::run::Given) -> Outcome<T>,
+    ) -> Outcome<T> {
+        let Trace::Counterexample(path) = &trace else { return work(self, (trace, String::new())) };
+        let text = read_text(path)?;
+        self.as_verified(&text, |control| work(control, (trace, text.clone())))
+    }
+}

@@ -1,0 +1,128 @@
+//! A counterexample as a message sequence chart, in the text of Z.120 that TASTE's editor saves.
+
+use crate::base::limits::RunLimits;
+use crate::control::ControlModel;
+use crate::ir::*;
+use crate::jit::NoMemory;
+use crate::sim::counterexample::Counterexample;
+use crate::sim::journal::{Entry, Message};
+use crate::sim::{Settings, Simulation, Strategy};
+use crate::system::Outputs;
+use indexmap::IndexMap;
+
+/// A value of a trace as ASN.1 spells it.
+fn in_asn1(text: &str) -> String {
+    let (mut pieces, mut out) = (text.split('\'').peekable(), String::new());
+    while let Some(plain) = pieces.next() {
+        let words = plain.split_inclusive(|each: char| !each.is_alphanumeric() && each != '_');
+        let is_truth =
+            |word: &str| ["true", "false"].contains(&word.trim_end_matches(|each: char| !each.is_alphanumeric()));
+        out.extend(words.map(|word| if is_truth(word) { word.to_uppercase() } else { word.replace('_', "-") }));
+        let Some(mut quoted) = pieces.next().map(str::to_owned) else { break };
+        while pieces.next_if(|between| between.is_empty()).is_some() {
+            quoted.extend(pieces.next().map(|more| format!("'{more}")));
+        }
+        let is_digits = pieces.peek().is_some_and(|rest| rest.starts_with(['H', 'B']));
+        out += &if is_digits { format!("'{quoted}'") } else { format!("\"{}\"", quoted.replace('"', "\"\"")) };
+    }
+    out
+}
+
+/// What happens on each instance's line.
+struct Lines<'a> {
+    program: &'a Program,
+    events: IndexMap<String, Vec<String>>,
+    /// Each signal that is on its way: its receiver, its sender, and its place on the sender's line.
+    under_way: Vec<(SignalId, usize, String, usize)>,
+}
+
+impl Lines<'_> {
+    fn name(&self, slot: usize) -> String {
+        self.program.slot_name(slot).replace('(', "_").replace(')', "")
+    }
+
+    fn text(&self, Message { signal, payload }: &Message) -> String {
+        let (whole, signal) = (self.program.signal_text(*signal, payload), &self.program.signals[*signal]);
+        signal.own_name().to_owned() + &in_asn1(&whole[signal.name.len()..])
+    }
+
+    fn add(&mut self, instance: &str, event: String) -> usize {
+        let line = self.events.entry(instance.to_owned()).or_default();
+        line.push(event);
+        line.len() - 1
+    }
+
+    fn between(&mut self, from: &str, to: &str, message: &Message) {
+        let text = self.text(message);
+        (from != "env").then(|| self.add(from, format!("out {text} to {to}")));
+        (to != "env").then(|| self.add(to, format!("in {text} from {from}")));
+    }
+
+    fn take(&mut self, slot: usize, message: &Message) {
+        let (to, text) = (self.name(slot), self.text(message));
+        match self.under_way.iter().position(|each| (each.0, each.1) == (message.signal, slot)) {
+            _ if self.program.signals[message.signal].is_timer => _ = self.add(&to, format!("timeout {text}")),
+            Some(at) => {
+                let (.., from, place) = self.under_way.remove(at);
+                self.events[&from][place] = format!("out {text} to {to}");
+                self.add(&to, format!("in {text} from {from}"));
+            }
+            None => {
+                let link = self
+                    .program
+                    .wiring
+                    .ports
+                    .iter()
+                    .flat_map(|port| &port.links)
+                    .find(|link| link.signal == message.signal);
+                self.between(link.map_or("env", |link| &link.caller), &to, message);
+            }
+        }
+    }
+
+    fn note(&mut self, entry: Entry) {
+        let slots = self.program.slots();
+        let is_seen = |slot: usize| !self.program.processes[slots[slot]].is_observer;
+        match entry {
+            Entry::Began { slot, message: Some(message), .. } | Entry::Discarded { slot, message } if is_seen(slot) => {
+                self.take(slot, &message)
+            }
+            Entry::Sent { from, to, message } if is_seen(from) => {
+                let (from, receiver) = (self.name(from), to.map_or(String::new(), |to| format!(" {}", self.name(to))));
+                let place = self.add(&from, format!("out {} to lost{receiver}", self.text(&message)));
+                self.under_way.extend(to.map(|to| (message.signal, to, from, place)));
+            }
+            Entry::Left { from, signal, payload } if is_seen(from) => {
+                let to = self.program.wiring.port_of(signal).map_or("env", |(_, port)| &port.function);
+                self.between(&self.name(from), to, &Message { signal, payload });
+            }
+            Entry::Created { by, slot } => _ = self.add(&self.name(by), format!("create {}", self.name(slot))),
+            _ => {}
+        }
+    }
+}
+
+pub fn chart(models: &[ControlModel], counterexample: &Counterexample, limits: RunLimits) -> Result<String, NoMemory> {
+    let (program, mut settings) =
+        (models[0].efsm.program, Settings::new(Strategy::Interp, Outputs::Dropped, limits).replaying(counterexample));
+    settings.options.narrates = true;
+    let mut simulation = Simulation::new(models, settings, None)?;
+    let mut lines = Lines { program, events: IndexMap::new(), under_way: Vec::new() };
+    let mut goes_on = simulation.replay_start(counterexample).is_ok();
+    for step in 0..=counterexample.moves.len() {
+        simulation.take_journal().into_iter().for_each(|entry| lines.note(entry));
+        if counterexample.round == Some(step) {
+            lines.events.values_mut().for_each(|line| line.push("condition Repeats shared all".to_owned()));
+        }
+        goes_on = goes_on && counterexample.moves.get(step).is_some_and(|next| simulation.replay_move(next).is_ok());
+    }
+    let instance = |(name, events): (&String, &Vec<String>)| {
+        let events: String = events.iter().map(|event| format!("                {event};\n")).collect();
+        format!("            instance {name};\n{events}            endinstance;\n")
+    };
+    let instances: String = lines.events.iter().map(instance).collect();
+    Ok(format!(
+        "mscdocument Counterexample /* MSC AND */;\n    language ASN.1;\n    data dataview-uniq.asn;\n    mscdocument Run /* MSC LEAF */;\n        \
+         msc Run;\n{instances}        endmsc;\n    endmscdocument;\nendmscdocument;\n"
+    ))
+}

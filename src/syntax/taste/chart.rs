@@ -1,0 +1,282 @@
+//! A property as a message sequence chart (Z.120). Each becomes an observer, written in SDL.
+
+use crate::base::diagnostic::{Diagnostic, Diagnostics};
+use crate::base::source::{File, Span};
+use crate::syntax::ast::*;
+use crate::syntax::token::{self, Spanned, Token};
+use crate::syntax::{build, expression, quote};
+use indexmap::IndexMap;
+
+/// What stands for `*` in a value. No other name is spelt so.
+const ANY: &str = "*";
+const SKIPPED: [&str; 7] = ["mscdocument", "endmscdocument", "language", "data", "endinstance", "text", "comment"];
+
+#[derive(Clone)]
+struct Message {
+    name: Name,
+    from: Name,
+    to: Name,
+    values: Vec<Expr>,
+}
+
+#[derive(Clone)]
+enum Happening {
+    Out(Message),
+    In(Message),
+    Condition(Name),
+}
+
+struct Chart {
+    name: Name,
+    instances: IndexMap<String, (Name, std::collections::VecDeque<Happening>)>,
+}
+
+impl Message {
+    fn key(&self) -> [String; 3] {
+        [&self.name, &self.from, &self.to].map(Name::key)
+    }
+}
+
+fn span_of(tokens: &[Spanned]) -> Span {
+    Span::new(tokens[0].0, tokens[tokens.len() - 1].2)
+}
+
+fn name_at(tokens: &[Spanned], at: usize) -> Result<Name, Diagnostic> {
+    match tokens.get(at) {
+        Some(&(start, Token::Name(text), end)) => Ok(Name::new(text, Span::new(start, end))),
+        _ => Err(Diagnostic::error(span_of(tokens), "a name is missing here")),
+    }
+}
+
+/// `out m(values) to other`, or `in m(values) from other`.
+fn message(file: &File, tokens: &[Spanned], own: &Name, is_out: bool) -> Result<Message, Diagnostic> {
+    let word = if is_out { "to" } else { "from" };
+    let ending = tokens.iter().rposition(|each| token::is_word(Ok(each.1), word));
+    let ending =
+        ending.ok_or_else(|| Diagnostic::error(span_of(tokens), format!("expected `{word}` and an instance")))?;
+    let (name, other, mut values) = (name_at(tokens, 1)?, name_at(tokens, ending + 1)?, Vec::new());
+    if let Some(open) = tokens[..ending].iter().position(|each| each.1 == Token::Mark("(")) {
+        let starred = tokens[open..ending]
+            .iter()
+            .map(|&(start, token, end)| (start, if token == Token::Mark("*") { Token::Name(ANY) } else { token }, end));
+        if let ExprKind::Apply(_, given) =
+            expression(file, tokens[0].2, &Vec::from_iter([tokens[1]].into_iter().chain(starred)))?.kind
+        {
+            values = given;
+        }
+    }
+    let (from, to) = if is_out { (own.clone(), other) } else { (other, own.clone()) };
+    Ok(Message { name, from, to, values })
+}
+
+fn read(file: &File, tokens: &[Spanned]) -> Result<Vec<Chart>, Diagnostic> {
+    let (mut charts, mut instance) = (Vec::<Chart>::new(), None);
+    for mut tokens in tokens.split(|each| each.1 == Token::Mark(";")).filter(|each| !each.is_empty()) {
+        // In the other form of Z.120, each event is led by its instance.
+        if let [_, (_, Token::Mark(":"), _), rest @ ..] = tokens
+            && !rest.is_empty()
+        {
+            (instance, tokens) = (Some(name_at(tokens, 0)?), rest);
+        }
+        let word = name_at(tokens, 0)?;
+        let outside = || Diagnostic::error(word.span, "this belongs in an instance of an `msc`");
+        let happening = match &*word.key() {
+            "msc" => {
+                charts.push(Chart { name: name_at(tokens, 1)?, instances: IndexMap::new() });
+                continue;
+            }
+            "instance" | "endmsc" => {
+                instance = name_at(tokens, 1).ok().or(instance).filter(|_| word.is("instance"));
+                continue;
+            }
+            known if SKIPPED.contains(&known) => continue,
+            "out" => Happening::Out(message(file, tokens, instance.as_ref().ok_or_else(outside)?, true)?),
+            "in" => Happening::In(message(file, tokens, instance.as_ref().ok_or_else(outside)?, false)?),
+            "condition" => {
+                let words = (1..)
+                    .map_while(|at| name_at(tokens, at).ok())
+                    .take_while(|word| !word.is("shared") && !word.is("comment"));
+                Happening::Condition(Name::new(Vec::from_iter(words.map(|word| word.key())).join(" "), span_of(tokens)))
+            }
+            other => {
+                return Err(Diagnostic::unsupported(word.span, &format!("`{other}` in a chart that is a property")));
+            }
+        };
+        let (chart, own) = charts.last_mut().zip(instance.clone()).ok_or_else(outside)?;
+        chart.instances.entry(own.key()).or_insert((own, Default::default())).1.push_back(happening);
+    }
+    Ok(charts)
+}
+
+/// Each condition, with the messages after it in an order in which they can be taken.
+fn merged(mut chart: Chart) -> Result<Vec<(Name, Vec<Message>)>, Diagnostic> {
+    let (mut parts, mut under_way) = (Vec::<(Name, Vec<Message>)>::new(), Vec::<[String; 3]>::new());
+    let known: Vec<String> = chart.instances.keys().cloned().collect();
+    loop {
+        let can_happen = |happening: &Happening| match happening {
+            Happening::Out(_) => true,
+            Happening::In(message) => under_way.contains(&message.key()) || !known.contains(&message.from.key()),
+            Happening::Condition(_) => false,
+        };
+        let next = chart.instances.values_mut().find_map(|instance| instance.1.pop_front_if(|first| can_happen(first)));
+        let taken = match next {
+            Some(Happening::Out(message)) if known.contains(&message.to.key()) => {
+                under_way.push(message.key());
+                continue;
+            }
+            Some(Happening::Out(message) | Happening::In(message)) => message,
+            _ => {
+                let firsts: Vec<Happening> =
+                    chart.instances.values_mut().filter_map(|instance| instance.1.pop_front()).collect();
+                if let Some(Happening::In(message)) = firsts.iter().find(|first| matches!(first, Happening::In(_))) {
+                    return Err(Diagnostic::error(message.name.span, "no `out` comes before this"));
+                }
+                let Some(Happening::Condition(name)) = firsts.into_iter().next() else { return Ok(parts) };
+                parts.push((name, Vec::new()));
+                continue;
+            }
+        };
+        under_way.iter().position(|key| *key == taken.key()).inspect(|&at| _ = under_way.remove(at));
+        let part = parts.last_mut().ok_or_else(|| {
+            Diagnostic::error(taken.name.span, "a condition `Never` or `When` comes before the first message")
+        })?;
+        part.1.push(taken);
+    }
+}
+
+fn has_star(value: &Expr) -> bool {
+    value.as_name().is_some_and(|name| name.is(ANY)) || value.kind.children().into_iter().any(has_star)
+}
+
+/// Adds the tests that `actual` is like a value. Each may rely on those before it.
+fn likeness(actual: Expr, value: &Expr, tests: &mut Vec<Expr>) {
+    let node = |kind| Expr::new(kind, value.span);
+    let equal = |one: Expr, other: Expr| node(ExprKind::Binary(Operator::Equal, one.into(), other.into()));
+    let applied = |name: &str| node(ExprKind::Call(Name::new(name, value.span), vec![actual.clone()]));
+    let field = |name: &Name| node(ExprKind::Field(actual.clone().into(), name.clone()));
+    match &value.kind {
+        _ if !has_star(value) => tests.push(equal(actual, value.clone())),
+        ExprKind::Choice(tag, inner) => {
+            tests.push(equal(applied("present"), Expr::named(tag.clone())));
+            likeness(field(tag), inner, tests);
+        }
+        ExprKind::Braces(items) => {
+            tests.extend(
+                items[0].0.is_none().then(|| equal(applied("length"), node(ExprKind::Int(items.len() as i128)))),
+            );
+            for ((name, item), at) in items.iter().zip(0..) {
+                let indexed = || node(ExprKind::Apply(actual.clone().into(), vec![node(ExprKind::Int(at))]));
+                likeness(name.as_ref().map_or_else(indexed, field), item, tests);
+            }
+        }
+        _ => {}
+    }
+}
+
+/// SDL in which `fits3` says whether the message just taken is like the third of the chart. The first `before` are
+/// looked for anywhere, and `seen2` says whether the last two were the first two.
+fn watcher(before: usize, count: usize, [on_match, on_mismatch]: [&str; 2]) -> String {
+    let list =
+        |prefix: &str, last: usize| (1..=last).map(|at| format!("dcl {prefix}{at} Boolean;")).collect::<String>();
+    let shift: String = (2..=before).rev().map(|at| format!("task seen{at} := seen{} and fits{at};", at - 1)).collect();
+    let onward =
+        |next: usize| if next > count { format!("nextstate {on_match};") } else { format!("task next := {next};") };
+    let follow = |at: usize| {
+        format!("({at}): decision fits{at}; (true): {} (false): nextstate {on_mismatch}; enddecision;", onward(at + 1))
+    };
+    format!(
+        "process A; {} {} syntype place = Integer constants 0:{count} endsyntype; dcl next place;
+         errorstates failure; {}
+         start; nextstate watching; state failure; state met; state watching;
+         connection judge: decision next;
+           (0): {shift} task seen1 := fits1; decision seen{before}; (true): {} else: enddecision;
+           {} enddecision; nextstate watching;
+         endprocess;",
+        list("fits", count),
+        list("seen", before),
+        if on_match == "met" { "successstates met;" } else { "" },
+        onward(before + 1),
+        (before + 1..=count).map(follow).collect::<String>(),
+    )
+}
+
+fn observer(chart: Chart) -> Result<Vec<Item>, Diagnostic> {
+    let name = chart.name.clone();
+    let parts = merged(chart)?;
+    let outcomes = match &Vec::from_iter(parts.iter().map(|part| (part.0.text.as_str(), part.1.len())))[..] {
+        [("never", 1..)] | [("when", 1..), ("then not", 1..)] => ["failure", "met"],
+        [("when", 1..), ("then", 1..)] => ["met", "failure"],
+        _ => {
+            return Err(Diagnostic::error(
+                name.span,
+                "a chart's conditions are `Never`, or `When` and `Then`, or `When` and `Then Not`, with messages after each",
+            ));
+        }
+    };
+    let messages: Vec<&Message> = parts.iter().flat_map(|part| &part.1).collect();
+    let mut items = quote(&watcher(parts[0].1.len(), messages.len(), outcomes), &[&name], name.span);
+    let mut inputs = IndexMap::new();
+    for message in &messages {
+        let span = message.name.span;
+        let (named, action) = (|text: String| Expr::named(Name::new(text, span)), |kind| Action { kind, span });
+        let (alike, parameter) =
+            (|other: &&&Message| other.key() == message.key(), |at| named(format!("parameter {at}")));
+        let fits = |(other, number): (&&Message, usize)| {
+            let mut tests = vec![named(alike(&other).to_string())];
+            other
+                .values
+                .iter()
+                .zip(1..)
+                .filter(|_| alike(&other))
+                .for_each(|(value, at)| likeness(parameter(at), value, &mut tests));
+            let both =
+                |one: Expr, other: Expr| Expr::new(ExprKind::Binary(Operator::AndThen, one.into(), other.into()), span);
+            (named(format!("fits{number}")), tests.into_iter().reduce(both))
+        };
+        let count = messages.iter().filter(alike).map(|other| other.values.len()).max().unwrap_or(0);
+        let Message { name, from, to, .. } = (*message).clone();
+        let event = Event { kind: EventKind::Input, signal: Some(name), from: Some(from), to: Some(to), span };
+        let actions = vec![
+            action(ActionKind::Task(messages.iter().zip(1..).map(fits).collect())),
+            action(ActionKind::Join(Name::new("judge", span))),
+        ];
+        inputs.entry(message.key()).or_insert(Part::new(
+            Trigger::Event(event, (1..=count).map(parameter).collect()),
+            None,
+            actions,
+            span,
+        ));
+    }
+    let list = StateList { names: vec![Name::new("watching", name.span)], is_starred: false, via: None };
+    if let ItemKind::Unit(process) = &mut items[0].kind {
+        process.items.extend(build::ungroup(vec![Item {
+            kind: build::state(list, inputs.into_values().collect()),
+            span: name.span,
+        }]));
+    }
+    Ok(items)
+}
+
+/// The items of an observer for each chart.
+pub fn parse_charts(file: &File, diagnostics: &mut Diagnostics) -> Vec<Vec<Item>> {
+    // A hyphen inside a name is an underscore in SDL.
+    let (mut text, mut is_quoted) = (file.text.clone().into_bytes(), false);
+    for at in 1..text.len().saturating_sub(1) {
+        is_quoted ^= text[at] == b'"';
+        if text[at] == b'-' && !is_quoted && text[at - 1].is_ascii_alphanumeric() && text[at + 1].is_ascii_alphabetic()
+        {
+            text[at] = b'_';
+        }
+    }
+    let (file, mut problems) =
+        (File::new(file.name.clone(), String::from_utf8_lossy(&text).into_owned(), file.base), Vec::new());
+    let charts =
+        read(&file, &token::scan(&file, &mut problems).0).map_err(|problem| problems.push(problem)).unwrap_or_default();
+    if charts.is_empty() && problems.is_empty() {
+        problems.push(Diagnostic::error(Span::new(file.base, file.base), "this file holds no `msc`"));
+    }
+    let observers =
+        charts.into_iter().filter_map(|chart| observer(chart).map_err(|problem| problems.push(problem)).ok()).collect();
+    problems.into_iter().for_each(|problem| diagnostics.push(problem));
+    observers
+}

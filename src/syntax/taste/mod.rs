@@ -1,0 +1,9 @@
+//! The files of TASTE that are neither SDL nor ASN.1.
+
+mod chart;
+mod stops;
+mod view;
+
+pub use chart::parse_charts;
+pub use stops::{Demand, Purpose, parse_stop_conditions};
+pub use view::{Function, Interface, InterfaceKind, View, parse_view};
