@@ -150,13 +150,13 @@ impl<'a> Control<'a> {
                 Formulas::new(&properties.ltl, &self.compiled.program)?;
             let texts = flags.iter().flat_map(|(purpose, texts)| texts.iter().map(|text| (*purpose, text.clone())));
             let conditions: Vec<_> = texts.chain(atoms.iter().map(|text| (Purpose::Atom, text.clone()))).collect();
-            let is_set_up = properties.taste != Default::default();
+            let added = super::taste::setup(properties)?;
+            let is_set_up = added != Default::default();
             if conditions.is_empty() && !is_set_up {
                 return work(self, Conditions { formulas: &formulas, watches: &watches, ..Conditions::default() });
             }
             let Request { reading, setup, .. } = self.compiled.request.clone();
-            let request =
-                Request { conditions, reading, setup: if is_set_up { properties.taste.read()? } else { setup } };
+            let request = Request { conditions, reading, setup: if is_set_up { added } else { setup } };
             let compiled = self.compiled.recompile(&[], &request).map_err(Error::rejected)?;
             let [never, mark, end, cut] =
                 [Purpose::Never, Purpose::Mark, Purpose::End, Purpose::Cut].map(|each| compiled.conditions(each, each));

@@ -7,6 +7,7 @@ mod formulas;
 mod machine;
 mod model;
 mod options;
+mod plants;
 mod report;
 mod run;
 mod synth;

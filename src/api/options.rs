@@ -110,6 +110,10 @@ pub struct Properties {
     pub patient: bool,
     /// Whether to keep states apart that differ only in what cannot matter, for an exact count.
     pub no_reduce: bool,
+    /// In a synthesis: inputs that may happen only on a condition, as in `start needs buffer.held < 3`.
+    pub needs: Vec<String>,
+    /// In a synthesis: files of `controllable`, `never`, `always`, `mark` and `needs`.
+    pub requirements: Vec<std::path::PathBuf>,
     /// Stop conditions, observers and the like.
     pub taste: super::Taste,
 }

@@ -175,7 +175,7 @@ impl<'a> Builder<'a> {
             return Ok(Err("it has no table, since it views another process".to_owned()));
         }
         if size > most {
-            let size = if size >= 1 << 63 { "too many".to_owned() } else { size.to_string() };
+            let size = SupervisorTable::exact_size(&model.efsm).map_or("too many".to_owned(), |size| size.to_string());
             return Ok(Err(format!("as a table it would have {size} states; --max-states raises the limit of {most}")));
         }
         match self.automaton(model, Kind::Supervisor) {
@@ -266,6 +266,10 @@ fn as_export<'m>(builder: &Builder<'m>, models: &'m [ControlModel<'m>], view: &V
                 "gen, wmod and cif hold automata, and the EFSM is none; show the plant, or leave --show out",
             ));
         }
+        None if models.len() > 1 => {
+            let components = super::plants::components(builder.control, controllable.concat())?;
+            return Ok(written(des::Export::apart(&program.name, &components, &controllable.concat()), view.format));
+        }
         Some(Kind::Supervised) if program.lone_process().is_none() => {
             builder.whole().map(|whole| (whole.clone(), vec![whole]))?
         }
@@ -284,12 +288,15 @@ fn as_export<'m>(builder: &Builder<'m>, models: &'m [ControlModel<'m>], view: &V
             (plant, automata)
         }
     };
-    let export = des::Export::new(&whole, &automata, &controllable.concat());
-    Ok(match view.format {
+    Ok(written(des::Export::new(&whole, &automata, &controllable.concat()), view.format))
+}
+
+fn written(export: des::Export, format: Format) -> String {
+    match format {
         Format::Gen => export.faudes(),
         Format::Wmod => export.wmod(),
         _ => export.cif(),
-    })
+    }
 }
 
 impl Control<'_> {

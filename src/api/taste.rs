@@ -46,17 +46,19 @@ impl Taste {
     pub fn files(&self) -> Vec<PathBuf> {
         self.kinds().into_iter().map(|each| each.1).collect()
     }
+}
 
-    pub(super) fn read(&self) -> Outcome<Setup> {
-        let files =
-            self.kinds().into_iter().map(|(kind, path)| Ok((kind, path.display().to_string(), read_text(&path)?)));
-        Ok(Setup {
-            files: files.collect::<Outcome<_>>()?,
-            input_limits: self.input_limits.clone(),
-            tmc: self.tmc,
-            drops: self.drop_when_full,
-        })
-    }
+/// What some properties add to a model.
+pub(super) fn setup(super::Properties { taste, requirements, needs, .. }: &super::Properties) -> Outcome<Setup> {
+    let paths = taste.kinds().into_iter().chain(requirements.iter().map(|path| (FileKind::Requirements, path.clone())));
+    let files = paths.map(|(kind, path)| Ok((kind, path.display().to_string(), read_text(&path)?)));
+    let files = files.chain(needs.iter().map(|need| Ok((FileKind::Requirements, "--need".to_owned(), need.clone()))));
+    Ok(Setup {
+        files: files.collect::<Outcome<_>>()?,
+        input_limits: taste.input_limits.clone(),
+        tmc: taste.tmc,
+        drops: taste.drop_when_full,
+    })
 }
 
 pub(super) fn read_text(path: &Path) -> Outcome<String> {

@@ -313,6 +313,9 @@ pub(super) fn check_flags(program: &Program, properties: &Properties) -> Outcome
         Properties { taste, .. } if taste.tmc && (properties.timed || properties.patient) => {
             "--tmc has its own rules for timers and the environment, so it takes neither --timed nor --patient"
         }
+        Properties { needs, requirements, .. } if needs.len() + requirements.len() > 0 => {
+            "requirements and needs are for a synthesis"
+        }
         Properties { taste, .. } if taste.drop_when_full && !taste.tmc => {
             "--drop-when-full is one of the rules of --tmc"
         }

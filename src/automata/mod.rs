@@ -37,6 +37,15 @@ impl<'s, 'a> SupervisorTable<'s, 'a> {
         })
     }
 
+    /// The same however large, unless a variable holds a Real or a PId, or the number would fill pages.
+    pub fn exact_size(efsm: &crate::control::efsm::Efsm) -> Option<num_bigint::BigUint> {
+        let mut variables = efsm.process.variables.iter().filter(|variable| variable.role != Role::Deadline);
+        variables.try_fold(efsm.states.len().into(), |size: num_bigint::BigUint, variable| {
+            Some(size * efsm.program.types.exact_count(variable.ty)?)
+                .filter(|size| size.bits() <= crate::values::domain::MOST_BITS)
+        })
+    }
+
     pub fn new(space: &'s EventSpace<'a>, bounds: Bounds) -> Result<Self, TableError> {
         let efsm = &space.model.efsm;
         let (size, types) = (Self::size(efsm), &efsm.program.types);

@@ -505,9 +505,15 @@ pub struct Verify {
 pub struct Synth {
     #[command(flatten)]
     pub model: Model,
-    /// The inputs that the supervisor may disable; it may always pick at a `decision any`
+    /// The inputs that the supervisor may disable; in a lone process it also picks at each `decision any`
     #[arg(long, value_name = "SIGNALS", value_delimiter = ',')]
     pub controllable: Vec<String>,
+    /// An input that may happen only on a condition, as in 'start needs buffer.held < 3'; may be repeated
+    #[arg(long, value_name = "INPUT needs COND")]
+    pub need: Vec<String>,
+    /// A file of `controllable`, `never`, `always`, `mark` and `needs`; may be repeated
+    #[arg(long, value_name = "FILE")]
+    pub requirements: Vec<PathBuf>,
     #[command(flatten)]
     pub goals: Goals,
     #[command(flatten)]

@@ -219,10 +219,15 @@ impl Session {
     }
 
     fn synth(&mut self, args: &args::Synth) -> Outcome {
+        args.requirements.iter().for_each(|path| self.files.note(path));
         let (model, saved) = (self.load(&args.model)?, self.optional(&args.model.output)?);
         let found = searching(&model, &args.search, None).synthesise(
             &args.controllable,
-            &args.goals.properties(),
+            &Properties {
+                needs: args.need.clone(),
+                requirements: args.requirements.clone(),
+                ..args.goals.properties()
+            },
             saved.is_some(),
             &self.observer(true),
         )?;

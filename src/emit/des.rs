@@ -41,6 +41,8 @@ pub struct Export<'a> {
     events: IndexMap<&'a EventName, (String, bool)>,
     /// Each with its identifier and those of its states.
     automata: Vec<(&'a Automaton, String, Vec<String>)>,
+    /// Whether each has only the events on its edges for its alphabet.
+    are_apart: bool,
 }
 
 impl<'a> Export<'a> {
@@ -67,23 +69,37 @@ impl<'a> Export<'a> {
             automata: automata.iter().map(named).collect(),
             name: Identifiers::default().claim(&whole.process),
             events,
+            are_apart: false,
         }
     }
 
-    /// The events that are on no edge of an automaton.
-    fn blocked(&self, automaton: &Automaton) -> Vec<&str> {
+    /// The components of a plant.
+    pub fn apart(name: &str, components: &'a [Automaton], controllable: &[SignalId]) -> Self {
+        Export {
+            name: Identifiers::default().claim(name),
+            are_apart: true,
+            ..Export::new(&components[0], components, controllable)
+        }
+    }
+
+    fn unused(&self, automaton: &Automaton) -> Vec<&str> {
         let used: FxHashSet<&EventName> = automaton.arcs.iter().map(|arc| &arc.event).collect();
         self.events.iter().filter(|(event, _)| !used.contains(*event)).map(|(_, (name, _))| name.as_str()).collect()
     }
 
+    /// The events of an automaton's alphabet that are on none of its edges.
+    fn blocked(&self, automaton: &Automaton) -> Vec<&str> {
+        if self.are_apart { Vec::new() } else { self.unused(automaton) }
+    }
+
     pub fn faudes(&self) -> String {
-        let alphabet: String = self
-            .events
-            .values()
-            .map(|(name, is_controllable)| format!("\"{name}\"{}\n", if *is_controllable { " +C+" } else { "" }))
-            .collect();
         let mut text = String::new();
         for (automaton, name, states) in &self.automata {
+            let foreign = FxHashSet::from_iter(self.unused(automaton).into_iter().filter(|_| self.are_apart));
+            let own = self.events.values().filter(|event| !foreign.contains(event.0.as_str()));
+            let alphabet: String = own
+                .map(|(name, is_controllable)| format!("\"{name}\"{}\n", if *is_controllable { " +C+" } else { "" }))
+                .collect();
             let listed = |only_marked: bool| {
                 states
                     .iter()

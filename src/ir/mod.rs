@@ -96,7 +96,7 @@ impl Program {
     /// Whether another process can see a variable, or could move its owner to a state that needs it.
     pub fn is_viewed(&self, owner: ProcessId, variable: Option<VariableId>) -> bool {
         let mut views = self.processes.iter().flat_map(|each| &each.views).filter(|view| view.owner == owner);
-        views.any(|view| view.variable.zip(variable).is_none_or(|(seen, wanted)| seen == wanted))
+        views.any(|view| variable.is_none_or(|wanted| [Seen::State, Seen::Variable(wanted)].contains(&view.seen)))
     }
 
     pub fn payload_words(&self, signal: SignalId) -> usize {
@@ -272,12 +272,19 @@ pub struct Pids {
 }
 
 /// A variable that stands for one of another process, which has one instance from the first.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct View {
     pub own: VariableId,
     pub owner: ProcessId,
-    /// With none, it is the state.
-    pub variable: Option<VariableId>,
+    pub seen: Seen,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Seen {
+    Variable(VariableId),
+    State,
+    /// Whether it is in one of these states.
+    IsIn(Ranges),
 }
 
 #[derive(Debug, Default)]
@@ -374,6 +381,36 @@ impl Process {
             }
             todo[first..].reverse();
         }
+    }
+
+    /// Calls `visit` with each statement that some transitions can run, those of their callees included.
+    pub fn walk_transitions<'s>(&'s self, is_wanted: impl Fn(&Reaction) -> bool, visit: &mut impl FnMut(&'s Stmt)) {
+        let mut blocks: indexmap::IndexSet<BlockId> =
+            self.reactions.iter().filter(|each| is_wanted(each)).map(|each| each.body).collect();
+        let (mut called, mut todo) = (indexmap::IndexSet::<ProcedureId>::new(), Vec::new());
+        for next in 0.. {
+            let Some(block) = blocks.get_index(next).map(|&id| &self.blocks[id]) else { break };
+            todo.push(block);
+            blocks.extend(block.successors());
+        }
+        while let Some(block) = todo.pop() {
+            block.walk(&mut |stmt| {
+                if let StmtKind::Call(callee, _) = stmt.kind
+                    && called.insert(callee)
+                {
+                    todo.extend(self.procedures[callee].blocks.iter());
+                }
+                visit(stmt)
+            });
+        }
+    }
+
+    /// Whether some state saves a signal, or takes it only on a condition.
+    pub fn may_save(&self, signal: SignalId) -> bool {
+        self.states
+            .iter()
+            .filter_map(|state| state.reactions_to(signal))
+            .any(|all| all.iter().all(|&id| self.reactions[id].guard.is_some()))
     }
 
     /// A `decision any` in a procedure that is still called, and so is no part of the flow graph.

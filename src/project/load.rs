@@ -29,6 +29,7 @@ pub enum FileKind {
     Chart,
     StopConditions,
     Subtypes,
+    Requirements,
 }
 
 impl FileKind {
@@ -278,6 +279,7 @@ impl Loader {
             FileKind::StopConditions => {
                 return self.request.demands.extend(taste::parse_stop_conditions(file, diagnostics));
             }
+            FileKind::Requirements => return self.request.demands.extend(taste::parse_requirements(file, diagnostics)),
             FileKind::Data => return self.trees.modules.extend(syntax::parse_asn1(file, diagnostics)),
             FileKind::Subtypes => {
                 let modules = syntax::parse_asn1(file, diagnostics);

@@ -27,6 +27,8 @@ pub struct Guard {
     pub text: Option<String>,
     /// For an input with parameters: the variables that hold them while the guard is tested.
     pub holders: Vec<String>,
+    /// Of a lone process: a state, and an edge that is disabled there.
+    pub example: Option<(StateIndex, usize)>,
 }
 
 /// The states where a site's event is not allowed and those where it is, each with its edge.
@@ -105,7 +107,11 @@ pub fn guards(problem: &Problem, closed: &ClosedLoop, sources: &Sources) -> Vec<
     let (space, store) = (problem.open.space, &problem.open.search.store);
     let (efsm, types) = (&space.model.efsm, &space.model.efsm.program.types);
     let guard = |(site, samples): (Site, Samples)| {
-        let pair = problem.label(samples.0[0][0].1 as usize).pair();
+        let (state, first) = samples.0[0][0];
+        let pair = problem.label(first as usize).pair();
+        let example = (first as usize..problem.graph().edges(state).end)
+            .find(|&edge| !closed.allowed[edge])
+            .map(|edge| (state, edge));
         // A nested state's variables can be named only by the transitions inside it.
         let parts = efsm.pairs[pair].reaction.and_then(|reaction| {
             let (parts, owner) =
@@ -140,7 +146,7 @@ pub fn guards(problem: &Problem, closed: &ClosedLoop, sources: &Sources) -> Vec<
             points
         });
         features.extend(parameters);
-        Guard { site, text: separate(types, &features, &yes, &no), holders }
+        Guard { site, text: separate(types, &features, &yes, &no), holders, example }
     };
     Vec::from_iter(samples(problem, closed)).into_par_iter().map(guard).collect()
 }

@@ -1,18 +1,20 @@
 //! The way back: the user's own text, with the guards put in.
 
-use super::guards::{Guard, Site, fresh_name, leaves_both};
-use super::{ClosedLoop, Problem};
+use super::guards::{Guard, Site, fresh_name};
 use crate::base::diagnostic::{Diagnostic, Diagnostics};
 use crate::base::source::{File, Sources, Span};
-use crate::ir::{Process, Reaction, StmtKind, Trigger};
+use crate::ir::{Process, Program, Reaction, StmtKind, Trigger};
 use crate::syntax::ast::{self, ActionKind, Item, ItemKind, Part, StateList};
 use std::collections::BTreeSet;
 
 const NOTE: &str = "/* supervisor */";
 
-struct Rewriter<'r, 's, 'a> {
-    problem: &'r Problem<'r, 's, 'a>,
-    closed: &'r ClosedLoop,
+/// Whether the supervisor leaves both sides of an answer open in some state.
+type LeavesBoth<'r> = &'r dyn Fn((Span, usize)) -> bool;
+
+struct Rewriter<'r> {
+    program: &'r Program,
+    leaves_both: LeavesBoth<'r>,
     process: &'r Process,
     guards: &'r [Guard],
     sources: &'r Sources,
@@ -29,7 +31,7 @@ fn cannot(span: Span, reason: &str) -> Diagnostic {
     Diagnostic::error(span, format!("the supervisor cannot be written here as SDL: {reason}"))
 }
 
-impl<'r> Rewriter<'r, '_, '_> {
+impl<'r> Rewriter<'r> {
     /// The white space that starts the line of a place.
     fn indent(&self, span: Span) -> &'r str {
         let before = &self.file.text[..self.file.range(span).start];
@@ -71,7 +73,7 @@ impl<'r> Rewriter<'r, '_, '_> {
             let (opening, taken, rest) = match (text(self, index, true), text(self, index, false)) {
                 _ if index + 1 == decision.answers.len() => (String::new(), String::new(), String::new()),
                 (None, None) => ("decision any;".to_owned(), "():".to_owned(), "():".to_owned()),
-                (Some(may_take), _) if !leaves_both(self.problem, self.closed, (heading, index)) => {
+                (Some(may_take), _) if !(self.leaves_both)((heading, index)) => {
                     (format!("decision {may_take}; {NOTE}"), "(true):".to_owned(), "(false):".to_owned())
                 }
                 (None, Some(may_pass)) => (
@@ -105,7 +107,7 @@ impl<'r> Rewriter<'r, '_, '_> {
 
     /// The heading of one input, with its guard after it.
     fn input(&self, part: &Part, reaction: &Reaction, pad: &str) -> Result<String, Diagnostic> {
-        let (Trigger::Signal(signal), program) = (reaction.trigger, self.problem.open.space.model.efsm.program) else {
+        let (Trigger::Signal(signal), program) = (reaction.trigger, self.program) else {
             return Ok("input none;".to_owned());
         };
         let (name, payload) = (&program.signals[signal].name, &program.types[program.signals[signal].payload]);
@@ -194,7 +196,7 @@ impl<'r> Rewriter<'r, '_, '_> {
 
     /// Declares the variables that hold parameters, before the process's start.
     fn declare_holders(&mut self, start: Span) -> Result<(), Diagnostic> {
-        let (program, mut declared) = (self.problem.open.space.model.efsm.program, BTreeSet::new());
+        let (program, mut declared) = (self.program, BTreeSet::new());
         for guard in self.guards {
             let Site::Input { signal, part, .. } = guard.site else { continue };
             for (holder, member) in guard
@@ -216,16 +218,18 @@ impl<'r> Rewriter<'r, '_, '_> {
     }
 }
 
-/// The number of the file that holds the process, and its new text.
+/// The number of the file that holds some processes, and its text with their guards put in and the variables at
+/// `viewed` revealed.
 pub fn rewrite(
-    problem: &Problem,
-    closed: &ClosedLoop,
-    guards: &[Guard],
+    program: &Program,
+    all: &[(&Process, &[Guard])],
+    viewed: &[Span],
+    leaves_both: LeavesBoth,
     sources: &Sources,
 ) -> Result<(usize, String), Diagnostic> {
-    let process = problem.open.space.model.efsm.process;
-    let home = process.reactions[Process::START].span;
-    for guard in guards {
+    let (first, _) = all[0];
+    let home = first.reactions[Process::START].span;
+    for guard in all.iter().flat_map(|each| each.1) {
         let (Site::Input { part: span, .. } | Site::Answer { heading: span, .. }) = guard.site;
         if guard.text.is_none() {
             return Err(cannot(
@@ -233,31 +237,42 @@ pub fn rewrite(
                 "it depends on more than the variables that can be named here, such as the state that led here",
             ));
         }
-        if sources.index_of(span) != sources.index_of(home) {
-            return Err(cannot(span, "this is in another file than the process"));
+        if let Some(&span) =
+            viewed.iter().chain([&span]).find(|&&span| sources.index_of(span) != sources.index_of(home))
+        {
+            return Err(cannot(span, "this is in another file than the process, and only one is written"));
         }
     }
     let file = sources.file(home);
-    let mut rewriter = Rewriter { problem, closed, process, guards, sources, file, edits: Vec::new() };
+    let mut rewriter = Rewriter { program, leaves_both, process: first, guards: &[], sources, file, edits: Vec::new() };
     let (tree, mut levels) = (crate::syntax::parse_sdl(file, &mut Diagnostics::default()), Vec::new());
     ast::for_each_level(&tree.items, &mut |level| levels.push(level));
-    for level in &levels {
-        // Inner decisions first, so that where two end together the inner one's additions come first.
-        let mut actions = Vec::new();
-        ast::for_each_action(level, &mut |action| actions.push(action));
-        for action in actions.into_iter().rev() {
-            if let ActionKind::Decision(decision) = &action.kind {
-                rewriter.decision(decision, action.span);
+    let items = || levels.iter().copied().flatten();
+    let is_hidden = |item: &&Item| matches!(&item.kind, ItemKind::Variables(groups) if !groups[0].is_revealed && viewed.iter().any(|&span| item.span.holds(span)));
+    rewriter.edits.extend(
+        items().filter(is_hidden).map(|item| (point(item.span.start + "dcl".len() as u32), " revealed".to_owned())),
+    );
+    for &(process, guards) in all {
+        (rewriter.process, rewriter.guards) = (process, guards);
+        for level in &levels {
+            // Inner decisions first, so that where two end together the inner one's additions come first.
+            let mut actions = Vec::new();
+            ast::for_each_action(level, &mut |action| actions.push(action));
+            for action in actions.into_iter().rev() {
+                if let ActionKind::Decision(decision) = &action.kind {
+                    rewriter.decision(decision, action.span);
+                }
             }
         }
-    }
-    let is_start = |item: &&Item| {
-        matches!(item.kind, ItemKind::Start(..)) && (item.span.start..item.span.end).contains(&home.start)
-    };
-    rewriter.declare_holders(levels.iter().copied().flatten().find(is_start).map_or(home, |item| item.span))?;
-    for item in levels.into_iter().flatten() {
-        if let ItemKind::State(list, parts) = &item.kind {
-            parts.iter().try_for_each(|part| rewriter.part(item, list, part))?;
+        let start = process.reactions[Process::START].span;
+        let is_start = |item: &&Item| {
+            matches!(item.kind, ItemKind::Start(..)) && (item.span.start..item.span.end).contains(&start.start)
+        };
+        rewriter.declare_holders(items().find(is_start).map_or(start, |item| item.span))?;
+        for item in items() {
+            if let ItemKind::State(list, parts) = &item.kind {
+                parts.iter().try_for_each(|part| rewriter.part(item, list, part))?;
+            }
         }
     }
     Ok((sources.index_of(home), rewriter.edited(Span::new(file.base, file.base + file.text.len()))))

@@ -153,10 +153,14 @@ impl<'p, 's, 'a> Problem<'p, 's, 'a> {
         }
     }
 
-    /// Where there is no supervisor: the edges from the start that nothing can prevent, and the
+    /// The edges that nothing can prevent after a disabled one, or with none from the start, and the
     /// state that they end in with its fault. There is no such state if the last edge is a run-time error.
-    pub fn reason(&self, closed: &ClosedLoop) -> (Vec<SourcedEdge>, Option<(StateIndex, Cause)>) {
-        let (mut edges, mut state) = (Vec::new(), 0);
+    pub fn reason(
+        &self,
+        closed: &ClosedLoop,
+        first: Option<SourcedEdge>,
+    ) -> (Vec<SourcedEdge>, Option<(StateIndex, Cause)>) {
+        let (mut edges, mut state) = (Vec::from_iter(first), first.map_or(0, |(_, edge)| self.graph().targets[edge]));
         loop {
             match closed.causes.get(state as usize).copied().flatten() {
                 Some(Cause::Forced(edge)) => {

@@ -15,6 +15,7 @@ mod queue;
 mod reach;
 mod record;
 mod report;
+mod rest;
 mod resume;
 mod run;
 mod statement;
@@ -30,10 +31,11 @@ mod wired;
 
 pub use configuration::{MOST_IN_FIRMWARE, Prompt};
 pub use moments::{NOW, ORIGIN, Timing};
-pub use needs::{as_set, constant_delays, may_expire_at_once, needs, neighbourhoods};
+pub use needs::{as_set, constant_delays, may_expire_at_once, needs, neighbourhoods, receivers};
 pub use options::{Dead, Options, Outputs, Policy, Watch};
 pub use reach::{Reach, start_reach};
 pub use record::{NOTE_BYTES, Note, Record, Records};
+pub use rest::Rest;
 pub use steps::{Ask, StepEntries};
 pub use ticks::{Misfit, whole};
 pub use view::{Entries, Instance, Scalar, System};
@@ -105,8 +107,12 @@ impl<'a> System<'a> {
                 entries.tasks = options.has_tasks(program).then(|| pass.task_entries());
             }
         }
-        entries.conditions =
-            options.conditions.iter().enumerate().map(|(number, each)| pass.condition_entry(number, each)).collect();
+        entries.conditions = options
+            .conditions
+            .iter()
+            .enumerate()
+            .map(|(number, each)| pass.condition_entry(number, each, options.parts.get(number).copied()))
+            .collect();
 
         let Pass { mut code, records, misfits, uses_origin, .. } = pass;
         if options.has_tasks(program) {

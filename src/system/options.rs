@@ -57,6 +57,8 @@ pub struct Options<'a> {
     /// Whether the host answers external procedures.
     pub asks: bool,
     pub conditions: &'a [&'a Condition],
+    /// If there are any, each is the part of its condition's test that is wanted.
+    pub parts: &'a [&'a crate::ir::Expr],
     pub dead: Option<&'a Dead>,
     /// Whether it is for a small controller: its numbers are narrow, and its host counts time in ticks.
     pub is_firmware: bool,
@@ -81,6 +83,7 @@ impl Options<'_> {
             narrates,
             asks,
             conditions,
+            parts: &[],
             dead,
             is_firmware,
             counts_ticks,

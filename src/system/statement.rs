@@ -90,8 +90,18 @@ impl<'a> Pass<'a> {
                 Some(moved) => moved.1.clone(),
                 None if let Some(view) = scope.process.views.iter().find(|view| view.own == id) => {
                     let owner = self.only(view.owner);
-                    view.variable
-                        .map_or(self.of(self.set_of(&owner).state, &owner), |id| self.probed(&owner, id, self.span))
+                    let state = self.of(self.set_of(&owner).state, &owner);
+                    match &view.seen {
+                        &Seen::Variable(id) => self.probed(&owner, id, self.span),
+                        Seen::State => state,
+                        Seen::IsIn(states) => {
+                            let words = states.parts().iter().flat_map(|part| part.low..=part.high);
+                            let tests = words
+                                .map(|word| self.get(&state).equals(self.state_word(&owner, word as usize)))
+                                .collect();
+                            self.variable("is_in_state", TypeId::BOOLEAN, Expr::join(BinaryOp::Or, tests, self.span))
+                        }
+                    }
                 }
                 None => self.variable_of(&scope.me, id),
             },

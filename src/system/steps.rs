@@ -197,7 +197,7 @@ impl<'a> Pass<'a> {
         })
     }
 
-    pub fn condition_entry(&mut self, number: usize, condition: &'a Condition) -> RoutineId {
+    pub fn condition_entry(&mut self, number: usize, condition: &'a Condition, part: Option<&'a Expr>) -> RoutineId {
         self.entry(&format!("condition/{number}"), &[], Some(TypeId::BOOLEAN), |this, _| {
             let mut scope = Scope {
                 process: &condition.scope,
@@ -226,7 +226,8 @@ impl<'a> Pass<'a> {
                 scope.moved.push((id, place));
             }
             this.refuel(true);
-            let holds = this.predicate(&scope, &condition.predicate);
+            this.statements(&scope, &condition.predicate.setup);
+            let holds = this.expr(&scope, part.unwrap_or(&condition.predicate.test));
             this.give(holds);
         })
     }

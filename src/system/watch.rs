@@ -146,7 +146,15 @@ impl<'a> Pass<'a> {
             this.tell(Moment::Taken, (signal, Some(me.process)), (arrival.sender.clone(), &arrival.arguments))
         });
         if !self.process(me).is_observer && self.program.processes.iter().any(|process| process.is_observer) {
-            let signals = self.set_of(me).selectors.keys().filter(|prompt| matches!(prompt, Prompt::Signal(_))).count();
+            // Signals are numbered before all else.
+            let signals = self
+                .set_of(me)
+                .selectors
+                .iter()
+                .filter(|each| matches!(each.0, Prompt::Signal(_)))
+                .map(|each| each.1 + 1)
+                .max()
+                .unwrap_or(0);
             self.when(arrival.selector.clone().below(int(signals)), Self::poll_observers);
         }
     }

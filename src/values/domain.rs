@@ -25,6 +25,8 @@ impl Random {
 
 /// Wide types are drawn near zero most of the time: that is where models' decisions lie.
 const NEAR_ZERO: Interval = Interval { low: -100, high: 100 };
+/// Of a count that is given in full.
+pub const MOST_BITS: u64 = 4096;
 const USUAL_LENGTH: usize = 8;
 
 fn may_lack(field: &Field) -> bool {
@@ -48,6 +50,26 @@ impl Types {
                 (list.min..=list.max).fold(0, |sum, length| sum.saturating_add(items.saturating_pow(length as u32)))
             }
         }
+    }
+
+    /// As [`Types::count`], past 2^128 too.
+    pub fn exact_count(&self, ty: TypeId) -> Option<num_bigint::BigUint> {
+        let (this, of) = (&self[ty], |member: &Member| self.exact_count(member.ty));
+        let count: num_bigint::BigUint = match &this.kind {
+            _ if self.count(ty) < u128::MAX => self.count(ty).into(),
+            Kind::Record(fields) => fields
+                .iter()
+                .map(|field| Some(of(&this.members[field.member])? + u8::from(may_lack(field))))
+                .product::<Option<_>>()?,
+            Kind::Choice => this.members[1..].iter().map(of).sum::<Option<_>>()?,
+            Kind::List(list) => {
+                let items =
+                    self.exact_count(list.item).filter(|items| (items.bits() - 1) * list.max as u64 <= MOST_BITS)?;
+                (list.min..=list.max).map(|length| items.pow(length as u32)).sum()
+            }
+            _ => return None,
+        };
+        (count.bits() <= MOST_BITS).then_some(count)
     }
 
     /// Writes the value of a given rank, below [`Types::count`], over the default in `out`.

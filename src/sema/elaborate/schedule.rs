@@ -14,24 +14,16 @@ pub const TIMER_MANAGER: &str = "timer_manager";
 
 /// The synchronous calls that some transitions of a process can make.
 fn calls(program: &Program, id: ProcessId, trigger: Trigger) -> Vec<(SignalId, Span)> {
-    let (process, mut found) = (&program.processes[id], Vec::new());
     // Under tmc's rules, continuous signals follow any transition at once.
-    let is_run = |each: &&Reaction| each.trigger == trigger || matches!(each.trigger, Trigger::Continuous { .. });
-    let mut blocks: IndexSet<BlockId> = process.reactions.iter().filter(is_run).map(|each| each.body).collect();
-    for next in 0.. {
-        let Some(block) = blocks.get_index(next).map(|&id| &process.blocks[id]) else { break };
-        process.walk_with_callees(
-            block.stmts.iter().chain(block.predicate().into_iter().flat_map(|test| &test.setup)),
-            &mut |stmt| {
-                if let StmtKind::Output(output) = &stmt.kind
-                    && program.wiring.callee(output.signal).is_some()
-                {
-                    found.push((output.signal, stmt.span));
-                }
-            },
-        );
-        blocks.extend(block.successors());
-    }
+    let (is_run, mut found) =
+        (|each: &Reaction| each.trigger == trigger || matches!(each.trigger, Trigger::Continuous { .. }), Vec::new());
+    program.processes[id].walk_transitions(is_run, &mut |stmt| {
+        if let StmtKind::Output(output) = &stmt.kind
+            && program.wiring.callee(output.signal).is_some()
+        {
+            found.push((output.signal, stmt.span));
+        }
+    });
     found
 }
 

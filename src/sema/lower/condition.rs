@@ -47,6 +47,10 @@ fn dotted(names: &[&Name]) -> String {
     Vec::from_iter(words).join(".").replace("_0_", ".")
 }
 
+pub fn state_name(expr: &ast::Expr) -> String {
+    path(expr).map(|(names, _)| dotted(&names)).unwrap_or_default()
+}
+
 /// Whether `wanted` is all of a dotted name, or its end.
 fn ends_with(full: &str, wanted: &str) -> bool {
     let full = &full.replace("_0_", ".");
@@ -167,9 +171,8 @@ impl Checker<'_> {
 
     /// An observer's own variable for one of another process, or for its state.
     fn monitored(&mut self, owner: ProcessId, variable: Option<VariableId>, span: Span) -> Outcome<Place> {
-        let process = &self.program.processes[owner];
-        if let Some(known) = self.process.ir.views.iter().find(|view| (view.owner, view.variable) == (owner, variable))
-        {
+        let (process, seen) = (&self.program.processes[owner], variable.map_or(Seen::State, Seen::Variable));
+        if let Some(known) = self.process.ir.views.iter().find(|view| view.owner == owner && view.seen == seen) {
             return Ok(self.variable_at(known.own));
         } else if process.max_instances > 1 || process.is_created {
             return self
@@ -184,7 +187,7 @@ impl Checker<'_> {
                 (name.clone(), self.enumeration(&name, literals.clone(), (0..literals.len() as i64).collect(), span)?)
             }
         };
-        self.process.ir.views.push(View { own: self.process.ir.variables.next_id(), owner, variable });
+        self.process.ir.views.push(View { own: self.process.ir.variables.next_id(), owner, seen });
         Ok(self.variable(&name, ty, Role::Temporary, span))
     }
 
@@ -273,6 +276,23 @@ impl Checker<'_> {
         }
     }
 
+    /// The states of a process in which one of the source is active.
+    pub fn states_named(&mut self, id: ProcessId, name: &str, span: Span) -> Outcome<Vec<Interval>> {
+        let process = &self.program.processes[id];
+        let matching = |is_match: fn(&str, &str) -> bool| {
+            let states =
+                process.states.entries().filter(|(_, state)| state.parts.iter().any(|part| is_match(part, name)));
+            Some(Vec::from_iter(states.map(|(state, _)| Interval::new(state.0.into(), state.0.into()))))
+                .filter(|all| !all.is_empty())
+        };
+        if let Some(states) = matching(same_name).or_else(|| matching(ends_with)) {
+            return Ok(states);
+        }
+        let known = process.states.iter().flat_map(|state| &state.parts).flat_map(|part| part.rsplit('.').next());
+        Err(self
+            .report(Diagnostic::error(span, format!("`{}` has no state `{name}`", process.name)).suggest(name, known)))
+    }
+
     /// `state = s`, `state /= s` and `state in {s, t}`. A nested state is active along with those inside it.
     pub fn state_test(
         &mut self,
@@ -281,6 +301,9 @@ impl Checker<'_> {
         right: &ast::Expr,
         span: Span,
     ) -> Option<Outcome<Expr>> {
+        if let Some(test) = self.viewed_state(operator, left, right) {
+            return Some(test);
+        }
         let is_state = |side: &ast::Expr| {
             self.subject(side).filter(|subject| {
                 ends_with(&subject.2, "state")
@@ -301,24 +324,13 @@ impl Checker<'_> {
             (Operator::Equal | Operator::NotEqual, _) => vec![other],
             _ => return None,
         };
-        let (process, mut matching) = (&self.program.processes[id], Vec::new());
+        let mut matching = Vec::new();
         for each in wanted {
             // What stands before `state` names a part of a nested or parallel state.
-            let written = path(each).map(|(names, _)| dotted(&names)).unwrap_or_default();
-            let (name, before) = (subject[..subject.len() - "state".len()].to_owned() + &written, matching.len());
-            for is_match in [same_name, ends_with] {
-                let states =
-                    process.states.entries().filter(|(_, state)| state.parts.iter().any(|part| is_match(part, &name)));
-                if matching.len() == before {
-                    matching.extend(states.map(|(state, _)| Interval::new(state.0.into(), state.0.into())));
-                }
-            }
-            if matching.len() == before {
-                let problem = Diagnostic::error(each.span, format!("`{}` has no state `{name}`", process.name));
-                return Some(Err(self.report(problem.suggest(
-                    &name,
-                    process.states.iter().flat_map(|state| &state.parts).flat_map(|part| part.rsplit('.').next()),
-                ))));
+            let name = subject[..subject.len() - "state".len()].to_owned() + &state_name(each);
+            match self.states_named(id, &name, each.span) {
+                Ok(states) => matching.extend(states),
+                Err(reported) => return Some(Err(reported)),
             }
         }
         Some(self.probe(id, number, None, span).map(|state| {

@@ -13,7 +13,15 @@ impl Checker<'_> {
     fn revealer(&mut self, name: &Name) -> Outcome<ProcessId> {
         let members = &self.network.members;
         let reveals = |item: &&ast::Item| matches!(&item.kind, ItemKind::Variables(groups) if groups.iter().any(|group| group.is_revealed && group.names.iter().any(|own| own.is(&name.text))));
-        let mut owners: Vec<ProcessId> = members.ids().filter(|&id| members[id].items.iter().any(reveals)).collect();
+        let is_named = |id: &ProcessId| {
+            let titles = [&members[*id].name, &members[*id].heading.name.text].map(|own| ast::title("process", own));
+            name.qualifier.as_ref().is_none_or(|title| titles.contains(title))
+        };
+        let mut owners: Vec<ProcessId> = members
+            .ids()
+            .filter(is_named)
+            .filter(|&id| name.is("state") || members[id].items.iter().any(reveals))
+            .collect();
         let is_near = |id: &ProcessId| members[*id].block == members[self.process.id].block;
         if owners.iter().any(is_near) {
             owners.retain(is_near);
@@ -61,6 +69,31 @@ impl Checker<'_> {
         self.variable(&format!("view.{}", self.definitions[id].name), ty, Role::Implied, span)
     }
 
+    /// `view(<<process p>> state) = s`, or the same with `/=`. The states of `p` may not be known yet.
+    pub fn viewed_state(
+        &mut self,
+        operator: ast::Operator,
+        left: &ast::Expr,
+        right: &ast::Expr,
+    ) -> Option<Outcome<Expr>> {
+        let name = super::gauge::applied(left)
+            .filter(|call| call.0.is("view"))?
+            .1
+            .as_name()
+            .filter(|name| name.is("state"))?;
+        let is_equal =
+            [ast::Operator::NotEqual, ast::Operator::Equal].iter().position(|&known| known == operator)? == 1;
+        if self.routine.kind == RoutineKind::Constant || self.probing.is_some() {
+            return Some(self.not_constant(name));
+        }
+        Some(self.revealer(name).map(|owner| {
+            let state = Name::new(super::condition::state_name(right), right.span);
+            let id = self.unlisted(self.scope, &state, crate::sema::resolve::scope::Source::Known(Namespace::Value));
+            let place = self.viewing(id, owner, TypeId::BOOLEAN, left.span);
+            if is_equal { self.load(&place) } else { self.load(&place).negated() }
+        }))
+    }
+
     pub fn is_view(&self, root: Root) -> bool {
         self.process.views.values().any(|&id| root == Root::Variable(id))
     }
@@ -77,8 +110,13 @@ impl Checker<'_> {
     }
 
     pub fn link_views(&mut self) {
-        for &(viewer, own, owner, id) in &self.network.views {
-            self.program.processes[viewer].views.push(View { own, owner, variable: Some(self.network.variables[&id]) });
+        for (viewer, own, owner, id) in std::mem::take(&mut self.network.views) {
+            let (name, span) = (self.definitions[id].name.clone(), self.definitions[id].span);
+            let seen = match self.network.variables.get(&id) {
+                Some(&variable) => Seen::Variable(variable),
+                None => Seen::IsIn(Ranges::new(self.states_named(owner, &name, span).unwrap_or_default())),
+            };
+            self.program.processes[viewer].views.push(View { own, owner, seen });
         }
     }
 }

@@ -1,5 +1,6 @@
 //! A property as a message sequence chart (Z.120). Each becomes an observer, written in SDL.
 
+use super::stops::span_of;
 use crate::base::diagnostic::{Diagnostic, Diagnostics};
 use crate::base::source::{File, Span};
 use crate::syntax::ast::*;
@@ -35,10 +36,6 @@ impl Message {
     fn key(&self) -> [String; 3] {
         [&self.name, &self.from, &self.to].map(Name::key)
     }
-}
-
-fn span_of(tokens: &[Spanned]) -> Span {
-    Span::new(tokens[0].0, tokens[tokens.len() - 1].2)
 }
 
 fn name_at(tokens: &[Spanned], at: usize) -> Result<Name, Diagnostic> {

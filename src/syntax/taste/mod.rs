@@ -5,5 +5,5 @@ mod stops;
 mod view;
 
 pub use chart::parse_charts;
-pub use stops::{Demand, Purpose, parse_stop_conditions};
+pub use stops::{Demand, Purpose, parse_requirements, parse_stop_conditions};
 pub use view::{Function, Interface, InterfaceKind, View, parse_view};

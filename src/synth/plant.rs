@@ -1,0 +1,263 @@
+//! A system as a plant: its processes are components, and an event is one input followed by a run to rest.
+//!
+//! What an event does is learnt by calling the generated program on the few components that it can touch.
+
+use super::diagram::Tuple;
+use crate::base::index::{Id, IdVec};
+use crate::base::limits::RunLimits;
+use crate::control::ControlModel;
+use crate::ir::*;
+use crate::jit::{Effort, Engine, NoMemory};
+use crate::search::environment::Environment;
+use crate::search::workbench::Trial;
+use crate::system::{Options, Outputs, Policy, Rest, System, receivers};
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+use std::collections::BTreeSet;
+
+/// The longest queue that is no ring.
+const QUEUE: usize = 16;
+
+pub struct Event {
+    /// As a line of a trace.
+    pub name: String,
+    pub stimulus: usize,
+    pub arguments: Vec<Word>,
+    /// Of the components that it can read or change, ascending.
+    pub levels: Vec<usize>,
+}
+
+/// With neither, the input is not taken.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Outcomes<State = Tuple> {
+    pub next: Vec<State>,
+    pub fault: Option<Fault>,
+}
+
+/// The generated program of a system, moved from any state at rest.
+pub struct Runner<'a> {
+    pub system: System<'a>,
+    engine: Engine,
+    machine: Machine,
+    /// The configuration after the start, but for the signals.
+    base: Vec<u8>,
+}
+
+pub struct Plant<'a> {
+    pub runner: Runner<'a>,
+    /// The process at each level.
+    pub order: Vec<ProcessId>,
+    pub levels: IdVec<ProcessId, usize>,
+    /// For each level, the local states that have been met.
+    pub locals: Vec<IndexSet<Rest, FxBuildHasher>>,
+    pub events: Vec<Event>,
+}
+
+/// The processes that an input can come to touch.
+fn touched(program: &Program, stimulus: &Stimulus) -> BTreeSet<ProcessId> {
+    let mut taken = IndexSet::<(ProcessId, Option<SignalId>)>::from([(stimulus.process, stimulus.signal)]);
+    let mut all = BTreeSet::new();
+    for next in 0.. {
+        let Some(&(id, signal)) = taken.get_index(next) else { break };
+        let process = &program.processes[id];
+        // Any step may free what is saved or what waits for a condition, and may set a timer that is due at once.
+        let follows = |reaction: &Reaction| match reaction.trigger {
+            Trigger::Signal(own) => Some(own) == signal || process.timer(own).is_some() || process.may_save(own),
+            Trigger::Spontaneous => signal.is_none(),
+            other => other != Trigger::Start,
+        };
+        all.extend(process.views.iter().map(|view| view.owner).chain([id]));
+        process.walk_transitions(follows, &mut |stmt| {
+            if let StmtKind::Output(output) = &stmt.kind {
+                taken.extend(receivers(program, id, output).map(|to| (to, Some(output.signal))));
+            }
+        });
+    }
+    all
+}
+
+/// An order in which the members of each group lie near each other: the best of some breadth-first ones.
+fn near_order(count: usize, groups: &[BTreeSet<ProcessId>]) -> Vec<ProcessId> {
+    let mut neighbours = vec![BTreeSet::new(); count];
+    groups
+        .iter()
+        .for_each(|group| group.iter().for_each(|member| neighbours[member.index()].extend(group.iter().copied())));
+    let from = |first: usize| {
+        let mut order = IndexSet::<ProcessId>::new();
+        for (at, other) in (first..count).chain(0..first).enumerate() {
+            if order.len() == at {
+                order.extend((other..count).chain(0..count).map(ProcessId::new).find(|id| !order.contains(id)));
+            }
+            let mut next = Vec::from_iter(neighbours[order[at].index()].iter().copied());
+            next.sort_by_key(|id| neighbours[id.index()].len());
+            order.extend(next);
+        }
+        order
+    };
+    let spread = |order: &IndexSet<ProcessId>| {
+        let places = |group: &BTreeSet<ProcessId>| Vec::from_iter(group.iter().filter_map(|id| order.get_index_of(id)));
+        groups
+            .iter()
+            .map(places)
+            .map(|all| all.iter().max().unwrap_or(&0) - all.iter().min().unwrap_or(&0))
+            .sum::<usize>()
+    };
+    let mut firsts = Vec::from_iter(0..count);
+    firsts.sort_by_key(|&first| neighbours[first].len());
+    let declared = (0..count).map(ProcessId::new).collect();
+    Vec::from_iter(
+        [declared].into_iter().chain(firsts.into_iter().take(8).map(from)).min_by_key(spread).unwrap_or_default(),
+    )
+}
+
+impl<'a> Runner<'a> {
+    /// `tests` are conditions, each with the part of it that is to be asked.
+    pub fn new(
+        models: &'a [ControlModel<'a>],
+        tests: &[(&'a Condition, &'a Expr)],
+        limits: RunLimits,
+        compiles: bool,
+    ) -> Result<Self, NoMemory> {
+        let (conditions, parts): (Vec<_>, Vec<_>) = tests.iter().copied().unzip();
+        let plain = Options::new(Policy::Run, Outputs::Dropped, RunLimits { queue: QUEUE, ..limits });
+        let system = System::new(models, &Options { conditions: &conditions, parts: &parts, ..plain });
+        let engine = if compiles {
+            Engine::compiled(&system.code, Effort::Quick, None)
+        } else {
+            Engine::interpreter(&system.code)
+        };
+        Ok(Runner { machine: engine.machine()?, base: vec![0; system.plan.ends[2]], system, engine })
+    }
+
+    fn load(&mut self, states: &[(ProcessId, &Rest)]) {
+        let configuration = self.machine.configuration_mut();
+        configuration[..self.base.len()].copy_from_slice(&self.base);
+        states.iter().for_each(|(process, rest)| self.system.set_rest(configuration, *process, rest));
+    }
+
+    /// Makes a call once for each way that its draws can go.
+    fn attempt(&mut self, call: Call, before: &[(ProcessId, &Rest)], wanted: &[ProcessId]) -> Outcomes<Vec<Rest>> {
+        let (mut outcomes, mut trial) = (Outcomes { next: Vec::new(), fault: None }, Trial::default());
+        loop {
+            self.load(before);
+            match self.engine.call(&mut self.machine, call, &mut trial) {
+                Ok(_) => outcomes.next.push(
+                    wanted.iter().map(|&process| self.system.rest(self.machine.configuration(), process)).collect(),
+                ),
+                Err(fault) if fault.kind.is_limit() => return Outcomes { fault: Some(fault), ..outcomes },
+                Err(fault) => outcomes.fault = outcomes.fault.or(Some(fault)),
+            }
+            if !trial.script.advance() {
+                return outcomes;
+            }
+        }
+    }
+
+    pub fn start(&mut self, wanted: &[ProcessId]) -> Outcomes<Vec<Rest>> {
+        let outcomes =
+            self.attempt(Call { routine: self.system.entries.run.start, words: [0; 3], reference: &[] }, &[], wanted);
+        self.base = self.machine.configuration()[..self.base.len()].to_vec();
+        outcomes
+    }
+
+    /// An input that would be discarded, or saved, is no event.
+    pub fn offer(&mut self, event: &Event, before: &[(ProcessId, &Rest)]) -> Outcomes<Vec<Rest>> {
+        let (program, none) = (self.system.program, Outcomes { next: Vec::new(), fault: None });
+        let Stimulus { process: id, signal, .. } = program.stimuli[event.stimulus];
+        let Some(at) = before.iter().position(|each| each.0 == id) else { return none };
+        let (process, own) = (&program.processes[id], before[at].1);
+        let state = &process.states[StateId(own.memory[0] as u32)];
+        let is_taken = match signal {
+            Some(signal) if let Some(timer) = process.timers.iter().position(|timer| timer.signal == signal) => {
+                own.pending[timer]
+            }
+            Some(signal) => state.reactions_to(signal).is_some_and(|reactions| !reactions.is_empty()),
+            None => state.reactions.iter().any(|&each| process.reactions[each].trigger == Trigger::Spontaneous),
+        };
+        if !is_taken {
+            return none;
+        }
+        let parameters = signal
+            .map_or(vec![0; self.system.parameter_bytes()], |signal| self.system.parameters(signal, &event.arguments));
+        let call = Call {
+            routine: self.system.entries.run.offer,
+            words: [event.stimulus as Word, 0, 0],
+            reference: &parameters,
+        };
+        let mut outcomes = self.attempt(call, before, &Vec::from_iter(before.iter().map(|each| each.0)));
+        let waiting = |rest: &Rest| {
+            rest.saved.iter().filter(|saved| Some(saved.0) == signal && !program.signals[saved.0].is_timer).count()
+        };
+        outcomes.next.retain(|after| after[at].memory != own.memory || waiting(&after[at]) <= waiting(own));
+        outcomes
+    }
+
+    pub fn holds(&mut self, test: usize, states: &[(ProcessId, &Rest)]) -> Result<bool, Fault> {
+        self.load(states);
+        let call = Call { routine: self.system.entries.conditions[test], words: [0; 3], reference: &[] };
+        self.engine.call(&mut self.machine, call, &mut Unobserved).map(|word| word != 0)
+    }
+}
+
+impl<'a> Plant<'a> {
+    /// `read` has the processes that each test of a requirement reads.
+    pub fn new(runner: Runner<'a>, environment: &Environment, read: &[BTreeSet<ProcessId>]) -> Self {
+        let program = runner.system.program;
+        let groups: Vec<_> = program.stimuli.iter().map(|stimulus| touched(program, stimulus)).collect();
+        let order = near_order(program.processes.len(), &[&groups[..], read].concat());
+        let mut levels = IdVec::filled(0, order.len());
+        order.iter().enumerate().for_each(|(level, &id)| levels[id] = level);
+        let mut this =
+            Plant { locals: vec![Default::default(); order.len()], runner, order, levels, events: Vec::new() };
+        for (at, (stimulus, group)) in program.stimuli.iter().zip(&groups).enumerate() {
+            for arguments in stimulus.signal.map_or(vec![Vec::new()], |signal| environment.tuples(signal).to_vec()) {
+                let values = stimulus.signal.map_or(String::new(), |signal| {
+                    program.signal_text(signal, &arguments).split_off(program.signals[signal].name.len())
+                });
+                this.events.push(Event {
+                    name: stimulus.name.clone() + &values,
+                    stimulus: at,
+                    arguments,
+                    levels: this.levels_of(group),
+                });
+            }
+        }
+        this
+    }
+
+    pub fn program(&self) -> &'a Program {
+        self.runner.system.program
+    }
+
+    pub fn levels_of(&self, processes: &BTreeSet<ProcessId>) -> Vec<usize> {
+        Vec::from_iter(processes.iter().map(|&id| self.levels[id]).collect::<BTreeSet<_>>())
+    }
+
+    fn numbered(&mut self, levels: &[usize], Outcomes { next, fault }: Outcomes<Vec<Rest>>) -> Outcomes {
+        let number = |all: Vec<Rest>| {
+            all.into_iter().zip(levels).map(|(rest, &level)| self.locals[level].insert_full(rest).0 as u32).collect()
+        };
+        Outcomes { next: Vec::from_iter(next.into_iter().map(number).collect::<BTreeSet<Tuple>>()), fault }
+    }
+
+    pub fn start(&mut self) -> Outcomes {
+        let outcomes = self.runner.start(&self.order);
+        self.numbered(&Vec::from_iter(0..self.order.len()), outcomes)
+    }
+
+    pub fn offer(&mut self, event: usize, from: &[u32]) -> Outcomes {
+        let levels = self.events[event].levels.clone();
+        let before = Vec::from_iter(
+            levels.iter().zip(from).map(|(&level, &value)| (self.order[level], &self.locals[level][value as usize])),
+        );
+        let outcomes = self.runner.offer(&self.events[event], &before);
+        self.numbered(&levels, outcomes)
+    }
+
+    pub fn holds(&mut self, test: usize, levels: &[usize], tuple: &[u32]) -> Result<bool, Fault> {
+        let states = Vec::from_iter(
+            levels.iter().zip(tuple).map(|(&level, &value)| (self.order[level], &self.locals[level][value as usize])),
+        );
+        self.runner.holds(test, &states)
+    }
+}
