@@ -11,7 +11,7 @@ use bench::{Bench, Outcome};
 
 type Group = fn(&Bench) -> Outcome;
 
-const GROUPS: [(&str, Group); 8] = [
+const GROUPS: [(&str, Group); 10] = [
     ("models", traces::models),
     ("embedded", traces::embedded),
     ("packed", traces::packed),
@@ -19,7 +19,9 @@ const GROUPS: [(&str, Group); 8] = [
     ("memory", traces::memory),
     ("source", traces::source),
     ("verify", searches::verify),
+    ("taste", searches::taste),
     ("synth", searches::synth),
+    ("plants", searches::plants),
 ];
 
 fn main() -> Outcome {

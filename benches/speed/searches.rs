@@ -130,3 +130,72 @@ pub fn synth(bench: &Bench) -> Outcome {
     println!("| {states} | {transitions} | {} |", ours.against(peer));
     Ok(())
 }
+
+/// Machines in a row, with a buffer of three parts between each two, and the flags that state the problem.
+fn line(machines: usize) -> [String; 2] {
+    let (starts, last) = (joined(machines, ",", |k| format!("start{k}")), machines - 1);
+    let machine = |k: usize| {
+        let take = if k > 0 { format!("output take{};", k - 1) } else { String::new() };
+        let put = if k < last { format!("output put{k};") } else { String::new() };
+        format!(
+            "signal start{k}, done{k}; process machine{k}; start; nextstate idle;
+             state idle; input start{k}; {take} nextstate busy; state busy; input done{k}; {put} nextstate idle; endprocess;"
+        )
+    };
+    let buffer = |k: usize| {
+        format!(
+            "signal put{k}, take{k}; process buffer{k}; dcl held Parts; start; nextstate open; state open;
+             input put{k}; task held := held + 1; nextstate -; input take{k}; task held := held - 1; nextstate -; endprocess;"
+        )
+    };
+    [
+        format!(
+            "system line; syntype Parts = Integer constants 0:3 endsyntype; block all;\n{}\n{}\nendblock; endsystem;",
+            joined(machines, "\n", machine),
+            joined(last, "\n", buffer)
+        ),
+        format!(
+            "--controllable {starts} --mark '{}'",
+            joined(machines, " and ", |k| format!("machine{k}.state = idle"))
+        ),
+    ]
+}
+
+pub fn plants(bench: &Bench) -> Outcome {
+    let has_peer = bench.output("python3 -c 'import faudes'").is_ok();
+    bench.write("line.py", include_str!("line.py"))?;
+    heading(&["machines", "states", "libFAUDES", "sdlc", "with the SDL written and checked"]);
+    for machines in [5, 6, 7, 10, 20, 40] {
+        let [sdl, flags] = line(machines);
+        bench.write("m.sdl", &sdl)?;
+        let (ours, peer) = (format!("sdlc synth m.sdl {flags}"), format!("python3 line.py {machines}"));
+        let states = bench.output(&ours)?.split(' ').nth(2).unwrap_or_default().to_owned();
+        let theirs = match has_peer && machines <= 7 {
+            true if bench.output(&peer)?.trim() != states => return Err("libFAUDES finds another supervisor".into()),
+            true => bench.measure(&peer)?.both(),
+            false => String::new(),
+        };
+        let [found, written] = [bench.measure(&ours)?, bench.measure(&format!("{ours} -o safe.sdl"))?];
+        println!("| {machines} | {:.1e} | {theirs} | {} | {} |", states.parse::<f64>()?, found.both(), written.both());
+    }
+    Ok(())
+}
+
+/// From a project's folder to a verdict. SPIN is given its Promela.
+pub fn taste(bench: &Bench) -> Outcome {
+    if bench.output("spin -V").is_err() {
+        println!("Left out: spin is not installed.");
+        return Ok(());
+    }
+    let project = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/oven");
+    bench.output(&format!("sdlc emit promela '{project}' --patient -o m.pml"))?;
+    let (ours, peer) =
+        (format!("sdlc verify '{project}' --patient"), "spin -a m.pml && cc -w -O2 -DSAFETY pan.c -o pan && ./pan");
+    if !bench.output(&ours)?.contains("holds") || !bench.output(peer)?.contains("errors: 0") {
+        return Err("the project is not proved on both sides".into());
+    }
+    let [ours, peer] = bench.race(&ours, &[peer.to_owned()])?;
+    heading(&["spin, cc and pan", "sdlc", "times faster"]);
+    println!("| {} |", ours.against(peer));
+    Ok(())
+}

@@ -63,7 +63,10 @@ fn solver<'r, 'a>(control: &'a Control<'a>, requirements: &'r Requirements<'a>) 
 
 fn described(trouble: Trouble, sources: &Sources) -> String {
     match trouble {
-        Trouble::Never(complaint) => format!("a state where {complaint}"),
+        Trouble::Never(complaint) => match complaint.strip_suffix(" is broken") {
+            Some(requirement) => format!("a breach of {requirement}"),
+            None => format!("a state where {complaint}"),
+        },
         Trouble::Need(text) => format!("a breach of `{text}`"),
         Trouble::Error(fault) => format!("a run-time error: {}, at {}", fault.message(), sources.place(fault.span)),
         Trouble::Blocking => "a state from which no marked state can be reached safely".to_owned(),

@@ -207,6 +207,7 @@ impl Writer<'_, '_, '_> {
             _ if program.types[ty].sort() == Some(Sort::Boolean) => {
                 vec![if holds { text } else { format!("not {text}") }]
             }
+            _ if low == high && !is_opposite => vec![compare(["=", "/="], low)],
             (Some(_), None) if self.is_ordered(*at) => vec![compare([">=", "<"], low)],
             (None, Some(_)) if self.is_ordered(*at) => vec![compare(["<=", ">"], high)],
             _ if low == high => vec![compare(["=", "/="], low)],

@@ -14,6 +14,7 @@ mod library;
 mod mutation;
 mod outside;
 mod paper;
+mod plants;
 mod readers;
 mod searches;
 mod styles;

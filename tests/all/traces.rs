@@ -81,6 +81,8 @@ fn files_of_every_format_still_open() {
     scratch.write("c.json", include_str!("../formats/race-2.json"));
     scratch.write("m.sdl", include_str!("../formats/race.sdl"));
     assert_eq!(scratch.shell("sdlc run m.sdl --replay c.json").ok(), "lost\n");
+    scratch.write("c.json", include_str!("../formats/oven-4.json"));
+    scratch.shell("sdlc run examples/oven --replay c.json --summary").says(0, "\"control\"");
     scratch.write("c.json", include_str!("../formats/go_back_n-3.json"));
     scratch.shell("sdlc run examples/go_back_n/faulty.sdl --replay c.json").says(0, "get(2)\nget(0)");
 }
