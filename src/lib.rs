@@ -53,6 +53,7 @@ mod sim;
 mod syntax;
 mod synth;
 mod system;
+mod testing;
 mod trace;
 mod values;
 mod verify;

@@ -93,7 +93,7 @@ impl Control<'_> {
         if properties.taste != Default::default() {
             return Err(Error::bad_input("Promela is written without TASTE's properties and rules"));
         }
-        super::verify::check_flags(&self.compiled.program, properties)?;
+        super::verify::check_flags(&self.compiled.program, properties, false)?;
         self.job(properties, |control, Conditions { never, end, formulas, atoms, watches, .. }| {
             let (program, sources) = (&control.compiled.program, &control.compiled.sources);
             let refused = |problem| Error::placed(ErrorKind::BadInput, &[problem], sources);

@@ -92,7 +92,13 @@ impl<'a> Machine<'a> {
     pub fn run(&mut self, trace: impl Read + Send + 'static, mut on_output: impl FnMut(&str)) -> Result<(), Error> {
         let (mut source, mut batch) = (
             AnyTrace::new(
-                Input { reader: Box::new(trace), name: "the trace".to_owned(), is_file: false, threads: 1 },
+                Input {
+                    reader: Box::new(trace),
+                    name: "the trace".to_owned(),
+                    is_scenario: false,
+                    is_file: false,
+                    threads: 1,
+                },
                 self.compiled.program.clone(),
             ),
             Batch::default(),

@@ -1,5 +1,6 @@
 //! The public interface, with a file for each job. The program is a client of it like any other.
 
+mod campaign;
 mod control;
 mod emit;
 mod error;
@@ -10,6 +11,7 @@ mod options;
 mod plants;
 mod report;
 mod run;
+mod scenarios;
 mod synth;
 mod tables;
 mod taste;
@@ -17,13 +19,15 @@ mod verify;
 
 pub use crate::search::environment::Narrowing as Environment;
 pub use crate::sim::Strategy as Engine;
+pub use campaign::{Campaign, Campaigned, Shard, merge};
 pub use control::{Automaton, Control, Kind, Languages, State, Transition};
 pub use emit::{CFiles, Style};
 pub use error::{Diagnostic, Error, ErrorKind};
 pub use machine::Machine;
 pub use model::{Checked, Model, Reading};
-pub use options::{Limits, Notice, Properties};
+pub use options::{Limits, Notice, Properties, Swarm};
 pub use run::{RunOptions, Trace};
+pub use scenarios::{Coverage, Suite, Tested};
 pub use synth::Synthesis;
 pub use tables::{Format, View};
 pub use taste::Taste;

@@ -114,8 +114,22 @@ pub struct Properties {
     pub needs: Vec<String>,
     /// In a synthesis: files of `controllable`, `never`, `always`, `mark` and `needs`.
     pub requirements: Vec<std::path::PathBuf>,
+    /// In a verification: many partial searches in the place of a whole one.
+    pub swarm: Option<Swarm>,
     /// Stop conditions, observers and the like.
     pub taste: super::Taste,
+}
+
+/// Searches that find deep violations in bounded memory, and prove nothing.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Swarm {
+    /// How long they go on.
+    pub time: std::time::Duration,
+    /// What their orders are drawn from.
+    pub seed: u64,
+    /// The part of them to make.
+    pub shard: super::Shard,
 }
 
 impl Properties {

@@ -4,6 +4,7 @@ use super::control::Control;
 use super::error::{Error, ErrorKind, Outcome};
 use super::on_deep_stack;
 use super::options::{Notice, Observer};
+use super::scenarios::Coverage;
 use crate::ir::FaultKind;
 use crate::sim::counterexample::Counterexample;
 use crate::sim::{Settings, Simulation, Stop, Strategy};
@@ -11,7 +12,7 @@ use crate::system::{Outputs, constant_delays};
 use crate::trace::packed::Packer;
 use crate::trace::{Alphabet, AnyTrace, Batch, Input, RandomTrace, ReadAhead, Source};
 use std::io::{IsTerminal, Read, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// A line of a text trace is rarely longer, so a file holds at least its size over this many events.
 const LONG_LINE_BYTES: u64 = 16;
@@ -46,6 +47,8 @@ pub struct RunOptions {
     pub summary: bool,
     /// Whether to tell the engine, and each step's events, states and values.
     pub verbose: bool,
+    /// Whether to write the inputs too, so that the result is a scenario.
+    pub scenario: bool,
 }
 
 /// A trace, and its text if it is a counterexample.
@@ -62,6 +65,27 @@ pub(super) struct Player<'a, 'o> {
     events: Events,
     name: String,
     observer: Observer<'o>,
+}
+
+fn threads_for(steps: u64) -> usize {
+    if steps > READ_AHEAD_STEPS { rayon::current_num_threads() } else { 1 }
+}
+
+pub(super) fn least_events(bytes: Option<u64>) -> u64 {
+    bytes.unwrap_or(0) / LONG_LINE_BYTES
+}
+
+/// A file, or else standard input, and its size if that is known.
+pub(super) fn open(path: Option<&Path>) -> Outcome<(Input, Option<u64>)> {
+    let name = path.map_or("<stdin>".to_owned(), |path| path.display().to_string());
+    let file = path.map(std::fs::File::open).transpose();
+    let file = file.map_err(|error| Error::bad_input(format!("cannot read {name}: {error}")))?;
+    let size =
+        file.as_ref().and_then(|file| file.metadata().ok()).filter(|found| found.is_file()).map(|found| found.len());
+    let is_typed = path.is_none() && std::io::stdin().is_terminal();
+    let threads = threads_for(if size.is_some() || is_typed { least_events(size) } else { u64::MAX });
+    let reader = file.map_or(Box::new(std::io::stdin()) as Box<dyn Read + Send>, |file| Box::new(file));
+    Ok((Input { reader, name, is_file: size.is_some(), threads, is_scenario: false }, size))
 }
 
 pub(super) fn tell_refusal(engine: &crate::jit::Engine, observer: Observer) {
@@ -84,13 +108,8 @@ impl<'a, 'o> Player<'a, 'o> {
         } else {
             "<stdin>".to_owned()
         };
-        let (is_typed, cannot) = (trace == Trace::StandardInput && std::io::stdin().is_terminal(), |error| {
-            Error::bad_input(format!("cannot read {name}: {error}"))
-        });
-        let threads = |steps: Option<u64>| {
-            if steps.map_or(!is_typed, |steps| steps > READ_AHEAD_STEPS) { rayon::current_num_threads() } else { 1 }
-        };
-        let (reader, size): (Box<dyn Read + Send>, _) = match trace {
+        let is_typed = trace == Trace::StandardInput && std::io::stdin().is_terminal();
+        let (input, size) = match trace {
             Trace::Counterexample(_) => {
                 let counterexample = Counterexample::parse(&text, &program)
                     .map_err(|message| Error::bad_input(format!("{name}: {message}")))?;
@@ -101,7 +120,7 @@ impl<'a, 'o> Player<'a, 'o> {
                 let delays = matches!(trace, Trace::RandomTimed(_)).then(|| constant_delays(&program));
                 let source = ReadAhead::if_shared(
                     Box::new(RandomTrace::new(program, count, settings.seed, delays)),
-                    threads(Some(count)),
+                    threads_for(count),
                 );
                 settings.expected_steps = count;
                 return Ok(Player {
@@ -111,19 +130,11 @@ impl<'a, 'o> Player<'a, 'o> {
                     observer,
                 });
             }
-            Trace::StandardInput => (Box::new(std::io::stdin()), None),
-            Trace::File(path) => {
-                let file = std::fs::File::open(path).map_err(cannot)?;
-                let size = file.metadata().ok().filter(|found| found.is_file()).map(|found| found.len());
-                (Box::new(file), size)
-            }
+            Trace::StandardInput => open(None)?,
+            Trace::File(path) => open(Some(&path))?,
         };
-        let steps = size.map(|size| size / LONG_LINE_BYTES);
-        let source = Box::new(AnyTrace::new(
-            Input { reader, name: name.clone(), is_file: size.is_some(), threads: threads(steps) },
-            program,
-        ));
-        settings.expected_steps = steps.unwrap_or(0);
+        let source = Box::new(AnyTrace::new(input, program));
+        settings.expected_steps = least_events(size);
         Ok(Player { control, events: Events::Stream { source, total: size, is_typed }, name, observer })
     }
 
@@ -145,7 +156,7 @@ impl<'a, 'o> Player<'a, 'o> {
     }
 
     /// Gives `each` every batch, also the one that a bad line cut short, until it gives a reason to stop.
-    fn batches(&mut self, mut each: impl FnMut(&mut Batch) -> Outcome<Option<Stop>>) -> Outcome<Option<Stop>> {
+    pub fn batches(&mut self, mut each: impl FnMut(&mut Batch) -> Outcome<Option<Stop>>) -> Outcome<Option<Stop>> {
         let Events::Stream { source, total, is_typed } = &mut self.events else {
             return Err(Error::bad_input("a counterexample is no trace of inputs"));
         };
@@ -244,11 +255,16 @@ fn run<'a>(
     trace: Given,
     options: RunOptions,
     (out, mut record): (&mut dyn Write, Option<&mut (dyn Write + Send)>),
+    coverage: Option<&mut Coverage>,
     observer: Observer,
 ) -> Outcome {
+    if options.scenario {
+        return super::scenarios::write(control, trace, options, out, observer);
+    }
     let outputs = if options.summary { Outputs::Counted } else { Outputs::Logged };
     let mut settings =
         Settings { seed: options.seed, ..Settings::new(options.engine, outputs, control.limits.of_run()) };
+    settings.options.covers = coverage.is_some();
     // The hidden engines are there to be tested, and would not run if they had to narrate.
     settings.options.narrates =
         options.verbose && matches!(options.engine, Strategy::Auto | Strategy::Jit | Strategy::Interp);
@@ -297,6 +313,10 @@ fn run<'a>(
     let mut written = simulation.sink().finish();
     let summary =
         (options.summary && matches!(outcome, Ok(None | Some(Stop::Fault { .. })))).then(|| simulation.summary());
+    if let Some(coverage) = coverage {
+        let counts = simulation.counts();
+        *coverage = Coverage::new(control, &simulation.system, &counts);
+    }
     drop(simulation);
     written = written.and_then(|()| summary.map_or(Ok(()), |summary| out.write_all(format!("{summary}\n").as_bytes())));
     // A failure that is known counts for more than a reader who has gone.
@@ -327,7 +347,34 @@ impl Control<'_> {
         record: Option<&mut (dyn Write + Send)>,
         observer: &(dyn Fn(Notice) + Sync),
     ) -> Result<(), Error> {
-        on_deep_stack(|| self.as_traced(trace, |control, trace| run(control, trace, options, (out, record), observer)))
+        on_deep_stack(|| {
+            self.as_traced(trace, |control, trace| run(control, trace, options, (out, record), None, observer))
+        })
+    }
+
+    /// The same, and what the run has covered. A run-time error is given beside that.
+    ///
+    /// ```
+    /// let model = sdlc::Model::load(["examples/paper.sdl"])?;
+    /// let (coverage, error) = model.control().cover(sdlc::Trace::Random(20), Default::default(), &mut Vec::new(), None, &|_| {})?;
+    /// assert!(error.is_none() && coverage.text.contains("4 of 4 branches"));
+    /// # Ok::<(), sdlc::Error>(())
+    /// ```
+    pub fn cover(
+        &self,
+        trace: Trace,
+        options: RunOptions,
+        out: &mut (dyn Write + Send),
+        record: Option<&mut (dyn Write + Send)>,
+        observer: &(dyn Fn(Notice) + Sync),
+    ) -> Result<(Coverage, Option<Error>), Error> {
+        let (mut coverage, options) = (Coverage::default(), RunOptions { scenario: false, ..options });
+        let work =
+            |control: &Control, trace| run(control, trace, options, (out, record), Some(&mut coverage), observer);
+        match on_deep_stack(|| self.as_traced(trace, work)) {
+            Err(error) if error.kind() == ErrorKind::BadInput || coverage.text.is_empty() => Err(error),
+            outcome => Ok((coverage, outcome.err())),
+        }
     }
 
     /// Writes a trace in the packed form, which runs faster.

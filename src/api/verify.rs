@@ -3,7 +3,7 @@
 use super::control::{Conditions, Control};
 use super::error::{Error, ErrorKind, Outcome, limit_text};
 use super::on_deep_stack;
-use super::options::{Notice, Properties, searching};
+use super::options::{Notice, Properties, Swarm, searching};
 use crate::base::diagnostic::Diagnostic;
 use crate::emit::json::layout;
 use crate::emit::story::{self, Cause};
@@ -17,6 +17,9 @@ use crate::trace::Alphabet;
 use crate::verify::{self, Question, Report, Verifier, Violation};
 use serde_json::{Value as Json, json};
 use std::fmt::Write;
+use std::time::{Duration, Instant};
+
+const LONGEST_SWARM: Duration = Duration::from_secs(1 << 30);
 
 /// What a verification concludes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -282,6 +285,10 @@ fn conclude(
         }
     };
     json["verdict"] = json!(format!("{verdict:?}").to_lowercase());
+    if let Some(swarm) = properties.swarm {
+        swarm.shard.stamp(&mut json, "swarm", control, &(swarm.seed, Properties { swarm: None, ..properties.clone() }));
+        json["search"] = json!(report.search);
+    }
     let setup = compiled.request.setup.to_json(&compiled.request.reading);
     let mut files = report
         .violations
@@ -302,13 +309,16 @@ fn conclude(
 }
 
 /// Refuses a mix of flags that cannot be decided, or that would mean nothing.
-pub(super) fn check_flags(program: &Program, properties: &Properties) -> Outcome {
+pub(super) fn check_flags(program: &Program, properties: &Properties, has_formulas: bool) -> Outcome {
     let duties = |process: &Process| {
         process.max_instances * (usize::from(properties.fair) + if properties.timed { process.timers.len() } else { 0 })
     };
     Err(Error::bad_input(match properties {
         Properties { timed: true, mark: Some(_), .. } => {
             "--mark cannot be decided with --timed, since a zone may hold both times from which the mark can be reached and times from which it cannot; `--ltl 'always eventually ..'` can"
+        }
+        Properties { swarm: Some(_), timed, mark, .. } if *timed || mark.is_some() || has_formulas => {
+            "--swarm keeps no graph and no zones, so it takes no --mark, --timed, --ltl or `eventually`"
         }
         Properties { taste, .. } if taste.tmc && (properties.timed || properties.patient) => {
             "--tmc has its own rules for timers and the environment, so it takes neither --timed nor --patient"
@@ -349,7 +359,7 @@ impl Control<'_> {
     pub fn verify(&self, properties: &Properties, observer: &(dyn Fn(Notice) + Sync)) -> Result<Verification, Error> {
         self.job(properties, |control, Conditions { never, mark, end, cut, formulas, atoms, watches }| {
             let Compiled { program, sources, .. } = control.compiled;
-            check_flags(program, properties)?;
+            check_flags(program, properties, !formulas.is_empty())?;
             control.compiled.setup_warnings().for_each(|warning| observer(Notice::Said(warning.to_text(sources).trim_end())));
             if let Some(span) = program.wiring.undrawn {
                 let problem = Diagnostic::unsupported(span, "in a search, a call of the environment whose results cannot be counted off");
@@ -360,7 +370,8 @@ impl Control<'_> {
                 refuse_clock(control.compiled)?;
             }
             let (limits, bounds, reduces) = (control.limits.of_search(), control.limits.bounds(usize::MAX), !no_reduce);
-            let question = Question { never, mark, end, cut, reduces, formulas, atoms, watches, patient, is_timed, is_fair, finds_all, limits, bounds };
+            let swarm = properties.swarm.map(|Swarm { time, seed, shard }| verify::Swarm { deadline: Instant::now() + time.min(LONGEST_SWARM), seed, share: shard.share() });
+            let question = Question { swarm, never, mark, end, cut, reduces, formulas, atoms, watches, patient, is_timed, is_fair, finds_all, limits, bounds };
             let environment = verify::environment(&control.compiled.program, &control.environment)?;
             let verifier = Verifier::new(&control.models, &question, &environment, Outputs::Dropped)?;
             if let Some(span) = verifier.misfit() {

@@ -115,6 +115,10 @@ pub fn hint<'a>(wrong: &str, known: impl IntoIterator<Item = &'a str>) -> String
     closest(wrong, known).map(|name| format!("; did you mean `{name}`?")).unwrap_or_default()
 }
 
+pub fn count_of(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
 /// What one run has to say, each thing once.
 #[derive(Debug, Default)]
 pub struct Diagnostics {

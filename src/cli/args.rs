@@ -1,8 +1,10 @@
 //! The command line.
 
-use crate::{Engine, Format, Kind, Limits, Properties};
+use crate::{Engine, Format, Kind, Limits, Properties, Shard};
 use clap::{Args, Parser, Subcommand, ValueEnum, value_parser};
+use std::ops::RangeInclusive;
 use std::path::PathBuf;
+use std::time::Duration;
 
 const EXIT_CODES: &str = "Example:\n  sdlc run examples/paper.sdl --random 20\n\n\
     Exit codes:\n  0  done\n  1  the model misbehaves\n  2  bad input\n  3  a limit was reached";
@@ -38,6 +40,16 @@ pub enum Command {
     /// Run a model on a trace
     #[command(after_help = "Example:\n  sdlc run examples/vending.sdl --trace examples/vending.trace")]
     Run(Run),
+    /// Check scenarios, or generate a suite of them
+    #[command(
+        after_help = "Example:\n  sdlc test examples/handshake.sdl examples/handshake.scenario --junit tests.xml"
+    )]
+    Test(Test),
+    /// Join the JSON of the shards of `run --seeds` or `verify --swarm`
+    #[command(
+        after_help = "Example:\n  sdlc run examples/paper.sdl --random 99 --seeds 1:9 --summary --shard 1/1 -o 1.json && sdlc merge 1.json"
+    )]
+    Merge(Merge),
     /// Turn a trace into the compact binary form, which runs faster
     #[command(
         after_help = "Example:\n  sdlc pack examples/vending.sdl --trace examples/vending.trace -o vending.packed"
@@ -57,7 +69,7 @@ pub enum Command {
     Completions { shell: clap_complete::Shell },
 }
 
-#[derive(Args)]
+#[derive(Args, Clone)]
 pub struct Model {
     /// .sdl, .pr and .asn files, their folder, or the folder of a TASTE project
     #[arg(required = true, value_name = "MODEL")]
@@ -211,6 +223,11 @@ fn size(text: &str) -> Result<usize, String> {
     bytes.map(|bytes| bytes as usize).ok_or_else(|| "expected a size such as 512M or 2G".to_owned())
 }
 
+fn seconds(text: &str) -> Result<Duration, String> {
+    let time = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    time.ok_or_else(|| "expected a number of seconds, such as 60".to_owned())
+}
+
 fn queue_length() -> clap::builder::RangedI64ValueParser<u32> {
     value_parser!(u32).range(1..=1 << 20)
 }
@@ -359,10 +376,63 @@ pub struct Run {
     /// Show each step's events, states and values on standard error
     #[arg(long, short)]
     pub verbose: bool,
+    /// Print the inputs too, as a scenario for `sdlc test`
+    #[arg(long, conflicts_with_all = ["summary", "verbose", "record", "coverage", "seeds"])]
+    pub scenario: bool,
+    /// Save what was covered as LCOV, and print a summary
+    #[arg(long, value_name = "FILE")]
+    pub coverage: Option<PathBuf>,
     #[arg(long, value_enum, default_value = "auto")]
     pub engine: Engine,
+    /// Run --random under each seed from A to B, on all cores
+    #[arg(long, value_name = "A:B", value_parser = seeds, requires = "random", conflicts_with_all = ["seed", "record", "verbose", "trace", "replay"], help_heading = "Many runs")]
+    pub seeds: Option<RangeInclusive<u64>>,
+    /// Run part K of N, for `sdlc merge`
+    #[arg(long, value_name = "K/N", requires = "seeds", help_heading = "Many runs")]
+    pub shard: Option<Shard>,
     #[command(flatten)]
     pub running: Running,
+}
+
+fn seeds(text: &str) -> Result<RangeInclusive<u64>, String> {
+    let range = text.split_once(':').and_then(|(first, last)| Some(first.parse().ok()?..=last.parse().ok()?));
+    range
+        .filter(|range| !range.is_empty())
+        .ok_or_else(|| "expected the first seed and the last, as in 1:1000".to_owned())
+}
+
+#[derive(Args)]
+#[command(mut_arg("paths", |paths| paths.help("The model, and then scenarios: files, folders of them, or - for standard input")))]
+pub struct Test {
+    #[command(flatten)]
+    pub model: Model,
+    /// Save the results as JUnit XML
+    #[arg(long, value_name = "FILE")]
+    pub junit: Option<PathBuf>,
+    /// Save what the scenarios cover as LCOV, and print a summary
+    #[arg(long, value_name = "FILE")]
+    pub coverage: Option<PathBuf>,
+    /// Write scenarios that take every transition that can be reached
+    #[arg(long, value_name = "DIR")]
+    pub generate: Option<PathBuf>,
+    /// States that fit a scenario at one time, or that one search of --generate keeps [default: 100000]
+    #[arg(long, value_name = "N", help_heading = "Limits")]
+    pub max_states: Option<usize>,
+    /// Memory for those, in MiB or with a unit [default: three quarters of what is free]
+    #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Limits")]
+    pub max_memory: Option<usize>,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+#[derive(Args)]
+pub struct Merge {
+    /// The JSON of each shard
+    #[arg(required = true, value_name = "FILE")]
+    pub parts: Vec<PathBuf>,
+    /// Write the result to a file
+    #[arg(long, short, value_name = "FILE")]
+    pub output: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -495,6 +565,21 @@ pub struct Verify {
     /// Save a violation as a message sequence chart (Z.120)
     #[arg(long, value_name = "FILE")]
     pub chart: Option<PathBuf>,
+    /// For so long, make many partial searches in bounded memory; they never say `holds`
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Models too large to search")]
+    pub swarm: Option<Duration>,
+    /// Seeds the orders of those searches
+    #[arg(
+        long,
+        value_name = "S",
+        default_value_t = 0,
+        requires = "swarm",
+        help_heading = "Models too large to search"
+    )]
+    pub seed: u64,
+    /// Make part K of N of them, for `sdlc merge`
+    #[arg(long, value_name = "K/N", requires = "swarm", help_heading = "Models too large to search")]
+    pub shard: Option<Shard>,
     #[command(flatten)]
     pub taste: Taste,
     #[command(flatten)]

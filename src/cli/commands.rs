@@ -65,7 +65,12 @@ impl Session {
                     args.runs.added_to(Properties { never: args.never, end: args.end, ..Properties::default() });
                 self.files.write(args.model.output.as_deref(), control.emit_promela(&properties)?)
             }
-            Command::Run(args) => self.run(&args),
+            Command::Run(args) => match args.seeds.clone() {
+                Some(seeds) => self.campaign(&args, seeds),
+                None => self.run(&args),
+            },
+            Command::Test(args) => self.test(&args),
+            Command::Merge(args) => self.merge(&args),
             Command::Pack(args) => self.pack(&args),
             Command::Verify(args) => self.verify(&args),
             Command::Synth(args) => self.synth(&args),
@@ -91,7 +96,7 @@ impl Session {
         Ok(checked)
     }
 
-    fn load(&mut self, model: &args::Model) -> Outcome<Model> {
+    pub fn load(&mut self, model: &args::Model) -> Outcome<Model> {
         let crate::Checked { model, mut diagnostics, .. } = self.read(model, false)?;
         let Some(model) = model else {
             diagnostics.retain(|each| each.is_error());
@@ -105,12 +110,12 @@ impl Session {
         Ok(model)
     }
 
-    fn observer(&self, is_screen_free: bool) -> impl Fn(Notice) + use<> {
+    pub fn observer(&self, is_screen_free: bool) -> impl Fn(Notice) + use<> {
         let progress = Progress::new(is_screen_free && !self.is_quiet);
         move |notice| progress.tell(notice)
     }
 
-    fn optional(&mut self, path: &Option<PathBuf>) -> Outcome<Option<Output>> {
+    pub fn optional(&mut self, path: &Option<PathBuf>) -> Outcome<Option<Output>> {
         path.as_ref().map(|path| self.files.create(Some(path))).transpose()
     }
 
@@ -151,11 +156,19 @@ impl Session {
         let observer = self.observer(
             !args.verbose && (args.summary || args.model.output.is_some() || !std::io::stdout().is_terminal()),
         );
-        let options =
-            RunOptions { seed: args.events.seed, engine: args.engine, summary: args.summary, verbose: args.verbose };
-        let saved = record.as_mut().map(|record| record as &mut (dyn Write + Send));
-        let outcome =
-            model.control().with_limits(args.running.limits()).run(trace, options, &mut output, saved, &observer);
+        let (&args::Run { engine, summary, verbose, scenario, .. }, lcov) = (args, self.optional(&args.coverage)?);
+        let options = RunOptions { seed: args.events.seed, engine, summary, verbose, scenario };
+        let (control, saved) = (
+            model.control().with_limits(args.running.limits()),
+            record.as_mut().map(|file| file as &mut (dyn Write + Send)),
+        );
+        let outcome = if lcov.is_some() {
+            let (coverage, error) = control.cover(trace, options, &mut output, saved, &observer)?;
+            self.save_coverage(lcov, Some(coverage))?;
+            error.map_or(Ok(()), Err)
+        } else {
+            control.run(trace, options, &mut output, saved, &observer)
+        };
         // After a fault of the model, what came before it is the result. After bad input there is none.
         if !outcome.as_ref().is_err_and(|error| error.kind() == ErrorKind::BadInput) {
             record.into_iter().chain([output]).try_for_each(|file| file.finish_with(""))?;
@@ -186,6 +199,7 @@ impl Session {
             all,
             no_reduce,
             taste,
+            swarm: args.swarm.map(|time| crate::Swarm { time, seed: args.seed, shard: args.shard.unwrap_or_default() }),
             ..args.goals.properties()
         });
         let control = searching(&model, &args.search, None)

@@ -5,6 +5,7 @@ mod commands;
 mod failure;
 mod files;
 mod progress;
+mod testing;
 
 use crate::ErrorKind;
 use args::Cli;

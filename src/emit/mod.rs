@@ -3,6 +3,7 @@
 pub mod c;
 pub mod des;
 pub mod json;
+pub mod junit;
 pub mod msc;
 pub mod picture;
 pub mod promela;

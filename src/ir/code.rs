@@ -33,6 +33,19 @@ pub struct Global {
     pub at: usize,
 }
 
+impl Code {
+    /// Whether anything in it is left to chance.
+    pub fn draws(&self) -> bool {
+        let mut found = false;
+        for routine in self.routines.iter() {
+            super::walk(&routine.body, &mut |stmt| {
+                found |= matches!(&stmt.kind, super::StmtKind::Generated(each) if matches!(**each, super::Generated::Draw(..)))
+            });
+        }
+        found
+    }
+}
+
 #[derive(Debug, Default)]
 pub struct Routine {
     pub name: String,

@@ -14,6 +14,8 @@ pub enum Limit {
     Memory,
     /// Only ways that no times fit were found.
     Precision,
+    /// A swarm has had its time.
+    Swarm,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -53,6 +55,10 @@ impl Bounds {
 
     pub fn is_for_table(&self) -> bool {
         self.table.is_some()
+    }
+
+    pub fn holds(&self, states: usize, bytes: usize) -> bool {
+        states <= self.states && bytes <= self.bytes
     }
 
     pub fn admit(&self, states: usize, transitions: usize) -> Result<(), Limit> {

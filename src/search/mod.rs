@@ -7,7 +7,6 @@ mod bounds;
 pub mod environment;
 mod graph;
 pub mod packing;
-mod script;
 mod store;
 pub mod workbench;
 
@@ -71,6 +70,12 @@ pub struct Successors {
 }
 
 impl Successors {
+    pub fn clear(&mut self) {
+        self.cells.clear();
+        self.targets.clear();
+        self.labels.clear();
+    }
+
     #[inline]
     pub fn push(&mut self, state: &[u64]) {
         state.iter().for_each(|&cell| self.cells.push(cell));
@@ -148,9 +153,7 @@ impl<S: Space> Chunk<S> {
 
     fn expand(&mut self, space: &S, worker: &mut S::Worker, store: &Store, states: std::ops::Range<usize>) {
         let (successors, width) = (&mut self.successors, space.width());
-        successors.cells.clear();
-        successors.targets.clear();
-        successors.labels.clear();
+        successors.clear();
         self.states.clear();
         for index in states.map(|index| index as StateIndex) {
             let expansion = space.expand(worker, store.state(index), successors);

@@ -2,9 +2,9 @@
 
 use super::apart;
 use super::packing::Packing;
-use super::script::Script;
 use crate::ir::{Call, Fault, FaultKind, Host, Machine, RoutineId, Unobserved};
 use crate::jit::{Effort, Engine, NoMemory};
+use crate::sim::script::Script;
 use crate::system::System;
 
 /// A program for a search, compiled.

@@ -6,7 +6,7 @@ mod lower;
 mod resolve;
 mod value;
 
-use crate::base::diagnostic::{Diagnostic, Diagnostics};
+use crate::base::diagnostic::{Diagnostic, Diagnostics, count_of};
 use crate::base::index::IdVec;
 use crate::base::source::Span;
 use crate::ir::{Condition, List, Program, TypeId};
@@ -181,7 +181,3 @@ impl Checker<'_> {
 
 /// Marks the place where an error stops spreading: it is on record, and checking goes on.
 fn carry_on<T>(_: Outcome<T>) {}
-
-fn count_of(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}

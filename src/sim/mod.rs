@@ -1,5 +1,6 @@
 //! Feeds a trace to a model's program, and picks the way to do it as the trace turns out to be long.
 
+mod branching;
 pub mod counterexample;
 pub mod follow;
 pub mod journal;
@@ -7,6 +8,7 @@ mod pause;
 mod phrases;
 mod printer;
 mod replay;
+pub mod script;
 mod simulation;
 mod sink;
 pub mod stepper;
@@ -14,4 +16,4 @@ mod stretches;
 mod tabled;
 mod world;
 
-pub use simulation::{Settings, Simulation, Stop, Strategy};
+pub use simulation::{Prepared, Settings, Simulation, Stop, Strategy};

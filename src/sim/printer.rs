@@ -56,6 +56,7 @@ impl Printer {
                 _ => Form::Value(ty, Pattern::default().value(types, ty, 0)),
             },
             Record::EndLine => Form::EndLine,
+            Record::Step => Form::Bare(Literal::new("\n".to_owned())),
             Record::Nothing | Record::Note(..) | Record::Passed(_) | Record::Timing(_) => {
                 Form::Bare(Literal::default())
             }

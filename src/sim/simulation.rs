@@ -10,12 +10,13 @@ use crate::base::limits::RunLimits;
 use crate::control::ControlModel;
 use crate::ir::*;
 use crate::jit::{Effort, Engine, NoMemory};
-use crate::system::{Instance, Options, Outputs, Policy, System, is_quick_to_tune};
+use crate::system::{Counts, Instance, Options, Outputs, Policy, System, is_quick_to_tune};
 use crate::trace::Batch;
 use crate::values::domain::Random;
 use serde_json::{Value as Json, json};
 use std::io::Write;
 use std::ops::Range;
+use std::sync::Arc;
 
 /// Compiling takes about as long as this many steps on the interpreter: to begin with, and for each pair.
 const STEPS_TO_COMPILE: (u64, u64) = (2000, 150);
@@ -59,11 +60,14 @@ pub struct Settings {
     pub options: Options<'static>,
     /// The least number of events that the trace is known to hold.
     pub expected_steps: u64,
+    /// Whether the other cores have runs of their own.
+    pub is_one_of_many: bool,
 }
 
 impl Settings {
     pub fn new(strategy: Strategy, outputs: Outputs, limits: RunLimits) -> Settings {
-        Settings { strategy, seed: 0, options: Options::new(Policy::Run, outputs, limits), expected_steps: 0 }
+        let options = Options::new(Policy::Run, outputs, limits);
+        Settings { strategy, seed: 0, options, expected_steps: 0, is_one_of_many: false }
     }
 }
 
@@ -88,18 +92,27 @@ impl From<NoMemory> for Stop {
 }
 
 /// The bytes that matter in a configuration at rest.
-struct Snapshot(Vec<(Range<usize>, Vec<u8>)>, Choices);
+pub struct Snapshot(Vec<(Range<usize>, Vec<u8>)>, Choices);
+
+/// A generated program with its engine, which any number of runs can share.
+#[derive(Clone)]
+pub struct Prepared<'a> {
+    models: &'a [ControlModel<'a>],
+    settings: Settings,
+    pub system: Arc<System<'a>>,
+    engine: Arc<Engine>,
+    printer: Printer,
+}
 
 pub struct Simulation<'a> {
     models: &'a [ControlModel<'a>],
     settings: Settings,
-    pub system: System<'a>,
-    pub engine: Engine,
+    pub system: Arc<System<'a>>,
+    pub engine: Arc<Engine>,
     pub(super) machine: Machine,
     pub(super) world: World<'a>,
     pub steps: u64,
     has_started: bool,
-    pairs: usize,
     stretches: Option<Stretches>,
     table: Option<Tabled>,
     /// The least budget with which a table is worth trying, or trying again.
@@ -117,16 +130,10 @@ fn compile(system: &System, options: &Options) -> Engine {
     )
 }
 
-impl<'a> Simulation<'a> {
-    /// With no writer, the lines are kept in the sink.
-    pub fn new(
-        models: &'a [ControlModel<'a>],
-        mut settings: Settings,
-        writer: Option<&'a mut dyn Write>,
-    ) -> Result<Self, NoMemory> {
-        let (program, strategy, pairs) =
-            (models[0].efsm.program, settings.strategy, models.iter().map(|model| model.efsm.pairs.len()).sum());
-        let (options, is_forced) = (&mut settings.options, matches!(strategy, Strategy::Loop | Strategy::Table));
+impl<'a> Prepared<'a> {
+    pub fn new(models: &'a [ControlModel<'a>], mut settings: Settings) -> Self {
+        let (options, strategy) = (&mut settings.options, settings.strategy);
+        let is_forced = matches!(strategy, Strategy::Loop | Strategy::Table);
         options.is_tuned = options.runs()
             && !options.narrates
             && (is_forced || (strategy == Strategy::Jit && is_quick_to_tune(models)));
@@ -136,7 +143,22 @@ impl<'a> Simulation<'a> {
         } else {
             compile(&system, options)
         };
-        let (sink, choices) = (Sink::new(Printer::new(&system), writer), Choices::Seeded(Random(settings.seed)));
+        Prepared { models, settings, printer: Printer::new(&system), system: system.into(), engine: engine.into() }
+    }
+
+    /// As fast as repays for so many steps in all.
+    pub fn for_steps(models: &'a [ControlModel<'a>], settings: Settings, steps: u64) -> Result<Self, NoMemory> {
+        let mut first = Simulation::new(models, settings, None)?;
+        first.speed_up(steps)?;
+        let Simulation { settings, system, engine, world, .. } = first;
+        Ok(Prepared { models, settings, system, engine, printer: world.sink.printer() })
+    }
+
+    /// With no writer, the lines are kept in the sink.
+    pub fn simulation(&self, seed: u64, writer: Option<&'a mut dyn Write>) -> Result<Simulation<'a>, NoMemory> {
+        let Prepared { models, settings, system, engine, printer } = self.clone();
+        let (program, Settings { strategy, options, .. }) = (system.program, settings);
+        let (sink, choices) = (Sink::new(printer, writer), Choices::Seeded(Random(seed)));
         let world = World {
             program,
             sink,
@@ -149,8 +171,10 @@ impl<'a> Simulation<'a> {
         let has_shortcuts =
             options.runs() && !options.narrates && !is_asked && !matches!(strategy, Strategy::Interp | Strategy::Step);
         Ok(Simulation {
-            stretches: (has_shortcuts && Stretches::suits(program, options.outputs == Outputs::Logged))
-                .then(Stretches::new),
+            stretches: (has_shortcuts
+                && !settings.is_one_of_many
+                && Stretches::suits(program, options.outputs == Outputs::Logged))
+            .then(Stretches::new),
             least_table_budget: if has_shortcuts && strategy != Strategy::Loop && Tabled::suits(program) {
                 256
             } else {
@@ -164,11 +188,20 @@ impl<'a> Simulation<'a> {
             world,
             steps: 0,
             has_started: false,
-            pairs,
             table: None,
             ways: Vec::new(),
             way: "",
         })
+    }
+}
+
+impl<'a> Simulation<'a> {
+    pub fn new(
+        models: &'a [ControlModel<'a>],
+        settings: Settings,
+        writer: Option<&'a mut dyn Write>,
+    ) -> Result<Self, NoMemory> {
+        Prepared::new(models, settings).simulation(settings.seed, writer)
     }
 
     pub fn sink(&mut self) -> &mut Sink<'a> {
@@ -207,17 +240,15 @@ impl<'a> Simulation<'a> {
         self.world.journal.as_mut().map(|journal| std::mem::take(&mut journal.entries)).unwrap_or_default()
     }
 
-    fn snapshot(&self) -> Snapshot {
+    pub fn snapshot(&self) -> Snapshot {
         let configuration = self.machine.configuration();
-        let parts = self
-            .system
-            .live_bytes(configuration)
-            .into_iter()
+        let parts = std::iter::once(0..self.system.plan.ends[2])
+            .chain(self.system.waiting_bytes(configuration))
             .map(|bytes| (bytes.clone(), configuration[bytes].to_vec()));
         Snapshot(parts.collect(), self.world.choices.clone())
     }
 
-    fn restore(&mut self, Snapshot(parts, choices): Snapshot) {
+    pub fn restore(&mut self, Snapshot(parts, choices): Snapshot) {
         parts.into_iter().for_each(|(bytes, part)| self.machine.configuration_mut()[bytes].copy_from_slice(&part));
         self.world.choices = choices;
     }
@@ -256,9 +287,13 @@ impl<'a> Simulation<'a> {
     /// Compiles, or tunes, once the trace is known to be long enough to repay it.
     fn speed_up(&mut self, steps: u64) -> Result<(), NoMemory> {
         let (mut options, is_compiled) = (self.settings.options, self.engine.is_compiled());
-        let cost = (STEPS_TO_COMPILE.0 + STEPS_TO_COMPILE.1 * self.pairs as u64) * if is_compiled { TUNING } else { 1 };
-        options.is_tuned = !options.narrates && self.pairs <= MOST_TUNED_PAIRS;
-        let is_better = !is_compiled || (options.is_tuned && !self.settings.options.is_tuned);
+        if options.is_tuned {
+            return Ok(());
+        }
+        let pairs: usize = self.models.iter().map(|model| model.efsm.pairs.len()).sum();
+        let cost = (STEPS_TO_COMPILE.0 + STEPS_TO_COMPILE.1 * pairs as u64) * if is_compiled { TUNING } else { 1 };
+        options.is_tuned = !options.narrates && pairs <= MOST_TUNED_PAIRS;
+        let is_better = !is_compiled || options.is_tuned;
         if !matches!(self.settings.strategy, Strategy::Auto | Strategy::Jit)
             || steps <= cost
             || !is_better
@@ -267,8 +302,8 @@ impl<'a> Simulation<'a> {
             return Ok(());
         }
         let (system, before) = (System::new(self.models, &options), self.snapshot());
-        self.engine = compile(&system, &options);
-        (self.system, self.settings.options, self.machine) = (system, options, self.engine.machine()?);
+        self.engine = compile(&system, &options).into();
+        (self.system, self.settings.options, self.machine) = (system.into(), options, self.engine.machine()?);
         self.restore(before);
         Ok(())
     }
@@ -349,16 +384,27 @@ impl<'a> Simulation<'a> {
         Err(Stop::Fault { step: self.steps + 1, fault })
     }
 
-    pub fn summary(&mut self) -> Json {
+    pub fn counts(&mut self) -> Counts {
         let mut counts: Vec<u64> = self.system.counts(self.machine.configuration()).collect();
         self.table.iter_mut().for_each(|table| table.add_counts(&mut counts));
-        let (system, program, mut outputs) =
-            (&self.system, self.system.program, indexmap::IndexMap::<&str, u64>::new());
-        for ((id, signal), count) in program.signals.entries().zip(&counts) {
-            if *count > 0 || program.outputs.binary_search(&id).is_ok() {
-                *outputs.entry(&signal.name).or_default() += count;
-            }
-        }
+        Counts(counts)
+    }
+
+    /// A line for each living instance, with its state, its variables and its queue.
+    pub fn state_lines(&self) -> Vec<String> {
+        let (system, configuration) = (&self.system, self.machine.configuration());
+        let line = |at: Instance| {
+            let (process, memory) = (&system.program.processes[at.process], self.memory(at));
+            let values = system.program.values_text(process, &memory, |each| each.role == Role::Declared);
+            let queue = system.queue(configuration, at).into_iter().map(|signal| format!("{signal} waits"));
+            let parts = [format!("state {}", process.state_name(memory[0]))].into_iter().chain(values).chain(queue);
+            format!("{}: {}", system.name(at), Vec::from_iter(parts).join(", "))
+        };
+        system.instances().filter(|each| each.index < system.used(configuration, each.process)).map(line).collect()
+    }
+
+    pub fn summary(&mut self) -> Json {
+        let (counts, system, program) = (self.counts(), &self.system, self.system.program);
         let describe = |instance: Instance| {
             let (process, memory) = (&program.processes[instance.process], self.memory(instance));
             let values = program.values_json(process, &memory, |role| role == Role::Declared);
@@ -369,7 +415,7 @@ impl<'a> Simulation<'a> {
             .filter(|each| each.index < system.used(self.machine.configuration(), each.process))
             .map(describe)
             .collect();
-        let outputs: Json = outputs.into_iter().collect();
-        json!({"format": 1, "steps": self.steps, "discarded": counts[program.signals.len()], "outputs": outputs, "final": instances})
+        let outputs: Json = counts.outputs(program).into_iter().collect();
+        json!({"format": 1, "steps": self.steps, "discarded": counts.discarded(program), "outputs": outputs, "final": instances})
     }
 }

@@ -48,6 +48,7 @@ pub struct Tabled {
     phrases: Phrases,
     /// How often each effect has happened since the counts were handed over.
     uses: Vec<u64>,
+    has_counts: bool,
     steps: StepTable,
     /// For one width of code, with the bytes walked since its counts were folded.
     strides: Option<(usize, StrideTable, usize)>,
@@ -116,6 +117,7 @@ impl Tabled {
         });
         Some(Tabled {
             uses: vec![0; effects.len()],
+            has_counts: effects.iter().any(|effect| !effect.counts.is_empty()),
             states,
             effects,
             phrases,
@@ -152,7 +154,10 @@ impl Tabled {
                 (_, Some(sink)) => {
                     self.log.chunks(4096).for_each(|run| sink.lines(|text| self.phrases.print(run, text)))
                 }
-                (_, None) => tally(&self.log, &mut self.uses),
+                (_, None) => {}
+            }
+            if last != FAULT && self.has_counts {
+                tally(&self.log, &mut self.uses);
             }
             last
         };

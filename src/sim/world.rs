@@ -1,6 +1,7 @@
 //! What lies outside a running program: its outputs, its journal, its draws, and the host's own procedures.
 
 use super::journal::Journal;
+use super::script::Script;
 use super::sink::Sink;
 use crate::ir::*;
 use crate::values::domain::Random;
@@ -22,6 +23,8 @@ pub enum Choices {
         /// Each draw so far: true once in how many, and the answer.
         given: Vec<(u32, bool)>,
     },
+    /// Each in turn.
+    Every(Script),
 }
 
 impl Choices {
@@ -69,6 +72,7 @@ impl Host for World<'_> {
     fn draw(&mut self, one_in: u32) -> Result<bool, FaultKind> {
         Ok(match &mut self.choices {
             Choices::Seeded(random) => random.below(one_in as usize) == 0,
+            Choices::Every(script) => script.draw()?,
             Choices::Scripted { left, ran_out, given } => {
                 *ran_out |= left.is_empty();
                 given.extend(left.front().map(|&answer| (one_in, answer)));

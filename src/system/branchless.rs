@@ -94,8 +94,7 @@ impl<'a> Pass<'a> {
 
     /// Computes both moves of a simple pair, and selects one.
     pub fn select(&mut self, scope: &Scope<'a>, test: Expr, sides: [Move<'_, 'a>; 2], from: Option<StateId>) {
-        let (me, test) = (&scope.me, self.pin("holds", test));
-        let mut outputs = Vec::new();
+        let (me, mut outputs) = (&scope.me, Vec::new());
         let scopes = sides.map(|side| {
             let (mut scope, mut sent) = (scope.clone(), None);
             for stmt in side.xi {

@@ -3,6 +3,7 @@
 use super::moments::{Moments, ORIGIN};
 use super::needs::{Needs, longest_delay, needs, ticks_in_a_unit};
 use super::options::{Options, Outputs, Policy};
+use super::sites::{Counts, Sites};
 use crate::base::index::{Id, IdVec};
 use crate::base::limits::USUAL_INSTANCES;
 use crate::control::ControlModel;
@@ -157,8 +158,9 @@ pub struct Configuration {
     pub loops: VariableId,
     pub depth: VariableId,
     pub sent: VariableId,
-    /// For each signal how often it left, and then the discards and a count that nobody reads.
+    /// For each signal how often it left, and then the discards, a count that nobody reads, and one for each site.
     pub counts: VariableId,
+    pub sites: Sites,
     /// In a search: whether each signal has found no receiver, and whether each reaction has fired.
     pub lost: VariableId,
     /// In a search: for each process, the most signals that one of its queues has held.
@@ -475,7 +477,11 @@ impl Configuration {
             plan.code.types.all[TypeId::PID].kind =
                 Kind::Discrete(Sort::Pid, Ranges::between(NULL_PID, ENVIRONMENT_PID + slots as Word));
         }
-        let counted = if options.outputs == Outputs::Counted { program.signals.len() + 2 } else { 0 };
+        this.sites = if options.covers { Sites::new(models) } else { Sites::default() };
+        let counted = match options.outputs == Outputs::Counted || options.covers {
+            true => Counts::first_site(program) + this.sites.all().len(),
+            false => 0,
+        };
         this.counts = plan.table("sdl counts", TypeId::NATURAL, counted, Part::Tally);
         this.happened = plan.table("sdl happened", TypeId::BOOLEAN, options.watches.len(), Part::State);
         let searched = |count: usize| if options.policy == Policy::Search { count } else { 0 };

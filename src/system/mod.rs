@@ -3,6 +3,7 @@
 //! The pass sees every process, so it leaves out what a model does not use. Engines and the C writer only translate
 //! what it makes, and runs, searches, replays and tables only call it.
 
+mod at_rest;
 mod branchless;
 mod configuration;
 mod delivery;
@@ -18,6 +19,7 @@ mod report;
 mod rest;
 mod resume;
 mod run;
+mod sites;
 mod statement;
 mod steps;
 mod tasks;
@@ -36,6 +38,7 @@ pub use options::{Dead, Options, Outputs, Policy, Watch};
 pub use reach::{Reach, start_reach};
 pub use record::{NOTE_BYTES, Note, Record, Records};
 pub use rest::Rest;
+pub use sites::{Counts, Site, Sites};
 pub use steps::{Ask, StepEntries};
 pub use ticks::{Misfit, whole};
 pub use view::{Entries, Instance, Scalar, System};
@@ -63,7 +66,8 @@ impl<'a> System<'a> {
         let mut code = Code { types, constants: program.constants.clone(), ..Code::default() };
         let mut plan = Configuration::new(models, options, &mut code);
         // Numbered first, so that a tuned program and a plain one log alike.
-        let mut records: indexmap::IndexSet<_, _> = [Record::Nothing, Record::EndLine].into_iter().collect();
+        let mut records: indexmap::IndexSet<_, _> =
+            [Record::Nothing, Record::EndLine, Record::Step].into_iter().collect();
         for process in program.processes.iter().filter(|_| options.outputs == Outputs::Logged) {
             process.for_each_stmt(|kind| match kind {
                 StmtKind::Output(output) => _ = records.insert(Record::Output(output.signal)),

@@ -54,6 +54,10 @@ pub struct Options<'a> {
     pub is_tuned: bool,
     /// Whether to log a note of all that happens.
     pub narrates: bool,
+    /// Whether to count how often each piece of the source runs.
+    pub covers: bool,
+    /// Whether to log where each line of a trace begins.
+    pub marks_steps: bool,
     /// Whether the host answers external procedures.
     pub asks: bool,
     pub conditions: &'a [&'a Condition],
@@ -83,6 +87,8 @@ impl Options<'_> {
             narrates,
             asks,
             conditions,
+            covers: false,
+            marks_steps: false,
             parts: &[],
             dead,
             is_firmware,

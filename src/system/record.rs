@@ -10,6 +10,8 @@ pub enum Record {
     Write(TypeId),
     WriteConstant(ConstantId),
     EndLine,
+    /// A line of the trace begins. It is printed as an empty line.
+    Step,
     /// Three words, and then the signal's parameters.
     Note(Note, Option<SignalId>),
     /// The slot, the pair and the branch, and then the variables after one move of the plant.
@@ -46,7 +48,7 @@ impl Record {
     pub fn bytes(self, program: &Program, code: &Code) -> usize {
         let payload = |signal: SignalId| code.types[program.signals[signal].payload].bytes;
         match self {
-            Record::Nothing | Record::WriteConstant(_) | Record::EndLine => 0,
+            Record::Nothing | Record::Step | Record::WriteConstant(_) | Record::EndLine => 0,
             Record::Output(signal) => payload(signal),
             Record::Write(ty) => code.types[ty].bytes,
             Record::Timing(_) => NOTE_BYTES,

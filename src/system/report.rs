@@ -2,8 +2,9 @@
 
 use super::configuration::Prompt;
 use super::options::{Outputs, Policy};
-use super::pass::{Me, Pass, int};
+use super::pass::{Me, Pass, int, pick};
 use super::record::{Note, Record};
+use super::sites::Counts;
 use super::transition::Arrival;
 use crate::base::index::Id;
 use crate::base::source::Span;
@@ -29,9 +30,23 @@ impl<'a> Pass<'a> {
 
     pub fn count(&mut self, counter: Expr) {
         if self.options.outputs == Outputs::Counted {
-            let counter = self.pin("counter", counter);
-            self.add(&self.item(&self.global(self.plan.counts), counter), 1);
+            self.raise(counter);
         }
+    }
+
+    fn raise(&mut self, counter: Expr) {
+        let counter = self.pin("counter", counter);
+        self.add(&self.item(&self.global(self.plan.counts), counter), 1);
+    }
+
+    /// Counts one side of a pair, of a procedure's block or of a loop, if that is a site.
+    pub fn cover<T>(&mut self, piece: &T, side: Expr) {
+        let number = |side| self.plan.sites.number(piece, side).map(|at| int(Counts::first_site(self.program) + at));
+        let counter = match side.as_constant() {
+            Some(side) => number(side != 0),
+            None => number(true).zip(number(false)).map(|(yes, no)| pick(side, yes, no)),
+        };
+        counter.into_iter().for_each(|counter| self.raise(counter));
     }
 
     fn remarks(&self, span: Span) -> &'a [String] {

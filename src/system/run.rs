@@ -1,7 +1,7 @@
 //! The policy of a run: after each line of a trace the oldest signal goes first, until nothing can move.
 
 use super::pass::{Me, Pass, int, truth};
-use super::record::Note;
+use super::record::{Note, Record};
 use super::transition::Arrival;
 use crate::base::index::Id;
 use crate::ir::*;
@@ -136,6 +136,9 @@ impl<'a> Pass<'a> {
         let (width, me) = (program.stimuli.len() + 1, self.instance(ProcessId(0), int(0)));
         let plain = program.lone_process().filter(|process| process.needs_no_queue() && process.stopped.is_none());
         self.begin_step();
+        if self.options.marks_steps {
+            self.log(Record::Step, [], []);
+        }
         if is_c && plain.is_some() {
             // Firmware has refused whatever is no stimulus.
             let code = if self.options.is_firmware { code.between(0, width.max(2) - 2) } else { code };

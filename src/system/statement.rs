@@ -222,7 +222,7 @@ impl<'a> Pass<'a> {
                 let test = self.expr(scope, test);
                 self.either(test, |this, side| this.statements(scope, if side { yes } else { no }));
             }
-            StmtKind::While(test, body) => self.model_loop(scope, test, body),
+            StmtKind::While(test, body) => self.model_loop(scope, stmt, test, body),
             StmtKind::Call(callee, arguments) => self.call(scope, *callee, arguments),
             StmtKind::Output(output) => self.output(scope, output, &|_| false),
             StmtKind::Write(place) => {
@@ -253,18 +253,22 @@ impl<'a> Pass<'a> {
         }
     }
 
-    fn model_loop(&mut self, scope: &Scope<'a>, test: &'a Expr, body: &'a [Stmt]) {
+    fn model_loop(&mut self, scope: &Scope<'a>, whole: &Stmt, test: &'a Expr, body: &'a [Stmt]) {
+        let round = |this: &mut Self| {
+            this.cover(whole, int(1));
+            this.statements(scope, body);
+        };
         let mut is_flat = true;
         walk(body, &mut |stmt| is_flat &= !matches!(stmt.kind, StmtKind::While(..) | StmtKind::Call(..)));
         let is_short = test.operands().get(1).and_then(Expr::as_constant).is_some_and(|end| end <= UNROLLED as Word);
         for _ in 0..if is_flat && is_short && size(body) <= UNROLLED { UNROLLED } else { 0 } {
             if self.expr(scope, test).as_constant() == Some(1) {
-                self.statements(scope, body);
+                round(self);
             }
         }
         if self.expr(scope, test).as_constant() != Some(0) {
             self.store_loops();
-            self.repeat(|this| this.expr(scope, test), |this| this.statements(scope, body));
+            self.repeat(|this| this.expr(scope, test), round);
         }
     }
 
@@ -377,6 +381,9 @@ impl<'a> Pass<'a> {
 
     fn block(&mut self, scope: &Scope<'a>, graph: Graph<'_, 'a>, joins: &mut Joins, id: BlockId, depth: usize) {
         let block = &graph.0[id];
+        if !matches!(block.exit, Exit::Branch(_)) {
+            self.cover(block, int(1));
+        }
         self.statements(scope, &block.stmts);
         match &block.exit {
             Exit::Goto(next) => self.enter_block(scope, graph, joins, *next, depth),
@@ -389,6 +396,7 @@ impl<'a> Pass<'a> {
                     Question::Free { one_in, .. } => self.draw(int(*one_in)),
                 };
                 self.either(test, |this, side| {
+                    this.cover(block, int(side));
                     this.enter_block(scope, graph, joins, if side { branch.yes } else { branch.no }, depth)
                 });
             }

@@ -215,10 +215,13 @@ impl<'a> Pass<'a> {
             && test.as_constant().is_none()
             && [no, yes].iter().all(|side| self.is_simple(me, side))
         {
+            let test = self.pin("holds", test);
+            self.cover(&model.efsm.pairs[id], test.clone());
             return self.select(scope, test, [yes, no], from);
         }
         self.either_or_both(test, |this, branch| {
             let Some(taken) = step.moves[usize::from(branch)] else { return };
+            this.cover(&model.efsm.pairs[id], int(branch));
             if let Psi::Both { .. } = step.psi {
                 this.note(Note::Chose, me, int(2 * id.0 + u32::from(branch)), None);
             }

@@ -225,7 +225,7 @@ impl<'a> System<'a> {
         all
     }
 
-    fn counter(&self, configuration: &[u8], global: VariableId) -> usize {
+    pub(super) fn counter(&self, configuration: &[u8], global: VariableId) -> usize {
         self.read(configuration, Each { global, is_array: false, member: None }, 0) as usize
     }
 
@@ -250,18 +250,6 @@ impl<'a> System<'a> {
         self.signals(configuration, instance).map(text).collect()
     }
 
-    /// The bytes that matter in a configuration at rest. Most of the room for signals is not among them.
-    pub fn live_bytes(&self, configuration: &[u8]) -> Vec<Range<usize>> {
-        let saving = self.plan.sets.entries().filter(|(_, set)| set.needs.scans());
-        let instances = saving.flat_map(|(process, _)| {
-            (0..self.used(configuration, process)).map(move |index| Instance { process, index })
-        });
-        let messages = instances.flat_map(|instance| self.messages(configuration, instance));
-        std::iter::once(0..self.plan.ends[2])
-            .chain(messages.map(|(queue, at)| at..at + self.code.types[queue.message].bytes))
-            .collect()
-    }
-
     /// The outputs in a log, as text.
     pub fn outputs(&self, log: &[u8]) -> Vec<String> {
         let text = |(record, bytes)| match record {
@@ -274,7 +262,7 @@ impl<'a> System<'a> {
         self.records.split(log).filter_map(text).collect()
     }
 
-    /// How often each signal has left, and then how many were discarded.
+    /// As [`Counts`](super::Counts) has them.
     pub fn counts(&self, configuration: &[u8]) -> impl Iterator<Item = u64> {
         configuration[self.bytes_of(self.plan.counts)].as_chunks().0.iter().map(|bytes| u64::from_le_bytes(*bytes))
     }

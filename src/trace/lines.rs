@@ -20,6 +20,8 @@ pub struct Alphabet {
     by_initial: Vec<Vec<u16>>,
     names: FxHashMap<String, u16>,
     pub short: Box<ShortNames>,
+    /// Whether a line may state an output.
+    pub is_of_scenario: bool,
     reader: OnceLock<Option<LineReader>>,
 }
 
@@ -27,7 +29,9 @@ pub struct Alphabet {
 fn other_format(line: &[u8]) -> &'static str {
     let head = line.split(|&byte| byte == b'(').next().unwrap_or_default();
     let cells = head.trim_ascii().split(|byte| b";\t".contains(byte)).filter(|cell| !cell.is_empty());
-    if line.contains(&0x1B) {
+    if line.trim_ascii().starts_with(b"->") {
+        ". This line states an output, which makes the file a scenario for `sdlc test`"
+    } else if line.contains(&0x1B) {
         ". It holds a terminal's colour codes; save the trace without colours"
     } else if head.iter().any(|byte| b",\"".contains(byte)) || cells.count() > 1 {
         ". This looks like CSV; a trace has no header and no columns, but one signal a line, as in `data(3, true)`"
@@ -37,7 +41,7 @@ fn other_format(line: &[u8]) -> &'static str {
 }
 
 /// A line without the characters that nobody can see, except between quotes. `runtime/driver.c` drops the same.
-fn visible(line: &str) -> String {
+pub(super) fn visible(line: &str) -> String {
     let mut quote = None;
     let is_kept = |&c: &char| {
         if matches!(c, '\'' | '"') && quote.is_none_or(|open| open == c) {
@@ -75,7 +79,11 @@ impl Alphabet {
         }
         let is_bare = |stimulus: &Stimulus| stimulus.signal.is_none_or(|signal| program.signals[signal].arity == 0);
         let short = ShortNames::new(program.stimuli.iter().map(|stimulus| (stimulus.name.as_str(), is_bare(stimulus))));
-        Alphabet { program, forms, by_initial, names, short, reader: OnceLock::new() }
+        Alphabet { program, forms, by_initial, names, short, is_of_scenario: false, reader: OnceLock::new() }
+    }
+
+    pub fn of_scenario(self, is_of_scenario: bool) -> Alphabet {
+        Alphabet { is_of_scenario, ..self }
     }
 
     /// It is compiled on first use.

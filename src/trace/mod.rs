@@ -5,6 +5,7 @@ mod names;
 pub mod packed;
 mod piece;
 mod random;
+pub mod scenario;
 mod text;
 
 pub use lines::Alphabet;
@@ -43,6 +44,8 @@ pub struct Batch {
     /// The codes at `width` bits each, lowest bits first, where they came that way.
     pub packed: Vec<u8>,
     pub width: usize,
+    /// For each line of a scenario: an empty line for an input, the output that it states, or else `#`.
+    pub stated: Vec<u8>,
     /// How far the source has been read, in its own unit.
     pub position: u64,
     /// How many events its user would like the next time. A source that never has to wait may gather so many.
@@ -54,6 +57,7 @@ impl Batch {
         (self.count, self.width) = (0, 0);
         self.codes.clear();
         self.arguments.clear();
+        self.stated.clear();
     }
 
     /// Appends the codes of a range of events, which starts at a multiple of eight.
@@ -136,6 +140,7 @@ pub struct Input {
     pub is_file: bool,
     /// How many threads may share the work of reading it.
     pub threads: usize,
+    pub is_scenario: bool,
 }
 
 /// A trace whose form is told from its first bytes, which are not read until an event is wanted.
@@ -152,7 +157,8 @@ impl AnyTrace {
 
 impl Source for AnyTrace {
     fn fill(&mut self, batch: &mut Batch) -> Result<bool, TraceError> {
-        if let Some((Input { reader: mut input, name, is_file, threads }, program)) = self.unopened.take() {
+        if let Some((Input { reader: mut input, name, is_file, threads, is_scenario }, program)) = self.unopened.take()
+        {
             // Any line that someone types, with its end, is this long.
             let mut head = vec![0; 2];
             let count = read_up_to(&mut input, &mut head)
@@ -162,11 +168,14 @@ impl Source for AnyTrace {
                 (head.first() == Some(&packed::MAGIC[0]), crate::base::source::utf16_encoding(&head));
             let input: Box<dyn Read + Send> = Box::new(io::Cursor::new(head).chain(input));
             self.opened = Some(match is_packed {
+                true if is_scenario => {
+                    return Err(TraceError::new(format!("{name} is a packed trace, and no scenario")));
+                }
                 true => ReadAhead::if_shared(Box::new(packed::PackedTrace::open(input, name, program)?), threads),
                 false => Box::new(text::TextTrace::new(
                     piece::Cutter::new(input, encoding),
                     name,
-                    Alphabet::new(program),
+                    Alphabet::new(program).of_scenario(is_scenario),
                     threads,
                     is_file,
                 )),

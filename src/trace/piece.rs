@@ -2,10 +2,12 @@
 
 use super::lines::Alphabet;
 use super::names::Page;
-use super::{Batch, TraceError};
+use super::{Batch, TraceError, scenario};
 use crate::base::limits;
 use crate::base::processor::line_ends;
+use crate::jit::codec::LineReader;
 use std::io::{self, Read};
+use std::ops::Range;
 
 /// Small enough to stay in the second-level cache.
 const PIECE_BYTES: usize = 1 << 18;
@@ -176,7 +178,9 @@ impl Piece {
         self.lines = u64::from(self.error.is_some());
         let (bytes, ends) = (&text.bytes[text.start..], &mut text.ends);
         let (length, mut done) = (text.end - text.start, 0);
-        if alphabet
+        if alphabet.is_of_scenario {
+            done = self.lines_of_scenario(alphabet, bytes, length);
+        } else if alphabet
             .program
             .stimuli
             .iter()
@@ -204,26 +208,63 @@ impl Piece {
         self.error.is_none() && self.batch.arguments.len() <= PAUSE_BYTES
     }
 
+    /// Parses the lines from `at` on that are spelt in the usual way, and gives where they end.
+    #[inline(always)]
+    fn usual_lines(
+        &mut self,
+        alphabet: &Alphabet,
+        reader: Option<&LineReader>,
+        text: &[u8],
+        rest: Range<usize>,
+    ) -> usize {
+        let Batch { codes, arguments, .. } = &mut self.batch;
+        let (first, mut at) = (codes.len(), rest.start);
+        at += reader.map_or(0, |reader| reader.run(&text[at..], rest.len(), codes, arguments));
+        if at == rest.start
+            && let Some((code, next)) = alphabet.usual_line(text, at, arguments)
+        {
+            codes.push(code);
+            at = next;
+        }
+        self.lines += (codes.len() - first) as u64;
+        at
+    }
+
     /// Parses lines one after another, since their patterns find their ends. Gives the bytes that it got through.
     fn lines_with_values(&mut self, alphabet: &Alphabet, text: &[u8], length: usize) -> usize {
         let (mut at, reader) = (0, (self.position > BYTES_TO_COMPILE).then(|| alphabet.reader()).flatten());
         while at < length && self.may_go_on() {
-            let (Batch { codes, arguments, .. }, before) = (&mut self.batch, at);
-            let first = codes.len();
-            at += reader.map_or(0, |reader| reader.run(&text[at..], length - at, codes, arguments));
-            if at == before
-                && let Some((code, next)) = alphabet.usual_line(text, at, arguments)
-            {
-                codes.push(code);
-                at = next;
-            }
-            self.lines += (codes.len() - first) as u64;
+            let before = at;
+            at = self.usual_lines(alphabet, reader, text, at..length);
             if at == before {
                 let end = at + memchr::memchr(b'\n', &text[at..length]).unwrap_or(length - at);
                 let code = self.line(alphabet, &text[at..end]);
                 self.batch.codes.extend(code);
                 at = end + 1;
             }
+        }
+        at
+    }
+
+    fn lines_of_scenario(&mut self, alphabet: &Alphabet, text: &[u8], length: usize) -> usize {
+        let (mut at, reader) = (0, (self.position > BYTES_TO_COMPILE).then(|| alphabet.reader()).flatten());
+        while at < length && self.may_go_on() {
+            let (before, inputs) = (at, self.batch.codes.len());
+            if text[at] != b'-' {
+                at = self.usual_lines(alphabet, reader, text, at..length);
+            }
+            if at == before {
+                at += memchr::memchr(b'\n', &text[at..length]).unwrap_or(length - at) + 1;
+                match scenario::read_output(&text[before..at - 1], &mut self.batch.stated) {
+                    Ok(true) => self.lines += 1,
+                    Ok(false) => match self.line(alphabet, &text[before..at - 1]) {
+                        Some(code) => self.batch.codes.push(code),
+                        None => self.batch.stated.extend(b"#\n"),
+                    },
+                    Err(message) => (self.lines, self.error) = (self.lines + 1, Some(TraceError::new(message))),
+                }
+            }
+            (inputs..self.batch.codes.len()).for_each(|_| self.batch.stated.push(b'\n'));
         }
         at
     }

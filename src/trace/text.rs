@@ -12,6 +12,7 @@ const MOST_HELPERS: usize = 3;
 const SPINS: usize = 1000;
 /// For the same reason, pieces go back to the helpers so many at a time.
 const HANDFUL: usize = 6;
+const MOST_STATED_BYTES: usize = 1 << 22;
 
 /// What one thread at a time may use.
 struct Turn {
@@ -133,6 +134,7 @@ impl TextTrace {
         } else {
             batch.codes.append(&mut piece.batch.codes);
             batch.arguments.append(&mut piece.batch.arguments);
+            batch.stated.append(&mut piece.batch.stated);
             batch.count = batch.codes.len();
         }
         (self.lines, batch.position) = (self.lines + piece.lines, piece.position);
@@ -159,7 +161,11 @@ impl Source for TextTrace {
     fn fill(&mut self, batch: &mut Batch) -> Result<bool, TraceError> {
         batch.clear();
         while self.add_piece(batch)? {
-            if !self.is_file || batch.count >= batch.wanted || !batch.arguments.is_empty() {
+            if !self.is_file
+                || batch.count >= batch.wanted
+                || !batch.arguments.is_empty()
+                || batch.stated.len() > MOST_STATED_BYTES
+            {
                 return Ok(true);
             }
         }

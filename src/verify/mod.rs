@@ -10,6 +10,7 @@ mod pids;
 mod question;
 mod space;
 mod start;
+mod swarm;
 mod tableau;
 mod temporal;
 mod timing;
@@ -17,4 +18,5 @@ mod verifier;
 mod zone;
 
 pub use question::{Atom, Formula, Question, Report, Violation, environment};
+pub use swarm::Swarm;
 pub use verifier::Verifier;

@@ -38,6 +38,7 @@ pub struct Question<'a> {
     pub is_fair: bool,
     /// Whether to go on after a violation.
     pub finds_all: bool,
+    pub swarm: Option<super::Swarm>,
     pub limits: RunLimits,
     pub bounds: Bounds,
 }
@@ -60,6 +61,7 @@ impl Question<'_> {
             is_timed,
             is_fair,
             finds_all,
+            swarm: None,
             limits,
             bounds,
         }
@@ -117,6 +119,8 @@ pub struct Report {
     /// How many sets of instances were searched apart.
     pub groups: usize,
     pub limit: Option<Limit>,
+    /// Which search of a swarm found the last violation.
+    pub search: Option<u64>,
     /// After a whole search: each transition of the source that never fires.
     pub unfired: Vec<(ProcessId, Span)>,
     pub discarded: BTreeSet<(ProcessId, StateId, SignalId)>,

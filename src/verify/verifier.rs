@@ -23,7 +23,7 @@ use crate::system::{Dead, Misfit, Options, Outputs, Policy, System, is_quick_to_
 const MOST_REFINEMENTS: usize = 6;
 
 /// The way to a violation.
-struct Way {
+pub(super) struct Way {
     violation: Violation,
     opening: Opening,
     steps: Vec<Step>,
@@ -31,6 +31,12 @@ struct Way {
     round: Option<usize>,
     /// Whether other groups would have to move for it to be a whole run.
     lacks_others: bool,
+}
+
+impl Way {
+    pub(super) fn new(violation: Violation, opening: Opening, steps: Vec<Step>) -> Way {
+        Way { violation, opening, steps, round: None, lacks_others: false }
+    }
 }
 
 pub struct Verifier<'s, 'a> {
@@ -132,8 +138,11 @@ impl<'s, 'a> Verifier<'s, 'a> {
         let (mut found, mut has_groups, mut horizon, mut refinements) = (Vec::new(), self.question.reduces, 0, 0);
         loop {
             let known: Vec<Violation> = found.iter().map(|each: &(Violation, Counterexample)| each.0).collect();
-            let (mut report, way) =
-                self.search(Approach { only_explores: false, has_groups, known: &known, horizon }, progress);
+            let approach = Approach { only_explores: false, has_groups, known: &known, horizon };
+            let (mut report, way) = match self.question.swarm {
+                Some(swarm) => self.swarm(approach, swarm, progress),
+                None => self.search(approach, progress),
+            };
             let Some(way) = way else { return Report { violations: found, ..report } };
             let changes: Vec<_> =
                 [&way.opening.changes].into_iter().chain(way.steps.iter().map(|step| &step.1)).cloned().collect();
@@ -169,14 +178,11 @@ impl<'s, 'a> Verifier<'s, 'a> {
 
     fn search(&self, approach: Approach, progress: Progress) -> (Report, Option<Way>) {
         let (space, question) = (GlobalSpace::new(self, approach), self.question);
-        let (mut worker, round, lacks_others) = (space.worker(), None, false);
+        let mut worker = space.worker();
         let mut starts = match space.starts(self.models, &mut worker.bench) {
             Ok(starts) => starts,
             Err((fault, opening)) => {
-                return (
-                    Report::default(),
-                    Some(Way { violation: Violation::Fault(fault), opening, steps: Vec::new(), round, lacks_others }),
-                );
+                return (Report::default(), Some(Way::new(Violation::Fault(fault), opening, Vec::new())));
             }
         };
         let initial: Vec<u64> = starts.keys().flatten().copied().collect();
@@ -219,19 +225,13 @@ impl<'s, 'a> Verifier<'s, 'a> {
                 .windows(2)
                 .filter_map(|pair| retrace(pair[0], &|_, tried| tried.bench.cells == search.store.state(pair[1])));
             let steps = steps.chain(failing.as_deref().cloned()).collect();
-            return (
-                report,
-                Some(Way { violation: *violation, opening: opening(path[0]), steps, round, lacks_others }),
-            );
+            return (report, Some(Way::new(*violation, opening(path[0]), steps)));
         }
         if !question.formulas.is_empty() {
             let runs = match space.runs(&search, count) {
                 Ok(runs) => runs,
                 Err(violation) => {
-                    return (
-                        report,
-                        Some(Way { violation, opening: opening(0), steps: Vec::new(), round, lacks_others }),
-                    );
+                    return (report, Some(Way::new(violation, opening(0), Vec::new())));
                 }
             };
             match space.broken_formula(&runs) {

@@ -206,14 +206,18 @@ impl<'a> Lowering<'a, '_> {
             End::Target(target) => target,
             End::Decision(block, _) => Ok(self.transient(block, true)),
         };
-        Arm { span: update.first().map_or(span, |first| first.span), update, target }
+        Arm { span: update.first().map_or(span, |first| first.span), update, target, end: self.ending(target, span) }
+    }
+
+    fn ending(&self, target: Result<ControlId, Fault>, last: Span) -> Option<Span> {
+        target.is_ok_and(|state| !self.efsm.states[state].is_transient).then_some(last)
     }
 
     fn pair(&mut self, input: Option<InputId>, from: BlockId, is_done: bool, span: Span) -> Pair<'a> {
         let mut stmts = Vec::new();
-        let end = match &self.efsm.process.blocks[from].exit {
-            Exit::Branch(branch) if is_done => End::Decision(from, branch),
-            _ => self.straight(from, true, true, &mut stmts).0,
+        let (end, last) = match &self.efsm.process.blocks[from].exit {
+            Exit::Branch(branch) if is_done => (End::Decision(from, branch), span),
+            _ => self.straight(from, true, true, &mut stmts),
         };
         let target = match end {
             End::Target(target) => target,
@@ -240,7 +244,7 @@ impl<'a> Lowering<'a, '_> {
             reaction: None,
             shared: Vec::new(),
             choice: Choice::Always,
-            on_true: Arm { update: stmts, target, span },
+            on_true: Arm { update: stmts, target, span, end: self.ending(target, last) },
             on_false: None,
             span,
         }

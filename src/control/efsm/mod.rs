@@ -89,6 +89,8 @@ pub struct Arm<'a> {
     /// A fault where no answer of a decision matches.
     pub target: Result<ControlId, Fault>,
     pub span: Span,
+    /// Its `nextstate` or `stop`, if it has one.
+    pub end: Option<Span>,
 }
 
 impl<'a> Pair<'a> {

@@ -3,7 +3,7 @@
 use crate::base::limits;
 use crate::ir::FaultKind;
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Script {
     pub answers: Vec<bool>,
     used: usize,

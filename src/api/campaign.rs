@@ -1,0 +1,199 @@
+//! Many seeds, on all cores and in shards.
+
+use super::control::Control;
+use super::error::{Error, Outcome};
+use super::on_deep_stack;
+use super::options::{Notice, Observer};
+use super::scenarios::Coverage;
+use super::verify::Verdict;
+use crate::base::diagnostic::count_of;
+use crate::sim::{Prepared, Settings, Strategy};
+use crate::system::{Outputs, constant_delays};
+use crate::testing::campaign::{Failure, Runs};
+use crate::testing::merge;
+use crate::trace::Alphabet;
+use indexmap::IndexMap;
+use serde_json::{Value as Json, json};
+use std::collections::BTreeMap;
+use std::fmt::Write;
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+
+const MOST_LINES_SHOWN: usize = 30;
+
+/// One of several parts of a job. It is read from text such as `2/8`, and is at first the whole.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Shard {
+    number: u32,
+    count: u32,
+}
+
+impl Default for Shard {
+    fn default() -> Shard {
+        Shard { number: 1, count: 1 }
+    }
+}
+
+impl std::str::FromStr for Shard {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Shard, Error> {
+        let read =
+            |(number, count): (&str, &str)| Some(Shard { number: number.parse().ok()?, count: count.parse().ok()? });
+        let shard = text.split_once('/').and_then(read).filter(|shard| (1..=shard.count).contains(&shard.number));
+        shard.ok_or_else(|| Error::bad_input("expected K/N with K from 1 to N, as in 2/8"))
+    }
+}
+
+impl Shard {
+    /// Its first piece of the work, from 0, and the distance to its next.
+    pub(super) fn share(self) -> (u64, u64) {
+        (u64::from(self.number) - 1, self.count.into())
+    }
+
+    /// Adds what [`merge`] needs to a result. `job` is all that the result depends on, the model aside.
+    pub(super) fn stamp(self, json: &mut Json, kind: &str, control: &Control, job: &dyn std::fmt::Debug) {
+        let (compiled, limits) = (control.compiled, super::Limits { max_memory: None, ..control.limits });
+        let mut sum = crc32fast::Hasher::new();
+        compiled.sources.files.iter().for_each(|file| sum.update(file.text.as_bytes()));
+        sum.update(format!("{:?}", (&compiled.request.reading, limits, &control.environment, job)).as_bytes());
+        (json["kind"], json["fingerprint"]) = (json!(kind), json!(format!("{:08x}", sum.finalize())));
+        if self.count > 1 {
+            json["shard"] = json!([self.number, self.count]);
+        }
+    }
+}
+
+/// What [`Control::campaign`] runs.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Campaign {
+    /// One run for each.
+    pub seeds: RangeInclusive<u64>,
+    /// Random inputs in each run.
+    pub inputs: u64,
+    /// Whether they are drawn as for [`Trace::RandomTimed`](super::Trace).
+    pub timed: bool,
+    /// The part to run.
+    pub shard: Shard,
+    /// What runs the model.
+    pub engine: Strategy,
+    /// Whether to measure coverage.
+    pub covers: bool,
+    /// The start of a command that runs this model, for the result to show how a failure is repeated.
+    pub command: String,
+}
+
+impl Campaign {
+    /// All of it, with no time and no coverage.
+    pub fn new(seeds: RangeInclusive<u64>, inputs: u64) -> Campaign {
+        let (timed, shard, engine, covers) = Default::default();
+        Campaign { seeds, inputs, timed, shard, engine, covers, command: "sdlc run MODEL".to_owned() }
+    }
+}
+
+/// The result of [`Control::campaign`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Campaigned {
+    /// The seeds whose runs ended in a run-time error or at a limit, in order.
+    pub failures: Vec<u64>,
+    /// Each distinct failure, and the totals, for a person to read.
+    pub text: String,
+    /// As `sdlc run --seeds --summary` prints it.
+    pub json: String,
+    /// Of all the runs, if it was asked for.
+    pub coverage: Option<Coverage>,
+}
+
+/// The first of some failures at one place, as JSON and as text.
+fn distinct(
+    control: &Control,
+    campaign: &Campaign,
+    runs: &Runs,
+    (place, all): (&String, &Vec<Failure>),
+) -> (Json, String) {
+    let (first @ Failure { seed, step, fault }, alphabet) = (all[0], Alphabet::new(control.compiled.program.clone()));
+    let (start, timed) = (&campaign.command, if campaign.timed { " --timed" } else { "" });
+    let command = format!("{start} --random {step}{timed} --seed {seed}");
+    let trace =
+        runs.shrunk(first).map(|events| Vec::from_iter(events.iter().map(|(code, given)| alphabet.line(*code, given))));
+    let mut text = format!(
+        "{place}: {}\n  {}, the first at step {step} of\n    {command}\n",
+        fault.message(),
+        count_of(all.len(), "seed")
+    );
+    if let Some(lines) = trace.as_ref().filter(|lines| !lines.is_empty()) {
+        let _ = writeln!(text, "  shrunk to {}, for `{start} --seed {seed}`:", count_of(lines.len(), "input"));
+        lines.iter().take(MOST_LINES_SHOWN).for_each(|line| _ = writeln!(text, "    {line}"));
+        text.extend((lines.len() > MOST_LINES_SHOWN).then_some("    and more, which --summary lists\n"));
+    }
+    (
+        json!({"seed": seed, "place": place, "message": fault.message(), "count": all.len(), "command": command, "trace": trace}),
+        text,
+    )
+}
+
+fn campaign<'a>(control: &'a Control<'a>, campaign: &Campaign, observer: Observer) -> Outcome<Campaigned> {
+    let (program, sources, (first, stride)) =
+        (&control.compiled.program, &control.compiled.sources, campaign.shard.share());
+    let seeds = campaign.seeds.clone().skip(first as usize).step_by(stride as usize);
+    let count = seeds.size_hint().0 as u64;
+    let mut settings = Settings::new(campaign.engine, Outputs::Counted, control.limits.of_run());
+    (settings.options.covers, settings.is_one_of_many, settings.expected_steps) =
+        (campaign.covers, true, campaign.inputs);
+    let prepared = Prepared::for_steps(&control.models, settings, count.saturating_mul(campaign.inputs))?;
+    let runs =
+        Runs { prepared, program, steps: campaign.inputs, delays: campaign.timed.then(|| constant_delays(program)) };
+    let totals =
+        runs.all(seeds, &|done, steps| observer(Notice::Read { steps, part: Some(done as f64 / count as f64) }))?;
+
+    let place = |Failure { fault, .. }: &Failure| {
+        let file = sources.file(fault.span);
+        format!("{}:{}", sources.place(fault.span), file.position(file.range(fault.span).start).1)
+    };
+    let mut places = IndexMap::<String, Vec<Failure>>::new();
+    totals.failures.iter().for_each(|failure| places.entry(place(failure)).or_default().push(*failure));
+    let (all, texts): (Vec<Json>, String) = places.iter().map(|each| distinct(control, campaign, &runs, each)).unzip();
+    let mut json = json!({"format": merge::FORMAT, "kind": "", "model": program.name, "random": campaign.inputs,
+        "seeds": [campaign.seeds.start(), campaign.seeds.end()], "runs": count, "steps": totals.steps,
+        "discarded": totals.counts.discarded(program), "outputs": BTreeMap::from_iter(totals.counts.outputs(program)),
+        "failures": Vec::from_iter(totals.failures.iter().map(|each| json!({"seed": each.seed, "step": each.step, "place": place(each)}))),
+        "distinct": all});
+    campaign.shard.stamp(&mut json, "campaign", control, &(&campaign.seeds, campaign.inputs, campaign.timed));
+    Ok(Campaigned {
+        failures: totals.failures.iter().map(|each| each.seed).collect(),
+        text: format!("{texts}{count} runs, {} steps, {} failed\n", totals.steps, totals.failures.len()),
+        json: format!("{json}\n"),
+        coverage: campaign.covers.then(|| Coverage::new(control, &runs.prepared.system, &totals.counts)),
+    })
+}
+
+impl Control<'_> {
+    /// Runs random inputs under each of many seeds. The model is compiled once.
+    ///
+    /// ```
+    /// let model = sdlc::Model::load(["examples/factory.sdl"])?;
+    /// let found = model.control().campaign(&sdlc::Campaign::new(1..=100, 50), &|_| {})?;
+    /// assert!(!found.failures.is_empty() && found.text.contains("shrunk to 1 input"));
+    /// # Ok::<(), sdlc::Error>(())
+    /// ```
+    pub fn campaign(&self, plan: &Campaign, observer: &(dyn Fn(Notice) + Sync)) -> Result<Campaigned, Error> {
+        on_deep_stack(|| campaign(self, plan, observer))
+    }
+}
+
+/// The JSON of a whole campaign or swarm, from the files of its shards. A campaign with no failure holds.
+pub fn merge(paths: &[PathBuf]) -> Result<(String, Verdict), Error> {
+    let read = |path: &PathBuf| match std::fs::read(path) {
+        Ok(bytes) => Ok((path.display().to_string(), crate::base::source::decode(&bytes))),
+        Err(error) => Err(Error::bad_input(format!("cannot read {}: {error}", path.display()))),
+    };
+    let whole = merge::merge(&paths.iter().map(read).collect::<Outcome<Vec<_>>>()?).map_err(Error::bad_input)?;
+    let verdict = match whole["verdict"].as_str() {
+        Some("incomplete") => Verdict::Incomplete,
+        None if whole["failures"][0].is_null() => Verdict::Holds,
+        _ => Verdict::Violated,
+    };
+    Ok((format!("{whole}\n"), verdict))
+}

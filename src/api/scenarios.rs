@@ -1,0 +1,251 @@
+//! Saving scenarios, checking them and generating them.
+
+use super::control::Control;
+use super::error::{Error, Outcome};
+use super::on_deep_stack;
+use super::options::{Notice, Observer};
+use super::run::{self, Given, Player, RunOptions, Trace};
+use crate::base::diagnostic::count_of;
+use crate::emit::junit::{self, Case};
+use crate::search::environment::EnvironmentError;
+use crate::sim::counterexample::Counterexample;
+use crate::sim::follow::plain_trace;
+use crate::sim::{Prepared, Settings, Simulation, Strategy};
+use crate::system::{Counts, Outputs, Site, System};
+use crate::testing::conform::{self, Failure, Trouble};
+use crate::testing::coverage;
+use crate::testing::suite::{self, Standing};
+use crate::trace::{Alphabet, AnyTrace, Batch, Input, scenario};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::time::Instant;
+
+/// That fit a scenario at one time, or that one search for a suite keeps, unless the limits say otherwise.
+const USUAL_STATES: usize = 100_000;
+const MOST_INSTANCES_SHOWN: usize = 20;
+
+/// What some runs have done of the source.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Coverage {
+    /// A tracefile for `genhtml`, with lines and branches.
+    pub lcov: String,
+    /// A short summary, for a person to read.
+    pub text: String,
+}
+
+impl Coverage {
+    pub(super) fn new(control: &Control, system: &System, counts: &Counts) -> Coverage {
+        let found = coverage::Coverage::new(control.compiled, &system.plan.sites, counts);
+        Coverage { lcov: found.lcov(control.compiled), text: found.summary(control.compiled) }
+    }
+}
+
+/// The result of [`Control::test`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Tested {
+    /// How many scenarios the model cannot follow.
+    pub failed: usize,
+    /// For each scenario that could not be read, or that a limit stopped, the reason.
+    pub errors: Vec<Error>,
+    /// Each mismatch, and the totals, for a person to read.
+    pub text: String,
+    /// The same as JUnit XML.
+    pub junit: String,
+    /// Of them all, if it was asked for.
+    pub coverage: Option<Coverage>,
+}
+
+/// The result of [`Control::generate`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Suite {
+    /// The text of each.
+    pub scenarios: Vec<String>,
+    /// What they take, and why they do not take the rest, for a person to read.
+    pub text: String,
+}
+
+fn marking(control: &Control, engine: Strategy, covers: bool) -> Settings {
+    let mut settings = Settings::new(engine, Outputs::Logged, control.limits.of_run());
+    (settings.options.marks_steps, settings.options.covers) = (true, covers);
+    settings
+}
+
+/// Writes a run as a scenario.
+pub(super) fn write<'a>(
+    control: &'a Control<'a>,
+    trace: Given,
+    options: RunOptions,
+    out: &mut dyn Write,
+    observer: Observer,
+) -> Outcome {
+    let (program, mut heading, mut given) = (&control.compiled.program, scenario::HEADING.to_owned(), None);
+    let mut settings = Settings { seed: options.seed, ..marking(control, options.engine, false) };
+    if let Trace::Counterexample(path) = &trace.0 {
+        let refused = |why: &str| Error::bad_input(format!("{}: {why}", path.display()));
+        let counterexample = Counterexample::parse(&trace.1, program).map_err(|why| refused(&why))?;
+        let is_plain = control.compiled.request.setup == Default::default();
+        let (events, seed) = plain_trace(&control.models, &counterexample, settings.options.limits)
+            .filter(|_| is_plain)
+            .ok_or_else(|| refused("it is no scenario, since `run` would not take these steps in this order"))?;
+        let (codes, arguments): (Vec<u16>, Vec<Vec<u8>>) = events.into_iter().unzip();
+        given = Some(Batch { count: codes.len(), codes, arguments: arguments.concat(), ..Batch::default() });
+        (settings.seed, settings.options.limits.queue) = (seed, counterexample.queue);
+        heading += &format!("# A counterexample, found with --queue {}.\n", counterexample.queue);
+    }
+    let mut unused = settings;
+    let mut player = Player::new(control, trace, if given.is_some() { &mut unused } else { &mut settings }, observer)?;
+    let (alphabet, mut simulation) =
+        (Alphabet::new(program.clone()), Simulation::new(&control.models, settings, None)?);
+    let (mut text, started) = (heading.into_bytes(), simulation.start());
+    let mut each = |batch: &mut Batch| {
+        let stop = started.and_then(|()| simulation.feed(batch)).err();
+        batch.unpack();
+        let mut inputs = batch.events(program).map(|(code, arguments)| alphabet.line(code, arguments));
+        scenario::push_lines(&std::mem::take(&mut simulation.sink().text), &mut inputs, &mut text);
+        out.write_all(&std::mem::take(&mut text)).map(|()| stop).map_err(Error::of_writing)
+    };
+    let stop = if let Some(batch) = &mut given { each(batch) } else { player.batches(each) };
+    stop?.map_or(Ok(()), |stop| Err(player.explain(stop)))
+}
+
+/// A mismatch as text, or the limit that ended the check.
+fn told(control: &Control, name: &str, Failure { line, trouble, state }: Failure) -> Outcome<String> {
+    let place = if line == 0 { format!("{name}, at the start") } else { format!("{name}:{line}") };
+    let (sources, or_none) =
+        (&control.compiled.sources, |output: Option<String>| output.unwrap_or("no output".to_owned()));
+    let account = match trouble {
+        Trouble::Mismatch { expected, came } => {
+            let slip =
+                expected.as_ref().and_then(|text| scenario::respelt(&control.compiled.program, text.as_bytes()).err());
+            let (slip, came) = (slip.map(|why| format!(", but {why}")), Vec::from_iter(came.into_iter().map(or_none)));
+            format!(
+                "mismatch\n  expected: {}{}\n  came:     {}\n",
+                or_none(expected),
+                slip.unwrap_or_default(),
+                came.join(", or ")
+            )
+        }
+        Trouble::Fault(fault) if fault.kind.is_limit() => {
+            return Err(Error::fault(&format!("{place}: "), fault, sources));
+        }
+        Trouble::Fault(fault) => format!("run-time error: {}, at {}\n", fault.message(), sources.place(fault.span)),
+        Trouble::NoMemory => return Err(crate::jit::NoMemory.into()),
+        Trouble::TooManyStates => {
+            return Err(Error::limit(format!("{place}: more states fit than --max-states and --max-memory allow")));
+        }
+    };
+    let more = state.len().checked_sub(MOST_INSTANCES_SHOWN + 1).map(|more| format!("and {} more instances", more + 1));
+    let lines = state.into_iter().take(MOST_INSTANCES_SHOWN).chain(more);
+    Ok(lines.fold(format!("{place}: {account}"), |text, line| format!("{text}  {line}\n")))
+}
+
+fn test<'a>(control: &'a Control<'a>, paths: &[PathBuf], covers: bool, observer: Observer) -> Outcome<Tested> {
+    let size = |path: &PathBuf| run::least_events(path.metadata().ok().map(|found| found.len()));
+    let settings = marking(control, Strategy::Auto, covers);
+    let prepared = Prepared::for_steps(&control.models, settings, paths.iter().map(size).sum())?;
+    let (program, mut counts, mut inputs) = (&control.compiled.program, Counts::default(), 0);
+    let mut one = |path: &Path, name: &str| {
+        let input = Input { is_scenario: true, ..run::open(Some(path).filter(|path| *path != Path::new("-")))?.0 };
+        let (mut source, bounds) = (AnyTrace::new(input, program.clone()), control.limits.bounds(USUAL_STATES));
+        let progress = |steps| observer(Notice::Read { steps: inputs + steps, part: None });
+        let found = conform::check(&mut prepared.simulation(0, None)?, &mut source, bounds, &progress)?;
+        counts.add(&found.counts);
+        inputs += found.inputs;
+        found.failure.map(|failure| told(control, name, failure)).transpose()
+    };
+    let (mut cases, mut errors) = (Vec::new(), Vec::new());
+    for path in paths {
+        let (name, began) = (path.display().to_string(), Instant::now());
+        let outcome =
+            one(path, &name).inspect_err(|error| errors.push(error.clone())).map_err(|error| error.to_string());
+        cases.push(Case { name, seconds: began.elapsed().as_secs_f64(), outcome });
+    }
+    let failures = Vec::from_iter(cases.iter().filter_map(|case| case.outcome.clone().ok().flatten()));
+    let (failed, passed) = (failures.len(), cases.len() - failures.len() - errors.len());
+    let totals = match (failed, errors.len()) {
+        (0, 0) => format!("{passed} passed, with {inputs} inputs\n"),
+        (_, 0) => format!("{passed} passed, {failed} failed\n"),
+        (_, unchecked) => format!("{passed} passed, {failed} failed, {unchecked} not checked\n"),
+    };
+    let coverage = covers.then(|| Coverage::new(control, &prepared.system, &counts));
+    Ok(Tested {
+        failed,
+        errors,
+        text: failures.concat() + &totals,
+        junit: junit::report(&program.name, &cases),
+        coverage,
+    })
+}
+
+fn transition_text(control: &Control, site: &Site) -> Option<String> {
+    let (process, id, branch) = site.transition?;
+    let (efsm, sources) = (&control.models[process.0 as usize].efsm, &control.compiled.sources);
+    let (pair, place) = (&efsm.pairs[id], sources.place(efsm.span_of(id, branch)));
+    let from = pair.reaction.filter(|_| id.0 > 0).map(|reaction| {
+        format!(", state {}, input {}", efsm.process.states[reaction.state].name, efsm.input_of(pair).name)
+    });
+    let test = site.branch.map(|(test, side)| format!(", where `{}` is {side}", sources.snippet(test)));
+    Some(format!("{}{}{} ({place})", efsm.process.name, from.unwrap_or_default(), test.unwrap_or_default()))
+}
+
+fn generate<'a>(control: &'a Control<'a>, observer: Observer) -> Outcome<Suite> {
+    let (program, mut settings) = (&control.compiled.program, marking(control, Strategy::Jit, true));
+    // Each state is kept, so a set with no maximum has the places that it has in a search.
+    settings.options.limits.instances.get_or_insert(0);
+    let (mut simulation, alphabet) =
+        (Simulation::new(&control.models, settings, None)?, Alphabet::new(program.clone()));
+    let everything = match crate::verify::environment(program, &Default::default()) {
+        Err(EnvironmentError::TooWide(_)) => None,
+        other => Some(other?),
+    };
+    let (bounds, progress) =
+        (control.limits.bounds(USUAL_STATES), |steps| observer(Notice::Read { steps, part: None }));
+    let suite = suite::generate(&mut simulation, &alphabet, everything.as_ref(), bounds, &progress);
+    let those = |wanted: Standing| {
+        let sites = simulation.system.plan.sites.all().zip(&suite.standings).filter(move |each| *each.1 == wanted);
+        Vec::from_iter(sites.filter_map(|(site, _)| transition_text(control, site)))
+    };
+    let others = [
+        (those(Standing::Unreachable), "no input can reach"),
+        (those(Standing::Faulty), "reached only on the way to a run-time error"),
+        (those(Standing::GivenUp), "given up on, since the search was cut short; a larger --max-states may help"),
+    ];
+    let (taken, scenarios) = (those(Standing::Taken).len(), count_of(suite.scenarios.len(), "scenario"));
+    let all = taken + others.iter().map(|each| each.0.len()).sum::<usize>();
+    let mut text = format!("{taken} of {all} transitions, in {scenarios} with {} inputs\n", suite.inputs);
+    for (lines, title) in others.iter().filter(|each| !each.0.is_empty()) {
+        text += &format!("{title}:\n  {}\n", lines.join("\n  "));
+    }
+    Ok(Suite {
+        scenarios: suite.scenarios.iter().map(|bytes| String::from_utf8_lossy(bytes).into_owned()).collect(),
+        text,
+    })
+}
+
+impl Control<'_> {
+    /// Checks that the model can do what each scenario states. The path `-` is standard input.
+    ///
+    /// ```
+    /// let model = sdlc::Model::load(["examples/handshake.sdl"])?;
+    /// let tested = model.control().test(&["examples/handshake.scenario".into()], false, &|_| {})?;
+    /// assert!(tested.failed == 0 && tested.errors.is_empty());
+    /// # Ok::<(), sdlc::Error>(())
+    /// ```
+    pub fn test(&self, paths: &[PathBuf], covers: bool, observer: &(dyn Fn(Notice) + Sync)) -> Result<Tested, Error> {
+        on_deep_stack(|| test(self, paths, covers, observer))
+    }
+
+    /// Short scenarios that take every transition of the plants that inputs can reach.
+    ///
+    /// ```
+    /// let suite = sdlc::Model::load(["examples/paper.sdl"])?.control().generate(&|_| {})?;
+    /// assert!(suite.text.starts_with("4 of 4 transitions") && suite.scenarios[0].contains("a\n-> m\n"));
+    /// # Ok::<(), sdlc::Error>(())
+    /// ```
+    pub fn generate(&self, observer: &(dyn Fn(Notice) + Sync)) -> Result<Suite, Error> {
+        on_deep_stack(|| generate(self, observer))
+    }
+}

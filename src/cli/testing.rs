@@ -1,0 +1,165 @@
+//! The commands for scenarios and campaigns.
+
+use super::args;
+use super::commands::Session;
+use super::failure::{Failure, Outcome};
+use super::files::Output;
+use super::progress::say;
+use crate::{Campaign, Coverage, ErrorKind, Limits, Verdict};
+use std::ops::RangeInclusive;
+use std::path::{Path, PathBuf};
+
+const GENERATED: &str = "generated-";
+
+fn has_extension(path: &Path, among: &[&str]) -> bool {
+    path.extension().is_some_and(|found| among.iter().any(|each| found.eq_ignore_ascii_case(each)))
+}
+
+fn scenarios_in(folder: &Path) -> Vec<PathBuf> {
+    let mut paths = Vec::from_iter(folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()));
+    paths.retain(|path| has_extension(path, &["scenario"]));
+    paths.sort();
+    paths
+}
+
+/// The paths of the model, and those of the scenarios. The model's own folder gives its scenarios if no others are named.
+fn sorted_out(paths: &[PathBuf], is_generating: bool) -> Outcome<(Vec<PathBuf>, Vec<PathBuf>)> {
+    let is_model = |&(at, path): &(usize, &PathBuf)| {
+        (at == 0 && !has_extension(path, &["scenario"])) || has_extension(path, &["sdl", "pr", "asn", "asn1", "xml"])
+    };
+    let (model, mut named): (Vec<_>, Vec<_>) = paths.iter().enumerate().partition(is_model);
+    if named.is_empty() && !is_generating {
+        named.extend(model.first().filter(|first| first.1.is_dir()));
+    }
+    let expanded = |(_, path): (usize, &PathBuf)| match path.is_dir().then(|| scenarios_in(path)) {
+        Some(found) if found.is_empty() => {
+            Err(Failure::bad_input(&format!("{} holds no .scenario file", path.display())))
+        }
+        found => Ok(found.unwrap_or(vec![path.clone()])),
+    };
+    let scenarios = named.into_iter().map(expanded).collect::<Outcome<Vec<_>>>()?.concat();
+    match (model.is_empty(), scenarios.is_empty() && !is_generating) {
+        (true, _) => Err(Failure::bad_input("name the model before its scenarios")),
+        (_, true) => Err(Failure::bad_input("name some scenarios after the model, or have --generate DIR write them")),
+        _ => Ok((model.into_iter().map(|each| each.1.clone()).collect(), scenarios)),
+    }
+}
+
+/// As a shell reads it back.
+fn quoted(word: &str) -> String {
+    let is_plain = !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "_-./=:,+".contains(c));
+    if is_plain { word.to_owned() } else { format!("'{}'", word.replace('\'', "'\\''")) }
+}
+
+/// The start of a command that runs the same model within the same limits.
+fn command(args: &args::Run) -> String {
+    let (model, limits, usual) = (&args.model, args.running.limits(), Limits::default());
+    let values = Vec::from_iter(model.define.iter().map(|(name, value)| format!("{name}={value}")));
+    let lists = [
+        ("process", model.process.as_slice()),
+        ("environment", &model.outside),
+        ("keep", &model.keep),
+        ("define", &values),
+    ];
+    let numbers = [
+        ("queue", limits.queue.map(|each| each.to_string())),
+        ("max-instances", limits.max_instances.map(|each| each.to_string())),
+        ("tick", limits.tick.map(|each| each.to_string())),
+        ("max-loops", (limits.max_loops != usual.max_loops).then(|| limits.max_loops.to_string())),
+        (
+            "max-transitions",
+            (limits.max_transitions != usual.max_transitions).then(|| limits.max_transitions.to_string()),
+        ),
+        ("max-depth", (limits.max_depth != usual.max_depth).then(|| limits.max_depth.to_string())),
+    ];
+    let flags = lists.into_iter().chain(numbers.iter().map(|(flag, value)| (*flag, value.as_slice())));
+    let flags = flags.flat_map(|(flag, all)| all.iter().map(move |value| format!(" --{flag} {}", quoted(value))));
+    let paths = model.paths.iter().map(|path| format!(" {}", quoted(&path.to_string_lossy())));
+    std::iter::once("sdlc run".to_owned()).chain(paths).chain(flags).collect()
+}
+
+fn status(has_failed: bool) -> Outcome {
+    if has_failed { Err(Failure::said(ErrorKind::Misbehaves)) } else { Ok(()) }
+}
+
+impl Session {
+    pub fn save_coverage(&self, file: Option<Output>, coverage: Option<Coverage>) -> Outcome {
+        let Some((file, coverage)) = file.zip(coverage) else { return Ok(()) };
+        (!self.is_quiet).then(|| say(coverage.text.trim_end()));
+        file.finish_with(coverage.lcov)
+    }
+
+    /// They take the place of those generated before. Gives their paths.
+    fn save_suite(&mut self, folder: &Path, scenarios: &[String]) -> Outcome<Vec<PathBuf>> {
+        let cannot =
+            |error: std::io::Error| Failure::bad_input(&format!("cannot write in {}: {error}", folder.display()));
+        std::fs::create_dir_all(folder).map_err(cannot)?;
+        let paths =
+            Vec::from_iter((1..=scenarios.len()).map(|number| folder.join(format!("{GENERATED}{number:03}.scenario"))));
+        paths.iter().zip(scenarios).try_for_each(|(path, text)| self.files.write(Some(path), text))?;
+        let is_stale = |path: &PathBuf| {
+            let number =
+                path.file_stem().and_then(|name| name.to_str()?.strip_prefix(GENERATED)?.parse::<usize>().ok());
+            number.is_some_and(|number| number > scenarios.len())
+        };
+        scenarios_in(folder).into_iter().filter(is_stale).try_for_each(std::fs::remove_file).map_err(cannot)?;
+        Ok(paths)
+    }
+
+    pub fn test(&mut self, args: &args::Test) -> Outcome {
+        let (paths, mut scenarios) = sorted_out(&args.model.paths, args.generate.is_some())?;
+        let model = self.load(&args::Model { paths, ..args.model.clone() })?;
+        scenarios.iter().for_each(|path| self.files.note(path));
+        let (junit, lcov) = (self.optional(&args.junit)?, self.optional(&args.coverage)?);
+        let limits = Limits { max_states: args.max_states, max_memory: args.max_memory, ..args.running.limits() };
+        let (output, control, mut text) =
+            (self.files.create(args.model.output.as_deref())?, model.control().with_limits(limits), String::new());
+        if let Some(folder) = &args.generate {
+            let suite = control.generate(&self.observer(true))?;
+            let written = self.save_suite(folder, &suite.scenarios)?;
+            if scenarios.is_empty() && junit.is_none() && lcov.is_none() {
+                return output.finish_with(suite.text);
+            }
+            scenarios.extend(written);
+            text = suite.text;
+        }
+        let tested = control.test(&scenarios, lcov.is_some(), &self.observer(true))?;
+        junit.into_iter().try_for_each(|file| file.finish_with(&tested.junit))?;
+        output.finish_with(text + &tested.text)?;
+        self.save_coverage(lcov, tested.coverage)?;
+        let diagnostics = tested.errors.iter().flat_map(crate::Error::diagnostics).collect();
+        match tested.errors.iter().map(crate::Error::kind).min_by_key(|kind| *kind != ErrorKind::BadInput) {
+            Some(kind) => Err(Failure { diagnostics, ..Failure::said(kind) }),
+            None => status(tested.failed > 0),
+        }
+    }
+
+    pub fn campaign(&mut self, args: &args::Run, seeds: RangeInclusive<u64>) -> Outcome {
+        let model = self.load(&args.model)?;
+        let (output, lcov) = (self.files.create(args.model.output.as_deref())?, self.optional(&args.coverage)?);
+        let plan = Campaign {
+            timed: args.events.timed,
+            shard: args.shard.unwrap_or_default(),
+            engine: args.engine,
+            covers: lcov.is_some(),
+            command: command(args),
+            ..Campaign::new(seeds, args.events.random.unwrap_or(0))
+        };
+        let found = model.control().with_limits(args.running.limits()).campaign(&plan, &self.observer(true))?;
+        self.save_coverage(lcov, found.coverage)?;
+        output.finish_with(if args.summary { found.json } else { found.text })?;
+        status(!found.failures.is_empty())
+    }
+
+    pub fn merge(&mut self, args: &args::Merge) -> Outcome {
+        args.parts.iter().for_each(|path| self.files.note(path));
+        let (json, verdict) = crate::merge(&args.parts)?;
+        self.files.write(args.output.as_deref(), json)?;
+        match verdict {
+            Verdict::Incomplete => {
+                Err(Failure::new(ErrorKind::Limit, "no shard found a violation; a longer --swarm tries more"))
+            }
+            other => status(other == Verdict::Violated),
+        }
+    }
+}

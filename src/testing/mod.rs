@@ -1,0 +1,9 @@
+//! Runs put to work: checking scenarios, generating them, coverage, and many seeds.
+
+pub mod campaign;
+pub mod conform;
+pub mod coverage;
+pub mod merge;
+mod offers;
+mod shrink;
+pub mod suite;

@@ -1,0 +1,57 @@
+//! Scenarios: traces in which a line `-> output` states what comes next.
+
+use super::lines::visible;
+use crate::base::diagnostic::hint;
+use crate::base::source::{decode_8_bit, same_name};
+use crate::ir::Program;
+use crate::values::read::Reader;
+
+/// The first line, which may be left out.
+pub const HEADING: &str = "# sdlc scenario 1\n";
+
+/// If a line states an output, it appends that as a line.
+#[inline]
+pub(super) fn read_output(line: &[u8], stated: &mut Vec<u8>) -> Result<bool, String> {
+    let decoded = (!line.is_ascii()).then(|| visible(&decode_8_bit(line)));
+    let line = decoded.as_ref().map_or(line, |text| text.trim().as_bytes()).trim_ascii();
+    match (line.strip_prefix(b"->").map(<[u8]>::trim_ascii), line.strip_prefix(b"# sdlc scenario ")) {
+        (Some([] | [b'#', ..]), _) => Err("expected an output after `->`".to_owned()),
+        (Some(output), _) => {
+            stated.extend_from_slice(output);
+            stated.push(b'\n');
+            Ok(true)
+        }
+        (_, Some(version)) if version != b"1" && version.iter().all(u8::is_ascii_digit) => {
+            Err(format!("this scenario has version {}, and needs a later sdlc", String::from_utf8_lossy(version)))
+        }
+        _ => Ok(false),
+    }
+}
+
+/// An output as a run would spell it.
+pub fn respelt(program: &Program, output: &[u8]) -> Result<String, String> {
+    let start = || Reader::new(&program.types, output);
+    let name = String::from_utf8_lossy(start().word()).replace('-', "_");
+    let read = |(id, signal): (_, &crate::ir::Signal)| {
+        let (mut reader, mut words) = (start(), program.types.default_value(signal.payload));
+        reader.word();
+        reader.arguments(signal, &mut words).and_then(|()| reader.finish()).map(|()| program.signal_text(id, &words))
+    };
+    let named = program.signals.entries().filter(|(_, signal)| same_name(&signal.name, &name));
+    named.map(read).reduce(Result::or).unwrap_or_else(|| {
+        let outputs = program.outputs.iter().map(|&id| program.signals[id].name.as_str());
+        Err(format!("`{name}` is no output of {}{}", program.name, hint(&name, outputs)))
+    })
+}
+
+/// Appends what a run has printed, with the next of its inputs in the place of each empty line.
+pub fn push_lines(printed: &[u8], inputs: &mut dyn Iterator<Item = String>, out: &mut Vec<u8>) {
+    for line in printed.split_inclusive(|&byte| byte == b'\n') {
+        match line[0] {
+            b'\n' => out.extend(inputs.next().unwrap_or_default().bytes()),
+            b'#' => {}
+            _ => out.extend(b"-> "),
+        }
+        out.extend_from_slice(line);
+    }
+}
