@@ -11,11 +11,12 @@ use bench::{Bench, Outcome};
 
 type Group = fn(&Bench) -> Outcome;
 
-const GROUPS: [(&str, Group); 10] = [
+const GROUPS: [(&str, Group); 11] = [
     ("models", traces::models),
     ("embedded", traces::embedded),
     ("packed", traces::packed),
     ("text", traces::text),
+    ("testing", traces::testing),
     ("memory", traces::memory),
     ("source", traces::source),
     ("verify", searches::verify),

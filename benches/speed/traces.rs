@@ -107,6 +107,37 @@ pub fn models(bench: &Bench) -> Outcome {
     })
 }
 
+/// Scenarios and coverage beside a plain run, and a campaign on two cores beside one.
+pub fn testing(bench: &Bench) -> Outcome {
+    let cells = ["model", "`run`, text", "`test`", "with `--coverage`", "`run`, packed", "with `--coverage`"];
+    heading(&[&cells[..], &["seeds, one core", "two", "times faster"]].concat());
+    let folder = env!("CARGO_MANIFEST_DIR");
+    for name in [
+        "examples/paper",
+        "benches/speed/models/battery",
+        "benches/speed/models/courier",
+        "benches/speed/models/lockers",
+    ] {
+        let (model, run) = (format!("'{folder}/{name}.sdl'"), format!("sdlc run '{folder}/{name}.sdl'"));
+        bench.output(&format!(
+            "{run} --random 20000000 --timed --scenario -o t.scenario && grep -v '^->' t.scenario > t.txt &&
+             sdlc pack {model} --trace t.txt -o t.packed && sync"
+        ))?;
+        let race = |trace| {
+            bench.race(&format!("{run} --trace {trace} --coverage c.info"), &[format!("{run} --trace {trace}")])
+        };
+        let ([covered, text], [counted, packed]) = (race("t.txt")?, race("t.packed --summary")?);
+        let (tested, seeds) = (
+            bench.measure(&format!("sdlc test {model} t.scenario"))?,
+            format!("{run} --random 100000 --timed --seeds 1:300"),
+        );
+        let [two, one] = bench.race(&format!("{seeds} --jobs 2"), &[format!("{seeds} --jobs 1")])?;
+        let times = [text.time(), tested.both(), covered.time(), packed.time(), counted.time(), two.against(one)];
+        println!("| {} | {} |", name.rsplit('/').next().unwrap_or(name), times.join(" | "));
+    }
+    Ok(())
+}
+
 pub fn embedded(bench: &Bench) -> Outcome {
     heading(&[
         "model",

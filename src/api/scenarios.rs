@@ -7,6 +7,7 @@ use super::options::{Notice, Observer};
 use super::run::{self, Given, Player, RunOptions, Trace};
 use crate::base::diagnostic::count_of;
 use crate::emit::junit::{self, Case};
+use crate::emit::table::PairText;
 use crate::search::environment::EnvironmentError;
 use crate::sim::counterexample::Counterexample;
 use crate::sim::follow::plain_trace;
@@ -187,7 +188,7 @@ fn transition_text(control: &Control, site: &Site) -> Option<String> {
     let from = pair.reaction.filter(|_| id.0 > 0).map(|reaction| {
         format!(", state {}, input {}", efsm.process.states[reaction.state].name, efsm.input_of(pair).name)
     });
-    let test = site.branch.map(|(test, side)| format!(", where `{}` is {side}", sources.snippet(test)));
+    let test = site.branch.map(|_| format!(", where `{}` is {branch}", PairText::new(efsm, sources).predicate(pair)));
     Some(format!("{}{}{} ({place})", efsm.process.name, from.unwrap_or_default(), test.unwrap_or_default()))
 }
 

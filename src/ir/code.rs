@@ -74,6 +74,9 @@ pub const ENTRY_WORDS: usize = 3;
 /// Each record in the log starts with its number.
 pub const TAG_BYTES: usize = 4;
 
+/// A draw of this size is none. It lets the host stop a run between two transitions, and look at it.
+pub const CHECKPOINT: u32 = 0;
+
 /// What a running program needs from outside. By default nothing is kept, and every draw is true.
 pub trait Host {
     /// Whole records, when the log is full and before [`Host::output`].

@@ -5,16 +5,14 @@ use super::script::Script;
 use super::simulation::{Simulation, Stop};
 use super::world::Choices;
 
+/// So many draws in a step are tried blindly. After more, the ways that meet are followed once, which also ends a loop
+/// such as sending again over a link that may lose.
+const BLIND_DRAWS: usize = 3;
+
 impl Simulation<'_> {
-    /// The state at rest, without its counts. Two that must behave alike mostly have the same bytes.
-    pub fn rest(&mut self) -> Vec<u8> {
-        self.system.forget_the_way(self.machine.configuration_mut());
-        let (configuration, head) = (self.machine.configuration(), 0..self.system.plan.ends[1]);
-        let parts = std::iter::once(head).chain(self.system.waiting_bytes(configuration));
-        parts.fold(Vec::new(), |mut bytes, part| {
-            bytes.extend_from_slice(&configuration[part]);
-            bytes
-        })
+    /// The state at rest, without its counts.
+    pub fn rest(&self) -> Vec<u8> {
+        self.system.essence(self.machine.configuration())
     }
 
     pub fn return_to(&mut self, rest: &[u8]) {
@@ -38,7 +36,8 @@ impl Simulation<'_> {
         event: Option<&Event>,
         visit: &mut dyn FnMut(&mut Self, Result<(), Stop>),
     ) {
-        self.world.choices = Choices::Every(Script::default());
+        self.world.choices = Choices::Every { script: Script::default(), checked: BLIND_DRAWS, has_halted: false };
+        let mut met = rustc_hash::FxHashSet::default();
         loop {
             self.return_to(rest);
             if tallies.is_empty() {
@@ -51,9 +50,21 @@ impl Simulation<'_> {
                 Some((code, arguments)) => self.step(*code, arguments),
                 None => self.start(),
             };
-            visit(self, outcome);
-            let Choices::Every(script) = &mut self.world.choices else { return };
-            if !script.advance() {
+            let is_new = match self.world.choices {
+                Choices::Every { has_halted: true, .. } => met.insert((self.rest(), self.sink().text.clone())),
+                _ => {
+                    visit(self, outcome);
+                    false
+                }
+            };
+            let Choices::Every { script, checked, has_halted } = &mut self.world.choices else { return };
+            *has_halted = false;
+            if is_new {
+                *checked = script.used();
+                script.rewind();
+            } else if script.advance() {
+                *checked = BLIND_DRAWS.max(script.answers.len() - 1);
+            } else {
                 return;
             }
         }

@@ -34,6 +34,10 @@ impl Script {
         }
     }
 
+    pub fn used(&self) -> usize {
+        self.used
+    }
+
     pub fn hide_next(&mut self) {
         self.hidden.push(self.used);
     }

@@ -23,8 +23,12 @@ pub enum Choices {
         /// Each draw so far: true once in how many, and the answer.
         given: Vec<(u32, bool)>,
     },
-    /// Each in turn.
-    Every(Script),
+    /// Each in turn. A run halts at the first checkpoint after more than `checked` draws.
+    Every {
+        script: Script,
+        checked: usize,
+        has_halted: bool,
+    },
 }
 
 impl Choices {
@@ -71,8 +75,13 @@ impl Host for World<'_> {
 
     fn draw(&mut self, one_in: u32) -> Result<bool, FaultKind> {
         Ok(match &mut self.choices {
+            Choices::Every { script, checked, has_halted } if one_in == CHECKPOINT && script.used() > *checked => {
+                *has_halted = true;
+                return Err(FaultKind::Draws);
+            }
+            _ if one_in == CHECKPOINT => false,
+            Choices::Every { script, .. } => script.draw()?,
             Choices::Seeded(random) => random.below(one_in as usize) == 0,
-            Choices::Every(script) => script.draw()?,
             Choices::Scripted { left, ran_out, given } => {
                 *ran_out |= left.is_empty();
                 given.extend(left.front().map(|&answer| (one_in, answer)));

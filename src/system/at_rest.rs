@@ -1,4 +1,4 @@
-//! What a host may know of, and do to, the configuration of a run between two lines of a trace.
+//! What a host may know of, and do to, the configuration of a run between two transitions.
 
 use super::configuration::LATEST;
 use super::view::{Instance, System};
@@ -12,24 +12,30 @@ impl System<'_> {
 
     /// The bytes of the signals that wait. Most of the room for signals is not among them.
     pub fn waiting_bytes(&self, configuration: &[u8]) -> Vec<Range<usize>> {
-        let saving = self.plan.sets.entries().filter(|(_, set)| set.needs.scans());
-        let instances = saving.flat_map(|(process, _)| self.in_use(configuration, process));
+        let queueing = self.plan.sets.entries().filter(|(_, set)| set.queue.is_some());
+        let instances = queueing.flat_map(|(process, _)| self.in_use(configuration, process));
         let messages = instances.flat_map(|instance| self.messages(configuration, instance));
         messages.map(|(queue, at)| at..at + self.code.types[queue.message].bytes).collect()
     }
 
-    /// Clears what tells only how a state was reached: counters of work, and where empty rings begin.
-    pub fn forget_the_way(&self, configuration: &mut [u8]) {
-        let plan = &self.plan;
-        let rings = plan.tickets.iter().chain(&plan.births).map(|ring| ring.first);
-        rings.chain([plan.transitions, plan.loops]).for_each(|global| configuration[self.bytes_of(global)].fill(0));
-        for (process, queue) in plan.sets.entries().filter_map(|(id, set)| Some((id, set.queue.as_ref()?))) {
-            for (first, at) in queue.first.into_iter().cycle().zip(self.in_use(configuration, process)) {
-                if self.scalar(self.locate(queue.length, at.index)).get(configuration) == 0 {
-                    self.scalar(self.locate(first, at.index)).put(configuration, 0);
-                }
-            }
+    /// The state and the signals that wait, without what tells only how they came about: counts, and where rings begin.
+    pub fn essence(&self, configuration: &[u8]) -> Vec<u8> {
+        let (plan, mut bytes) = (&self.plan, configuration[..self.plan.ends[1]].to_vec());
+        let rings = || plan.tickets.iter().chain(&plan.births);
+        let counters = rings().map(|ring| ring.first).chain([plan.transitions, plan.loops]);
+        counters.for_each(|global| bytes[self.bytes_of(global)].fill(0));
+        for (process, first) in plan.sets.entries().filter_map(|(id, set)| Some((id, set.queue.as_ref()?.first?))) {
+            self.in_use(configuration, process)
+                .for_each(|at| self.scalar(self.locate(first, at.index)).put(&mut bytes, 0));
         }
+        self.waiting_bytes(configuration).into_iter().for_each(|part| bytes.extend_from_slice(&configuration[part]));
+        for ring in rings() {
+            let (items, first) = (&configuration[self.bytes_of(ring.items)], self.counter(configuration, ring.first));
+            let size = items.len() / ring.size;
+            let places = first..first + self.counter(configuration, ring.length);
+            places.for_each(|at| bytes.extend_from_slice(&items[at % ring.size * size..][..size]));
+        }
+        bytes
     }
 
     /// The tree of timers, which has its leaves last. A key is 0 for a timer that is not set.

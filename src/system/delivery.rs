@@ -101,6 +101,9 @@ impl<'a> Pass<'a> {
             if !is_next {
                 return this.post(to, signal, (this.pid(from), payload), false);
             }
+            if needs.scans() {
+                this.require_room(to, this.span);
+            }
             let (which, mut hands) = this.here.hands.take().unwrap_or((which.clone(), Vec::new()));
             let number =
                 hands.iter().position(|hand| (hand.to, hand.signal) == (to.process, signal)).unwrap_or_else(|| {

@@ -54,6 +54,9 @@ impl<'a> Pass<'a> {
             let routine = self.routine("sdl settle", &[], None, |this, _| {
                 this.describe("Runs until all is at rest. The oldest signal goes first.");
                 this.repeat(has_work, |this| {
+                    if this.options.marks_steps && this.program.processes.iter().any(Process::draws) {
+                        this.draw(int(CHECKPOINT));
+                    }
                     this.if_else(
                         if restless.is_some() { has_tickets(this) } else { truth(true) },
                         next_signal,

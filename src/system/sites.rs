@@ -67,7 +67,7 @@ impl Sites {
     /// A loop that an operator needs has nothing of the source inside it.
     fn add_loop(&mut self, whole: &Stmt) {
         let StmtKind::While(_, body) = &whole.kind else { return };
-        let spans = Vec::from_iter(body.iter().map(|stmt| stmt.span).filter(|span| span.start >= whole.span.end));
+        let spans = Vec::from_iter(body.iter().map(|stmt| stmt.span).filter(|&span| span != whole.span));
         if !spans.is_empty() {
             self.add(whole, true, Site { spans, ..Site::default() });
         }

@@ -1,5 +1,6 @@
 //! The tests, as one program so that they link once. Those marked `ignore` need outside programs.
 
+mod campaigns;
 mod cases;
 mod diagnostics;
 mod docs;
@@ -16,6 +17,7 @@ mod outside;
 mod paper;
 mod plants;
 mod readers;
+mod scenarios;
 mod searches;
 mod styles;
 mod synthesis;

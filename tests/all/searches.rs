@@ -97,6 +97,9 @@ pub fn spin_agrees(scratch: &Scratch, model_and_flags: &str) -> bool {
         return false;
     }
     let theirs = scratch.shell(scratch.read("model.pml").lines().find(|line| line.contains("spin -a")).unwrap());
+    if theirs.out.contains("depth limit reached") {
+        return false;
+    }
     let is_violated =
         ["assertion violated", "pan:1: invalid end state", "pan:1: acceptance cycle", "pan:1: end state in claim"]
             .iter()

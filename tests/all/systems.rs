@@ -45,3 +45,16 @@ fn every_engine_follows_the_reference() {
         assert_eq!(run("t.packed --engine loop --summary"), summary);
     });
 }
+
+#[test]
+fn a_full_queue_is_blamed_on_the_output_in_tuned_code_too() {
+    let scratch = Scratch::with(
+        "system s; signal note, go, wake; block b; process p; start; nextstate s; state s; input go;
+           output note; nextstate -; endprocess;
+         process q; start; nextstate s; state s; save note; input wake; nextstate t; state t; input note; nextstate -;
+         endprocess; endblock; endsystem;",
+    );
+    for engine in ["interp", "loop"] {
+        scratch.feed(&format!("sdlc run m.sdl --queue 2 --engine {engine}"), "go\ngo\ngo\n").says(3, "m.sdl:2:");
+    }
+}
