@@ -42,6 +42,7 @@ mod automata;
 mod base;
 mod cli;
 mod control;
+mod editor;
 mod emit;
 mod ir;
 #[allow(unsafe_code)]

@@ -1,5 +1,6 @@
 //! The public interface, with a file for each job. The program is a client of it like any other.
 
+mod analysis;
 mod campaign;
 mod control;
 mod emit;
@@ -19,6 +20,8 @@ mod verify;
 
 pub use crate::search::environment::Narrowing as Environment;
 pub use crate::sim::Strategy as Engine;
+pub use crate::syntax::mentions::Role;
+pub use analysis::{Analysis, Colour, Place, Position, Problem, Symbol};
 pub use campaign::{Campaign, Campaigned, Shard, merge};
 pub use control::{Automaton, Control, Kind, Languages, State, Transition};
 pub use emit::{CFiles, Style};

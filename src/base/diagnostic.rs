@@ -9,6 +9,9 @@ use std::ops::Range;
 /// Longer lines are not quoted: a message should fit on a screen.
 const LONGEST_QUOTED_LINE: usize = 1000;
 
+/// The name that stands in a tree for what could not be read.
+pub const HOLE: &str = "?";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
     Error,
@@ -21,6 +24,8 @@ pub struct Diagnostic {
     pub message: String,
     pub span: Option<Span>,
     pub help: Option<String>,
+    /// Some text, and what to write in its place.
+    pub fix: Option<(Span, String)>,
 }
 
 impl Diagnostic {
@@ -29,7 +34,7 @@ impl Diagnostic {
     }
 
     pub fn unplaced(message: impl Into<String>) -> Self {
-        Diagnostic { severity: Severity::Error, message: message.into(), span: None, help: None }
+        Diagnostic { severity: Severity::Error, message: message.into(), span: None, help: None, fix: None }
     }
 
     pub fn warning(span: Span, message: impl Into<String>) -> Self {
@@ -46,8 +51,16 @@ impl Diagnostic {
     }
 
     pub fn suggest<'a>(mut self, wrong: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
-        self.help = closest(wrong, known).map(|name| format!("did you mean `{name}`?")).or(self.help);
+        if let Some(name) = closest(wrong, known) {
+            self.help = Some(format!("did you mean `{name}`?"));
+            self.fix =
+                self.span.filter(|span| (span.end - span.start) as usize == wrong.len()).zip(Some(name.to_owned()));
+        }
         self
+    }
+
+    pub fn fix(self, span: Span, text: impl Into<String>) -> Self {
+        Diagnostic { fix: Some((span, text.into())), ..self }
     }
 
     pub fn render(&self, sources: &Sources, out: &mut dyn term::termcolor::WriteColor) {
@@ -125,6 +138,17 @@ pub struct Diagnostics {
     pub list: Vec<Diagnostic>,
     seen: FxHashSet<(Option<Span>, bool, String)>,
     errors: usize,
+    /// The errors after which the rest of a file could still be read.
+    pub mended: usize,
+    pub holes: Holes,
+}
+
+/// The text that had to be changed or left out for the rest to be read.
+#[derive(Clone, Debug, Default)]
+pub struct Holes {
+    pub spans: Vec<Span>,
+    /// Whether some of it was more than an action, so that little but a wrong name can be told for sure.
+    pub is_upset: bool,
 }
 
 impl Diagnostics {
@@ -137,6 +161,34 @@ impl Diagnostics {
 
     pub fn errors(&self) -> usize {
         self.errors
+    }
+
+    /// Whether the trees are whole enough to be checked.
+    pub fn has_trees(&self) -> bool {
+        self.errors == self.mended
+    }
+
+    /// Adds what was found in trees that may have been mended, without what could be an echo of that.
+    pub fn add_later(&mut self, later: Diagnostics, sources: &Sources) {
+        let words =
+            |span: Span| sources.text(span).split(|c: char| !c.is_alphanumeric() && c != '_').map(str::to_lowercase);
+        let (is_mended, Holes { spans, is_upset }) = (self.mended > 0, self.holes.clone());
+        let lost: FxHashSet<String> = spans.iter().flat_map(|&hole| words(hole)).chain([HOLE.to_owned()]).collect();
+        let mut unknown = FxHashSet::default();
+        for found in later.list {
+            let mut names = found.message.split('`').skip(1).step_by(2).map(str::to_lowercase);
+            let is_unknown = found.message.starts_with("unknown ") && found.severity == Severity::Error;
+            // One missing declaration is one mistake, however often the name is used.
+            let is_told = is_unknown && !unknown.insert(names.clone().collect::<Vec<_>>());
+            let is_near = |span: Span| spans.iter().any(|hole| hole.start <= span.end && span.start <= hole.end);
+            let is_echo = found.severity == Severity::Warning
+                || (is_upset && !is_unknown)
+                || found.span.is_none_or(is_near)
+                || names.any(|name| lost.contains(&name));
+            if !is_told && !(is_mended && is_echo) {
+                self.push(found);
+            }
+        }
     }
 
     /// Errors before warnings, each in the order of the source.

@@ -64,6 +64,13 @@ pub enum Command {
     /// Write one HTML file with every picture and table, and a run to step through
     #[command(after_help = "Example:\n  sdlc report examples/paper.sdl --trace examples/paper.trace -o paper.html")]
     Report(Report),
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    #[command(after_help = "Example, for Helix:\n  [language-server.sdlc]\n  command = \"sdlc\"\n  args = [\"lsp\"]")]
+    Lsp {
+        /// Some editors pass this; there is no other way
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  sdlc completions bash > sdlc.bash")]
     Completions { shell: clap_complete::Shell },

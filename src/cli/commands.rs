@@ -75,6 +75,7 @@ impl Session {
             Command::Verify(args) => self.verify(&args),
             Command::Synth(args) => self.synth(&args),
             Command::Report(args) => self.report(&args),
+            Command::Lsp { .. } => super::lsp::main(),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
                 clap_complete::generate(shell, &mut Cli::command(), "sdlc", &mut script);

@@ -4,6 +4,7 @@ mod args;
 mod commands;
 mod failure;
 mod files;
+mod lsp;
 mod progress;
 mod testing;
 

@@ -1,6 +1,7 @@
 //! The models as tables: aligned for people, or as CSV.
 
 use crate::automata::{Automaton, Kind};
+use crate::base::diagnostic::count_of as count;
 use crate::base::source::{Sources, Span};
 use crate::control::ControlModel;
 use crate::control::efsm::{Choice, Efsm, Pair, PairId};
@@ -54,9 +55,6 @@ pub fn csv(tables: &[(&str, Table)]) -> Result<Vec<u8>, csv::Error> {
     writer.into_inner().map_err(|error| error.into_error().into())
 }
 
-fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
-}
 
 /// The parts of a pair, in SDL's words.
 pub struct PairText<'a> {

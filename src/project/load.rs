@@ -49,6 +49,8 @@ pub struct Loader {
     pub kinds: Vec<FileKind>,
     /// What the files of properties ask.
     pub request: crate::sema::Request,
+    /// Texts that stand in for files, by their canonical paths.
+    pub unsaved: Vec<(PathBuf, String)>,
     /// A file that names another: the name, its place, and the folder to look in.
     named: Vec<(String, Span, PathBuf)>,
     macros: syntax::Macros,
@@ -62,16 +64,16 @@ pub fn is_asn1(path: &Path) -> bool {
     has_extension(path, &["asn", "asn1"])
 }
 
-fn is_sdl(path: &Path) -> bool {
+pub fn is_sdl(path: &Path) -> bool {
     has_extension(path, &["sdl", "pr"])
 }
 
-fn folder_of(path: &Path) -> PathBuf {
+pub fn folder_of(path: &Path) -> PathBuf {
     path.parent().unwrap_or(Path::new("")).to_owned()
 }
 
 /// The files of a folder, sorted. Hidden ones, which editors and archivers leave, are passed over.
-fn files_in(folder: &Path) -> Vec<PathBuf> {
+pub fn files_in(folder: &Path) -> Vec<PathBuf> {
     let entries = std::fs::read_dir(if folder.as_os_str().is_empty() { Path::new(".") } else { folder })
         .into_iter()
         .flatten()
@@ -240,8 +242,9 @@ impl Loader {
     }
 
     pub(super) fn read(&mut self, path: &Path, kind: FileKind, named_at: Option<Span>) {
-        self.paths.push(path.canonicalize().unwrap_or(path.to_owned()));
-        match read_limited(path) {
+        let canonical = self.paths.push_mut(path.canonicalize().unwrap_or(path.to_owned()));
+        let unsaved = self.unsaved.iter().find(|each| each.0 == *canonical);
+        match unsaved.map_or_else(|| read_limited(path), |each| Ok(each.1.clone().into_bytes())) {
             Ok(bytes) => self.add_text(path, decode(&bytes), kind),
             Err(error) => self.diagnostics.push(Diagnostic {
                 span: named_at,
@@ -347,7 +350,7 @@ impl Loader {
             }
         }
         let mut others: Option<Vec<(PathBuf, Vec<String>)>> = None;
-        while self.diagnostics.errors() == 0 {
+        while self.diagnostics.has_trees() {
             let (have, count) = (defined(&self.trees.items), self.paths.len());
             for name in references(&self.trees.items).into_iter().filter(|name| !have.contains(name)) {
                 let read = |path: PathBuf| {
@@ -397,7 +400,7 @@ impl Loader {
         });
         let takes_all = uses_data && self.trees.modules.is_empty();
         let mut candidates: Vec<PathBuf> = files_in(folder).into_iter().filter(|path| is_asn1(path)).collect();
-        while self.diagnostics.errors() == 0 {
+        while self.diagnostics.has_trees() {
             let imports = self.trees.modules.iter().flat_map(|module| &module.imports).map(|import| import.0.key());
             let missing: Vec<String> =
                 imports.filter(|name| !self.trees.modules.iter().any(|module| module.name.is(name))).collect();

@@ -5,7 +5,7 @@ mod taste;
 
 pub use taste::Setup;
 
-use crate::base::diagnostic::Diagnostic;
+use crate::base::diagnostic::{Diagnostic, Diagnostics};
 use crate::base::source::Sources;
 use crate::control::ControlModel;
 use crate::control::efsm::Efsm;
@@ -93,8 +93,9 @@ pub fn compile(mut loader: Loader, request: &Request) -> Result<Compiled, Reject
         has_tasks: setup.tmc,
         drops: setup.drops,
     };
-    // A tree with holes would give errors that only echo the syntax errors.
-    let analysed = (diagnostics.errors() == 0).then(|| sema::analyse(&trees, &asked, &mut diagnostics));
+    let mut later = Diagnostics::default();
+    let analysed = diagnostics.has_trees().then(|| sema::analyse(&trees, &asked, &mut later));
+    diagnostics.add_later(later, &sources);
     let Some((program, conditions)) = analysed.filter(|_| diagnostics.errors() == 0) else {
         return Err(Rejected { sources, diagnostics: diagnostics.sorted() });
     };

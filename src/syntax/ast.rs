@@ -265,7 +265,6 @@ pub enum ItemKind {
     Start(Option<Name>, Vec<Action>, Virtuality),
     State(StateList, Vec<Part>),
     Connection(Vec<Action>),
-    Invalid,
 }
 
 #[derive(Clone, Debug)]
@@ -539,7 +538,6 @@ pub enum ActionKind {
     Join(Name),
     Return(Option<Expr>),
     Stop,
-    Invalid,
 }
 
 #[derive(Clone, Debug)]

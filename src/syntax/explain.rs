@@ -6,19 +6,11 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::source::{File, Span};
 use lalrpop_util::ParseError;
 
-/// Whether the parser met a sound statement in the wrong place. After another mistake that proves nothing, since what
-/// was skipped may have opened or closed a decision or a state.
-pub fn is_misplacement(tokens: &[Spanned], mistake: &ParseError<usize, Token, ()>) -> bool {
-    let ParseError::UnrecognizedToken { token: (start, found, _), .. } = mistake else { return true };
-    let before = tokens[..tokens.partition_point(|token| token.0 < *start)].last();
-    matches!(before, Some((_, Token::Mark(";" | ":"), _))) && !matches!(found, Token::Name(_))
-}
-
 pub fn explain_sdl(file: &File, tokens: &[Spanned], mistake: ParseError<usize, Token, ()>) -> Diagnostic {
     if let ParseError::UnrecognizedToken { token: (start, found, _), expected } = &mistake {
         let expects = |text: &str| expected.iter().any(|name| name.trim_matches('"') == text);
         let at = tokens.partition_point(|token| token.0 < *start);
-        if let Some(known) = slips::recognise(file, tokens, at) {
+        if let Some(known) = slips::recognise(file, tokens, at, &expects) {
             return known;
         }
         let before = at.checked_sub(1).map(|index| tokens[index]);
@@ -26,10 +18,13 @@ pub fn explain_sdl(file: &File, tokens: &[Spanned], mistake: ParseError<usize, T
             && expects(";")
             && file.text[file.range(Span::new(last_end, *start))].contains('\n')
         {
-            return Diagnostic::error(Span::new(last_start, last_end), "expected `;` after this");
+            return Diagnostic::error(Span::new(last_start, last_end), "expected `;` after this")
+                .fix(Span::new(last_end, last_end), ";");
         }
         if let Token::Name(word) = *found {
-            let keywords: Vec<_> = words::STATEMENTS.iter().copied().filter(|keyword| expects(keyword)).collect();
+            // No semicolon need stand before the end of a type.
+            let fits = |keyword: &&str| expects(keyword) || (expects(";") && keyword.ends_with("type") && keyword.starts_with("end"));
+            let keywords: Vec<_> = words::STATEMENTS.iter().copied().filter(fits).collect();
             return explain(file, mistake).suggest(word, keywords);
         }
     }

@@ -3,13 +3,16 @@
 mod asn1;
 pub mod ast;
 mod build;
+mod closing;
 mod constraint;
 mod context;
 mod explain;
 mod formula;
 mod instances;
 mod macros;
+pub mod mentions;
 mod remarks;
+mod repair;
 mod salvage;
 mod slips;
 pub mod taste;
@@ -26,7 +29,7 @@ use crate::base::diagnostic::{Diagnostic, Diagnostics};
 use crate::base::source::{File, Sources, Span};
 use asn1::Comments;
 use ast::{Expr, Item, Name};
-use explain::{explain, explain_sdl, is_misplacement};
+use explain::{explain, explain_sdl};
 use lalrpop_util::lalrpop_mod;
 use logos::Logos;
 use token::Token;
@@ -49,34 +52,15 @@ pub struct SdlFile {
     pub data_files: Vec<(String, Span)>,
 }
 
-/// The tree of an SDL file. It has holes where errors were reported.
+/// The tree of an SDL file. After a mistake it is that of the text as mended, or else empty.
 pub fn parse_sdl(file: &File, diagnostics: &mut Diagnostics) -> SdlFile {
-    let (mut problems, mut mistakes, mut instances) = (Vec::new(), Vec::new(), Vec::new());
+    let mut problems = Vec::new();
     let (scanned, data_files) = token::scan(file, &mut problems);
-    let mut items = Vec::new();
-    match context::resolve(&scanned) {
-        Err(problem) => problems.push(problem),
-        Ok(_) if !problems.is_empty() => {}
-        Ok(tokens) => {
-            match sdl_grammar::FileParser::new().parse(
-                &mut problems,
-                &mut mistakes,
-                &mut instances,
-                tokens.iter().copied(),
-            ) {
-                Ok(parsed) => items = parsed,
-                Err(mistake) => mistakes.push(mistake),
-            }
-            let mut mistakes = mistakes.into_iter();
-            let first = mistakes.next();
-            let later = mistakes.filter(|mistake| !is_misplacement(&tokens, mistake));
-            for mistake in first.into_iter().chain(later).take(crate::base::limits::ERRORS) {
-                problems.push(explain_sdl(file, &tokens, mistake));
-            }
-            instances::copy_state_types(&mut items, &instances, &mut problems);
-        }
-    }
+    let (parsed, before) = (repair::parse(file, scanned, &mut problems, &mut diagnostics.holes), diagnostics.errors());
     problems.into_iter().for_each(|problem| diagnostics.push(problem));
+    diagnostics.mended += if parsed.is_some() { diagnostics.errors() - before } else { 0 };
+    let (items, later) = parsed.unwrap_or_default();
+    later.into_iter().for_each(|problem| diagnostics.push(problem));
     SdlFile { items, data_files }
 }
 
@@ -91,7 +75,7 @@ pub fn quote(template: &str, names: &[&Name], span: Span) -> Vec<Item> {
             }
             _ => (start, token, end),
         });
-    let parsed = sdl_grammar::FileParser::new().parse(&mut Vec::new(), &mut Vec::new(), &mut Vec::new(), tokens);
+    let parsed = sdl_grammar::FileParser::new().parse(&mut Vec::new(), &mut Vec::new(), tokens);
     parsed.expect("templates are sound")
 }
 
@@ -107,12 +91,8 @@ fn expression(file: &File, start: usize, tokens: &[token::Spanned]) -> Result<Ex
     // After `decision`, no word is taken for the start of a statement.
     let tokens = context::resolve(&[&[(start, Token::Name("decision"), start)], tokens].concat())?;
     let mut problems = Vec::new();
-    let parsed = sdl_grammar::ConditionParser::new().parse(
-        &mut problems,
-        &mut Vec::new(),
-        &mut Vec::new(),
-        tokens.iter().copied().skip(1),
-    );
+    let parsed =
+        sdl_grammar::ConditionParser::new().parse(&mut problems, &mut Vec::new(), tokens.iter().copied().skip(1));
     match problems.into_iter().next() {
         Some(problem) => Err(problem),
         None => parsed.map_err(|mistake| explain_sdl(file, &tokens[1..], mistake)),

@@ -2,11 +2,75 @@
 //!
 //! Only text that has already failed to parse comes here, so no word needs to be reserved.
 
-use super::token::Token::{Keyword, Mark, Name, Tag};
+use super::repair::statement;
+use super::token::Token::{Keyword, Label, Mark, Name, Tag};
 use super::token::{Spanned, Token};
-use super::words::{LATER_EDITIONS, STATEMENTS, find};
-use crate::base::diagnostic::Diagnostic;
+use super::words::{LATER_EDITIONS, OPENS_A_BODY, STATEMENTS, find};
+use crate::base::diagnostic::{Diagnostic, closest};
 use crate::base::source::{File, Span};
+
+/// What other languages start a statement with, and SDL's word for it.
+const OTHER_WORDS: [(&str, &str); 8] = [
+    ("goto", "join"),
+    ("send emit", "output"),
+    ("receive recv on upon", "input"),
+    ("var let declare variable", "dcl"),
+    ("const constant", "synonym"),
+    ("function proc def", "procedure"),
+    ("next transition", "nextstate"),
+    ("exit halt", "stop"),
+];
+/// Statements that SDL has only in another form.
+const OTHER_FORMS: [(&str, &str); 5] = [
+    ("if switch case match", "write `decision x > 0; (true): .. (false): .. enddecision;`"),
+    ("while loop repeat do", "write `task for k in range(9): .. endfor;`, or a label and `join`"),
+    ("print println printf write writeln", "write `call writeln('text', x);`"),
+    (
+        "type typedef enum struct",
+        "write `newtype T literals a, b; endnewtype;`, `newtype T struct x Integer; endnewtype;` or a `syntype`",
+    ),
+    ("int integer bool boolean real natural", "write `dcl x Integer := 0;`"),
+];
+
+pub const INDEX: &str = "SDL writes an index in round brackets, as in `a(1)`";
+
+fn meant(table: &[(&str, &'static str)], word: &str) -> Option<&'static str> {
+    table.iter().find(|row| row.0.split(' ').any(|known| known.eq_ignore_ascii_case(word))).map(|row| row.1)
+}
+
+/// For another language's sign at the start of `text`: its length, the token that it stands for, and the error.
+pub fn foreign(
+    text: &str,
+    start: usize,
+    last: Option<Token>,
+) -> Option<(usize, Option<Token<'static>>, Option<Diagnostic>)> {
+    let (line, first) = (text.lines().next()?, |length: usize| Span::new(start, start + length));
+    let word = |length: usize, word: &'static str| {
+        let problem = Diagnostic::error(first(length), format!("SDL writes `{}` as `{word}`", &text[..length]));
+        (length, Some(Name(word)), Some(problem.fix(first(length), word)))
+    };
+    let comment = |length: usize| {
+        let problem = Diagnostic::error(first(length), "a comment is written `/* so */`, or after `--`");
+        (line.len(), None, Some(problem.fix(first(length), "--")))
+    };
+    Some(match line.as_bytes() {
+        [b'&', b'&', ..] => word(2, "and"),
+        [b'|', b'|', ..] => word(2, "or"),
+        [b'&', ..] => word(1, "and"),
+        [b'|', ..] => word(1, "or"),
+        [b'%', ..] if !matches!(last, None | Some(Mark(";"))) => word(1, "mod"),
+        [b'#' | b'%', ..] => comment(1),
+        [b'/', b'/', ..] if matches!(last, None | Some(Mark(";" | ":" | ","))) => comment(2),
+        [b'^', ..] => (1, Some(Mark("*")), Some(Diagnostic::error(first(1), "SDL writes a power as `power(a, b)`"))),
+        [b'[', ..] => {
+            let problem = Diagnostic::error(first(1), INDEX);
+            let fix = line.find(']').map(|end| (first(end + 1), format!("({})", &line[1..end])));
+            (1, Some(Mark("(")), Some(Diagnostic { fix, ..problem }))
+        }
+        [b']', ..] => (1, Some(Mark(")")), Some(Diagnostic::error(first(1), INDEX))),
+        _ => return None,
+    })
+}
 
 /// The place where the parser stopped.
 struct Stop<'a, 'b> {
@@ -20,11 +84,50 @@ struct Stop<'a, 'b> {
     gap: &'b str,
 }
 
+/// For a statement that starts with a word that is no keyword, or with a label in the place of an answer.
+fn first_word(statement: &[Spanned], expects: &dyn Fn(&str) -> bool) -> Option<Diagnostic> {
+    let &(start, Name(word) | Label(word), end) = statement.first()? else { return None };
+    let (span, before) = (Span::new(start, end), Span::new(start, start));
+    let error = |message: &str| Diagnostic::error(span, message);
+    let joined = |next: &str| find(STATEMENTS, &format!("{word}{next}")).filter(|keyword| expects(keyword));
+    Some(match statement {
+        [(_, Label(_), _), ..] if expects("(") && expects("else") => {
+            error(&format!("an answer stands in brackets: `({word}):`")).fix(span, format!("({word}):"))
+        }
+        [(_, Label(_), _), ..] => return None,
+        [_, (_, Name(next), end), ..] if let Some(keyword) = joined(next) => {
+            error(&format!("`{keyword}` is one word")).fix(Span::new(start, *end), keyword)
+        }
+        [_, (start, Mark("!"), end), ..] if find(STATEMENTS, word).is_some() => {
+            Diagnostic::error(Span::new(*start, *end), "SDL writes `!` as `not`").fix(Span::new(*start, *end), "not ")
+        }
+        [_, (_, Mark(":=" | "=" | "!" | "." | "+" | "-"), _), ..] if expects("task") => {
+            error("an assignment starts with `task`, as in `task x := x + 1;`").fix(before, "task ")
+        }
+        _ if let Some(keyword) = meant(&OTHER_WORDS, word).filter(|keyword| expects(keyword)) => {
+            error(&format!("SDL's word for `{word}` is `{keyword}`")).fix(span, keyword)
+        }
+        _ if let Some(help) = meant(&OTHER_FORMS, word) => match find(LATER_EDITIONS, word) {
+            Some(word) => Diagnostic::unsupported(span, &format!("SDL-2000's `{word}`")).help(help),
+            None => error(&format!("no statement of SDL starts with `{word}`")).help(help),
+        },
+        _ if closest(word, STATEMENTS.iter().copied().filter(|keyword| expects(keyword))).is_some() => return None,
+        [_, (_, Mark("("), _), ..] if expects("task") && statement.iter().any(|token| token.1 == Mark(":=")) => {
+            error("an assignment starts with `task`, as in `task a(1) := 0;`").fix(before, "task ")
+        }
+        [_, (_, Mark("(" | ";"), _), ..] if expects("task") && !word.starts_with("end") => {
+            error("a procedure needs `call` before it, and a signal `output` or `input`")
+        }
+        _ => return None,
+    })
+}
+
 /// The error for `tokens[at]`, if the mistake is a known one.
-pub fn recognise(file: &File, tokens: &[Spanned], at: usize) -> Option<Diagnostic> {
+pub fn recognise(file: &File, tokens: &[Spanned], at: usize, expects: &dyn Fn(&str) -> bool) -> Option<Diagnostic> {
     let (&(start, found, end), passed) = (tokens.get(at)?, &tokens[..at]);
     let back = |count: usize| at.checked_sub(count).map_or(Mark(";"), |index| tokens[index].1);
-    let first = passed.iter().rposition(|token| token.1 == Mark(";")).map_or(0, |index| index + 1);
+    let ((first, last), (last_start, last_end)) =
+        (statement(tokens, at), passed.last().map_or((start, start), |token| (token.0, token.2.min(start))));
     let stop = Stop {
         head: passed[first..]
             .iter()
@@ -33,11 +136,27 @@ pub fn recognise(file: &File, tokens: &[Spanned], at: usize) -> Option<Diagnosti
         before: back(1),
         found,
         earlier: back(2),
-        gap: &file.text[file.range(Span::new(passed.last().map_or(start, |token| token.2).min(start), start))],
+        gap: &file.text[file.range(Span::new(last_end, start))],
     };
     let span = Span::new(start, end);
-    let unsupported = stop.construct().map(|construct| Diagnostic::unsupported(span, &construct));
-    unsupported.or_else(|| stop.spelling().map(|message| Diagnostic::error(span, message)))
+    let spelling = |(message, fix): (&str, Option<Fix>)| Diagnostic {
+        fix: fix.map(|fix| match fix {
+            Fix::This(text) => (span, text.to_owned()),
+            Fix::Both(text) => (Span::new(last_start, end), text.to_owned()),
+            Fix::Colon(text) => (Span::new(end - 1, end), text.to_owned()),
+        }),
+        ..Diagnostic::error(span, message)
+    };
+    let opening = (first == at).then(|| first_word(&tokens[first..=last], expects)).flatten();
+    let unsupported = || stop.construct().map(|construct| Diagnostic::unsupported(span, &construct));
+    opening.or_else(unsupported).or_else(|| stop.spelling().map(spelling))
+}
+
+/// What to write in the place of the token, of it and the one before, or of the colon that ends it.
+enum Fix {
+    This(&'static str),
+    Both(&'static str),
+    Colon(&'static str),
 }
 
 impl Stop<'_, '_> {
@@ -67,17 +186,43 @@ impl Stop<'_, '_> {
         Some(construct.to_owned())
     }
 
-    fn spelling(&self) -> Option<&'static str> {
-        match (self.before, self.found) {
-            (Mark("!"), Mark("=")) | (Mark("<"), Mark(">")) => Some("SDL writes \"not equal\" as `/=`"),
-            (Mark(";" | ":"), Name(word)) if word.eq_ignore_ascii_case("macro") => {
-                Some("this macro is not defined in this file or an earlier one")
+    fn spelling(&self) -> Option<(&'static str, Option<Fix>)> {
+        let is_heading = matches!(self.head, "input" | "start" | "decision" | "state" | "procedure");
+        Some(match (self.before, self.found) {
+            (Mark("!"), Mark("=")) | (Mark("<"), Mark(">")) => {
+                ("SDL writes \"not equal\" as `/=`", Some(Fix::Both("/=")))
             }
-            (Mark("="), Mark("=")) => Some("SDL compares with a single `=`"),
-            (Mark("*"), Mark("*")) => Some("SDL writes a power as `power(a, b)`"),
-            (Name(_) | Mark(")"), Mark("=")) if matches!(self.head, "task" | "dcl") => Some("SDL assigns with `:=`"),
-            (_, Tag(_)) if matches!(self.head, "dcl" | "fpar") => Some("SDL puts no colon between a name and its type"),
-            _ => None,
-        }
+            (Mark(";" | ":"), Name(word)) if word.eq_ignore_ascii_case("macro") => {
+                ("this macro is not defined in this file or an earlier one", None)
+            }
+            (Mark("="), Mark("=")) => ("SDL compares with a single `=`", Some(Fix::Both("="))),
+            (Mark("="), Mark("<")) => ("SDL writes \"at most\" as `<=`", Some(Fix::Both("<="))),
+            (Mark("*"), Mark("*")) => ("SDL writes a power as `power(a, b)`", None),
+            (Keyword(_) | Mark("(" | ":="), Mark("!")) => ("SDL writes `!` as `not`", Some(Fix::This("not "))),
+            (Name(_) | Mark(")"), Mark("=")) if matches!(self.head, "task" | "dcl") => {
+                ("SDL assigns with `:=`", Some(Fix::This(":=")))
+            }
+            (Name(_) | Mark(")"), Mark("+" | "-" | "*")) if self.head == "task" => {
+                ("SDL spells an assignment out, as in `task x := x + 1;`", None)
+            }
+            (_, Mark(":=")) if matches!(self.head, "synonym" | "syntype" | "decision") => {
+                ("write `=` here", Some(Fix::This("=")))
+            }
+            (_, Tag(_)) if matches!(self.head, "dcl" | "fpar" | "synonym" | "") => {
+                ("SDL puts no colon between a name and its type", Some(Fix::Colon(" ")))
+            }
+            (_, Tag(_) | Label(_)) if is_heading => ("a heading ends with `;`", Some(Fix::Colon(";"))),
+            (_, Mark(":")) if is_heading => ("a heading ends with `;`", Some(Fix::This(";"))),
+            (Name(_), Name(_)) if self.head == "signal" && matches!(self.earlier, Mark("(")) => {
+                ("a signal lists only the types of its parameters, as in `signal data(Integer);`", None)
+            }
+            (Keyword("set"), _) => ("a timer is set as in `set(now + 5, t);`", None),
+            (Mark("("), Keyword("else")) => ("`else:` has no brackets", None),
+            (_, Mark("{")) if !self.head.is_empty() && OPENS_A_BODY.contains(&self.head) => (
+                "SDL has no braces around a body: a heading ends with `;`, and the body with `endprocess` or the like",
+                Some(Fix::This(";")),
+            ),
+            _ => return None,
+        })
     }
 }

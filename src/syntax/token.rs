@@ -113,11 +113,15 @@ pub fn stray(text: &str, start: usize) -> Diagnostic {
         '‘' | '’' | '“' | '”' => Diagnostic::error(span, format!("`{first}` is a curly quote"))
             .help("word processors put these in; write a straight quote"),
         '–' | '—' | '−' => Diagnostic::error(span, format!("`{first}` is a typographic dash")).help("write `-`"),
-        '[' | ']' => Diagnostic::error(span, "SDL writes an index in round brackets, as in `a(1)`"),
         '\x1B' => Diagnostic::error(span, "a terminal's colour code: save the text without colours"),
         '\0' => Diagnostic::error(span, "a zero byte: this is not a text file"),
         _ => Diagnostic::error(span, format!("unexpected character `{}`", first.escape_debug())),
     }
+}
+
+/// Whether the text after this stray character is not worth reading.
+pub fn spoils_the_rest(stray: &str) -> bool {
+    ["'", "\"", "/", "\0", "\x1B"].contains(&stray)
 }
 
 pub fn is_word(token: Result<Token, ()>, word: &str) -> bool {
@@ -140,9 +144,20 @@ pub fn scan<'a>(file: &'a File, problems: &mut Vec<Diagnostic>) -> (Vec<Spanned<
                 named.extend(name.map(|name| (name.to_owned(), Span::new(start, end))));
             }
             Ok(Token::Text(text)) if !text.ends_with(['\'', '"']) => tokens.push((start, Token::Digits(text), end)),
-            Ok(token) => tokens.push((start, token, end)),
-            Err(()) if problems.len() >= crate::base::limits::ERRORS => break,
-            Err(()) => problems.push(stray(file.text.get(range.start..).unwrap_or_default(), start)),
+            Ok(token) if token != Token::Mark("//") => tokens.push((start, token, end)),
+            _ if problems.len() >= crate::base::limits::ERRORS => break,
+            _ => {
+                let (rest, last) = (file.text.get(range.start..).unwrap_or_default(), tokens.last().map(|last| last.1));
+                let (length, meant, problem) = match (super::slips::foreign(rest, start, last), token) {
+                    (Some(known), _) => known,
+                    (None, Ok(token)) => (range.len(), Some(token), None),
+                    (None, Err(())) => (range.len(), Some(Token::Mark("?")), Some(stray(rest, start))),
+                };
+                lexer.bump(length.saturating_sub(range.len()));
+                tokens.extend(meant.map(|token| (start, token, start + length)));
+                let closes = rest.starts_with(']') && problems.iter().any(|told| told.message == super::slips::INDEX);
+                problems.extend(problem.filter(|_| !closes));
+            }
         }
     }
     (tokens, named)

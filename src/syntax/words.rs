@@ -110,6 +110,24 @@ pub const JOINING: &[&str] = &[
 /// Words that start a statement only in SDL-2000 and later.
 pub const LATER_EDITIONS: &[&str] =
     &["if", "loop", "break", "continue", "value", "object", "interface", "exception", "onexception", "raise", "handle"];
+pub const ACTIONS: &[&str] =
+    &["task", "output", "call", "create", "set", "reset", "nextstate", "join", "decision", "input"];
+/// Keywords of statements that what follows cannot do without.
+pub const OPENS_A_BODY: &[&str] = &[
+    "decision",
+    "alternative",
+    "input",
+    "provided",
+    "state",
+    "nextstate",
+    "join",
+    "system",
+    "block",
+    "process",
+    "service",
+    "procedure",
+    "package",
+];
 pub const VIRTUALITY: &[&str] = &["virtual", "redefined", "finalized"];
 /// What a qualifier names.
 pub const SCOPES: &[&str] =

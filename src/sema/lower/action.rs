@@ -50,7 +50,6 @@ impl<'a> Checker<'a> {
                 return self.statement(name.span.to(over.span), |this| this.for_loop(name, over, body, span));
             }
             ActionKind::Label(name) => return self.place_label(name),
-            ActionKind::Invalid => {}
             _ => {
                 let flow = self.statement(span, |this| this.terminator(action));
                 // A faulty terminator still ends the transition.

@@ -13,6 +13,16 @@ use rustc_hash::FxBuildHasher;
 
 ids!(ScopeId, DefinitionId);
 
+/// What other languages call SDL's types.
+const OTHER_TYPES: [(&str, &str); 6] = [
+    ("int long short", "Integer"),
+    ("uint unsigned", "Natural"),
+    ("bool", "Boolean"),
+    ("float double", "Real"),
+    ("char", "Character"),
+    ("string str", "Charstring"),
+];
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Namespace {
     Type,
@@ -187,7 +197,12 @@ impl<'a> Checker<'a> {
         }
         let within = name.qualifier.as_ref().map(|title| format!(" in {title}")).unwrap_or_default();
         let mut problem = Diagnostic::error(name.span, format!("unknown {what} `{}`{within}", name.text));
+        let follows_type = |each: &Definition| {
+            matches!(each.source, Source::Variable(ty) if ty.span == name.span)
+                && self.find(Namespace::Type, &Name::new(each.name.clone(), name.span)).is_some()
+        };
         problem.help = match namespace {
+            Namespace::Type if self.definitions.iter().any(follows_type) => Some("the name comes before its type, as in `dcl x Integer;`"),
             _ if self.network.inferring_scope.is_none() => None,
             Namespace::Type if self.modules.len() == 1 => {
                 Some("if ASN.1 defines it, name that file too; TASTE's is dataview-uniq.asn")
@@ -199,7 +214,12 @@ impl<'a> Checker<'a> {
         }
         .map(str::to_owned);
         let problem = problem.suggest(&name.text, self.visible(namespace).chain(others.iter().copied()));
-        self.report(problem)
+        let mut foreign =
+            OTHER_TYPES.iter().filter(|row| namespace == Namespace::Type && row.0.split(' ').any(|each| name.is(each)));
+        self.report(match foreign.next() {
+            Some((_, own)) => problem.help(format!("SDL calls it `{own}`")).fix(name.span, *own),
+            None => problem,
+        })
     }
 
     /// The meaning of a definition, worked out by `resolve` in its own scope on first use.

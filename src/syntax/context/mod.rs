@@ -141,7 +141,12 @@ impl<'a> Pass<'a, '_> {
     fn refuse_two_dots(&self) -> Result<(), Diagnostic> {
         match self.previous() {
             Token::Mark(text) | Token::Real(text) if text.ends_with('.') && text != "(." => {
-                Err(Diagnostic::error(self.span(), "SDL writes a range with a colon, as in `0:5`"))
+                let (start, digits) = (self.input[self.at - 1].0, |token| {
+                    if let Token::Real(text) = token { text.trim_matches('.') } else { "" }
+                });
+                let (span, text) =
+                    (Span::new(start, start).to(self.span()), [self.previous(), self.peek(0)].map(digits).join(":"));
+                Err(Diagnostic::error(self.span(), "SDL writes a range with a colon, as in `0:5`").fix(span, text))
             }
             _ => Ok(()),
         }

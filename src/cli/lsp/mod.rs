@@ -1,0 +1,142 @@
+//! The language server: the open documents, and when their models are checked again.
+
+mod answers;
+
+use super::failure::{Failure, Outcome};
+use crate::Analysis;
+use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
+use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
+use serde_json::{Value as Json, json};
+use std::collections::{BTreeMap, BTreeSet};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::path::{Path, PathBuf};
+
+struct Document {
+    uri: String,
+    text: String,
+    /// The file from which its model is read.
+    root: PathBuf,
+}
+
+#[derive(Default)]
+struct Server {
+    documents: BTreeMap<PathBuf, Document>,
+    /// By their roots. That of an open document is missing if it is to be made again.
+    models: BTreeMap<PathBuf, Analysis>,
+    /// The files whose problems the editor shows.
+    shown: BTreeSet<PathBuf>,
+    /// Those that have changed since.
+    changed: BTreeSet<PathBuf>,
+}
+
+fn path_of(uri: &str) -> PathBuf {
+    let text = percent_decode_str(uri.strip_prefix("file://").unwrap_or(uri)).decode_utf8_lossy();
+    let path = Path::new(if cfg!(windows) { text.trim_start_matches('/') } else { &text });
+    path.canonicalize().unwrap_or(path.to_owned())
+}
+
+/// A fault of ours in one answer must not take the editor's server away.
+fn shielded<T>(work: impl FnOnce() -> Result<T, String>) -> Result<T, String> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or(Err("sdlc has failed on this text".to_owned()))
+}
+
+impl Server {
+    fn uri(&self, path: &Path) -> String {
+        const KEPT: &percent_encoding::AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_');
+        let made = || format!("file://{}", utf8_percent_encode(&path.to_string_lossy(), KEPT));
+        self.documents.get(path).map_or_else(made, |open| open.uri.clone())
+    }
+
+    fn note(&mut self, Notification { method, params }: Notification) {
+        let Some(uri) = params["textDocument"]["uri"].as_str() else { return };
+        let (path, changes) = (path_of(uri), params["contentChanges"].as_array());
+        let text = changes.and_then(|all| all.last()).unwrap_or(&params["textDocument"])["text"].as_str();
+        let root = || shielded(|| Analysis::root_of(&path).map_err(|error| error.to_string())).unwrap_or(path.clone());
+        match (method.as_str(), self.documents.get_mut(&path), text) {
+            ("textDocument/didOpen", _, Some(text)) => {
+                self.documents
+                    .insert(path.clone(), Document { uri: uri.to_owned(), text: text.to_owned(), root: root() });
+            }
+            ("textDocument/didChange", Some(open), Some(text)) => text.clone_into(&mut open.text),
+            ("textDocument/didSave", Some(open), _) => open.root = root(),
+            ("textDocument/didClose", ..) => _ = self.documents.remove(&path),
+            _ => return,
+        }
+        let is_open = |root: &PathBuf| self.documents.values().any(|open| open.root == *root);
+        self.models.retain(|root, model| is_open(root) && !model.files().contains(&path));
+        self.changed.insert(path);
+    }
+
+    /// Checks what has changed, and gives the problems of each file that has or had some.
+    fn refresh(&mut self) -> Vec<Message> {
+        if self.changed.is_empty() {
+            return Vec::new();
+        }
+        let unsaved = Vec::from_iter(self.documents.iter().map(|(path, open)| (path.clone(), open.text.clone())));
+        for (path, open) in &mut self.documents {
+            // A file that its model no longer reads is one of its own.
+            for root in [open.root.clone(), path.clone()] {
+                if !self.models.contains_key(&root) {
+                    let model = shielded(|| Analysis::new(&root, &unsaved).map_err(|error| error.to_string()));
+                    self.models.extend(model.map(|model| (root.clone(), model)));
+                }
+                open.root = root;
+                if self.models.get(&open.root).is_some_and(|model| model.files().contains(path)) {
+                    break;
+                }
+            }
+        }
+        let files = std::mem::take(&mut self.changed).into_iter().chain(std::mem::take(&mut self.shown));
+        let mut problems: BTreeMap<PathBuf, Vec<Json>> = files.map(|path| (path, Vec::new())).collect();
+        for problem in self.models.values().flat_map(Analysis::problems) {
+            let (all, shown) = (problems.entry(problem.place.path.clone()).or_default(), answers::diagnostic(&problem));
+            all.extend((!all.contains(&shown)).then_some(shown));
+            self.shown.insert(problem.place.path);
+        }
+        let params = problems.into_iter().map(|(path, all)| json!({"uri": self.uri(&path), "diagnostics": all}));
+        params.map(|params| Notification::new("textDocument/publishDiagnostics".to_owned(), params).into()).collect()
+    }
+
+    fn answer(&self, Request { id, method, params }: Request) -> Response {
+        let path = path_of(params["textDocument"]["uri"].as_str().unwrap_or_default());
+        let Some(model) = self.documents.get(&path).and_then(|open| self.models.get(&open.root)) else {
+            return Response::new_ok(id, Json::Null);
+        };
+        match shielded(|| answers::answer(model, (&method, &params), &path, &|path| self.uri(path))) {
+            Ok(Some(result)) => Response::new_ok(id, result),
+            Ok(None) => Response::new_err(id, ErrorCode::MethodNotFound as i32, format!("{method} is not served")),
+            Err(message) => Response::new_err(id, ErrorCode::RequestFailed as i32, message),
+        }
+    }
+}
+
+fn serve(connection: &Connection) -> Result<(), Box<dyn std::error::Error>> {
+    connection.initialize(answers::capabilities())?;
+    let mut server = Server::default();
+    for message in &connection.receiver {
+        let request = match message {
+            Message::Request(request) if connection.handle_shutdown(&request)? => break,
+            Message::Request(request) => Some(request),
+            Message::Notification(notification) => {
+                server.note(notification);
+                None
+            }
+            Message::Response(_) => None,
+        };
+        // While keys are still coming in, only the last text is worth checking.
+        if request.is_some() || connection.receiver.is_empty() {
+            let messages = server.refresh().into_iter().chain(request.map(|request| server.answer(request).into()));
+            messages.into_iter().try_for_each(|message| connection.sender.send(message))?;
+        }
+    }
+    Ok(())
+}
+
+pub fn main() -> Outcome {
+    let (connection, threads) = Connection::stdio();
+    let failure =
+        |error: &dyn std::fmt::Display| Failure::bad_input(&format!("the editor's messages cannot be read: {error}"));
+    serve(&connection).map_err(|error| failure(&error))?;
+    drop(connection);
+    threads.join().map_err(|error| failure(&error))
+}
