@@ -3,6 +3,7 @@
 //! `cargo bench` runs them all, and `cargo bench -- text verify` some. They need about 1 GB of scratch space.
 
 mod bench;
+mod editor;
 mod searches;
 mod shapes;
 mod traces;
@@ -11,7 +12,7 @@ use bench::{Bench, Outcome};
 
 type Group = fn(&Bench) -> Outcome;
 
-const GROUPS: [(&str, Group); 11] = [
+const GROUPS: [(&str, Group); 12] = [
     ("models", traces::models),
     ("embedded", traces::embedded),
     ("packed", traces::packed),
@@ -19,6 +20,7 @@ const GROUPS: [(&str, Group); 11] = [
     ("testing", traces::testing),
     ("memory", traces::memory),
     ("source", traces::source),
+    ("editor", editor::editor),
     ("verify", searches::verify),
     ("taste", searches::taste),
     ("synth", searches::synth),

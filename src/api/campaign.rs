@@ -184,6 +184,12 @@ impl Control<'_> {
 }
 
 /// The JSON of a whole campaign or swarm, from the files of its shards. A campaign with no failure holds.
+///
+/// ```
+/// let (json, verdict) = sdlc::merge(&["tests/formats/campaign-1a.json".into(), "tests/formats/campaign-1b.json".into()])?;
+/// assert!(json.contains("\"runs\":6") && verdict == sdlc::Verdict::Violated);
+/// # Ok::<(), sdlc::Error>(())
+/// ```
 pub fn merge(paths: &[PathBuf]) -> Result<(String, Verdict), Error> {
     let read = |path: &PathBuf| match std::fs::read(path) {
         Ok(bytes) => Ok((path.display().to_string(), crate::base::source::decode(&bytes))),

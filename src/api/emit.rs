@@ -42,6 +42,13 @@ impl Control<'_> {
     }
 
     /// The same in any style. The paper's listing has no header and no `main`.
+    ///
+    /// ```
+    /// let model = sdlc::Model::load(["examples/crossing.sdl"])?;
+    /// let files = model.control().emit_c_in(sdlc::Style::Embedded, false, "")?;
+    /// assert!(files.header.contains("NextTimeout"));
+    /// # Ok::<(), sdlc::Error>(())
+    /// ```
     pub fn emit_c_in(&self, style: Style, with_main: bool, prefix: &str) -> Result<CFiles, Error> {
         let is_identifier = prefix.starts_with(|c: char| c.is_ascii_alphabetic())
             && prefix.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
@@ -86,6 +93,12 @@ impl Control<'_> {
     }
 
     /// A model for SPIN, with the steps that [`Control::verify`] tries. It has no `mark`.
+    ///
+    /// ```
+    /// let model = sdlc::Model::load(["examples/abp.sdl"])?;
+    /// assert!(model.control().emit_promela(&Default::default())?.contains("proctype"));
+    /// # Ok::<(), sdlc::Error>(())
+    /// ```
     pub fn emit_promela(&self, properties: &Properties) -> Result<String, Error> {
         if properties.mark.is_some() || properties.timed {
             return Err(Error::bad_input("Promela cannot say that a state must stay within reach, and keeps no time"));

@@ -10,12 +10,14 @@ mod machine;
 mod model;
 mod options;
 mod plants;
+mod player;
 mod report;
 mod run;
 mod scenarios;
 mod synth;
 mod tables;
 mod taste;
+mod verdict;
 mod verify;
 
 pub use crate::search::environment::Narrowing as Environment;

@@ -44,6 +44,12 @@ impl Model {
     }
 
     /// As [`Model::load`], with every error and warning apart.
+    ///
+    /// ```
+    /// let checked = sdlc::Model::check(&["examples/vending.sdl".into()], &Default::default())?;
+    /// assert!(checked.model.is_some() && checked.diagnostics.is_empty());
+    /// # Ok::<(), sdlc::Error>(())
+    /// ```
     pub fn check(paths: &[PathBuf], reading: &Reading) -> Result<Checked, Error> {
         on_deep_stack(|| {
             let mut loader = Loader::default();

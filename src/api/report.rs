@@ -3,12 +3,14 @@
 use super::control::Control;
 use super::error::{Error, ErrorKind, Outcome};
 use super::options::{Notice, Observer, Properties};
-use super::run::{Given, Player, Trace};
+use super::player::{Given, Player};
+use super::run::Trace;
 use super::tables::Builder;
 use crate::automata::{Kind, language};
 use crate::emit::report::{Automata, Contents, Recording, Step};
 use crate::sim::{Settings, Simulation, Stop, Strategy};
 use crate::system::Outputs;
+use crate::testing::coverage::Coverage;
 
 /// A longer expression is of no use on a page.
 const LANGUAGE_SYMBOLS: usize = 2000;
@@ -26,6 +28,7 @@ fn record<'a>(
     );
     // A page has a lifeline for each declared place, and no more.
     (settings.options.narrates, settings.options.limits.instances) = (true, Some(0));
+    settings.options.covers = true;
     let (mut player, mut recording) = (Player::new(control, trace, &mut settings, observer)?, Recording::default());
     let mut simulation = Simulation::new(&control.models, settings, None)?;
     let mut before = simulation.memories();
@@ -41,6 +44,7 @@ fn record<'a>(
     let ending = |kind: &str| match kind {
         "deadlock" => "a deadlock: no step is possible",
         "never" => "a state that --never forbids",
+        "ltl" => "a loop on which the formula does not hold",
         _ => "a state from which no marked state can be reached",
     };
     recording.alarm = match stop {
@@ -50,7 +54,13 @@ fn record<'a>(
         Some(other) => return Err(player.explain(other)),
         None => player.violation().map(|kind| (ending(kind).to_owned(), None)),
     };
-    Ok((Recording { queues: simulation.queues(), ..recording }, stop.map(|stop| player.explain(stop))))
+    let (counts, sites) = (simulation.counts(), &simulation.system.plan.sites);
+    recording.note_missed(&control.models, sites, |site| counts.of_site(&control.compiled.program, site) == 0);
+    for (number, file) in Coverage::new(control.compiled, sites, &counts).files {
+        recording.missed_lines.extend(file.lines.into_iter().filter(|line| line.1 == 0).map(|line| (number, line.0)));
+    }
+    (recording.queues, recording.round) = (simulation.queues(), player.round());
+    Ok((recording, stop.map(|stop| player.explain(stop))))
 }
 
 /// A part of the report that a limit stops is left out, with the reason.
@@ -94,6 +104,13 @@ fn page<'a>(builder: Builder<'a>, recording: Option<Recording>) -> Outcome<Strin
 impl Control<'_> {
     /// The page that `sdlc report` writes, with the run of a trace under a seed if one is given. A run-time error in
     /// that run is shown on the page, and given beside it.
+    ///
+    /// ```
+    /// let model = sdlc::Model::load(["examples/paper.sdl"])?;
+    /// let (page, error) = model.control().report(None, Some((sdlc::Trace::Random(9), 0)), &|_| {})?;
+    /// assert!(page.starts_with("<!DOCTYPE html>") && error.is_none());
+    /// # Ok::<(), sdlc::Error>(())
+    /// ```
     pub fn report(
         &self,
         mark: Option<&str>,

@@ -4,7 +4,8 @@ use super::control::Control;
 use super::error::{Error, Outcome};
 use super::on_deep_stack;
 use super::options::{Notice, Observer};
-use super::run::{self, Given, Player, RunOptions, Trace};
+use super::player::{self, Given, Player};
+use super::run::{RunOptions, Trace};
 use crate::base::diagnostic::count_of;
 use crate::emit::junit::{self, Case};
 use crate::emit::table::PairText;
@@ -144,12 +145,12 @@ fn told(control: &Control, name: &str, Failure { line, trouble, state }: Failure
 }
 
 fn test<'a>(control: &'a Control<'a>, paths: &[PathBuf], covers: bool, observer: Observer) -> Outcome<Tested> {
-    let size = |path: &PathBuf| run::least_events(path.metadata().ok().map(|found| found.len()));
+    let size = |path: &PathBuf| player::least_events(path.metadata().ok().map(|found| found.len()));
     let settings = marking(control, Strategy::Auto, covers);
     let prepared = Prepared::for_steps(&control.models, settings, paths.iter().map(size).sum())?;
     let (program, mut counts, mut inputs) = (&control.compiled.program, Counts::default(), 0);
     let mut one = |path: &Path, name: &str| {
-        let input = Input { is_scenario: true, ..run::open(Some(path).filter(|path| *path != Path::new("-")))?.0 };
+        let input = Input { is_scenario: true, ..player::open(Some(path).filter(|path| *path != Path::new("-")))?.0 };
         let (mut source, bounds) = (AnyTrace::new(input, program.clone()), control.limits.bounds(USUAL_STATES));
         let progress = |steps| observer(Notice::Read { steps: inputs + steps, part: None });
         let found = conform::check(&mut prepared.simulation(0, None)?, &mut source, bounds, &progress)?;

@@ -242,12 +242,13 @@ fn only_process<'m, 'a>(models: &'m [ControlModel<'a>]) -> Outcome<&'m ControlMo
     if let [only] = models { Ok(only) } else { Err(Error::bad_input(message())) }
 }
 
-fn as_picture<'m>(builder: &Builder<'m>, models: &'m [ControlModel<'m>], kind: Kind) -> Outcome<Picture> {
+fn as_picture<'m>(builder: &Builder<'m>, models: &'m [ControlModel<'m>], kind: Option<Kind>) -> Outcome<Picture> {
     let builder = Builder { may_cut: true, ..*builder };
-    Ok(match kind {
+    Ok(match kind.unwrap_or(Kind::Efsm) {
+        _ if kind.is_none() && models.len() > 1 => Picture::of_system(&builder.control.compiled.program),
         Kind::Supervised => Picture::of_automaton(&builder.whole()?),
         Kind::Efsm => Picture::of_efsm(&only_process(models)?.efsm, &builder.control.compiled.sources),
-        _ => Picture::of_automaton(&builder.automaton(only_process(models)?, kind)?),
+        kind => Picture::of_automaton(&builder.automaton(only_process(models)?, kind)?),
     })
 }
 
@@ -344,6 +345,14 @@ impl Control<'_> {
     }
 
     /// The control models as `sdlc compile` writes them.
+    ///
+    /// ```
+    /// let model = sdlc::Model::load(["examples/paper.sdl"])?;
+    /// let mut view = sdlc::View::default();
+    /// view.format = sdlc::Format::Svg;
+    /// assert!(model.control().render(&view)?.starts_with(b"<svg"));
+    /// # Ok::<(), sdlc::Error>(())
+    /// ```
     pub fn render(&self, view: &View) -> Result<Vec<u8>, Error> {
         self.job(&Properties::marking(view.mark.as_deref()), |control, conditions| {
             let (builder, models, show) =
@@ -361,8 +370,8 @@ impl Control<'_> {
                     table::csv(&as_tables(builder, models, &[show.unwrap_or(Kind::Efsm)])?).map_err(Error::bad_input)?
                 }
                 Format::Json => json::layout(&as_json(builder, models, show)?).into_bytes(),
-                Format::Dot => as_picture(builder, models, show.unwrap_or(Kind::Efsm))?.dot().into_bytes(),
-                Format::Svg => as_picture(builder, models, show.unwrap_or(Kind::Efsm))?.svg().into_bytes(),
+                Format::Dot => as_picture(builder, models, show)?.dot().into_bytes(),
+                Format::Svg => as_picture(builder, models, show)?.svg().into_bytes(),
                 Format::Gen | Format::Wmod | Format::Cif => as_export(builder, models, view)?.into_bytes(),
             })
         })

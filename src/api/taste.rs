@@ -87,7 +87,7 @@ impl Control<'_> {
     pub(super) fn as_traced<T>(
         &self,
         trace: Trace,
-        work: impl FnOnce(&Control, super::run::Given) -> Outcome<T>,
+        work: impl FnOnce(&Control, super::player::Given) -> Outcome<T>,
     ) -> Outcome<T> {
         let Trace::Counterexample(path) = &trace else { return work(self, (trace, String::new())) };
         let text = read_text(path)?;

@@ -47,6 +47,8 @@ pub struct EventName {
     pub signal: Option<SignalId>,
     /// Whether it belongs to a `decision any`.
     pub is_free: bool,
+    /// Whether it only stands for a timer that its state has no input for.
+    pub is_discard: bool,
     /// How many inputs of the same signal, with other enabling conditions, its state has before it.
     pub rank: usize,
 }
@@ -158,5 +160,14 @@ impl Automaton {
 
 pub fn event_name(efsm: &Efsm, pair: PairId, branch: bool, arguments: String) -> EventName {
     let (input, is_free) = (efsm.input_of(&efsm.pairs[pair]), matches!(efsm.pairs[pair].choice, Choice::Free { .. }));
-    EventName { input: input.name.clone(), arguments, branch, signal: input.signal, is_free, rank: efsm.rank(pair) }
+    let is_discard = efsm.pairs[pair].reaction.is_some_and(|reaction| reaction.discards);
+    EventName {
+        input: input.name.clone(),
+        arguments,
+        branch,
+        signal: input.signal,
+        is_free,
+        is_discard,
+        rank: efsm.rank(pair),
+    }
 }

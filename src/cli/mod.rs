@@ -10,7 +10,6 @@ mod testing;
 
 use crate::ErrorKind;
 use args::Cli;
-use clap::Parser;
 use failure::{Failure, Outcome};
 use std::process::ExitCode;
 
@@ -28,7 +27,7 @@ fn start(cli: Cli) -> Outcome {
 
 /// Runs the command line.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    let cli = args::parse();
     let Err(failure) = crate::on_deep_stack(|| Ok(start(cli))).unwrap_or_else(|error| Err(error.into())) else {
         return ExitCode::SUCCESS;
     };

@@ -32,6 +32,7 @@ fn acts(models: &[ControlModel], sources: &Sources, journal: &[Entry], before: &
     for entry in journal {
         let mut open = |slot: usize, opening: String| acts.push(Act { slot, opening, details: Vec::new() });
         let detail = match entry {
+            Entry::Set { .. } | Entry::Reset { .. } | Entry::Time(_) => continue,
             Entry::Began { slot, reaction, message } => {
                 let reaction = &program.processes[slots[*slot]].reactions[*reaction];
                 let verb = match (message, reaction.trigger) {

@@ -6,7 +6,7 @@ use crate::base::source::{Sources, Span};
 use crate::control::ControlModel;
 use crate::control::efsm::{Choice, Efsm, Pair, PairId};
 use crate::ir::print::Printer;
-use crate::ir::{Role, Sort, Trigger};
+use crate::ir::{Role, Sort, StmtKind, Trigger};
 
 /// Columns are padded up to this width. A longer cell pushes on its own row only.
 const WIDEST_COLUMN: usize = 60;
@@ -55,7 +55,6 @@ pub fn csv(tables: &[(&str, Table)]) -> Result<Vec<u8>, csv::Error> {
     writer.into_inner().map_err(|error| error.into_error().into())
 }
 
-
 /// The parts of a pair, in SDL's words.
 pub struct PairText<'a> {
     pub efsm: &'a Efsm<'a>,
@@ -97,6 +96,24 @@ impl<'a> PairText<'a> {
             .into_iter()
             .map(|signal| self.efsm.program.signals[signal].name.clone())
             .collect()
+    }
+
+    /// The same with their arguments, where the source spells them so.
+    pub fn outputs_as_written(&self, pair: &Pair, branch: bool) -> Vec<String> {
+        let mut all = Vec::new();
+        self.efsm.process.walk_with_callees(pair.effects(branch), &mut |stmt| {
+            if let StmtKind::Output(output) = &stmt.kind {
+                let (name, text) =
+                    (self.efsm.program.signals[output.signal].own_name(), self.printer.sources.snippet(stmt.span));
+                let arguments =
+                    text.split_once('(').filter(|parts| parts.0.trim().to_lowercase().ends_with(&name.to_lowercase()));
+                all.push(
+                    arguments
+                        .map_or(name.to_owned(), |parts| format!("{name}({}", parts.1.trim_end_matches([';', ' ']))),
+                );
+            }
+        });
+        all
     }
 
     /// `None` where the run stops for want of an answer.

@@ -66,6 +66,18 @@ pub enum Entry {
         by: usize,
         slot: usize,
     },
+    /// A timer is set, with its delay if that is known.
+    Set {
+        slot: usize,
+        timer: SignalId,
+        delay: Option<f64>,
+    },
+    Reset {
+        slot: usize,
+        timer: SignalId,
+    },
+    /// The clock has come to this time.
+    Time(f64),
     /// Under tmc's rules, what became of a step of an instance. With `begins`, nothing of that step came before.
     Held {
         slot: usize,
@@ -78,22 +90,40 @@ pub enum Entry {
 pub struct Journal<'a> {
     program: &'a Program,
     records: Records,
+    ticks_in_a_unit: f64,
+    now: Word,
     pub entries: Vec<Entry>,
 }
 
 impl<'a> Journal<'a> {
     pub fn new(system: &System<'a>) -> Self {
-        Journal { program: system.program, records: system.records.clone(), entries: Vec::new() }
+        let ticks_in_a_unit = system.plan.clock.map_or(1.0, |clock| clock.ticks_in_a_unit);
+        Journal {
+            program: system.program,
+            records: system.records.clone(),
+            ticks_in_a_unit,
+            now: 0,
+            entries: Vec::new(),
+        }
     }
 
     pub fn read(&mut self, log: &[u8]) {
-        let entries = self.records.split(log).filter_map(|(record, bytes)| Entry::new(self.program, record, bytes));
-        self.entries.extend(entries.take(ENTRIES_IN_A_STEP.saturating_sub(self.entries.len())).collect::<Vec<_>>());
+        for (record, bytes) in self.records.split(log) {
+            if self.entries.len() >= ENTRIES_IN_A_STEP {
+                return;
+            }
+            let now = if let Record::Note(..) = record { Storage::I64.get(&bytes[16..]) } else { self.now };
+            self.entries.extend(
+                (std::mem::replace(&mut self.now, now) != now)
+                    .then_some(Entry::Time(now as f64 / self.ticks_in_a_unit)),
+            );
+            self.entries.extend(Entry::new(self.program, self.ticks_in_a_unit, record, bytes));
+        }
     }
 }
 
 impl Entry {
-    fn new(program: &Program, record: Record, bytes: &[u8]) -> Option<Entry> {
+    fn new(program: &Program, ticks_in_a_unit: f64, record: Record, bytes: &[u8]) -> Option<Entry> {
         let (head, mut rest) = bytes.split_at_checked(NOTE_BYTES)?;
         let [slot, first, second] = [0, 8, 16].map(|at| Storage::I64.get(&head[at..]));
         let (slot, types) = (slot as usize, &program.types);
@@ -125,6 +155,10 @@ impl Entry {
             Note::Blocked => Entry::Held { slot, words: "must wait", begins: false },
             Note::Resumed => Entry::Held { slot, words: "goes on", begins: true },
             Note::Dropped => Entry::Held { slot, words: "the queue is full, so it is lost", begins: false },
+            Note::Set => {
+                Entry::Set { slot, timer: signal?, delay: (first >= 0).then_some(first as f64 / ticks_in_a_unit) }
+            }
+            Note::Reset => Entry::Reset { slot, timer: signal? },
             Note::Created => Entry::Created { by: slot, slot: first as usize },
         })
     }
@@ -157,7 +191,7 @@ impl Entry {
             }
             Entry::Created { by, slot } => Some(format!("{}creates {}", who(*by), name(*slot))),
             Entry::Held { slot, words, .. } => Some(who(*slot) + words),
-            Entry::Arrived { .. } | Entry::Began { .. } | Entry::Left { .. } | Entry::Chose { .. } => None,
+            _ => None,
         }
     }
 }

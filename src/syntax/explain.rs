@@ -23,7 +23,9 @@ pub fn explain_sdl(file: &File, tokens: &[Spanned], mistake: ParseError<usize, T
         }
         if let Token::Name(word) = *found {
             // No semicolon need stand before the end of a type.
-            let fits = |keyword: &&str| expects(keyword) || (expects(";") && keyword.ends_with("type") && keyword.starts_with("end"));
+            let fits = |keyword: &&str| {
+                expects(keyword) || (expects(";") && keyword.ends_with("type") && keyword.starts_with("end"))
+            };
             let keywords: Vec<_> = words::STATEMENTS.iter().copied().filter(fits).collect();
             return explain(file, mistake).suggest(word, keywords);
         }

@@ -250,7 +250,8 @@ pub fn parse(
             problem.fix = (!change.is_blunt).then(|| (change.span, change.text.clone()));
         }
         // What was left out may have opened or closed something, so a sound statement out of place proves nothing then.
-        let is_misplaced = statement(&tokens, at).0 == at && !matches!(tokens.get(at), Some((_, Name(word), _)) if !word.starts_with("end"));
+        let is_misplaced = statement(&tokens, at).0 == at
+            && !matches!(tokens.get(at), Some((_, Name(word), _)) if !word.starts_with("end"));
         let is_told = |told: &Diagnostic| told.span.is_some_and(|span| whole.holds(span)) || told.span == problem.span;
         if !(was_blunt && is_misplaced) && !problems.iter().any(is_told) {
             problems.push(problem);

@@ -107,6 +107,7 @@ pub fn components(
                 branch,
                 signal: program.stimuli[event.stimulus].signal,
                 is_free: false,
+                is_discard: false,
                 rank,
             };
             let failure = (!branch).then(|| (count, BTreeSet::from([(0, 1)])));

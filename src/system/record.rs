@@ -20,7 +20,7 @@ pub enum Record {
     Timing(super::Timing),
 }
 
-/// What happened to the instance whose slot is the first word. The others are given here.
+/// What happened to the instance whose slot is the first word. The second is given here, and the third is the time in ticks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Note {
     Arrived,
@@ -33,6 +33,9 @@ pub enum Note {
     Queued,
     /// The new instance's slot.
     Created,
+    /// A timer is set, for so many ticks if that is known and else -1, or is reset.
+    Set,
+    Reset,
     /// At a `decision any`: twice the pair, plus the branch.
     Chose,
     /// Under tmc's rules: it must wait, it goes on, and its signal is lost at a full queue.

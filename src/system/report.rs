@@ -88,7 +88,8 @@ impl<'a> Pass<'a> {
     pub fn note(&mut self, note: Note, me: &Me, word: Expr, signal: Option<(SignalId, &Place)>) {
         if self.options.narrates {
             let payload = signal.map(|(signal, place)| self.as_type(place, self.program.signals[signal].payload));
-            self.log(Record::Note(note, signal.map(|signal| signal.0)), [self.slot(me), word, int(0)], payload);
+            let now = self.plan.clock.map_or(int(0), |clock| self.read(clock.now));
+            self.log(Record::Note(note, signal.map(|signal| signal.0)), [self.slot(me), word, now], payload);
         }
     }
 

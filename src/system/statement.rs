@@ -205,6 +205,7 @@ impl<'a> Pass<'a> {
                 if let Some(timer) =
                     scope.process.timers.iter().position(|timer| is_reset && place.root == Root::Variable(timer.active))
                 {
+                    self.note_timer(super::Note::Reset, &scope.me, timer, int(0));
                     self.reset_timer(&scope.me, timer);
                 }
                 let (value, place) = (self.expr(scope, value), self.place(scope, place));

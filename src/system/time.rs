@@ -224,6 +224,7 @@ impl<'a> Pass<'a> {
                 if self.has_zones() {
                     self.log_timing(Timing::Assign, [self.timer_clock(me, number), int(NOW), ticks.clone()]);
                 }
+                self.note_timer(Note::Set, me, number, ticks.clone());
                 (int(LATEST) - self.read(clock.now) - ticks.clone(), ticks.equals(int(0)))
             }
             None if self.options.is_lenient() || self.options.has_tasks(self.program) || !self.options.has_queues() => {
@@ -237,6 +238,9 @@ impl<'a> Pass<'a> {
                 (int(0), self.draw(int(2)))
             }
         };
+        if self.plan.clock.is_none() {
+            self.note_timer(Note::Set, me, number, int(-1));
+        }
         self.rearm(me, number, pick(is_due.clone(), int(0), key));
         self.when(is_due, |this| this.post_timer(me, number));
     }
@@ -254,6 +258,13 @@ impl<'a> Pass<'a> {
                 this.rearm(me, number, int(clock.latest) - this.get(&given[0]))
             });
         });
+    }
+
+    pub fn note_timer(&mut self, note: Note, me: &Me, number: usize, ticks: Expr) {
+        if self.options.narrates {
+            let nothing = self.nothing();
+            self.note(note, me, ticks, Some((self.process(me).timers[number].signal, &nothing)));
+        }
     }
 
     pub fn post_timer(&mut self, me: &Me, number: usize) {

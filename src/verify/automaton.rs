@@ -51,7 +51,7 @@ impl Verifier<'_, '_> {
             if space.tasks.is_some() { input } else { format!("{}.{input}", program.slot_name(tried.slot)) },
             String::from_utf8_lossy(&arguments).into_owned(),
         );
-        EventName { input, arguments, branch: true, signal, is_free: false, rank: 0 }
+        EventName { input, arguments, branch: true, signal, is_free: false, is_discard: false, rank: 0 }
     }
 
     /// With `may_cut`, a bound leaves the part near the start.
@@ -120,6 +120,7 @@ impl Verifier<'_, '_> {
                 branch: true,
                 signal: None,
                 is_free: false,
+                is_discard: false,
                 rank: 0,
             };
             automaton.arcs.extend((0..count).map(|to| Arc {

@@ -8,6 +8,10 @@ fn every_shown_command_runs() {
     for page in files("docs", "md").into_iter().chain([project("README.md")]) {
         let (scratch, text) = (Scratch::new(), std::fs::read_to_string(&page).unwrap());
         scratch.shell("mkdir docs").ok();
+        // A block such as ```sdl lamp.sdl is a file that the reader is to write.
+        for (heading, rest) in text.split("\n```").filter_map(|block| block.split_once('\n')) {
+            heading.split_once(' ').into_iter().for_each(|(_, name)| scratch.write(name, format!("{rest}\n")));
+        }
         for session in text.split("```console\n").skip(1).map(|rest| format!("\n{}", rest.split("```").next().unwrap()))
         {
             for (line, shown) in
@@ -47,6 +51,8 @@ fn every_commands_help_has_an_example_that_runs() {
         "emit c",
         "emit promela",
         "run",
+        "test",
+        "merge",
         "pack",
         "verify",
         "synth",
@@ -54,6 +60,7 @@ fn every_commands_help_has_an_example_that_runs() {
         "completions",
     ] {
         let help = scratch.shell(&format!("sdlc {command} --help")).ok();
+        assert_eq!(help.lines().nth(2), Some("Example:"), "{command}");
         scratch.shell(help.split("Example:\n").nth(1).unwrap().lines().next().unwrap()).ok();
     }
 }

@@ -3,7 +3,7 @@ const text = (id) => document.getElementById(id).textContent;
 const press = (key) => document.dispatchEvent(new KeyboardEvent("keydown", { key }));
 ["End", "Home", "ArrowRight", "ArrowRight", "ArrowLeft"].forEach(press);
 ["forward", "forward", "back"].forEach((id) => document.getElementById(id).click());
-const [plant, supervisor] = document.querySelectorAll(".pair svg");
+const [, plant, supervisor] = document.querySelectorAll(".figures svg");
 const isLit = plant.querySelector(".shape.lit") && supervisor.querySelector(".shape.lit") && document.querySelector("#run .lit");
 const seen = [text("event"), text("plant"), text("supervisor"), isLit ? "lit together" : "unlit"];
 
@@ -14,4 +14,9 @@ const before = supervisor.getAttribute("viewBox");
 supervisor.dispatchEvent(new PointerEvent("pointermove", { buttons: 1, movementX: 40 }));
 supervisor.parentElement.querySelector(".zoom button").click();
 seen.push(supervisor.getAttribute("viewBox") === before ? "still" : "panned");
+seen.push(`${document.querySelectorAll(".figures .link.missed").length} missed`);
+
+press("End");
+const [last, chart] = [[...document.querySelectorAll("#chart .lit")].at(-1), document.getElementById("chart")].map((each) => each.getBoundingClientRect());
+seen.push(`${text("position")} ${last.top >= chart.top && last.bottom <= chart.bottom ? "in sight" : "hidden"}`);
 document.body.append(Object.assign(document.createElement("output"), { textContent: seen.join(" | ") }));

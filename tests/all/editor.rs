@@ -16,7 +16,10 @@ endprocess p; endblock; endsystem;";
 /// The replies to some requests on `m.sdl`, and the problems that were last published for each file.
 fn session(scratch: &Scratch, opened: &[(&str, &str)], requests: &[(&str, Value)]) -> (Vec<Value>, Value) {
     let folder = format!("file://{}/", scratch.shell("pwd -P").ok().trim());
-    let mut all = vec![json!({"id": "i", "method": "initialize", "params": {"capabilities": {}}}), json!({"method": "initialized", "params": {}})];
+    let mut all = vec![
+        json!({"id": "i", "method": "initialize", "params": {"capabilities": {}}}),
+        json!({"method": "initialized", "params": {}}),
+    ];
     for (name, text) in opened {
         all.push(json!({"method": "textDocument/didOpen", "params": {"textDocument": {"uri": folder.clone() + name, "text": text}}}));
     }
@@ -25,12 +28,17 @@ fn session(scratch: &Scratch, opened: &[(&str, &str)], requests: &[(&str, Value)
         all.push(json!({"id": id, "method": format!("textDocument/{method}"), "params": params}));
     }
     all.extend([json!({"id": "s", "method": "shutdown"}), json!({"method": "exit"})]);
-    let input: String = all.iter().map(Value::to_string).map(|text| format!("Content-Length: {}\r\n\r\n{text}", text.len())).collect();
-    let (said, mut replies, mut problems) = (scratch.feed("sdlc lsp", input).ok().replace(&folder, ""), Vec::new(), json!({}));
+    let input: String =
+        all.iter().map(Value::to_string).map(|text| format!("Content-Length: {}\r\n\r\n{text}", text.len())).collect();
+    let (said, mut replies, mut problems) =
+        (scratch.feed("sdlc lsp", input).ok().replace(&folder, ""), Vec::new(), json!({}));
     for part in said.split("Content-Length").skip(1) {
         match serde_json::from_str::<Value>(part.split_once("\r\n\r\n").unwrap().1).unwrap() {
             reply if reply["id"].is_u64() => replies.push(reply.get("error").unwrap_or(&reply["result"]).clone()),
-            other => other["params"]["uri"].as_str().into_iter().for_each(|uri| problems[uri] = other["params"]["diagnostics"].clone()),
+            other => other["params"]["uri"]
+                .as_str()
+                .into_iter()
+                .for_each(|uri| problems[uri] = other["params"]["diagnostics"].clone()),
         }
     }
     (replies, problems)
@@ -58,7 +66,8 @@ fn each(list: &Value, pointer: &str) -> Value {
 
 #[test]
 fn one_word_is_told_apart_by_its_place() {
-    let places = ["; task level := t", "got); task level", "got.level", "output level", "nextstate level"].map(|text| text.trim_end_matches(" := t"));
+    let places = ["; task level := t", "got); task level", "got.level", "output level", "nextstate level"]
+        .map(|text| text.trim_end_matches(" := t"));
     let (replies, _) = session(&laid_out(), &[("m.sdl", MODEL)], &places.map(|text| ("references", after(text))));
     let lines = Vec::from_iter(replies.iter().map(|reply| each(reply, "/range/start/line")));
     assert_eq!(json!(lines), json!([[3, 3], [2, 5], [5, 2], [1, 5], [4, 5, 5]]));
@@ -86,7 +95,10 @@ fn answers_reach_across_the_files_of_a_model() {
     assert!(replies[4]["message"].as_str().unwrap().contains("declared twice"));
     assert_eq!(each(&replies[5], "/label"), json!(["level", "is_old"]));
     assert_eq!(each(&replies[6], "/label"), json!(["seen", "level", "note"]));
-    assert_eq!(each(&replies[7][0]["children"][2]["children"][0]["children"], "/name"), json!(["got", "level", "note", "level"]));
+    assert_eq!(
+        each(&replies[7][0]["children"][2]["children"][0]["children"], "/name"),
+        json!(["got", "level", "note", "level"])
+    );
     let tokens = replies[8]["data"].as_array().unwrap();
     assert!(tokens[..5] == [0, 0, 3, 13, 0] && tokens.chunks(5).any(|token| token[2..4] == [8, 16]));
     assert_eq!(replies[9]["code"], -32601);
@@ -94,7 +106,8 @@ fn answers_reach_across_the_files_of_a_model() {
 
 #[test]
 fn unsaved_data_gives_errors_in_the_sdl_with_their_fixes() {
-    let (data, range) = (DATA.replace("Reading", "Readings"), json!({"range": {"start": {"line": 1}, "end": {"line": 1}}}));
+    let (data, range) =
+        (DATA.replace("Reading", "Readings"), json!({"range": {"start": {"line": 1}, "end": {"line": 1}}}));
     let (replies, problems) = session(&laid_out(), &[("kinds.asn", &data), ("m.sdl", MODEL)], &[("codeAction", range)]);
     assert_eq!(each(&problems["m.sdl"], "/message"), json!(["unknown type `Reading`\ndid you mean `Readings`?"]));
     assert_eq!(replies[0][0]["edit"]["changes"]["m.sdl"][0]["newText"], "Readings");
@@ -107,10 +120,15 @@ fn no_half_typed_text_stops_an_answer() {
         for _ in 0..6 {
             let [from, to] = [0, 1].map(|_| text.floor_char_boundary(random.below(text.len())));
             let typed = format!("{}{}", &text[..from], if random.draw(2) { &text[to.max(from)..] } else { "" });
-            let (model, line) = (Analysis::new(path, &[(path.into(), typed)]).unwrap(), text[..from].matches('\n').count());
+            let (model, line) =
+                (Analysis::new(path, &[(path.into(), typed)]).unwrap(), text[..from].matches('\n').count());
             for at in [0, 5, 11, 999].map(|column| (line, column)) {
                 let (found, references) = (model.definition(path, at), model.references(path, at));
-                assert!(found.is_none_or(|found| references.contains(&found.place) || found.place.path != path), "{at:?} {}", &text[..from]);
+                assert!(
+                    found.is_none_or(|found| references.contains(&found.place) || found.place.path != path),
+                    "{at:?} {}",
+                    &text[..from]
+                );
                 drop((model.completions(path, at), model.symbols(path), model.colours(path), model.problems()));
             }
         }
@@ -147,6 +165,8 @@ fn neovim_shows_errors_and_renames_with_the_set_up_of_the_manual() {
          await(function() return vim.fn.search('sample.level') > 0 end)
          vim.cmd('write | quit')",
     );
-    scratch.shell("HOME=\"$PWD\" timeout 200 nvim --headless -u init.lua m.sdl -c 'luafile drive.lua' -c cquit").says(0, "4 ");
+    scratch
+        .shell("HOME=\"$PWD\" timeout 200 nvim --headless -u init.lua m.sdl -c 'luafile drive.lua' -c cquit")
+        .says(0, "4 ");
     assert_eq!(scratch.read("m.sdl").trim(), MODEL.replace("got", "sample"));
 }

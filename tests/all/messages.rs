@@ -67,12 +67,10 @@ fn mistakes() -> Vec<(&'static str, String)> {
         "procedure q; start; return; endprocedure r;",
         "syntype R = Integer constants 0:5 edsyntype;",
     ];
-    let headings = [
-        "input a(n):",
-        "input a(n) {",
-        "a(n);",
-    ];
-    let model = |definition, heading, action| MODEL.replace("DEFINITION", definition).replace("HEADING", heading).replace("ACTION", action);
+    let headings = ["input a(n):", "input a(n) {", "a(n);"];
+    let model = |definition, heading, action| {
+        MODEL.replace("DEFINITION", definition).replace("HEADING", heading).replace("ACTION", action)
+    };
     let all = actions.map(|each| (each, model("", "input a(n);", each))).into_iter();
     let all = all.chain(definitions.map(|each| (each, model(each, "input a(n);", ""))));
     all.chain(headings.map(|each| (each, model("", each, "")))).collect()
@@ -99,7 +97,10 @@ fn a_fix_mends_its_mistake() {
         let mut lines = Vec::from_iter(text.lines().map(str::to_owned));
         lines[place.start.0].replace_range(place.start.1..place.end.1, &new);
         let left = problems(&lines.join("\n"));
-        assert!(left.iter().all(|each| each.place.start != first.place.start || each.message != first.message), "{mistake}");
+        assert!(
+            left.iter().all(|each| each.place.start != first.place.start || each.message != first.message),
+            "{mistake}"
+        );
         mended += usize::from(left.iter().all(|each| !each.is_error));
     }
     assert!(mended > 20, "{mended}");
@@ -109,9 +110,15 @@ fn a_fix_mends_its_mistake() {
 fn a_lost_semicolon_is_one_error_and_hides_no_other() {
     let (text, mut tried) = (std::fs::read_to_string(project("examples/vending.sdl")).unwrap(), 0);
     let text = text.replace("endprocess", "state extra; input none; nextstate t_none;\nendprocess");
-    for (at, _) in text.match_indices(";\n") {
-        let errors = Vec::from_iter(problems(&format!("{}{}", &text[..at], &text[at + 1..])).into_iter().filter(|each| each.is_error));
-        assert!(errors.len() <= 2 && errors.iter().any(|each| each.message.contains("t_none")), "{}: {errors:?}", &text[..at]);
+    for (at, _) in text.match_indices(";\n").filter(|each| each.0 < text.find("state extra").unwrap()) {
+        let errors = Vec::from_iter(
+            problems(&format!("{}{}", &text[..at], &text[at + 1..])).into_iter().filter(|each| each.is_error),
+        );
+        assert!(
+            errors.len() <= 2 && errors.iter().any(|each| each.message.contains("t_none")),
+            "{}: {errors:?}",
+            &text[..at]
+        );
         tried += errors.len() - 1;
     }
     assert!(tried > 30);

@@ -1,4 +1,4 @@
-//! Tests against SPIN, libFAUDES, clang and Chromium. Run them with `cargo test -- --ignored`.
+//! Tests against SPIN, libFAUDES and clang. Run them with `cargo test -- --ignored`.
 
 use crate::generate::{Features, Generator};
 use crate::helper::*;
@@ -79,35 +79,6 @@ product = f.System(); f.Parallel(g, s, product)
 both = f.GeneratorVector(); both.Read('both.gen')
 print(product.Size() == whole.Size(), f.LanguageEquality(product, whole), g.ControllableEvents().Size(), both.Size())";
     scratch.feed("python3 -", script).says(0, "True True 2 2");
-}
-
-#[test]
-#[ignore = "needs chromium"]
-fn the_report_steps_and_shows_its_source_in_a_browser() {
-    let scratch = Scratch::new();
-    scratch
-        .shell("sdlc verify examples/abp_faulty.sdl --never receiver.is_out_of_order --counterexample c.json")
-        .exits(1);
-    for (arguments, wanted) in [
-        (
-            "examples/paper.sdl --trace examples/paper.trace",
-            "&lt;a, false&gt; | I | I, v = 2 | lit together | task v := v + 1; | panned",
-        ),
-        ("examples/abp_faulty.sdl --replay c.json", "| lit together |"),
-    ] {
-        let page = scratch.shell(&format!("sdlc report {arguments}")).ok();
-        scratch.write(
-            "page.html",
-            page.replace("</body>", &format!("<script>{}</script></body>", include_str!("drive_report.js"))),
-        );
-        let ran = scratch.shell(
-            "chromium --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking --disable-component-update --disable-sync \
-             $([ $(id -u) = 0 ] && echo --no-sandbox) --user-data-dir=\"$PWD/profile\" --window-size=1400,900 --enable-logging=stderr --dump-dom \"file://$PWD/page.html\"",
-        );
-        assert!(!ran.err.contains("CONSOLE"), "{}", ran.err);
-        let found = ran.out.split("<output>").last().unwrap().split("</output>").next().unwrap();
-        assert!(found.contains(wanted) && found.len() < 300, "{}", &found[..found.len().min(300)]);
-    }
 }
 
 #[test]

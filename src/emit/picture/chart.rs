@@ -1,12 +1,14 @@
 //! Message sequence charts.
 
-use super::layout::{Rectangle, text_size};
-use super::svg::{document, group, head, outline, text};
-use super::{Outline, clipped};
+use super::layout::{CHAR_WIDTH, Rectangle, text_size};
+use super::svg::{document, group, head, outline, text, tip};
+use super::{Outline, clipped, shortened};
 use crate::base::source::Span;
 
-const ROW_GAP: f64 = 9.0;
+const ROW_GAP: f64 = 6.0;
+const MOST_CHARS: usize = 26;
 
+#[derive(Clone, Copy)]
 pub enum Mark {
     /// A signal, or with `is_dashed` a creation, to another lifeline.
     Arrow {
@@ -14,7 +16,14 @@ pub enum Mark {
         is_dashed: bool,
     },
     Symbol(Outline),
-    /// Where the run went wrong.
+    /// These stand beside the lifeline, with the signs of Z.120.
+    Set,
+    Reset,
+    Expiry,
+    Lost,
+    /// These stand across all: the time that has come, the beginning or the end of a loop, and what went wrong.
+    Time,
+    Loop,
     Alarm,
 }
 
@@ -22,69 +31,112 @@ pub struct Row {
     pub line: usize,
     pub mark: Mark,
     pub text: String,
-    pub key: String,
+    /// The frame that shows it.
+    pub frame: usize,
     pub span: Option<Span>,
 }
 
-/// Time runs down. Lifelines on which nothing happens are left out.
-pub fn chart(names: &[String], rows: &[Row]) -> String {
-    let touches = |row: &Row, line: usize| row.line == line || matches!(row.mark, Mark::Arrow { to, .. } if to == line);
-    let lines: Vec<usize> = (0..names.len()).filter(|&line| rows.iter().any(|row| touches(row, line))).collect();
-    let widths = rows
-        .iter()
-        .filter(|row| !matches!(row.mark, Mark::Alarm))
-        .map(|row| &row.text)
-        .chain(names)
-        .map(|text| text_size(&clipped([text.clone()])).0);
-    let spacing = widths.fold(70.0, f64::max) + 36.0;
-    let (x_of, width) = (
-        |line: usize| (lines.partition_point(|&other| other < line) as f64 + 0.5) * spacing,
-        lines.len() as f64 * spacing,
-    );
-    let boxed = |kind: Outline, words: &[String], x: f64, top: f64| {
-        let (width, height) = text_size(words);
-        let at = Rectangle { x, y: top + height / 2.0 + 4.0, width: width + 26.0, height: height + 8.0 };
-        (outline(kind, at) + &text(words, (x, at.y)), at.height)
+impl Row {
+    fn is_across(&self) -> bool {
+        matches!(self.mark, Mark::Time | Mark::Loop | Mark::Alarm)
+    }
+
+    /// The room that it needs on the left of its lifeline and on the right.
+    fn room(&self) -> [f64; 2] {
+        let width = text_size(&[shortened(&self.text, MOST_CHARS)]).0;
+        match self.mark {
+            Mark::Symbol(_) => [width / 2.0 + 20.0; 2],
+            Mark::Arrow { to, .. } if to < self.line => [width + 20.0, 0.0],
+            Mark::Arrow { to, .. } if to > self.line => [0.0, width + 20.0],
+            _ => [0.0, width + 50.0],
+        }
+    }
+}
+
+/// An outline around some lines, and its height.
+fn boxed(kind: Outline, words: &[String], x: f64, top: f64) -> (String, f64) {
+    let (width, height) = text_size(words);
+    let at = Rectangle { x, y: top + height / 2.0 + 3.0, width: width + 26.0, height: height + 6.0 };
+    (outline(kind, at) + &text(words, (x, at.y)), at.height)
+}
+
+/// The class, the drawing and the height of a row.
+fn draw(row: &Row, x_of: &dyn Fn(usize) -> f64, y: f64, width: f64) -> (&'static str, (String, f64)) {
+    let (x, words, level) = (x_of(row.line), [shortened(&row.text, MOST_CHARS)], y + 8.0);
+    let (size, full) = (text_size(&words).0, tip(&row.text, &words));
+    let beside = |sign: &str| {
+        (format!("{full}<path d=\"M{x:.1} {level:.1}{sign}\"/>{}", text(&words, (x + 40.0 + size / 2.0, level))), 16.0)
     };
-    let (mut drawing, mut y, mut whole) = (String::new(), 38.0, width);
+    let across = || {
+        (format!("<path d=\"M{:.1} {level:.1}H{width:.1}\"/>{}", size + 8.0, text(&words, (size / 2.0, level))), 16.0)
+    };
+    match row.mark {
+        Mark::Symbol(kind) => {
+            let (drawing, height) = boxed(kind, &words, x, y);
+            (if kind == Outline::Transient { "shape transient" } else { "shape" }, (full + &drawing, height))
+        }
+        Mark::Alarm => ("shape alarm", boxed(Outline::Task, &clipped([row.text.clone()]), width / 2.0, y)),
+        Mark::Time => ("link time", across()),
+        Mark::Loop => ("link loop", across()),
+        Mark::Set => ("link", beside("h28m-6 -7h12l-12 14h12z")),
+        Mark::Reset => ("link", beside("h28m-6 -6l12 12m0 -12l-12 12")),
+        Mark::Expiry => ("link", (beside("h28m-6 -7h12l-12 14h12z").0 + &head((x, level), (-1.0, 0.0)), 16.0)),
+        Mark::Lost => {
+            let dot = format!(
+                "<circle cx=\"{:.1}\" cy=\"{level:.1}\" r=\"4\"/>{}",
+                x + 30.0,
+                head((x + 26.0, level), (1.0, 0.0))
+            );
+            ("link lost", (beside("h26").0 + &dot, 16.0))
+        }
+        Mark::Arrow { to, .. } if to == row.line => {
+            ("link", (beside("m0 -5h24v10h-24").0 + &head((x, level + 5.0), (-1.0, 0.0)), 16.0))
+        }
+        Mark::Arrow { to, is_dashed } => {
+            let (end, level) = (x_of(to), y + 16.0);
+            let (direction, words) = (
+                (end - x).signum(),
+                [shortened(&row.text, MOST_CHARS.max((((end - x).abs() - 20.0) / CHAR_WIDTH) as usize))],
+            );
+            let label =
+                tip(&row.text, &words) + &text(&words, (x + direction * (text_size(&words).0 / 2.0 + 8.0), y + 6.0));
+            let drawing =
+                format!("{label}<path d=\"M{x:.1} {level:.1}H{end:.1}\"/>{}", head((end, level), (direction, 0.0)));
+            (if is_dashed { "link dashed" } else { "link" }, (drawing, 19.0))
+        }
+    }
+}
+
+/// The names of the lifelines, and the chart below them. Time runs down, and lifelines on which nothing happens are left out.
+pub fn chart(names: &[String], rows: &[Row]) -> [String; 2] {
+    let own = || rows.iter().filter(|row| !row.is_across());
+    let touches = |row: &Row, line: usize| row.line == line || matches!(row.mark, Mark::Arrow { to, .. } if to == line);
+    let lines: Vec<usize> = (0..names.len()).filter(|&line| own().any(|row| touches(row, line))).collect();
+    let (name, place) = (
+        |line: usize| [shortened(&names[line], MOST_CHARS)],
+        |line: usize| lines.partition_point(|&other| other < line),
+    );
+    // The gap before each lifeline, and the one after the last.
+    let mut gaps = vec![0.0; lines.len() + 1];
+    lines.iter().enumerate().for_each(|(at, &line)| {
+        gaps[at..at + 2].iter_mut().for_each(|gap| *gap += text_size(&name(line)).0 / 2.0 + 18.0)
+    });
+    own().for_each(|row| {
+        gaps[place(row.line)..].iter_mut().zip(row.room()).for_each(|(gap, room)| *gap = room.max(*gap))
+    });
+    let x_of = |line: usize| gaps.iter().take(place(line) + 1).sum::<f64>();
+    let (width, mut drawing, mut y) = (gaps.iter().sum::<f64>().max(300.0), String::new(), 0.0);
     for row in rows {
-        let (words, x) = (clipped([row.text.clone()]), x_of(row.line));
-        let (class, (inner, height)) = match row.mark {
-            Mark::Symbol(kind) => ("shape", boxed(kind, &words, x, y)),
-            Mark::Alarm => {
-                whole = whole.max(text_size(&words).0 + 26.0);
-                ("shape alarm", boxed(Outline::Task, &words, whole / 2.0, y))
-            }
-            Mark::Arrow { to, is_dashed } => {
-                let (end, height) = (x_of(to), text_size(&words).1 + 4.0);
-                let (direction, level) = (if end < x { -1.0 } else { 1.0 }, y + height);
-                let label = text(&words, (x + direction * spacing / 2.0, y + height / 2.0 - 3.0));
-                let (path, last) = if to == row.line {
-                    (format!("M{x:.1} {y:.1}h14V{level:.1}H{x:.1}"), -1.0)
-                } else {
-                    (format!("M{x:.1} {level:.1}H{end:.1}"), direction)
-                };
-                (
-                    if is_dashed { "link dashed" } else { "link" },
-                    (format!("<path d=\"{path}\"/>{}{label}", head((end, level), (last, 0.0))), height + 2.0),
-                )
-            }
-        };
-        drawing += &group(class, &row.key, row.span, &inner);
+        let (class, (inner, height)) = draw(row, &x_of, y, width);
+        drawing += &group(class, &format!("frame {}", row.frame), row.span, &inner);
         y += height + ROW_GAP;
     }
-    let (lifelines, heads): (String, String) = lines
+    let lifelines = lines.iter().map(|&line| format!("<path class=\"lifeline\" d=\"M{:.1} -16V{y:.1}\"/>", x_of(line)));
+    let heads = lines
         .iter()
-        .map(|&line| {
-            let name = boxed(Outline::Task, &clipped([names[line].clone()]), x_of(line), 0.0).0;
-            (format!("<path class=\"lifeline\" d=\"M{:.1} 20V{y:.1}\"/>", x_of(line)), group("shape", "", None, &name))
-        })
-        .unzip();
-    document(
-        "Message sequence chart",
-        None,
-        (whole, y),
-        &(lifelines + &drawing + &group("names", "", None, &heads)),
-        false,
-    )
+        .map(|&line| group("shape names", "", None, &boxed(Outline::Task, &name(line), x_of(line), -8.0).0));
+    [
+        document("Lifelines", None, (width, 6.0), &String::from_iter(heads), false),
+        document("Message sequence chart", None, (width, y), &(String::from_iter(lifelines) + &drawing), false),
+    ]
 }

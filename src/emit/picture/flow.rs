@@ -1,10 +1,12 @@
 //! SDL's own flow graph, drawn from the syntax tree so that it shows the source as it was written.
 
-use super::{Link, Outline, Picture, Shape, clipped};
+use super::{Label, Link, Outline, Picture, Shape};
 use crate::base::source::{Sources, Span};
 use crate::syntax::ast::{Action, ActionKind, Item, ItemKind, Trigger};
 
-const MOST_SHAPES: usize = 250;
+const MOST_SHAPES: usize = 400;
+/// After so many inputs a state is drawn again below, as SDL allows.
+const PARTS_IN_A_ROW: usize = 3;
 
 /// The shapes that lead to whatever comes next, each with the label of its link.
 type Tails = Vec<(usize, String)>;
@@ -21,13 +23,8 @@ impl Drawing<'_> {
             self.picture.note = Some(format!("Cut to the first {MOST_SHAPES} symbols."));
             return Vec::new();
         }
-        shapes.push(Shape { span: Some(span), ..Shape::new(outline, [text]) });
-        self.picture.links.extend(tails.into_iter().map(|(from, label)| Link {
-            from,
-            to,
-            lines: clipped([label]),
-            ..Link::default()
-        }));
+        shapes.push(Shape { span: Some(span), ..Shape::new(outline, &[text]) });
+        self.picture.links.extend(tails.into_iter().map(|(from, label)| Link::new(from, to, Label::new(&[label]))));
         vec![(to, String::new())]
     }
 
@@ -99,8 +96,11 @@ pub fn flow_graph(title: String, items: &[Item], sources: &Sources) -> Option<Pi
             ItemKind::State(list, parts) if !parts.is_empty() => {
                 let names = list.names.iter().map(|name| name.text.as_str()).collect::<Vec<_>>().join(", ");
                 let text = if list.is_starred { format!("*({names})").replace("()", "") } else { names };
-                let state = drawing.add(Vec::new(), Outline::State, text, item.span);
-                for part in parts {
+                let mut state = Vec::new();
+                for (number, part) in parts.iter().enumerate() {
+                    if number % PARTS_IN_A_ROW == 0 {
+                        state = drawing.add(Vec::new(), Outline::State, text.clone(), item.span);
+                    }
                     let (outline, text) = match part.trigger {
                         Trigger::Input { priority: false, .. } => (Outline::Input, drawing.operands(part.span)),
                         Trigger::Save(_) => (Outline::Save, drawing.operands(part.span)),

@@ -1,11 +1,16 @@
 //! Places shapes in rows. Each label takes a place of its own in a row between them, so no two can overlap.
 
+use super::ranks::ranks;
 use super::{Outline, Picture};
 
 pub const CHAR_WIDTH: f64 = 7.3;
 pub const LINE_HEIGHT: f64 = 15.0;
-const SIDE_GAP: f64 = 22.0;
-const SWEEPS: usize = 12;
+/// From a shape's side to the label of its loop.
+pub const LOOP_WIDTH: f64 = 26.0;
+const SIDE_GAP: f64 = 16.0;
+const SWEEPS: usize = 24;
+
+pub type Point = (f64, f64);
 
 /// By its centre.
 #[derive(Clone, Copy, Debug, Default)]
@@ -16,141 +21,178 @@ pub struct Rectangle {
     pub height: f64,
 }
 
-pub struct Layout {
-    /// The shapes, then the labels and bends.
-    pub boxes: Vec<Rectangle>,
-    /// For each link, the boxes that it passes, from its source to its target. The second holds its label.
-    pub routes: Vec<Vec<usize>>,
-    pub width: f64,
-    pub height: f64,
+/// A shape, a label or a bend.
+#[derive(Clone, Default)]
+pub struct Node {
+    pub at: Rectangle,
+    /// The room that its loops take on its right.
+    pub beside: Point,
+    pub row: usize,
+    /// Those that links join it to.
+    near: Vec<usize>,
 }
 
-pub fn text_size(lines: &[String]) -> (f64, f64) {
+/// The nodes that a link passes from its source to its target, and the one that holds its label. A loop has none.
+#[derive(Default)]
+pub struct Route {
+    pub nodes: Vec<usize>,
+    pub label: usize,
+}
+
+pub struct Layout {
+    /// The shapes come first.
+    pub nodes: Vec<Node>,
+    pub routes: Vec<Route>,
+    /// The height of each row.
+    pub heights: Vec<f64>,
+    pub size: Point,
+}
+
+pub fn text_size(lines: &[String]) -> Point {
     let columns = |line: &String| line.chars().map(|c| if c >= '\u{2E80}' { 2 } else { 1 }).sum::<usize>();
     (lines.iter().map(columns).max().unwrap_or(0) as f64 * CHAR_WIDTH, lines.len() as f64 * LINE_HEIGHT)
 }
 
-/// A flow graph's shapes come in an order in which links point forward. In an automaton the distance from the start,
-/// whichever way links point, folds a long cycle in two and keeps every link short. Separate parts are stacked.
-fn ranks(picture: &Picture) -> Vec<usize> {
-    let mut ranks: Vec<Option<usize>> = vec![None; picture.shapes.len()];
-    for root in 0..ranks.len() {
-        let below_all = ranks.iter().flatten().max().map_or(0, |last| last + 1);
-        if picture.flows_down {
-            ranks[root] = Some(
-                picture
-                    .links
-                    .iter()
-                    .filter(|link| link.to == root)
-                    .filter_map(|link| ranks[link.from])
-                    .max()
-                    .map_or(below_all, |above| above + 1),
-            );
-        } else if ranks[root].is_none() {
-            let mut queue = std::collections::VecDeque::from([(root, below_all)]);
-            while let Some((shape, rank)) = queue.pop_front() {
-                if ranks[shape].is_none() {
-                    ranks[shape] = Some(rank);
-                    let touching = picture.links.iter().filter(|link| link.from == shape || link.to == shape);
-                    queue.extend(touching.map(|link| (link.from + link.to - shape, rank + 1)));
-                }
-            }
-        }
-    }
-    ranks.into_iter().flatten().collect()
-}
-
-/// Moves a row's boxes as near to where they want to be as their order and widths allow.
-fn settle(row: &[usize], wanted: &[f64], boxes: &mut [Rectangle]) {
+/// Moves a row's nodes as near to where they want to be as their order and widths allow.
+fn settle(row: &[usize], wanted: &[f64], nodes: &mut [Node]) {
     let (mut offsets, mut edge) = (Vec::new(), 0.0);
     let mut groups: Vec<(f64, usize)> = Vec::new();
     for (&id, wish) in row.iter().zip(wanted) {
-        offsets.push(edge + boxes[id].width / 2.0);
-        let mut group = (wish - edge - boxes[id].width / 2.0, 1);
-        edge += boxes[id].width + SIDE_GAP;
+        let Node { at, beside, .. } = nodes[id];
+        offsets.push(edge + at.width / 2.0);
+        let mut group = (wish - edge - at.width / 2.0, 1);
+        edge += at.width + beside.0 + SIDE_GAP;
         while let Some(left) = groups.pop_if(|left| left.0 / left.1 as f64 > group.0 / group.1 as f64) {
             group = (group.0 + left.0, group.1 + left.1);
         }
         groups.push(group);
     }
     let shifts = groups.iter().flat_map(|&(sum, count)| std::iter::repeat_n(sum / count as f64, count));
-    row.iter().zip(offsets).zip(shifts).for_each(|((&id, offset), shift)| boxes[id].x = offset + shift);
+    row.iter().zip(offsets).zip(shifts).for_each(|((&id, offset), shift)| nodes[id].at.x = offset + shift);
 }
 
-pub fn layout(picture: &Picture) -> Layout {
-    let size = |(index, shape): (usize, &super::Shape)| {
-        // Room for the arrowheads, which a flow graph puts in one place.
-        let ends = picture.links.iter().flat_map(|link| [link.from, link.to]).filter(|&end| end == index).count();
-        let least = if picture.flows_down { 0.0 } else { (16.0 + 9.0 * ends as f64).min(240.0) };
-        let ((width, height), extra) =
-            (text_size(&shape.lines), if shape.outline == Outline::Decision { 26.0 } else { 0.0 });
-        Rectangle {
-            width: (width + 26.0 + extra).max(54.0).max(least),
-            height: height.max(LINE_HEIGHT) + 14.0,
-            ..Rectangle::default()
-        }
+/// How often the links of one node cross those of another, if the first stands on the left.
+fn crossings(nodes: &[Node], left: usize, right: usize) -> usize {
+    let crossed = |&one: &usize| {
+        let is_crossed = |&&other: &&usize| nodes[other].row == nodes[one].row && nodes[other].at.x < nodes[one].at.x;
+        nodes[right].near.iter().filter(is_crossed).count()
     };
-    let (mut boxes, mut row_of): (Vec<Rectangle>, Vec<usize>) =
-        (picture.shapes.iter().enumerate().map(size).collect(), ranks(picture).iter().map(|rank| 2 * rank).collect());
-    let mut routes = Vec::new();
-    for link in &picture.links {
-        let ((width, height), (from, to), mut route) =
-            (text_size(&link.lines), (row_of[link.from], row_of[link.to]), vec![link.from]);
-        let rows: Vec<usize> =
-            if from > to { (to + 1..from).rev().collect() } else { (from + 1..to.max(from + 2)).collect() };
-        for row in rows {
-            let is_label = route.len() == 1 && width > 0.0;
-            route.push(boxes.len());
-            boxes.push(if is_label {
-                Rectangle { width: width + 6.0, height: height + 2.0, ..Rectangle::default() }
-            } else {
-                Rectangle::default()
-            });
-            row_of.push(row);
-        }
-        route.push(link.to);
-        routes.push(route);
-    }
-    let (mut rows, mut neighbours) =
-        (vec![Vec::new(); row_of.iter().max().map_or(0, |last| last + 1)], vec![Vec::new(); boxes.len()]);
-    row_of.iter().enumerate().for_each(|(id, &row)| rows[row].push(id));
-    for pair in routes.iter().flat_map(|route| route.windows(2)) {
-        neighbours[pair[0]].push(pair[1]);
-        neighbours[pair[1]].push(pair[0]);
-    }
-    // Early sweeps look one way and may reorder a row. The last ones look both ways and only slide it.
-    for sweep in 0..3 * SWEEPS {
-        let (is_down, reorders) = (sweep % 2 == 0, sweep < if picture.flows_down { 1 } else { SWEEPS - 1 });
-        for index in
-            (0..rows.len()).map(|index| if is_down { index } else { rows.len() - 1 - index }).collect::<Vec<_>>()
-        {
-            let wish = |id: usize| {
-                let pulls: Vec<f64> = neighbours[id]
-                    .iter()
-                    .filter(|&&other| sweep >= SWEEPS || (row_of[other] < index) == is_down)
-                    .map(|&other| boxes[other].x)
-                    .collect();
-                if pulls.is_empty() { boxes[id].x } else { pulls.iter().sum::<f64>() / pulls.len() as f64 }
-            };
-            let mut wishes: Vec<(usize, f64)> = rows[index].iter().map(|&id| (id, wish(id))).collect();
-            if reorders {
-                wishes.sort_by(|a, b| a.1.total_cmp(&b.1));
+    nodes[left].near.iter().map(crossed).sum()
+}
+
+/// One pass over the rows, in which each follows the one before, or with no direction both of its neighbours.
+fn sweep(rows: &mut [Vec<usize>], nodes: &mut [Node], is_down: Option<bool>, reorders: bool) {
+    for step in 0..rows.len() {
+        let index = if is_down == Some(false) { rows.len() - 1 - step } else { step };
+        let wish = |id: usize| {
+            let pulls =
+                nodes[id].near.iter().filter(|&&other| is_down.is_none_or(|down| (nodes[other].row < index) == down));
+            let (sum, count) = pulls.fold((0.0, 0.0), |(sum, count), &other| (sum + nodes[other].at.x, count + 1.0));
+            if count == 0.0 { nodes[id].at.x } else { sum / count }
+        };
+        let mut wishes: Vec<(usize, f64)> = rows[index].iter().map(|&id| (id, wish(id))).collect();
+        if reorders {
+            wishes.sort_by(|a, b| a.1.total_cmp(&b.1));
+            for at in 1..wishes.len() {
+                if crossings(nodes, wishes[at].0, wishes[at - 1].0) < crossings(nodes, wishes[at - 1].0, wishes[at].0) {
+                    wishes.swap(at - 1, at);
+                }
             }
-            let (row, wanted): (Vec<usize>, Vec<f64>) = wishes.into_iter().unzip();
-            settle(&row, &wanted, &mut boxes);
-            rows[index] = row;
+        }
+        let wanted: Vec<f64>;
+        (rows[index], wanted) = wishes.into_iter().unzip();
+        settle(&rows[index], &wanted, nodes);
+    }
+}
+
+/// Keeps the order with the fewest crossings, and then straightens the links.
+fn arrange(rows: &mut Vec<Vec<usize>>, nodes: &mut [Node], keeps_order: bool) {
+    let mut best = (usize::MAX, rows.clone());
+    for round in 0..if keeps_order { 1 } else { SWEEPS } {
+        sweep(rows, nodes, Some(round % 2 == 0), true);
+        let pairs = rows
+            .iter()
+            .flat_map(|row| (0..row.len()).flat_map(move |at| row[..at].iter().map(move |&left| (left, row[at]))));
+        let count = pairs.map(|(left, right)| crossings(nodes, left, right)).sum();
+        if count < best.0 {
+            best = (count, rows.clone());
         }
     }
-    let (left, mut height) = (boxes.iter().map(|each| each.x - each.width / 2.0).fold(f64::MAX, f64::min), 0.0);
-    for (index, row) in rows.iter().enumerate() {
-        let tallest = row.iter().map(|&id| boxes[id].height).fold(0.0, f64::max);
-        row.iter().for_each(|&id| (boxes[id].x, boxes[id].y) = (boxes[id].x - left, height + tallest / 2.0));
-        // Links that run far sideways need more height, or they would run together.
-        let reach = row.iter().flat_map(|&id| {
-            neighbours[id].iter().filter(|&&other| row_of[other] > index).map(move |&other| (id, other))
+    *rows = best.1;
+    // Each row starts packed about the middle, which keeps the whole narrow.
+    rows.iter().for_each(|row| settle(row, &vec![0.0; row.len()], nodes));
+    (0..if keeps_order { 2 * SWEEPS } else { SWEEPS / 4 }).for_each(|_| sweep(rows, nodes, None, false));
+}
+
+/// `insides` has the size of what each shape holds, if it is a nested state.
+pub fn layout(picture: &Picture, insides: &[Option<Point>]) -> Layout {
+    let node = |((index, shape), rank): ((usize, &super::Shape), usize)| {
+        let touching = || picture.links.iter().filter(|link| link.from == index || link.to == index);
+        let loops = touching().filter(|link| link.from == link.to).map(|link| text_size(&link.lines()));
+        let beside = loops.fold((0.0, 0.0), |(width, height): Point, size| {
+            (width.max(size.0 + LOOP_WIDTH + 6.0), height + size.1 + 4.0)
         });
-        let reach = reach.map(|(id, other)| (boxes[id].x + left - boxes[other].x).abs()).fold(0.0, f64::max);
-        height += tallest + if picture.flows_down { 9.0 } else { 20.0 } + (reach / 8.0).min(90.0);
+        // Room for the arrowheads, which a flow graph puts in one place.
+        let least = if picture.flows_down { 0.0 } else { (16.0 + 11.0 * touching().count() as f64).min(240.0) };
+        let ((width, height), inside) = (text_size(&shape.lines), insides[index].unwrap_or_default());
+        let width = width.max(inside.0) + if shape.outline == Outline::Decision { 52.0 } else { 26.0 };
+        let at = Rectangle {
+            width: width.max(54.0).max(least),
+            height: height.max(LINE_HEIGHT) + inside.1 + 14.0,
+            ..Rectangle::default()
+        };
+        Node { at, beside, row: 2 * rank, near: Vec::new() }
+    };
+    let mut nodes: Vec<Node> = picture.shapes.iter().enumerate().zip(ranks(picture)).map(node).collect();
+    let count = nodes.iter().map(|node| node.row + 1).max().unwrap_or(0);
+    let (mut loads, mut routes) = (vec![0.0f64; count], Vec::from_iter(picture.links.iter().map(|_| Route::default())));
+    let mut order = Vec::from_iter(picture.links.iter().zip(&mut routes).filter(|(link, _)| link.from != link.to));
+    // A long link has a choice of rows for its label, and takes the emptiest of the first few.
+    order.sort_by_key(
+        |(link, _)| if picture.flows_down { 0 } else { nodes[link.from].row.abs_diff(nodes[link.to].row) },
+    );
+    for (link, route) in order {
+        let ((width, height), (from, to)) = (text_size(&link.lines()), (nodes[link.from].row, nodes[link.to].row));
+        let rows: Vec<usize> = if from > to { (to + 1..from).rev().collect() } else { (from + 1..to).collect() };
+        let choices = rows.iter().step_by(2).take(if picture.flows_down { 1 } else { 2 });
+        let own = choices.copied().min_by(|a, b| loads[*a].total_cmp(&loads[*b])).unwrap_or(0);
+        (loads[own], route.nodes) = (loads[own] + width, vec![link.from]);
+        for row in rows {
+            let size = if row == own && width > 0.0 { (width + 6.0, height + 2.0) } else { (0.0, 0.0) };
+            route.label = if row == own { nodes.len() } else { route.label };
+            route.nodes.push(nodes.len());
+            nodes.push(Node {
+                at: Rectangle { width: size.0, height: size.1, ..Rectangle::default() },
+                row,
+                ..Node::default()
+            });
+        }
+        route.nodes.push(link.to);
+        route
+            .nodes
+            .windows(2)
+            .for_each(|pair| [0, 1].into_iter().for_each(|end| nodes[pair[end]].near.push(pair[1 - end])));
     }
-    Layout { width: boxes.iter().map(|each| each.x + each.width / 2.0).fold(0.0, f64::max), height, boxes, routes }
+    let mut rows = vec![Vec::new(); count];
+    nodes.iter().enumerate().for_each(|(id, node)| rows[node.row].push(id));
+    arrange(&mut rows, &mut nodes, picture.flows_down);
+
+    let left = nodes.iter().map(|each| each.at.x - each.at.width / 2.0).fold(f64::MAX, f64::min);
+    nodes.iter_mut().for_each(|each| each.at.x -= left);
+    let (mut heights, mut top) =
+        (Vec::new(), if picture.shapes.first().is_some_and(|first| first.is_initial) { 26.0 } else { 0.0 });
+    for (index, row) in rows.iter().enumerate() {
+        let tallest =
+            *heights.push_mut(row.iter().map(|&id| nodes[id].at.height.max(nodes[id].beside.1)).fold(0.0, f64::max));
+        row.iter().for_each(|&id| nodes[id].at.y = top + tallest / 2.0);
+        // Links that run far sideways need more height, or they would run together.
+        let onward = row
+            .iter()
+            .flat_map(|&id| nodes[id].near.iter().map(move |&other| (id, other)))
+            .filter(|each| nodes[each.1].row > index);
+        let reach = onward.map(|(id, other)| (nodes[id].at.x - nodes[other].at.x).abs()).fold(0.0, f64::max);
+        top += tallest + if picture.flows_down { 9.0 } else { 16.0 } + (reach / 10.0).min(60.0);
+    }
+    let width = nodes.iter().map(|each| each.at.x + each.at.width / 2.0 + each.beside.0).fold(0.0, f64::max);
+    Layout { size: (width + 12.0, top), nodes, routes, heights }
 }

@@ -1,15 +1,13 @@
 //! Draws a laid-out picture.
 
-use super::layout::{CHAR_WIDTH, LINE_HEIGHT, Layout, Rectangle, layout};
-use super::{Outline, Picture, Shape};
+use super::layout::{CHAR_WIDTH, LINE_HEIGHT, LOOP_WIDTH, Layout, Point, Rectangle, layout, text_size};
+use super::{Link, Outline, Picture, Shape};
 use crate::base::source::Span;
 use crate::emit::escape_markup;
 use std::fmt::Write;
 
 pub const STYLE: &str = include_str!("picture.css");
 const MARGIN: f64 = 16.0;
-
-pub type Point = (f64, f64);
 
 pub fn text(lines: &[String], (x, y): Point) -> String {
     let first = y - (lines.len() as f64 - 1.0) * LINE_HEIGHT / 2.0 + 4.0;
@@ -34,8 +32,19 @@ pub fn head((x, y): Point, (dx, dy): Point) -> String {
     )
 }
 
+/// What is shown when the pointer rests on some lines, if it is more than they say.
+pub fn tip(whole: &str, lines: &[String]) -> String {
+    let is_said = whole.split_whitespace().eq(lines.iter().flat_map(|line| line.split_whitespace()));
+    if is_said { String::new() } else { format!("<title>{}</title>", escape_markup(whole)) }
+}
+
+/// Several keys have a tab between them.
 pub fn group(class: &str, key: &str, span: Option<Span>, inner: &str) -> String {
-    let key = if key.is_empty() { String::new() } else { format!(" data-key=\"{}\"", escape_markup(key)) };
+    let key = if key.is_empty() {
+        String::new()
+    } else {
+        format!(" data-key=\"{}\"", escape_markup(key).replace('\t', "&#9;"))
+    };
     format!(
         "<g class=\"{class}\"{key}{}>{inner}</g>\n",
         span.map_or(String::new(), |span| format!(" data-at=\"{}\"", span.start))
@@ -108,119 +117,163 @@ pub fn document(title: &str, note: Option<&str>, (width, height): Point, drawing
     )
 }
 
-fn shape(shape: &Shape, at: Rectangle) -> String {
-    let mut inner = if shape.is_marked {
-        outline(shape.outline, Rectangle { width: at.width + 7.0, height: at.height + 7.0, ..at })
-    } else {
-        String::new()
-    };
-    inner += &(outline(shape.outline, at) + &text(&shape.lines, (at.x, at.y)));
-    inner.extend(shape.is_cut.then(|| text(&["…".to_owned()], (at.x + at.width / 2.0 + 9.0, at.y))));
-    let top = at.y - at.height / 2.0 - if shape.is_marked { 3.5 } else { 0.0 };
+fn shape(shape: &Shape, at: Rectangle, inside: Option<&(String, Point)>) -> String {
+    let (top, rim) = (at.y - at.height / 2.0, if shape.is_marked { 3.5 } else { 0.0 });
+    let mut inner = tip(&shape.tip, &shape.lines);
+    inner.extend(shape.is_marked.then(|| {
+        outline(shape.outline, Rectangle { width: at.width + 2.0 * rim, height: at.height + 2.0 * rim, ..at })
+    }));
+    let words = text_size(&shape.lines).1;
+    inner += &(outline(shape.outline, at)
+        + &text(&shape.lines, (at.x, if inside.is_some() { top + 5.0 + words / 2.0 } else { at.y })));
+    inner.extend(shape.is_cut.then(|| text(&["…".to_owned()], (at.x + at.width / 2.0 - 9.0, top + at.height - 9.0))));
     let arrow = format!(
-        "<circle cx=\"{0:.1}\" cy=\"{1:.1}\" r=\"4\"/><path d=\"M{0:.1} {1:.1}V{top:.1}\"/>{2}",
+        "<circle cx=\"{0:.1}\" cy=\"{1:.1}\" r=\"4\"/><path d=\"M{0:.1} {1:.1}V{2:.1}\"/>",
         at.x,
-        top - 20.0,
-        head((at.x, top), (0.0, 1.0))
+        top - rim - 20.0,
+        top - rim
     );
-    let entry = if shape.is_initial { group("link initial", "", None, &arrow) } else { String::new() };
-    entry
-        + &group(
-            if shape.outline == Outline::Transient { "shape transient" } else { "shape" },
-            &shape.key,
-            shape.span,
-            &inner,
+    let entry =
+        shape.is_initial.then(|| group("link initial", "", None, &(arrow + &head((at.x, top - rim), (0.0, 1.0)))));
+    let held = inside.map(|(drawing, size)| {
+        format!(
+            "<g transform=\"translate({:.1} {:.1})\">\n{drawing}</g>\n",
+            at.x - size.0 / 2.0 + 6.0,
+            top + words + 14.0
         )
+    });
+    let class = match shape.outline {
+        _ if inside.is_some() => "nest",
+        Outline::Transient => "shape transient",
+        _ => "shape",
+    };
+    entry.unwrap_or_default() + &group(class, &shape.key, shape.span, &inner) + &held.unwrap_or_default()
 }
 
 /// Where each link leaves and meets its shapes. Those on one side of a shape are spread along it, in the order of their way.
-fn ports(picture: &Picture, Layout { boxes, routes, .. }: &Layout) -> Vec<[Point; 2]> {
-    let (mut sides, mut ports) = (
-        std::collections::BTreeMap::<(usize, bool), Vec<(f64, usize, usize)>>::new(),
-        vec![[(0.0, 0.0); 2]; routes.len()],
-    );
-    for (link, route) in routes.iter().enumerate() {
+fn ports(picture: &Picture, Layout { nodes, routes, .. }: &Layout) -> Vec<[Point; 2]> {
+    let mut sides = std::collections::BTreeMap::<(usize, bool), Vec<(f64, usize, usize)>>::new();
+    let mut ports = vec![[(0.0, 0.0); 2]; routes.len()];
+    for (link, route) in routes.iter().map(|route| &route.nodes).enumerate().filter(|each| !each.1.is_empty()) {
         for (end, (shape, next)) in
             [(route[0], route[1]), (route[route.len() - 1], route[route.len() - 2])].into_iter().enumerate()
         {
-            sides.entry((shape, boxes[next].y > boxes[shape].y)).or_default().push((
-                boxes[next].x + end as f64,
-                link,
-                end,
-            ));
+            sides.entry((shape, nodes[next].row > nodes[shape].row)).or_default().push((nodes[next].at.x, link, end));
         }
     }
     for ((shape, is_below), mut ends) in sides {
         ends.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let (at, rim) = (boxes[shape], if picture.shapes[shape].is_marked { 3.5 } else { 0.0 });
-        let step = if picture.flows_down { 0.0 } else { ((at.width - 16.0) / ends.len() as f64).min(22.0) };
+        let (at, own) = (nodes[shape].at, &picture.shapes[shape]);
+        let widest = if own.inside.is_some() { f64::MAX } else { 22.0 };
+        let step = if picture.flows_down { 0.0 } else { ((at.width - 16.0) / ends.len() as f64).min(widest) };
+        let y = at.y + (at.height / 2.0 + if own.is_marked { 3.5 } else { 0.0 }) * if is_below { 1.0 } else { -1.0 };
         for (index, &(_, link, end)) in ends.iter().enumerate() {
-            ports[link][end] = (
-                at.x + step * (index as f64 - (ends.len() as f64 - 1.0) / 2.0),
-                at.y + (at.height / 2.0 + rim) * if is_below { 1.0 } else { -1.0 },
-            );
+            ports[link][end] = (at.x + step * (index as f64 - (ends.len() as f64 - 1.0) / 2.0), y);
         }
     }
     ports
 }
 
+/// It runs straight through each row and bends only between them, so that it touches nothing else.
+fn way(route: &[usize], [start, end]: [Point; 2], Layout { nodes, heights, .. }: &Layout) -> String {
+    let (down, mut path, mut last) = ((end.1 - start.1).signum(), format!("M{:.1} {:.1}", start.0, start.1), start);
+    for (at, node) in route.iter().map(|&id| &nodes[id]).enumerate() {
+        let (half, is_last) = (down * heights[node.row] / 2.0, at + 1 == route.len());
+        let x = if at == 0 {
+            start.0
+        } else if is_last {
+            end.0
+        } else {
+            node.at.x
+        };
+        let near = node.at.y - half - if is_last { 6.0 * down } else { 0.0 };
+        if at > 0 {
+            let middle = (last.1 + near) / 2.0;
+            let _ = write!(path, "C{:.1} {middle:.1} {x:.1} {middle:.1} {x:.1} {near:.1}", last.0);
+        }
+        last = if is_last { end } else { (x, node.at.y + half) };
+        let _ = write!(path, "V{:.1}", last.1);
+    }
+    format!("<path d=\"{path}\"/>{}", head(end, (0.0, down)))
+}
+
+/// A link's arrow, and its labels one below the other about a point.
+fn link(link: &Link, arrow: &str, (x, y): Point) -> (String, String) {
+    let class = |is_false: bool| {
+        format!("link{}{}", if is_false { " false" } else { "" }, if link.is_disabled { " disabled" } else { "" })
+    };
+    let ((width, whole), mut labels) = (text_size(&link.lines()), String::new());
+    let mut top = y - whole / 2.0;
+    for label in link.labels.iter().filter(|label| !label.lines.is_empty()) {
+        let height = text_size(&label.lines).1;
+        let plate = format!(
+            "<rect x=\"{:.1}\" y=\"{top:.1}\" width=\"{:.1}\" height=\"{height:.1}\"/>",
+            x - width / 2.0 - 2.0,
+            width + 4.0
+        );
+        let inner = tip(&label.tip, &label.lines) + &plate + &text(&label.lines, (x, top + height / 2.0));
+        // Labels of several lines would run together.
+        let is_parted = top > y - whole / 2.0 && link.labels.iter().any(|each| each.lines.len() > 1);
+        let inner = inner
+            + &String::from_iter(is_parted.then(|| {
+                format!(
+                    "<line x1=\"{:.1}\" x2=\"{:.1}\" y1=\"{top:.1}\" y2=\"{top:.1}\"/>",
+                    x - width / 2.0,
+                    x + width / 2.0
+                )
+            }));
+        labels += &group(&(class(label.is_false) + " label"), &label.keys.join("\t"), label.span, &inner);
+        top += height;
+    }
+    let keys = Vec::from_iter(link.labels.iter().flat_map(|label| &label.keys).map(String::as_str)).join("\t");
+    (group(&class(link.is_false()), &keys, link.labels[0].span, arrow), labels)
+}
+
 impl Picture {
     pub fn svg(&self) -> String {
-        self.drawn(true)
+        self.drawn(true).0
     }
 
-    pub fn drawn(&self, stands_alone: bool) -> String {
-        let mut placed = layout(self);
-        let room = if self.shapes.first().is_some_and(|first| first.is_initial) { 26.0 } else { 0.0 };
-        placed.boxes.iter_mut().for_each(|each| each.y += room);
-        let (mut lines, mut labels) = (String::new(), String::new());
-        for ((link, route), [start, end]) in self.links.iter().zip(&placed.routes).zip(ports(self, &placed)) {
-            let (label, turns_back) = (placed.boxes[route[1]], placed.boxes[link.from].y == placed.boxes[link.to].y);
-            let down = if label.y > start.1 { 1.0 } else { -1.0 };
-            let (arrival, mut path, mut last) =
-                (if turns_back { -down } else { down }, format!("M{:.1} {:.1}", start.0, start.1), start);
-            let mut curve = |to: Point, onward: Point| {
-                let middle = (last.1 + to.1) / 2.0;
-                let _ = write!(
-                    path,
-                    "C{:.1} {middle:.1} {:.1} {middle:.1} {:.1} {:.1}L{:.1} {:.1}",
-                    last.0, to.0, to.0, to.1, onward.0, onward.1
-                );
-                last = onward;
-            };
-            for through in route[1..route.len() - 1].iter().map(|&id| placed.boxes[id]) {
-                let (near, side) = (through.y - down * through.height / 2.0, (end.0 - start.0).signum() * 9.0);
-                if turns_back {
-                    curve((through.x - side, near), (through.x + side, near))
-                } else {
-                    curve((through.x, near), (through.x, through.y + down * through.height / 2.0))
-                }
+    fn drawing(&self) -> (String, Point) {
+        let insides = Vec::from_iter(self.shapes.iter().map(|shape| shape.inside.as_ref().map(Picture::drawing)));
+        let placed = layout(self, &Vec::from_iter(insides.iter().map(|inside| inside.as_ref().map(|inside| inside.1))));
+        let mut loops = vec![0.0; self.shapes.len()];
+        let draw = |((own, route), ports): ((&Link, &super::layout::Route), [Point; 2])| {
+            if own.from != own.to {
+                let at = placed.nodes[route.label].at;
+                return link(own, &way(&route.nodes, ports, &placed), (at.x, at.y));
             }
-            curve((end.0, end.1 - 8.0 * arrival), end);
-            let class = format!(
-                "link{}{}",
-                if link.is_false { " false" } else { "" },
-                if link.is_disabled { " disabled" } else { "" }
+            let (node, size) = (&placed.nodes[own.from], text_size(&own.lines()));
+            let (right, y) = (
+                node.at.x + node.at.width / 2.0,
+                node.at.y - node.beside.1 / 2.0 + loops[own.from] + size.1 / 2.0 + 2.0,
             );
-            lines +=
-                &group(&class, &link.key, link.span, &format!("<path d=\"{path}\"/>{}", head(end, (0.0, arrival))));
-            let Rectangle { x, y, width, height } = label;
-            let plate = format!(
-                "<rect x=\"{:.1}\" y=\"{:.1}\" width=\"{width:.1}\" height=\"{height:.1}\"/>",
-                x - width / 2.0,
-                y - height / 2.0 + 1.0
+            let level = y.clamp(node.at.y - node.at.height / 2.0 + 8.0, node.at.y + node.at.height / 2.0 - 8.0);
+            loops[own.from] += size.1 + 4.0;
+            let arrow = format!(
+                "<path d=\"M{right:.1} {:.1}h10c16 0 16 12 0 12h-10\"/>{}",
+                level - 6.0,
+                head((right, level + 6.0), (-1.0, 0.0))
             );
-            labels.extend((!link.lines.is_empty()).then(|| {
-                group(&format!("{class} label"), &link.key, link.span, &(plate + &text(&link.lines, (x, y))))
-            }));
-        }
-        let shapes: String = self.shapes.iter().zip(&placed.boxes).map(|(each, at)| shape(each, *at)).collect();
-        document(
-            &self.title,
-            self.note.as_deref().filter(|_| stands_alone),
-            (placed.width + 12.0, placed.height + room),
-            &(lines + &shapes + &labels),
-            stands_alone,
+            link(own, &arrow, (right + LOOP_WIDTH + size.0 / 2.0 + 2.0, y))
+        };
+        let (lines, labels): (String, String) =
+            self.links.iter().zip(&placed.routes).zip(ports(self, &placed)).map(draw).unzip();
+        let shapes = self
+            .shapes
+            .iter()
+            .zip(&placed.nodes)
+            .zip(&insides)
+            .map(|((each, node), inside)| shape(each, node.at, inside.as_ref()));
+        (lines + &String::from_iter(shapes) + &labels, placed.size)
+    }
+
+    /// With its width.
+    pub fn drawn(&self, stands_alone: bool) -> (String, f64) {
+        let (drawing, size) = self.drawing();
+        (
+            document(&self.title, self.note.as_deref().filter(|_| stands_alone), size, &drawing, stands_alone),
+            size.0 + 2.0 * MARGIN,
         )
     }
 }

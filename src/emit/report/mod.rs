@@ -12,9 +12,13 @@ use crate::base::diagnostic::Diagnostics;
 use crate::base::source::Sources;
 use crate::control::ControlModel;
 use crate::syntax::{self, ast};
+use serde_json::json;
 use std::fmt::Write;
 
 const MOST_ROWS: usize = 300;
+const MOST_UNFOLDED: usize = 24;
+/// Only one page of a chart is in the document at a time, which keeps a long run quick.
+const ROWS_ON_A_PAGE: usize = 250;
 const MOST_FLOW_GRAPHS: usize = 40;
 
 /// One process's automata. One that could not be built has the reason in its place.
@@ -37,7 +41,7 @@ pub struct Contents<'a> {
 fn guide(kind: Kind) -> &'static str {
     match kind {
         Kind::Efsm => {
-            "Each arrow reads input [predicate] / outputs, with its update below. A hollow head is the false transition of a pair; a dashed box is a transient state inside a transition."
+            "Each arrow reads input [predicate] / outputs, with its update below or on hover. A hollow head is the false transition of a pair; a dashed box is a transient state inside a transition."
         }
         Kind::Plant => {
             "The EFSM with predicates and updates erased, so it could go either way at each decision. Each arrow reads <input, branch> / outputs."
@@ -54,27 +58,35 @@ fn guide(kind: Kind) -> &'static str {
     }
 }
 
-fn figure(title: &str, guide: &str, drawing: &str) -> String {
+/// Narrow figures share a row, and a wide one is scaled to fit.
+fn figure(title: &str, guide: &str, picture: &Picture) -> String {
+    let ((drawing, width), note) =
+        (picture.drawn(false), picture.note.as_ref().map(|note| format!("<p class=\"cut\">{}</p>", escape(note))));
     format!(
-        "<figure><figcaption><h3>{}</h3><p>{}</p></figcaption><div class=\"view\">{drawing}</div></figure>\n",
+        "<figure style=\"--width: {width:.0}px\"><figcaption><h3>{}</h3><p>{}</p>{}</figcaption><div class=\"view\">{drawing}</div></figure>\n",
         escape(title),
-        escape(guide)
+        escape(guide),
+        note.unwrap_or_default()
     )
 }
 
-/// Its note stands outside the drawing, where panning cannot hide it.
-fn inline(picture: &Picture) -> String {
-    let note = picture.note.as_ref().map(|note| format!("<p class=\"cut\">{}</p>", escape(note)));
-    picture.drawn(false) + &note.unwrap_or_default()
-}
-
+/// A large table, or a sample of one, stays folded away.
 fn automaton_figure(kind: Kind, automaton: Result<&Automaton, &String>) -> String {
-    let missing = |reason: &String| format!("<p class=\"missing\">Not drawn: {}</p>", escape(reason));
-    figure(
-        kind.title(),
-        guide(kind),
-        &automaton.map_or_else(missing, |automaton| inline(&Picture::of_automaton(automaton))),
-    )
+    match automaton.map(Picture::of_automaton) {
+        Err(reason) => format!("<p class=\"missing\">{} is not drawn: {}</p>", kind.title(), escape(reason)),
+        Ok(picture) if kind == Kind::Plant || (picture.note.is_none() && picture.shapes.len() <= MOST_UNFOLDED) => {
+            figure(kind.title(), guide(kind), &picture)
+        }
+        Ok(picture) => format!(
+            "<details><summary>{}, {}</summary>{}</details>",
+            kind.title(),
+            picture
+                .note
+                .as_ref()
+                .map_or(format!("{} states", picture.shapes.len()), |_| "the part near the start".to_owned()),
+            figure(kind.title(), guide(kind), &picture)
+        ),
+    }
 }
 
 fn table_html(table: &Table) -> String {
@@ -99,7 +111,7 @@ fn table_html(table: &Table) -> String {
 
 impl Contents<'_> {
     fn process(&self, model: &ControlModel, automata: &Automata) -> String {
-        let efsm = figure(Kind::Efsm.title(), guide(Kind::Efsm), &inline(&Picture::of_efsm(&model.efsm, self.sources)));
+        let efsm = figure(Kind::Efsm.title(), guide(Kind::Efsm), &Picture::of_efsm(&model.efsm, self.sources));
         let supervisor = match &automata.supervisor {
             Ok(automaton) if !automaton.is_cut => table::automaton(automaton),
             _ => table::symbolic_supervisor(model, self.sources, "Its table is too large to show.".to_owned()),
@@ -108,7 +120,7 @@ impl Contents<'_> {
             .into_iter()
             .chain(automata.modified.iter().map(table::automaton));
         format!(
-            "<section><h2>Process {}</h2>\n<div class=\"pair\">{}{}</div><div class=\"pair\">{efsm}{}</div>\n<h3>Tables</h3><p>A row for each transition. Click one to see its source.</p>\n{}</section>\n",
+            "<section><h2>Process {}</h2>\n<div class=\"figures\">{efsm}{}{}{}</div>\n<h3>Tables</h3><p>A row for each transition. Click one to see its source.</p>\n{}</section>\n",
             escape(&model.efsm.process.name),
             automaton_figure(Kind::Plant, Ok(&automata.plant)),
             automaton_figure(Kind::Supervisor, automata.supervisor.as_ref()),
@@ -141,15 +153,19 @@ impl Contents<'_> {
         let drawn: String = figures
             .iter()
             .take(MOST_FLOW_GRAPHS)
-            .map(|picture| figure(&format!("Flow graph of {}", picture.title), guide, &inline(picture)))
+            .map(|picture| figure(&format!("Flow graph of {}", picture.title), guide, picture))
             .collect();
-        format!("<section><h2>SDL flow graphs</h2>{cut}\n{drawn}</section>\n")
+        format!("<section><h2>SDL flow graphs</h2>{cut}\n<div class=\"figures\">{drawn}</div></section>\n")
     }
 
     fn source(&self) -> String {
-        let listing = |file: &crate::base::source::File| {
-            let lines = file.text.lines().zip(file.line_starts()).map(|(line, start)| {
-                let class = if line.trim_start().starts_with("/* CIF") { " class=\"layout\"" } else { "" };
+        let listing = |(number, file): (usize, &crate::base::source::File)| {
+            let lines = file.text.lines().zip(file.line_starts()).zip(1..).map(|((line, start), at)| {
+                let class = match self.recording.as_ref().is_some_and(|run| run.missed_lines.contains(&(number, at))) {
+                    true => " class=\"missed\"",
+                    false if line.trim_start().starts_with("/* CIF") => " class=\"layout\"",
+                    false => "",
+                };
                 format!("<li{class} data-from=\"{}\">{}</li>", file.base + start, escape(line))
             });
             format!(
@@ -158,7 +174,7 @@ impl Contents<'_> {
                 lines.collect::<String>()
             )
         };
-        self.sources.files.iter().map(listing).collect()
+        self.sources.files.iter().enumerate().map(listing).collect()
     }
 
     /// The bar that steps, and the chart. The frames are data that the script only shows.
@@ -178,13 +194,16 @@ impl Contents<'_> {
             .alarm
             .as_ref()
             .map_or(String::new(), |alarm| format!("<p class=\"alarm\">The run ends in {}</p>", escape(&alarm.0)));
-        let frames = serde_json::Value::from(playback.frames).to_string().replace('<', "\\u003c");
-        let guide = format!(
-            "{window}Time runs down. Arrows are signals as they are sent, a notched box is one being taken, and a rounded box is the state reached."
-        );
+        let page = |rows: &[chart::Row]| json!({"first": rows[0].frame, "html": chart::chart(&names, rows).concat()});
+        let pages = Vec::from_iter(playback.rows.chunks(ROWS_ON_A_PAGE).map(page));
+        let frames = json!({"frames": playback.frames, "pages": pages, "missed": recording.missed_keys})
+            .to_string()
+            .replace('<', "\\u003c");
         let section = format!(
-            "<section id=\"run\"><h2>Run</h2>{ending}\n{}</section>\n",
-            figure("Message sequence chart", &guide, &chart::chart(&names, &playback.rows))
+            "<section id=\"run\"><h2>Run</h2>{ending}<p>{window}Time runs down. An arrow is a signal as it is sent, a notched box one that is taken later, \
+             and a rounded box a new state. An hourglass is a timer that is set or expires, a cross one that is reset, and a dot a signal that is lost. \
+             What the run never did is red in the pictures and the source.</p>\n{}</section>\n",
+            include_str!("chart.html")
         );
         (
             format!(
@@ -202,8 +221,19 @@ impl Contents<'_> {
         );
         let processes: String =
             self.models.iter().zip(&self.automata).map(|(model, automata)| self.process(model, automata)).collect();
+        let blocks = || {
+            figure(
+                "Block diagram",
+                "Each box is a process, and each arrow lists the signals that go that way.",
+                &Picture::of_system(program),
+            )
+        };
         // A lone process is best followed in its plant and supervisor, and a system in its chart.
-        let body = if program.lone_process().is_some() { processes + &run } else { run + &processes };
+        let body = if self.models.len() == 1 {
+            processes + &run
+        } else {
+            format!("<section><h2>System</h2>{}</section>{run}{processes}", blocks())
+        };
         let languages = self.languages.as_ref().map_or_else(
             |reason| format!("<p class=\"missing\">Not shown: {}</p>", escape(reason)),
             |text| format!("<pre>{}</pre>", escape(text)),

@@ -8,11 +8,15 @@ use crate::emit::picture::chart::{Mark, Row};
 use crate::emit::picture::{Outline, event_key, state_key};
 use crate::ir::{Trigger, Word};
 use crate::sim::journal::Entry;
+use crate::system::Sites;
+use crate::values::show::real_text;
 use serde_json::{Value as Json, json};
-use std::collections::VecDeque;
+use std::collections::{BTreeSet, VecDeque};
 
-/// The steps that a report keeps: the last ones, so that any error is among them.
-pub const WINDOW: usize = 200;
+/// A report keeps the last steps, so that any error is among them: so many, or fewer with this many entries and words.
+const WINDOW: (usize, usize) = (10_000, 4_000_000);
+/// With more instances, a frame lights only the state of the one that moves.
+const FEW_INSTANCES: usize = 8;
 const FRAMES_IN_A_STEP: usize = 60;
 
 pub struct Step {
@@ -30,12 +34,41 @@ pub struct Recording {
     pub alarm: Option<(String, Option<Span>)>,
     /// For each instance, the signals left in its queue.
     pub queues: Vec<Vec<String>>,
+    /// Of a counterexample to a formula, the steps before those that repeat.
+    pub round: Option<usize>,
+    /// What the whole run has not covered: the number of a source and a line in it, and the keys of transitions.
+    pub missed_lines: BTreeSet<(usize, usize)>,
+    pub missed_keys: Vec<String>,
+    weight: usize,
 }
 
 impl Recording {
     pub fn add(&mut self, step: Step) {
-        self.steps.pop_front_if(|first| step.number - first.number > WINDOW as u64);
+        let weight = |step: &Step| 20 * step.journal.len() + step.before.iter().map(Vec::len).sum::<usize>();
+        self.weight += weight(&step);
+        while let Some(first) =
+            self.steps.pop_front_if(|first| step.number - first.number > WINDOW.0 as u64 || self.weight > WINDOW.1)
+        {
+            self.weight -= weight(&first);
+        }
         self.steps.push_back(step);
+    }
+
+    /// `is_missed` says of the number of a site whether it was never run.
+    pub fn note_missed(&mut self, models: &[ControlModel], sites: &Sites, is_missed: impl Fn(usize) -> bool) {
+        let missed = BTreeSet::from_iter(
+            sites.all().enumerate().filter(|each| is_missed(each.0)).filter_map(|each| each.1.transition),
+        );
+        for ControlModel { efsm, .. } in models {
+            for (from, pair, side) in
+                efsm.transitions().flat_map(|(from, pair)| [true, false].map(|side| (from, pair, side)))
+            {
+                let key = || {
+                    event_key(&efsm.process.name, &efsm.states[from].name, &event_name(efsm, pair, side, String::new()))
+                };
+                self.missed_keys.extend(missed.contains(&(efsm.id, pair, side)).then(key));
+            }
+        }
     }
 }
 
@@ -47,7 +80,13 @@ pub struct Playback<'a> {
     pub rows: Vec<Row>,
     /// The memories as of the last frame. Word 0 may be a transient state.
     memories: Vec<Vec<Word>>,
+    /// For each instance, the state that the chart last showed.
+    shown: Vec<usize>,
     arguments: String,
+}
+
+fn time_text(time: f64) -> String {
+    real_text(time).trim_end_matches(".0").to_owned()
 }
 
 impl<'a> Playback<'a> {
@@ -58,11 +97,15 @@ impl<'a> Playback<'a> {
             frames: Vec::new(),
             rows: Vec::new(),
             memories: Vec::new(),
+            shown: vec![usize::MAX; models[0].efsm.program.slots().len()],
             arguments: String::new(),
         };
         for step in &recording.steps {
             playback.memories.clone_from(&step.before);
             let first = playback.frames.len();
+            if recording.round.is_some_and(|round| round as u64 + 1 == step.number) {
+                playback.row(0, Mark::Loop, "from here, for ever".to_owned(), None);
+            }
             for entry in &step.journal {
                 if playback.frames.len() < first + FRAMES_IN_A_STEP {
                     playback.entry(step, entry);
@@ -76,6 +119,14 @@ impl<'a> Playback<'a> {
                 };
                 playback.frame(step, None, event.to_owned(), Vec::new(), None);
             }
+        }
+        if let Some((round, last)) = recording.round.zip(recording.steps.back()) {
+            playback.row(
+                0,
+                Mark::Loop,
+                if last.number > round as u64 { "and again" } else { "it stays so for ever" }.to_owned(),
+                None,
+            );
         }
         for (slot, queue) in
             recording.queues.iter().enumerate().filter(|(_, queue)| recording.alarm.is_some() && !queue.is_empty())
@@ -107,15 +158,15 @@ impl<'a> Playback<'a> {
     }
 
     fn row(&mut self, line: usize, mark: Mark, text: String, span: Option<Span>) {
-        self.rows.push(Row { line, mark, text, key: format!("frame {}", self.frames.len()), span });
+        self.rows.push(Row { line, mark, text, frame: self.frames.len(), span });
     }
 
     fn frame(&mut self, step: &Step, slot: Option<usize>, event: String, mut keys: Vec<String>, span: Option<Span>) {
         keys.extend(
             (0..self.memories.len())
+                .filter(|&each| self.memories.len() <= FEW_INSTANCES || slot == Some(each))
                 .flat_map(|slot| self.titles(slot).map(|title| state_key(&self.model(slot).efsm.process.name, &title))),
         );
-        keys.push(format!("frame {}", self.frames.len()));
         let shown = slot.or((self.memories.len() == 1).then_some(0));
         let ([plant, supervisor], program) =
             (shown.map(|slot| self.titles(slot)).unwrap_or_default(), self.models[0].efsm.program);
@@ -130,16 +181,20 @@ impl<'a> Playback<'a> {
             Entry::Arrived { slot, message } if !program.signals[message.signal].is_timer => {
                 self.row(0, arrow(slot + 1), text(message), None)
             }
-            Entry::Arrived { slot, message } => {
-                self.row(slot + 1, arrow(slot + 1), format!("timer {}", text(message)), None)
-            }
+            Entry::Arrived { slot, message } => self.row(slot + 1, Mark::Expiry, text(message), None),
             Entry::Began { slot, reaction, message } => {
                 let reaction = &self.model(*slot).efsm.process.reactions[*reaction];
                 self.arguments = message.as_ref().map_or(String::new(), |message| {
                     text(message).split_off(program.signals[message.signal].name.len())
                 });
                 match (message, reaction.trigger) {
-                    (Some(_), _) if program.lone_process().is_some_and(|process| process.needs_no_queue()) => {}
+                    // Where it is taken as soon as it comes, the arrow says it all.
+                    (Some(message), _)
+                        if self.rows.last().is_some_and(|last| {
+                            let ends_here = matches!(last.mark, Mark::Arrow { to, .. } if to == slot + 1)
+                                || (matches!(last.mark, Mark::Expiry) && last.line == slot + 1);
+                            ends_here && last.text == text(message)
+                        }) => {}
                     (Some(message), _) => {
                         self.row(slot + 1, Mark::Symbol(Outline::Input), text(message), Some(reaction.span))
                     }
@@ -154,7 +209,7 @@ impl<'a> Playback<'a> {
             }
             Entry::Sent { from, to: Some(to), message } => self.row(from + 1, arrow(to + 1), text(message), None),
             Entry::Sent { from, message, .. } => {
-                self.row(from + 1, Mark::Symbol(Outline::Transient), format!("{} is lost", text(message)), None)
+                self.row(from + 1, Mark::Lost, format!("lost: {}", text(message)), None)
             }
             Entry::Left { from, signal, payload } => {
                 self.row(from + 1, arrow(0), program.signal_text(*signal, payload), None)
@@ -165,9 +220,15 @@ impl<'a> Playback<'a> {
             Entry::Held { slot, words, .. } => {
                 self.row(slot + 1, Mark::Symbol(Outline::Transient), (*words).to_owned(), None)
             }
+            Entry::Set { slot, timer, delay } => {
+                let delay = delay.map_or(String::new(), |delay| format!(" in {}", time_text(delay)));
+                self.row(slot + 1, Mark::Set, program.signals[*timer].name.clone() + &delay, None)
+            }
+            Entry::Reset { slot, timer } => self.row(slot + 1, Mark::Reset, program.signals[*timer].name.clone(), None),
+            Entry::Time(now) => self.row(0, Mark::Time, format!("now = {}", time_text(*now)), None),
             Entry::Queued { .. } | Entry::Chose { .. } => {}
             Entry::Discarded { slot, message } => {
-                self.row(slot + 1, Mark::Symbol(Outline::Transient), format!("discards {}", text(message)), None);
+                self.row(slot + 1, Mark::Lost, format!("discards {}", text(message)), None);
                 self.frame(step, Some(*slot), format!("{} is discarded", text(message)), Vec::new(), None);
             }
             Entry::Passed { slot, pair, branch, memory } => {
@@ -182,7 +243,9 @@ impl<'a> Playback<'a> {
                 ];
                 self.memories[*slot].copy_from_slice(memory);
                 self.memories[*slot][0] = target.0.into();
-                if !efsm.states[target].is_transient {
+                if !efsm.states[target].is_transient
+                    && std::mem::replace(&mut self.shown[*slot], target.index()) != target.index()
+                {
                     self.row(
                         slot + 1,
                         Mark::Symbol(Outline::State),

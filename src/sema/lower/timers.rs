@@ -96,7 +96,9 @@ impl<'a> Checker<'a> {
             Syntax::Apply(head, arguments) => (head.as_name(), &arguments[..]),
             _ => (expr.as_name(), &[][..]),
         };
-        let Some(name) = name else { return self.error(expr.span, "expected a timer, as in `set(now + 5, t)` or `reset(t)`") };
+        let Some(name) = name else {
+            return self.error(expr.span, "expected a timer, as in `set(now + 5, t)` or `reset(t)`");
+        };
         if self.routine.kind == RoutineKind::Constant {
             return self.not_constant(name);
         }

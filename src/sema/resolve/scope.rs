@@ -202,7 +202,9 @@ impl<'a> Checker<'a> {
                 && self.find(Namespace::Type, &Name::new(each.name.clone(), name.span)).is_some()
         };
         problem.help = match namespace {
-            Namespace::Type if self.definitions.iter().any(follows_type) => Some("the name comes before its type, as in `dcl x Integer;`"),
+            Namespace::Type if self.definitions.iter().any(follows_type) => {
+                Some("the name comes before its type, as in `dcl x Integer;`")
+            }
             _ if self.network.inferring_scope.is_none() => None,
             Namespace::Type if self.modules.len() == 1 => {
                 Some("if ASN.1 defines it, name that file too; TASTE's is dataview-uniq.asn")

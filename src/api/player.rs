@@ -1,0 +1,216 @@
+//! Opens a trace of any kind, and leads a simulation through it.
+
+use super::control::Control;
+use super::error::{Error, ErrorKind, Outcome};
+use super::options::{Notice, Observer};
+use super::run::Trace;
+use crate::ir::FaultKind;
+use crate::sim::counterexample::Counterexample;
+use crate::sim::{Settings, Simulation, Stop};
+use crate::system::constant_delays;
+use crate::trace::{Alphabet, AnyTrace, Batch, Input, RandomTrace, ReadAhead, Source};
+use std::io::{IsTerminal, Read};
+use std::path::Path;
+
+/// A line of a text trace is rarely longer, so a file holds at least its size over this many events.
+const LONG_LINE_BYTES: u64 = 16;
+/// A shorter trace is over before a second thread would help.
+const READ_AHEAD_STEPS: u64 = 1 << 15;
+
+/// A trace, and its text if it is a counterexample.
+pub(super) type Given = (Trace, String);
+
+enum Events {
+    Stream { source: Box<dyn Source>, total: Option<u64>, is_typed: bool },
+    Replay(Counterexample),
+}
+
+/// Leads a simulation through a trace.
+pub(super) struct Player<'a, 'o> {
+    control: &'a Control<'a>,
+    events: Events,
+    name: String,
+    observer: Observer<'o>,
+}
+
+fn threads_for(steps: u64) -> usize {
+    if steps > READ_AHEAD_STEPS { rayon::current_num_threads() } else { 1 }
+}
+
+pub(super) fn least_events(bytes: Option<u64>) -> u64 {
+    bytes.unwrap_or(0) / LONG_LINE_BYTES
+}
+
+/// A file, or else standard input, and its size if that is known.
+pub(super) fn open(path: Option<&Path>) -> Outcome<(Input, Option<u64>)> {
+    let name = path.map_or("<stdin>".to_owned(), |path| path.display().to_string());
+    let file = path.map(std::fs::File::open).transpose();
+    let file = file.map_err(|error| Error::bad_input(format!("cannot read {name}: {error}")))?;
+    let size =
+        file.as_ref().and_then(|file| file.metadata().ok()).filter(|found| found.is_file()).map(|found| found.len());
+    let is_typed = path.is_none() && std::io::stdin().is_terminal();
+    let threads = threads_for(if size.is_some() || is_typed { least_events(size) } else { u64::MAX });
+    let reader = file.map_or(Box::new(std::io::stdin()) as Box<dyn Read + Send>, |file| Box::new(file));
+    Ok((Input { reader, name, is_file: size.is_some(), threads, is_scenario: false }, size))
+}
+
+impl<'a, 'o> Player<'a, 'o> {
+    /// It completes the settings with what the trace tells.
+    pub fn new(
+        control: &'a Control<'a>,
+        (trace, text): Given,
+        settings: &mut Settings,
+        observer: Observer<'o>,
+    ) -> Outcome<Self> {
+        let program = control.compiled.program.clone();
+        let name = if let Trace::File(path) | Trace::Counterexample(path) = &trace {
+            path.display().to_string()
+        } else {
+            "<stdin>".to_owned()
+        };
+        let is_typed = trace == Trace::StandardInput && std::io::stdin().is_terminal();
+        let (input, size) = match trace {
+            Trace::Counterexample(_) => {
+                let counterexample = Counterexample::parse(&text, &program)
+                    .map_err(|message| Error::bad_input(format!("{name}: {message}")))?;
+                *settings = settings.replaying(&counterexample);
+                return Ok(Player { control, events: Events::Replay(counterexample), name, observer });
+            }
+            Trace::Random(count) | Trace::RandomTimed(count) => {
+                let delays = matches!(trace, Trace::RandomTimed(_)).then(|| constant_delays(&program));
+                let source = ReadAhead::if_shared(
+                    Box::new(RandomTrace::new(program, count, settings.seed, delays)),
+                    threads_for(count),
+                );
+                settings.expected_steps = count;
+                return Ok(Player {
+                    control,
+                    events: Events::Stream { source, total: Some(count), is_typed },
+                    name,
+                    observer,
+                });
+            }
+            Trace::StandardInput => open(None)?,
+            Trace::File(path) => open(Some(&path))?,
+        };
+        let source = Box::new(AnyTrace::new(input, program));
+        settings.expected_steps = least_events(size);
+        Ok(Player { control, events: Events::Stream { source, total: size, is_typed }, name, observer })
+    }
+
+    /// The kind of violation that a counterexample leads to.
+    pub fn violation(&self) -> Option<&str> {
+        if let Events::Replay(counterexample) = &self.events { Some(&counterexample.kind) } else { None }
+    }
+
+    /// The steps of a counterexample before those that repeat.
+    pub fn round(&self) -> Option<usize> {
+        if let Events::Replay(counterexample) = &self.events { counterexample.round } else { None }
+    }
+
+    pub fn explain(&self, stop: Stop) -> Error {
+        let error =
+            Error::of_stop(stop, &self.name, &self.control.compiled.program.name, &self.control.compiled.sources);
+        match stop {
+            // To `verify`, a full queue is a fault of the model.
+            Stop::Fault { fault, .. } if fault.kind == FaultKind::QueueFull && self.violation().is_some() => {
+                error.with_kind(ErrorKind::Misbehaves)
+            }
+            _ => error,
+        }
+    }
+
+    /// Gives `each` every batch, also the one that a bad line cut short, until it gives a reason to stop.
+    pub fn batches(&mut self, mut each: impl FnMut(&mut Batch) -> Outcome<Option<Stop>>) -> Outcome<Option<Stop>> {
+        let Events::Stream { source, total, is_typed } = &mut self.events else {
+            return Err(Error::bad_input("a counterexample is no trace of inputs"));
+        };
+        let (mut batch, mut steps) = (Batch::default(), 0);
+        loop {
+            let (filled, stop) = (source.fill(&mut batch), each(&mut batch));
+            steps += batch.count as u64;
+            match (stop, filled) {
+                (Ok(Some(stop)), _) => return Ok(Some(stop)),
+                (Ok(None), Err(error)) if *is_typed && error.is_one_line => {
+                    (self.observer)(Notice::Said(&format!("error: {error}")))
+                }
+                (_, Err(error)) => return Err(error.into()),
+                (Ok(None), Ok(true)) if !*is_typed => (self.observer)(Notice::Read {
+                    steps,
+                    part: total.map(|total| batch.position as f64 / total as f64),
+                }),
+                (Ok(None), Ok(true)) => {}
+                (last, _) => return last,
+            }
+        }
+    }
+
+    /// Runs one event at a time, and calls `after` with its number and title, even if it stops the run.
+    pub fn step_by_step(
+        &mut self,
+        simulation: &mut Simulation,
+        see: &mut dyn FnMut(&mut Batch) -> Outcome,
+        after: &mut dyn FnMut(&mut Simulation, u64, String) -> Outcome,
+    ) -> Outcome<Option<Stop>> {
+        let mut step = |simulation: &mut Simulation, number, title: String, outcome: Result<(), Stop>| {
+            let told = after(simulation, number, title);
+            outcome.err().map_or(told.map(|()| None), |stop| Ok(Some(stop)))
+        };
+        let started = if let Events::Replay(counterexample) = &self.events {
+            simulation.replay_start(counterexample)
+        } else {
+            simulation.start()
+        };
+        let stop = step(simulation, 0, "start".to_owned(), started)?;
+        let (program, alphabet) =
+            (&*self.control.compiled.program, Alphabet::new(self.control.compiled.program.clone()));
+        match &self.events {
+            _ if stop.is_some() => Ok(stop),
+            Events::Replay(counterexample) => {
+                let mut each = |(next, number)| {
+                    let outcome = simulation.replay_move(next);
+                    step(simulation, number, format!("step {number}"), outcome).transpose()
+                };
+                counterexample.moves.iter().zip(1..).find_map(&mut each).transpose()
+            }
+            Events::Stream { .. } => self.batches(|batch| {
+                see(batch)?;
+                batch.unpack();
+                let mut each = |(code, arguments)| {
+                    let (number, outcome) = (simulation.steps + 1, simulation.step(code, arguments));
+                    step(simulation, number, format!("step {number}: {}", alphabet.line(code, arguments)), outcome)
+                        .transpose()
+                };
+                let stop = batch.events(program).find_map(&mut each).transpose()?;
+                Ok(stop
+                    .or((batch.sound_codes(program) < batch.count)
+                        .then_some(Stop::Damaged { step: simulation.steps + 1 })))
+            }),
+        }
+    }
+
+    /// Runs a batch at a time.
+    pub fn at_speed(
+        &mut self,
+        simulation: &mut Simulation,
+        see: &mut dyn FnMut(&mut Batch) -> Outcome,
+        after: &dyn Fn(&mut Simulation) -> Outcome,
+    ) -> Outcome<Option<Stop>> {
+        let told = |simulation: &mut Simulation, outcome: Result<(), Stop>| {
+            let told = after(simulation);
+            outcome.err().map_or(told.map(|()| None), |stop| Ok(Some(stop)))
+        };
+        let started = simulation.start();
+        if let Some(stop) = told(simulation, started)? {
+            return Ok(Some(stop));
+        }
+        // Whoever writes to a pipe may be waiting for the answer.
+        simulation.sink().may_share =
+            matches!(self.events, Events::Stream { total: Some(_), .. }) && rayon::current_num_threads() > 1;
+        self.batches(|batch| {
+            see(batch)?;
+            let outcome = simulation.feed(batch);
+            told(simulation, outcome)
+        })
+    }
+}

@@ -1,0 +1,258 @@
+//! Puts what a verification has found into words, and into JSON.
+
+use super::control::Control;
+use super::error::{Error, ErrorKind, Outcome, limit_text};
+use super::options::Properties;
+use super::verify::{Verdict, Verification};
+use crate::emit::json::layout;
+use crate::emit::story::{self, Cause};
+use crate::project::Compiled;
+use crate::search::environment::Narrowing;
+use crate::sim::counterexample::{Action, Counterexample};
+use crate::verify::{Question, Report, Violation};
+use serde_json::{Value as Json, json};
+use std::fmt::Write;
+
+fn headline(violation: &Violation, (properties, question): (&Properties, &Question), compiled: &Compiled) -> String {
+    match violation {
+        Violation::Deadlock => "deadlock: no step is possible".to_owned(),
+        Violation::Never(index) => question.never[*index].complaint.clone(),
+        Violation::Blocking => {
+            format!("blocking: `{}` can no longer be reached", properties.mark.as_deref().unwrap_or_default())
+        }
+        Violation::Formula(index) => match properties.ltl.get(*index) {
+            Some(text) => format!("`{text}` does not hold"),
+            None => question.atoms[question.atoms.len() + index - question.formulas.len()].complaint.clone(),
+        },
+        Violation::Fault(fault) if violation.kind() == "overflow" && properties.taste.tmc => {
+            format!("overflow: a start transition finds a queue full, at {}", compiled.sources.place(fault.span))
+        }
+        Violation::Fault(fault) if violation.kind() == "overflow" => {
+            format!(
+                "overflow: a queue passes --queue {}, at {}",
+                question.limits.queue,
+                compiled.sources.place(fault.span)
+            )
+        }
+        Violation::Fault(fault) | Violation::BadCondition(fault) => {
+            format!("run-time error: {}, at {}", fault.message(), compiled.sources.place(fault.span))
+        }
+    }
+}
+
+/// What a whole search found never to happen, or to be lost.
+fn remarks(report: &Report, compiled: &Compiled) -> [Vec<String>; 2] {
+    let (program, sources) = (&*compiled.program, &compiled.sources);
+    let unfired = report.unfired.iter().map(|&(process, span)| {
+        format!(
+            "{}: {} ({})",
+            program.processes[process].name,
+            sources.snippet(span).trim_end_matches(';'),
+            sources.place(span)
+        )
+    });
+    let discarded = report.discarded.iter().map(|&(process, state, signal)| {
+        format!(
+            "{}, by {} in state {}",
+            program.signals[signal].name,
+            program.processes[process].name,
+            program.processes[process].states[state].name
+        )
+    });
+    let lost =
+        report.lost.iter().map(|&signal| format!("{}, for want of a living receiver", program.signals[signal].name));
+    [unfired.collect(), discarded.chain(lost).collect()]
+}
+
+/// What a verdict takes for granted.
+fn assumptions(control: &Control, properties: &Properties) -> [(&'static str, String); 4] {
+    let Narrowing { values, only, without } = &control.environment;
+    let narrowed = [("--values", values, " --values "), ("--only", only, ","), ("--without", without, ",")];
+    let narrowed: String = narrowed
+        .iter()
+        .filter(|each| !each.1.is_empty())
+        .map(|(flag, all, joint)| format!(", within {flag} {}", all.join(joint)))
+        .collect();
+    let pick = |test: bool, yes: &str, no: &str| if test { yes } else { no }.to_owned();
+    let (taste, mut narrowed) = (&properties.taste, narrowed);
+    narrowed += &pick(taste.subtypes.is_empty(), "", ", within the subtypes");
+    narrowed += &pick(taste.input_limits.is_empty(), "", ", up to the input limits");
+    let fairness = |who: &str| {
+        ("fairness", pick(properties.fair, &format!("{who} that can move from some point on does move"), "none"))
+    };
+    if taste.tmc {
+        let queues = pick(taste.drop_when_full, "a signal to a full one is lost", "a full one blocks its sender");
+        return [
+            ("queues", format!("each interface has its own, and {queues}")),
+            ("time", "none is kept: the timers that are set fire at any step, and no cyclic interface does".to_owned()),
+            ("environment", format!("sends at any step{narrowed}")),
+            fairness("a task"),
+        ];
+    }
+    let environment = pick(
+        properties.patient,
+        "waits until all is at rest, and sends only what can be taken",
+        "sends any input to a process that has nothing to take",
+    );
+    [
+        ("queues", format!("each holds up to {} signals", control.limits.of_search().queue)),
+        (
+            "time",
+            pick(
+                properties.timed,
+                "passes only while no process can move, and timers fire when due",
+                "none is kept, so a set timer may fire at any step",
+            ),
+        ),
+        ("environment", environment + &narrowed),
+        fairness("an instance"),
+    ]
+}
+
+/// Adds what a whole search has shown to a text and to JSON.
+fn add_findings(control: &Control, properties: &Properties, report: &Report, text: &mut String, json: &mut Json) {
+    let vacuous = report
+        .vacuous
+        .iter()
+        .map(|(index, premise)| format!("`{}` holds only because `{premise}` never does", properties.ltl[*index]));
+    let [unfired, discarded] = remarks(report, control.compiled);
+    for (key, title, lines) in [
+        ("vacuous", "warning", vacuous.collect()),
+        ("never_fired", "never fires", unfired),
+        ("discarded", "can be discarded", discarded),
+    ] {
+        lines.iter().for_each(|line| _ = writeln!(text, "  {title}: {line}"));
+        json[key] = json!(lines);
+    }
+    let name = |id| &control.compiled.program.processes[id].name;
+    let depths: Vec<String> = report.deepest.iter().map(|&(id, depth)| format!("{} {depth}", name(id))).collect();
+    if !depths.is_empty() {
+        let _ = writeln!(
+            text,
+            "  deepest queues: {}; --queue {} is enough for `run` and C",
+            depths.join(", "),
+            report.needed_queue
+        );
+        json["queues"] = report.deepest.iter().map(|&(id, depth)| (name(id).clone(), json!(depth))).collect();
+        json["needed_queue"] = json!(report.needed_queue);
+    }
+    text.extend(
+        (report.groups > 1)
+            .then(|| format!("  searched apart: {} groups of processes that never meet\n", report.groups)),
+    );
+    *text += "assuming:\n";
+    for (topic, assumption) in assumptions(control, properties) {
+        let _ = writeln!(text, "  {topic}: {assumption}");
+        json["assumptions"][topic] = json!(assumption);
+    }
+}
+
+/// The flags that may get a search past an overflow, by what led to it.
+fn remedies(properties: &Properties, counterexample: &Counterexample) -> String {
+    let has = |test: fn(&Action) -> bool| counterexample.moves.iter().any(|each| test(&each.action));
+    let all = [
+        (
+            !properties.timed && has(|action| matches!(action, Action::Timer(_) | Action::Expire(_))),
+            "--timed keeps timers from firing early",
+        ),
+        (
+            !properties.patient && has(|action| matches!(action, Action::Input(..))),
+            "--patient has the environment wait until all is at rest",
+        ),
+        (true, "--queue makes more room"),
+        (!properties.all, "--all looks for other violations too"),
+    ];
+    all.iter().filter(|each| each.0).map(|each| format!("help: {}\n", each.1)).collect()
+}
+
+/// A violation as text and as JSON.
+fn account(
+    control: &Control,
+    (properties, question): (&Properties, &Question),
+    (violation, counterexample): &(Violation, Counterexample),
+) -> Outcome<(String, Json)> {
+    let headline = headline(violation, (properties, question), control.compiled);
+    let cause = match (*violation, question.mark) {
+        (Violation::Never(index), _) => Cause::Condition(&question.never[index], headline.clone()),
+        (Violation::Blocking, Some(mark)) => Cause::Condition(
+            mark,
+            format!("no steps lead from here to `{}`", properties.mark.as_deref().unwrap_or_default()),
+        ),
+        (Violation::Fault(fault) | Violation::BadCondition(fault), _) => Cause::Fault(fault),
+        (Violation::Formula(_), _) => Cause::Formula(&headline),
+        _ => Cause::Deadlock,
+    };
+    let story = story::tell(&control.models, &control.compiled.sources, (counterexample, &cause), question.limits)?;
+    let help = if violation.kind() == "overflow" && !properties.taste.tmc {
+        remedies(properties, counterexample)
+    } else {
+        String::new()
+    };
+    let mut json = json!({"kind": violation.kind(), "steps": counterexample.moves.len(), "message": headline});
+    counterexample.round.inspect(|round| json["loop"] = json!(round));
+    Ok((format!("violated: {headline}\n\n{story}{help}\n"), json))
+}
+
+pub(super) fn conclude(
+    control: &Control,
+    asked @ (properties, _): (&Properties, &Question),
+    report: &Report,
+) -> Outcome<Verification> {
+    let (compiled, &Report { states, transitions, .. }) = (control.compiled, report);
+    let counts = format!("{states} states, {transitions} transitions");
+    let mut json = json!({"format": 1, "verdict": "", "states": states, "transitions": transitions});
+    let limit = match report.violations.last().map(|each| each.0).filter(Violation::is_ours) {
+        Some(Violation::Fault(fault)) => Some(Error::in_search(fault, &compiled.sources)),
+        Some(Violation::BadCondition(fault)) => {
+            return Err(Error::fault("in some state that can be reached: ", fault, &compiled.sources)
+                .with_kind(ErrorKind::BadInput));
+        }
+        _ => report.limit.map(|limit| Error::limit(format!("the search is incomplete: {}", limit_text(limit)))),
+    };
+    let found = report.violations.iter().filter(|each| !each.0.is_ours()).map(|each| account(control, asked, each));
+    let (stories, violations): (Vec<String>, Vec<Json>) = found.collect::<Outcome<Vec<_>>>()?.into_iter().unzip();
+    let (verdict, text, limit) = match (violations.first(), limit) {
+        (Some(first), limit) => {
+            json["violation"] = first.clone();
+            let mut ending = format!("found after {counts}\n");
+            if properties.all {
+                json["violations"] = json!(violations);
+                json["is_whole"] = json!(limit.is_none());
+                let more = limit.map_or(String::new(), |limit| format!("there may be more: {limit}\n"));
+                ending = format!("{} found in {counts}\n{more}", violations.len());
+            }
+            (Verdict::Violated, stories.concat() + &ending, None)
+        }
+        (None, Some(limit)) if report.violations.is_empty() => {
+            (Verdict::Incomplete, format!("incomplete: {counts}, and no violation among them\n"), Some(limit))
+        }
+        (None, Some(limit)) => (Verdict::Incomplete, format!("incomplete: {counts}\n"), Some(limit)),
+        (None, None) => {
+            let mut text = format!("holds: {counts}\n");
+            add_findings(control, properties, report, &mut text, &mut json);
+            (Verdict::Holds, text, None)
+        }
+    };
+    json["verdict"] = json!(format!("{verdict:?}").to_lowercase());
+    if let Some(swarm) = properties.swarm {
+        swarm.shard.stamp(&mut json, "swarm", control, &(swarm.seed, Properties { swarm: None, ..properties.clone() }));
+        json["search"] = json!(report.search);
+    }
+    let setup = compiled.request.setup.to_json(&compiled.request.reading);
+    let mut files = report
+        .violations
+        .iter()
+        .map(|(_, counterexample)| layout(&counterexample.to_json(&compiled.program, setup.as_ref())));
+    let (counterexample, more_counterexamples) =
+        (files.next(), files.take(violations.len().saturating_sub(1)).collect());
+    Ok(Verification {
+        verdict,
+        states,
+        transitions,
+        text,
+        json: format!("{json}\n"),
+        counterexample,
+        more_counterexamples,
+        limit,
+    })
+}

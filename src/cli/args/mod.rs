@@ -1,0 +1,91 @@
+//! The command line.
+
+mod own;
+mod shared;
+
+pub use own::*;
+pub use shared::{Events, Model, Search};
+
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand, value_parser};
+
+const EXAMPLE: &str = "Example:\n  sdlc run examples/paper.sdl --random 20";
+const EXIT_CODES: &str = "Exit codes:\n  0  done\n  1  the model misbehaves\n  2  bad input\n  3  a limit was reached";
+
+/// Compile SDL (ITU-T Z.100) to control models: run, verify, synthesise, and emit C
+#[derive(Parser)]
+#[command(name = "sdlc", version, before_help = EXAMPLE, after_help = EXIT_CODES)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    /// Threads to use [default: all cores]
+    #[arg(long, global = true, help_heading = "Any command", display_order = 900, value_name = "N", value_parser = value_parser!(u16).range(1..=1024))]
+    pub jobs: Option<u16>,
+    /// Print no warnings and no progress
+    #[arg(long, short, global = true, help_heading = "Any command", display_order = 900)]
+    pub quiet: bool,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Find errors and likely slips in a model
+    #[command(before_help = "Example:\n  sdlc check examples/vending.sdl")]
+    Check(Check),
+    /// Show the EFSM, the plant, the supervisor or the supervised system
+    #[command(before_help = "Example:\n  sdlc compile examples/paper.sdl --show supervised --format svg -o paper.svg")]
+    Compile(Compile),
+    /// Print the input, output and combined languages as regular expressions
+    #[command(before_help = "Example:\n  sdlc language examples/paper.sdl --mark 'state = I and v = 2'")]
+    Language(Language),
+    /// Write the model as C or as Promela
+    #[command(subcommand, before_help = "Example:\n  sdlc emit c examples/paper.sdl --main -o paper.c")]
+    Emit(Emit),
+    /// Run a model on a trace
+    #[command(before_help = "Example:\n  sdlc run examples/vending.sdl --trace examples/vending.trace")]
+    Run(Run),
+    /// Check scenarios, or generate a suite of them
+    #[command(
+        before_help = "Example:\n  sdlc test examples/handshake.sdl examples/handshake.scenario --junit tests.xml"
+    )]
+    Test(Test),
+    /// Join the JSON of the shards of `run --seeds` or `verify --swarm`
+    #[command(
+        before_help = "Example:\n  sdlc run examples/paper.sdl --random 99 --seeds 1:9 --summary --shard 1/1 -o 1.json && sdlc merge 1.json"
+    )]
+    Merge(Merge),
+    /// Turn a trace into the compact binary form, which runs faster
+    #[command(
+        before_help = "Example:\n  sdlc pack examples/vending.sdl --trace examples/vending.trace -o vending.packed"
+    )]
+    Pack(Pack),
+    /// Search every behaviour for deadlock, overflow, errors and forbidden states
+    #[command(before_help = "Example:\n  sdlc verify examples/abp.sdl --never 'receiver.is_out_of_order'")]
+    Verify(Verify),
+    /// Synthesise the least restrictive supervisor, and write it back as SDL
+    #[command(before_help = "Example:\n  sdlc synth examples/factory.sdl --controllable start1,start2 -o safe.sdl")]
+    Synth(Synth),
+    /// Write one HTML file with every picture and table, and a run to step through
+    #[command(before_help = "Example:\n  sdlc report examples/paper.sdl --trace examples/paper.trace -o paper.html")]
+    Report(Report),
+    /// Serve an editor, by the Language Server Protocol on standard input and output
+    #[command(before_help = "Example, for Helix:\n  [language-server.sdlc]\n  command = \"sdlc\"\n  args = [\"lsp\"]")]
+    Lsp {
+        /// Some editors pass this; there is no other way
+        #[arg(long, hide = true)]
+        stdio: bool,
+    },
+    /// Print a completion script for a shell
+    #[command(before_help = "Example:\n  sdlc completions bash > sdlc.bash")]
+    Completions { shell: clap_complete::Shell },
+}
+
+/// Has the help of a command, and of those under it, start with what it does and an example.
+fn led_by_example(command: clap::Command) -> clap::Command {
+    command
+        .help_template("{about}\n\n{before-help}{usage-heading} {usage}\n\n{all-args}{after-help}")
+        .mut_subcommands(led_by_example)
+}
+
+/// It ends the program after help or a mistake.
+pub fn parse() -> Cli {
+    Cli::from_arg_matches(&led_by_example(Cli::command()).get_matches()).unwrap_or_else(|error| error.exit())
+}

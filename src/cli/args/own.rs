@@ -1,0 +1,282 @@
+//! The flags of each command.
+
+use super::shared::*;
+use crate::{Engine, Format, Kind, Limits, Shard};
+use clap::{Args, Subcommand, ValueEnum};
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+use std::time::Duration;
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum CheckFormat {
+    Text,
+    Json,
+}
+
+#[derive(Args)]
+pub struct Check {
+    #[command(flatten)]
+    pub model: Model,
+    /// With json, the diagnostics go to standard output, for editors
+    #[arg(long, value_enum, default_value = "text", help_heading = "Results")]
+    pub format: CheckFormat,
+}
+
+#[derive(Args)]
+pub struct Compile {
+    #[command(flatten)]
+    pub model: Model,
+    /// Which model [default: the EFSM, the plant and the supervisor]
+    #[arg(long, value_enum, help_heading = "Results")]
+    pub show: Option<Kind>,
+    /// In which form
+    #[arg(long, value_enum, default_value = "text", help_heading = "Results")]
+    pub format: Format,
+    /// The marked states, as in 'state = idle and n = 0'
+    #[arg(long, value_name = "COND", allow_hyphen_values = true)]
+    pub mark: Option<String>,
+    /// The inputs that a supervisor may disable, for gen, wmod and cif
+    #[arg(long, value_name = "SIGNALS", value_delimiter = ',')]
+    pub controllable: Vec<String>,
+    /// Signals in one queue, for the automaton of a system
+    #[arg(long, value_name = "K", default_value_t = SEARCH_QUEUE, value_parser = searched_queue_length())]
+    pub queue: u32,
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Args)]
+pub struct Language {
+    #[command(flatten)]
+    pub model: Model,
+    /// Where words may end [default: in every state]
+    #[arg(long, value_name = "COND", allow_hyphen_values = true)]
+    pub mark: Option<String>,
+    /// Symbols in one expression
+    #[arg(long, value_name = "N", default_value_t = Limits::default().max_symbols)]
+    pub max_symbols: usize,
+    /// Signals in one queue, for the languages of a system
+    #[arg(long, value_name = "K", default_value_t = SEARCH_QUEUE, value_parser = searched_queue_length())]
+    pub queue: u32,
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Subcommand)]
+pub enum Emit {
+    /// One C99 file with no heap
+    #[command(before_help = "Example:\n  sdlc emit c examples/paper.sdl --main -o paper.c")]
+    C(EmitC),
+    /// A model for SPIN with the behaviour that `verify` searches
+    #[command(before_help = "Example:\n  sdlc emit promela examples/abp.sdl --queue 4 -o abp.pml")]
+    Promela(EmitPromela),
+}
+
+#[derive(Args)]
+pub struct EmitC {
+    #[command(flatten)]
+    pub model: Model,
+    /// The form of the C
+    #[arg(long, value_enum, default_value_t, help_heading = "Results")]
+    pub style: crate::Style,
+    /// Add a main function that runs a trace from standard input
+    #[arg(long, help_heading = "Results")]
+    pub main: bool,
+    /// Also write a header for the host program
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    pub header: Option<PathBuf>,
+    /// Put this before every public name, so that several machines link together
+    #[arg(long, default_value = "", hide_default_value = true, help_heading = "Results")]
+    pub prefix: String,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+#[derive(Args)]
+pub struct EmitPromela {
+    #[command(flatten)]
+    pub model: Model,
+    /// Signals in one queue
+    #[arg(long, value_name = "K", default_value_t = SEARCH_QUEUE, value_parser = searched_queue_length(), help_heading = "Which runs count")]
+    pub queue: u32,
+    /// A condition that must never hold; it becomes an assertion
+    #[arg(long, value_name = "COND", allow_hyphen_values = true, help_heading = "What must hold")]
+    pub never: Vec<String>,
+    /// Where having no step is no deadlock
+    #[arg(long, value_name = "COND", allow_hyphen_values = true, help_heading = "What must hold")]
+    pub end: Option<String>,
+    #[command(flatten)]
+    pub runs: Runs,
+    #[command(flatten)]
+    pub environment: Environment,
+}
+
+#[derive(Args)]
+pub struct Run {
+    #[command(flatten)]
+    pub model: Model,
+    #[command(flatten)]
+    pub events: Events,
+    /// Follow a counterexample of `verify`
+    #[arg(long, value_name = "FILE", group = "events", conflicts_with = "record", help_heading = "Inputs")]
+    pub replay: Option<PathBuf>,
+    /// Save the inputs as a text trace
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    pub record: Option<PathBuf>,
+    /// Print counts and the final state as JSON, and not the outputs
+    #[arg(long, help_heading = "Results")]
+    pub summary: bool,
+    /// Show each step's events, states and values on standard error
+    #[arg(long, short, help_heading = "Results")]
+    pub verbose: bool,
+    /// Print the inputs too, as a scenario for `sdlc test`
+    #[arg(long, conflicts_with_all = ["summary", "verbose", "record", "coverage", "seeds"], help_heading = "Results")]
+    pub scenario: bool,
+    /// Save what was covered as LCOV, and print a summary
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    pub coverage: Option<PathBuf>,
+    /// What runs the model; all print the same
+    #[arg(long, value_enum, default_value = "auto")]
+    pub engine: Engine,
+    /// Run --random under each seed from A to B, on all cores
+    #[arg(long, value_name = "A:B", value_parser = seeds, requires = "random", conflicts_with_all = ["seed", "record", "verbose", "trace", "replay"], help_heading = "Many runs")]
+    pub seeds: Option<RangeInclusive<u64>>,
+    /// Run part K of N, for `sdlc merge`
+    #[arg(long, value_name = "K/N", requires = "seeds", help_heading = "Many runs")]
+    pub shard: Option<Shard>,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+#[derive(Args)]
+#[command(mut_arg("paths", |paths| paths.help("The model, and then scenarios: files, folders of them, or - for standard input")))]
+pub struct Test {
+    #[command(flatten)]
+    pub model: Model,
+    /// Save the results as JUnit XML
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    pub junit: Option<PathBuf>,
+    /// Save what the scenarios cover as LCOV, and print a summary
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    pub coverage: Option<PathBuf>,
+    /// Write scenarios that take every transition that can be reached
+    #[arg(long, value_name = "DIR", help_heading = "Results")]
+    pub generate: Option<PathBuf>,
+    /// States that fit a scenario at one time, or that one search of --generate keeps [default: 100000]
+    #[arg(long, value_name = "N", help_heading = "Limits")]
+    pub max_states: Option<usize>,
+    /// Memory for those, in MiB or with a unit [default: three quarters of what is free]
+    #[arg(long, value_name = "SIZE", value_parser = size, help_heading = "Limits")]
+    pub max_memory: Option<usize>,
+    #[command(flatten)]
+    pub running: Running,
+}
+
+#[derive(Args)]
+pub struct Merge {
+    /// The JSON of each shard
+    #[arg(required = true, value_name = "FILE")]
+    pub parts: Vec<PathBuf>,
+    /// Write the result to a file
+    #[arg(long, short, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Pack {
+    #[command(flatten)]
+    pub model: Model,
+    #[command(flatten)]
+    pub events: Events,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    #[command(flatten)]
+    pub model: Model,
+    #[command(flatten)]
+    pub goals: Goals,
+    /// Where having no step is no deadlock
+    #[arg(long, value_name = "COND", allow_hyphen_values = true, help_heading = "What must hold")]
+    pub end: Option<String>,
+    /// Signals in one queue; one more is an overflow
+    #[arg(long, value_name = "K", default_value_t = SEARCH_QUEUE, value_parser = searched_queue_length(), help_heading = "Which runs count")]
+    pub queue: u32,
+    #[command(flatten)]
+    pub runs: Runs,
+    /// Keep time: timers fire when due, and time passes only while no process can move
+    #[arg(long, help_heading = "Which runs count")]
+    pub timed: bool,
+    /// The model's time in one tick of the clock [default: 0.000001, or what the model's delays need]
+    #[arg(long, value_name = "UNIT", value_parser = tick, requires = "timed", help_heading = "Which runs count")]
+    pub tick: Option<f64>,
+    /// Go on after a violation, and report one of each kind at each place
+    #[arg(long, help_heading = "Results")]
+    pub all: bool,
+    /// Keep dead variables and try every interleaving, so that the count of states is exact
+    #[arg(long, help_heading = "Which runs count")]
+    pub no_reduce: bool,
+    /// Save a violation for `run --replay` and `report --replay`; with --all, the second goes to FILE with `-2`
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    pub counterexample: Option<PathBuf>,
+    /// Save a violation as a plain trace, if `run` can follow it
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    pub record: Option<PathBuf>,
+    /// Save a violation as a message sequence chart (Z.120)
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    pub chart: Option<PathBuf>,
+    /// For so long, make many partial searches in bounded memory; they never say `holds`
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, help_heading = "Models too large to search")]
+    pub swarm: Option<Duration>,
+    /// Seeds the orders of those searches
+    #[arg(
+        long,
+        value_name = "S",
+        default_value_t = 0,
+        requires = "swarm",
+        help_heading = "Models too large to search"
+    )]
+    pub seed: u64,
+    /// Make part K of N of them, for `sdlc merge`
+    #[arg(long, value_name = "K/N", requires = "swarm", help_heading = "Models too large to search")]
+    pub shard: Option<Shard>,
+    #[command(flatten)]
+    pub taste: Taste,
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Args)]
+pub struct Synth {
+    #[command(flatten)]
+    pub model: Model,
+    /// The inputs that the supervisor may disable; in a lone process it also picks at each `decision any`
+    #[arg(long, value_name = "SIGNALS", value_delimiter = ',', help_heading = "What must hold")]
+    pub controllable: Vec<String>,
+    /// An input that may happen only on a condition, as in 'start needs buffer.held < 3'; may be repeated
+    #[arg(long, value_name = "INPUT needs COND", help_heading = "What must hold")]
+    pub need: Vec<String>,
+    /// A file of `controllable`, `never`, `always`, `mark` and `needs`; may be repeated
+    #[arg(long, value_name = "FILE", help_heading = "What must hold")]
+    pub requirements: Vec<PathBuf>,
+    #[command(flatten)]
+    pub goals: Goals,
+    #[command(flatten)]
+    pub search: Search,
+}
+
+#[derive(Args)]
+pub struct Report {
+    #[command(flatten)]
+    pub model: Model,
+    #[command(flatten)]
+    pub events: Events,
+    /// Step through a counterexample of `verify`
+    #[arg(long, value_name = "FILE", group = "events", help_heading = "Inputs")]
+    pub replay: Option<PathBuf>,
+    /// The marked states
+    #[arg(long, value_name = "COND", allow_hyphen_values = true)]
+    pub mark: Option<String>,
+    #[command(flatten)]
+    pub search: Search,
+}

@@ -1,0 +1,287 @@
+//! The flags that several commands have, and how values are read.
+
+use crate::{Limits, Properties};
+use clap::{Args, value_parser};
+use std::ops::RangeInclusive;
+use std::path::PathBuf;
+use std::time::Duration;
+
+#[derive(Args, Clone)]
+pub struct Model {
+    /// .sdl, .pr and .asn files, their folder, or the folder of a TASTE project
+    #[arg(required = true, value_name = "MODEL")]
+    pub paths: Vec<PathBuf>,
+    /// Take one process out of a system, with everything else as its environment
+    #[arg(long, value_name = "NAME", help_heading = "The model")]
+    pub process: Option<String>,
+    /// In a TASTE project, make a function part of the environment; may be repeated
+    #[arg(long = "environment", value_name = "FUNCTION", help_heading = "The model")]
+    pub outside: Vec<String>,
+    /// The same for all functions but these
+    #[arg(long, value_name = "FUNCTION", conflicts_with = "outside", help_heading = "The model")]
+    pub keep: Vec<String>,
+    /// Give an external synonym its value
+    #[arg(long, short = 'D', value_name = "NAME=VALUE", value_parser = definition, help_heading = "The model")]
+    pub define: Vec<(String, String)>,
+    /// Write the result to a file
+    #[arg(long, short, value_name = "FILE", help_heading = "Results")]
+    pub output: Option<PathBuf>,
+}
+
+fn definition(text: &str) -> Result<(String, String), String> {
+    let (name, value) = text.split_once('=').ok_or("expected a name, `=` and a value, as in retries=3")?;
+    Ok((name.trim().to_owned(), value.to_owned()))
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Limits")]
+pub struct Work {
+    /// Loop rounds and calls in one transition
+    #[arg(long, value_name = "N", default_value_t = Limits::default().max_loops)]
+    max_loops: u64,
+    /// Transitions that one line of a trace may set off
+    #[arg(long, value_name = "N", default_value_t = Limits::default().max_transitions, value_parser = value_parser!(u64).range(1..))]
+    max_transitions: u64,
+    /// Depth of recursion
+    #[arg(long, value_name = "N", default_value_t = Limits::default().max_depth as u32, value_parser = value_parser!(u32).range(1..=20_000))]
+    max_depth: u32,
+}
+
+impl Work {
+    fn limits(&self, queue: Option<u32>) -> Limits {
+        let (max_depth, queue) = (self.max_depth as usize, queue.map(|queue| queue as usize));
+        Limits {
+            max_loops: self.max_loops,
+            max_transitions: self.max_transitions,
+            max_depth,
+            queue,
+            ..Limits::default()
+        }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Limits")]
+pub struct Running {
+    /// Signals that a queue holds [default: 1024, and 8 in embedded C]
+    #[arg(long, value_name = "K", value_parser = queue_length())]
+    queue: Option<u32>,
+    /// Instances of a process that states no maximum [default: 10000 in a run, 1024 in C, 64 in embedded C, fewer if they are large]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..=1 << 24))]
+    max_instances: Option<u32>,
+    /// The model's time in one tick of the clock [default: 0.000001 or what the model's delays need, and 1 in embedded C]
+    #[arg(long, value_name = "UNIT", value_parser = tick)]
+    tick: Option<f64>,
+    #[command(flatten)]
+    work: Work,
+}
+
+pub fn tick(text: &str) -> Result<f64, String> {
+    text.parse()
+        .ok()
+        .filter(|tick| (1e-15..=1e15).contains(tick))
+        .ok_or_else(|| "expected a number from 1e-15 to 1e15, such as 0.001".to_owned())
+}
+
+impl Running {
+    pub fn limits(&self) -> Limits {
+        Limits {
+            max_instances: self.max_instances.map(|count| count as usize),
+            tick: self.tick,
+            ..self.work.limits(self.queue)
+        }
+    }
+}
+
+impl Search {
+    pub fn limits(&self, queue: Option<u32>) -> Limits {
+        Limits { max_states: self.max_states, max_memory: self.max_memory, ..self.work.limits(queue) }
+    }
+}
+
+impl Goals {
+    pub fn properties(&self) -> Properties {
+        Properties { never: self.never.clone(), mark: self.mark.clone(), ..Properties::default() }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "What the environment sends")]
+pub struct Environment {
+    /// Narrow a signal's parameters, as in 'data(0:3|9, *, true)'
+    #[arg(long, value_name = "SIGNAL(VALUES)")]
+    values: Vec<String>,
+    /// Send only these signals
+    #[arg(long, value_name = "SIGNALS", value_delimiter = ',')]
+    only: Vec<String>,
+    /// Never send these signals, and never fire these timers
+    #[arg(long, value_name = "SIGNALS", value_delimiter = ',')]
+    without: Vec<String>,
+}
+
+impl Environment {
+    pub fn narrowing(&self) -> crate::Environment {
+        crate::Environment { values: self.values.clone(), only: self.only.clone(), without: self.without.clone() }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Limits")]
+pub struct Search {
+    /// States in a table or a search [default: 100000 for compile and language, else as memory allows]
+    #[arg(long, value_name = "N")]
+    pub max_states: Option<usize>,
+    /// Memory for a search, in MiB or with a unit, as in 2G [default: three quarters of what is free]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    pub max_memory: Option<usize>,
+    #[command(flatten)]
+    pub work: Work,
+    #[command(flatten)]
+    pub environment: Environment,
+}
+
+pub fn size(text: &str) -> Result<usize, String> {
+    let (number, unit) = text.split_at(text.find(|c: char| c.is_alphabetic()).unwrap_or(text.len()));
+    let shift = match unit.to_lowercase().trim_end_matches('b').trim_end_matches('i') {
+        "" if !unit.is_empty() => Some(0),
+        "k" => Some(10),
+        "" | "m" => Some(20),
+        "g" => Some(30),
+        "t" => Some(40),
+        _ => None,
+    };
+    let bytes = number
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .zip(shift)
+        .filter(|(number, _)| *number > 0.0)
+        .map(|(number, shift)| number * (1u64 << shift) as f64);
+    bytes.map(|bytes| bytes as usize).ok_or_else(|| "expected a size such as 512M or 2G".to_owned())
+}
+
+pub fn seconds(text: &str) -> Result<Duration, String> {
+    let time = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    time.ok_or_else(|| "expected a number of seconds, such as 60".to_owned())
+}
+
+fn queue_length() -> clap::builder::RangedI64ValueParser<u32> {
+    value_parser!(u32).range(1..=1 << 20)
+}
+
+/// Every place of a queue takes bits in every state of a search.
+pub fn searched_queue_length() -> clap::builder::RangedI64ValueParser<u32> {
+    value_parser!(u32).range(1..=1024)
+}
+
+pub const SEARCH_QUEUE: u32 = 4;
+
+#[derive(Args)]
+pub struct Events {
+    /// A text or packed trace
+    #[arg(long, value_name = "FILE", group = "events", help_heading = "Inputs")]
+    pub trace: Option<PathBuf>,
+    /// Draw this many inputs at random
+    #[arg(long, value_name = "N", group = "events", help_heading = "Inputs")]
+    pub random: Option<u64>,
+    /// Draw delays like the model's own, and fire no timer before it is due
+    #[arg(long, requires = "random", help_heading = "Inputs")]
+    pub timed: bool,
+    /// Seeds --random and `decision any`
+    #[arg(long, value_name = "S", default_value_t = 0, help_heading = "Inputs")]
+    pub seed: u64,
+}
+
+pub fn seeds(text: &str) -> Result<RangeInclusive<u64>, String> {
+    let range = text.split_once(':').and_then(|(first, last)| Some(first.parse().ok()?..=last.parse().ok()?));
+    range
+        .filter(|range| !range.is_empty())
+        .ok_or_else(|| "expected the first seed and the last, as in 1:1000".to_owned())
+}
+
+#[derive(Args)]
+pub struct Goals {
+    /// A condition that must never hold, as in 'server.count > 3'; may be repeated
+    #[arg(long, value_name = "COND", allow_hyphen_values = true, help_heading = "What must hold")]
+    pub never: Vec<String>,
+    /// A condition that must stay reachable
+    #[arg(long, value_name = "COND", allow_hyphen_values = true, help_heading = "What must hold")]
+    pub mark: Option<String>,
+    /// Print the result as JSON
+    #[arg(long, help_heading = "Results")]
+    pub json: bool,
+}
+
+/// Which runs count, and what they must meet.
+#[derive(Args)]
+pub struct Runs {
+    /// A formula that every run must meet, such as `always (sent(put) => eventually sent(get))`
+    #[arg(long, value_name = "FORMULA", allow_hyphen_values = true, help_heading = "What must hold")]
+    ltl: Vec<String>,
+    /// In formulas, an instance that can move from some point on does move
+    #[arg(long, help_heading = "Which runs count")]
+    fair: bool,
+    /// The environment waits until all is at rest, and offers only what can be taken
+    #[arg(long, help_heading = "Which runs count")]
+    patient: bool,
+}
+
+impl Runs {
+    pub fn added_to(&self, others: Properties) -> Properties {
+        Properties { ltl: self.ltl.clone(), fair: self.fair, patient: self.patient, ..others }
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Properties and rules of TASTE")]
+pub struct Taste {
+    /// A file of `always`, `never`, `eventually` and `filter_out`; each of these flags may be repeated
+    #[arg(long, value_name = "FILE")]
+    stop_conditions: Vec<PathBuf>,
+    /// An observer in SDL; a higher priority sees an output first [default priority: 1]
+    #[arg(long, value_name = "FILE[:PRIORITY]")]
+    observer: Vec<String>,
+    /// Message sequence charts with the conditions Never, or When and Then
+    #[arg(long, value_name = "FILE")]
+    msc: Vec<PathBuf>,
+    /// ASN.1 types that narrow what the environment sends
+    #[arg(long, value_name = "FILE")]
+    subtypes: Vec<PathBuf>,
+    /// How often each interface of the environment sends, or one of them
+    #[arg(long, value_name = "[FUNCTION.INTERFACE=]N", value_parser = input_limit)]
+    input_limit: Vec<(Option<String>, usize)>,
+    /// Schedule as TASTE's model checker does
+    #[arg(long)]
+    tmc: bool,
+    /// A signal to a full queue is lost, and does not block its sender
+    #[arg(long, requires = "tmc")]
+    drop_when_full: bool,
+}
+
+fn input_limit(text: &str) -> Result<(Option<String>, usize), String> {
+    let (name, count) =
+        text.rsplit_once('=').map_or((None, text), |(name, count)| (Some(name.trim().to_owned()), count));
+    count
+        .trim()
+        .parse::<u32>()
+        .map(|count| (name, count as usize))
+        .map_err(|_| "expected a count such as 2, or gui.start=2".to_owned())
+}
+
+impl Taste {
+    pub fn properties(&self) -> crate::Taste {
+        let observer = |text: &String| {
+            let ranked = text.rsplit_once(':').and_then(|(path, priority)| Some((path.into(), priority.parse().ok()?)));
+            ranked.unwrap_or((text.into(), 1))
+        };
+        crate::Taste {
+            stop_conditions: self.stop_conditions.clone(),
+            observers: self.observer.iter().map(observer).collect(),
+            charts: self.msc.clone(),
+            subtypes: self.subtypes.clone(),
+            input_limits: self.input_limit.clone(),
+            tmc: self.tmc,
+            drop_when_full: self.drop_when_full,
+        }
+    }
+}
