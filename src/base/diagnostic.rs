@@ -185,7 +185,7 @@ impl Diagnostics {
                 || (is_upset && !is_unknown)
                 || found.span.is_none_or(is_near)
                 || names.any(|name| lost.contains(&name));
-            if !is_told && !(is_mended && is_echo) {
+            if !(is_told || (is_mended && is_echo)) {
                 self.push(found);
             }
         }

@@ -94,7 +94,7 @@ pub fn file(items: Vec<Item>) -> Vec<Item> {
 pub enum Property {
     Constants(Constraint),
     Default(Expr),
-    Operator(Unit),
+    Operator(Box<Unit>),
     Skipped,
 }
 

@@ -253,7 +253,7 @@ pub fn parse(
         let is_misplaced = statement(&tokens, at).0 == at
             && !matches!(tokens.get(at), Some((_, Name(word), _)) if !word.starts_with("end"));
         let is_told = |told: &Diagnostic| told.span.is_some_and(|span| whole.holds(span)) || told.span == problem.span;
-        if !(was_blunt && is_misplaced) && !problems.iter().any(is_told) {
+        if !(problems.iter().any(is_told) || (was_blunt && is_misplaced)) {
             problems.push(problem);
         }
         let Some((change, mended, next)) = best else { break };

@@ -59,7 +59,7 @@ pub enum Command {
     Pack(Pack),
     /// Search every behaviour for deadlock, overflow, errors and forbidden states
     #[command(before_help = "Example:\n  sdlc verify examples/abp.sdl --never 'receiver.is_out_of_order'")]
-    Verify(Verify),
+    Verify(Box<Verify>),
     /// Synthesise the least restrictive supervisor, and write it back as SDL
     #[command(before_help = "Example:\n  sdlc synth examples/factory.sdl --controllable start1,start2 -o safe.sdl")]
     Synth(Synth),

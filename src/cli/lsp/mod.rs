@@ -126,7 +126,9 @@ fn serve(connection: &Connection) -> Result<(), Box<dyn std::error::Error>> {
         // While keys are still coming in, only the last text is worth checking.
         if request.is_some() || connection.receiver.is_empty() {
             let messages = server.refresh().into_iter().chain(request.map(|request| server.answer(request).into()));
-            messages.into_iter().try_for_each(|message| connection.sender.send(message))?;
+            messages
+                .into_iter()
+                .try_for_each(|message| connection.sender.send(message).map_err(|_| "the editor has gone"))?;
         }
     }
     Ok(())
