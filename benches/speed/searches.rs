@@ -171,7 +171,9 @@ pub fn plants(bench: &Bench) -> Outcome {
         let (ours, peer) = (format!("sdlc synth m.sdl {flags}"), format!("python3 line.py {machines}"));
         let states = bench.output(&ours)?.split(' ').nth(2).unwrap_or_default().to_owned();
         let theirs = match has_peer && machines <= 7 {
-            true if bench.output(&peer)?.trim() != states => return Err("libFAUDES finds another supervisor".into()),
+            true if bench.output(&peer)?.lines().last() != Some(&states) => {
+                return Err("libFAUDES finds another supervisor".into());
+            }
             true => bench.measure(&peer)?.both(),
             false => String::new(),
         };

@@ -150,6 +150,9 @@ fn test<'a>(control: &'a Control<'a>, paths: &[PathBuf], covers: bool, observer:
     let prepared = Prepared::for_steps(&control.models, settings, paths.iter().map(size).sum())?;
     let (program, mut counts, mut inputs) = (&control.compiled.program, Counts::default(), 0);
     let mut one = |path: &Path, name: &str| {
+        if path.metadata().is_ok_and(|found| found.is_file() && found.len() == 0) {
+            return Err(Error::bad_input(format!("{name} is empty")));
+        }
         let input = Input { is_scenario: true, ..player::open(Some(path).filter(|path| *path != Path::new("-")))?.0 };
         let (mut source, bounds) = (AnyTrace::new(input, program.clone()), control.limits.bounds(USUAL_STATES));
         let progress = |steps| observer(Notice::Read { steps: inputs + steps, part: None });

@@ -176,7 +176,8 @@ impl<'a> Prepared<'a> {
                 && Stretches::suits(program, options.outputs == Outputs::Logged))
             .then(Stretches::new),
             least_table_budget: if has_shortcuts && strategy != Strategy::Loop && Tabled::suits(program) {
-                256
+                // Making a table compiles code, which holds up the runs on the other cores.
+                if settings.is_one_of_many { MOST_TABLE_ENTRIES } else { 256 }
             } else {
                 u64::MAX
             },

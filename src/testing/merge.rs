@@ -25,6 +25,7 @@ fn read<'n>(name: &'n str, text: &str) -> Result<Part<'n>, String> {
     let (number, count) =
         json.get("shard").map_or(Some((1, 1)), |pair| pair[0].as_u64().zip(pair[1].as_u64())).unwrap_or((0, 0));
     let is_sound = (1..=count).contains(&number)
+        && json["format"] == FORMAT
         && json["fingerprint"].is_string()
         && numbers.iter().all(|key| json[key].is_u64())
         && lists.iter().all(|key| json[key].as_array().is_some_and(|all| all.iter().all(|each| each["seed"].is_u64())));

@@ -250,7 +250,9 @@ impl Piece {
         let (mut at, reader) = (0, (self.position > BYTES_TO_COMPILE).then(|| alphabet.reader()).flatten());
         while at < length && self.may_go_on() {
             let (before, inputs) = (at, self.batch.codes.len());
-            if text[at] != b'-' {
+            if let Some(length) = scenario::copy_short_output(&text[at..], &mut self.batch.stated) {
+                (at, self.lines) = (at + length, self.lines + 1);
+            } else if text[at] != b'-' {
                 at = self.usual_lines(alphabet, reader, text, at..length);
             }
             if at == before {

@@ -16,8 +16,8 @@ pub struct RandomTrace {
     total: u64,
     /// The codes to draw from: stimuli, and a step of time if the model can tell.
     kinds: Vec<usize>,
-    /// Delays are tenths of these, if there are any.
-    delays: Vec<f64>,
+    /// From one to twelve tenths of each of the model's delays, if time is kept.
+    delays: Vec<[f64; 12]>,
 }
 
 impl RandomTrace {
@@ -31,7 +31,10 @@ impl RandomTrace {
             (0..program.stimuli.len()).filter(|code| delays.is_none() || !is_timer(code)).collect();
         let steps_of_time = if delays.is_some() { kinds.len().max(1) } else { 1 };
         kinds.extend(std::iter::repeat_n(program.stimuli.len(), steps_of_time * usize::from(has_time)));
-        let delays = delays.into_iter().flatten().filter(|delay| (1e-300..1e300).contains(delay)).collect();
+        // Twelve digits leave out what rounding has added to the product.
+        let rounded = |delay: f64| format!("{delay:.11e}").parse().unwrap_or(delay);
+        let tenths = |delay: f64| std::array::from_fn(|at| rounded(delay * (at + 1) as f64 / 10.0));
+        let delays = delays.into_iter().flatten().filter(|delay| (1e-300..1e300).contains(delay)).map(tenths).collect();
         // `decision any` draws from the seed itself, so a recorded trace makes the same choices.
         RandomTrace {
             random: Random(!seed),
@@ -55,11 +58,7 @@ impl Source for RandomTrace {
             batch.codes.push(code as u16);
             match program.stimuli.get(code).map(|stimulus| stimulus.signal) {
                 None if !self.delays.is_empty() => {
-                    let tenths = self.delays[random.below(self.delays.len())] * (1 + random.below(12)) as f64;
-                    // Twelve digits leave out what rounding has added to the product.
-                    batch
-                        .arguments
-                        .extend(format!("{:.11e}", tenths / 10.0).parse::<f64>().unwrap_or(tenths).to_le_bytes());
+                    batch.arguments.extend(self.delays[random.below(self.delays.len())][random.below(12)].to_le_bytes())
                 }
                 None => batch.arguments.extend(
                     real_word(((1 + random.below(9)) * [1, 10, 100, 1000][random.below(4)]) as f64).to_le_bytes(),

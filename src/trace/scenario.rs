@@ -9,6 +9,21 @@ use crate::values::read::Reader;
 /// The first line, which may be left out.
 pub const HEADING: &str = "# sdlc scenario 1\n";
 
+/// As [`read_output`] for a line of under 16 bytes that is spelt in the usual way, and gives its length.
+#[inline(always)]
+pub(super) fn copy_short_output(text: &[u8], stated: &mut Vec<u8>) -> Option<usize> {
+    const ONES: u128 = u128::MAX / 255;
+    let bytes = text.strip_prefix(b"-> ")?.first_chunk::<16>().filter(|bytes| bytes[0].is_ascii_alphabetic())?;
+    let word = u128::from_le_bytes(*bytes);
+    // The first byte that is a control character, or no ASCII.
+    let end = ((word.wrapping_sub(ONES * 0x20) | word) & (ONES * 0x80)).trailing_zeros() as usize / 8;
+    (bytes.get(end) == Some(&b'\n')).then(|| {
+        stated.extend_from_slice(bytes);
+        stated.truncate(stated.len() - 15 + end);
+        end + 4
+    })
+}
+
 /// If a line states an output, it appends that as a line.
 #[inline]
 pub(super) fn read_output(line: &[u8], stated: &mut Vec<u8>) -> Result<bool, String> {

@@ -119,6 +119,7 @@ fn each_kind_of_trouble_is_told_apart() {
         ),
         ("pat(1)\n", 2, "s&t.scenario:1: `pat` is no input"),
         ("put(1)\n->\n", 2, "s&t.scenario:2: expected an output"),
+        ("", 2, "is empty"),
         ("# sdlc scenario 2\n", 2, "needs a later sdlc"),
     ] {
         scratch.write("s&t.scenario", scenario);
