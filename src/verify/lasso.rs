@@ -8,6 +8,7 @@ use super::tableau::{Letter, Tableau};
 use crate::search::{Graph, Limit, StateIndex};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::FxBuildHasher;
+use std::collections::VecDeque;
 
 /// The formula's in the low half, and in the high half those of the edge's label.
 type Duties = u128;
@@ -114,22 +115,33 @@ impl Product<'_> {
         // the edge into it leaves unmet, and what all the edges in it do.
         let (mut visits, mut parts, mut open) =
             (Vec::<(u32, u32)>::new(), Vec::<(u32, Duties, Duties)>::new(), Vec::<Pair>::new());
+        // Pairs that can be on no accepted loop are only passed through, breadth first, which is kinder to the cache.
+        let (passing, mut passed) = (self.tableau.passing(), VecDeque::new());
         loop {
             while let Some((number, _)) = visits.pop_if(|visit| visit.1 as usize == todo.len()) {
                 if parts.pop_if(|part| part.0 == number).is_some() {
                     open.drain(number as usize - 1..).for_each(|pair| *self.number(pair) = DONE);
                 }
             }
-            let Some((pair, mut unmet, _)) = todo.pop() else { return Ok(None) };
+            let Some((pair, mut unmet, _)) = todo.pop() else {
+                let Some(pair) = passed.pop_front() else { return Ok(None) };
+                self.edges(pair, &mut todo)?;
+                continue;
+            };
+            let is_passing = self.states[pair.1 as usize] & passing != 0;
             match *self.number(pair) {
                 DONE => {}
+                0 if is_passing => {
+                    *self.number(pair) = DONE;
+                    passed.push_back(pair);
+                }
                 0 => {
                     open.push(pair);
                     *self.number(pair) = open.len() as u32;
                     parts.push((open.len() as u32, unmet, Duties::MAX));
                     visits.push((open.len() as u32, todo.len() as u32));
                     self.edges(pair, &mut todo)?;
-                    if 32 * todo.capacity() + 64 * open.capacity() > self.runs.bytes / 2 {
+                    if 32 * todo.capacity() + 8 * passed.capacity() + 64 * open.capacity() > self.runs.bytes / 2 {
                         return Err(Limit::Memory);
                     }
                 }
@@ -209,20 +221,24 @@ impl Runs<'_> {
         product.state(Tableau::START).map(|_| product)
     }
 
-    pub fn has_one(&self, tableau: &Tableau) -> Result<bool, Limit> {
-        Ok(self.product(tableau, self.letter_of.len())?.accepted()?.is_some())
-    }
-
     /// It looks near the start first, where a run is short.
-    pub fn find(&self, tableau: &Tableau) -> Result<Option<Lasso>, Limit> {
+    fn accepting<'r>(&'r self, tableau: &'r Tableau) -> Result<Option<(Product<'r>, u32)>, Limit> {
         let (all, first) = (self.letter_of.len(), self.first_states.last().map_or(1, |&last| last as usize + 1));
         let near = std::iter::successors(Some(first), |count| Some(2 * count));
         for count in near.take_while(|&count| count < all.min(4096.max(all / 16))).chain([all]) {
             let mut product = self.product(tableau, count)?;
             if let Some(least) = product.accepted()? {
-                return product.lasso(least).map(Some);
+                return Ok(Some((product, least)));
             }
         }
         Ok(None)
+    }
+
+    pub fn has_one(&self, tableau: &Tableau) -> Result<bool, Limit> {
+        Ok(self.accepting(tableau)?.is_some())
+    }
+
+    pub fn find(&self, tableau: &Tableau) -> Result<Option<Lasso>, Limit> {
+        self.accepting(tableau)?.map(|(mut product, least)| product.lasso(least)).transpose()
     }
 }

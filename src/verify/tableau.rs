@@ -89,7 +89,7 @@ impl Tableau {
     }
 
     fn meet(&self, at: usize, letter: Letter) -> Vec<Way> {
-        let own = self.temporal.get_index_of(&at).map_or(0, |place| 1 << place);
+        let own = self.bit(at);
         let (of, only_if) = (|part| self.meet(part, letter), |holds: bool| Vec::from_iter(holds.then(Way::default)));
         match self.nodes[at] {
             Node::Constant(holds) => only_if(holds),
@@ -103,6 +103,38 @@ impl Tableau {
 
     pub fn ways(&self, state: u64, letter: Letter) -> Vec<Way> {
         let wanted = self.temporal.iter().enumerate().filter(|(place, _)| state >> place & 1 == 1);
-        wanted.fold(vec![Way::default()], |ways, (_, &at)| both(&ways, &self.meet(at, letter)))
+        let ways = wanted.fold(vec![Way::default()], |ways, (_, &at)| both(&ways, &self.meet(at, letter)));
+        least(ways.into_iter().map(|way| Way { next: way.next & !self.implied_by(way.next), ..way }).collect())
+    }
+
+    fn bit(&self, at: usize) -> u64 {
+        self.temporal.get_index_of(&at).map_or(0, |place| 1 << place)
+    }
+
+    /// A `release` asks for its second operand at every step, so a state need not list that too.
+    fn implied_by(&self, state: u64) -> u64 {
+        let wanted = self.temporal.iter().filter(|&&at| state & self.bit(at) != 0);
+        wanted
+            .fold(0, |all, &at| all | if let Node::Release(_, second) = self.nodes[at] { self.bit(second) } else { 0 })
+    }
+
+    /// Each `until` that nothing asks for again. No accepted loop passes through a state that has one.
+    pub fn passing(&self) -> u64 {
+        let mut is_repeated = vec![false; self.nodes.len()];
+        // Operands come before the nodes that have them.
+        for (at, node) in self.nodes.iter().enumerate().rev() {
+            let (operands, again) = match *node {
+                Node::And(a, b) | Node::Or(a, b) => ([a, b], [false; 2]),
+                Node::Until(a, b) => ([a, b], [true, false]),
+                Node::Release(a, b) => ([a, b], [true; 2]),
+                _ => continue,
+            };
+            operands
+                .into_iter()
+                .zip(again)
+                .for_each(|(operand, again)| is_repeated[operand] |= again || is_repeated[at]);
+        }
+        let once = (0..self.nodes.len()).filter(|&at| matches!(self.nodes[at], Node::Until(..)) && !is_repeated[at]);
+        once.fold(0, |all, at| all | self.bit(at))
     }
 }
