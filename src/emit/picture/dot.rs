@@ -28,7 +28,7 @@ impl Picture {
                 *text += "  }\n";
             } else {
                 *text += &node;
-                text.extend(shape.is_initial.then(|| format!("  start [shape=point];\n  start -> {prefix}{index};\n")));
+                text.extend(shape.is_initial.then(|| format!("  start -> {prefix}{index};\n")));
             }
         }
         for link in &self.links {
@@ -38,17 +38,15 @@ impl Picture {
                 quoted(&link.lines()),
                 quoted(&Vec::from_iter(link.labels.iter().flat_map(|each| each.tip.lines()).map(str::to_owned))),
             );
-            let _ = writeln!(
-                text,
-                "  {prefix}{} -> {prefix}{} [label={label}, labeltooltip={tip}{head}{style}];",
-                link.from, link.to
-            );
+            let tip = if tip == label { String::new() } else { format!(", labeltooltip={tip}") };
+            let _ = writeln!(text, "  {prefix}{} -> {prefix}{} [label={label}{tip}{head}{style}];", link.from, link.to);
         }
     }
 
     pub fn dot(&self) -> String {
         let label = quoted(&[Some(self.title.clone()), self.note.clone()].into_iter().flatten().collect::<Vec<_>>());
         let mut text = format!("digraph {{\n  label={label};\n  labelloc=t;\n  node [shape=box];\n");
+        text.extend(self.shapes.iter().any(|shape| shape.is_initial).then_some("  start [shape=point];\n"));
         self.statements("n", &mut text);
         text + "}\n"
     }
