@@ -96,10 +96,17 @@ pub fn spin_agrees(scratch: &Scratch, model_and_flags: &str) -> bool {
     if ours.status == 3 || emitted.err.contains("Promela cannot express") {
         return false;
     }
-    let theirs = scratch.shell(scratch.read("model.pml").lines().find(|line| line.contains("spin -a")).unwrap());
-    if theirs.out.contains("depth limit reached") {
+    let promela = scratch.read("model.pml");
+    let recipe = promela.lines().find(|line| line.contains("spin -a")).unwrap();
+    // Depth first, SPIN can dive past a near violation into more states than the machine holds.
+    let search = |order: &str| {
+        let ran = scratch.shell(&recipe.replace("cc -w", &format!("cc -w -DMEMLIM=400 {order}")));
+        let is_cut = ["depth limit reached", "reached -DMEMLIM bound"].iter().any(|words| ran.out.contains(words));
+        (!is_cut).then_some(ran)
+    };
+    let Some(theirs) = search("").or_else(|| recipe.contains("-DSAFETY").then(|| search("-DBFS"))?) else {
         return false;
-    }
+    };
     let is_violated =
         ["assertion violated", "pan:1: invalid end state", "pan:1: acceptance cycle", "pan:1: end state in claim"]
             .iter()
