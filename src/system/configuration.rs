@@ -258,12 +258,17 @@ impl Planner<'_> {
         let state =
             self.enumeration("State", states.map(|state| state.name.clone()).chain(["starting".to_owned()]).collect());
         let kept = process.variables.iter().filter(|variable| variable.role != Role::Deadline);
-        let parts: Vec<(String, TypeId)> =
+        let mut parts: Vec<(String, TypeId)> =
             [("s".to_owned(), state)].into_iter().chain(kept.map(|each| (each.name.clone(), each.ty))).collect();
         let places: Vec<Each> = if efsm.program.lone_process().is_some() {
             parts.iter().map(|(name, ty)| self.each(name, *ty, 1, Part::State)).collect()
         } else {
-            let (count, record) = (parts.len(), self.record(&format!("{}_instance", process.name), parts));
+            let (count, bytes) = (parts.len(), parts.iter().map(|part| self.code.types[part.1].bytes).sum::<usize>());
+            // A shift then finds an instance, sooner than a product would.
+            if self.options.runs() && !self.options.is_c() && capacity > 1 && bytes < 64 && !bytes.is_power_of_two() {
+                parts.push(("padding".to_owned(), self.array(TypeId::BOOLEAN, bytes.next_power_of_two() - bytes)));
+            }
+            let record = self.record(&format!("{}_instance", process.name), parts);
             let is_there = self.options.has_queues() || self.options.policy == Policy::Events(efsm.id);
             let whole = self.each(&process.name, record, capacity, if is_there { Part::State } else { Part::Tally });
             (0..count).map(|member| Each { member: Some(member), ..whole }).collect()

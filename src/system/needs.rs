@@ -15,6 +15,8 @@ pub struct Needs {
     pub has_continuous: bool,
     /// Whether the passing of time can make one of its conditions true.
     pub watches_clock: bool,
+    /// Whether the signal of one of its timers can be in the queue while it takes another.
+    pub timers_wait: bool,
     pub stops: bool,
     /// In its start transition or any other, and in another.
     pub creates: bool,
@@ -155,6 +157,16 @@ pub fn needs(program: &Program, options: &Options) -> IdVec<ProcessId, Needs> {
         }
         needs.stops = process.can_stop();
         needs.creates_later = needs.creates && creates_later(process);
+    }
+    let is_crowded = !options.runs()
+        || timers > 1
+        || all.iter().any(|needs| needs.watches_clock)
+        || !wiring.taps.is_empty()
+        || wiring.nests_steps();
+    for (process, needs) in program.processes.iter().zip(all.iter_mut()) {
+        needs.timers_wait = is_crowded
+            || process.timers.iter().any(|timer| needs.saved.contains(&timer.signal))
+            || process.has_stmt(|kind| may_expire_at_once(process, kind));
     }
     all
 }

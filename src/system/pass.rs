@@ -254,7 +254,10 @@ impl<'a> Pass<'a> {
     pub fn assume(&mut self, place: &Place, range: Interval) {
         let is_private = match place.root {
             Root::Local(id) => !self.here.frame.locals[id].is_reference,
-            root => self.plan.tickets.is_some_and(|tickets| root == Root::Variable(tickets.length)),
+            Root::Variable(id) => {
+                self.plan.tickets.is_some_and(|tickets| id == tickets.length || id == self.plan.transitions)
+            }
+            _ => false,
         };
         self.here.known.forget(place.root);
         if self.options.is_tuned && is_private && place.steps.is_empty() && self.code.types[place.ty].sort().is_some() {

@@ -156,10 +156,14 @@ impl<'a> Pass<'a> {
         let states = plain
             .map(|process| process.states.len())
             .filter(|&count| self.options.is_tuned && count > 2 && count * width <= MOST_CASES);
-        let cases = (0..states.unwrap_or(1) * width)
-            .map(|case| (case as Word, (states.map(|_| StateId::new(case / width)), case % width)));
+        // The state is known last, so it is only added.
+        let rows = states.unwrap_or(1).next_power_of_two();
+        let cases = (0..width).flat_map(|code| {
+            let case = move |state| ((code * rows + state) as Word, (states.map(|_| StateId::new(state)), code));
+            (0..states.unwrap_or(1)).map(case)
+        });
         let code = if is_c { code } else { code.between(0, width - 1) };
-        let on = if states.is_some() { self.state(&me) * int(width) + code } else { code };
+        let on = if states.is_some() { code * int(rows) + self.state(&me) } else { code };
         let size = self.variable("size", TypeId::NATURAL, int(0));
         self.switch(on, cases.filter(|case| !is_c || case.1.1 < width - 1), |this, case| {
             let Some((state, code)) = case else { return };

@@ -219,6 +219,25 @@ impl<'a> Pass<'a> {
             self.cover(&model.efsm.pairs[id], test.clone());
             return self.select(scope, test, [yes, no], from);
         }
+        if let [Some(no), Some(yes)] = step.moves
+            && let (Ok(target), Ok(other)) = (no.delta, yes.delta)
+            && target == other
+            && test.as_constant().is_none()
+            && self.options.is_tuned
+            && self.options.runs()
+        {
+            // What the moves share at their end is written once, which often leaves sides that need no branch.
+            let ends = no.xi.iter().rev().zip(yes.xi.iter().rev());
+            let length = ends.take_while(|(one, other)| std::ptr::eq(**one, **other)).count();
+            let ending = Move { xi: &no.xi[no.xi.len() - length..], ..no };
+            self.either_or_both(test, |this, branch| {
+                let xi = if branch { yes.xi } else { no.xi };
+                this.cover(&model.efsm.pairs[id], int(branch));
+                this.effects(scope, &xi[..xi.len() - length], vec![ending], Psi::True);
+            });
+            self.effects(scope, ending.xi, vec![Move { xi: &[], ..ending }], Psi::True);
+            return self.go_to(scope, (target, 2), joins, (depth, from));
+        }
         self.either_or_both(test, |this, branch| {
             let Some(taken) = step.moves[usize::from(branch)] else { return };
             this.cover(&model.efsm.pairs[id], int(branch));
@@ -231,14 +250,25 @@ impl<'a> Pass<'a> {
                 Err(fault) => return this.fail(fault.kind, fault.span),
             };
             this.note_move(me, id, branch);
-            match &model.efsm.states[target] {
-                state if !state.is_transient => this.come_to(me, StateId(target.0), from),
-                state if this.entries[me.process.index()][target.index()] == 1 && depth < DEEPEST => {
-                    this.pair(scope, state.pairs[0], joins, (depth + 1, from))
-                }
-                _ => this.jump(joins, target.0),
-            }
+            this.go_to(scope, (target, 1), joins, (depth, from));
         });
+    }
+
+    /// Ends so many moves. A transient state that no other leads to is written in place.
+    fn go_to(
+        &mut self,
+        scope: &Scope<'a>,
+        (target, moves): (ControlId, u32),
+        joins: &mut Joins,
+        (depth, from): (usize, Option<StateId>),
+    ) {
+        match &self.model(&scope.me).efsm.states[target] {
+            state if !state.is_transient => self.come_to(&scope.me, StateId(target.0), from),
+            state if self.entries[scope.me.process.index()][target.index()] == moves && depth < DEEPEST => {
+                self.pair(scope, state.pairs[0], joins, (depth + 1, from))
+            }
+            _ => self.jump(joins, target.0),
+        }
     }
 
     /// Statements that `psi` and one of `moves` will follow.
