@@ -45,12 +45,32 @@ impl<'a> Writer<'a, '_, '_> {
         if !op.is_comparison() {
             return self.value(expr);
         }
+        if let (BinaryOp::Equal, Some(0)) = (op, right.as_constant())
+            && let Some(test) = self.is_multiple(left)
+        {
+            return test;
+        }
         let (is_real, left, right) = (left.is_real, self.value(left), self.value(right));
         if !is_real {
             return self.b.ins().icmp(comparison(*op).0, left, right);
         }
         let (left, right) = (self.float(left), self.float(right));
         self.b.ins().fcmp(comparison(*op).1, left, right)
+    }
+
+    /// Whether a remainder by a constant is zero, with one product: Lemire, Kaser and Kurz's test for 32 bits.
+    fn is_multiple(&mut self, remainder: &'a Expr) -> Option<Value> {
+        let (ExprKind::Binary(BinaryOp::Mod | BinaryOp::Rem, _), [dividend, divisor]) =
+            (&remainder.kind, remainder.operands())
+        else {
+            return None;
+        };
+        let by = u32::try_from(divisor.as_constant()?).ok().filter(|by| by.count_ones() > 1)?;
+        (!remainder.is_real && Interval::new(0, u32::MAX.into()).covers(dividend.range)).then_some(())?;
+        let reciprocal = (u64::MAX / u64::from(by) + 1) as i64;
+        let (value, factor) = (self.value(dividend), self.word(reciprocal));
+        let fraction = self.b.ins().imul(value, factor);
+        Some(self.compare(IntCC::UnsignedLessThan, fraction, reciprocal))
     }
 
     /// Ends the block with a jump to one of two others.
