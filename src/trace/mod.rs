@@ -187,10 +187,14 @@ impl Source for AnyTrace {
 
 type Filled = (Batch, Result<bool, TraceError>);
 
-/// A source that is read on a thread of its own, a batch or two ahead.
+/// Waking the reader takes as long as a thousand steps, so it is given back so many batches at a time. It has two such sets.
+const BATCHES_RETURNED: usize = 4;
+
+/// A source that is read on a thread of its own, some batches ahead.
 pub struct ReadAhead {
     filled: mpsc::Receiver<Filled>,
-    spent: mpsc::Sender<Batch>,
+    spent: Vec<Batch>,
+    to_reader: mpsc::Sender<Vec<Batch>>,
 }
 
 impl ReadAhead {
@@ -199,25 +203,28 @@ impl ReadAhead {
         if threads < 2 {
             return source;
         }
-        let ((send_filled, filled), (spent, take_spent)) = (mpsc::sync_channel::<Filled>(2), mpsc::channel::<Batch>());
+        let ((to_user, filled), (to_reader, returned)) = (mpsc::channel::<Filled>(), mpsc::channel::<Vec<Batch>>());
         std::thread::spawn(move || {
-            loop {
-                let mut batch = take_spent.try_recv().unwrap_or_default();
+            let fresh = std::iter::repeat_with(Batch::default).take(2 * BATCHES_RETURNED - 1);
+            for mut batch in fresh.chain(returned.into_iter().flatten()) {
                 let outcome = source.fill(&mut batch);
                 let goes_on = matches!(outcome, Ok(true));
-                if send_filled.send((batch, outcome)).is_err() || !goes_on {
+                if to_user.send((batch, outcome)).is_err() || !goes_on {
                     break;
                 }
             }
         });
-        Box::new(ReadAhead { filled, spent })
+        Box::new(ReadAhead { filled, spent: Vec::new(), to_reader })
     }
 }
 
 impl Source for ReadAhead {
     fn fill(&mut self, batch: &mut Batch) -> Result<bool, TraceError> {
-        // The reader may have finished, and then needs no buffer back.
-        let _ = self.spent.send(std::mem::take(batch));
+        self.spent.push(std::mem::take(batch));
+        if self.spent.len() == BATCHES_RETURNED {
+            // The reader may have finished, and then needs none back.
+            let _ = self.to_reader.send(std::mem::take(&mut self.spent));
+        }
         let (next, outcome) = self.filled.recv().map_err(|_| TraceError::reader_stopped())?;
         *batch = next;
         outcome
