@@ -114,7 +114,8 @@ impl<'a> Pass<'a> {
     /// Takes a timer's signal out of the queue, and gives it a new key. With zero it is no longer set.
     pub fn rearm(&mut self, me: &Me, number: usize, key: Expr) {
         let (timer, set) = (self.process(me).timers[number], self.set_of(me));
-        if set.needs.queued.contains(&timer.signal) && (set.needs.timers_wait || !self.options.is_tuned) {
+        let is_lean = self.options.is_tuned || self.options.is_firmware;
+        if set.needs.queued.contains(&timer.signal) && (set.needs.timers_wait || !is_lean) {
             let is_active = self.get(&self.variable_of(me, timer.active));
             self.when(
                 self.length(me).differs_from(int(0)).and(is_active).and(self.is_pending(me, number).negated()),
