@@ -2,7 +2,7 @@
 
 use super::asn1;
 use super::context::resolve;
-use super::repair::statement;
+use super::slips::statement;
 use super::token::Token::{self, FieldName, Keyword, Label, Mark, Name, Tag};
 use super::token::{Spanned, joined, scan};
 use super::words::{AGENTS, SCOPES, STATEMENTS, find};

@@ -3,7 +3,8 @@
 use super::ast::Item;
 use super::build::Problems;
 use super::explain::explain_sdl;
-use super::token::Token::{Keyword, Label, Mark, Name};
+use super::slips::statement;
+use super::token::Token::{Keyword, Mark, Name};
 use super::token::{self, Spanned, Token};
 use super::words::{ACTIONS, OPENS_A_BODY, STATEMENTS, find};
 use super::{closing, context, instances, sdl_grammar};
@@ -63,23 +64,6 @@ fn edited<'a>(scanned: &[Spanned<'a>], span: Span, text: &'a str) -> Vec<Spanned
     );
     let new = Token::lexer(text).map(|token| (start, token.unwrap_or(Name(HOLE)), end));
     before.copied().chain(new).chain(after.copied()).collect()
-}
-
-/// The first token and the last of the statement around one, without the labels and answers before it.
-pub fn statement(tokens: &[Spanned], at: usize) -> (usize, usize) {
-    let mut first = tokens[..at].iter().rposition(|token| token.1 == Mark(";")).map_or(0, |last| last + 1);
-    let (start, mut depth) = (first, 0);
-    for (index, token) in tokens.iter().enumerate().take(at).skip(start) {
-        depth += i32::from(token.1 == Mark("(")) - i32::from(token.1 == Mark(")"));
-        if matches!(token.1, Label(_))
-            || (token.1 == Mark(":")
-                && depth == 0
-                && !matches!(tokens[first].1, Keyword("dcl" | "syntype" | "constants" | "state")))
-        {
-            first = index + 1;
-        }
-    }
-    (first, (at..tokens.len()).find(|&index| tokens[index].1 == Mark(";")).unwrap_or(tokens.len().saturating_sub(1)))
 }
 
 /// A change to the text, and the error that it would bear out, if that is not the parser's own.

@@ -2,7 +2,6 @@
 //!
 //! Only text that has already failed to parse comes here, so no word needs to be reserved.
 
-use super::repair::statement;
 use super::token::Token::{Keyword, Label, Mark, Name, Tag};
 use super::token::{Spanned, Token};
 use super::words::{LATER_EDITIONS, OPENS_A_BODY, STATEMENTS, find};
@@ -32,44 +31,8 @@ const OTHER_FORMS: [(&str, &str); 5] = [
     ("int integer bool boolean real natural", "write `dcl x Integer := 0;`"),
 ];
 
-pub const INDEX: &str = "SDL writes an index in round brackets, as in `a(1)`";
-
 fn meant(table: &[(&str, &'static str)], word: &str) -> Option<&'static str> {
     table.iter().find(|row| row.0.split(' ').any(|known| known.eq_ignore_ascii_case(word))).map(|row| row.1)
-}
-
-/// For another language's sign at the start of `text`: its length, the token that it stands for, and the error.
-pub fn foreign(
-    text: &str,
-    start: usize,
-    last: Option<Token>,
-) -> Option<(usize, Option<Token<'static>>, Option<Diagnostic>)> {
-    let (line, first) = (text.lines().next()?, |length: usize| Span::new(start, start + length));
-    let word = |length: usize, word: &'static str| {
-        let problem = Diagnostic::error(first(length), format!("SDL writes `{}` as `{word}`", &text[..length]));
-        (length, Some(Name(word)), Some(problem.fix(first(length), word)))
-    };
-    let comment = |length: usize| {
-        let problem = Diagnostic::error(first(length), "a comment is written `/* so */`, or after `--`");
-        (line.len(), None, Some(problem.fix(first(length), "--")))
-    };
-    Some(match line.as_bytes() {
-        [b'&', b'&', ..] => word(2, "and"),
-        [b'|', b'|', ..] => word(2, "or"),
-        [b'&', ..] => word(1, "and"),
-        [b'|', ..] => word(1, "or"),
-        [b'%', ..] if !matches!(last, None | Some(Mark(";"))) => word(1, "mod"),
-        [b'#' | b'%', ..] => comment(1),
-        [b'/', b'/', ..] if matches!(last, None | Some(Mark(";" | ":" | ","))) => comment(2),
-        [b'^', ..] => (1, Some(Mark("*")), Some(Diagnostic::error(first(1), "SDL writes a power as `power(a, b)`"))),
-        [b'[', ..] => {
-            let problem = Diagnostic::error(first(1), INDEX);
-            let fix = line.find(']').map(|end| (first(end + 1), format!("({})", &line[1..end])));
-            (1, Some(Mark("(")), Some(Diagnostic { fix, ..problem }))
-        }
-        [b']', ..] => (1, Some(Mark(")")), Some(Diagnostic::error(first(1), INDEX))),
-        _ => return None,
-    })
 }
 
 /// The place where the parser stopped.
@@ -225,4 +188,21 @@ impl Stop<'_, '_> {
             _ => return None,
         })
     }
+}
+
+/// The first token and the last of the statement around one, without the labels and answers before it.
+pub fn statement(tokens: &[Spanned], at: usize) -> (usize, usize) {
+    let mut first = tokens[..at].iter().rposition(|token| token.1 == Mark(";")).map_or(0, |last| last + 1);
+    let (start, mut depth) = (first, 0);
+    for (index, token) in tokens.iter().enumerate().take(at).skip(start) {
+        depth += i32::from(token.1 == Mark("(")) - i32::from(token.1 == Mark(")"));
+        if matches!(token.1, Label(_))
+            || (token.1 == Mark(":")
+                && depth == 0
+                && !matches!(tokens[first].1, Keyword("dcl" | "syntype" | "constants" | "state")))
+        {
+            first = index + 1;
+        }
+    }
+    (first, (at..tokens.len()).find(|&index| tokens[index].1 == Mark(";")).unwrap_or(tokens.len().saturating_sub(1)))
 }

@@ -4,6 +4,8 @@ use crate::base::diagnostic::Diagnostic;
 use crate::base::source::{File, Span};
 use logos::{Lexer, Logos};
 
+const INDEX: &str = "SDL writes an index in round brackets, as in `a(1)`";
+
 #[derive(Clone, Copy, Debug, PartialEq, Logos)]
 #[logos(skip r"[ \t\n\x0B\x0C\x1A\u{A0}\u{202F}\u{2007}\u{FEFF}\u{200B}]+|--[^\n]*")]
 pub enum Token<'a> {
@@ -148,17 +150,53 @@ pub fn scan<'a>(file: &'a File, problems: &mut Vec<Diagnostic>) -> (Vec<Spanned<
             _ if problems.len() >= crate::base::limits::ERRORS => break,
             _ => {
                 let (rest, last) = (file.text.get(range.start..).unwrap_or_default(), tokens.last().map(|last| last.1));
-                let (length, meant, problem) = match (super::slips::foreign(rest, start, last), token) {
+                let (length, meant, problem) = match (foreign(rest, start, last), token) {
                     (Some(known), _) => known,
                     (None, Ok(token)) => (range.len(), Some(token), None),
                     (None, Err(())) => (range.len(), Some(Token::Mark("?")), Some(stray(rest, start))),
                 };
                 lexer.bump(length.saturating_sub(range.len()));
                 tokens.extend(meant.map(|token| (start, token, start + length)));
-                let closes = rest.starts_with(']') && problems.iter().any(|told| told.message == super::slips::INDEX);
+                let closes = rest.starts_with(']') && problems.iter().any(|told| told.message == INDEX);
                 problems.extend(problem.filter(|_| !closes));
             }
         }
     }
     (tokens, named)
+}
+
+/// For another language's sign at the start of `text`: its length, the token that it stands for, and the error.
+fn foreign(
+    text: &str,
+    start: usize,
+    last: Option<Token>,
+) -> Option<(usize, Option<Token<'static>>, Option<Diagnostic>)> {
+    let (line, first) = (text.lines().next()?, |length: usize| Span::new(start, start + length));
+    let word = |length: usize, word: &'static str| {
+        let problem = Diagnostic::error(first(length), format!("SDL writes `{}` as `{word}`", &text[..length]));
+        (length, Some(Token::Name(word)), Some(problem.fix(first(length), word)))
+    };
+    let comment = |length: usize| {
+        let problem = Diagnostic::error(first(length), "a comment is written `/* so */`, or after `--`");
+        (line.len(), None, Some(problem.fix(first(length), "--")))
+    };
+    Some(match line.as_bytes() {
+        [b'&', b'&', ..] => word(2, "and"),
+        [b'|', b'|', ..] => word(2, "or"),
+        [b'&', ..] => word(1, "and"),
+        [b'|', ..] => word(1, "or"),
+        [b'%', ..] if !matches!(last, None | Some(Token::Mark(";"))) => word(1, "mod"),
+        [b'#' | b'%', ..] => comment(1),
+        [b'/', b'/', ..] if matches!(last, None | Some(Token::Mark(";" | ":" | ","))) => comment(2),
+        [b'^', ..] => {
+            (1, Some(Token::Mark("*")), Some(Diagnostic::error(first(1), "SDL writes a power as `power(a, b)`")))
+        }
+        [b'[', ..] => {
+            let problem = Diagnostic::error(first(1), INDEX);
+            let fix = line.find(']').map(|end| (first(end + 1), format!("({})", &line[1..end])));
+            (1, Some(Token::Mark("(")), Some(Diagnostic { fix, ..problem }))
+        }
+        [b']', ..] => (1, Some(Token::Mark(")")), Some(Diagnostic::error(first(1), INDEX))),
+        _ => return None,
+    })
 }

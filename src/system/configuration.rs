@@ -1,6 +1,6 @@
 //! The one flat block that holds a system: where each state, variable, queue and timer lies in it.
 
-use super::moments::{Moments, ORIGIN};
+use super::holders::{Moments, ORIGIN};
 use super::needs::{Needs, longest_delay, needs, ticks_in_a_unit};
 use super::options::{Options, Outputs, Policy};
 use super::sites::{Counts, Sites};

@@ -7,6 +7,7 @@ mod at_rest;
 mod branchless;
 mod configuration;
 mod delivery;
+mod holders;
 mod instances;
 mod moments;
 mod needs;
@@ -32,15 +33,17 @@ mod watch;
 mod wired;
 
 pub use configuration::{MOST_IN_FIRMWARE, Prompt};
-pub use moments::{NOW, ORIGIN, Timing};
+pub use holders::{NOW, ORIGIN};
+pub use moments::Timing;
 pub use needs::{as_set, constant_delays, may_expire_at_once, needs, neighbourhoods, receivers};
 pub use options::{Dead, Options, Outputs, Policy, Watch};
+pub use pass::Misfit;
 pub use reach::{Reach, start_reach};
 pub use record::{NOTE_BYTES, Note, Record, Records};
 pub use rest::Rest;
 pub use sites::{Counts, Site, Sites};
 pub use steps::{Ask, StepEntries};
-pub use ticks::{Misfit, whole};
+pub use ticks::whole;
 pub use view::{Entries, Instance, Scalar, System};
 
 use crate::base::index::Id;

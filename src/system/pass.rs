@@ -3,13 +3,23 @@
 use super::configuration::{Configuration, Each, Set};
 use super::options::Options;
 use super::record::Record;
-use super::ticks::Misfit;
 use crate::base::index::Id;
 use crate::base::source::Span;
 use crate::control::ControlModel;
 use crate::ir::*;
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
+
+/// Why a program cannot keep time in the way that was asked.
+#[derive(Clone, Copy, Debug)]
+pub enum Misfit {
+    /// A constant that is no whole number of them.
+    Fraction(f64, Span),
+    /// The model computes with real numbers that are no Durations.
+    Real,
+    /// A timed search would need a time as a number.
+    Time(Span),
+}
 
 /// One instance, as generated code finds it.
 #[derive(Clone)]
@@ -83,11 +93,6 @@ pub fn truth(value: bool) -> Expr {
 
 pub fn pick(test: Expr, yes: Expr, no: Expr) -> Expr {
     Expr::choose(test, yes, no, Span::default())
-}
-
-/// An operation of the scheduler's own, which is known not to fault.
-pub fn sure(node: Expr) -> Expr {
-    Expr { is_checked: false, may_fault: node.operands().iter().any(|operand| operand.may_fault), ..node }
 }
 
 /// The same, or a constant if the ranges of a comparison's sides settle it.

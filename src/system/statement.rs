@@ -1,7 +1,7 @@
 //! A process's own statements and procedures, moved onto the configuration.
 
 use super::needs::as_set;
-use super::pass::{Known, Me, Pass, int, settled, sure, truth};
+use super::pass::{Known, Me, Pass, int, settled, truth};
 use crate::base::index::{Id, IdVec};
 use crate::base::source::Span;
 use crate::ir::*;

@@ -1,20 +1,9 @@
 //! Durations and Times as whole numbers of ticks, so that firmware for a model with no `Real` has no floating point.
 
-use super::pass::{Pass, int};
+use super::pass::{Misfit, Pass, int};
 use super::statement::Scope;
 use crate::base::source::Span;
 use crate::ir::*;
-
-/// Why a program cannot keep time in the way that was asked.
-#[derive(Clone, Copy, Debug)]
-pub enum Misfit {
-    /// A constant that is no whole number of them.
-    Fraction(f64, Span),
-    /// The model computes with real numbers that are no Durations.
-    Real,
-    /// A timed search would need a time as a number.
-    Time(Span),
-}
 
 /// The whole number that a Real has only been rounded from.
 pub fn whole(value: f64) -> Option<Word> {

@@ -1,11 +1,12 @@
 //! Timers and the clock. Time is a whole number of ticks, so that ten times 0.1 is 1.
 
 use super::configuration::{Clock, LATEST, Prompt, Tree};
-use super::moments::{NOW, Timing};
-use super::pass::{Me, Pass, int, pick, sure, truth};
+use super::holders::NOW;
+use super::moments::Timing;
+use super::pass::{Me, Misfit, Pass, int, pick, truth};
 use super::record::Note;
 use super::statement::Scope;
-use super::ticks::{Misfit, whole};
+use super::ticks::whole;
 use crate::base::limits::EXPIRIES;
 use crate::base::source::Span;
 use crate::ir::*;

@@ -1,7 +1,8 @@
 //! Message sequence charts.
 
-use super::layout::{CHAR_WIDTH, Rectangle, text_size};
+use super::layout::Rectangle;
 use super::svg::{document, group, head, outline, text, tip};
+use super::text::{CHAR_WIDTH, text_size};
 use super::{Outline, clipped, shortened};
 use crate::base::source::Span;
 

@@ -1,16 +1,13 @@
 //! Places shapes in rows. Each label takes a place of its own in a row between them, so no two can overlap.
 
 use super::ranks::ranks;
+use super::text::{LINE_HEIGHT, Point, text_size};
 use super::{Outline, Picture};
 
-pub const CHAR_WIDTH: f64 = 7.3;
-pub const LINE_HEIGHT: f64 = 15.0;
 /// From a shape's side to the label of its loop.
 pub const LOOP_WIDTH: f64 = 26.0;
 const SIDE_GAP: f64 = 16.0;
 const SWEEPS: usize = 24;
-
-pub type Point = (f64, f64);
 
 /// By its centre.
 #[derive(Clone, Copy, Debug, Default)]
@@ -46,11 +43,6 @@ pub struct Layout {
     /// The height of each row.
     pub heights: Vec<f64>,
     pub size: Point,
-}
-
-pub fn text_size(lines: &[String]) -> Point {
-    let columns = |line: &String| line.chars().map(|c| if c >= '\u{2E80}' { 2 } else { 1 }).sum::<usize>();
-    (lines.iter().map(columns).max().unwrap_or(0) as f64 * CHAR_WIDTH, lines.len() as f64 * LINE_HEIGHT)
 }
 
 /// Moves a row's nodes as near to where they want to be as their order and widths allow.

@@ -8,6 +8,7 @@ pub mod flow;
 mod layout;
 mod ranks;
 pub mod svg;
+mod text;
 mod tidy;
 
 use crate::automata::EventName;

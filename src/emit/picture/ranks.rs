@@ -1,7 +1,7 @@
 //! The row of each shape. No link joins two of one row.
 
 use super::Picture;
-use super::layout::text_size;
+use super::text::text_size;
 
 /// A row's shapes and the labels below them may take about this width before a longer link is the lesser evil.
 const GOOD_WIDTH: f64 = 900.0;

@@ -1,6 +1,7 @@
 //! Draws a laid-out picture.
 
-use super::layout::{CHAR_WIDTH, LINE_HEIGHT, LOOP_WIDTH, Layout, Point, Rectangle, layout, text_size};
+use super::layout::{LOOP_WIDTH, Layout, Rectangle, layout};
+use super::text::{CHAR_WIDTH, LINE_HEIGHT, Point, text_size};
 use super::{Link, Outline, Picture, Shape};
 use crate::base::source::Span;
 use crate::emit::escape_markup;

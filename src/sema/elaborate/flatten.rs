@@ -4,7 +4,7 @@
 //! for each context in which it runs. A node that cannot reach `nextstate -` forgets which state it came from, so a
 //! process with no nesting keeps its size.
 
-use super::graph::{Graph, GraphId, GraphKind, Handler};
+use super::graph::{Graph, GraphKind, Handler};
 use crate::base::diagnostic::{Diagnostic, Diagnostics};
 use crate::base::index::{Id, IdVec};
 use crate::base::limits;
@@ -12,6 +12,7 @@ use crate::base::source::Span;
 use crate::ir::*;
 use crate::sema::lower::remote::Exported;
 use crate::sema::lower::routine::{Flow, Node};
+use crate::sema::lower::routine::{GraphId, meter_loops};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
@@ -100,24 +101,6 @@ fn needs_origin(nodes: &IdVec<BlockId, Node>, graphs: &IdVec<GraphId, Graph>) ->
         }
     }
     needs
-}
-
-/// Puts a [`StmtKind::Tick`] on every cycle that the roots can reach.
-pub fn meter_loops(blocks: &mut IdVec<BlockId, Block>, roots: impl IntoIterator<Item = BlockId>) {
-    let (mut is_seen, mut is_open) = (vec![false; blocks.len()], vec![false; blocks.len()]);
-    let mut stack: Vec<(BlockId, bool)> = roots.into_iter().map(|root| (root, true)).collect();
-    while let Some((id, is_arriving)) = stack.pop() {
-        let (at, block) = (id.index(), &mut blocks[id]);
-        if !is_arriving {
-            is_open[at] = false;
-        } else if !std::mem::replace(&mut is_seen[at], true) {
-            is_open[at] = true;
-            stack.push((id, false));
-            stack.extend(block.successors().map(|next| (next, true)));
-        } else if is_open[at] && !matches!(block.stmts.first(), Some(Stmt { kind: StmtKind::Tick(_), .. })) {
-            block.stmts.insert(0, Stmt { kind: StmtKind::Tick(1), span: block.span });
-        }
-    }
 }
 
 impl Flattener<'_> {

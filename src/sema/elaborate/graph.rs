@@ -1,16 +1,13 @@
 //! State graphs as the source nests them: of a process, of a nested state, or of a procedure with states.
 
 use crate::base::diagnostic::Diagnostic;
-use crate::base::index::ids;
 use crate::base::source::Span;
 use crate::ir::*;
-use crate::sema::lower::routine::Flow;
+use crate::sema::lower::routine::{Flow, GraphId};
 use crate::sema::resolve::scope::Namespace;
 use crate::sema::{Checker, Outcome, Reported, carry_on, count_of};
 use crate::syntax::ast::{self, ExprKind as Syntax, Invocation, Item, ItemKind, Name, Part, StateList, UnitKind};
 use indexmap::IndexMap;
-
-ids!(GraphId);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum GraphKind {
@@ -74,9 +71,8 @@ pub struct Graph {
 }
 
 fn composites(items: &[Item]) -> impl Iterator<Item = &ast::Unit> {
-    ast::units(items).filter(|unit| {
-        matches!(unit.kind, UnitKind::Composite | UnitKind::Aggregation) || super::services::is_service(unit)
-    })
+    ast::units(items)
+        .filter(|unit| matches!(unit.kind, UnitKind::Composite | UnitKind::Aggregation) || is_service(unit))
 }
 
 impl<'a> Checker<'a> {
@@ -497,4 +493,8 @@ impl<'a> Checker<'a> {
         };
         Ok(self.statement(input.span, |this| this.capture(bind))?.0)
     }
+}
+
+pub fn is_service(unit: &ast::Unit) -> bool {
+    unit.kind == UnitKind::Service && !unit.is_type
 }

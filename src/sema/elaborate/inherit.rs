@@ -1,8 +1,8 @@
 //! What a subtype adds to its supertype, and what it redefines.
 
-use super::graph::GraphId;
 use crate::base::source::Span;
 use crate::ir::Trigger;
+use crate::sema::lower::routine::GraphId;
 use crate::sema::{Checker, Outcome, carry_on};
 use crate::syntax::ast::{Item, ItemKind, Part, Unit, UnitKind, Virtuality};
 

@@ -1,6 +1,6 @@
 //! Each process as the rest of the system sees it: its name, its instances and the signals that it hears.
 
-use super::services::is_service;
+use super::graph::is_service;
 use crate::base::limits;
 use crate::base::source::same_name;
 use crate::ir::{ProcessId, SignalId, TypeId};

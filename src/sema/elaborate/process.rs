@@ -1,13 +1,13 @@
 //! One process: its variables and PIds, and the order in which its parts are lowered.
 
 use super::flatten::Flattener;
-use super::graph::{Graph, GraphId, GraphKind};
+use super::graph::{Graph, GraphKind};
 use crate::base::index::IdVec;
 use crate::base::limits;
 use crate::base::source::Span;
 use crate::ir::*;
 use crate::sema::lower::procedure::Callee;
-use crate::sema::lower::routine::{Routine, RoutineKind};
+use crate::sema::lower::routine::{GraphId, Routine, RoutineKind};
 use crate::sema::resolve::scope::{DefinitionId, Namespace, ScopeId, Source};
 use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome, carry_on};

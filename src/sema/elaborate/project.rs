@@ -9,20 +9,6 @@ use crate::sema::resolve::scope::{DefinitionId, Namespace, ScopeId, Source};
 use crate::sema::{Checker, Outcome, Reported, Trees, carry_on, count_of};
 use crate::syntax::ast::{Body, Item, ItemKind, Mode, Name, UnitKind, units};
 use crate::syntax::taste::{Function, Interface, InterfaceKind, View};
-use rustc_hash::FxHashMap;
-
-/// What the lowering of functions must know of their connections.
-#[derive(Default)]
-pub struct Joints {
-    /// For each function and the key of a required interface, the signal of each of its connections.
-    pub targets: FxHashMap<(ProcessId, String), Vec<SignalId>>,
-    /// For the signal that a function declares, those of all the connections that bring it.
-    pub families: FxHashMap<SignalId, Vec<SignalId>>,
-    /// For the signal of a call, the provider's variables for its results, with their types.
-    pub results: FxHashMap<SignalId, Vec<(DefinitionId, TypeId)>>,
-    /// Each cyclic interface, as a timer with its period.
-    pub periods: Vec<(SignalId, u32)>,
-}
 
 impl<'a> Checker<'a> {
     /// Adds the one process among some items, however deep in a system or a block. Routes mean nothing to it.

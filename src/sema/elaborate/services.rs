@@ -1,15 +1,12 @@
 //! The services of a process are the parts of one state aggregation.
 
-use super::graph::{GraphId, GraphKind};
+use super::graph::{GraphKind, is_service};
 use crate::ir::SignalId;
+use crate::sema::lower::routine::GraphId;
 use crate::sema::resolve::scope::Source;
 use crate::sema::{Checker, Outcome};
 use crate::syntax::ast::{Body, Item, ItemKind, Name, Unit, UnitKind, units};
 use crate::syntax::quote;
-
-pub fn is_service(unit: &Unit) -> bool {
-    unit.kind == UnitKind::Service && !unit.is_type
-}
 
 impl<'a> Checker<'a> {
     /// A process whose scope is the current one, with its services as states and without the routes among them.

@@ -1,9 +1,9 @@
 //! Procedures: their signatures and their bodies.
 
-use super::routine::{Flow, Routine, RoutineKind};
+use super::routine::{Flow, GraphId, Routine, RoutineKind};
 use crate::base::index::Id;
 use crate::ir::*;
-use crate::sema::elaborate::graph::{GraphId, GraphKind};
+use crate::sema::elaborate::graph::GraphKind;
 use crate::sema::resolve::scope::{DefinitionId, Meaning, Namespace, ScopeId, Source};
 use crate::sema::{Checker, Outcome, Reported, carry_on};
 use crate::syntax::ast::{self, Body, ItemKind, Mode, Name};
@@ -221,7 +221,7 @@ impl<'a> Checker<'a> {
                     Block { stmts: node.stmts, exit, label: node.label, span: node.span }
                 });
                 let mut blocks = blocks.collect();
-                crate::sema::elaborate::flatten::meter_loops(&mut blocks, [BlockId(0)]);
+                super::routine::meter_loops(&mut blocks, [BlockId(0)]);
                 let (name, span) = (unit.name.text.clone(), unit.name.span);
                 self.process.ir.procedures[id] =
                     Procedure { name, frame: routine.frame, blocks, is_recursive: false, span };

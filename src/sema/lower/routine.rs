@@ -1,15 +1,16 @@
 //! The code being built: its statements, its temporaries, and the nodes of its flow graph.
 
-use crate::base::index::IdVec;
+use crate::base::index::{Id, IdVec, ids};
 use crate::base::limits;
 use crate::base::source::Span;
 use crate::ir::*;
-use crate::sema::elaborate::graph::GraphId;
 use crate::sema::resolve::scope::DefinitionId;
 use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome};
 use crate::syntax::ast::Name;
 use rustc_hash::FxHashMap;
+
+ids!(GraphId);
 
 /// How a node ends, before states are flattened.
 #[derive(Clone, Debug)]
@@ -265,5 +266,23 @@ impl Checker<'_> {
     pub fn continue_in(&mut self, node: BlockId) {
         self.close(Flow::Plain(Exit::Goto(node)));
         self.routine.open = Some(node);
+    }
+}
+
+/// Puts a [`StmtKind::Tick`] on every cycle that the roots can reach.
+pub fn meter_loops(blocks: &mut IdVec<BlockId, Block>, roots: impl IntoIterator<Item = BlockId>) {
+    let (mut is_seen, mut is_open) = (vec![false; blocks.len()], vec![false; blocks.len()]);
+    let mut stack: Vec<(BlockId, bool)> = roots.into_iter().map(|root| (root, true)).collect();
+    while let Some((id, is_arriving)) = stack.pop() {
+        let (at, block) = (id.index(), &mut blocks[id]);
+        if !is_arriving {
+            is_open[at] = false;
+        } else if !std::mem::replace(&mut is_seen[at], true) {
+            is_open[at] = true;
+            stack.push((id, false));
+            stack.extend(block.successors().map(|next| (next, true)));
+        } else if is_open[at] && !matches!(block.stmts.first(), Some(Stmt { kind: StmtKind::Tick(_), .. })) {
+            block.stmts.insert(0, Stmt { kind: StmtKind::Tick(1), span: block.span });
+        }
     }
 }

@@ -21,6 +21,19 @@ pub enum End {
     Process(ProcessId),
 }
 
+/// What the lowering of functions must know of their connections.
+#[derive(Default)]
+pub struct Joints {
+    /// For each function and the key of a required interface, the signal of each of its connections.
+    pub targets: FxHashMap<(ProcessId, String), Vec<SignalId>>,
+    /// For the signal that a function declares, those of all the connections that bring it.
+    pub families: FxHashMap<SignalId, Vec<SignalId>>,
+    /// For the signal of a call, the provider's variables for its results, with their types.
+    pub results: FxHashMap<SignalId, Vec<(DefinitionId, TypeId)>>,
+    /// Each cyclic interface, as a timer with its period.
+    pub periods: Vec<(SignalId, u32)>,
+}
+
 pub struct Edge<'a> {
     pub route: &'a Name,
     pub from: End,
@@ -81,7 +94,7 @@ pub struct Network<'a> {
     /// Where undeclared signals are put, if the model is bare processes.
     pub inferring_scope: Option<ScopeId>,
     pub declares_signals: bool,
-    pub joints: crate::sema::elaborate::project::Joints,
+    pub joints: Joints,
     /// Whether the text being read is an observer's.
     pub is_observing: bool,
     pub left_out: Vec<&'a Name>,
