@@ -385,8 +385,3 @@ impl Expr {
         }
     }
 }
-
-/// An operation that is known not to fault.
-pub fn sure(node: Expr) -> Expr {
-    Expr { is_checked: false, may_fault: node.operands().iter().any(|operand| operand.may_fault), ..node }
-}

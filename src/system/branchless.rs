@@ -1,7 +1,8 @@
 //! Mispredicted branches are the cost of a step, so a tuned run does without those that it can.
 
+use super::expr::{int, pick};
 use super::options::Outputs;
-use super::pass::{Me, Pass, int, pick};
+use super::pass::{Me, Pass};
 use super::record::Record;
 use super::statement::Scope;
 use crate::base::index::Id;

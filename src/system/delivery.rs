@@ -4,8 +4,9 @@
 //! sends is the next to be taken, so its receiver's code follows the sender's directly.
 
 use super::configuration::Prompt;
+use super::expr::{int, truth};
 use super::needs::{is_to_self, receivers};
-use super::pass::{Hand, Me, Pass, int, truth};
+use super::pass::{Hand, Me, Pass};
 use super::record::Note;
 use super::statement::Scope;
 use super::transition::Arrival;

@@ -1,5 +1,6 @@
 //! Which variables of a process come to hold times, and as the difference of which clocks.
 
+use super::expr::sure;
 use crate::base::source::Span;
 use crate::ir::*;
 use indexmap::IndexMap;

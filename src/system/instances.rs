@@ -4,8 +4,9 @@
 //! place before. So a stale one reaches nobody. A set that has outgrown its places takes them again from the first.
 
 use super::configuration::Prompt;
+use super::expr::{int, pick, truth};
 use super::options::Policy;
-use super::pass::{Me, Pass, int, pick, truth};
+use super::pass::{Me, Pass};
 use super::record::Note;
 use super::transition::Arrival;
 use crate::base::index::Id;

@@ -1,9 +1,10 @@
 //! Stored times. In a timed search no time is a number: each is the difference of two clocks, of which the search
 //! knows only bounds. The program logs what it does to them, and draws the outcome of each comparison.
 
+use super::expr::{int, pick, truth};
 use super::holders::{Difference, Moments, NOW, ORIGIN, Term, holder};
 use super::options::Policy;
-use super::pass::{Me, Misfit, Pass, int, pick, truth};
+use super::pass::{Me, Misfit, Pass};
 use super::record::Record;
 use super::statement::Scope;
 use super::time::{NOISE, apply, number};

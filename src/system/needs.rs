@@ -158,11 +158,8 @@ pub fn needs(program: &Program, options: &Options) -> IdVec<ProcessId, Needs> {
         needs.stops = process.can_stop();
         needs.creates_later = needs.creates && creates_later(process);
     }
-    let is_crowded = !options.runs()
-        || timers > 1
-        || all.iter().any(|needs| needs.watches_clock)
-        || !wiring.taps.is_empty()
-        || wiring.nests_steps();
+    let is_crowded =
+        !options.runs() || timers > 1 || all.iter().any(|needs| needs.watches_clock) || wiring.nests_steps();
     for (process, needs) in program.processes.iter().zip(all.iter_mut()) {
         needs.timers_wait = is_crowded
             || process.timers.iter().any(|timer| needs.saved.contains(&timer.signal))

@@ -1,6 +1,7 @@
-//! The means by which the rules are written: statements, routines, and what is known of values along the way.
+//! The means by which the rules are written: places, statements, and what is known of values along the way.
 
 use super::configuration::{Configuration, Each, Set};
+use super::expr::int;
 use super::options::Options;
 use super::record::Record;
 use crate::base::index::Id;
@@ -13,7 +14,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 /// Why a program cannot keep time in the way that was asked.
 #[derive(Clone, Copy, Debug)]
 pub enum Misfit {
-    /// A constant that is no whole number of them.
+    /// A constant that is no whole number of ticks.
     Fraction(f64, Span),
     /// The model computes with real numbers that are no Durations.
     Real,
@@ -31,7 +32,7 @@ pub struct Me {
 /// What holds at one point of a routine.
 #[derive(Clone, Default)]
 pub struct Known {
-    ranges: Vec<(Root, Interval)>,
+    pub(super) ranges: Vec<(Root, Interval)>,
     /// The loop rounds left to the transition, while that is not yet stored.
     pub loops: Option<Word>,
 }
@@ -47,8 +48,8 @@ pub struct Hand {
 /// The routine being written.
 #[derive(Default)]
 pub struct Draft {
-    frame: Frame,
-    stmts: Vec<Stmt>,
+    pub(super) frame: Frame,
+    pub(super) stmts: Vec<Stmt>,
     pub labels: usize,
     pub known: Known,
     /// The model's own locals, by the address of their frame.
@@ -83,77 +84,6 @@ pub struct Pass<'a> {
     pub task: Option<usize>,
 }
 
-pub fn int(value: impl TryInto<Word>) -> Expr {
-    Expr::integer(value.try_into().unwrap_or(Word::MAX), Span::default())
-}
-
-pub fn truth(value: bool) -> Expr {
-    Expr::truth(value, Span::default())
-}
-
-pub fn pick(test: Expr, yes: Expr, no: Expr) -> Expr {
-    Expr::choose(test, yes, no, Span::default())
-}
-
-/// The same, or a constant if the ranges of a comparison's sides settle it.
-pub fn settled(node: Expr) -> Expr {
-    let outcome = match (&node.kind, node.operands()) {
-        (ExprKind::Binary(op, _), [a, b]) if op.is_comparison() && !a.is_real && !node.may_fault => {
-            arithmetic::settled(*op, a.range, b.range)
-        }
-        _ => None,
-    };
-    outcome.map_or(node, truth)
-}
-
-macro_rules! operators {
-    ($($trait:ident $method:ident $op:ident $neutral:expr),*) => {$(
-        impl std::ops::$trait for Expr {
-            type Output = Expr;
-
-            fn $method(self, right: Expr) -> Expr {
-                if !right.is_real && right.as_constant() == $neutral && $neutral.is_some() {
-                    return self;
-                }
-                sure(self.apply(BinaryOp::$op, right))
-            }
-        }
-    )*};
-}
-operators!(Add add Add Some(0), Sub sub Subtract Some(0), Mul mul Multiply Some(1), Div div Divide Some(1), Rem rem Mod None::<Word>);
-
-impl Expr {
-    pub fn equals(self, other: Expr) -> Expr {
-        settled(self.apply(BinaryOp::Equal, other))
-    }
-
-    pub fn differs_from(self, other: Expr) -> Expr {
-        settled(self.apply(BinaryOp::NotEqual, other))
-    }
-
-    pub fn below(self, other: Expr) -> Expr {
-        settled(self.apply(BinaryOp::Less, other))
-    }
-
-    pub fn at_least(self, other: Expr) -> Expr {
-        settled(self.apply(BinaryOp::GreaterOrEqual, other))
-    }
-
-    /// The second is evaluated only if the first holds.
-    pub fn and(self, other: Expr) -> Expr {
-        if other.as_constant() == Some(1) { self } else { pick(self, other, truth(false)) }
-    }
-
-    pub fn or(self, other: Expr) -> Expr {
-        if other.as_constant() == Some(0) { self } else { pick(self, truth(true), other) }
-    }
-
-    /// With what the writer knows of its value.
-    pub fn between(self, low: usize, high: usize) -> Expr {
-        if low == high { int(low) } else { Expr { range: Interval::new(low as Word, high as Word), ..self } }
-    }
-}
-
 impl Known {
     fn meet(&mut self, other: &Known) {
         self.ranges.retain_mut(|(root, range)| {
@@ -166,7 +96,7 @@ impl Known {
         });
     }
 
-    fn forget(&mut self, root: Root) {
+    pub(super) fn forget(&mut self, root: Root) {
         self.ranges.retain(|known| known.0 != root);
     }
 }
@@ -500,111 +430,5 @@ impl<'a> Pass<'a> {
                 });
             }
         }
-    }
-
-    /// The routine of this name, which is written on first use. What follows a slash only tells names apart.
-    pub fn routine(
-        &mut self,
-        name: &str,
-        parameters: &[(&str, TypeId, bool)],
-        result: Option<TypeId>,
-        body: impl FnOnce(&mut Self, &[Place]),
-    ) -> RoutineId {
-        let name = &self.task.map_or(name.to_owned(), |task| format!("{name}/{task}"));
-        if let Some(&known) = self.routines.get(name) {
-            return known;
-        }
-        let id = self.code.routines.add(Routine::default());
-        self.routines.insert(name.to_owned(), id);
-        let (outer, span) = (std::mem::take(&mut self.here), self.span);
-        let places: Vec<Place> = parameters
-            .iter()
-            .map(|&(name, ty, is_reference)| self.here.frame.add(&self.code.types, name, ty, is_reference))
-            .collect();
-        body(self, &places);
-        let Draft { frame, stmts: body, is_recursive, remarks, .. } = std::mem::replace(&mut self.here, outer);
-        let name = name.split('/').next().unwrap_or_default().to_owned();
-        (self.code.routines[id], self.span) = (
-            Routine {
-                name,
-                parameters: places.len(),
-                frame,
-                body,
-                result,
-                is_recursive,
-                remarks,
-                ..Routine::default()
-            },
-            span,
-        );
-        id
-    }
-
-    pub fn entry(
-        &mut self,
-        name: &str,
-        parameters: &[(&str, TypeId, bool)],
-        result: Option<TypeId>,
-        body: impl FnOnce(&mut Self, &[Place]),
-    ) -> RoutineId {
-        let id = self.routine(name, parameters, result, body);
-        self.code.routines[id].is_entry = true;
-        id
-    }
-
-    /// Calls a routine, and gives its result or zero.
-    pub fn invoke(&mut self, routine: RoutineId, arguments: Vec<Argument>, result: Option<TypeId>) -> Expr {
-        self.here.known.ranges.retain(|known| matches!(known.0, Root::Local(_)));
-        for argument in &arguments {
-            if let Argument::Reference(place) = argument {
-                self.here.known.forget(place.root);
-            }
-        }
-        let place = result.map(|ty| self.local("found", ty));
-        self.generate(Generated::Invoke(routine, arguments, place.clone()));
-        place.map_or(int(0), |place| self.get(&place))
-    }
-
-    /// Calls a routine that belongs to a process. It takes the instance, unless there is only one, and then `given`.
-    pub fn method(
-        &mut self,
-        me: &Me,
-        name: &str,
-        given: Vec<(&str, TypeId, Argument)>,
-        result: Option<TypeId>,
-        body: impl FnOnce(&mut Self, &Me, &[Place]),
-    ) -> Expr {
-        let (process, capacity, (name, rest)) =
-            (me.process, self.set_of(me).capacity, name.split_once('/').unwrap_or((name, "")));
-        let own = (capacity > 1).then(|| ("me", self.plan.index, Argument::Value(me.index.clone())));
-        let (parameters, arguments): (Vec<_>, _) = own
-            .into_iter()
-            .chain(given)
-            .map(|(name, ty, argument)| ((name, ty, matches!(argument, Argument::Reference(_))), argument))
-            .unzip();
-        let name = format!("{}_{name}/{} {rest}", self.process(me).name, process.0);
-        let routine = self.routine(&name, &parameters, result, |this, places| match capacity {
-            ..2 => body(this, &Me { process, index: int(0) }, places),
-            _ => body(this, &this.instance(process, this.get(&places[0])), &places[1..]),
-        });
-        self.invoke(routine, arguments, result)
-    }
-
-    /// As [`Pass::method`] for values alone and no result, but written in place where the program is tuned.
-    pub fn snippet(
-        &mut self,
-        me: &Me,
-        name: &str,
-        given: Vec<(&str, TypeId, Expr)>,
-        body: impl FnOnce(&mut Self, &Me, Vec<Expr>),
-    ) {
-        if self.options.is_tuned {
-            let values = given.into_iter().map(|(name, _, value)| self.pin(name, value)).collect();
-            return body(self, me, values);
-        }
-        let given = given.into_iter().map(|(name, ty, value)| (name, ty, Argument::Value(value))).collect();
-        self.method(me, name, given, None, |this, me, places| {
-            body(this, me, places.iter().map(|place| this.get(place)).collect())
-        });
     }
 }

@@ -5,8 +5,9 @@
 //! queue, and is looked at again whenever its instance has moved.
 
 use super::configuration::{Prompt, Queue, Ring};
+use super::expr::{int, pick, truth};
 use super::options::Policy;
-use super::pass::{Me, Pass, int, pick, truth};
+use super::pass::{Me, Pass};
 use super::record::Note;
 use super::transition::Arrival;
 use crate::base::index::Id;

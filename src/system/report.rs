@@ -1,8 +1,9 @@
 //! What leaves a program: outputs, `write`, counts, and the notes of a narrated run.
 
 use super::configuration::Prompt;
+use super::expr::{int, pick};
 use super::options::{Outputs, Policy};
-use super::pass::{Me, Pass, int, pick};
+use super::pass::{Me, Pass};
 use super::record::{Note, Record};
 use super::sites::Counts;
 use super::transition::Arrival;

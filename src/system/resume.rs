@@ -3,7 +3,7 @@
 //! On the way out, each routine stores its locals and which call it was in. On the way back in, it takes them again
 //! and skips all that stands before that call. So the rules are written as if a task could simply wait.
 
-use super::pass::{int, pick, truth};
+use super::expr::{int, pick, truth};
 use super::wired::Wired;
 use crate::base::index::IdVec;
 use crate::base::source::Span;

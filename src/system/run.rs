@@ -1,6 +1,7 @@
 //! The policy of a run: after each line of a trace the oldest signal goes first, until nothing can move.
 
-use super::pass::{Me, Pass, int, truth};
+use super::expr::{int, truth};
+use super::pass::{Me, Pass};
 use super::record::{Note, Record};
 use super::transition::Arrival;
 use crate::base::index::Id;

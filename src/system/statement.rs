@@ -1,7 +1,8 @@
 //! A process's own statements and procedures, moved onto the configuration.
 
+use super::expr::{int, settled, sure, truth};
 use super::needs::as_set;
-use super::pass::{Known, Me, Pass, int, settled, truth};
+use super::pass::{Known, Me, Pass};
 use crate::base::index::{Id, IdVec};
 use crate::base::source::Span;
 use crate::ir::*;

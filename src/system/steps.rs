@@ -1,7 +1,8 @@
 //! The entries by which a search, a replay or a table moves a system itself, and the conditions that it asks.
 
 use super::configuration::Prompt;
-use super::pass::{Me, Pass, int};
+use super::expr::int;
+use super::pass::{Me, Pass};
 use super::record::Note;
 use super::statement::Scope;
 use super::transition::GROUP;

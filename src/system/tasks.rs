@@ -1,7 +1,8 @@
 //! The policy of TASTE's model checker: each interface has a queue and a task, and a full queue blocks its sender.
 
 use super::configuration::Prompt;
-use super::pass::{Me, Pass, int, pick, truth};
+use super::expr::{int, pick, truth};
+use super::pass::{Me, Pass};
 use super::record::Note;
 use super::resume::WAIT;
 use super::transition::Arrival;

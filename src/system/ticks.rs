@@ -1,6 +1,7 @@
 //! Durations and Times as whole numbers of ticks, so that firmware for a model with no `Real` has no floating point.
 
-use super::pass::{Misfit, Pass, int};
+use super::expr::int;
+use super::pass::{Misfit, Pass};
 use super::statement::Scope;
 use crate::base::source::Span;
 use crate::ir::*;

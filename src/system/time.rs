@@ -1,9 +1,10 @@
 //! Timers and the clock. Time is a whole number of ticks, so that ten times 0.1 is 1.
 
 use super::configuration::{Clock, LATEST, Prompt, Tree};
+use super::expr::{int, pick, sure, truth};
 use super::holders::NOW;
 use super::moments::Timing;
-use super::pass::{Me, Misfit, Pass, int, pick, truth};
+use super::pass::{Me, Misfit, Pass};
 use super::record::Note;
 use super::statement::Scope;
 use super::ticks::whole;

@@ -1,8 +1,9 @@
 //! The step of one instance's supervised system: `ψ` picks an event, `ξ` updates the variables, and `δ` gives the state.
 
 use super::configuration::{Prompt, prompts};
+use super::expr::int;
 use super::options::Policy;
-use super::pass::{Me, Pass, int};
+use super::pass::{Me, Pass};
 use super::reach::reach;
 use super::record::Note;
 use super::statement::{DEEPEST, Joins, Scope};

@@ -1,7 +1,8 @@
 //! Steps inside steps: synchronous calls between functions, and what observers are told.
 
 use super::configuration::Prompt;
-use super::pass::{Me, Pass, int, pick, truth};
+use super::expr::{int, pick, truth};
+use super::pass::{Me, Pass};
 use super::record::Note;
 use super::transition::Arrival;
 use crate::ir::wiring::{Moment, PortKind, Reading, Tap};

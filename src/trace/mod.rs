@@ -187,7 +187,7 @@ impl Source for AnyTrace {
 
 type Filled = (Batch, Result<bool, TraceError>);
 
-/// Waking the reader takes as long as a thousand steps, so it is given back so many batches at a time. It has two such sets.
+/// Waking the reader is slow, so it is given back so many batches at a time. It has two such sets.
 const BATCHES_RETURNED: usize = 4;
 
 /// A source that is read on a thread of its own, some batches ahead.

@@ -11,8 +11,7 @@ use crate::base::limits;
 use crate::base::source::Span;
 use crate::ir::*;
 use crate::sema::lower::remote::Exported;
-use crate::sema::lower::routine::{Flow, Node};
-use crate::sema::lower::routine::{GraphId, meter_loops};
+use crate::sema::lower::routine::{Flow, GraphId, Node, meter_loops};
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
