@@ -368,6 +368,14 @@ impl Types {
         self.add(name, Kind::List(list), length.map(|ty| ("length".to_owned(), ty)).into_iter().collect())
     }
 
+    /// For generated code. It has no name, which tells it from the model's own lists.
+    pub fn add_array(&mut self, item: TypeId, count: usize) -> TypeId {
+        self.add_list(
+            "",
+            List { item, min: count, max: count, first: 0, index: TypeId::INTEGER, style: ListStyle::Items },
+        )
+    }
+
     pub fn literals(&self, ty: TypeId) -> &[String] {
         if let Some(Sort::Enumeration(id)) = self[ty].sort() { &self.enumerations[id].literals } else { &[] }
     }

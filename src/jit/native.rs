@@ -119,17 +119,15 @@ impl<'a> Writer<'a, '_, '_> {
         self.b.switch_to_block(round);
         self.known = Known::default();
         // A code that is loaded a round early is at hand when the processor recovers from a mispredicted branch.
-        let has_next = self.b.ins().icmp(IntCC::UnsignedLessThan, cursor, last);
-        let (step, size) = (self.b.ins().uextend(I64, has_next), self.word(2));
-        let distance = self.b.ins().imul(step, size);
-        let ahead = self.b.ins().iadd(cursor, distance);
+        let next = self.add(cursor, 2);
+        let ahead = self.b.ins().umin(next, last);
         let next_code = self.b.ins().uload16(I64, flags(), ahead, 0);
         self.enter(routine, &[code, at]);
         self.body(&routine.body, |this| this.finish(None));
 
         self.b.switch_to_block(self.on_return);
         let size = self.b.block_params(self.on_return)[0];
-        let (next, later) = (self.add(cursor, 2), self.b.ins().iadd(at, size));
+        let later = self.b.ins().iadd(at, size);
         let has_more = self.b.ins().icmp(IntCC::NotEqual, cursor, last);
         self.b.ins().brif(has_more, round, &[next.into(), later.into(), next_code.into()], done, &[]);
         self.b.switch_to_block(done);

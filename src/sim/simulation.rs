@@ -137,6 +137,7 @@ impl<'a> Prepared<'a> {
         options.is_tuned = options.runs()
             && !options.narrates
             && (is_forced || (strategy == Strategy::Jit && is_quick_to_tune(models)));
+        options.is_erratic |= is_forced;
         let system = System::new(models, options);
         let engine = if matches!(strategy, Strategy::Auto | Strategy::Interp) {
             Engine::interpreter(&system.code)
@@ -336,6 +337,9 @@ impl<'a> Simulation<'a> {
         batch.wanted = 0;
         if batch.count == 0 {
             return Ok(());
+        }
+        if !self.settings.options.is_tuned {
+            self.settings.options.is_erratic = batch.is_erratic();
         }
         let mut way = self.try_table(batch, steps)?.then_some("a table");
         if way.is_none() {

@@ -1,9 +1,7 @@
 //! Mispredicted branches are the cost of a step, so a tuned run does without those that it can.
 
 use super::expr::{int, pick};
-use super::options::Outputs;
 use super::pass::{Me, Pass};
-use super::record::Record;
 use super::statement::Scope;
 use crate::base::index::Id;
 use crate::control::Move;
@@ -120,7 +118,13 @@ impl<'a> Pass<'a> {
         };
         let targets = sides.map(|side| side.delta.unwrap_or_default().index());
         if targets.iter().any(|&target| from != Some(StateId::new(target))) {
-            self.set(&self.of(self.set_of(me).state, me), among(targets.map(int)));
+            // Cranelift would load the first of two constants from memory, and the next jump waits for this one.
+            let (state, [yes, no]) = (self.of(self.set_of(me).state, me), targets.map(int));
+            let yes = match from {
+                Some(from) if targets[0] != targets[1] => self.get(&state) + (yes - int(from.0)),
+                _ => yes,
+            };
+            self.set(&state, among([yes, no]));
         }
         for id in
             scopes.iter().flat_map(|scope| &scope.moved).map(|moved| moved.0).collect::<std::collections::BTreeSet<_>>()
@@ -129,17 +133,9 @@ impl<'a> Pass<'a> {
             let places = scopes.each_ref().map(|scope| self.place(scope, &variable));
             self.set(&self.variable_of(me, id), among(places.map(|place| self.get(&place))));
         }
-        let sent = [outputs[0], outputs[1]];
-        match self.options.outputs {
-            _ if sent == [None; 2] => {}
-            Outputs::Counted => {
-                let unread = self.program.signals.len() + 1;
-                self.count(among(sent.map(|signal| int(signal.map_or(unread, SignalId::index)))));
-            }
-            _ => {
-                let tags = sent.map(|signal| self.tag(signal.map_or(Record::Nothing, Record::Output)));
-                self.generate(Generated::Log(among(tags), Vec::new()));
-            }
+        if outputs != [None; 2] {
+            let numbers = [0, 1].map(|side| int(self.number_of_output(outputs[side])));
+            self.send_numbered(among(numbers));
         }
         self.here.known.loops = None;
     }

@@ -206,16 +206,8 @@ impl Planner<'_> {
         self.global(name, ty, part)
     }
 
-    /// It has no name, which tells it from the model's own lists.
-    fn array(&mut self, item: TypeId, count: usize) -> TypeId {
-        self.code.types.add_list(
-            "",
-            List { item, min: count, max: count, first: 0, index: TypeId::INTEGER, style: ListStyle::Items },
-        )
-    }
-
     pub fn table(&mut self, name: &str, item: TypeId, count: usize, part: Part) -> VariableId {
-        let ty = self.array(item, count);
+        let ty = self.code.types.add_array(item, count);
         self.global(name, ty, part)
     }
 
@@ -266,7 +258,10 @@ impl Planner<'_> {
             let (count, bytes) = (parts.len(), parts.iter().map(|part| self.code.types[part.1].bytes).sum::<usize>());
             // A shift then finds an instance, sooner than a product would.
             if self.options.runs() && !self.options.is_c() && capacity > 1 && bytes < 64 && !bytes.is_power_of_two() {
-                parts.push(("padding".to_owned(), self.array(TypeId::BOOLEAN, bytes.next_power_of_two() - bytes)));
+                parts.push((
+                    "padding".to_owned(),
+                    self.code.types.add_array(TypeId::BOOLEAN, bytes.next_power_of_two() - bytes),
+                ));
             }
             let record = self.record(&format!("{}_instance", process.name), parts);
             let is_there = self.options.has_queues() || self.options.policy == Policy::Events(efsm.id);
@@ -307,7 +302,7 @@ impl Planner<'_> {
         .map(|(is_needed, name, ty)| is_needed.then(|| push(&mut parts, (name.to_owned(), ty))));
         let (message, count) = (self.record(&format!("{}_message", process.name), parts), self.up_to(limit));
         let (name, runs) = (|what| format!("{} {what}", process.name), self.options.runs());
-        let row = if set.capacity > 1 { self.array(message, set.capacity) } else { message };
+        let row = if set.capacity > 1 { self.code.types.add_array(message, set.capacity) } else { message };
         Some(Queue {
             length: self.each(&name("length"), count, set.capacity, Part::State),
             first: (runs && limit >= SHORTEST_RING)

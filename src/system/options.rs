@@ -52,6 +52,8 @@ pub struct Options<'a> {
     pub limits: RunLimits,
     /// Whether to make larger code that runs faster. It changes neither the configuration nor the records.
     pub is_tuned: bool,
+    /// Whether to tune for inputs that the processor cannot predict.
+    pub is_erratic: bool,
     /// Whether to log a note of all that happens.
     pub narrates: bool,
     /// Whether to count how often each piece of the source runs.
@@ -87,6 +89,7 @@ impl Options<'_> {
             narrates,
             asks,
             conditions,
+            is_erratic: false,
             covers: false,
             marks_steps: false,
             parts: &[],

@@ -35,7 +35,7 @@ impl<'a> Pass<'a> {
         }
     }
 
-    fn raise(&mut self, counter: Expr) {
+    pub fn raise(&mut self, counter: Expr) {
         let counter = self.pin("counter", counter);
         self.add(&self.item(&self.global(self.plan.counts), counter), 1);
     }
@@ -114,6 +114,21 @@ impl<'a> Pass<'a> {
             }))),
             Outputs::Logged => self.log(Record::Output(signal), [], [payload.clone()]),
             _ => self.count(int(signal.index())),
+        }
+    }
+
+    /// The count or the record of a bare output. No output has one too, which nothing reads.
+    pub fn number_of_output(&mut self, signal: Option<SignalId>) -> Word {
+        match self.options.outputs {
+            Outputs::Logged => self.records.insert_full(signal.map_or(Record::Nothing, Record::Output)).0 as Word,
+            _ => signal.map_or(self.program.signals.len() + 1, SignalId::index) as Word,
+        }
+    }
+
+    pub fn send_numbered(&mut self, number: Expr) {
+        match self.options.outputs {
+            Outputs::Logged => self.generate(Generated::Log(number, Vec::new())),
+            _ => self.count(number),
         }
     }
 

@@ -154,9 +154,9 @@ impl<'a> Pass<'a> {
             );
         }
         // One jump on the state and the input together is mispredicted once, where two may be twice.
-        let states = plain
-            .map(|process| process.states.len())
-            .filter(|&count| self.options.is_tuned && count > 2 && count * width <= MOST_CASES);
+        let states = plain.map(|process| process.states.len()).filter(|&count| {
+            self.options.is_tuned && (count > 2 || self.options.is_erratic) && count * width <= MOST_CASES
+        });
         // The state is known last, so it is only added.
         let rows = states.unwrap_or(1).next_power_of_two();
         let cases = (0..width).flat_map(|code| {
@@ -165,6 +165,8 @@ impl<'a> Pass<'a> {
         });
         let code = if is_c { code } else { code.between(0, width - 1) };
         let on = if states.is_some() { code * int(rows) + self.state(&me) } else { code };
+        let is_done = states.and_then(|_| self.step_linearly(&me, on.clone(), rows));
+        let cases = cases.filter(|case| is_done.as_ref().is_none_or(|is_done| !is_done[case.0 as usize]));
         let size = self.variable("size", TypeId::NATURAL, int(0));
         self.switch(on, cases.filter(|case| !is_c || case.1.1 < width - 1), |this, case| {
             let Some((state, code)) = case else { return };

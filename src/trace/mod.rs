@@ -104,6 +104,13 @@ impl Batch {
         })
     }
 
+    /// Whether the three events before each often fail to foretell it, by a sample.
+    pub fn is_erratic(&self) -> bool {
+        let (mut codes, mut followers) = (Vec::new(), rustc_hash::FxHashMap::default());
+        self.copy_codes(0..self.count.min(512), &mut codes);
+        3 * codes.windows(4).filter(|run| followers.insert(&run[..3], run[3]) != Some(run[3])).count() > codes.len()
+    }
+
     pub fn unpack(&mut self) {
         if self.codes.len() != self.count {
             let mut codes = std::mem::take(&mut self.codes);
