@@ -28,6 +28,8 @@ pub struct StrideTable {
     /// The next states again, for each class of bytes that move every state alike.
     columns: IndexSet<Vec<u16>, FxBuildHasher>,
     classes: [u8; 256],
+    /// The state after two bytes, by the class of each and the state before. Empty if that would leave the nearest cache.
+    doubles: Vec<u16>,
 }
 
 impl StepTable {
@@ -51,6 +53,7 @@ impl StepTable {
 
 impl StrideTable {
     const ROW_BYTES: usize = 256 * 8;
+    const MOST_DOUBLES: usize = 1 << 13;
 
     pub fn new(states: usize, next: impl Fn(usize, u8) -> usize) -> StrideTable {
         let entry = |index: usize| {
@@ -58,20 +61,26 @@ impl StrideTable {
             assert!(next < states && states < 1 << 16, "the table is not closed");
             [(next * Self::ROW_BYTES) as u32, 0]
         };
-        let (entries, mut columns): (Vec<_>, _) = ((0..states * 256).map(entry).collect(), IndexSet::default());
+        let (entries, mut columns): (Vec<_>, IndexSet<Vec<u16>, _>) =
+            ((0..states * 256).map(entry).collect(), IndexSet::default());
         let classes = std::array::from_fn(|byte| {
             let column = entries[byte..].iter().step_by(256).map(|entry| (entry[0] as usize / Self::ROW_BYTES) as u16);
-            IndexSet::insert_full(&mut columns, column.collect()).0 as u8
+            columns.insert_full(column.collect()).0 as u8
         });
-        StrideTable { entries, columns, classes }
+        let firsts = columns.iter().filter(|_| columns.len().pow(2) * states <= Self::MOST_DOUBLES);
+        let pairs = firsts.flat_map(|first| columns.iter().map(move |second| (first, second)));
+        let doubles = pairs.flat_map(|(first, second)| first.iter().map(|&state| second[usize::from(state)])).collect();
+        StrideTable { entries, columns, classes, doubles }
     }
 
     /// Walks one lane, and adds `weight` to the count of each entry used.
     ///
     /// Each look-up waits for the last, so they go to the columns, which are far likelier to be in the nearest cache.
     /// An entry is counted some steps after its use, when nothing has to wait for its address.
-    pub fn walk(&mut self, mut state: usize, bytes: &[u8], weight: i32) -> usize {
+    pub fn walk(&mut self, state: usize, bytes: &[u8], weight: i32) -> usize {
         const LAG: usize = 64;
+        let (twos, bytes) = if self.doubles.is_empty() { (&[][..], bytes) } else { bytes.as_chunks() };
+        let mut state = self.walk_twos(state, twos, weight);
         let (columns, entries) =
             (self.classes.map(|class| &self.columns[usize::from(class)][..]), &mut self.entries[..]);
         let mut count = |used: usize| {
@@ -87,6 +96,20 @@ impl StrideTable {
             }
         }
         uncounted.into_iter().for_each(count);
+        state
+    }
+
+    /// The same with a chain of look-ups that is half as long.
+    fn walk_twos(&mut self, mut state: usize, twos: &[[u8; 2]], weight: i32) -> usize {
+        let (states, classes, entries) = (self.entries.len() / 256, self.columns.len(), &mut self.entries[..]);
+        let starts = self.classes.map(|class| [classes, 1].map(|times| usize::from(class) * times * states));
+        for [first, second] in twos.iter().map(|two| two.map(usize::from)) {
+            let [between, count] = &mut entries[state * 256 + first];
+            *count = count.wrapping_add_signed(weight);
+            let [_, count] = &mut entries[*between as usize / size_of::<[u32; 2]>() + second];
+            *count = count.wrapping_add_signed(weight);
+            state = self.doubles[starts[first][0] + starts[second][1]..][state].into();
+        }
         state
     }
 
