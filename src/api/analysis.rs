@@ -117,7 +117,7 @@ impl Analysis {
     /// The file from which the model of this one is read: that beside it which has it as a part, or else itself.
     pub fn root_of(path: &Path) -> Result<PathBuf, Error> {
         on_deep_stack(|| {
-            let others = files_in(&folder_of(path)).into_iter().filter(|other| is_sdl(other)).take(MOST_NEIGHBOURS);
+            let others = files_in(&folder_of(path), is_sdl).into_iter().take(MOST_NEIGHBOURS);
             let size = |root: &PathBuf| {
                 Some(load(root, &[]).paths).filter(|all| all.contains(&canonical(path))).map(|all| all.len())
             };

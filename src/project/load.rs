@@ -72,15 +72,15 @@ pub fn folder_of(path: &Path) -> PathBuf {
     path.parent().unwrap_or(Path::new("")).to_owned()
 }
 
-/// The files of a folder, sorted. Hidden ones, which editors and archivers leave, are passed over.
-pub fn files_in(folder: &Path) -> Vec<PathBuf> {
+/// Some files of a folder, sorted. Hidden ones, which editors and archivers leave, are passed over.
+pub fn files_in(folder: &Path, is_wanted: impl Fn(&Path) -> bool) -> Vec<PathBuf> {
     let entries = std::fs::read_dir(if folder.as_os_str().is_empty() { Path::new(".") } else { folder })
         .into_iter()
         .flatten()
         .flatten();
     let shown = entries.filter(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
     let mut paths: Vec<PathBuf> =
-        shown.map(|entry| folder.join(entry.file_name())).filter(|path| path.is_file()).collect();
+        shown.map(|entry| folder.join(entry.file_name())).filter(|path| is_wanted(path) && path.is_file()).collect();
     paths.sort();
     paths
 }
@@ -89,8 +89,8 @@ pub fn files_in(folder: &Path) -> Vec<PathBuf> {
 pub fn locate(folder: &Path, name: &str) -> Option<PathBuf> {
     let path = folder.join(name.replace('\\', "/"));
     let is_same =
-        |other: &PathBuf| other.file_name().zip(path.file_name()).is_some_and(|(a, b)| a.eq_ignore_ascii_case(b));
-    if path.is_file() { Some(path) } else { files_in(&folder_of(&path)).into_iter().find(is_same) }
+        |other: &Path| other.file_name().zip(path.file_name()).is_some_and(|(a, b)| a.eq_ignore_ascii_case(b));
+    if path.is_file() { Some(path) } else { files_in(&folder_of(&path), is_same).into_iter().next() }
 }
 
 fn is_system(unit: &ast::Unit) -> bool {
@@ -110,7 +110,7 @@ pub fn project_data(folder: &Path) -> Vec<PathBuf> {
     let mut usual = inside.flat_map(|folder| ["", "code", "dataview", "work/dataview"].map(|near| folder.join(near)));
     match usual.find_map(|folder| locate(&folder, DATA_FILE)) {
         Some(generated) => vec![generated],
-        None => project.map(|project| files_in(project)).into_iter().flatten().filter(|path| is_asn1(path)).collect(),
+        None => project.map(|project| files_in(project, is_asn1)).unwrap_or_default(),
     }
 }
 
@@ -151,7 +151,9 @@ fn references(items: &[ast::Item]) -> Vec<String> {
             ast::Body::InstanceOf(ty) => Some(ty.key()),
             _ => None,
         }));
-        names.extend(ast::uses(level).map(|clause| ast::title("package", &clause.package.text)));
+        let is_data = |file: &ast::Name| is_asn1(Path::new(file.text.trim()));
+        let packages = ast::uses(level).filter(|clause| !clause.file.as_ref().is_some_and(is_data));
+        names.extend(packages.map(|clause| ast::title("package", &clause.package.text)));
         names.extend(
             level
                 .iter()
@@ -183,7 +185,7 @@ impl Loader {
     /// Reads files and folders, and then what belongs with them.
     pub fn add_paths(&mut self, paths: &[PathBuf], reading: &Reading) {
         let view = |path: &PathBuf| match path.is_dir() {
-            true => locate(path, VIEW_FILE).filter(|_| !files_in(path).iter().any(|file| is_sdl(file))),
+            true => locate(path, VIEW_FILE).filter(|_| files_in(path, is_sdl).is_empty()),
             false => has_extension(path, &["xml"]).then(|| path.clone()),
         };
         match (paths.iter().find_map(view), paths.len()) {
@@ -201,7 +203,7 @@ impl Loader {
                 self.add_file(path, None);
                 continue;
             }
-            let files: Vec<PathBuf> = files_in(path).into_iter().filter(|file| is_sdl(file)).collect();
+            let files = files_in(path, is_sdl);
             if files.is_empty() {
                 self.diagnostics.push(Diagnostic::unplaced(format!("{} holds no .sdl or .pr file", path.display())));
             }
@@ -358,9 +360,8 @@ impl Loader {
                         .filter(|items| !units(items).any(is_system))
                         .map(|items| (path, defined(&items)))
                 };
-                let others = others.get_or_insert_with(|| {
-                    files_in(folder).into_iter().filter(|path| is_sdl(path)).filter_map(read).collect()
-                });
+                let others =
+                    others.get_or_insert_with(|| files_in(folder, is_sdl).into_iter().filter_map(read).collect());
                 let is_namesake = |path: &Path| path.file_stem().is_some_and(|stem| stem.eq_ignore_ascii_case(&name));
                 if let Some((path, _)) =
                     others.iter().filter(|other| other.1.contains(&name)).min_by_key(|other| !is_namesake(&other.0))
@@ -399,7 +400,7 @@ impl Loader {
             })
         });
         let takes_all = uses_data && self.trees.modules.is_empty();
-        let mut candidates: Vec<PathBuf> = files_in(folder).into_iter().filter(|path| is_asn1(path)).collect();
+        let mut candidates = files_in(folder, is_asn1);
         while self.diagnostics.has_trees() {
             let imports = self.trees.modules.iter().flat_map(|module| &module.imports).map(|import| import.0.key());
             let missing: Vec<String> =
