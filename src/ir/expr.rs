@@ -339,9 +339,17 @@ impl Expr {
 
 impl Expr {
     /// Whether it is cheap, and safe to evaluate on a path that the source does not take.
-    pub fn is_harmless(&self) -> bool {
+    pub fn is_harmless(&self, types: &Types) -> bool {
         let mut is_fixed = true;
-        self.for_each_read(&mut |place: &Place| is_fixed &= place.fixed_offset().is_some());
+        // A position that its variable's type keeps in range is there on every path.
+        let is_safe = |step: &Step| match step {
+            Step::Item { of, position, .. } if position.as_constant().is_none() => {
+                let all = Interval::new(0, types[*of].list().map_or(0, |list| list.max as Word - 1));
+                matches!(position.as_place(), Some(Place { root: Root::Variable(_), steps, ty }) if steps.is_empty() && all.covers(types[*ty].interval()))
+            }
+            _ => true,
+        };
+        self.for_each_read(&mut |place: &Place| is_fixed &= place.steps.iter().all(is_safe));
         let divides = |node: &Expr| {
             matches!(node.kind, ExprKind::Binary(BinaryOp::Divide | BinaryOp::Mod | BinaryOp::Rem, _))
                 && node.operands()[1].as_constant().is_none()

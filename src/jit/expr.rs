@@ -157,7 +157,7 @@ impl<'a> Writer<'a, '_, '_> {
     }
 
     fn choose(&mut self, [test, yes, no]: &'a [Expr; 3]) -> Value {
-        if yes.is_harmless() && no.is_harmless() {
+        if yes.is_harmless(&self.code.types) && no.is_harmless(&self.code.types) {
             let (condition, yes, no) = (self.condition(test), self.value(yes), self.value(no));
             return self.b.ins().select(condition, yes, no);
         }

@@ -71,7 +71,9 @@ impl<'a> Pass<'a> {
         let (process, options, mut outputs) = (self.process(me), self.options, 0);
         let is_plain = |stmt: &&Stmt| match &stmt.kind {
             StmtKind::Assign(Place { root: Root::Variable(id), steps, .. }, value) => {
-                steps.is_empty() && value.is_harmless() && process.variables[*id].role == Role::Declared
+                steps.is_empty()
+                    && value.is_harmless(&self.program.types)
+                    && process.variables[*id].role == Role::Declared
             }
             StmtKind::Output(output) => {
                 outputs += 1;
@@ -121,7 +123,9 @@ impl<'a> Pass<'a> {
             // Cranelift would load the first of two constants from memory, and the next jump waits for this one.
             let (state, [yes, no]) = (self.of(self.set_of(me).state, me), targets.map(int));
             let yes = match from {
-                Some(from) if targets[0] != targets[1] => self.get(&state) + (yes - int(from.0)),
+                Some(from) if targets[0] != targets[1] && self.program.lone_process().is_some() => {
+                    self.get(&state) + (yes - int(from.0))
+                }
                 _ => yes,
             };
             self.set(&state, among([yes, no]));

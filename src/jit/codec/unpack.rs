@@ -25,17 +25,28 @@ unsafe extern "C" fn helper(
 }
 
 impl<'a> Round<'_, 'a, '_, '_> {
+    /// A number of one or two bytes. A longer one comes out too large for any type that needs no more.
+    fn short_number(&mut self, longest: u32) -> Value {
+        let first = self.load(SOURCE, 0, Storage::U8);
+        let mut number = first;
+        if longest == 2 {
+            let (second, goes_on) = (self.load(SOURCE, 1, Storage::U8), self.down(first, 7));
+            let (high, low) = (self.up(second, 7), self.w.add(first, -0x80));
+            let both = self.w.b.ins().iadd(high, low);
+            number = self.w.b.ins().select(goes_on, both, first);
+            self.advance(SOURCE, goes_on);
+        }
+        self.step(SOURCE, 1);
+        number
+    }
+
     /// A number of up to four bytes, with no branch on its length.
     fn number(&mut self, longest: u32, slow: Block) -> Value {
-        let window = self.load(SOURCE, 0, if longest == 1 { Storage::U8 } else { Storage::U32 });
+        let window = self.load(SOURCE, 0, Storage::U32);
         let inverted = self.xor(window, u64::MAX);
         let ends = self.and(inverted, 0x8080_8080 >> (32 - 8 * longest));
         let is_longer = self.w.compare(IntCC::Equal, ends, 0);
         self.leave_if(is_longer, slow);
-        if longest == 1 {
-            self.step(SOURCE, 1);
-            return window;
-        }
         let (below, bit) = (self.w.add(ends, -1), self.w.b.ins().ctz(ends));
         let (mask, last) = (self.w.b.ins().bxor(ends, below), self.down(bit, 3));
         self.advance(SOURCE, last);
@@ -49,7 +60,11 @@ impl<'a> Round<'_, 'a, '_, '_> {
     }
 
     fn unpack_scalar(&mut self, scalar: &Scalar, at: usize, slow: Block) -> Value {
-        let number = self.number((65 - magnitude(scalar).leading_zeros()).div_ceil(7).min(4), slow);
+        let number = match (65 - magnitude(scalar).leading_zeros()).div_ceil(7) {
+            longest @ ..=2 => self.short_number(longest),
+            longest @ ..=4 => self.number(longest, self.stop),
+            _ => self.number(4, slow),
+        };
         let (half, odd, one) = (self.down(number, 1), self.and(number, 1), self.w.word(1));
         // Rotated, the bit of a negative number puts it out of any range that has none.
         let sign = self.w.b.ins().ineg(odd);
