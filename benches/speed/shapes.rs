@@ -36,6 +36,8 @@ pub struct Shape {
     pub name: &'static str,
     pub inputs: usize,
     modulus: u64,
+    /// Whether each update multiplies by `v1`, in the place of its factor.
+    has_products: bool,
     /// For each state, a pair for each input.
     states: Vec<Vec<Pair>>,
 }
@@ -54,7 +56,7 @@ impl Shape {
         let mut pair =
             |_| Pair { variable: random.below(2), bound: random.below(modulus - 1), arms: [arm(random), arm(random)] };
         let states = (0..states).map(|_| INPUTS.map(&mut pair).into()).collect();
-        Shape { name, inputs: INPUTS.len(), modulus, states }
+        Shape { name, inputs: INPUTS.len(), modulus, has_products: false, states }
     }
 
     pub fn small() -> Shape {
@@ -69,6 +71,14 @@ impl Shape {
         Shape::random("31-bit variables", 5, (1 << 31) - 1)
     }
 
+    pub fn products() -> Shape {
+        Shape { name: "products", has_products: true, ..Shape::wide() }
+    }
+
+    fn update(&self, Arm { source, factor, addend, .. }: &Arm) -> String {
+        format!("(v{source} * {} + {addend})", if self.has_products { "v1".to_owned() } else { factor.to_string() })
+    }
+
     /// Two counters that go up and down, so that runs from two starts never meet.
     pub fn counters() -> Shape {
         let pair = |input: u64| {
@@ -76,14 +86,26 @@ impl Shape {
             let arm = |output| Arm { target: variable, source: variable, factor: 1, addend, output, next: 0 };
             Pair { variable, bound: 7, arms: [arm(0), arm(1)] }
         };
-        Shape { name: "counters", inputs: 4, modulus: 16, states: vec![(0..4).map(pair).collect()] }
+        Shape {
+            name: "counters",
+            inputs: 4,
+            modulus: 16,
+            has_products: false,
+            states: vec![(0..4).map(pair).collect()],
+        }
     }
 
     /// The paper's example, under other names.
     pub fn paper() -> Shape {
         let arm = |addend, next| Arm { target: 0, source: 0, factor: 1, addend, output: next, next };
         let pair = |bound, addend| vec![Pair { variable: 0, bound, arms: [arm(addend, 1), arm(addend, 0)] }];
-        Shape { name: "the paper's example", inputs: 1, modulus: 10, states: vec![pair(7, 1), pair(3, 9)] }
+        Shape {
+            name: "the paper's example",
+            inputs: 1,
+            modulus: 10,
+            has_products: false,
+            states: vec![pair(7, 1), pair(3, 9)],
+        }
     }
 
     pub fn sdl(&self) -> String {
@@ -98,12 +120,14 @@ impl Shape {
             let _ = writeln!(text, "state s{state};");
             for (input, Pair { variable, bound, arms }) in INPUTS.iter().zip(pairs) {
                 let _ = writeln!(text, "input {input};\ndecision v{variable} > {bound};");
-                for (Arm { target, source, factor, addend, output, next }, answer) in arms.iter().zip([true, false]) {
+                for (arm @ Arm { target, output, next, .. }, answer) in arms.iter().zip([true, false]) {
                     let _ = writeln!(
                         text,
-                        "({answer}): task v{target} := (v{source} * {factor} + {addend}) mod {};\n\
+                        "({answer}): task v{target} := {} mod {};\n\
                          output {}; nextstate s{next};",
-                        self.modulus, OUTPUTS[*output as usize]
+                        self.update(arm),
+                        self.modulus,
+                        OUTPUTS[*output as usize]
                     );
                 }
                 text += "enddecision;\n";
@@ -122,8 +146,8 @@ impl Shape {
             quoted(&INPUTS[..self.inputs]),
             quoted(&OUTPUTS)
         );
-        let arm = |Arm { target, source, factor, addend, output, next }: &Arm| {
-            format!("{{ v{target} = (v{source} * {factor} + {addend}) % {}; o = {output}; s = {next}; }}", self.modulus)
+        let arm = |arm @ Arm { target, output, next, .. }: &Arm| {
+            format!("{{ v{target} = {} % {}; o = {output}; s = {next}; }}", self.update(arm), self.modulus)
         };
         for (state, pairs) in self.states.iter().enumerate() {
             let _ = writeln!(text, "case {state}: switch (i) {{");

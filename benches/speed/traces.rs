@@ -46,15 +46,17 @@ fn race_text(bench: &Bench, title: &str, model: &str, peers: &[String]) -> Outco
 
 pub fn packed(bench: &Bench) -> Outcome {
     heading(&RACE);
-    [Shape::small(), Shape::counters(), Shape::paper(), Shape::large(), Shape::wide()].iter().try_for_each(|shape| {
-        prepare(bench, shape, 100_000_000)?;
-        race_summary(bench, shape.name, "m.sdl", &bench.peers("m.c", "count < t.bytes")?)
-    })
+    [Shape::small(), Shape::counters(), Shape::paper(), Shape::large(), Shape::wide(), Shape::products()]
+        .iter()
+        .try_for_each(|shape| {
+            prepare(bench, shape, 100_000_000)?;
+            race_summary(bench, shape.name, "m.sdl", &bench.peers("m.c", "count < t.bytes")?)
+        })
 }
 
 pub fn text(bench: &Bench) -> Outcome {
     heading(&RACE);
-    [Shape::small(), Shape::wide()].iter().try_for_each(|shape| {
+    [Shape::small(), Shape::wide(), Shape::products()].iter().try_for_each(|shape| {
         prepare(bench, shape, 30_000_000)?;
         race_text(bench, shape.name, "m.sdl", &bench.peers("m.c", "< t.txt")?)
     })

@@ -272,7 +272,13 @@ impl<'a> Simulation<'a> {
     }
 
     pub(super) fn note_way(&mut self, way: Option<&'static str>) {
-        let own = if self.settings.options.is_tuned { "the tuned program" } else { "the plain program, compiled" };
+        let own = match self.settings.options.is_tuned {
+            true if self.system.code.constants.iter().any(|each| each.is_table) => {
+                "the tuned program, with coefficients"
+            }
+            true => "the tuned program",
+            false => "the plain program, compiled",
+        };
         let way = way.unwrap_or(if self.engine.is_compiled() { own } else { "the interpreter" });
         if std::mem::replace(&mut self.way, way) != way && self.ways.len() < 100 {
             self.ways.push(way);

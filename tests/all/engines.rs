@@ -62,6 +62,24 @@ fn random_processes_run_alike() {
     }
 }
 
+#[test]
+fn linear_transitions_run_alike_from_tables_of_their_numbers() {
+    let mut from_tables = 0;
+    for seed in 0..40 {
+        let source = Generator::linear(seed, Features { leaks: seed % 2 == 0, ..Features::default() });
+        let scratch = Scratch::with(&source);
+        for flags in ["", "--summary", "--coverage c.info && cat c.info"] {
+            let run = |engine| scratch.shell(&format!("sdlc run m.sdl -q --random 500 --engine {engine} {flags}"));
+            let wanted = run("interp");
+            assert!(wanted.status < 2, "{source}{}", wanted.err);
+            assert_eq!(run("loop"), wanted, "{flags}\n{source}");
+        }
+        let told = scratch.shell("sdlc run m.sdl -q --random 9 --engine loop -v").err;
+        from_tables += usize::from(told.contains("engine: the tuned program, with coefficients"));
+    }
+    assert!(from_tables >= 15, "{from_tables}");
+}
+
 /// Runs that never fall into step, so that every guess of a lane or a thread is wrong. `c` fails when n is 3.
 const COUNTER: &str = "process p; signal a, b, c, o0, o1; syntype R = Integer constants 0:6 endsyntype; dcl n R;
     start; nextstate s; state s;

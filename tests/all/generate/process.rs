@@ -60,6 +60,61 @@ impl Generator {
             + "enddecision;\n"
     }
 
+    fn sum(&mut self) -> String {
+        let [x, y] = [(); 2].map(|()| self.random.pick(&["w", "w", "x", "y", "n"]));
+        let c = self.random.below(9);
+        self.random.pick(&[
+            format!("{x} + {c}"),
+            format!("{x} - {y}"),
+            format!("{c} * {x} + {y}"),
+            format!("-{x}"),
+            c.to_string(),
+        ])
+    }
+
+    fn linear_ending(&mut self) -> String {
+        let mut text = String::new();
+        for _ in 0..self.random.below(3) {
+            let sum = self.sum();
+            text += &match self.random.below(40) {
+                0 => "task x := (x * w) mod 12; ".to_owned(),
+                1 if self.features.leaks => "task n := n * 30000 + 1; ".to_owned(),
+                2 | 3 if self.features.leaks => format!("task y := y {} 1; ", self.random.pick(&["+", "-"])),
+                4 => format!("task w := ({sum}) mod {}; ", self.random.pick(&[2, 3])),
+                5 => "task y := w; task y := x - 6; ".to_owned(),
+                6..12 => format!("task n := n {} 1; ", self.random.pick(&["+", "-"])),
+                12..26 => format!("task w := ({sum}) mod 4; "),
+                _ => format!("task x := ({sum}) mod 12; "),
+            };
+        }
+        let output = self.random.pick(&["output o0;", "output o1;", ""]);
+        format!("{text}{output} nextstate s{};\n", self.random.below(3))
+    }
+
+    /// Nearly all of its transitions are linear: on two variables that wrap round, one that is checked and one of 64 bits.
+    pub fn linear(seed: u64, features: Features) -> String {
+        let mut this = Generator { random: Random(seed), features };
+        let mut text = "process p; signal a, b, c, d, o0, o1; syntype W = Integer constants 0:3 endsyntype;
+            syntype X = Integer constants 0:11 endsyntype; syntype Y = Integer constants -6:6 endsyntype;
+            dcl w W, x X := 5, y Y := 0, n Integer; start; nextstate s0;\n"
+            .to_owned();
+        for (state, input) in (0..3).flat_map(|state| ["a", "b", "c", "d"].map(|input| (state, input))) {
+            let (left, sign) = (this.sum(), this.random.pick(&["<", ">", "=", "/=", "<=", ">="]));
+            let ([yes, no], right) = ([(); 2].map(|()| this.linear_ending()), this.sum());
+            text += &match this.random.below(6) {
+                0 if state > 0 && input != "a" => continue,
+                1 => format!("state s{state}; input {input}; {yes}"),
+                2 => format!(
+                    "state s{state}; input {input}; task n := n + 1; decision {left}; ({sign} 2): {yes} else: {no} enddecision;\n"
+                ),
+                _ => format!(
+                    "state s{state}; input {input}; decision {left} {sign} {right}; (true): {yes} (false): {no} enddecision;\n"
+                ),
+            };
+        }
+        text + "endprocess;\n"
+    }
+
     pub fn process(seed: u64, features: Features) -> String {
         let mut this = Generator { random: Random(seed), features };
         let declarations = format!(
