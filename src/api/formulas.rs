@@ -27,7 +27,7 @@ fn temporal_words(formula: &Formula) -> usize {
 impl Formulas {
     pub fn new(texts: &[String], program: &Program) -> Outcome<Formulas> {
         let (mut this, mut sources, mut problems) = (Formulas::default(), Sources::default(), Vec::new());
-        let names = || program.signals.iter().map(crate::ir::Signal::own_name);
+        let names = || program.signals.values().map(crate::ir::Signal::own_name);
         for text in texts {
             let mut atom = |written| match written {
                 Written::Condition(text) => Atom::Condition(this.conditions.insert_full(text).0),

@@ -46,7 +46,7 @@ impl<'a> Machine<'a> {
             .compiled
             .program
             .signals
-            .entries()
+            .iter()
             .find(|(_, signal)| signal.is_external && same_name(&signal.name, procedure));
         let (signal, _) = signal.ok_or_else(|| {
             Error::new(ErrorKind::BadInput, format!("the model calls no external procedure `{procedure}`"))
@@ -128,7 +128,7 @@ impl<'a> Machine<'a> {
         let ((process, memory), program) = (self.instance(instance)?, &self.compiled.program);
         let variable = process
             .variables
-            .iter()
+            .values()
             .find(|each| each.role == crate::ir::Role::Declared && same_name(&each.name, variable))?;
         Some(program.types.value_text(variable.ty, program.variable_value(variable, &memory)))
     }

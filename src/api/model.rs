@@ -92,7 +92,7 @@ impl Model {
 
     /// The names of the processes, in the order of declaration.
     pub fn processes(&self) -> Vec<&str> {
-        self.0.program.processes.iter().map(|process| process.name.as_str()).collect()
+        self.0.program.processes.values().map(|process| process.name.as_str()).collect()
     }
 
     /// The names that can start a line of a trace.

@@ -42,10 +42,10 @@ fn solver<'r, 'a>(control: &'a Control<'a>, requirements: &'r Requirements<'a>) 
     let (program, sources) = (&control.compiled.program, &control.compiled.sources);
     let many = program
         .processes
-        .iter()
+        .values()
         .find(|process| process.max_instances > 1 || process.is_created)
         .map(|process| (process.span, "a process that is created, or has several instances"));
-    let project = program.wiring.ports.first().map(|port| (port.span, "a TASTE project"));
+    let project = program.wiring.ports.values().next().map(|port| (port.span, "a TASTE project"));
     if let Some((span, construct)) = many.or(project) {
         return Err(Error::placed(
             ErrorKind::BadInput,
@@ -80,7 +80,7 @@ fn written(control: &Control, solver: &mut Solver, closed: &Loop, guards: Vec<Sy
     for SystemGuard { process, guard, viewed: own, .. } in guards {
         viewed.extend(
             own.iter()
-                .flat_map(|(id, name)| program.processes[*id].variables.iter().find(|each| each.name == *name))
+                .flat_map(|(id, name)| program.processes[*id].variables.values().find(|each| each.name == *name))
                 .map(|variable| variable.span),
         );
         by_process.entry(process).or_default().push(guard);

@@ -105,7 +105,7 @@ impl<'a> Builder<'a> {
             );
             return Err(Error::bad_input(message));
         }
-        let known: Vec<_> = program.processes.iter().flat_map(|each| each.inputs.iter().copied()).collect();
+        let known: Vec<_> = program.processes.values().flat_map(|each| each.inputs.iter().copied()).collect();
         let environment = Environment::new(
             program,
             &known,
@@ -254,7 +254,7 @@ fn as_picture<'m>(builder: &Builder<'m>, models: &'m [ControlModel<'m>], kind: O
 
 fn as_export<'m>(builder: &Builder<'m>, models: &'m [ControlModel<'m>], view: &View) -> Outcome<String> {
     let program = &*builder.control.compiled.program;
-    let inputs: Vec<_> = program.processes.iter().flat_map(|process| process.inputs.iter().copied()).collect();
+    let inputs: Vec<_> = program.processes.values().flat_map(|process| process.inputs.iter().copied()).collect();
     let controllable = view
         .controllable
         .iter()

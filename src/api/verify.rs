@@ -53,7 +53,7 @@ pub struct Verification {
 
 /// A search has no clock, so it would be wrong about a model that reads one.
 pub(super) fn refuse_clock(compiled: &Compiled) -> Outcome {
-    compiled.program.processes.iter().find_map(|process| process.reads_time).map_or(Ok(()), |span| {
+    compiled.program.processes.values().find_map(|process| process.reads_time).map_or(Ok(()), |span| {
         let problem = Diagnostic::unsupported(span, "`now` in a search, other than in `set`")
             .help("only `verify --timed` keeps time; any other search lets a set timer fire at any step");
         Err(Error::placed(ErrorKind::BadInput, &[problem], &compiled.sources))
@@ -90,7 +90,7 @@ pub(super) fn check_flags(program: &Program, properties: &Properties, has_formul
         Properties { ltl, taste, .. }
             if (!ltl.is_empty() || *taste != Default::default())
                 && !taste.tmc
-                && program.processes.iter().map(duties).sum::<usize>() > 64 =>
+                && program.processes.values().map(duties).sum::<usize>() > 64 =>
         {
             "--ltl takes at most 64 instances under --fair and timers under --timed, all told"
         }

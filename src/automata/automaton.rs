@@ -1,6 +1,6 @@
 //! Any of the automata with its names spelt out, which is all that tables, exports and pictures need.
 
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::base::limits::RunLimits;
 use crate::base::source::Span;
 use crate::control::ControlModel;
@@ -145,7 +145,7 @@ impl Automaton {
             span: efsm.span_of(transition.pair, transition.event.branch),
         };
         let (nodes, arcs) = (
-            efsm.states.entries().map(node).collect::<Result<_, _>>()?,
+            efsm.states.iter().map(node).collect::<Result<_, _>>()?,
             plant.transitions(efsm).into_iter().map(arc).collect(),
         );
         Ok(Automaton {

@@ -31,7 +31,7 @@ pub struct SupervisorTable<'s, 'a> {
 impl<'s, 'a> SupervisorTable<'s, 'a> {
     /// `|X|`, or `u128::MAX` where that is past counting.
     pub fn size(efsm: &crate::control::efsm::Efsm) -> u128 {
-        let variables = efsm.process.variables.iter().filter(|variable| variable.role != Role::Deadline);
+        let variables = efsm.process.variables.values().filter(|variable| variable.role != Role::Deadline);
         variables.fold(efsm.states.len() as u128, |size, variable| {
             size.saturating_mul(efsm.program.types.count(variable.ty))
         })
@@ -39,7 +39,7 @@ impl<'s, 'a> SupervisorTable<'s, 'a> {
 
     /// The same however large, unless a variable holds a Real or a PId, or the number would fill pages.
     pub fn exact_size(efsm: &crate::control::efsm::Efsm) -> Option<num_bigint::BigUint> {
-        let mut variables = efsm.process.variables.iter().filter(|variable| variable.role != Role::Deadline);
+        let mut variables = efsm.process.variables.values().filter(|variable| variable.role != Role::Deadline);
         variables.try_fold(efsm.states.len().into(), |size: num_bigint::BigUint, variable| {
             Some(size * efsm.program.types.exact_count(variable.ty)?)
                 .filter(|size| size.bits() <= crate::values::domain::MOST_BITS)
@@ -52,7 +52,7 @@ impl<'s, 'a> SupervisorTable<'s, 'a> {
         bounds.admit(size.try_into().map_err(|_| TableError::Limit(Limit::States))?, 0).map_err(TableError::Limit)?;
         let state = |mut rank: u128| {
             let mut memory = efsm.initial_values.clone();
-            for variable in efsm.process.variables.iter().rev().filter(|variable| variable.role != Role::Deadline) {
+            for variable in efsm.process.variables.values().rev().filter(|variable| variable.role != Role::Deadline) {
                 let (count, mut value) = (types.count(variable.ty), types.default_value(variable.ty));
                 types.nth(variable.ty, rank % count, &mut value);
                 memory[variable.offset..][..value.len()].copy_from_slice(&value);

@@ -1,7 +1,7 @@
 //! The states `X` of one process and the events between them, on the compiled `ψ` and `ξ`.
 
 use super::automaton::{Arc, Automaton, EventName, Kind, Node, event_name};
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::base::limits::RunLimits;
 use crate::base::source::Span;
 use crate::control::ControlModel;
@@ -132,7 +132,7 @@ impl<'a> EventSpace<'a> {
     pub fn reader(&self, offset: usize) -> impl Fn(&[u64]) -> Word + use<> {
         let (system, mut found) = (&self.compiled.system, self.state);
         for (variable, each) in
-            self.model.efsm.process.variables.iter().zip(system.plan.sets[self.instance.process].variables.iter())
+            self.model.efsm.process.variables.values().zip(system.plan.sets[self.instance.process].variables.values())
         {
             if let Some(each) = each
                 .filter(|_| (variable.offset..variable.offset + system.code.types[variable.ty].words).contains(&offset))

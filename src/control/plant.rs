@@ -1,6 +1,6 @@
 //! The plant `G`, and Algorithm 1, which makes it.
 
-use crate::base::index::IdVec;
+use crate::base::index::PrimaryMap;
 use crate::control::efsm::{ControlId, Efsm, InputId, PairId};
 use crate::ir::{Fault, SignalId};
 
@@ -25,7 +25,7 @@ pub struct PlantTransition {
 #[derive(Debug)]
 pub struct Plant {
     /// `δ` for the false and the true event of each pair. Where it is undefined, a run stops with this fault.
-    delta: IdVec<PairId, [Option<Result<ControlId, Fault>>; 2]>,
+    delta: PrimaryMap<PairId, [Option<Result<ControlId, Fault>>; 2]>,
 }
 
 impl Plant {
@@ -34,7 +34,7 @@ impl Plant {
         Plant {
             delta: efsm
                 .pairs
-                .iter()
+                .values()
                 .map(|pair| [false, true].map(|branch| pair.arm(branch).map(|arm| arm.target)))
                 .collect(),
         }

@@ -1,7 +1,7 @@
 //! The supervisor `Φ = (S, ψ)`, and Algorithm 2, which makes it.
 
 use super::efsm::{Choice, Efsm, PairId};
-use crate::base::index::IdVec;
+use crate::base::index::PrimaryMap;
 use crate::ir::{Predicate, Stmt};
 
 /// Which event of a pair `ψ` enables.
@@ -28,13 +28,13 @@ pub struct Rule<'a> {
 /// `Φ` as expressions over `V`. It always exists, however large `X = dom(V) × Y` is.
 #[derive(Debug)]
 pub struct Supervisor<'a> {
-    pub rules: IdVec<PairId, Rule<'a>>,
+    pub rules: PrimaryMap<PairId, Rule<'a>>,
 }
 
 impl<'a> Supervisor<'a> {
     /// Algorithm 2: the predicates become `ψ`, and the updates become `ξ`.
     pub fn new(efsm: &Efsm<'a>) -> Self {
-        let rules = efsm.pairs.iter().map(|pair| Rule {
+        let rules = efsm.pairs.values().map(|pair| Rule {
             shared: pair.shared.clone(),
             psi: match pair.choice {
                 Choice::Always => Psi::True,

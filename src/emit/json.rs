@@ -18,8 +18,8 @@ pub fn efsm(efsm: &Efsm, sources: &Sources) -> Json {
     });
     json!({
         "format": 1, "kind": "efsm", "process": efsm.process.name, "initial": efsm.initial.0,
-        "states": efsm.states.iter().map(|state| json!({"state": state.name, "transient": state.is_transient})).collect::<Json>(),
-        "inputs": efsm.inputs.iter().map(|input| json!({"input": input.name, "internal": input.signal.is_none()})).collect::<Json>(),
+        "states": efsm.states.values().map(|state| json!({"state": state.name, "transient": state.is_transient})).collect::<Json>(),
+        "inputs": efsm.inputs.values().map(|input| json!({"input": input.name, "internal": input.signal.is_none()})).collect::<Json>(),
         "outputs": efsm.outputs.iter().map(|&signal| efsm.program.signals[signal].name.as_str()).collect::<Json>(),
         "variables": text.variables().map(|[name, domain, initial]| json!({"name": name, "domain": domain, "initial": initial})).collect::<Json>(),
         "pairs": pairs.collect::<Json>(),

@@ -72,7 +72,7 @@ impl Lines<'_> {
                     .program
                     .wiring
                     .ports
-                    .iter()
+                    .values()
                     .flat_map(|port| &port.links)
                     .find(|link| link.signal == message.signal);
                 self.between(link.map_or("env", |link| &link.caller), &to, message);

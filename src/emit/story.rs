@@ -1,6 +1,6 @@
 //! A counterexample told step by step, from a real replay of it.
 
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::base::limits::RunLimits;
 use crate::base::source::Sources;
 use crate::control::ControlModel;
@@ -106,7 +106,7 @@ fn acts(models: &[ControlModel], sources: &Sources, journal: &[Entry], before: &
             details.extend(
                 process
                     .states
-                    .get(new[0] as usize)
+                    .get(StateId(new[0] as u32))
                     .filter(|_| old[0] != new[0])
                     .map(|state| format!("now in {}", state.name)),
             );
@@ -143,7 +143,7 @@ fn explain(program: &Program, sources: &Sources, cause: &Cause, memories: &[Vec<
                     (program.first_slot(probe.process) + probe.instance, &program.processes[probe.process]);
                 let text =
                     program.values_text(process, &memories[slot], |variable| variable.offset == probe.offset).pop();
-                if process.variables.iter().any(|each| each.offset == probe.offset && each.role == Role::Temporary) {
+                if process.variables.values().any(|each| each.offset == probe.offset && each.role == Role::Temporary) {
                     return None;
                 }
                 let name = if program.lone_process().is_some() { String::new() } else { program.slot_name(slot) + "." };

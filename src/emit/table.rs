@@ -132,7 +132,7 @@ impl<'a> PairText<'a> {
 
     /// A variable's name, domain and initial value.
     pub fn variables(&self) -> impl Iterator<Item = [String; 3]> {
-        let (program, variables) = (self.efsm.program, self.efsm.process.variables.iter());
+        let (program, variables) = (self.efsm.program, self.efsm.process.variables.values());
         variables.filter(|variable| variable.role != Role::Deadline).map(move |variable| {
             let (ty, range) = (&program.types[variable.ty], program.types[variable.ty].interval());
             let domain = if ty.sort() == Some(Sort::Integer) && range.high < i64::MAX {
@@ -155,10 +155,10 @@ pub fn efsm(efsm: &Efsm, sources: &Sources) -> Table {
     let mut notes = vec![
         format!(
             "Y = {}, y0 = {}",
-            set(efsm.states.iter().map(|state| state.name.as_str()).collect()),
+            set(efsm.states.values().map(|state| state.name.as_str()).collect()),
             efsm.states[efsm.initial].name
         ),
-        format!("I = {}", set(efsm.inputs.iter().map(|input| input.name.as_str()).collect())),
+        format!("I = {}", set(efsm.inputs.values().map(|input| input.name.as_str()).collect())),
         format!("O = {}", set(efsm.outputs.iter().map(|&signal| efsm.program.signals[signal].name.as_str()).collect())),
     ];
     notes.extend(text.variables().map(|[name, domain, initial]| {

@@ -6,17 +6,17 @@
 use super::{
     Constant, ConstantId, FaultKind, Frame, LocalId, RoutineId, SignalId, Stmt, TypeId, Types, VariableId, Word,
 };
-use crate::base::index::IdVec;
+use crate::base::index::PrimaryMap;
 
 #[derive(Debug, Default)]
 pub struct Code {
     pub types: Types,
-    pub constants: IdVec<ConstantId, Constant>,
+    pub constants: PrimaryMap<ConstantId, Constant>,
     /// What [`Root::Variable`](super::Root) names.
-    pub globals: IdVec<VariableId, Global>,
+    pub globals: PrimaryMap<VariableId, Global>,
     /// The size of the configuration.
     pub bytes: usize,
-    pub routines: IdVec<RoutineId, Routine>,
+    pub routines: PrimaryMap<RoutineId, Routine>,
     /// The most bytes that one statement logs.
     pub longest_record: usize,
     /// The most words that the frames of recursive routines take together.
@@ -37,7 +37,7 @@ impl Code {
     /// Whether anything in it is left to chance.
     pub fn draws(&self) -> bool {
         let mut found = false;
-        for routine in self.routines.iter() {
+        for routine in self.routines.values() {
             super::walk(&routine.body, &mut |stmt| {
                 found |= matches!(&stmt.kind, super::StmtKind::Generated(each) if matches!(**each, super::Generated::Draw(..)))
             });
@@ -66,7 +66,7 @@ pub struct Routine {
 impl Routine {
     /// The parameters that a call has arguments for.
     pub fn given(&self) -> impl Iterator<Item = LocalId> {
-        self.frame.locals.ids().take(self.parameters).filter(|id| !self.dropped.contains(id))
+        self.frame.locals.keys().take(self.parameters).filter(|id| !self.dropped.contains(id))
     }
 }
 

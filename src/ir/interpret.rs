@@ -1,6 +1,7 @@
 //! The interpreter: the plainest reading of the IR, which every other engine must match.
 
 use super::*;
+use crate::base::index::{EntityRef, PrimaryMap};
 use crate::base::limits::RunLimits;
 
 /// An address is a byte's offset in its low half, and one of these in its high half. Constants follow.
@@ -19,9 +20,9 @@ enum Flow {
 
 struct Run<'a> {
     types: &'a Types,
-    constants: &'a [Constant],
-    globals: &'a [Global],
-    routines: &'a [Routine],
+    constants: &'a PrimaryMap<ConstantId, Constant>,
+    globals: &'a PrimaryMap<VariableId, Global>,
+    routines: &'a PrimaryMap<RoutineId, Routine>,
     machine: &'a mut Machine,
     reference: &'a [u8],
     host: &'a mut dyn Host,
@@ -48,7 +49,7 @@ pub fn call(code: &Code, machine: &mut Machine, call: Call, host: &mut dyn Host)
         loops_left: 0,
     };
     run.make_room(0, &routine.frame);
-    for local in routine.frame.locals.iter().take(routine.parameters) {
+    for local in routine.frame.locals.values().take(routine.parameters) {
         run.bind(0, local, if local.is_reference { (REFERENCE * SPACE) as Word } else { words.next().unwrap_or(0) });
     }
     run.body(routine)
@@ -59,8 +60,8 @@ pub fn evaluate(program: &Program, frame: &Frame, stmts: &[Stmt], result: &Place
     let mut run = Run {
         types: &program.types,
         constants: &program.constants,
-        globals: &[],
-        routines: &[],
+        globals: &PrimaryMap::new(),
+        routines: &PrimaryMap::new(),
         machine: &mut Machine::default(),
         reference: &[],
         host: &mut Unobserved,
@@ -85,7 +86,7 @@ impl<'a> Run<'a> {
 
     fn address(&mut self, place: &Place) -> Result<usize, Fault> {
         let mut address = match place.root {
-            Root::Variable(id) => CONFIGURATION * SPACE + self.globals[id.0 as usize].at,
+            Root::Variable(id) => CONFIGURATION * SPACE + self.globals[id].at,
             Root::Constant(id) => (FIRST_CONSTANT + id.0 as usize) * SPACE,
             Root::Arguments(_) => REFERENCE * SPACE,
             Root::Local(id) => match (&self.frame.locals[id], self.base + 8 * self.frame.locals[id].offset) {
@@ -106,7 +107,7 @@ impl<'a> Run<'a> {
             CONFIGURATION => self.machine.configuration(),
             STACK => &self.machine.stack,
             REFERENCE => self.reference,
-            constant => &self.constants[constant - FIRST_CONSTANT].bytes,
+            constant => &self.constants[ConstantId::new(constant - FIRST_CONSTANT)].bytes,
         };
         &all[address % SPACE..][..self.types[ty].bytes]
     }
@@ -233,7 +234,7 @@ impl<'a> Run<'a> {
                 return value.as_ref().map_or(Ok(0), |value| self.value(value)).map(Flow::Return);
             }
             Generated::Invoke(callee, arguments, result) => {
-                let word = self.invoke(&self.routines[callee.0 as usize], arguments)?;
+                let word = self.invoke(&self.routines[*callee], arguments)?;
                 result.iter().try_for_each(|place| self.store(place, word))?;
             }
             Generated::Draw(one_in, answer) => {
@@ -263,7 +264,7 @@ impl<'a> Run<'a> {
     fn invoke(&mut self, callee: &'a Routine, arguments: &[Argument]) -> Result<Word, Fault> {
         let (caller, base) = ((self.frame, self.base), self.base + 8 * self.frame.words);
         self.make_room(base, &callee.frame);
-        for (argument, local) in arguments.iter().zip(callee.frame.locals.iter()) {
+        for (argument, local) in arguments.iter().zip(callee.frame.locals.values()) {
             let word = match argument {
                 Argument::Value(value) => self.value(value)?,
                 Argument::Reference(place) => self.address(place)? as Word,

@@ -24,7 +24,7 @@ pub use rule::Rule;
 pub use stmt::*;
 pub use types::*;
 
-use crate::base::index::{IdVec, ids};
+use crate::base::index::{PrimaryMap, ids};
 use crate::base::source::Span;
 
 ids!(ProcessId, SignalId, StateId, ReactionId, BlockId, VariableId, LocalId, ProcedureId, ConstantId, RoutineId);
@@ -37,9 +37,9 @@ pub const FIRST_PID: Word = 2;
 pub struct Program {
     pub name: String,
     pub types: Types,
-    pub constants: IdVec<ConstantId, Constant>,
-    pub signals: IdVec<SignalId, Signal>,
-    pub processes: IdVec<ProcessId, Process>,
+    pub constants: PrimaryMap<ConstantId, Constant>,
+    pub signals: PrimaryMap<SignalId, Signal>,
+    pub processes: PrimaryMap<ProcessId, Process>,
     /// What a line of a trace can be, time aside.
     pub stimuli: Vec<Stimulus>,
     /// The signals that some output always sends to the environment.
@@ -52,7 +52,7 @@ pub struct Program {
 impl Program {
     /// The one process of a model that only ever has one instance.
     pub fn lone_process(&self) -> Option<&Process> {
-        match &*self.processes {
+        match self.processes.as_values_slice() {
             [only] if only.initial_instances == 1 && only.max_instances == 1 && !only.is_created => Some(only),
             _ => None,
         }
@@ -60,12 +60,12 @@ impl Program {
 
     /// The process of each instance that can exist, in order. An instance's place in this list is its slot.
     pub fn slots(&self) -> Vec<ProcessId> {
-        self.processes.entries().flat_map(|(id, process)| std::iter::repeat_n(id, process.max_instances)).collect()
+        self.processes.iter().flat_map(|(id, process)| std::iter::repeat_n(id, process.max_instances)).collect()
     }
 
     /// The processes in the order in which a run starts them. Observers are there to see it all, except under tmc's rules.
     pub fn start_order(&self) -> Vec<ProcessId> {
-        let (observers, others): (Vec<_>, _) = self.processes.ids().partition(|&id| self.processes[id].is_observer);
+        let (observers, others): (Vec<_>, _) = self.processes.keys().partition(|&id| self.processes[id].is_observer);
         let others = self.wiring.start_order.clone().unwrap_or(others);
         if self.wiring.tasks.is_some() { [others, observers] } else { [observers, others] }.concat()
     }
@@ -79,13 +79,13 @@ impl Program {
     }
 
     pub fn first_slot(&self, process: ProcessId) -> usize {
-        self.processes.iter().take(process.0 as usize).map(|each| each.max_instances).sum()
+        self.processes.values().take(process.0 as usize).map(|each| each.max_instances).sum()
     }
 
     /// `name`, or `name(2)` where the process can have several instances.
     pub fn slot_name(&self, slot: usize) -> String {
         let mut number = slot + 1;
-        for process in self.processes.iter() {
+        for process in self.processes.values() {
             match process.max_instances {
                 1 if number == 1 => return process.name.clone(),
                 count if number <= count => return format!("{}({number})", process.name),
@@ -97,7 +97,7 @@ impl Program {
 
     /// Whether another process can see a variable, or could move its owner to a state that needs it.
     pub fn is_viewed(&self, owner: ProcessId, variable: Option<VariableId>) -> bool {
-        let mut views = self.processes.iter().flat_map(|each| &each.views).filter(|view| view.owner == owner);
+        let mut views = self.processes.values().flat_map(|each| &each.views).filter(|view| view.owner == owner);
         views.any(|view| variable.is_none_or(|wanted| [Seen::State, Seen::Variable(wanted)].contains(&view.seen)))
     }
 

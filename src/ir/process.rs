@@ -37,14 +37,19 @@ pub struct Local {
 /// The locals of a procedure, or the scratch values of a process. They are written before they are read.
 #[derive(Clone, Debug, Default)]
 pub struct Frame {
-    pub locals: IdVec<LocalId, Local>,
+    pub locals: PrimaryMap<LocalId, Local>,
     pub words: usize,
 }
 
 impl Frame {
     pub fn add(&mut self, types: &Types, name: &str, ty: TypeId, is_reference: bool) -> Place {
-        let id =
-            self.locals.add(Local { name: name.to_owned(), ty, offset: self.words, is_reference, is_temporary: false });
+        let id = self.locals.push(Local {
+            name: name.to_owned(),
+            ty,
+            offset: self.words,
+            is_reference,
+            is_temporary: false,
+        });
         self.words += if is_reference { 1 } else { types[ty].words };
         Place::new(Root::Local(id), ty)
     }
@@ -56,7 +61,7 @@ pub struct Procedure {
     /// Its first locals are the parameters. A result is a reference parameter.
     pub frame: Frame,
     /// Block 0 is the entry.
-    pub blocks: IdVec<BlockId, Block>,
+    pub blocks: PrimaryMap<BlockId, Block>,
     pub is_recursive: bool,
     pub span: Span,
 }
@@ -153,7 +158,7 @@ pub struct Process {
     pub is_unbounded: bool,
     /// Whether it only runs inside the steps of others, which it watches.
     pub is_observer: bool,
-    pub variables: IdVec<VariableId, Variable>,
+    pub variables: PrimaryMap<VariableId, Variable>,
     /// An instance before its start transition.
     pub initial: Vec<Word>,
     /// A record of the `fpar`s, which the start transition receives as its arguments.
@@ -163,13 +168,13 @@ pub struct Process {
     pub views: Vec<View>,
     /// The signals that it can receive, timers included.
     pub inputs: Vec<SignalId>,
-    pub states: IdVec<StateId, State>,
+    pub states: PrimaryMap<StateId, State>,
     /// The state after `stop`.
     pub stopped: Option<StateId>,
-    pub reactions: IdVec<ReactionId, Reaction>,
-    pub blocks: IdVec<BlockId, Block>,
+    pub reactions: PrimaryMap<ReactionId, Reaction>,
+    pub blocks: PrimaryMap<BlockId, Block>,
     pub scratch: Frame,
-    pub procedures: IdVec<ProcedureId, Procedure>,
+    pub procedures: PrimaryMap<ProcedureId, Procedure>,
     /// Where it reads `now` other than to set a timer.
     pub reads_time: Option<Span>,
     pub span: Span,
@@ -189,11 +194,11 @@ impl Process {
     }
 
     pub fn state_name(&self, word: Word) -> &str {
-        self.states.get(word as usize).map_or("start", |state| &state.name)
+        self.states.get(StateId(word as u32)).map_or("start", |state| &state.name)
     }
 
     pub fn all_blocks(&self) -> impl Iterator<Item = &Block> {
-        self.blocks.iter().chain(self.procedures.iter().flat_map(|procedure| procedure.blocks.iter()))
+        self.blocks.values().chain(self.procedures.values().flat_map(|procedure| procedure.blocks.values()))
     }
 
     pub fn for_each_stmt(&self, mut visit: impl FnMut(&StmtKind)) {
@@ -242,7 +247,7 @@ impl Process {
     /// Calls `visit` with each statement that some transitions can run, those of their callees included.
     pub fn walk_transitions<'s>(&'s self, is_wanted: impl Fn(&Reaction) -> bool, visit: &mut impl FnMut(&'s Stmt)) {
         let mut blocks: indexmap::IndexSet<BlockId> =
-            self.reactions.iter().filter(|each| is_wanted(each)).map(|each| each.body).collect();
+            self.reactions.values().filter(|each| is_wanted(each)).map(|each| each.body).collect();
         let (mut called, mut todo) = (indexmap::IndexSet::<ProcedureId>::new(), Vec::new());
         for next in 0.. {
             let Some(block) = blocks.get_index(next).map(|&id| &self.blocks[id]) else { break };
@@ -254,7 +259,7 @@ impl Process {
                 if let StmtKind::Call(callee, _) = stmt.kind
                     && called.insert(callee)
                 {
-                    todo.extend(self.procedures[callee].blocks.iter());
+                    todo.extend(self.procedures[callee].blocks.values());
                 }
                 visit(stmt)
             });
@@ -264,7 +269,7 @@ impl Process {
     /// Whether some state saves a signal, or takes it only on a condition.
     pub fn may_save(&self, signal: SignalId) -> bool {
         self.states
-            .iter()
+            .values()
             .filter_map(|state| state.reactions_to(signal))
             .any(|all| all.iter().all(|&id| self.reactions[id].guard.is_some()))
     }
@@ -273,7 +278,7 @@ impl Process {
     pub fn hidden_draw(&self) -> Option<Span> {
         let (stmts, mut found) = (
             self.blocks
-                .iter()
+                .values()
                 .flat_map(|block| block.stmts.iter().chain(block.predicate().into_iter().flat_map(|test| &test.setup))),
             None,
         );
@@ -282,14 +287,14 @@ impl Process {
         };
         self.walk_with_callees(stmts, &mut |stmt| {
             if let StmtKind::Call(callee, _) = stmt.kind {
-                found = found.or_else(|| self.procedures[callee].blocks.iter().find_map(draw));
+                found = found.or_else(|| self.procedures[callee].blocks.values().find_map(draw));
             }
         });
         found
     }
 
     pub fn takes(&self, signal: SignalId) -> bool {
-        self.states.iter().any(|state| state.reactions_to(signal).is_some_and(|reactions| !reactions.is_empty()))
+        self.states.values().any(|state| state.reactions_to(signal).is_some_and(|reactions| !reactions.is_empty()))
     }
 
     pub fn draws(&self) -> bool {
@@ -310,9 +315,9 @@ impl Process {
         let is_plain = |reaction: &Reaction| {
             reaction.guard.is_none() && matches!(reaction.trigger, Trigger::Start | Trigger::Signal(_))
         };
-        let saves = self.states.iter().flat_map(|state| &state.claims).any(|claim| claim.1.is_empty());
+        let saves = self.states.values().flat_map(|state| &state.claims).any(|claim| claim.1.is_empty());
         let has_pids = [self.pids.own, self.pids.sender].iter().any(Option::is_some);
-        self.reactions.iter().all(is_plain) && !saves && !has_pids && self.timers.is_empty() && !self.communicates()
+        self.reactions.values().all(is_plain) && !saves && !has_pids && self.timers.is_empty() && !self.communicates()
     }
 
     /// Whether a step depends on nothing but the memory and the input: no queue, chance or clock.
@@ -321,7 +326,7 @@ impl Process {
     }
 
     pub fn can_stop(&self) -> bool {
-        self.blocks.iter().any(|block| matches!(block.exit, Exit::Next(state) if Some(state) == self.stopped))
+        self.blocks.values().any(|block| matches!(block.exit, Exit::Next(state) if Some(state) == self.stopped))
     }
 
     pub fn writes(&self) -> bool {
@@ -330,7 +335,7 @@ impl Process {
 
     /// How deep calls may nest. Large frames lower the limit, so that emitted C fits its stack.
     pub fn call_depth(&self, wanted: usize) -> usize {
-        let largest = self.procedures.iter().filter(|each| each.is_recursive).map(|each| each.frame.words).max();
+        let largest = self.procedures.values().filter(|each| each.is_recursive).map(|each| each.frame.words).max();
         let room = crate::base::limits::RECURSION_WORDS * wanted.div_ceil(crate::base::limits::CALL_DEPTH);
         wanted.min(room / largest.unwrap_or(0).max(1)).max(1)
     }

@@ -5,7 +5,7 @@
 //! absent fields, the other alternatives of a CHOICE) holds its type's default, so equal values are equal in memory.
 
 use super::rule::Rule;
-use crate::base::index::{IdVec, ids};
+use crate::base::index::{PrimaryMap, ids};
 use std::ops::Index;
 
 pub type Word = i64;
@@ -281,8 +281,8 @@ impl Type {
 
 #[derive(Clone, Debug)]
 pub struct Types {
-    pub all: IdVec<TypeId, Type>,
-    pub enumerations: IdVec<EnumId, Enumeration>,
+    pub all: PrimaryMap<TypeId, Type>,
+    pub enumerations: PrimaryMap<EnumId, Enumeration>,
 }
 
 impl Index<TypeId> for Types {
@@ -309,7 +309,7 @@ impl TypeId {
 
 impl Default for Types {
     fn default() -> Self {
-        let mut types = Types { all: IdVec::default(), enumerations: IdVec::default() };
+        let mut types = Types { all: PrimaryMap::default(), enumerations: PrimaryMap::default() };
         let discrete = |sort, low, high| Kind::Discrete(sort, Ranges::between(low, high));
         for (name, kind) in [
             ("Boolean", discrete(Sort::Boolean, 0, 1)),
@@ -356,7 +356,7 @@ impl Types {
             this.words = this.words.saturating_add(self[list.item].words.max(1).saturating_mul(list.max));
             this.bytes = this.bytes.saturating_add(self[list.item].bytes.saturating_mul(list.max));
         }
-        self.all.add(this)
+        self.all.push(this)
     }
 
     pub fn add_range(&mut self, name: &str, low: i64, high: i64) -> TypeId {

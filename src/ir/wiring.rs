@@ -1,7 +1,7 @@
 //! What joins the functions of a TASTE project, and where observers watch any system.
 
 use super::{ProcessId, SignalId, TypeId, VariableId};
-use crate::base::index::{IdVec, ids};
+use crate::base::index::{PrimaryMap, ids};
 use crate::base::source::Span;
 
 ids!(PortId);
@@ -117,7 +117,7 @@ pub struct Task {
 
 #[derive(Debug, Default)]
 pub struct Wiring {
-    pub ports: IdVec<PortId, Port>,
+    pub ports: PrimaryMap<PortId, Port>,
     pub sources: Vec<Source>,
     /// Those of an observer lie together, and the observer of highest priority comes first.
     pub taps: Vec<Tap>,
@@ -144,7 +144,7 @@ impl Port {
 
 impl Wiring {
     pub fn port_of(&self, signal: SignalId) -> Option<(PortId, &Port)> {
-        self.ports.entries().find(|(_, port)| port.signals().any(|each| each == signal))
+        self.ports.iter().find(|(_, port)| port.signals().any(|each| each == signal))
     }
 
     /// The function that serves a signal inside the sender's step.
@@ -164,7 +164,7 @@ impl Wiring {
     pub fn nests_steps(&self) -> bool {
         let has_calls = self
             .ports
-            .iter()
+            .values()
             .any(|port| port.is_call() && port.process.is_some() && port.links.iter().any(|link| link.from.is_some()));
         has_calls || !self.taps.is_empty() || self.sources.iter().any(|source| source.signals.len() > 1)
     }

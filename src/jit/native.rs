@@ -4,7 +4,7 @@ use super::assembly::{Assembly, Effort, Executable, JitError, flags};
 use super::context::{Context, Site};
 use super::known::Known;
 use super::writer::{Address, Unit, Writer};
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::ir::{
     Call, Code, ENTRY_WORDS, Fault, FaultKind, Host, Machine, Root, Routine, RoutineId, VariableId, Word,
     for_each_place, walk,
@@ -82,7 +82,7 @@ pub fn define<'a>(
 impl<'a> Writer<'a, '_, '_> {
     fn routine(&mut self, routine: &'a Routine, given: &[Value]) {
         let is_last = |number: usize| {
-            routine.is_entry && routine.frame.locals.get(number).is_some_and(|local| local.is_reference)
+            routine.is_entry && routine.frame.locals.get(EntityRef::new(number)).is_some_and(|local| local.is_reference)
         };
         let parameters: Vec<Value> =
             (0..routine.parameters).map(|number| given[if is_last(number) { ENTRY_WORDS } else { number }]).collect();
@@ -151,16 +151,16 @@ impl Native {
             assembly.declare(1 + if routine.is_entry { ENTRY_WORDS + 1 } else { routine.parameters })
         };
         let mut unit =
-            Unit { functions: code.routines.iter().map(declare).collect::<Result<_, _>>()?, ..Unit::default() };
-        for ((id, routine), function) in code.routines.entries().zip(unit.functions.clone()) {
+            Unit { functions: code.routines.values().map(declare).collect::<Result<_, _>>()?, ..Unit::default() };
+        for ((id, routine), function) in code.routines.iter().zip(unit.functions.clone()) {
             define((&mut assembly, &mut unit), code, function, |writer, given| match looped == Some(id) {
                 true => writer.each_event(routine, [given[0], given[1], given[ENTRY_WORDS]]),
                 false => writer.routine(routine, given),
             })?;
         }
         let executable = assembly.finish()?;
-        let entries = code.routines.iter().zip(&unit.functions).map(|(routine, &function)| {
-            let references = routine.frame.locals.iter().filter(|local| local.is_reference);
+        let entries = code.routines.values().zip(&unit.functions).map(|(routine, &function)| {
+            let references = routine.frame.locals.values().filter(|local| local.is_reference);
             // SAFETY: an entry was declared with the five parameters and the result of `Entry`.
             let entry = routine
                 .is_entry

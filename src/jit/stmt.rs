@@ -3,7 +3,7 @@
 use super::context::{self, Context};
 use super::known::Known;
 use super::writer::{Address, Writer};
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::base::source::Span;
 use crate::ir::{
     Argument, ENTRY_WORDS, Expr, Generated, Place, RoutineId, Stmt, StmtKind, Storage, TAG_BYTES, TypeId, Word,

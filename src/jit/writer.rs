@@ -3,7 +3,7 @@
 use super::assembly::{flags, signature};
 use super::context::{Context, Site};
 use super::known::{Cell, Known};
-use crate::base::index::IdVec;
+use crate::base::index::PrimaryMap;
 use crate::base::source::Span;
 use crate::ir::{
     Code, FaultKind, LocalId, Machine, Place, Root, Routine, Step, Storage, TypeId, Types, VariableId, for_each_place,
@@ -66,7 +66,7 @@ pub struct Writer<'a, 'b, 'f> {
     /// Both take a word: the result of the routine, and the status of a fault.
     pub on_return: Block,
     pub on_fault: Block,
-    pub homes: IdVec<LocalId, Address>,
+    pub homes: PrimaryMap<LocalId, Address>,
     /// The globals that live in registers while a loop runs.
     pub borrowed: Vec<VariableId>,
     pub registers: FxHashMap<(Root, usize), Variable>,
@@ -88,8 +88,8 @@ impl<'a> Writer<'a, '_, '_> {
     /// Gives each local a home, and the parameters their values. Gives the frame of a recursive routine.
     pub fn enter(&mut self, routine: &'a Routine, parameters: &[Value]) -> Option<Value> {
         let (types, locals) = (&self.code.types, &routine.frame.locals);
-        let mut is_in_memory: IdVec<LocalId, bool> =
-            locals.iter().map(|local| scalars(types, local.ty).is_none()).collect();
+        let mut is_in_memory: PrimaryMap<LocalId, bool> =
+            locals.values().map(|local| scalars(types, local.ty).is_none()).collect();
         for_each_place(&routine.body, &mut |place, is_lent| {
             if let Root::Local(id) = place.root {
                 is_in_memory[id] |= is_lent || place.fixed_offset().is_none() || scalars(types, place.ty).is_none();
@@ -100,7 +100,7 @@ impl<'a> Writer<'a, '_, '_> {
             let next = self.add(frame, 8 * routine.frame.words as i64);
             self.set_field(offset_of!(Context, stack), next);
         }
-        for (number, (id, local)) in locals.entries().enumerate() {
+        for (number, (id, local)) in locals.iter().enumerate() {
             let home = match frame {
                 _ if local.is_reference => Address::Memory(parameters[number], 0, None),
                 _ if !is_in_memory[id] => Address::Register(Root::Local(id), 0),
@@ -111,7 +111,7 @@ impl<'a> Writer<'a, '_, '_> {
                     Address::Memory(self.machine, at, Some(Root::Local(id)))
                 }
             };
-            self.homes.add(home);
+            self.homes.push(home);
             if number < routine.parameters && !local.is_reference {
                 self.store(home, types[local.ty].storage(), parameters[number]);
             }

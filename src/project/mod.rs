@@ -113,7 +113,7 @@ pub fn compile(mut loader: Loader, request: &Request) -> Result<Compiled, Reject
 
 impl Compiled {
     pub fn control_models(&self) -> Vec<ControlModel<'_>> {
-        self.program.processes.ids().map(|id| ControlModel::new(Efsm::new(&self.program, id, &self.sources))).collect()
+        self.program.processes.keys().map(|id| ControlModel::new(Efsm::new(&self.program, id, &self.sources))).collect()
     }
 
     /// Compiles the same files again, with the texts of some replaced.

@@ -1,7 +1,7 @@
 //! What the environment may send in a search: which signals, and with which values.
 
 use crate::base::diagnostic::hint;
-use crate::base::index::IdVec;
+use crate::base::index::PrimaryMap;
 use crate::base::limits;
 use crate::base::source::same_name;
 use crate::ir::*;
@@ -28,9 +28,9 @@ pub enum EnvironmentError {
 /// For each signal, the payloads that the environment tries. With none, it does not send it.
 #[derive(Debug)]
 pub struct Environment {
-    tuples: IdVec<SignalId, Vec<Vec<Word>>>,
+    tuples: PrimaryMap<SignalId, Vec<Vec<Word>>>,
     /// The same as an entry takes them, one after another: the size of one, and the bytes.
-    bytes: IdVec<SignalId, (usize, Vec<u8>)>,
+    bytes: PrimaryMap<SignalId, (usize, Vec<u8>)>,
 }
 
 /// The signals of that name among some.
@@ -160,7 +160,8 @@ impl Environment {
                 example.join(", ")
             ))
         };
-        let mut tuples: IdVec<SignalId, Vec<Vec<Word>>> = IdVec::filled(Vec::new(), program.signals.len());
+        let mut tuples: PrimaryMap<SignalId, Vec<Vec<Word>>> =
+            PrimaryMap::from(vec![Vec::new(); program.signals.len()]);
         for text in &narrowing.values {
             let name = String::from_utf8_lossy(Reader::new(types, text.as_bytes()).word()).into_owned();
             for signal in find_signals(program, inputs, &name, "--values").map_err(wrong)? {
@@ -205,11 +206,11 @@ impl Environment {
         }
         let all = program
             .signals
-            .iter()
+            .values()
             .map(|signal| signal.payload)
-            .chain(program.processes.iter().map(|process| process.parameters));
+            .chain(program.processes.values().map(|process| process.parameters));
         let longest = all.chain([TypeId::REAL]).map(|ty| types[ty].bytes).max().unwrap_or(0);
-        let bytes = program.signals.iter().zip(tuples.iter()).map(|(signal, tuples)| {
+        let bytes = program.signals.values().zip(tuples.values()).map(|(signal, tuples)| {
             let slack = std::iter::repeat_n(0, if tuples.is_empty() { 0 } else { longest });
             (
                 types[signal.payload].bytes,

@@ -15,9 +15,9 @@ pub struct Packing {
 impl Packing {
     pub fn new(system: &System, last_pid: Word) -> Packing {
         let (types, size) = (&system.code.types, system.plan.ends[0]);
-        let states: Vec<TypeId> = system.plan.sets.iter().map(|set| system.locate(set.state, 0).1).collect();
+        let states: Vec<TypeId> = system.plan.sets.values().map(|set| system.locate(set.state, 0).1).collect();
         let mut masks = vec![0u8; size];
-        for global in system.code.globals.iter().filter(|global| global.at < size) {
+        for global in system.code.globals.values().filter(|global| global.at < size) {
             types.for_each_scalar(global.ty, (0, global.at), &mut |_, at, ty| {
                 let (Interval { low, high }, bytes) = (types[ty].interval(), types[ty].bytes);
                 let bits = match types[ty].sort() {

@@ -2,7 +2,7 @@
 
 use super::{Checker, carry_on};
 use crate::base::diagnostic::Diagnostic;
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::base::source::Span;
 use crate::ir::*;
 use crate::sema::resolve::routes::{End, SYSTEM};
@@ -51,7 +51,7 @@ impl Checker<'_> {
             _ if writes => true,
             StmtKind::Create { .. } => true,
             StmtKind::Call(callee, _) if seen.len() < crate::base::limits::NESTING && seen.insert(*callee) => {
-                self.process.ir.procedures[*callee].blocks.iter().any(|block| {
+                self.process.ir.procedures[*callee].blocks.values().any(|block| {
                     let mut found =
                         matches!(&block.exit, Exit::Branch(branch) if branch.question.predicate().is_none());
                     block.walk(&mut |inner| found |= self.has_effect(inner, seen));
@@ -77,8 +77,7 @@ impl Checker<'_> {
                 todo.extend(process.states[state].reactions.iter().map(|&reaction| process.reactions[reaction].body));
             }
         }
-        let unreached =
-            process.states.entries().filter(|(id, _)| !is_reached[id.index()] && Some(*id) != process.stopped);
+        let unreached = process.states.iter().filter(|(id, _)| !is_reached[id.index()] && Some(*id) != process.stopped);
         for (span, name) in
             unreached.map(|(_, state)| (state.span, state.name.clone())).collect::<Vec<(Span, String)>>()
         {
@@ -89,13 +88,13 @@ impl Checker<'_> {
     pub fn lint_network(&mut self) {
         let (network, program) = (&self.network, &self.program);
         let (mut found, mut carried) = (Vec::new(), FxHashSet::default());
-        for (id, member) in network.members.entries() {
+        for (id, member) in network.members.iter() {
             for &signal in &member.sends {
                 let reach = network.reach(member.level, End::Process(id), signal, &[]);
                 carried.extend(reach.edges.iter().map(|&edge| (edge, signal)));
             }
         }
-        for (id, level) in network.levels.entries() {
+        for (id, level) in network.levels.iter() {
             let outer = level.parent.map_or(&[][..], |parent| &network.levels[parent].edges);
             for (channel, route) in &level.connections {
                 let unknown = [(channel, outer), (route, &level.edges)]
@@ -139,13 +138,13 @@ impl Checker<'_> {
         }
         let routed: FxHashSet<SignalId> = network
             .levels
-            .iter()
+            .values()
             .flat_map(|level| &level.edges)
             .flat_map(|edge| edge.signals.iter().copied())
             .collect();
-        for (id, signal) in program.signals.entries().filter(|(id, _)| !routed.contains(id)) {
-            let is_sent = network.members.iter().any(|member| member.sends.contains(&id));
-            let is_taken = network.members.iter().any(|member| member.consumes.contains(&id) || member.takes_any);
+        for (id, signal) in program.signals.iter().filter(|(id, _)| !routed.contains(id)) {
+            let is_sent = network.members.values().any(|member| member.sends.contains(&id));
+            let is_taken = network.members.values().any(|member| member.consumes.contains(&id) || member.takes_any);
             // The members of a timer with parameters share one place.
             if !is_sent && !is_taken && found.last().is_none_or(|last| last.span != Some(signal.span)) {
                 let what =

@@ -7,7 +7,7 @@ mod resolve;
 mod value;
 
 use crate::base::diagnostic::{Diagnostic, Diagnostics, count_of};
-use crate::base::index::IdVec;
+use crate::base::index::PrimaryMap;
 use crate::base::source::Span;
 use crate::ir::{Condition, List, Program, TypeId};
 use crate::syntax::ast::{self, Item};
@@ -25,8 +25,8 @@ type Outcome<T = ()> = Result<T, Reported>;
 struct Checker<'a> {
     diagnostics: &'a mut Diagnostics,
     program: Program,
-    scopes: IdVec<ScopeId, Scope>,
-    definitions: IdVec<DefinitionId, Definition<'a>>,
+    scopes: PrimaryMap<ScopeId, Scope>,
+    definitions: PrimaryMap<DefinitionId, Definition<'a>>,
     /// The scope of the text being lowered.
     scope: ScopeId,
     /// Definitions being resolved inside one another.
@@ -111,8 +111,8 @@ pub fn analyse(
     let mut checker = Checker {
         diagnostics,
         program: Program::default(),
-        scopes: IdVec::default(),
-        definitions: IdVec::default(),
+        scopes: PrimaryMap::default(),
+        definitions: PrimaryMap::default(),
         scope: ScopeId(0),
         resolving: 0,
         literal_owners: FxHashMap::default(),

@@ -1,6 +1,6 @@
 //! An account of what happened in a step, for `--verbose`, counterexamples and reports.
 
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::control::ControlModel;
 use crate::control::efsm::PairId;
 use crate::ir::*;
@@ -131,7 +131,7 @@ impl Entry {
             Record::Note(note, signal) => (note, signal),
             Record::Passed(process) => {
                 let (process, mut memory) = (&program.processes[process], program.processes[process].initial.clone());
-                for variable in process.variables.iter().filter(|variable| variable.role != Role::Deadline) {
+                for variable in process.variables.values().filter(|variable| variable.role != Role::Deadline) {
                     types.load(
                         variable.ty,
                         rest.split_off(..types[variable.ty].bytes)?,

@@ -168,7 +168,7 @@ impl<'a> Prepared<'a> {
             supplied: Vec::new(),
             panic: None,
         };
-        let is_asked = options.asks && program.signals.iter().any(|signal| signal.is_external);
+        let is_asked = options.asks && program.signals.values().any(|signal| signal.is_external);
         let has_shortcuts =
             options.runs() && !options.narrates && !is_asked && !matches!(strategy, Strategy::Interp | Strategy::Step);
         Ok(Simulation {
@@ -273,7 +273,7 @@ impl<'a> Simulation<'a> {
 
     pub(super) fn note_way(&mut self, way: Option<&'static str>) {
         let own = match self.settings.options.is_tuned {
-            true if self.system.code.constants.iter().any(|each| each.is_table) => {
+            true if self.system.code.constants.values().any(|each| each.is_table) => {
                 "the tuned program, with coefficients"
             }
             true => "the tuned program",

@@ -48,10 +48,10 @@ fn transitions<'a>(
 pub fn is_closed_loop(problem: &Problem, closed: &ClosedLoop, written: &Supervised) -> bool {
     let (open, old, new) = (problem.open, &problem.open.space.model.efsm, &written.space.model.efsm);
     let states: FxHashMap<&str, Word> =
-        old.states.iter().zip(0..).map(|(state, number)| (state.name.as_str(), number)).collect();
-    let kept = old.process.variables.iter().filter(|variable| variable.role != Role::Deadline);
+        old.states.values().zip(0..).map(|(state, number)| (state.name.as_str(), number)).collect();
+    let kept = old.process.variables.values().filter(|variable| variable.role != Role::Deadline);
     let Some(variables) = kept
-        .map(|mine| Some((mine, new.process.variables.iter().find(|theirs| theirs.name == mine.name)?)))
+        .map(|mine| Some((mine, new.process.variables.values().find(|theirs| theirs.name == mine.name)?)))
         .collect::<Option<Vec<_>>>()
     else {
         return false;

@@ -16,9 +16,9 @@ const WORK: usize = 2_000_000;
 /// A local state of one process as that of the same process in another compilation.
 fn carried(rest: &Rest, (program, from): (&Program, &Process), to: &Process) -> Option<Rest> {
     let mut memory = to.initial.clone();
-    memory[0] = to.states.iter().position(|state| state.name == from.state_name(rest.memory[0]))? as Word;
-    for variable in from.variables.iter().filter(|variable| variable.role != Role::Deadline) {
-        if let Some(other) = to.variables.iter().find(|other| other.name == variable.name) {
+    memory[0] = to.states.values().position(|state| state.name == from.state_name(rest.memory[0]))? as Word;
+    for variable in from.variables.values().filter(|variable| variable.role != Role::Deadline) {
+        if let Some(other) = to.variables.values().find(|other| other.name == variable.name) {
             let value = program.variable_value(variable, &rest.memory);
             memory[other.offset..][..value.len()].copy_from_slice(value);
         }

@@ -7,7 +7,7 @@ use super::diagram::{Masks, Tuple};
 use super::plant::Outcomes;
 use super::symbolic::Solver;
 use crate::automata::{Arc, Automaton, EventName, Kind, Node, TableError};
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::control::ControlModel;
 use std::collections::BTreeSet;
 

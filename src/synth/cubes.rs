@@ -68,12 +68,12 @@ fn axes(solver: &Solver) -> Vec<Axis> {
             let values = Vec::from_iter(BTreeSet::from_iter(words.iter().copied()));
             all.extend((values.len() > 1).then_some(Axis { level, subject, words, values }));
         };
-        for part in IndexSet::<&String>::from_iter(process.states.iter().flat_map(|state| &state.parts)) {
+        for part in IndexSet::<&String>::from_iter(process.states.values().flat_map(|state| &state.parts)) {
             add(Subject::State(part.clone()), &|memory| {
                 process.states[StateId(memory[0] as u32)].parts.contains(part).into()
             });
         }
-        for (id, variable) in process.variables.entries().filter(|(_, variable)| !variable.name.contains('.')) {
+        for (id, variable) in process.variables.iter().filter(|(_, variable)| !variable.name.contains('.')) {
             let mut parts = Vec::new();
             if process.timers.iter().any(|timer| timer.active == id) {
                 add(Subject::Timer(variable.name.clone()), &|memory| memory[variable.offset]);

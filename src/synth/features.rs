@@ -47,7 +47,7 @@ pub fn collect(types: &Types, text: String, ty: TypeId, offset: usize, out: &mut
 /// The variables that can be named in a state, whose nested states are `parts`.
 pub fn of_variables(program: &Program, process: &Process, parts: &[String]) -> Vec<Feature> {
     let mut features = Vec::new();
-    for (id, variable) in process.variables.entries() {
+    for (id, variable) in process.variables.iter() {
         let (scope, name) = variable.name.rsplit_once('.').unwrap_or(("", &variable.name));
         let is_visible = scope.is_empty()
             || parts.iter().any(|part| part.strip_prefix(scope).is_some_and(|rest| rest.starts_with('.')));

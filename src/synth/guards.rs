@@ -3,7 +3,7 @@
 use super::cover::{Points, separate};
 use super::features::{self, Feature};
 use super::{ClosedLoop, Problem};
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::base::processor::prefer_huge_pages;
 use crate::base::source::{Sources, Span};
 use crate::control::efsm::{Choice, Pair};
@@ -59,7 +59,7 @@ fn samples(problem: &Problem, closed: &ClosedLoop) -> BTreeMap<Site, Samples> {
     let pairs = &problem.open.space.model.efsm.pairs;
     // Most sites forbid nothing, and need no samples.
     let forbidding: BTreeSet<Site> = pairs
-        .iter()
+        .values()
         .zip(&closed.is_curbed)
         .filter(|(_, is_curbed)| **is_curbed)
         .flat_map(|(pair, _)| sites(pair))
@@ -68,7 +68,7 @@ fn samples(problem: &Problem, closed: &ClosedLoop) -> BTreeMap<Site, Samples> {
     let (order, mut samples): (Vec<&Site>, Vec<Samples>) =
         forbidding.iter().map(|site| (site, Samples::default())).unzip();
     let places: Vec<[Option<usize>; 3]> =
-        pairs.iter().map(|pair| sites(pair).map(|site| order.binary_search(&&site?).ok())).collect();
+        pairs.values().map(|pair| sites(pair).map(|site| order.binary_search(&&site?).ok())).collect();
     for &state in &closed.states {
         for edges in problem.inputs(state) {
             let [input, rest, taken] = places[problem.label(edges.start).pair().index()];
@@ -114,8 +114,7 @@ pub fn guards(problem: &Problem, closed: &ClosedLoop, sources: &Sources) -> Vec<
             .map(|edge| (state, edge));
         // A nested state's variables can be named only by the transitions inside it.
         let parts = efsm.pairs[pair].reaction.and_then(|reaction| {
-            let (parts, owner) =
-                (&efsm.process.states.get(reaction.state.index())?.parts, sources.text(reaction.owner));
+            let (parts, owner) = (&efsm.process.states.get(reaction.state)?.parts, sources.text(reaction.owner));
             parts
                 .iter()
                 .find(|part| part.rsplit('.').next().is_some_and(|last| crate::base::source::same_name(last, owner)))

@@ -3,7 +3,7 @@
 //! What an event does is learnt by calling the generated program on the few components that it can touch.
 
 use super::diagram::Tuple;
-use crate::base::index::{Id, IdVec};
+use crate::base::index::{EntityRef, PrimaryMap};
 use crate::base::limits::RunLimits;
 use crate::control::ControlModel;
 use crate::ir::*;
@@ -47,7 +47,7 @@ pub struct Plant<'a> {
     pub runner: Runner<'a>,
     /// The process at each level.
     pub order: Vec<ProcessId>,
-    pub levels: IdVec<ProcessId, usize>,
+    pub levels: PrimaryMap<ProcessId, usize>,
     /// For each level, the local states that have been met.
     pub locals: Vec<IndexSet<Rest, FxBuildHasher>>,
     pub events: Vec<Event>,
@@ -205,7 +205,7 @@ impl<'a> Plant<'a> {
         let program = runner.system.program;
         let groups: Vec<_> = program.stimuli.iter().map(|stimulus| touched(program, stimulus)).collect();
         let order = near_order(program.processes.len(), &[&groups[..], read].concat());
-        let mut levels = IdVec::filled(0, order.len());
+        let mut levels = PrimaryMap::from(vec![0; order.len()]);
         order.iter().enumerate().for_each(|(level, &id)| levels[id] = level);
         let mut this =
             Plant { locals: vec![Default::default(); order.len()], runner, order, levels, events: Vec::new() };

@@ -168,7 +168,7 @@ impl<'r> Rewriter<'r> {
         let reactions: Vec<&Reaction> = self
             .process
             .reactions
-            .iter()
+            .values()
             .filter(|each| each.span == part.span && seen.insert((each.owner, signal_of(each))))
             .collect();
         if let ([only], [_], [_]) = (&reactions[..], part.trigger.inputs(), &list.names[..])

@@ -51,7 +51,7 @@ impl<'p, 's, 'a> Problem<'p, 's, 'a> {
             open,
             controllable: efsm
                 .pairs
-                .iter()
+                .values()
                 .map(|pair| efsm.input_of(pair).signal.is_some_and(|signal| controllable.contains(&signal)))
                 .collect(),
         }

@@ -12,7 +12,7 @@ impl System<'_> {
 
     /// The bytes of the signals that wait. Most of the room for signals is not among them.
     pub fn waiting_bytes(&self, configuration: &[u8]) -> Vec<Range<usize>> {
-        let queueing = self.plan.sets.entries().filter(|(_, set)| set.queue.is_some());
+        let queueing = self.plan.sets.iter().filter(|(_, set)| set.queue.is_some());
         let instances = queueing.flat_map(|(process, _)| self.in_use(configuration, process));
         let messages = instances.flat_map(|instance| self.messages(configuration, instance));
         messages.map(|(queue, at)| at..at + self.code.types[queue.message].bytes).collect()
@@ -24,7 +24,7 @@ impl System<'_> {
         let rings = || plan.tickets.iter().chain(&plan.births);
         let counters = rings().map(|ring| ring.first).chain([plan.transitions, plan.loops]);
         counters.for_each(|global| bytes[self.bytes_of(global)].fill(0));
-        for (process, first) in plan.sets.entries().filter_map(|(id, set)| Some((id, set.queue.as_ref()?.first?))) {
+        for (process, first) in plan.sets.iter().filter_map(|(id, set)| Some((id, set.queue.as_ref()?.first?))) {
             self.in_use(configuration, process)
                 .for_each(|at| self.scalar(self.locate(first, at.index)).put(&mut bytes, 0));
         }

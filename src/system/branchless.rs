@@ -3,7 +3,7 @@
 use super::expr::{int, pick};
 use super::pass::{Me, Pass};
 use super::statement::Scope;
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::control::Move;
 use crate::control::efsm::ControlId;
 use crate::ir::*;
@@ -83,7 +83,7 @@ impl<'a> Pass<'a> {
         };
         let is_restful = |state: ControlId| {
             process.stopped != Some(StateId(state.0))
-                && process.states.get(state.index()).is_some_and(|state| !state.has_continuous)
+                && process.states.get(StateId(state.0)).is_some_and(|state| !state.has_continuous)
         };
         options.is_tuned
             && options.runs()

@@ -7,7 +7,7 @@ use super::linear::{LinearPair, MOST_VARIABLES, SAFE_VALUES, Sum};
 use super::options::Outputs;
 use super::pass::{Me, Pass};
 use super::sites::Counts;
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::ir::*;
 
 /// More would cost as much as the mispredicted jump.
@@ -65,7 +65,7 @@ impl Pass<'_> {
         let ty = types.add_array(item, rows);
         let constant = Constant { is_table: true, ..Constant::new(types, ty, words) };
         let (table, number) =
-            (Place::new(Root::Constant(self.code.constants.add(constant)), ty), self.pin("row", number));
+            (Place::new(Root::Constant(self.code.constants.push(constant)), ty), self.pin("row", number));
         let mut members = 0..;
         let cell = |column: &Vec<Word>| match varies(column).then(|| members.next()).flatten() {
             Some(member) => self.get(&self.member(&self.item(&table, number.clone()), member)),
@@ -88,7 +88,7 @@ impl Pass<'_> {
             let wraps = pairs.iter().flatten().flat_map(|pair| &pair.moves).any(|each| each.1.values[at].modulus != 0);
             (wraps && range.low == 0 && SAFE_VALUES.covers(range)).then(|| range.high + 1)
         };
-        let moduli: Vec<Option<Word>> = process.variables.iter().enumerate().map(modulus).collect();
+        let moduli: Vec<Option<Word>> = process.variables.values().enumerate().map(modulus).collect();
         let fits = |((sum, is_checked), modulus): ((&Sum, &bool), &Option<Word>)| {
             modulus.map_or(sum.modulus == 0, |modulus| sum.modulus % modulus == 0 && !is_checked)
         };
@@ -110,8 +110,11 @@ impl Pass<'_> {
         let is_number = |each: &Variable| each.role == Role::Declared && program.types[each.ty].sort().is_some();
         let count = process.variables.len();
         let suits = options.is_erratic && !options.narrates && !options.asks && program.wiring.ports.is_empty();
-        (suits && program.wiring.taps.is_empty() && count <= MOST_VARIABLES && process.variables.iter().all(is_number))
-            .then_some(())?;
+        (suits
+            && program.wiring.taps.is_empty()
+            && count <= MOST_VARIABLES
+            && process.variables.values().all(is_number))
+        .then_some(())?;
         let (pairs, moduli) = self.linear_pairs(me, rows);
         // The rows of the other cases are never used, so they repeat one that is.
         let filler = pairs.iter().flatten().next()?;
@@ -143,7 +146,7 @@ impl Pass<'_> {
 
     /// Says whether no value can be out of range. A step that has one is left to the transition's own code.
     fn step_by_rows(&mut self, me: &Me, case: Expr, [tests, updates]: [Table; 2], moduli: &[Option<Word>]) -> bool {
-        let places: Vec<Place> = self.process(me).variables.ids().map(|id| self.variable_of(me, id)).collect();
+        let places: Vec<Place> = self.process(me).variables.keys().map(|id| self.variable_of(me, id)).collect();
         let is_safe = places.iter().fold(truth(true), |all, place| all.and(lies_in(&self.get(place), SAFE_VALUES)));
         let safely = |value: Expr| Expr { range: value.range.meet(SAFE_VALUES).unwrap_or(SAFE_VALUES), ..value };
         let values: Vec<Expr> = places.iter().map(|place| safely(self.get(place))).collect();

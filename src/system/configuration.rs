@@ -4,7 +4,7 @@ use super::holders::{Moments, ORIGIN};
 use super::needs::{Needs, longest_delay, needs, ticks_in_a_unit};
 use super::options::{Options, Outputs, Policy};
 use super::sites::{Counts, Sites};
-use crate::base::index::{Id, IdVec};
+use crate::base::index::{EntityRef, PrimaryMap};
 use crate::base::limits::USUAL_INSTANCES;
 use crate::control::ControlModel;
 use crate::control::efsm::InputId;
@@ -87,7 +87,7 @@ pub struct Set {
     pub first_slot: usize,
     /// A state, or one more than the last before the start transition has ended.
     pub state: Each,
-    pub variables: IdVec<VariableId, Option<Each>>,
+    pub variables: PrimaryMap<VariableId, Option<Each>>,
     /// The number by which generated code knows each prompt.
     pub selectors: IndexMap<Prompt, Word>,
     pub selector_type: TypeId,
@@ -144,7 +144,7 @@ pub struct Clock {
 
 #[derive(Debug, Default)]
 pub struct Configuration {
-    pub sets: IdVec<ProcessId, Set>,
+    pub sets: PrimaryMap<ProcessId, Set>,
     /// The receiver of each signal that has not had its turn, oldest first.
     pub tickets: Option<Ring>,
     pub births: Option<Ring>,
@@ -167,7 +167,7 @@ pub struct Configuration {
     pub deepest: VariableId,
     /// For each watch, whether the last step did it.
     pub happened: VariableId,
-    pub fired: IdVec<ProcessId, VariableId>,
+    pub fired: PrimaryMap<ProcessId, VariableId>,
     /// Room for the parameters of any signal, with a member for each in the order of `parameter_types`.
     pub parameters: TypeId,
     pub parameter_types: Vec<TypeId>,
@@ -189,7 +189,7 @@ impl Planner<'_> {
     pub fn global(&mut self, name: &str, ty: TypeId, part: Part) -> VariableId {
         self.parts.push(if part == Part::Signals && !self.options.runs() { Part::State } else { part });
         let purpose = PURPOSES.iter().find(|(ending, _)| name.ends_with(ending)).map(|each| each.1);
-        self.code.globals.add(Global { name: name.to_owned(), ty, purpose, at: 0 })
+        self.code.globals.push(Global { name: name.to_owned(), ty, purpose, at: 0 })
     }
 
     pub fn up_to(&mut self, most: usize) -> TypeId {
@@ -223,9 +223,9 @@ impl Planner<'_> {
 
     fn enumeration(&mut self, name: &str, literals: Vec<String>) -> TypeId {
         let (types, count) = (&mut self.code.types, literals.len() as Word);
-        let kind = Kind::Discrete(Sort::Enumeration(types.enumerations.next_id()), Ranges::between(0, count - 1));
+        let kind = Kind::Discrete(Sort::Enumeration(types.enumerations.next_key()), Ranges::between(0, count - 1));
         let whole = types.add(name, kind, Vec::new());
-        types.enumerations.add(Enumeration { name: name.to_owned(), literals, numbers: Vec::new(), whole });
+        types.enumerations.push(Enumeration { name: name.to_owned(), literals, numbers: Vec::new(), whole });
         whole
     }
 
@@ -244,12 +244,12 @@ impl Planner<'_> {
     }
 
     /// The state and the variables. Those of a lone process stand alone, as in the paper.
-    fn memory(&mut self, model: &ControlModel, capacity: usize) -> (Each, IdVec<VariableId, Option<Each>>) {
+    fn memory(&mut self, model: &ControlModel, capacity: usize) -> (Each, PrimaryMap<VariableId, Option<Each>>) {
         let (efsm, process) = (&model.efsm, model.efsm.process);
-        let states = efsm.states.iter().filter(|state| !state.is_transient || !self.options.has_queues());
+        let states = efsm.states.values().filter(|state| !state.is_transient || !self.options.has_queues());
         let state =
             self.enumeration("State", states.map(|state| state.name.clone()).chain(["starting".to_owned()]).collect());
-        let kept = process.variables.iter().filter(|variable| variable.role != Role::Deadline);
+        let kept = process.variables.values().filter(|variable| variable.role != Role::Deadline);
         let mut parts: Vec<(String, TypeId)> =
             [("s".to_owned(), state)].into_iter().chain(kept.map(|each| (each.name.clone(), each.ty))).collect();
         let places: Vec<Each> = if efsm.program.lone_process().is_some() {
@@ -271,7 +271,11 @@ impl Planner<'_> {
         let mut rest = places[1..].iter().copied();
         (
             places[0],
-            process.variables.iter().map(|each| (each.role != Role::Deadline).then(|| rest.next()).flatten()).collect(),
+            process
+                .variables
+                .values()
+                .map(|each| (each.role != Role::Deadline).then(|| rest.next()).flatten())
+                .collect(),
         )
     }
 
@@ -357,7 +361,7 @@ pub fn prompts<'m>(model: &'m ControlModel, state: &'m State) -> impl Iterator<I
 impl Configuration {
     /// Whether a global holds the states or the variables of a process.
     pub fn is_of_model(&self, id: VariableId) -> bool {
-        self.sets.iter().any(|set| set.variables.iter().flatten().chain([&set.state]).any(|each| each.global == id))
+        self.sets.values().any(|set| set.variables.values().flatten().chain([&set.state]).any(|each| each.global == id))
     }
 
     /// Declares the globals of `code`.
@@ -374,16 +378,16 @@ impl Configuration {
         {
             numbers.entry(signal).or_insert(code);
         }
-        for &signal in program.processes.iter().flat_map(|process| &process.inputs) {
+        for &signal in program.processes.values().flat_map(|process| &process.inputs) {
             numbers.entry(signal).or_insert_with(|| push(&mut names, program.signals[signal].name.clone()) as Word);
         }
         let mut all_selectors = Vec::new();
         let all_needs = needs(program, options);
-        for (ControlModel { efsm, .. }, (model, needs)) in models.iter().zip(models.iter().zip(all_needs.iter())) {
+        for (ControlModel { efsm, .. }, (model, needs)) in models.iter().zip(models.iter().zip(all_needs.values())) {
             let signals = needs.queued.iter().chain(&efsm.process.inputs).map(|&signal| Prompt::Signal(signal));
             let mut selectors = IndexMap::new();
             for prompt in
-                signals.chain(efsm.process.states.iter().flat_map(|state| prompts(model, state).map(|each| each.0)))
+                signals.chain(efsm.process.states.values().flat_map(|state| prompts(model, state).map(|each| each.0)))
             {
                 let own = selectors.len() as Word;
                 selectors.entry(prompt).or_insert_with(|| match prompt {
@@ -402,7 +406,7 @@ impl Configuration {
 
         let (mut slots, mut timers, mut restless, mut signals, mut births) = (0, 0, 0, 0, 0);
         let mut clocks = ORIGIN + 1;
-        for ((model, needs), selectors) in models.iter().zip(all_needs).zip(all_selectors) {
+        for ((model, needs), selectors) in models.iter().zip(Vec::from(all_needs)).zip(all_selectors) {
             let (process, capacity) = (model.efsm.process, plan.capacity(program, model.efsm.process, &needs));
             let ((state, variables), name) = (plan.memory(model, capacity), |what| format!("{} {what}", process.name));
             let is_created = process.is_created && options.has_queues();
@@ -443,8 +447,8 @@ impl Configuration {
             signals += if set.queue.is_some() && runs { capacity * this.queue_limit } else { 0 };
             births += if is_created { capacity } else { 0 };
             let reactions = if options.policy == Policy::Search { process.reactions.len() } else { 0 };
-            this.fired.add(plan.table(&name("fired"), TypeId::BOOLEAN, reactions, Part::Tally));
-            this.sets.add(set);
+            this.fired.push(plan.table(&name("fired"), TypeId::BOOLEAN, reactions, Part::Tally));
+            this.sets.push(set);
         }
         (this.tickets, this.births) =
             (plan.ring("sdl tickets", signals, slots), plan.ring("sdl births", births, slots));
@@ -453,7 +457,7 @@ impl Configuration {
         (this.timers, this.restless) =
             (plan.tree("sdl timers", timers, latest), plan.tree("sdl restless", restless, 1));
         this.clock = ((runs || options.is_timed)
-            && (timers > 0 || program.processes.iter().any(|process| process.reads_time.is_some())))
+            && (timers > 0 || program.processes.values().any(|process| process.reads_time.is_some())))
         .then(|| Clock {
             ticks_in_a_unit: scale,
             latest,
@@ -473,7 +477,7 @@ impl Configuration {
             plan.global(&format!("sdl {name}"), ty, Part::Passing)
         });
         this.index = plan.natural(MOST_IN_FIRMWARE as u64);
-        if options.is_firmware && this.sets.iter().all(|set| set.pids.is_none()) {
+        if options.is_firmware && this.sets.values().all(|set| set.pids.is_none()) {
             plan.code.types.all[TypeId::PID].kind =
                 Kind::Discrete(Sort::Pid, Ranges::between(NULL_PID, ENVIRONMENT_PID + slots as Word));
         }
@@ -489,8 +493,10 @@ impl Configuration {
         this.deepest = plan.table("sdl deepest", TypeId::NATURAL, searched(models.len()), Part::Tally);
 
         let payloads = numbers.keys().map(|&signal| program.signals[signal].payload);
-        this.parameter_types =
-            payloads.chain(program.processes.iter().map(|process| process.parameters)).chain([TypeId::REAL]).collect();
+        this.parameter_types = payloads
+            .chain(program.processes.values().map(|process| process.parameters))
+            .chain([TypeId::REAL])
+            .collect();
         this.parameter_types.sort();
         this.parameter_types.dedup();
         let members = this.parameter_types.iter().map(|&ty| (format!("of_{}", ty.index()), ty)).collect();
@@ -507,7 +513,7 @@ impl Configuration {
         self.parts.resize(code.globals.len(), Part::State);
         code.bytes = 0;
         for part in [Part::State, Part::Passing, Part::Tally, Part::Signals] {
-            for (global, _) in code.globals.iter_mut().zip(&self.parts).filter(|each| *each.1 == part) {
+            for (global, _) in code.globals.values_mut().zip(&self.parts).filter(|each| *each.1 == part) {
                 global.at = code.bytes;
                 code.bytes = code.bytes.saturating_add(code.types[global.ty].bytes).min(usize::MAX / 2);
             }

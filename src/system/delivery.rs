@@ -10,7 +10,7 @@ use super::pass::{Hand, Me, Pass};
 use super::record::Note;
 use super::statement::Scope;
 use super::transition::Arrival;
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::ir::*;
 
 /// Signals are handed on only until a program has this many pairs, since each hand copies its receiver's code.

@@ -42,7 +42,7 @@ pub fn holder(frame: &Frame, place: &Place) -> Option<Holder> {
 impl Moments {
     pub fn new(process: &Process) -> Moments {
         let (mut this, mut has_grown) = (Moments::default(), process.reads_time.is_some());
-        let procedures = process.procedures.iter().map(|each| (&each.frame, &each.blocks, each.is_recursive));
+        let procedures = process.procedures.values().map(|each| (&each.frame, &each.blocks, each.is_recursive));
         let graphs: Vec<_> = procedures.chain([(&process.scratch, &process.blocks, false)]).collect();
         while std::mem::take(&mut has_grown) {
             for &(frame, blocks, is_recursive) in &graphs {
@@ -58,7 +58,7 @@ impl Moments {
                         has_grown |= this.0.insert(target, is_span) != Some(is_span);
                     }
                 };
-                blocks.iter().for_each(|block| block.walk(&mut learn));
+                blocks.values().for_each(|block| block.walk(&mut learn));
             }
         }
         this

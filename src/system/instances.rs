@@ -9,7 +9,7 @@ use super::options::Policy;
 use super::pass::{Me, Pass};
 use super::record::Note;
 use super::transition::Arrival;
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::ir::*;
 
 /// What a search adds to a new instance's generation, so that its PId is none that a stored state holds.
@@ -23,7 +23,7 @@ impl<'a> Pass<'a> {
     }
 
     fn declared_places(&self) -> Expr {
-        int(self.program.processes.iter().map(|process| process.max_instances).sum::<usize>())
+        int(self.program.processes.values().map(|process| process.max_instances).sum::<usize>())
     }
 
     pub fn pid(&self, me: &Me) -> Expr {
@@ -155,7 +155,7 @@ impl<'a> Pass<'a> {
     pub fn slots_of(&self, wanted: impl Fn(ProcessId) -> bool) -> Vec<(ProcessId, usize, usize)> {
         self.plan
             .sets
-            .entries()
+            .iter()
             .filter(|(id, set)| wanted(*id) && set.capacity > 0)
             .map(|(id, set)| (id, set.first_slot, 1))
             .collect()
@@ -236,7 +236,7 @@ impl<'a> Pass<'a> {
 
     fn initialise(&mut self, me: &Me) {
         let process = self.process(me);
-        for (variable, each) in process.variables.iter().zip(self.set_of(me).variables.iter()) {
+        for (variable, each) in process.variables.values().zip(self.set_of(me).variables.values()) {
             each.inspect(|&each| {
                 self.span = variable.span;
                 self.set_words(&self.of(each, me), self.program.variable_value(variable, &process.initial))
@@ -280,7 +280,7 @@ impl<'a> Pass<'a> {
 
     /// Makes a configuration of zeros the one before any start transition.
     pub fn populate(&mut self) {
-        for (id, process) in self.program.processes.entries() {
+        for (id, process) in self.program.processes.iter() {
             let (set, initial) = (&self.plan.sets[id], process.initial_instances);
             self.for_each("at", int(0), int(initial), |this, index| this.occupy(&this.instance(id, index), 0));
             self.for_each("at", int(initial), int(process.max_instances), |this, index| {
@@ -340,7 +340,7 @@ impl<'a> Pass<'a> {
                 };
                 let wanted = process
                     .states
-                    .iter()
+                    .values()
                     .map(|state| super::configuration::prompts(model, state).filter(is_wanted).collect::<Vec<_>>());
                 let passed = this.variable("passed", this.plan.index, int(0));
                 this.switch(this.state(me), (0..).zip(wanted).filter(|case| !case.1.is_empty()), |this, all| {

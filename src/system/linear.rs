@@ -1,6 +1,6 @@
 //! Transitions whose test and updates are sums of multiples of the variables. They differ only in their numbers.
 
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::control::efsm::PairId;
 use crate::control::{ControlModel, Move, Psi};
 use crate::ir::*;

@@ -50,7 +50,7 @@ pub use steps::{Ask, StepEntries};
 pub use ticks::whole;
 pub use view::{Entries, Instance, Scalar, System};
 
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::control::ControlModel;
 use crate::ir::*;
 use configuration::Configuration;
@@ -75,7 +75,7 @@ impl<'a> System<'a> {
         // Numbered first, so that a tuned program and a plain one log alike.
         let mut records: indexmap::IndexSet<_, _> =
             [Record::Nothing, Record::EndLine, Record::Step].into_iter().collect();
-        for process in program.processes.iter().filter(|_| options.outputs == Outputs::Logged) {
+        for process in program.processes.values().filter(|_| options.outputs == Outputs::Logged) {
             process.for_each_stmt(|kind| match kind {
                 StmtKind::Output(output) => _ = records.insert(Record::Output(output.signal)),
                 StmtKind::Write(place) => records.extend([Record::of_write(place), Record::Write(place.ty)]),
@@ -84,7 +84,7 @@ impl<'a> System<'a> {
         }
         let ways_in = |model: &ControlModel| {
             let (mut counts, moves) =
-                (vec![0; model.efsm.states.len()], model.efsm.pairs.ids().flat_map(|pair| model.step(pair).moves));
+                (vec![0; model.efsm.states.len()], model.efsm.pairs.keys().flat_map(|pair| model.step(pair).moves));
             moves.filter_map(|each| each?.delta.ok()).for_each(|target| counts[target.index()] += 1);
             counts
         };
@@ -114,7 +114,7 @@ impl<'a> System<'a> {
             }
             Policy::Search | Policy::Replay(_) => {
                 entries.populate = pass.entry("populate", &[], None, |pass, _| pass.populate());
-                entries.steps = program.processes.ids().map(|id| pass.step_entries(id)).collect();
+                entries.steps = program.processes.keys().map(|id| pass.step_entries(id)).collect();
                 entries.tasks = options.has_tasks(program).then(|| pass.task_entries());
             }
         }
@@ -137,11 +137,11 @@ impl<'a> System<'a> {
         if options.outputs == Outputs::Logged || options.narrates || options.is_timed {
             code.longest_record = TAG_BYTES + records.0.iter().map(|record| record.1).max().unwrap_or(0);
         }
-        let scopes = program.processes.iter().chain(options.conditions.iter().map(|condition| &condition.scope));
-        let recursive = scopes.filter(|scope| scope.procedures.iter().any(|procedure| procedure.is_recursive));
+        let scopes = program.processes.values().chain(options.conditions.iter().map(|condition| &condition.scope));
+        let recursive = scopes.filter(|scope| scope.procedures.values().any(|procedure| procedure.is_recursive));
         let depth = recursive.map(|scope| scope.call_depth(options.limits.depth) + 1).max().unwrap_or(0);
         code.recursion_words = depth
-            * code.routines.iter().filter(|each| each.is_recursive).map(|each| each.frame.words).max().unwrap_or(0);
+            * code.routines.values().filter(|each| each.is_recursive).map(|each| each.frame.words).max().unwrap_or(0);
         System { program, code: code.into(), plan, records, entries, misfits, uses_origin }
     }
 }

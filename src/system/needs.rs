@@ -1,7 +1,7 @@
 //! Which of SDL's rules a model uses. The program holds no others.
 
 use super::options::Options;
-use crate::base::index::IdVec;
+use crate::base::index::PrimaryMap;
 use crate::ir::*;
 use std::collections::BTreeSet;
 
@@ -44,7 +44,7 @@ pub fn receivers<'p>(
     };
     program
         .processes
-        .ids()
+        .keys()
         .filter(move |&id| is_addressed(id) && program.processes[id].inputs.binary_search(&output.signal).is_ok())
 }
 
@@ -69,9 +69,9 @@ pub fn may_expire_at_once(process: &Process, kind: &StmtKind) -> bool {
 
 fn creates_later(process: &Process) -> bool {
     let (mut blocks, mut found): (indexmap::IndexSet<BlockId>, _) =
-        (process.reactions.iter().skip(1).map(|reaction| reaction.body).collect(), false);
+        (process.reactions.values().skip(1).map(|reaction| reaction.body).collect(), false);
     let mut look = |block: &Block| block.walk(&mut |stmt| found |= matches!(stmt.kind, StmtKind::Create { .. }));
-    process.procedures.iter().flat_map(|procedure| procedure.blocks.iter()).for_each(&mut look);
+    process.procedures.values().flat_map(|procedure| procedure.blocks.values()).for_each(&mut look);
     for next in 0.. {
         let Some(&id) = blocks.get_index(next) else { break };
         look(&process.blocks[id]);
@@ -82,9 +82,9 @@ fn creates_later(process: &Process) -> bool {
 
 /// For each process, the first of those that it can meet, even through others. One that meets no other, and whose
 /// instances do not meet either, has none.
-pub fn neighbourhoods(program: &Program) -> IdVec<ProcessId, Option<ProcessId>> {
-    let mut firsts: IdVec<ProcessId, Option<ProcessId>> = IdVec::filled(None, program.processes.len());
-    for (id, process) in program.processes.entries() {
+pub fn neighbourhoods(program: &Program) -> PrimaryMap<ProcessId, Option<ProcessId>> {
+    let mut firsts: PrimaryMap<ProcessId, Option<ProcessId>> = PrimaryMap::from(vec![None; program.processes.len()]);
+    for (id, process) in program.processes.iter() {
         let mut met = BTreeSet::from_iter(process.views.iter().map(|view| view.owner));
         process.for_each_stmt(|kind| match kind {
             StmtKind::Output(output) if !is_to_self(process, output) => met.extend(receivers(program, id, output)),
@@ -93,22 +93,22 @@ pub fn neighbourhoods(program: &Program) -> IdVec<ProcessId, Option<ProcessId>> 
         });
         for other in met {
             let [a, b] = [id, other].map(|each| *firsts[each].get_or_insert(each));
-            firsts.iter_mut().filter(|first| **first == Some(a.max(b))).for_each(|first| *first = Some(a.min(b)));
+            firsts.values_mut().filter(|first| **first == Some(a.max(b))).for_each(|first| *first = Some(a.min(b)));
         }
     }
     firsts
 }
 
-pub fn needs(program: &Program, options: &Options) -> IdVec<ProcessId, Needs> {
-    let mut all: IdVec<ProcessId, Needs> = program
+pub fn needs(program: &Program, options: &Options) -> PrimaryMap<ProcessId, Needs> {
+    let mut all: PrimaryMap<ProcessId, Needs> = program
         .processes
-        .iter()
+        .values()
         .map(|process| Needs { loops: process.has_stmt(|kind| matches!(kind, StmtKind::Tick(_))), ..Needs::default() })
         .collect();
     if !options.has_queues() {
         return all;
     }
-    for (id, process) in program.processes.entries() {
+    for (id, process) in program.processes.iter() {
         process.for_each_stmt(|kind| match kind {
             StmtKind::Output(output) if program.wiring.callee(output.signal).is_none() => {
                 receivers(program, id, output).for_each(|to| _ = all[to].queued.insert(output.signal))
@@ -131,9 +131,9 @@ pub fn needs(program: &Program, options: &Options) -> IdVec<ProcessId, Needs> {
         .filter(|tap| matches!(tap.moment, wiring::Moment::Sent { .. }))
         .filter_map(|tap| Some((tap.signal, tap.to?)));
     copies.chain(held).for_each(|(signal, to)| _ = all[to].queued.insert(signal));
-    let timers: usize = program.processes.iter().map(|process| process.timers.len() * process.max_instances).sum();
-    for (process, needs) in program.processes.iter().zip(all.iter_mut()) {
-        for state in process.states.iter() {
+    let timers: usize = program.processes.values().map(|process| process.timers.len() * process.max_instances).sum();
+    for (process, needs) in program.processes.values().zip(all.values_mut()) {
+        for state in process.states.values() {
             let may_wait = |reactions: &[ReactionId]| reactions.iter().all(|&id| process.reactions[id].guard.is_some());
             needs.saved.extend(
                 state.claims.iter().filter(|claim| may_wait(&state.reactions[claim.1.clone()])).map(|claim| claim.0),
@@ -150,8 +150,9 @@ pub fn needs(program: &Program, options: &Options) -> IdVec<ProcessId, Needs> {
         {
             needs.queued.extend(process.timers.iter().map(|timer| timer.signal));
         }
-        needs.watches_clock =
-            options.runs() && process.reads_time.is_some() && process.reactions.iter().any(|each| each.guard.is_some());
+        needs.watches_clock = options.runs()
+            && process.reads_time.is_some()
+            && process.reactions.values().any(|each| each.guard.is_some());
         if process.is_observer || options.has_tasks(program) {
             needs.queued.clear();
         }
@@ -159,8 +160,8 @@ pub fn needs(program: &Program, options: &Options) -> IdVec<ProcessId, Needs> {
         needs.creates_later = needs.creates && creates_later(process);
     }
     let is_crowded =
-        !options.runs() || timers > 1 || all.iter().any(|needs| needs.watches_clock) || wiring.nests_steps();
-    for (process, needs) in program.processes.iter().zip(all.iter_mut()) {
+        !options.runs() || timers > 1 || all.values().any(|needs| needs.watches_clock) || wiring.nests_steps();
+    for (process, needs) in program.processes.values().zip(all.values_mut()) {
         needs.timers_wait = is_crowded
             || process.timers.iter().any(|timer| needs.saved.contains(&timer.signal))
             || process.has_stmt(|kind| may_expire_at_once(process, kind));
@@ -171,7 +172,7 @@ pub fn needs(program: &Program, options: &Options) -> IdVec<ProcessId, Needs> {
 /// For each `set`, its delay unless it names a moment.
 fn delays(program: &Program) -> Vec<Option<Expr>> {
     let mut all = Vec::new();
-    for process in program.processes.iter() {
+    for process in program.processes.values() {
         process.for_each_stmt(|kind| all.extend(as_set(process, kind).map(|(_, moment)| moment.delay())));
     }
     all

@@ -1,6 +1,6 @@
 //! What a generated program is for.
 
-use crate::base::index::IdVec;
+use crate::base::index::PrimaryMap;
 use crate::base::limits::RunLimits;
 use crate::base::source::same_name;
 use crate::ir::{Condition, ProcessId, Program, SignalId, StateId, VariableId};
@@ -43,7 +43,7 @@ impl Watch {
 }
 
 /// For each process and state, the variables whose values cannot matter there.
-pub type Dead = IdVec<ProcessId, IdVec<StateId, Vec<VariableId>>>;
+pub type Dead = PrimaryMap<ProcessId, PrimaryMap<StateId, Vec<VariableId>>>;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Options<'a> {

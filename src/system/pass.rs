@@ -4,7 +4,7 @@ use super::configuration::{Configuration, Each, Set};
 use super::expr::int;
 use super::options::Options;
 use super::record::Record;
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::base::source::Span;
 use crate::control::ControlModel;
 use crate::ir::*;
@@ -238,10 +238,10 @@ impl<'a> Pass<'a> {
 
     pub fn constant(&mut self, ty: TypeId, words: Vec<Word>) -> Place {
         let known =
-            self.code.constants.iter().rposition(|known| known.ty == ty && known.words == words).map(ConstantId::new);
+            self.code.constants.values().rposition(|known| known.ty == ty && known.words == words).map(ConstantId::new);
         Place::new(
             Root::Constant(
-                known.unwrap_or_else(|| self.code.constants.add(Constant::new(&self.code.types, ty, words))),
+                known.unwrap_or_else(|| self.code.constants.push(Constant::new(&self.code.types, ty, words))),
             ),
             ty,
         )

@@ -10,7 +10,7 @@ use super::options::Policy;
 use super::pass::{Me, Pass};
 use super::record::Note;
 use super::transition::Arrival;
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::base::source::Span;
 use crate::ir::*;
 
@@ -217,7 +217,8 @@ impl<'a> Pass<'a> {
                 .map(|claim| (set.selectors[&Prompt::Signal(claim.0)], &state.reactions[claim.1.clone()]));
             all.filter(|claim| wanted(claim.1)).collect::<Vec<_>>()
         };
-        let states: Vec<_> = (0..).zip(process.states.iter().map(claims)).filter(|state| !state.1.is_empty()).collect();
+        let states: Vec<_> =
+            (0..).zip(process.states.values().map(claims)).filter(|state| !state.1.is_empty()).collect();
         self.switch(self.state(me), states, |this, claims| {
             this.switch(selector.clone(), claims.unwrap_or_default(), |this, claim| {
                 claim.into_iter().for_each(|claim| found(this, claim))
@@ -226,7 +227,7 @@ impl<'a> Pass<'a> {
     }
 
     fn is_in(&self, me: &Me, wanted: impl Fn(&State) -> bool) -> Option<Expr> {
-        let states = self.process(me).states.entries().filter(|state| wanted(state.1));
+        let states = self.process(me).states.iter().filter(|state| wanted(state.1));
         let tests: Vec<Expr> =
             states.take(FEW_STATES + 1).map(|(id, _)| self.state(me).equals(self.state_word(me, id.index()))).collect();
         (tests.len() <= FEW_STATES).then(|| Expr::join(BinaryOp::Or, tests, self.span))
@@ -246,7 +247,7 @@ impl<'a> Pass<'a> {
                 selector
                     .clone()
                     .equals(self.selector(me, Prompt::Signal(signal)))
-                    .and(in_saving_state.filter(|_| !process.states.iter().any(is_guarded))?),
+                    .and(in_saving_state.filter(|_| !process.states.values().any(is_guarded))?),
             )
         };
         if let Some(tests) =
@@ -408,7 +409,7 @@ impl<'a> Pass<'a> {
     /// Gives every waiting signal that the time may have freed a ticket again, in the order of age.
     pub fn wake_saved(&mut self) {
         let watchers =
-            self.plan.sets.entries().filter_map(|(id, set)| Some((id, set.queue.as_ref()?.age?, set.first_slot)));
+            self.plan.sets.iter().filter_map(|(id, set)| Some((id, set.queue.as_ref()?.age?, set.first_slot)));
         let (watchers, Some(tickets)) = (watchers.collect::<Vec<_>>(), self.plan.tickets) else { return };
         if watchers.is_empty() {
             return;

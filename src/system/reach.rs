@@ -1,7 +1,7 @@
 //! Whom the rest of a transition can affect.
 
 use super::needs::{is_to_self, may_expire_at_once, receivers};
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::control::efsm::PairId;
 use crate::control::{ControlModel, Move, Psi};
 use crate::ir::*;
@@ -40,7 +40,7 @@ pub fn reach<'a>(model: &ControlModel<'a>, stmts: &[&'a Stmt], psi: Psi<'a>, mov
                 reach.creates = true;
             }
             StmtKind::Call(id, _) if called.insert(*id) => {
-                process.procedures[*id].blocks.iter().for_each(|block| block.walk(&mut |stmt| todo.push(stmt)))
+                process.procedures[*id].blocks.values().for_each(|block| block.walk(&mut |stmt| todo.push(stmt)))
             }
             other => reach.itself |= may_expire_at_once(process, other),
         });

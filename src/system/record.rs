@@ -58,7 +58,7 @@ impl Record {
             Record::Note(_, signal) => NOTE_BYTES + signal.map_or(0, payload),
             Record::Passed(process) => {
                 let kept =
-                    program.processes[process].variables.iter().filter(|each| each.role != crate::ir::Role::Deadline);
+                    program.processes[process].variables.values().filter(|each| each.role != crate::ir::Role::Deadline);
                 NOTE_BYTES + kept.map(|variable| code.types[variable.ty].bytes).sum::<usize>()
             }
         }

@@ -7,7 +7,7 @@ use super::pass::{Me, Pass};
 use super::record::{Note, Record};
 use super::sites::Counts;
 use super::transition::Arrival;
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::base::source::Span;
 use crate::control::efsm::PairId;
 use crate::ir::*;
@@ -97,7 +97,7 @@ impl<'a> Pass<'a> {
     pub fn note_move(&mut self, me: &Me, pair: PairId, branch: bool) {
         if self.options.narrates {
             let variables: Vec<Place> =
-                self.set_of(me).variables.iter().flatten().map(|&each| self.of(each, me)).collect();
+                self.set_of(me).variables.values().flatten().map(|&each| self.of(each, me)).collect();
             self.log(Record::Passed(me.process), [self.slot(me), int(pair.0), int(branch)], variables);
         }
     }
@@ -135,9 +135,7 @@ impl<'a> Pass<'a> {
     /// With no value, it ends the line.
     pub fn write(&mut self, value: Option<Place>) {
         if self.options.counts_ticks
-            && value
-                .as_ref()
-                .is_some_and(|place| self.program.types.all.get(place.ty.index()).is_some_and(Type::is_real))
+            && value.as_ref().is_some_and(|place| self.program.types.all.get(place.ty).is_some_and(Type::is_real))
         {
             self.misfits.push(super::Misfit::Real);
         }

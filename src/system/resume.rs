@@ -5,7 +5,7 @@
 
 use super::expr::{int, pick, truth};
 use super::wired::Wired;
-use crate::base::index::IdVec;
+use crate::base::index::PrimaryMap;
 use crate::base::source::Span;
 use crate::ir::*;
 
@@ -13,7 +13,7 @@ use crate::ir::*;
 pub const WAIT: &str = "sdl wait";
 
 struct Rewriter<'r> {
-    may_stop: &'r IdVec<RoutineId, bool>,
+    may_stop: &'r PrimaryMap<RoutineId, bool>,
     is_resuming: Expr,
     is_suspended: Expr,
     /// The call to go back to, from 1, as a local.
@@ -33,7 +33,7 @@ fn only_if(test: Expr, stmts: Vec<Stmt>) -> Stmt {
     stmt(StmtKind::If(test, stmts, Vec::new()))
 }
 
-fn stops(stmts: &[Stmt], may_stop: &IdVec<RoutineId, bool>) -> usize {
+fn stops(stmts: &[Stmt], may_stop: &PrimaryMap<RoutineId, bool>) -> usize {
     let mut count = 0;
     walk(stmts, &mut |each| count += usize::from(each.callee().is_some_and(|callee| may_stop[callee])));
     count
@@ -129,18 +129,19 @@ impl Rewriter<'_> {
 
 /// It adds globals, which belong to the state.
 pub fn make_resumable(code: &mut Code, wired: &Wired) {
-    let mut may_stop: IdVec<RoutineId, bool> = code.routines.iter().map(|routine| routine.name == WAIT).collect();
-    while let Some(id) = code.routines.ids().find(|&id| !may_stop[id] && stops(&code.routines[id].body, &may_stop) > 0)
+    let mut may_stop: PrimaryMap<RoutineId, bool> =
+        code.routines.values().map(|routine| routine.name == WAIT).collect();
+    while let Some(id) = code.routines.keys().find(|&id| !may_stop[id] && stops(&code.routines[id].body, &may_stop) > 0)
     {
         may_stop[id] = true;
     }
     let Code { routines, globals, types, .. } = code;
-    for routine in routines.iter_mut().filter(|routine| !routine.is_entry) {
+    for routine in routines.values_mut().filter(|routine| !routine.is_entry) {
         let count @ 1.. = stops(&routine.body, &may_stop) else { continue };
         let point = types.add_range("Integer", 0, count as Word);
         let mut global = |name: &str, ty| {
             Place::new(
-                Root::Variable(globals.add(Global {
+                Root::Variable(globals.push(Global {
                     name: format!("{} {name}", routine.name),
                     ty,
                     purpose: None,
@@ -149,8 +150,7 @@ pub fn make_resumable(code: &mut Code, wired: &Wired) {
                 ty,
             )
         };
-        let locals =
-            routine.frame.locals.entries().filter(|(_, local)| !local.is_reference && types[local.ty].bytes > 0);
+        let locals = routine.frame.locals.iter().filter(|(_, local)| !local.is_reference && types[local.ty].bytes > 0);
         let kept: Vec<_> = locals
             .map(|(id, local)| (id.0 as usize, Place::new(Root::Local(id), local.ty), global(&local.name, local.ty)))
             .collect();

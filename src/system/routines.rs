@@ -17,7 +17,7 @@ impl Pass<'_> {
         if let Some(&known) = self.routines.get(name) {
             return known;
         }
-        let id = self.code.routines.add(Routine::default());
+        let id = self.code.routines.push(Routine::default());
         self.routines.insert(name.to_owned(), id);
         let (outer, span) = (std::mem::take(&mut self.here), self.span);
         let places: Vec<Place> = parameters

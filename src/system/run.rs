@@ -4,7 +4,7 @@ use super::expr::{int, truth};
 use super::pass::{Me, Pass};
 use super::record::{Note, Record};
 use super::transition::Arrival;
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::ir::*;
 
 /// Past this many cases, the state and the input are told apart one after the other.
@@ -39,7 +39,7 @@ impl<'a> Pass<'a> {
         };
         let next_continuous = |this: &mut Self| {
             let Some(tree) = restless else { return };
-            let sets = this.plan.sets.entries().filter(|(_, set)| set.needs.has_continuous && set.capacity > 0);
+            let sets = this.plan.sets.iter().filter(|(_, set)| set.needs.has_continuous && set.capacity > 0);
             let (among, leaf) =
                 (sets.map(|(id, set)| (id, set.first_restless, 1)).collect::<Vec<_>>(), this.first_leaf(tree));
             this.with_instance(leaf, &among, &mut |this, me, _| {
@@ -55,7 +55,7 @@ impl<'a> Pass<'a> {
             let routine = self.routine("sdl settle", &[], None, |this, _| {
                 this.describe("Runs until all is at rest. The oldest signal goes first.");
                 this.repeat(has_work, |this| {
-                    if this.options.marks_steps && this.program.processes.iter().any(Process::draws) {
+                    if this.options.marks_steps && this.program.processes.values().any(Process::draws) {
                         this.draw(int(CHECKPOINT));
                     }
                     this.if_else(

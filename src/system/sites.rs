@@ -24,8 +24,7 @@ impl Sites {
     pub fn new(models: &[ControlModel]) -> Sites {
         let mut sites = Sites::default();
         for ControlModel { efsm, .. } in models {
-            for (id, pair) in efsm.pairs.entries().filter(|(_, pair)| !pair.reaction.is_some_and(|each| each.discards))
-            {
+            for (id, pair) in efsm.pairs.iter().filter(|(_, pair)| !pair.reaction.is_some_and(|each| each.discards)) {
                 let test = match pair.choice {
                     Choice::Always => None,
                     Choice::Test { written, .. } => Some(written.test.span),
@@ -40,14 +39,14 @@ impl Sites {
                     sites.add(pair, side, Site { spans, branch, transition });
                 }
             }
-            efsm.process.procedures.iter().for_each(|procedure| sites.add_procedure(procedure));
+            efsm.process.procedures.values().for_each(|procedure| sites.add_procedure(procedure));
             efsm.process.all_blocks().for_each(|block| block.walk(&mut |stmt| sites.add_loop(stmt)));
         }
         sites
     }
 
     fn add_procedure(&mut self, procedure: &Procedure) {
-        for block in procedure.blocks.iter() {
+        for block in procedure.blocks.values() {
             let spans = |last: Option<Span>| block.stmts.iter().map(|stmt| stmt.span).chain(last).collect();
             let Exit::Branch(branch) = &block.exit else {
                 self.add(block, true, Site { spans: spans(None), ..Site::default() });
@@ -109,7 +108,7 @@ impl Counts {
 
     pub fn outputs<'p>(&self, program: &'p Program) -> IndexMap<&'p str, u64> {
         let mut outputs = IndexMap::new();
-        for (at, (id, signal)) in program.signals.entries().enumerate() {
+        for (at, (id, signal)) in program.signals.iter().enumerate() {
             if self.get(at) > 0 || program.outputs.binary_search(&id).is_ok() {
                 *outputs.entry(signal.name.as_str()).or_default() += self.get(at);
             }

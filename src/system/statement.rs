@@ -3,7 +3,7 @@
 use super::expr::{int, settled, sure, truth};
 use super::needs::as_set;
 use super::pass::{Known, Me, Pass};
-use crate::base::index::{Id, IdVec};
+use crate::base::index::{EntityRef, PrimaryMap};
 use crate::base::source::Span;
 use crate::ir::*;
 use indexmap::IndexMap;
@@ -307,11 +307,11 @@ impl<'a> Pass<'a> {
 
     fn call(&mut self, scope: &Scope<'a>, id: ProcedureId, arguments: &'a [Argument]) {
         let (callee, span) = (&scope.process.procedures[id], self.span);
-        let is_small = callee.blocks.iter().map(|block| 1 + size(&block.stmts)).sum::<usize>() <= INLINED;
+        let is_small = callee.blocks.values().map(|block| 1 + size(&block.stmts)).sum::<usize>() <= INLINED;
         let is_inlined = self.options.is_tuned && is_small && !callee.is_recursive && scope.calls < 2;
         let inner = Scope { frame: &callee.frame, arguments: None, calls: scope.calls + 1, ..scope.clone() };
         let (mut given, mut bound) = (Vec::new(), Vec::new());
-        for (argument, local) in arguments.iter().zip(callee.frame.locals.iter()) {
+        for (argument, local) in arguments.iter().zip(callee.frame.locals.values()) {
             let argument = match argument {
                 Argument::Value(value) => Argument::Value(self.expr(scope, value)),
                 Argument::Reference(place) => Argument::Reference(self.place(scope, place)),
@@ -356,8 +356,8 @@ impl<'a> Pass<'a> {
         }
     }
 
-    fn blocks(&mut self, scope: &Scope<'a>, blocks: &'a IdVec<BlockId, Block>) {
-        let (mut entries, mut todo) = (IdVec::filled(0, blocks.len()), vec![BlockId(0)]);
+    fn blocks(&mut self, scope: &Scope<'a>, blocks: &'a PrimaryMap<BlockId, Block>) {
+        let (mut entries, mut todo) = (PrimaryMap::from(vec![0; blocks.len()]), vec![BlockId(0)]);
         while let Some(next) = todo.pop() {
             entries[next] += 1;
             todo.extend(blocks[next].successors().filter(|_| entries[next] == 1));
@@ -409,4 +409,4 @@ impl<'a> Pass<'a> {
 }
 
 /// A procedure's blocks, and how many ways lead into each.
-type Graph<'g, 'a> = (&'a IdVec<BlockId, Block>, &'g IdVec<BlockId, u32>);
+type Graph<'g, 'a> = (&'a PrimaryMap<BlockId, Block>, &'g PrimaryMap<BlockId, u32>);

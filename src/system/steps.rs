@@ -6,7 +6,7 @@ use super::pass::{Me, Pass};
 use super::record::Note;
 use super::statement::Scope;
 use super::transition::GROUP;
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::control::efsm::{Choice, PairId};
 use crate::ir::*;
 use std::ops::Range;
@@ -114,7 +114,7 @@ impl<'a> Pass<'a> {
                 this.expire(me, number);
             });
         };
-        let has_none = process.reactions.iter().any(|reaction| reaction.trigger == Trigger::Spontaneous);
+        let has_none = process.reactions.values().any(|reaction| reaction.trigger == Trigger::Spontaneous);
         StepEntries {
             begin: entry(process.initial_instances > 0, "begin", &|this, me, _, _| this.begin_first(me)),
             next: entry(set.needs.scans(), "next", &|this, me, _, _| this.answer(|this| this.next_signal(me, int(0)))),
@@ -206,10 +206,10 @@ impl<'a> Pass<'a> {
                 is_muted: true,
                 ..this.scope(&this.instance(ProcessId(0), int(0)))
             };
-            for (id, probe) in condition.scope.variables.ids().zip(&condition.probes) {
+            for (id, probe) in condition.scope.variables.keys().zip(&condition.probes) {
                 let me =
                     this.instance(probe.process, int(probe.instance.min(this.plan.sets[probe.process].capacity - 1)));
-                let place = match this.process(&me).variables.entries().rfind(|(_, variable)| {
+                let place = match this.process(&me).variables.iter().rfind(|(_, variable)| {
                     variable.offset == probe.offset && this.program.types[variable.ty].words == probe.words
                 }) {
                     Some((variable, each))

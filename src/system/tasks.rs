@@ -36,7 +36,7 @@ impl<'a> Pass<'a> {
     }
 
     fn needs_in_order(&self) -> Vec<Need> {
-        self.program.processes.ids().map(Need::Lock).chain((0..self.plan.wired.lanes.len()).map(Need::Room)).collect()
+        self.program.processes.keys().map(Need::Lock).chain((0..self.plan.wired.lanes.len()).map(Need::Room)).collect()
     }
 
     fn is_met(&self, need: Need) -> Expr {
@@ -213,7 +213,7 @@ impl<'a> Pass<'a> {
                 self.come_in(&self.only(to.unwrap_or_default()), None, signal, (int(ENVIRONMENT_PID), &values));
             }
             Job::Expire => {
-                for port in wiring.ports.iter().filter(|port| port.kind == PortKind::Timer) {
+                for port in wiring.ports.values().filter(|port| port.kind == PortKind::Timer) {
                     let (me, signal, nothing) =
                         (self.only(port.process.unwrap_or_default()), port.links[0].signal, self.nothing());
                     let Some(is_set) = self.process(&me).timer(signal).map(|timer| self.variable_of(&me, timer.active))

@@ -54,7 +54,7 @@ fn scale_value(types: &Types, ty: TypeId, words: &mut [Word], scale: f64) -> Res
 /// The model's types, with integers for its real numbers.
 pub fn types_in_ticks(source: &Types, scale: f64, misfits: &mut Vec<Misfit>) -> Types {
     let mut types = source.clone();
-    for (id, this) in source.all.ids().zip(types.all.iter_mut()) {
+    for (id, this) in source.all.keys().zip(types.all.values_mut()) {
         let mut values: Vec<(TypeId, &mut Vec<Word>)> = this.initial.iter_mut().map(|words| (id, words)).collect();
         if let Kind::Real { low, high } = this.kind {
             this.kind = Kind::Discrete(Sort::Integer, Ranges::new([between(low * scale, high * scale)]));

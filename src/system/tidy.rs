@@ -1,7 +1,7 @@
 //! Takes out of a program what has no effect, so that its C has no dead code: stores that nothing reads, parameters
 //! that nothing uses, and tests and calls that then do nothing.
 
-use crate::base::index::{Id, IdVec};
+use crate::base::index::{EntityRef, PrimaryMap};
 use crate::ir::*;
 use rustc_hash::FxHashMap;
 
@@ -46,7 +46,7 @@ fn retain(stmts: &mut Vec<Stmt>, keeps: &mut impl FnMut(&mut Stmt) -> bool) -> b
 }
 
 /// Whether a statement has any effect, once those inside it have been judged.
-fn acts(stmt: &Stmt, is_unread: impl Fn(Root) -> bool, is_empty: &IdVec<RoutineId, bool>) -> bool {
+fn acts(stmt: &Stmt, is_unread: impl Fn(Root) -> bool, is_empty: &PrimaryMap<RoutineId, bool>) -> bool {
     match &stmt.kind {
         _ if stmt.may_fault() => true,
         StmtKind::If(_, yes, no) => !yes.is_empty() || !no.is_empty(),
@@ -70,13 +70,13 @@ fn drop_parameters(code: &mut Code) -> bool {
         });
         routine.given().map(|id| is_named[id.index()]).collect()
     };
-    let mut is_needed: IdVec<RoutineId, Vec<bool>> = code.routines.iter().map(named).collect();
-    for routine in code.routines.iter() {
+    let mut is_needed: PrimaryMap<RoutineId, Vec<bool>> = code.routines.values().map(named).collect();
+    for routine in code.routines.values() {
         walk(&routine.body, &mut |stmt| {
             stmt.callee().filter(|_| stmt.may_fault()).into_iter().for_each(|callee| is_needed[callee].fill(true))
         });
     }
-    for (routine, own) in code.routines.iter_mut().zip(is_needed.iter()) {
+    for (routine, own) in code.routines.values_mut().zip(is_needed.values()) {
         let dropped: Vec<LocalId> = routine.given().zip(own).filter(|each| !each.1).map(|each| each.0).collect();
         routine.dropped.extend(dropped);
         retain(&mut routine.body, &mut |stmt| {
@@ -89,7 +89,7 @@ fn drop_parameters(code: &mut Code) -> bool {
             true
         });
     }
-    is_needed.iter().flatten().any(|is_needed| !is_needed)
+    is_needed.values().flatten().any(|is_needed| !is_needed)
 }
 
 /// The globals that `is_kept` accepts are there for the host to read.
@@ -97,10 +97,10 @@ pub fn tidy(code: &mut Code, is_kept: impl Fn(VariableId) -> bool) {
     let mut has_changed = true;
     while has_changed {
         has_changed = drop_parameters(code);
-        let is_empty = code.routines.iter().map(|routine| routine.body.is_empty()).collect();
+        let is_empty = code.routines.values().map(|routine| routine.body.is_empty()).collect();
         let mut globals = FxHashMap::default();
-        code.routines.iter().for_each(|routine| count_uses(routine, &mut globals));
-        for routine in code.routines.iter_mut() {
+        code.routines.values().for_each(|routine| count_uses(routine, &mut globals));
+        for routine in code.routines.values_mut() {
             let mut locals = FxHashMap::default();
             count_uses(routine, &mut locals);
             let is_unread = |root: Root| match root {

@@ -291,12 +291,12 @@ impl<'a> Pass<'a> {
     /// The time has moved, so conditions that read it are tried again.
     fn wake(&mut self) -> bool {
         self.wake_saved();
-        for (id, _) in self.plan.sets.entries().filter(|(_, set)| set.needs.watches_clock && set.needs.has_continuous) {
+        for (id, _) in self.plan.sets.iter().filter(|(_, set)| set.needs.watches_clock && set.needs.has_continuous) {
             self.for_each("me", int(0), self.extent(id), |this, index| {
                 this.mark_restless(&this.instance(id, index), true)
             });
         }
-        self.plan.sets.iter().any(|set| set.needs.watches_clock)
+        self.plan.sets.values().any(|set| set.needs.watches_clock)
     }
 
     /// Moves the clock with `advance` to the first timer while `is_due` holds, and fires all that have the key that it
@@ -315,7 +315,7 @@ impl<'a> Pass<'a> {
         let sets = self
             .program
             .processes
-            .entries()
+            .iter()
             .filter(|(id, process)| !process.timers.is_empty() && self.plan.sets[*id].capacity > 0);
         let among: Vec<_> =
             sets.map(|(id, process)| (id, self.plan.sets[id].first_timer, process.timers.len())).collect();
@@ -330,7 +330,7 @@ impl<'a> Pass<'a> {
                     // The only timer has none to fall due with, and so needs no turn in a queue.
                     let is_alone = this.options.is_tuned
                         && tree.leaves == 1
-                        && !this.plan.sets.iter().any(|set| set.needs.watches_clock);
+                        && !this.plan.sets.values().any(|set| set.needs.watches_clock);
                     let signal = this.process(&me).timers[last].signal;
                     let nothing = this.nothing();
                     if is_alone {

@@ -7,7 +7,7 @@ use super::pass::{Me, Pass};
 use super::reach::reach;
 use super::record::Note;
 use super::statement::{DEEPEST, Joins, Scope};
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::base::source::Span;
 use crate::control::efsm::{ControlId, PairId};
 use crate::control::{Move, Psi};
@@ -46,7 +46,7 @@ impl<'a> Pass<'a> {
 
     /// C does so before it knows which transition it takes, which reads better, unless a condition could use them up.
     fn refuels_once(&self, me: &Me) -> bool {
-        self.options.is_c() && self.process(me).reactions.iter().all(|reaction| reaction.guard.is_none())
+        self.options.is_c() && self.process(me).reactions.values().all(|reaction| reaction.guard.is_none())
     }
 
     pub fn guard(&mut self, me: &Me, guard: &'a Predicate) -> Expr {
@@ -111,8 +111,13 @@ impl<'a> Pass<'a> {
                     Arrival { selector: this.get(&given[0]), sender, arguments: given[1].clone() },
                     states.start.midpoint(states.end),
                 );
-                let size: usize =
-                    process.states.iter().take(states.end).skip(states.start).map(|state| state.reactions.len()).sum();
+                let size: usize = process
+                    .states
+                    .values()
+                    .take(states.end)
+                    .skip(states.start)
+                    .map(|state| state.reactions.len())
+                    .sum();
                 if size <= GROUP || states.len() < 2 || this.options.is_c() {
                     return this.dispatch(me, this.state(me).between(states.start, states.end.max(1) - 1), &arrival);
                 }
@@ -185,7 +190,7 @@ impl<'a> Pass<'a> {
             |set: &super::configuration::Set| set.queue.is_some() || set.needs.has_continuous || set.capacity > 1;
         self.plan.births.is_some()
             || self.options.has_tasks(self.program)
-            || (self.options.runs() && (self.plan.sets.len() > 1 || self.plan.sets.iter().any(is_busy)))
+            || (self.options.runs() && (self.plan.sets.len() > 1 || self.plan.sets.values().any(is_busy)))
     }
 
     /// Has `first` write some transitions, and then writes the transient states at which they meet.
@@ -303,7 +308,7 @@ impl<'a> Pass<'a> {
         if process.states[state].has_continuous {
             self.mark_restless(me, true);
         }
-        for &id in self.options.dead.and_then(|dead| dead[me.process].get(state.index())).into_iter().flatten() {
+        for &id in self.options.dead.and_then(|dead| dead[me.process].get(state)).into_iter().flatten() {
             self.set_words(
                 &self.variable_of(me, id),
                 self.program.variable_value(&process.variables[id], &process.initial),

@@ -4,7 +4,7 @@ use super::configuration::{Configuration, Each, Prompt, Queue};
 use super::record::{Record, Records};
 use super::run::RunEntries;
 use super::steps::StepEntries;
-use crate::base::index::{Id, IdVec};
+use crate::base::index::{EntityRef, PrimaryMap};
 use crate::ir::*;
 use std::ops::Range;
 use std::sync::Arc;
@@ -15,7 +15,7 @@ pub struct Entries {
     pub run: RunEntries,
     /// Makes a configuration of zeros the one before any start transition.
     pub populate: RoutineId,
-    pub steps: IdVec<ProcessId, StepEntries>,
+    pub steps: PrimaryMap<ProcessId, StepEntries>,
     pub tasks: Option<super::tasks::TaskEntries>,
     pub event: RoutineId,
     pub conditions: Vec<RoutineId>,
@@ -60,14 +60,13 @@ impl Scalar {
 impl<'a> System<'a> {
     /// Every place for an instance, in the order of the slots.
     pub fn instances(&self) -> impl Iterator<Item = Instance> {
-        self.plan
-            .sets
-            .entries()
-            .flat_map(|(process, set)| (0..set.capacity).map(move |index| Instance { process, index }))
+        self.plan.sets.iter().flat_map(|(process, set)| (0..set.capacity).map(move |index| Instance { process, index }))
     }
 
     pub fn instance(&self, slot: usize) -> Instance {
-        let process = ProcessId::new(self.plan.sets.partition_point(|set| set.first_slot + set.capacity <= slot));
+        let process = ProcessId::new(
+            self.plan.sets.as_values_slice().partition_point(|set| set.first_slot + set.capacity <= slot),
+        );
         Instance { process, index: slot - self.plan.sets[process].first_slot }
     }
 
@@ -147,8 +146,8 @@ impl<'a> System<'a> {
             memory[0] = word;
             for (variable, each) in process
                 .variables
-                .iter()
-                .zip(set.variables.iter())
+                .values()
+                .zip(set.variables.values())
                 .filter_map(|(variable, each)| Some((variable, (*each)?)))
             {
                 self.code.types.load(
@@ -164,8 +163,11 @@ impl<'a> System<'a> {
     pub fn set_memory(&self, configuration: &mut [u8], Instance { process, index }: Instance, memory: &[Word]) {
         let (set, process) = (&self.plan.sets[process], &self.program.processes[process]);
         self.scalar(self.locate(set.state, index)).put(configuration, memory[0]);
-        for (variable, each) in
-            process.variables.iter().zip(set.variables.iter()).filter_map(|(variable, each)| Some((variable, (*each)?)))
+        for (variable, each) in process
+            .variables
+            .values()
+            .zip(set.variables.values())
+            .filter_map(|(variable, each)| Some((variable, (*each)?)))
         {
             self.code.types.store(
                 variable.ty,

@@ -15,7 +15,7 @@ impl<'a> Pass<'a> {
 
     /// Runs an instance's transition for a signal now, with no queue.
     pub fn serve_now(&mut self, to: &Me, signal: SignalId, (sender, payload): (Expr, &Place)) {
-        let (loops, counts) = (self.global(self.plan.loops), self.plan.sets.iter().any(|set| set.needs.loops));
+        let (loops, counts) = (self.global(self.plan.loops), self.plan.sets.values().any(|set| set.needs.loops));
         let left = (counts && self.here.known.loops.is_none()).then(|| self.pin("rounds", self.get(&loops)));
         let given = vec![
             ("sender_pid", TypeId::PID, Argument::Value(sender)),
@@ -103,7 +103,7 @@ impl<'a> Pass<'a> {
         for id in self
             .program
             .processes
-            .ids()
+            .keys()
             .filter(|&id| self.program.processes[id].is_observer && self.plan.sets[id].needs.has_continuous)
             .collect::<Vec<_>>()
         {
@@ -146,7 +146,7 @@ impl<'a> Pass<'a> {
         self.if_watched(me, arrival, |this, signal| {
             this.tell(Moment::Taken, (signal, Some(me.process)), (arrival.sender.clone(), &arrival.arguments))
         });
-        if !self.process(me).is_observer && self.program.processes.iter().any(|process| process.is_observer) {
+        if !self.process(me).is_observer && self.program.processes.values().any(|process| process.is_observer) {
             // Signals are numbered before all else.
             let signals = self
                 .set_of(me)

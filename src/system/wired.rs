@@ -45,7 +45,7 @@ impl Planner<'_> {
             ];
         }
         let Some(tasks) = wiring.tasks.as_ref().filter(|_| self.options.has_tasks(program)) else { return this };
-        for (id, port) in wiring.ports.entries().filter(|(_, port)| !port.is_call() && !port.links.is_empty()) {
+        for (id, port) in wiring.ports.iter().filter(|(_, port)| !port.is_call() && !port.links.is_empty()) {
             let observers: std::collections::BTreeSet<_> = port
                 .signals()
                 .flat_map(|signal| wiring.on_the_way(signal, port.process))

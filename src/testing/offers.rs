@@ -37,8 +37,8 @@ impl Bounds {
 
     fn of(program: &Program) -> Bounds {
         let mut bounds = Bounds::default();
-        for process in program.processes.iter() {
-            let guards = process.reactions.iter().filter_map(|reaction| reaction.guard.as_ref());
+        for process in program.processes.values() {
+            let guards = process.reactions.values().filter_map(|reaction| reaction.guard.as_ref());
             process.all_blocks().filter_map(Block::predicate).chain(guards).for_each(|each| bounds.add(&each.test));
             process.for_each_stmt(|kind| {
                 if let StmtKind::Assign(_, value) | StmtKind::If(value, ..) = kind {

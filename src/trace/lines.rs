@@ -125,7 +125,7 @@ impl Alphabet {
         let (name, program) = (String::from_utf8_lossy(name), &self.program);
         self.names.get(&name.to_lowercase().replace('-', "_")).copied().ok_or_else(|| {
             let name: String = name.chars().take(80).collect();
-            let is_sent = program.signals.iter().any(|signal| signal.name.eq_ignore_ascii_case(&name));
+            let is_sent = program.signals.values().any(|signal| signal.name.eq_ignore_ascii_case(&name));
             let reason = if is_sent {
                 "; the model sends it itself".to_owned()
             } else {

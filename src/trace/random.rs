@@ -24,7 +24,7 @@ impl RandomTrace {
     /// With the model's delays, time passes as often as all else happens, and no timer is fired by name.
     pub fn new(program: Arc<Program>, total: u64, seed: u64, delays: Option<Vec<f64>>) -> Self {
         let has_time =
-            program.processes.iter().any(|process| !process.timers.is_empty() || process.reads_time.is_some());
+            program.processes.values().any(|process| !process.timers.is_empty() || process.reads_time.is_some());
         let is_timer =
             |code: &usize| program.stimuli[*code].signal.is_some_and(|signal| program.signals[signal].is_timer);
         let mut kinds: Vec<usize> =

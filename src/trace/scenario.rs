@@ -52,7 +52,7 @@ pub fn respelt(program: &Program, output: &[u8]) -> Result<String, String> {
         reader.word();
         reader.arguments(signal, &mut words).and_then(|()| reader.finish()).map(|()| program.signal_text(id, &words))
     };
-    let named = program.signals.entries().filter(|(_, signal)| same_name(&signal.name, &name));
+    let named = program.signals.iter().filter(|(_, signal)| same_name(&signal.name, &name));
     named.map(read).reduce(Result::or).unwrap_or_else(|| {
         let outputs = program.outputs.iter().map(|&id| program.signals[id].name.as_str());
         Err(format!("`{name}` is no output of {}{}", program.name, hint(&name, outputs)))

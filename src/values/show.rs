@@ -199,7 +199,7 @@ impl Program {
 
     /// The variables of an instance that `wanted` picks, as a JSON object.
     pub fn values_json(&self, process: &Process, memory: &[Word], wanted: impl Fn(Role) -> bool) -> Json {
-        let shown = process.variables.iter().filter(|variable| wanted(variable.role));
+        let shown = process.variables.values().filter(|variable| wanted(variable.role));
         shown
             .map(|each| (each.name.clone(), self.types.value_json(each.ty, self.variable_value(each, memory))))
             .collect()
@@ -207,7 +207,7 @@ impl Program {
 
     /// `name = value` for each variable that `wanted` picks.
     pub fn values_text(&self, process: &Process, memory: &[Word], wanted: impl Fn(&Variable) -> bool) -> Vec<String> {
-        let shown = process.variables.iter().filter(|variable| variable.role != Role::Deadline && wanted(variable));
+        let shown = process.variables.values().filter(|variable| variable.role != Role::Deadline && wanted(variable));
         shown
             .map(|each| {
                 format!("{} = {}", each.name, self.types.value_text(each.ty, self.variable_value(each, memory)))

@@ -87,7 +87,7 @@ impl Verifier<'_, '_> {
                 let process = system.instance(space.to_move(&tried).slot).process;
                 let fired = &mut tried.bench.machine.configuration_mut()[system.bytes_of(system.plan.fired[process])];
                 let reaction =
-                    program.processes[process].reactions.iter().zip(&*fired).skip(1).find(|each| *each.1 != 0);
+                    program.processes[process].reactions.values().zip(&*fired).skip(1).find(|each| *each.1 != 0);
                 let span = reaction.map_or(program.processes[process].span, |reaction| reaction.0.span);
                 fired.fill(0);
                 if let Some(&to) =

@@ -1,18 +1,18 @@
 //! The reduction: a variable that will be written before it is next read cannot matter, so it is put back to its
 //! initial value, and states that differ only in it become one.
 
-use crate::base::index::{Id, IdVec};
+use crate::base::index::{EntityRef, PrimaryMap};
 use crate::ir::*;
 
 /// Past this many flags in all, a process is left as it is.
 const MOST_FLAGS: usize = 1 << 28;
 
 /// For each state, the variables that are dead in it.
-pub fn dead_variables(program: &Program, id: ProcessId, probes: &[Probe]) -> IdVec<StateId, Vec<VariableId>> {
+pub fn dead_variables(program: &Program, id: ProcessId, probes: &[Probe]) -> PrimaryMap<StateId, Vec<VariableId>> {
     let process = &program.processes[id];
     let count = process.variables.len();
     if count * process.blocks.len() > MOST_FLAGS {
-        return IdVec::filled(Vec::new(), process.states.len());
+        return PrimaryMap::from(vec![Vec::new(); process.states.len()]);
     }
     let read = |live: &mut [bool], root: Root, access: Access| {
         if let (Root::Variable(variable), Access::Read) = (root, access) {
@@ -22,8 +22,8 @@ pub fn dead_variables(program: &Program, id: ProcessId, probes: &[Probe]) -> IdV
     let mut in_procedures = vec![false; count];
     process
         .procedures
-        .iter()
-        .flat_map(|each| each.blocks.iter())
+        .values()
+        .flat_map(|each| each.blocks.values())
         .for_each(|block| block.for_each_access(&mut |root, access| read(&mut in_procedures, root, access)));
     // What is live before some statements, given what is live after them.
     let before = |stmts: &[Stmt], live: &mut Vec<bool>| {
@@ -50,12 +50,12 @@ pub fn dead_variables(program: &Program, id: ProcessId, probes: &[Probe]) -> IdV
             || program.is_viewed(id, Some(variable))
             || probes.iter().any(|probe| probe.process == id && probe.offset == each.offset)
     };
-    let mut in_state: IdVec<StateId, Vec<bool>> =
-        IdVec::filled(process.variables.entries().map(is_watched).collect(), process.states.len());
-    let mut in_block: IdVec<BlockId, Vec<bool>> = IdVec::filled(vec![false; count], process.blocks.len());
+    let mut in_state: PrimaryMap<StateId, Vec<bool>> =
+        PrimaryMap::from(vec![process.variables.iter().map(is_watched).collect(); process.states.len()]);
+    let mut in_block: PrimaryMap<BlockId, Vec<bool>> = PrimaryMap::from(vec![vec![false; count]; process.blocks.len()]);
     let mut has_grown = true;
     while std::mem::take(&mut has_grown) {
-        for (id, block) in process.blocks.ids().rev().map(|id| (id, &process.blocks[id])) {
+        for (id, block) in process.blocks.keys().rev().map(|id| (id, &process.blocks[id])) {
             let mut live =
                 if let Exit::Next(state) = block.exit { in_state[state].clone() } else { vec![false; count] };
             block.successors().for_each(|next| _ = merge(&mut live, &in_block[next]));
@@ -63,7 +63,7 @@ pub fn dead_variables(program: &Program, id: ProcessId, probes: &[Probe]) -> IdV
             before(&block.stmts, &mut live);
             has_grown |= merge(&mut in_block[id], &live);
         }
-        for reaction in process.reactions.iter().skip(1) {
+        for reaction in process.reactions.values().skip(1) {
             let mut live = in_block[reaction.body].clone();
             if let (Some(sender), Trigger::Signal(_)) = (process.pids.sender, reaction.trigger) {
                 live[sender.index()] = false;
@@ -75,11 +75,11 @@ pub fn dead_variables(program: &Program, id: ProcessId, probes: &[Probe]) -> IdV
     let dead = |live: &Vec<bool>| {
         process
             .variables
-            .ids()
+            .keys()
             .filter(|&id| !live[id.index()] && process.variables[id].role != Role::Deadline)
             .collect()
     };
-    in_state.iter().map(dead).collect()
+    in_state.values().map(dead).collect()
 }
 
 /// Gives whether anything was added.

@@ -47,7 +47,7 @@ impl Renumbering {
             return this;
         }
         for instance in system.instances() {
-            let variables = set(instance).variables.iter().flatten();
+            let variables = set(instance).variables.values().flatten();
             variables.for_each(|&each| {
                 pids_in(types, system.locate(each, instance.index), |scalar| this.in_variables.push(scalar))
             });

@@ -136,8 +136,8 @@ pub struct Report {
 pub fn environment(program: &Program, narrowing: &Narrowing) -> Result<Environment, EnvironmentError> {
     let (inputs, mut read): (BTreeSet<SignalId>, _) =
         (program.stimuli.iter().filter_map(|stimulus| stimulus.signal).collect(), BTreeSet::new());
-    for process in program.processes.iter() {
-        for reaction in process.reactions.iter() {
+    for process in program.processes.values() {
+        for reaction in process.reactions.values() {
             process.blocks[reaction.body].for_each_access(&mut |root, _| {
                 if let (Root::Arguments(_), Trigger::Signal(signal)) = (root, reaction.trigger) {
                     read.insert(signal);

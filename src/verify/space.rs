@@ -8,7 +8,7 @@ use super::question::{Question, Violation};
 use super::timing::Time;
 use super::verifier::Verifier;
 use super::zone::Change;
-use crate::base::index::{Id, IdVec};
+use crate::base::index::{EntityRef, PrimaryMap};
 use crate::ir::*;
 use crate::search::environment::Environment;
 use crate::search::workbench::{Compiled, Workbench};
@@ -51,7 +51,7 @@ pub struct Approach<'s> {
     pub horizon: Word,
 }
 
-type ByState<T> = IdVec<ProcessId, IdVec<StateId, T>>;
+type ByState<T> = PrimaryMap<ProcessId, PrimaryMap<StateId, T>>;
 
 /// A move with what it does to the clocks.
 pub type Step = (Move, Vec<Change>);
@@ -68,7 +68,7 @@ pub struct GlobalSpace<'s, 'a> {
     pub offers: ByState<Vec<SignalId>>,
     /// For each process and state, whether it would discard anything that its queue can hold.
     pub may_discard: ByState<bool>,
-    footprints: IdVec<ProcessId, Option<Vec<u64>>>,
+    footprints: PrimaryMap<ProcessId, Option<Vec<u64>>>,
     pub groups: Vec<Vec<usize>>,
     pub time: Option<Time<'s>>,
     /// Under tmc's rules, these move in the place of the slots.
@@ -83,7 +83,7 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
     pub fn new(verifier: &'s Verifier<'s, 'a>, approach: Approach<'s>) -> Self {
         let Verifier { compiled, pids, question, environment, dead, .. } = verifier;
         let (system, program) = (&compiled.system, compiled.system.program);
-        let offers = program.processes.entries().map(|(id, process)| {
+        let offers = program.processes.iter().map(|(id, process)| {
             let open: BTreeSet<SignalId> =
                 program.stimuli.iter().filter(|each| each.process == id).filter_map(|each| each.signal).collect();
             let is_offered = |signal: &SignalId| {
@@ -91,7 +91,7 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
             };
             process
                 .states
-                .iter()
+                .values()
                 .map(|state| {
                     // What goes to others too, or is watched, matters even where it is discarded.
                     let matters = |signal: &&SignalId| {
@@ -103,10 +103,10 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
                 })
                 .collect()
         });
-        let may_discard = program.processes.iter().zip(system.plan.sets.iter()).map(|(process, set)| {
+        let may_discard = program.processes.values().zip(system.plan.sets.values()).map(|(process, set)| {
             process
                 .states
-                .iter()
+                .values()
                 .map(|state| set.needs.queued.iter().any(|&signal| discards(process, state, signal)))
                 .collect()
         });
@@ -131,7 +131,7 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
         };
         let (slots, offers): (Vec<Slot>, ByState<Vec<SignalId>>) =
             (system.instances().zip(&circles).map(slot).collect(), offers.collect());
-        let has_inputs = offers.iter().any(|states| states.iter().any(|signals| !signals.is_empty()));
+        let has_inputs = offers.values().any(|states| states.values().any(|signals| !signals.is_empty()));
         let (waits_for_rest, has_formulas) =
             (question.is_timed || (question.patient && has_inputs), !question.formulas.is_empty());
         let has_labels = has_formulas && (question.is_timed || question.is_fair);
@@ -139,7 +139,7 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
         let is_whole = tasks.is_some()
             || program.wiring.nests_steps()
             || !question.cut.is_empty()
-            || program.processes.iter().any(|each| each.is_observer);
+            || program.processes.values().any(|each| each.is_observer);
         let remembers =
             tasks.is_none() && pids.is_idle() && !waits_for_rest && !has_labels && slots.len() <= MOST_MEMOS;
         GlobalSpace {
@@ -152,7 +152,7 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
             may_discard: may_discard.collect(),
             footprints: program
                 .processes
-                .ids()
+                .keys()
                 .map(|id| footprint(system, &compiled.packing, id).filter(|_| remembers))
                 .collect(),
             // Time and a patient environment wait for all, so then every instance meets every other.

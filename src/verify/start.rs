@@ -50,17 +50,20 @@ impl GlobalSpace<'_, '_> {
         let reaches: Vec<Reach> =
             program
                 .processes
-                .ids()
+                .keys()
                 .map(|id| {
                     if program.processes[id].initial_instances > 0 { start_reach(models, id) } else { Reach::default() }
                 })
                 .collect();
         // A project starts in its own order. An observer may tell any two starts apart.
-        let groups = match (&program.wiring.start_order, program.processes.iter().any(|process| process.is_observer)) {
+        let groups = match (&program.wiring.start_order, program.processes.values().any(|process| process.is_observer))
+        {
             (None, false) => rivalries(&reaches),
-            (order, _) => {
-                program.processes.iter().map(|process| (order.is_none() && !process.is_observer).then_some(0)).collect()
-            }
+            (order, _) => program
+                .processes
+                .values()
+                .map(|process| (order.is_none() && !process.is_observer).then_some(0))
+                .collect(),
         };
         let process_of = |slot: usize| system.instance(slot).process.0 as usize;
         // Instances that do just the same, and cannot be told apart by what they send, need not swap places.

@@ -1,7 +1,7 @@
 //! Time in a search. A state has a zone beside it, and time passes in it only while no process can move.
 
 use super::zone::{Change, Zone};
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::ir::*;
 use crate::search::environment::Environment;
 use crate::sim::stepper::Stepper;

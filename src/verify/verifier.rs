@@ -8,7 +8,7 @@ use super::question::{Question, Report, Violation};
 use super::space::{Approach, GlobalSpace, MARKED, Step};
 use super::start::Opening;
 use super::zone::{Change, schedule};
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::base::source::Span;
 use crate::control::ControlModel;
 use crate::ir::*;
@@ -77,7 +77,7 @@ impl<'s, 'a> Verifier<'s, 'a> {
         let (reduces, is_timed, watches) = (question.reduces, question.is_timed, question.watches);
         let dead: Dead = program
             .processes
-            .ids()
+            .keys()
             .filter(|_| reduces || is_timed)
             .map(|id| dead_variables(program, id, &probes))
             .collect();
@@ -119,7 +119,7 @@ impl<'s, 'a> Verifier<'s, 'a> {
         let is_second = opening.order != program.initial_slots()
             || moves.iter().any(|each| matches!(each.action, Action::Expire(_)))
             || matches!(violation, Violation::Fault(fault) if fault.kind == FaultKind::NullReceiver)
-            || program.processes.iter().any(|process| process.has_stmt(|kind| may_expire_at_once(process, kind)));
+            || program.processes.values().any(|process| process.has_stmt(|kind| may_expire_at_once(process, kind)));
         let (tick, Opening { order, choices: start, .. }) = (clock.map(|_| 1.0 / scale), opening);
         let format = if tick.is_some() { 3 } else { 1 + u64::from(is_second) };
         Counterexample {
@@ -173,7 +173,7 @@ impl<'s, 'a> Verifier<'s, 'a> {
     }
 
     fn stores_times(&self) -> bool {
-        self.compiled.system.uses_origin || self.compiled.system.plan.sets.iter().any(|set| set.moments.clocks() > 0)
+        self.compiled.system.uses_origin || self.compiled.system.plan.sets.values().any(|set| set.moments.clocks() > 0)
     }
 
     fn search(&self, approach: Approach, progress: Progress) -> (Report, Option<Way>) {
@@ -275,17 +275,17 @@ impl<'s, 'a> Verifier<'s, 'a> {
         let is_set = |flags, at: usize| {
             workers.iter().any(|worker| worker.bench.machine.configuration()[system.bytes_of(flags)][at] != 0)
         };
-        for (id, process) in system.program.processes.entries() {
+        for (id, process) in system.program.processes.iter() {
             // One transition of the source may stand in many states, and counts as fired if it fires in any.
             let mut by_span = std::collections::BTreeMap::<Span, bool>::new();
             for (reaction, each) in
-                process.reactions.entries().skip(1).filter(|(_, each)| each.span != process.states[each.state].span)
+                process.reactions.iter().skip(1).filter(|(_, each)| each.span != process.states[each.state].span)
             {
                 *by_span.entry(each.span).or_default() |= is_set(system.plan.fired[id], reaction.index());
             }
             report.unfired.extend(by_span.into_iter().filter(|(_, has_fired)| !has_fired).map(|(span, _)| (id, span)));
         }
-        for (id, set) in system.plan.sets.entries().filter(|(_, set)| set.queue.is_some()) {
+        for (id, set) in system.plan.sets.iter().filter(|(_, set)| set.queue.is_some()) {
             let held = |worker: &Worker| system.deepest(worker.bench.machine.configuration(), id);
             let deepest = workers.iter().map(held).max().unwrap_or(0);
             // In a run, what comes from outside passes through the queue even where it is taken at once.
@@ -294,6 +294,6 @@ impl<'s, 'a> Verifier<'s, 'a> {
             report.needed_queue = report.needed_queue.max(deepest + usize::from(passes)).max(1);
         }
         report.discarded = workers.iter().flat_map(|worker| worker.discarded.iter().copied()).collect();
-        report.lost = system.program.signals.ids().filter(|signal| is_set(system.plan.lost, signal.index())).collect();
+        report.lost = system.program.signals.keys().filter(|signal| is_set(system.plan.lost, signal.index())).collect();
     }
 }

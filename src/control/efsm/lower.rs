@@ -2,7 +2,7 @@
 
 use super::restate::restate;
 use super::*;
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::base::source::Sources;
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -44,24 +44,24 @@ impl<'a> Efsm<'a> {
             program,
             process,
             id,
-            states: process.states.iter().map(stable).collect(),
+            states: process.states.values().map(stable).collect(),
             inputs: process
                 .inputs
                 .iter()
                 .map(|&signal| Input { name: program.signals[signal].name.clone(), signal: Some(signal) })
                 .collect(),
             outputs: outputs.into_iter().collect(),
-            pairs: IdVec::default(),
+            pairs: PrimaryMap::default(),
             initial: ControlId(0),
             initial_values: process.initial.clone(),
         };
         let mut entries = vec![0; process.blocks.len()];
-        process.blocks.iter().flat_map(Block::successors).for_each(|next| entries[next.index()] += 1);
+        process.blocks.values().flat_map(Block::successors).for_each(|next| entries[next.index()] += 1);
         let names = efsm
             .states
-            .iter()
+            .values()
             .map(|state| &state.name)
-            .chain(efsm.inputs.iter().map(|input| &input.name))
+            .chain(efsm.inputs.values().map(|input| &input.name))
             .map(|name| name.to_lowercase())
             .collect();
         let (transients, pending, copies, internal) = Default::default();
@@ -74,7 +74,7 @@ impl<'a> Efsm<'a> {
 impl<'a> Lowering<'a, '_> {
     fn run(&mut self) {
         let process = self.efsm.process;
-        for reaction in process.reactions.iter() {
+        for reaction in process.reactions.values() {
             let input = match reaction.trigger {
                 Trigger::Signal(signal) => process.inputs.binary_search(&signal).ok().map(InputId::new),
                 Trigger::Start => None,
@@ -82,14 +82,14 @@ impl<'a> Lowering<'a, '_> {
                 Trigger::Spontaneous => Some(self.internal_input("none", reaction.span)),
             };
             let pair = self.pair(input, reaction.body, false, reaction.span);
-            self.efsm.pairs.add(Pair { reaction: Some(reaction), ..pair });
+            self.efsm.pairs.push(Pair { reaction: Some(reaction), ..pair });
         }
         self.start();
         while let Some((state, block, is_done)) = self.pending.pop_front() {
             let name = self.unique(format!("at_{}", self.efsm.states[state].name));
-            let input = self.efsm.inputs.add(Input { name, signal: None });
+            let input = self.efsm.inputs.push(Input { name, signal: None });
             let pair = self.pair(Some(input), block, is_done, self.efsm.states[state].span);
-            self.efsm.states[state].pairs.push(self.efsm.pairs.add(pair));
+            self.efsm.states[state].pairs.push(self.efsm.pairs.push(pair));
         }
     }
 
@@ -109,9 +109,9 @@ impl<'a> Lowering<'a, '_> {
             (self.efsm.initial, self.efsm.initial_values) = (target, values);
         } else {
             let (span, name, input) = (pair.span, self.unique("start".to_owned()), self.unique("at_start".to_owned()));
-            self.efsm.pairs[PairId(0)].input = Some(self.efsm.inputs.add(Input { name: input, signal: None }));
+            self.efsm.pairs[PairId(0)].input = Some(self.efsm.inputs.push(Input { name: input, signal: None }));
             self.efsm.initial =
-                self.efsm.states.add(Control { name, is_transient: true, pairs: vec![PairId(0)], span });
+                self.efsm.states.push(Control { name, is_transient: true, pairs: vec![PairId(0)], span });
         }
         self.efsm.initial_values[0] = self.efsm.initial.0.into();
     }
@@ -132,7 +132,7 @@ impl<'a> Lowering<'a, '_> {
             return known;
         }
         let name = self.unique(format!("{kind}_{}", self.sources.line(span)));
-        *self.internal.entry((span, kind == "none")).or_insert(self.efsm.inputs.add(Input { name, signal: None }))
+        *self.internal.entry((span, kind == "none")).or_insert(self.efsm.inputs.push(Input { name, signal: None }))
     }
 
     fn transient(&mut self, id: BlockId, is_done: bool) -> ControlId {
@@ -149,7 +149,7 @@ impl<'a> Lowering<'a, '_> {
         let name = self.unique(
             block.label.clone().filter(|_| !is_done).unwrap_or_else(|| format!("line_{}", self.sources.line(span))),
         );
-        let state = self.efsm.states.add(Control { name, is_transient: true, pairs: Vec::new(), span });
+        let state = self.efsm.states.push(Control { name, is_transient: true, pairs: Vec::new(), span });
         self.pending.push_back((state, id, is_done));
         *self.transients.entry((id, is_done)).or_insert(state)
     }

@@ -3,7 +3,7 @@
 mod lower;
 mod restate;
 
-use crate::base::index::{IdVec, ids};
+use crate::base::index::{PrimaryMap, ids};
 use crate::base::source::Span;
 use crate::ir::*;
 
@@ -22,13 +22,13 @@ pub struct Efsm<'a> {
     pub process: &'a Process,
     pub id: ProcessId,
     /// `Y`
-    pub states: IdVec<ControlId, Control>,
+    pub states: PrimaryMap<ControlId, Control>,
     /// `I`
-    pub inputs: IdVec<InputId, Input>,
+    pub inputs: PrimaryMap<InputId, Input>,
     /// `O`
     pub outputs: Vec<SignalId>,
     /// `T`, and the start transition even where it is folded into `y0` and `V0`.
-    pub pairs: IdVec<PairId, Pair<'a>>,
+    pub pairs: PrimaryMap<PairId, Pair<'a>>,
     /// `y0`
     pub initial: ControlId,
     /// `V0`, as an instance's memory.
@@ -112,7 +112,7 @@ impl<'a> Pair<'a> {
 impl Efsm<'_> {
     /// Each pair of `T`, with its source state.
     pub fn transitions(&self) -> impl Iterator<Item = (ControlId, PairId)> {
-        self.states.entries().flat_map(|(from, state)| state.pairs.iter().map(move |&pair| (from, pair)))
+        self.states.iter().flat_map(|(from, state)| state.pairs.iter().map(move |&pair| (from, pair)))
     }
 
     /// The place in the source of one transition of a pair.

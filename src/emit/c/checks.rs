@@ -1,7 +1,7 @@
 //! Functions that test values: for equality, against a rule, and for whether a host may hand them over.
 
 use super::types::{Declarations, integer};
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::ir::*;
 use crate::values::show::real_text;
 use std::fmt::Write;

@@ -2,7 +2,7 @@
 
 use super::names::string;
 use super::types::{Declarations, integer};
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::ir::*;
 use crate::values::show::real_text;
 use std::fmt::Write;

@@ -4,7 +4,7 @@ use super::file::File;
 use super::names::{Names, paragraph, string};
 use super::types::laid_out;
 use crate::base::diagnostic::Diagnostic;
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::ir::*;
 use std::fmt::Write;
 
@@ -15,7 +15,7 @@ pub fn check(program: &Program) -> Result<(), Diagnostic> {
         _ => ty.sort().is_some_and(|sort| sort != Sort::Pid),
     };
     let mut found = None;
-    for block in program.processes.iter().flat_map(Process::all_blocks) {
+    for block in program.processes.values().flat_map(Process::all_blocks) {
         block.walk(&mut |stmt| match &stmt.kind {
             StmtKind::Write(place) if !is_spelt(&program.types[place.ty]) => _ = found.get_or_insert(stmt.span),
             _ => {}
@@ -122,7 +122,7 @@ impl File<'_> {
             self.machine_bytes(4),
             self.machine_bytes(8)
         )];
-        let queues = plan.sets.iter().any(|set| set.queue.is_some());
+        let queues = plan.sets.values().any(|set| set.queue.is_some());
         lines.extend(queues.then(|| {
             format!(
                 "Queues: each holds {} signals (--queue). `sdlc verify` tells how many can be needed.",
@@ -137,7 +137,7 @@ impl File<'_> {
         };
         lines
             .extend(plan.clock.map(|_| format!("Time: one tick is {tick} of the model's time (--tick). {durations}.")));
-        let watches = plan.sets.iter().any(|set| set.needs.watches_clock);
+        let watches = plan.sets.values().any(|set| set.needs.watches_clock);
         lines.extend(watches.then(|| {
             "A condition reads `now`. It is tried at each Elapse, and NextTimeout does not foresee it.".to_owned()
         }));

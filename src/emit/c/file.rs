@@ -2,7 +2,7 @@
 
 use super::names::{Names, enumeration, string};
 use super::types::Declarations;
-use crate::base::index::IdVec;
+use crate::base::index::PrimaryMap;
 use crate::base::limits::RunLimits;
 use crate::base::source::Sources;
 use crate::ir::*;
@@ -41,17 +41,17 @@ pub struct File<'a> {
     pub outputs: IndexMap<SignalId, String>,
     /// The tag and the members of each process's states.
     states: Vec<(String, Vec<String>)>,
-    pub globals: IdVec<VariableId, String>,
+    pub globals: PrimaryMap<VariableId, String>,
     pub used: BTreeSet<VariableId>,
-    pub routines: IdVec<RoutineId, String>,
-    pub may_fail: IdVec<RoutineId, bool>,
+    pub routines: PrimaryMap<RoutineId, String>,
+    pub may_fail: PrimaryMap<RoutineId, bool>,
 }
 
 /// Whether each routine can stop the model.
-fn may_fail(code: &Code) -> IdVec<RoutineId, bool> {
-    let (mut fails, mut has_grown) = (IdVec::filled(false, code.routines.len()), true);
+fn may_fail(code: &Code) -> PrimaryMap<RoutineId, bool> {
+    let (mut fails, mut has_grown) = (PrimaryMap::from(vec![false; code.routines.len()]), true);
     while std::mem::take(&mut has_grown) {
-        for id in code.routines.ids().rev() {
+        for id in code.routines.keys().rev() {
             let mut found = false;
             walk(&code.routines[id].body, &mut |stmt| {
                 found |= stmt.may_fault() || stmt.callee().is_some_and(|callee| fails[callee]);
@@ -64,7 +64,7 @@ fn may_fail(code: &Code) -> IdVec<RoutineId, bool> {
 
 fn called(code: &Code) -> BTreeSet<RoutineId> {
     let mut found: indexmap::IndexSet<RoutineId> =
-        code.routines.ids().filter(|&id| code.routines[id].is_entry).collect();
+        code.routines.keys().filter(|&id| code.routines[id].is_entry).collect();
     for next in 0.. {
         let Some(&id) = found.get_index(next) else { break };
         walk(&code.routines[id].body, &mut |stmt| found.extend(stmt.callee()));
@@ -86,8 +86,8 @@ impl<'a> File<'a> {
                 }
             });
         }
-        for (process, set) in program.processes.iter().zip(system.plan.sets.iter()) {
-            for (variable, each) in process.variables.iter().zip(set.variables.iter()) {
+        for (process, set) in program.processes.values().zip(system.plan.sets.values()) {
+            for (variable, each) in process.variables.values().zip(set.variables.values()) {
                 let Some((global, Some(member))) = each.map(|each| (code.globals[each.global].ty, each.member)) else {
                     continue;
                 };
@@ -96,7 +96,7 @@ impl<'a> File<'a> {
             }
         }
         let signals: BTreeSet<SignalId> =
-            program.processes.iter().flat_map(|process| process.inputs.iter().copied()).collect();
+            program.processes.values().flat_map(|process| process.inputs.iter().copied()).collect();
         let others =
             signals.iter().filter(|&&signal| !program.stimuli.iter().any(|stimulus| stimulus.signal == Some(signal)));
         let selector = system.plan.sets[ProcessId(0)].selector_type;
@@ -106,7 +106,7 @@ impl<'a> File<'a> {
             .split_at(program.stimuli.len() + if options.is_embedded { 0 } else { others.count() });
         let inputs: Vec<String> = public.iter().map(|name| declarations.public(name, "in")).collect();
         let mut leaving = BTreeSet::new();
-        for process in program.processes.iter() {
+        for process in program.processes.values() {
             process.for_each_stmt(|kind| {
                 leaving.extend(if let StmtKind::Output(output) = kind {
                     output.receivers.is_empty().then_some(output.signal)
@@ -125,10 +125,10 @@ impl<'a> File<'a> {
             }
         };
         let mut states = Vec::new();
-        for (process, set) in program.processes.iter().zip(system.plan.sets.iter()) {
+        for (process, set) in program.processes.values().zip(system.plan.sets.values()) {
             let own = |name: &str| if is_lone { name.to_owned() } else { format!("{}_{name}", process.name) };
             let members: Vec<String> =
-                process.states.iter().map(|state| declarations.public(&own(&state.name), "state")).collect();
+                process.states.values().map(|state| declarations.public(&own(&state.name), "state")).collect();
             let (tag, ty) = (format!("{prefix}{}", own("State")), system.locate(set.state, 0).1);
             let tag = if options.is_embedded && !is_lone {
                 declarations.names.claim(&tag, "tag")
@@ -153,21 +153,21 @@ impl<'a> File<'a> {
             inputs,
             outputs,
             states,
-            globals: IdVec::default(),
+            globals: PrimaryMap::default(),
             used,
             called,
             machine: None,
             faults: IndexMap::new(),
-            routines: IdVec::default(),
+            routines: PrimaryMap::default(),
             may_fail: may_fail(code),
         };
         let (state, names) = (system.plan.sets[ProcessId(0)].state.global, &mut file.declarations.names);
         let is_variable =
-            |id| is_lone && system.plan.sets[ProcessId(0)].variables.iter().flatten().any(|each| each.global == id);
+            |id| is_lone && system.plan.sets[ProcessId(0)].variables.values().flatten().any(|each| each.global == id);
         let claim = |(id, global): (VariableId, &Global)| {
             if is_variable(id) { names.claim(&global.name, "value") } else { String::new() }
         };
-        file.globals = code.globals.entries().map(claim).collect();
+        file.globals = code.globals.iter().map(claim).collect();
         // A host sees these, so nothing of the scheduler's may take their names.
         let is_seen = |signal: &&SignalId| {
             !options.is_embedded || program.stimuli.iter().any(|each| each.signal == Some(**signal))
@@ -183,12 +183,12 @@ impl<'a> File<'a> {
         }
         let names = &mut file.declarations.names;
         file.machine = options.is_embedded.then(|| names.claim(if names.has("m") { "machine" } else { "m" }, "self"));
-        for (id, global) in code.globals.entries().filter(|(id, _)| !is_variable(*id)) {
+        for (id, global) in code.globals.iter().filter(|(id, _)| !is_variable(*id)) {
             file.globals[id] = if is_lone && id == state { "s".to_owned() } else { names.claim(&global.name, "data") };
         }
         file.routines = code
             .routines
-            .iter()
+            .values()
             .map(|routine| {
                 if routine.is_entry {
                     format!("{prefix}{}", routine.name)
@@ -242,7 +242,7 @@ impl<'a> File<'a> {
     }
 
     pub fn writes(&self) -> bool {
-        self.program.processes.iter().any(Process::writes)
+        self.program.processes.values().any(Process::writes)
     }
 
     /// A part of the runtime, for this style. `owner` goes before what is part of a machine in the embedded one.
@@ -301,7 +301,7 @@ impl<'a> File<'a> {
     /// The declaration of a global, with its comment.
     pub fn declaration(&mut self, id: VariableId) -> String {
         let (ty, name, set) = (self.code.globals[id].ty, &self.globals[id], &self.system.plan.sets[ProcessId(0)]);
-        let mut variables = self.program.processes[ProcessId(0)].variables.iter().zip(set.variables.iter());
+        let mut variables = self.program.processes[ProcessId(0)].variables.values().zip(set.variables.values());
         let variable = variables.find(|(_, each)| each.is_some_and(|each| each.global == id && each.member.is_none()));
         let note = match variable {
             _ if name == "s" => " /* the state */".to_owned(),

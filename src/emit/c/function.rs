@@ -3,7 +3,7 @@
 use super::file::File;
 use super::names::{Names, PARAMETERS, paragraph};
 use super::scopes::Scopes;
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::ir::*;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;

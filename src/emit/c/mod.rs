@@ -73,7 +73,7 @@ fn translate(system: &System, sources: &Sources, options: &Options) -> Result<Em
         let Routine { name, is_entry, .. } = &system.code.routines[id];
         let owner = program
             .processes
-            .iter()
+            .values()
             .rposition(|process| name.strip_prefix(&process.name).is_some_and(|rest| rest.starts_with('_')));
         (*is_entry, owner.unwrap_or(usize::MAX))
     });

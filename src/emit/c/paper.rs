@@ -4,7 +4,7 @@ use super::expr::{opposite, sign};
 use super::names::{Names, comment, enumeration};
 use super::types::fits_int;
 use crate::base::diagnostic::Diagnostic;
-use crate::base::index::{Id, IdVec};
+use crate::base::index::{EntityRef, PrimaryMap};
 use crate::base::source::Span;
 use crate::control::efsm::PairId;
 use crate::control::{ControlModel, Psi};
@@ -32,7 +32,7 @@ fn lone_process(program: &Program) -> Fit<&Process> {
     if let Some(timer) = process.timers.first() {
         return refuse(program.signals[timer.signal].span, "a timer");
     }
-    for reaction in process.reactions.iter() {
+    for reaction in process.reactions.values() {
         match reaction.trigger {
             Trigger::Continuous { .. } => return refuse(reaction.span, "a continuous signal"),
             Trigger::Spontaneous => return refuse(reaction.span, "`input none`"),
@@ -43,7 +43,7 @@ fn lone_process(program: &Program) -> Fit<&Process> {
             _ => {}
         }
     }
-    let saving = process.states.iter().find(|state| state.claims.iter().any(|claim| claim.1.is_empty()));
+    let saving = process.states.values().find(|state| state.claims.iter().any(|claim| claim.1.is_empty()));
     saving.map_or(Ok(process), |state| refuse(state.span, "`save`"))
 }
 
@@ -81,7 +81,7 @@ struct Listing<'m, 'a> {
     prefix: &'m str,
     states: Vec<String>,
     outputs: IndexMap<SignalId, String>,
-    variables: IdVec<VariableId, String>,
+    variables: PrimaryMap<VariableId, String>,
     /// What a transition holds for a moment, such as the question of a decision.
     locals: BTreeMap<LocalId, String>,
     enumerations: IndexMap<EnumId, (String, Vec<String>)>,
@@ -317,18 +317,18 @@ pub fn emit(models: &[ControlModel], prefix: &str) -> Fit<String> {
     let inputs: IndexMap<SignalId, String> =
         process.inputs.iter().map(|&id| (id, this.claim(&program.signals[id].name, "in"))).collect();
     this.outputs = program.outputs.iter().map(|&id| (id, this.claim(&program.signals[id].name, "out"))).collect();
-    this.states = process.states.iter().map(|state| this.claim(&state.name, "state")).collect();
-    this.variables = process.variables.iter().map(|variable| this.claim(&variable.name, "value")).collect();
+    this.states = process.states.values().map(|state| this.claim(&state.name, "state")).collect();
+    this.variables = process.variables.values().map(|variable| this.claim(&variable.name, "value")).collect();
 
     let (mut data, mut start) = (Vec::new(), Vec::new());
-    for (variable, name) in process.variables.iter().zip(this.variables.clone()) {
+    for (variable, name) in process.variables.values().zip(Vec::from(this.variables.clone())) {
         data.push(this.declaration(variable.ty, &name, variable.span)?);
         start.push(format!("{name} = {};", this.constant(variable.ty, process.initial[variable.offset])));
     }
     start.extend(this.transition(Process::START, 1)?);
-    this.has_silence = process.states.iter().any(|state| state.claims.len() < inputs.len());
+    this.has_silence = process.states.values().any(|state| state.claims.len() < inputs.len());
     let (mut cases, state_names) = (Vec::new(), this.states.clone());
-    for (state, name) in process.states.iter().zip(&state_names).filter(|(state, _)| !state.claims.is_empty()) {
+    for (state, name) in process.states.values().zip(&state_names).filter(|(state, _)| !state.claims.is_empty()) {
         let mut inner = Vec::new();
         for (signal, reactions) in &state.claims {
             inner.push((&inputs[signal], this.transition(state.reactions[reactions.start], 3)?));

@@ -1,6 +1,6 @@
 //! Where each local is declared: before the first statement that needs it, in the narrowest block that can hold it.
 
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::ir::*;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;

@@ -2,7 +2,7 @@
 
 use super::function::Function;
 use super::names::{comment, string};
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::base::source::Span;
 use crate::ir::*;
 use std::fmt::Write;

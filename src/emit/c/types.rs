@@ -1,7 +1,7 @@
 //! C types for the model's, with their constants, each written on first use.
 
 use super::names::{Names, comment};
-use crate::base::index::{Id, IdVec};
+use crate::base::index::{EntityRef, PrimaryMap};
 use crate::ir::*;
 use crate::values::show::real_text;
 use rustc_hash::FxHashMap;
@@ -26,7 +26,7 @@ pub struct Declarations<'a> {
     type_names: FxHashMap<TypeId, String>,
     members: FxHashMap<TypeId, Vec<String>>,
     /// For each enumeration, the names of its type and its literals.
-    pub literals: IdVec<EnumId, Option<(String, Vec<String>)>>,
+    pub literals: PrimaryMap<EnumId, Option<(String, Vec<String>)>>,
     constant_names: FxHashMap<(TypeId, Vec<Word>), String>,
     pub described: FxHashMap<TypeId, String>,
     pub compared: FxHashMap<TypeId, String>,
@@ -90,7 +90,8 @@ impl<'a> Declarations<'a> {
     pub fn new(code: &'a Code, source: &'a Types, prefix: &'a str, is_embedded: bool) -> Self {
         let ((types, constants, descriptions, functions), (type_names, members, constant_names, described, compared)) =
             Default::default();
-        let (mut names, literals) = (Names::of_file(prefix), IdVec::filled(None, code.types.enumerations.len()));
+        let (mut names, literals) =
+            (Names::of_file(prefix), PrimaryMap::from(vec![None; code.types.enumerations.len()]));
         if is_embedded {
             names.reserve_for_embedded(prefix);
         }
@@ -235,7 +236,7 @@ impl<'a> Declarations<'a> {
     }
 
     pub fn is_in_ticks(&self, ty: TypeId) -> bool {
-        self.source.all.get(ty.index()).is_some_and(Type::is_real) && !self.code.types[ty].is_real()
+        self.source.all.get(ty).is_some_and(Type::is_real) && !self.code.types[ty].is_real()
     }
 
     /// The comment after a declaration: the range, and what the source says.

@@ -2,7 +2,7 @@
 
 use super::{Label, Link, Outline, Picture, Shape, event_key, shortened, state_key};
 use crate::automata::{Arc, Automaton, Kind, Node, event_name};
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::base::source::Sources;
 use crate::control::efsm::{ControlId, Efsm, PairId};
 use crate::emit::table::PairText;
@@ -118,7 +118,7 @@ impl Picture {
                 (vec![event_key(process, &efsm.states[from].name, &event)], Some(efsm.span_of(id, branch)));
             Link::new(from.index(), to.index(), Label { lines, is_false: !branch, keys, span, ..whole })
         };
-        let (shapes, links) = (efsm.states.iter().map(shape).collect(), all.iter().map(link).collect());
+        let (shapes, links) = (efsm.states.values().map(shape).collect(), all.iter().map(link).collect());
         Picture { title: format!("EFSM of {process}"), shapes, links, ..Picture::default() }
             .near(efsm.initial.index(), false, false)
             .nested()

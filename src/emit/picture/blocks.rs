@@ -1,7 +1,7 @@
 //! The block diagram of a system: its processes, and the signals between them.
 
 use super::{Label, Link, Outline, Picture, Shape};
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::ir::{Process, Program, SignalId, StmtKind};
 use crate::system::receivers;
 use indexmap::{IndexMap, IndexSet};
@@ -19,7 +19,7 @@ impl Picture {
             .iter()
             .filter_map(|each| Some((each.process, each.signal.filter(|&id| !program.signals[id].is_timer)?)));
         inputs.for_each(|(process, signal)| _ = ways.entry((0, process.index() + 1)).or_default().insert(name(signal)));
-        for (id, process) in program.processes.entries() {
+        for (id, process) in program.processes.iter() {
             let mut add = |to: usize, name| _ = ways.entry((id.index() + 1, to)).or_default().insert(name);
             process.for_each_stmt(|kind| match kind {
                 StmtKind::Output(output) => {
@@ -44,7 +44,7 @@ impl Picture {
         let left_out = usize::from(is_crowded || ways.keys().all(|way| way.0 > 0 && way.1 > 0));
         let shapes = [Shape::new(Outline::Transient, &["environment".to_owned()])]
             .into_iter()
-            .chain((1..).zip(program.processes.iter()).map(shape));
+            .chain((1..).zip(program.processes.values()).map(shape));
         let link = |(&(from, to), names): (&(usize, usize), _)| {
             Some(Link::new(from.checked_sub(left_out)?, to.checked_sub(left_out)?, Label::new(&[listed(names)])))
         };

@@ -2,7 +2,7 @@
 //! at each call.
 
 use super::{Outcome, refuse};
-use crate::base::index::{Id, IdVec};
+use crate::base::index::{EntityRef, PrimaryMap};
 use crate::base::source::{Sources, Span};
 use crate::ir::*;
 use crate::system::{Watch, as_set};
@@ -162,7 +162,7 @@ impl<'a> Code<'a> {
         let (process, mut text) = (self.process(), String::new());
         (self.frame, self.locals, self.variables) =
             (&process.scratch, vec![None; process.scratch.locals.len()], Vec::new());
-        for (id, variable) in process.variables.entries() {
+        for (id, variable) in process.variables.iter() {
             let location = if variable.role == Role::Deadline {
                 Location::scalar(String::new())
             } else {
@@ -463,7 +463,7 @@ impl<'a> Code<'a> {
             return refuse(span, "so many calls inside calls, each of which is written out");
         }
         let mut locals = vec![None; callee.frame.locals.len()];
-        for ((argument, local), location) in arguments.iter().zip(callee.frame.locals.iter()).zip(&mut locals) {
+        for ((argument, local), location) in arguments.iter().zip(callee.frame.locals.values()).zip(&mut locals) {
             *location = Some(match argument {
                 Argument::Reference(place) => self.fixed_place(place, span)?,
                 Argument::Value(value) => {
@@ -486,7 +486,7 @@ impl<'a> Code<'a> {
     }
 
     /// The blocks that can be reached from some.
-    fn flow(&mut self, blocks: &IdVec<BlockId, Block>, mut todo: Vec<BlockId>) -> Outcome {
+    fn flow(&mut self, blocks: &PrimaryMap<BlockId, Block>, mut todo: Vec<BlockId>) -> Outcome {
         let mut is_written = vec![false; blocks.len()];
         while let Some(id) = todo.pop() {
             if std::mem::replace(&mut is_written[id.index()], true) {
@@ -538,7 +538,7 @@ impl<'a> Code<'a> {
     /// Every transition of the instance last entered.
     pub fn blocks(&mut self) -> Outcome<String> {
         let process = self.process();
-        self.flow(&process.blocks, process.reactions.iter().rev().map(|reaction| reaction.body).collect())?;
+        self.flow(&process.blocks, process.reactions.values().rev().map(|reaction| reaction.body).collect())?;
         Ok(std::mem::take(&mut self.text))
     }
 }

@@ -6,7 +6,7 @@ mod claim;
 mod code;
 
 use crate::base::diagnostic::Diagnostic;
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::base::limits::RunLimits;
 use crate::base::source::{Sources, Span};
 use crate::ir::*;
@@ -48,21 +48,21 @@ pub fn check(program: &Program) -> Outcome {
         let port = program
             .wiring
             .ports
-            .iter()
+            .values()
             .find(|port| port.is_call() || port.signals().any(|signal| program.wiring.multicast(signal).is_some()));
         port.map_or(Ok(()), |port| refuse(port.span, "a synchronous call, or multicast from the environment"))?;
     }
-    for process in program.processes.iter() {
+    for process in program.processes.values() {
         process.views.first().map_or(Ok(()), |view| refuse(process.variables[view.own].span, "`view`"))?;
         process.reads_time.map_or(Ok(()), |span| refuse(span, "`now`"))?;
         process
             .procedures
-            .iter()
+            .values()
             .find(|procedure| procedure.is_recursive)
             .map_or(Ok(()), |procedure| refuse(procedure.span, "recursion"))?;
         let variables = process
             .variables
-            .iter()
+            .values()
             .filter(|variable| variable.role != Role::Deadline)
             .map(|variable| (variable.ty, variable.span));
         for (ty, span) in variables
@@ -103,7 +103,7 @@ impl<'a> Instance<'_, 'a> {
     /// Defines macros for whether the state saves a signal or takes it first, and for the position of the next signal.
     fn macros(&mut self, queue: usize) -> Outcome<String> {
         let (name, mut saves, mut firsts) = (self.name.clone(), Vec::new(), Vec::new());
-        for (id, state) in self.process.states.entries() {
+        for (id, state) in self.process.states.iter() {
             for (signal, range) in &state.claims {
                 let (reactions, here) = (
                     &state.reactions[range.clone()],
@@ -155,7 +155,7 @@ impl<'a> Instance<'_, 'a> {
             format!("{name}_next >= 0"),
             format!("position = {name}_next; {name}_take(); goto {name}_consume"),
         )];
-        for (state_id, state) in process.states.entries() {
+        for (state_id, state) in process.states.iter() {
             let mut better = Vec::new();
             for &reaction in &state.reactions {
                 let (trigger, guard) = (process.reactions[reaction].trigger, self.guard(reaction)?);
@@ -221,7 +221,7 @@ impl<'a> Instance<'_, 'a> {
                 [] => None,
                 _ => Some(format!("({} && !{name}_saves({number}))", self.in_state(id))),
             };
-            let states: Vec<String> = process.states.entries().filter_map(offer).collect();
+            let states: Vec<String> = process.states.iter().filter_map(offer).collect();
             let pick = |tuple: &Vec<Word>| {
                 format!(
                     " :: {}origin = {ENVIRONMENT_PID}",
@@ -252,7 +252,7 @@ impl<'a> Instance<'_, 'a> {
             .pids
             .sender
             .map_or(String::new(), |sender| format!("{} = origin; ", self.code.variables[sender.index()].at("0")));
-        for (id, state) in self.process.states.entries() {
+        for (id, state) in self.process.states.iter() {
             for (signal, range) in &state.claims {
                 let mut earlier = String::new();
                 for &reaction in &state.reactions[range.clone()] {
@@ -316,7 +316,7 @@ pub fn emit(program: &Program, sources: &Sources, environment: &Environment, opt
         |process: &Process| process.inputs.iter().map(|&signal| program.payload_words(signal)).max().unwrap_or(0);
     let widest = program
         .processes
-        .iter()
+        .values()
         .map(|process| width_of(process).max(program.types[process.parameters].words))
         .fold(1, usize::max);
     let (needs, initial, mut timers) = (
@@ -330,7 +330,7 @@ pub fn emit(program: &Program, sources: &Sources, environment: &Environment, opt
         let _ = writeln!(code.declarations, "\n/* {} */", identifier(&program.slot_name(slot)));
         process
             .states
-            .ids()
+            .keys()
             .for_each(|state| code.declarations += &format!("#define {} {}\n", code.state(slot, state), state.0));
         let first =
             process.stopped.filter(|_| !initial.contains(&slot)).map_or(Process::STARTING, |stopped| stopped.0.into());
@@ -386,7 +386,7 @@ pub fn emit(program: &Program, sources: &Sources, environment: &Environment, opt
             let slot = program.first_slot(probe.process) + probe.instance;
             let variable = program.processes[probe.process]
                 .variables
-                .iter()
+                .values()
                 .position(|variable| variable.offset == probe.offset && program.types[variable.ty].words > 0);
             variable.map_or(Location::scalar(format!("{}_state", code.slot_name(slot))), |variable| {
                 memories[slot][variable].clone()
@@ -418,7 +418,7 @@ pub fn emit(program: &Program, sources: &Sources, environment: &Environment, opt
     };
     let _ = writeln!(options, "  :: {last}");
     let signals: String =
-        program.signals.ids().map(|signal| format!("#define {} {}\n", code.signal(signal), signal.0 + 1)).collect();
+        program.signals.keys().map(|signal| format!("#define {} {}\n", code.signal(signal), signal.0 + 1)).collect();
     let (clear, vector) = (
         format!(" {};", each_word(widest, |word| format!("arguments[{word}] = 0"))),
         (4 * (code.words + 2 * widest) + 256).next_multiple_of(1024),

@@ -1,7 +1,7 @@
 //! A recorded run as the page steps through it: a frame for each event, and the rows of its chart.
 
 use crate::automata::{EventName, event_name};
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::base::source::{Sources, Span};
 use crate::control::ControlModel;
 use crate::emit::picture::chart::{Mark, Row};
@@ -147,7 +147,12 @@ impl<'a> Playback<'a> {
     /// The plant's state and the supervisor's.
     fn titles(&self, slot: usize) -> [String; 2] {
         let (efsm, memory) = (&self.model(slot).efsm, &self.memories[slot]);
-        let state = efsm.states.get(memory[0] as usize).unwrap_or(&efsm.states[efsm.initial]).name.clone();
+        let state = efsm
+            .states
+            .get(crate::control::efsm::ControlId(memory[0] as u32))
+            .unwrap_or(&efsm.states[efsm.initial])
+            .name
+            .clone();
         [
             state.clone(),
             std::iter::once(state)

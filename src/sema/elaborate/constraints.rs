@@ -178,7 +178,7 @@ impl Checker<'_> {
     pub fn with_rule(&mut self, parent: TypeId, rule: Rule, name: &str, span: Span) -> Outcome<TypeId> {
         let (types, rule) = (&mut self.program.types, Some(rule));
         let rule = types[parent].rule.clone().into_iter().chain(rule).reduce(|old, new| Rule::All(vec![old, new]));
-        let ty = types.all.add(Type { name: name.to_owned(), rule, ..types[parent].clone() });
+        let ty = types.all.push(Type { name: name.to_owned(), rule, ..types[parent].clone() });
         if !types.admits(ty, &types.default_value(ty)) {
             types.all[ty].initial = types.first_to_obey(ty);
             if types[ty].initial.is_none() {

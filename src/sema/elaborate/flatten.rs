@@ -6,7 +6,7 @@
 
 use super::graph::{Graph, GraphKind, Handler};
 use crate::base::diagnostic::{Diagnostic, Diagnostics};
-use crate::base::index::{Id, IdVec};
+use crate::base::index::{EntityRef, PrimaryMap};
 use crate::base::limits;
 use crate::base::source::Span;
 use crate::ir::*;
@@ -58,8 +58,8 @@ type Offer<'a> = (GraphId, usize, &'a Handler);
 type Claims<'a> = IndexMap<SignalId, Vec<Offer<'a>>, FxBuildHasher>;
 
 pub struct Flattener<'a> {
-    pub graphs: &'a IdVec<GraphId, Graph>,
-    pub nodes: &'a IdVec<BlockId, Node>,
+    pub graphs: &'a PrimaryMap<GraphId, Graph>,
+    pub nodes: &'a PrimaryMap<BlockId, Node>,
     pub exported: &'a [Exported],
     pub process: &'a mut Process,
     pub diagnostics: &'a mut Diagnostics,
@@ -77,9 +77,9 @@ struct Work<'a> {
 }
 
 /// Whether each node can reach a terminator that depends on the state in which its transition began.
-fn needs_origin(nodes: &IdVec<BlockId, Node>, graphs: &IdVec<GraphId, Graph>) -> Vec<bool> {
+fn needs_origin(nodes: &PrimaryMap<BlockId, Node>, graphs: &PrimaryMap<GraphId, Graph>) -> Vec<bool> {
     let (mut before, mut todo) = (vec![Vec::new(); nodes.len()], Vec::new());
-    for (index, node) in nodes.iter().enumerate() {
+    for (index, node) in nodes.values().enumerate() {
         match &node.flow {
             Flow::Plain(Exit::Goto(next)) | Flow::Call { resume: next, .. } => before[next.index()].push(index),
             Flow::Plain(Exit::Branch(branch)) => {
@@ -120,7 +120,7 @@ impl Flattener<'_> {
         work.seed(PROCESS, &Context::default());
         let mut stmts = initial;
         let exit = work.enter(Context::default(), PROCESS, None, &mut stmts, span);
-        let body = work.on.process.blocks.add(Block { stmts, exit, label: None, span });
+        let body = work.on.process.blocks.push(Block { stmts, exit, label: None, span });
         let span = graphs[PROCESS].starts.first().map_or(span, |start| work.on.nodes[start.1].span);
         let start = Reaction {
             state: StateId(0),
@@ -132,7 +132,7 @@ impl Flattener<'_> {
             span,
             owner: span,
         };
-        work.on.process.reactions.add(start);
+        work.on.process.reactions.push(start);
         if work.on.process.initial_instances < work.on.process.max_instances {
             work.stopped();
         }
@@ -160,7 +160,7 @@ impl<'a> Work<'a> {
             } else if let Some((state, context)) = self.unfilled_states.pop_front() {
                 self.fill_state(state, &self.contexts[context].clone());
             } else {
-                let bodies: Vec<BlockId> = process.reactions.iter().map(|reaction| reaction.body).collect();
+                let bodies: Vec<BlockId> = process.reactions.values().map(|reaction| reaction.body).collect();
                 return meter_loops(&mut self.on.process.blocks, bodies);
             }
         }
@@ -200,7 +200,7 @@ impl<'a> Work<'a> {
         }
         let context = self.contexts.insert_full(context).0;
         *self.copies.entry((node, context)).or_insert_with(|| {
-            let block = self.on.process.blocks.add(Block {
+            let block = self.on.process.blocks.push(Block {
                 stmts: Vec::new(),
                 exit: Exit::Return,
                 label: source.label.clone(),
@@ -381,7 +381,7 @@ impl<'a> Work<'a> {
         let mut spellings = (1..).map(|copy| if copy == 1 { name.clone() } else { format!("{name}_{copy}") });
         let name = spellings.find(|spelling| self.names.insert(spelling.to_lowercase())).unwrap_or_default();
         let parts = if parts.is_empty() { vec![name.clone()] } else { parts };
-        self.on.process.states.add(State { name, parts, span, ..State::default() })
+        self.on.process.states.push(State { name, parts, span, ..State::default() })
     }
 
     fn stopped(&mut self) -> StateId {
@@ -537,10 +537,10 @@ impl<'a> Work<'a> {
             context.waiting.push(Waiting::Served(next.replace(node)));
         }
         let exit = next.map_or(Exit::Next(state), |node| Exit::Goto(self.copy(node, context)));
-        let body = self.on.process.blocks.add(Block { stmts, exit, label: None, span });
+        let body = self.on.process.blocks.push(Block { stmts, exit, label: None, span });
         let owner = offer.map_or(span, |(graph, index, _)| self.on.graphs[graph].states[index].name.span);
         let (guard, is_priority) = offer.map_or((None, false), |offer| (offer.2.guard.clone(), offer.2.is_priority));
-        let reaction = self.on.process.reactions.add(Reaction {
+        let reaction = self.on.process.reactions.push(Reaction {
             state,
             trigger,
             guard,

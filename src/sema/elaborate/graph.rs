@@ -79,7 +79,7 @@ impl<'a> Checker<'a> {
     pub fn new_graph(&mut self, kind: GraphKind, name: &Name, parent: Option<(GraphId, usize)>) -> GraphId {
         let (states, starts, exit_points, entry, exit) = Default::default();
         let inputs = parent.and_then(|(parent, _)| self.process.graphs[parent].inputs.clone());
-        self.process.graphs.add(Graph {
+        self.process.graphs.push(Graph {
             kind,
             name: name.clone(),
             parent,

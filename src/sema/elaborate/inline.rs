@@ -3,7 +3,7 @@
 //! They must where they pick among outputs, since `λ` is one word for each event, and where they are `decision any`,
 //! which a supervisor may settle. What has to last from one of its decisions to the next becomes a variable.
 
-use crate::base::index::{Id, IdVec};
+use crate::base::index::{EntityRef, PrimaryMap};
 use crate::ir::*;
 use crate::sema::{Checker, Outcome};
 use rustc_hash::FxHashMap;
@@ -18,12 +18,12 @@ struct Traits {
     draws: bool,
 }
 
-fn traits(procedures: &IdVec<ProcedureId, Procedure>) -> IdVec<ProcedureId, Traits> {
-    let (mut all, mut has_grown) = (IdVec::filled(Traits::default(), procedures.len()), true);
+fn traits(procedures: &PrimaryMap<ProcedureId, Procedure>) -> PrimaryMap<ProcedureId, Traits> {
+    let (mut all, mut has_grown) = (PrimaryMap::from(vec![Traits::default(); procedures.len()]), true);
     while std::mem::take(&mut has_grown) {
-        for (id, procedure) in procedures.entries().rev().filter(|(_, each)| !each.is_recursive) {
+        for (id, procedure) in procedures.iter().rev().filter(|(_, each)| !each.is_recursive) {
             let mut own: Traits = all[id];
-            for block in procedure.blocks.iter() {
+            for block in procedure.blocks.values() {
                 own.decides |= matches!(block.exit, Exit::Branch(_));
                 own.draws |= matches!(block.exit, Exit::Branch(_)) && block.predicate().is_none();
                 block.walk(&mut |stmt| match stmt.kind {
@@ -123,7 +123,7 @@ impl Checker<'_> {
 
         let (mut homes, mut own, mut arguments) = (FxHashMap::default(), Vec::new(), arguments.into_iter());
         for (local, Local { name, ty, is_temporary, .. }) in
-            self.process.ir.procedures[callee].frame.locals.clone().entries()
+            self.process.ir.procedures[callee].frame.locals.clone().iter()
         {
             let home = match arguments.next() {
                 Some(Argument::Reference(place)) => place,
@@ -150,13 +150,13 @@ impl Checker<'_> {
         match &mut rest.exit {
             Exit::Branch(branch) if !last.is_empty() => {
                 for side in [&mut branch.yes, &mut branch.no] {
-                    *side = blocks.add(Block { stmts: last.clone(), exit: Exit::Goto(*side), label: None, span });
+                    *side = blocks.push(Block { stmts: last.clone(), exit: Exit::Goto(*side), label: None, span });
                 }
             }
             _ => rest.stmts.extend(last),
         }
-        let (rest, first) = (blocks.add(rest), blocks.len() as u32);
-        for mut block in procedures[callee].blocks.iter().cloned() {
+        let (rest, first) = (blocks.push(rest), blocks.len() as u32);
+        for mut block in procedures[callee].blocks.values().cloned() {
             move_locals(&mut block, &homes);
             match &mut block.exit {
                 Exit::Goto(next) => next.0 += first,
@@ -164,7 +164,7 @@ impl Checker<'_> {
                 Exit::Return => block.exit = Exit::Goto(rest),
                 _ => {}
             }
-            blocks.add(block);
+            blocks.push(block);
         }
         blocks[id] = Block { exit: Exit::Goto(BlockId(first)), ..whole };
         Ok(())

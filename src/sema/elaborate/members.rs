@@ -71,13 +71,13 @@ impl<'a> Checker<'a> {
         };
         let has_routes =
             member.has_services && written.items.iter().any(|item| matches!(item.kind, ItemKind::Route(_)));
-        let id = self.network.members.add(member);
+        let id = self.network.members.push(member);
         if !has_routes {
             return Ok(Some(End::Process(id)));
         }
         // To routes, a process with services is a block in which each of them stands for it.
         let children = units(&written.items).filter(|unit| is_service(unit)).map(|unit| (&unit.name, End::Process(id)));
-        let level = self.network.levels.add(Level {
+        let level = self.network.levels.push(Level {
             parent: Some(block),
             scope,
             children: children.collect(),
@@ -91,8 +91,8 @@ impl<'a> Checker<'a> {
     /// A process in an instance of a block type keeps that block's name before its own only where it must.
     pub fn name_members(&mut self) {
         let mut counts = rustc_hash::FxHashMap::<String, usize>::default();
-        self.network.members.iter().for_each(|member| *counts.entry(member.heading.name.key()).or_default() += 1);
-        for member in self.network.members.iter_mut().filter(|member| counts[&member.heading.name.key()] == 1) {
+        self.network.members.values().for_each(|member| *counts.entry(member.heading.name.key()).or_default() += 1);
+        for member in self.network.members.values_mut().filter(|member| counts[&member.heading.name.key()] == 1) {
             member.name.clone_from(&member.heading.name.text);
         }
     }
@@ -109,7 +109,7 @@ impl<'a> Checker<'a> {
             names
         }
         let (everywhere, is_alone, mut total) = (created(items), self.network.members.len() == 1, 0usize);
-        for id in self.network.members.ids() {
+        for id in self.network.members.keys() {
             let member = &mut self.network.members[id];
             member.is_created = (if is_alone { created(&member.unit.items) } else { everywhere.clone() })
                 .iter()

@@ -27,7 +27,7 @@ impl<'a> Checker<'a> {
         let (ports, fits) = (&self.program.wiring.ports, |wanted: &Option<Name>, own: &str| {
             wanted.as_ref().is_none_or(|name| name.is(own))
         });
-        let links = || ports.iter().flat_map(|port| port.links.iter().map(move |link| (port, link)));
+        let links = || ports.values().flat_map(|port| port.links.iter().map(move |link| (port, link)));
         let functions: Vec<String> =
             links().flat_map(|(port, link)| [port.function.clone(), link.caller.clone()]).collect();
         let between =
@@ -53,7 +53,7 @@ impl<'a> Checker<'a> {
     }
 
     fn watched_in_system(&mut self, event: &Event) -> Outcome<Vec<Watched>> {
-        let names: Vec<String> = self.program.processes.iter().map(|each| each.name.clone()).collect();
+        let names: Vec<String> = self.program.processes.values().map(|each| each.name.clone()).collect();
         let mut end = |name: &Option<Name>| match name {
             None => Ok(None),
             Some(name) if name.is("env") => Ok(Some(None)),
@@ -65,7 +65,7 @@ impl<'a> Checker<'a> {
         let (from, to, program) = (end(&event.from)?, end(&event.to)?, &self.program);
         let inside = program
             .processes
-            .entries()
+            .iter()
             .filter(|(_, process)| !process.is_observer)
             .flat_map(|(id, process)| process.inputs.iter().map(move |&signal| (signal, Some(id))));
         let all = Vec::from_iter(
@@ -113,7 +113,7 @@ impl<'a> Checker<'a> {
             return self.error(event.span, "this has other parameters than the signal that stands for it");
         }
         let (told, observer) =
-            (self.plain_signal(id, if is_uniform { own } else { Vec::new() }), self.program.processes.next_id());
+            (self.plain_signal(id, if is_uniform { own } else { Vec::new() }), self.program.processes.next_key());
         for (signal, to, from) in watched {
             let wiring = &self.program.wiring;
             let obstacle = match to.map(|to| &self.program.processes[to]) {
@@ -185,10 +185,10 @@ impl<'a> Checker<'a> {
             });
         self.library.units = units(items).filter(|unit| matches!(unit.body, Body::Here)).collect();
         // It sees the types of a lone process too.
-        self.scope = match &*self.network.members {
+        self.scope = match self.network.members.as_values_slice() {
             [only, rest @ ..]
                 if rest.iter().all(|other| {
-                    self.program.processes.iter().any(|each| each.is_observer && each.name == other.name)
+                    self.program.processes.values().any(|each| each.is_observer && each.name == other.name)
                 }) =>
             {
                 self.types_of(only.scope)
@@ -201,7 +201,7 @@ impl<'a> Checker<'a> {
         let loose = self.declare(self.scope, loose, true);
         let id = self.only_process(loose, &name)?;
         let (unit, name) = (self.network.members[id].unit, &self.network.members[id].heading.name);
-        if self.program.processes.iter().any(|other| same_name(&other.name, &name.text)) {
+        if self.program.processes.values().any(|other| same_name(&other.name, &name.text)) {
             return self.error(name.span, format!("the model already has a process `{}`", name.text));
         }
         self.survey(id);

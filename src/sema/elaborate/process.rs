@@ -2,7 +2,7 @@
 
 use super::flatten::Flattener;
 use super::graph::{Graph, GraphKind};
-use crate::base::index::IdVec;
+use crate::base::index::PrimaryMap;
 use crate::base::limits;
 use crate::base::source::Span;
 use crate::ir::*;
@@ -22,7 +22,7 @@ pub struct Draft<'a> {
     pub ir: Process,
     pub places: FxHashMap<DefinitionId, Place>,
     names: FxHashSet<String>,
-    pub graphs: IdVec<GraphId, Graph>,
+    pub graphs: PrimaryMap<GraphId, Graph>,
     pub inner_scopes: Vec<(&'a [Item], ScopeId)>,
     /// What runs before the start transition: initial values that are no constants.
     pub initial: Vec<Stmt>,
@@ -47,7 +47,7 @@ impl<'a> Checker<'a> {
             self.lower_once(id, true);
         }
         self.note_views();
-        self.program.processes.add(std::mem::take(&mut self.process).ir);
+        self.program.processes.push(std::mem::take(&mut self.process).ir);
     }
 
     fn lower_once(&mut self, id: ProcessId, reads_offspring: bool) {
@@ -110,8 +110,7 @@ impl<'a> Checker<'a> {
             .into_iter()
             .chain((self.process.ir.variables.len()..).map(|copy| format!("{name}_{copy}")));
         let is_declared = |this: &Self, text: &str| {
-            let scope =
-                this.network.members.get(crate::base::index::Id::index(this.process.id)).map(|member| member.scope);
+            let scope = this.network.members.get(this.process.id).map(|member| member.scope);
             scope.is_some_and(|scope| this.find_in(scope, Namespace::Value, &Name::new(text, span)).is_some())
         };
         let name = spellings.find(|text| {
@@ -129,7 +128,7 @@ impl<'a> Checker<'a> {
         } else {
             self.program.types.push_default(ty, &mut self.process.ir.initial);
         }
-        Place::new(Root::Variable(self.process.ir.variables.add(Variable { name, ty, offset, role, span })), ty)
+        Place::new(Root::Variable(self.process.ir.variables.push(Variable { name, ty, offset, role, span })), ty)
     }
 
     pub fn variable_at(&self, id: VariableId) -> Place {
@@ -233,12 +232,11 @@ impl<'a> Checker<'a> {
     /// The variable behind `self`, `sender`, `parent` or `offspring`.
     pub fn pid_variable(&mut self, key: &str, span: Span) -> Place {
         let outside = self.pid_enumeration();
-        let known =
-            self.process.ir.variables.entries().find(|(_, each)| each.role == Role::Implied && each.name == key);
+        let known = self.process.ir.variables.iter().find(|(_, each)| each.role == Role::Implied && each.name == key);
         if let Some((id, _)) = known {
             return self.variable_at(id);
         }
-        let id = Some(self.process.ir.variables.next_id());
+        let id = Some(self.process.ir.variables.next_key());
         let place = self.variable(key, outside.unwrap_or(TypeId::PID), Role::Implied, span);
         let pids = &mut self.process.ir.pids;
         match (key, outside) {

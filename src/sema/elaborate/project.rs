@@ -175,7 +175,7 @@ impl<'a> Checker<'a> {
             let signal = if links.is_empty() {
                 declared
             } else {
-                self.program.signals.add(self.program.signals[declared].clone())
+                self.program.signals.push(self.program.signals[declared].clone())
             };
             if connections.len() > 1 && process.is_some() {
                 self.program.signals[signal].name = format!("{}.{}", caller.name.text, interface.name.text);
@@ -213,12 +213,12 @@ impl<'a> Checker<'a> {
             links,
             span: name.span,
         };
-        Ok(self.program.wiring.ports.add(port))
+        Ok(self.program.wiring.ports.push(port))
     }
 
     /// Adds what the environment sends on a required interface.
     fn sender(&mut self, function: &Function, interface: &Interface) {
-        let ports = self.program.wiring.ports.iter().filter(|port| port.process.is_some());
+        let ports = self.program.wiring.ports.values().filter(|port| port.process.is_some());
         let is_own = |link: &&Link| function.name.is(&link.caller) && interface.name.is(&link.required);
         let signals: Vec<SignalId> =
             ports.flat_map(|port| &port.links).filter(is_own).map(|link| link.signal).collect();
@@ -232,7 +232,7 @@ impl<'a> Checker<'a> {
 
     pub fn project(&mut self, view: &'a View, trees: &'a Trees, data: ScopeId) {
         (self.library.outermost, self.scope, self.network.declares_signals) = (data, data, true);
-        self.network.levels.add(Level { scope: data, ..Level::default() });
+        self.network.levels.push(Level { scope: data, ..Level::default() });
         self.program.wiring.start_order = Some(Vec::new());
         self.program.name.clone_from(&trees.name);
         carry_on(self.named_type(&Name::new("pid", Span::default())));
@@ -270,7 +270,7 @@ impl<'a> Checker<'a> {
         if self.diagnostics.errors() > 0 {
             return;
         }
-        self.network.members.ids().for_each(|id| self.survey(id));
+        self.network.members.keys().for_each(|id| self.survey(id));
         for (function, id) in view.functions.iter().zip(processes).filter_map(|(function, id)| Some((function, id?))) {
             self.library.units = units(&trees.functions[&function.name.key()].items).collect();
             self.lower_process(id);

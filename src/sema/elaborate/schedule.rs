@@ -45,7 +45,7 @@ fn all_calls(program: &Program, id: ProcessId, trigger: Trigger) -> indexmap::In
 
 /// Puts statements in the transitions with a trigger, after the first `skipped` of each.
 fn insert(process: &mut Process, trigger: Trigger, skipped: usize, stmts: impl Fn(Span) -> Vec<StmtKind>) {
-    for reaction in process.reactions.iter().filter(|each| each.trigger == trigger) {
+    for reaction in process.reactions.values().filter(|each| each.trigger == trigger) {
         let span = reaction.span;
         process.blocks[reaction.body]
             .stmts
@@ -91,14 +91,13 @@ impl Checker<'_> {
     /// Each transition on a connection's signal notes who is at its other end, if the function ever asks.
     fn note_senders(&mut self) {
         let Program { processes, wiring, types, .. } = &mut self.program;
-        for (port, link) in wiring.ports.iter().flat_map(|port| port.links.iter().map(move |link| (port, link))) {
+        for (port, link) in wiring.ports.values().flat_map(|port| port.links.iter().map(move |link| (port, link))) {
             let Some(process) =
                 port.process.map(|id| &mut processes[id]).filter(|process| process.pids.sender.is_none())
             else {
                 continue;
             };
-            let sender =
-                process.variables.entries().find(|(_, each)| each.role == Role::Implied && each.name == "sender");
+            let sender = process.variables.iter().find(|(_, each)| each.role == Role::Implied && each.name == "sender");
             let Some(place) = sender.map(|(id, variable)| Place::new(Root::Variable(id), variable.ty)) else {
                 continue;
             };
@@ -112,7 +111,7 @@ impl Checker<'_> {
 
     /// Makes a port of each timer. A cyclic one is set at the start, and again whenever it is taken.
     fn add_timers(&mut self) {
-        for id in self.program.processes.ids() {
+        for id in self.program.processes.keys() {
             let process = &mut self.program.processes[id];
             for timer in process.timers.clone() {
                 let Some(&(_, period)) = self.network.joints.periods.iter().find(|each| each.0 == timer.signal) else {
@@ -133,7 +132,7 @@ impl Checker<'_> {
                         links: vec![link],
                         span,
                     };
-                    self.program.wiring.ports.add(port);
+                    self.program.wiring.ports.push(port);
                     continue;
                 };
                 let set = |span| {
@@ -153,8 +152,8 @@ impl Checker<'_> {
     /// A call that comes back to a function which is waiting for it would never end.
     fn refuse_circles(&mut self) -> Outcome {
         let program = &self.program;
-        let circle = program.processes.entries().find_map(|(id, process)| {
-            IndexSet::<Trigger>::from_iter(process.reactions.iter().map(|each| each.trigger)).into_iter().find_map(
+        let circle = program.processes.iter().find_map(|(id, process)| {
+            IndexSet::<Trigger>::from_iter(process.reactions.values().map(|each| each.trigger)).into_iter().find_map(
                 |trigger| {
                     let is_stuck = |signal: &SignalId| {
                         let is_protected =
@@ -180,7 +179,7 @@ impl Checker<'_> {
     /// By name, except that a function starts before any start transition calls it.
     fn order_starts(&mut self) -> Outcome {
         let (program, mut order) = (&self.program, Vec::new());
-        let needs: Vec<_> = program.processes.ids().map(|id| (id, all_calls(program, id, Trigger::Start))).collect();
+        let needs: Vec<_> = program.processes.keys().map(|id| (id, all_calls(program, id, Trigger::Start))).collect();
         while order.len() < needs.len() {
             let waiting = needs.iter().filter(|each| !order.contains(&each.0));
             let is_ready =
@@ -218,7 +217,7 @@ impl Checker<'_> {
         if let Some(process) = self
             .program
             .processes
-            .iter()
+            .values()
             .find(|process| process.has_stmt(|kind| matches!(kind, StmtKind::Create { .. })))
         {
             return self.unsupported(process.span, "`create` in a function of a project");
@@ -236,25 +235,25 @@ impl Checker<'_> {
     fn beyond_tmc(&self, process: &Process) -> Option<(Span, &'static str)> {
         let in_state = process
             .states
-            .iter()
+            .values()
             .find(|state| state.claims.iter().any(|claim| claim.1.is_empty()))
             .map(|state| (state.span, "`save`"));
-        let in_reaction = process.reactions.iter().find_map(|reaction| match reaction.trigger {
+        let in_reaction = process.reactions.values().find_map(|reaction| match reaction.trigger {
             Trigger::Spontaneous => Some((reaction.span, "`input none`")),
             Trigger::Signal(_) if reaction.is_priority => Some((reaction.span, "a priority input")),
             Trigger::Signal(_) if reaction.guard.is_some() => Some((reaction.span, "an enabling condition")),
             _ => None,
         });
-        let recursion = process.procedures.iter().find(|each| each.is_recursive).map(|each| (each.span, "recursion"));
+        let recursion = process.procedures.values().find(|each| each.is_recursive).map(|each| (each.span, "recursion"));
         in_state.or(in_reaction).filter(|_| !process.is_observer).or(recursion)
     }
 
     pub fn add_tasks(&mut self) -> Outcome {
-        if let Some((span, construct)) = self.program.processes.iter().find_map(|process| self.beyond_tmc(process)) {
+        if let Some((span, construct)) = self.program.processes.values().find_map(|process| self.beyond_tmc(process)) {
             return self.unsupported(span, &format!("{construct} under --tmc"));
         }
         let wiring = &mut self.program.wiring;
-        let queued = wiring.ports.entries().filter(|(_, port)| !port.is_call() && !port.links.is_empty());
+        let queued = wiring.ports.iter().filter(|(_, port)| !port.is_call() && !port.links.is_empty());
         let serving = queued.map(|(id, port)| Task {
             name: format!("{}.{}", port.function, port.name),
             priority: port.priority,
@@ -265,7 +264,7 @@ impl Checker<'_> {
             priority: 1,
             job: Job::Send(at),
         });
-        let has_timers = wiring.ports.iter().any(|port| port.kind == PortKind::Timer);
+        let has_timers = wiring.ports.values().any(|port| port.kind == PortKind::Timer);
         let expiring = has_timers.then(|| Task { name: TIMER_MANAGER.to_owned(), priority: 1, job: Job::Expire });
         (wiring.tasks, wiring.drops) = (Some(serving.chain(sending).chain(expiring).collect()), self.request.drops);
         Ok(())

@@ -60,15 +60,15 @@ impl<'a> Checker<'a> {
             (Some(system), _) => carry_on(self.system(system, &loose)),
             (None, _) => _ = self.level(&loose, Level { scope: self.scope, ..Level::default() }),
         }
-        let Some(first) = self.network.members.first().map(|member| &member.heading.name) else {
+        let Some(first) = self.network.members.values().next().map(|member| &member.heading.name) else {
             return self
                 .report_no_process(system.map(|system| system.name.span).or(items.first().map(|item| item.span)));
         };
         self.program.name = system.map_or(first, |system| &system.name).text.clone();
         self.count_instances(items);
         self.name_members();
-        self.network.members.ids().for_each(|id| self.survey(id));
-        self.network.members.ids().for_each(|id| self.lower_process(id));
+        self.network.members.keys().for_each(|id| self.survey(id));
+        self.network.members.keys().for_each(|id| self.lower_process(id));
         if self.diagnostics.errors() == 0 {
             self.link_views();
             self.boundary();
@@ -155,7 +155,7 @@ impl<'a> Checker<'a> {
         let scope = level.scope;
         self.check_placement(items.iter().copied(), UnitKind::Block);
         self.check_definitions(scope);
-        let id = self.network.levels.add(level);
+        let id = self.network.levels.push(level);
         let types = units(items.iter().copied()).filter(|unit| unit.is_type && unit.kind == UnitKind::Process);
         self.library.units.extend(types.filter(|unit| matches!(unit.body, Body::Here)));
         for (index, item) in items.iter().enumerate() {

@@ -1,6 +1,6 @@
 //! ASN.1's parameterised types and values (X.683). Each use is a definition in a scope that holds its parameters.
 
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::ir::Word;
 use crate::sema::resolve::scope::{DefinitionId, Meaning, Namespace, Source};
 use crate::sema::{Checker, Outcome, Reported, count_of};

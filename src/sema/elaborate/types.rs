@@ -63,7 +63,7 @@ impl Checker<'_> {
     fn derived(&mut self, parent: &Name, added: &[Name], name: &str) -> Outcome<TypeId> {
         let ty = self.named_type(parent)?;
         if added.is_empty() {
-            let copy = self.program.types.all.add(Type { name: name.to_owned(), ..self.ty(ty).clone() });
+            let copy = self.program.types.all.push(Type { name: name.to_owned(), ..self.ty(ty).clone() });
             return Ok(self.narrowed(copy, ty));
         }
         let inherited = self.program.types.literals(ty).iter().map(|text| Name::new(text, parent.span));
@@ -121,7 +121,7 @@ impl Checker<'_> {
                 if let Some(default) = default {
                     let initial = Some(this.constant_words(default, ty)?);
                     let copy = Type { initial, name: this.definitions[id].name.clone(), ..this.ty(ty).clone() };
-                    let copy = this.program.types.all.add(copy);
+                    let copy = this.program.types.all.push(copy);
                     ty = this.narrowed(copy, ty);
                 }
                 Ok(Meaning::Type(ty))
@@ -210,8 +210,8 @@ impl Checker<'_> {
         }
         let values = Ranges::between(0, literals.len() as i64 - 1);
         let enumeration =
-            Enumeration { name: name.to_owned(), literals, numbers, whole: self.program.types.all.next_id() };
-        let sort = Sort::Enumeration(self.program.types.enumerations.add(enumeration));
+            Enumeration { name: name.to_owned(), literals, numbers, whole: self.program.types.all.next_key() };
+        let sort = Sort::Enumeration(self.program.types.enumerations.push(enumeration));
         Ok(self.program.types.add(name, Kind::Discrete(sort, values), Vec::new()))
     }
 

@@ -337,7 +337,7 @@ impl<'a> Checker<'a> {
             let problem = Diagnostic::error(call.name.span, format!("unknown process `{}`", call.name.text));
             return Err(self.report(problem.suggest(
                 &call.name.text,
-                self.network.members.iter().map(|member| member.heading.name.text.as_str()),
+                self.network.members.values().map(|member| member.heading.name.text.as_str()),
             )));
         };
         let payload = self.payload(self.network.members[process].parameters, call)?;

@@ -66,9 +66,9 @@ impl Checker<'_> {
         let mentioned = self
             .network
             .members
-            .iter()
+            .values()
             .find(|member| self.mentions(expr, &|name| name.is(&member.name)))
-            .or(self.network.members.first().filter(|_| self.only_subject().is_some()));
+            .or(self.network.members.values().next().filter(|_| self.only_subject().is_some()));
         self.scope = mentioned.map_or(self.network.levels[SYSTEM].scope, |member| member.scope);
         let predicate = self.for_any_instance(expr);
         while let Some(operator) = self.process.pending.pop_front() {
@@ -122,7 +122,11 @@ impl Checker<'_> {
 
     /// The process that needs no naming, if only one is watched.
     fn only_subject(&self) -> Option<&Process> {
-        self.program.processes.first().filter(|_| self.program.processes.iter().skip(1).all(|other| other.is_observer))
+        self.program
+            .processes
+            .values()
+            .next()
+            .filter(|_| self.program.processes.values().skip(1).all(|other| other.is_observer))
     }
 
     fn kept_apart(&mut self, Predicate { mut setup, test }: Predicate) -> Predicate {
@@ -136,9 +140,9 @@ impl Checker<'_> {
         match (&self.probing, self.only_subject()) {
             (None, _) => Vec::new(),
             (_, Some(only)) => {
-                only.variables.iter().map(|variable| variable.name.clone()).chain(["state".to_owned()]).collect()
+                only.variables.values().map(|variable| variable.name.clone()).chain(["state".to_owned()]).collect()
             }
-            _ => self.program.processes.iter().map(|process| process.name.clone()).collect(),
+            _ => self.program.processes.values().map(|process| process.name.clone()).collect(),
         }
     }
 
@@ -157,7 +161,7 @@ impl Checker<'_> {
     /// The instance that a path starts at, and the rest of the path.
     pub fn subject(&self, expr: &ast::Expr) -> Option<(ProcessId, Option<usize>, String)> {
         let (names, instance) = self.system_path(expr)?;
-        let named = self.program.processes.entries().find(|(_, process)| names.len() > 1 && names[0].is(&process.name));
+        let named = self.program.processes.iter().find(|(_, process)| names.len() > 1 && names[0].is(&process.name));
         match (named, instance) {
             (Some((id, _)), _) => {
                 Some((id, instance.map(|number| number.clamp(0, 1 << 20) as usize), dotted(&names[1..])))
@@ -181,13 +185,16 @@ impl Checker<'_> {
         let (name, ty) = match variable {
             Some(id) => (format!("{}.{}", process.name, process.variables[id].name), process.variables[id].ty),
             None => {
-                let states =
-                    process.states.iter().map(|state| state.name.replace('.', "_0_")).chain(["not started".to_owned()]);
+                let states = process
+                    .states
+                    .values()
+                    .map(|state| state.name.replace('.', "_0_"))
+                    .chain(["not started".to_owned()]);
                 let (name, literals) = (format!("{}.state", process.name), Vec::from_iter(states));
                 (name.clone(), self.enumeration(&name, literals.clone(), (0..literals.len() as i64).collect(), span)?)
             }
         };
-        self.process.ir.views.push(View { own: self.process.ir.variables.next_id(), owner, seen });
+        self.process.ir.views.push(View { own: self.process.ir.variables.next_key(), owner, seen });
         Ok(self.variable(&name, ty, Role::Temporary, span))
     }
 
@@ -230,14 +237,14 @@ impl Checker<'_> {
                     let problem =
                         Diagnostic::error(first.span, format!("no SDL function or process is called `{}`", first.text));
                     Some(Err(self.report(
-                        problem.suggest(&first.text, self.program.processes.iter().map(|each| each.name.as_str())),
+                        problem.suggest(&first.text, self.program.processes.values().map(|each| each.name.as_str())),
                     )))
                 }
                 _ => None,
             };
         };
         let process = &self.program.processes[id];
-        let visible = || process.variables.entries().filter(|each| each.1.role != Role::Deadline);
+        let visible = || process.variables.iter().filter(|each| each.1.role != Role::Deadline);
         let heads = || name.match_indices('.').map(|(at, _)| &name[..at]);
         let found = visible()
             .find(|each| same_name(&each.1.name, &name))
@@ -280,15 +287,14 @@ impl Checker<'_> {
     pub fn states_named(&mut self, id: ProcessId, name: &str, span: Span) -> Outcome<Vec<Interval>> {
         let process = &self.program.processes[id];
         let matching = |is_match: fn(&str, &str) -> bool| {
-            let states =
-                process.states.entries().filter(|(_, state)| state.parts.iter().any(|part| is_match(part, name)));
+            let states = process.states.iter().filter(|(_, state)| state.parts.iter().any(|part| is_match(part, name)));
             Some(Vec::from_iter(states.map(|(state, _)| Interval::new(state.0.into(), state.0.into()))))
                 .filter(|all| !all.is_empty())
         };
         if let Some(states) = matching(same_name).or_else(|| matching(ends_with)) {
             return Ok(states);
         }
-        let known = process.states.iter().flat_map(|state| &state.parts).flat_map(|part| part.rsplit('.').next());
+        let known = process.states.values().flat_map(|state| &state.parts).flat_map(|part| part.rsplit('.').next());
         Err(self
             .report(Diagnostic::error(span, format!("`{}` has no state `{name}`", process.name)).suggest(name, known)))
     }
@@ -309,7 +315,7 @@ impl Checker<'_> {
                 ends_with(&subject.2, "state")
                     && !self.program.processes[subject.0]
                         .variables
-                        .iter()
+                        .values()
                         .any(|each| subject.2.split_once('.').is_some_and(|(head, _)| same_name(head, &each.name)))
             })
         };

@@ -81,7 +81,7 @@ impl Checker<'_> {
         let is_external =
             |source: &Source| matches!(source, Source::Synonym(_, ast::Expr { kind: Syntax::External, .. }));
         let known: Vec<String> =
-            self.definitions.iter().filter(|each| is_external(&each.source)).map(|each| each.name.clone()).collect();
+            self.definitions.values().filter(|each| is_external(&each.source)).map(|each| each.name.clone()).collect();
         for (name, _) in self.request.values.iter().filter(|given| !known.iter().any(|name| same_name(name, &given.0)))
         {
             let problem = Diagnostic::unplaced(format!("--define: the model has no external synonym `{name}`"));

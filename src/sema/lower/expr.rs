@@ -74,13 +74,13 @@ impl Checker<'_> {
         if self.ty(ty).is_scalar() {
             return Ok(Value::Scalar(self.scalar_constant(words[0], ty, span)));
         }
-        let recent = self.program.constants.entries().skip(self.program.constants.len().saturating_sub(32));
+        let recent = self.program.constants.iter().skip(self.program.constants.len().saturating_sub(32));
         let known = recent.filter(|(_, known)| known.ty == ty && known.words == words).map(|(id, _)| id).next();
         self.constant_words += if known.is_none() { words.len() } else { 0 };
         if self.constant_words > limits::MEMORY_WORDS {
             return self.error(span, format!("the model's constants hold more than {} scalars", limits::MEMORY_WORDS));
         }
-        let id = known.unwrap_or_else(|| self.program.constants.add(Constant::new(&self.program.types, ty, words)));
+        let id = known.unwrap_or_else(|| self.program.constants.push(Constant::new(&self.program.types, ty, words)));
         Ok(Value::Stored(Place::new(Root::Constant(id), ty)))
     }
 

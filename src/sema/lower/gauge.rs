@@ -32,7 +32,7 @@ impl Checker<'_> {
         let process = &mut processes[id];
         let role = if reading == Reading::Length { Role::Temporary } else { Role::Implied };
         let variable =
-            process.variables.add(Variable { name, ty, offset: process.initial.len(), role, span: process.span });
+            process.variables.push(Variable { name, ty, offset: process.initial.len(), role, span: process.span });
         types.push_default(ty, &mut process.initial);
         wiring.gauges.push(Gauge { process: id, variable, signals, reading });
         variable
@@ -99,11 +99,8 @@ impl Checker<'_> {
 
     /// `timers.function.timer.timer_enabled` or `.interval`, after an observer's name for the system.
     pub fn timer_data(&mut self, names: &[&Name], span: Span) -> Outcome<Value> {
-        let found = self
-            .program
-            .processes
-            .entries()
-            .find(|(_, process)| names.first().is_some_and(|name| name.is(&process.name)));
+        let found =
+            self.program.processes.iter().find(|(_, process)| names.first().is_some_and(|name| name.is(&process.name)));
         let timer = found.and_then(|(id, process)| {
             Some((
                 id,

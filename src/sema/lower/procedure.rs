@@ -1,7 +1,7 @@
 //! Procedures: their signatures and their bodies.
 
 use super::routine::{Flow, GraphId, Routine, RoutineKind};
-use crate::base::index::Id;
+use crate::base::index::EntityRef;
 use crate::ir::*;
 use crate::sema::elaborate::graph::GraphKind;
 use crate::sema::resolve::scope::{DefinitionId, Meaning, Namespace, ScopeId, Source};
@@ -171,7 +171,7 @@ impl<'a> Checker<'a> {
                         captures.extend(self.variables_in(outer));
                     }
                 }
-                Target::Plain { id: self.process.ir.procedures.add(Procedure::default()), captures }
+                Target::Plain { id: self.process.ir.procedures.push(Procedure::default()), captures }
             }
         };
         let callee = Callee { parameters, has_result, target };
@@ -212,7 +212,7 @@ impl<'a> Checker<'a> {
                     callee.has_result && callee.parameters.last().is_some_and(|result| result.variable.is_none());
                 self.inside(scope, |this| this.plain_body(unit));
                 let routine = std::mem::replace(&mut self.routine, outer);
-                let blocks = routine.nodes.iter().cloned().map(|node| {
+                let blocks = routine.nodes.values().cloned().map(|node| {
                     let exit = match node.flow {
                         Flow::Plain(exit) => exit,
                         Flow::Open if needs_value => Exit::Fail(FaultKind::NoResult),
@@ -251,8 +251,8 @@ impl<'a> Checker<'a> {
     pub fn find_recursion(&mut self) {
         let procedures = &mut self.process.ir.procedures;
         let (mut callers, mut waiting) = (vec![Vec::new(); procedures.len()], vec![0usize; procedures.len()]);
-        for (caller, procedure) in procedures.iter().enumerate() {
-            for block in procedure.blocks.iter() {
+        for (caller, procedure) in procedures.values().enumerate() {
+            for block in procedure.blocks.values() {
                 block.walk(&mut |stmt| {
                     if let StmtKind::Call(callee, _) = stmt.kind {
                         callers[callee.index()].push(caller);
@@ -269,7 +269,7 @@ impl<'a> Checker<'a> {
                 ready.extend((waiting[caller] == 0).then_some(caller));
             }
         }
-        for (at, procedure) in procedures.iter_mut().enumerate() {
+        for (at, procedure) in procedures.values_mut().enumerate() {
             procedure.is_recursive = waiting[at] > 0 || height[at] > crate::base::limits::NESTING;
         }
     }

@@ -116,7 +116,7 @@ impl Checker<'_> {
     ) -> Outcome {
         let members = &self.network.members;
         let mut exporters: Vec<ProcessId> =
-            members.ids().filter(|&id| members[id].consumes.contains(&signal)).collect();
+            members.keys().filter(|&id| members[id].consumes.contains(&signal)).collect();
         if exporters.len() > 1 && members[self.process.id].instances.1 == 1 {
             exporters.retain(|&id| id != self.process.id);
         }

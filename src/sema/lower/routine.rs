@@ -1,6 +1,6 @@
 //! The code being built: its statements, its temporaries, and the nodes of its flow graph.
 
-use crate::base::index::{Id, IdVec, ids};
+use crate::base::index::{EntityRef, PrimaryMap, ids};
 use crate::base::limits;
 use crate::base::source::Span;
 use crate::ir::*;
@@ -64,7 +64,7 @@ pub struct Routine {
     pub kind: RoutineKind,
     pub frame: Frame,
     pub stmts: Vec<Stmt>,
-    pub nodes: IdVec<BlockId, Node>,
+    pub nodes: PrimaryMap<BlockId, Node>,
     /// The node that `stmts` belongs to; `None` after a terminator.
     pub open: Option<BlockId>,
     pub graph: GraphId,
@@ -161,7 +161,7 @@ impl Checker<'_> {
         let id = match self.routine.free.get_mut(&ty).and_then(Vec::pop) {
             Some(id) => id,
             None => {
-                let id = self.routine.frame.locals.next_id();
+                let id = self.routine.frame.locals.next_key();
                 self.local(&format!("t{}", id.0), ty, false);
                 self.routine.frame.locals[id].is_temporary = true;
                 id
@@ -241,7 +241,7 @@ impl Checker<'_> {
     }
 
     pub fn node(&mut self, span: Span) -> BlockId {
-        self.routine.nodes.add(Node {
+        self.routine.nodes.push(Node {
             stmts: Vec::new(),
             flow: Flow::Open,
             label: None,
@@ -270,7 +270,7 @@ impl Checker<'_> {
 }
 
 /// Puts a [`StmtKind::Tick`] on every cycle that the roots can reach.
-pub fn meter_loops(blocks: &mut IdVec<BlockId, Block>, roots: impl IntoIterator<Item = BlockId>) {
+pub fn meter_loops(blocks: &mut PrimaryMap<BlockId, Block>, roots: impl IntoIterator<Item = BlockId>) {
     let (mut is_seen, mut is_open) = (vec![false; blocks.len()], vec![false; blocks.len()]);
     let mut stack: Vec<(BlockId, bool)> = roots.into_iter().map(|root| (root, true)).collect();
     while let Some((id, is_arriving)) = stack.pop() {

@@ -82,7 +82,7 @@ impl<'a> Checker<'a> {
         let [active, deadline] =
             [(name.clone(), TypeId::BOOLEAN, Role::Implied), (name + ".due", TypeId::REAL, Role::Deadline)].map(
                 |(name, ty, role)| {
-                    let id = self.process.ir.variables.next_id();
+                    let id = self.process.ir.variables.next_key();
                     self.variable(&name, ty, role, span);
                     id
                 },

@@ -18,7 +18,7 @@ impl Checker<'_> {
             name.qualifier.as_ref().is_none_or(|title| titles.contains(title))
         };
         let mut owners: Vec<ProcessId> = members
-            .ids()
+            .keys()
             .filter(is_named)
             .filter(|&id| name.is("state") || members[id].items.iter().any(reveals))
             .collect();
@@ -65,7 +65,7 @@ impl Checker<'_> {
         if let Some(&known) = self.process.views.get(&(id, owner)) {
             return self.variable_at(known);
         }
-        self.process.views.insert((id, owner), self.process.ir.variables.next_id());
+        self.process.views.insert((id, owner), self.process.ir.variables.next_key());
         self.variable(&format!("view.{}", self.definitions[id].name), ty, Role::Implied, span)
     }
 

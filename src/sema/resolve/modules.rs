@@ -26,7 +26,7 @@ impl<'a> Checker<'a> {
     ///
     /// Of two modules that define a name, SDL sees the one that a `use` among the items names.
     pub fn declare_data(&mut self, basic_types: &'a [Item], modules: &'a [ast::Module], items: &[Item]) -> ScopeId {
-        let root = self.scopes.add(Scope::default());
+        let root = self.scopes.push(Scope::default());
         let (item, max) = (TypeId::CHARACTER, limits::CHARSTRING_LENGTH);
         let text = List { item, min: 0, max, first: 1, index: TypeId::INTEGER, style: ListStyle::Characters };
         let text = self.program.types.add_list("Charstring", text);

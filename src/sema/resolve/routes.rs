@@ -2,7 +2,7 @@
 
 use super::scope::{DefinitionId, ScopeId, Source};
 use crate::base::diagnostic::Diagnostic;
-use crate::base::index::{IdVec, ids};
+use crate::base::index::{PrimaryMap, ids};
 use crate::base::source::Span;
 use crate::ir::*;
 use crate::sema::{Checker, Outcome};
@@ -89,8 +89,8 @@ impl Member<'_> {
 
 #[derive(Default)]
 pub struct Network<'a> {
-    pub levels: IdVec<LevelId, Level<'a>>,
-    pub members: IdVec<ProcessId, Member<'a>>,
+    pub levels: PrimaryMap<LevelId, Level<'a>>,
+    pub members: PrimaryMap<ProcessId, Member<'a>>,
     /// Where undeclared signals are put, if the model is bare processes.
     pub inferring_scope: Option<ScopeId>,
     pub declares_signals: bool,
@@ -122,7 +122,7 @@ pub struct Reach {
 
 impl Network<'_> {
     pub fn has_routes(&self) -> bool {
-        self.levels.iter().any(|level| !level.edges.is_empty())
+        self.levels.values().any(|level| !level.edges.is_empty())
     }
 
     /// Follows a signal from one end. With any `via`, only ways through one of them count.
@@ -187,8 +187,13 @@ impl Level<'_> {
 impl Checker<'_> {
     fn route_names(&self) -> impl Iterator<Item = &str> {
         let Network { levels, members, .. } = &self.network;
-        let gates = levels.iter().flat_map(|level| &level.gates).chain(&members[self.process.id].gates).copied();
-        levels.iter().flat_map(|level| &level.edges).map(|edge| edge.route).chain(gates).map(|name| name.text.as_str())
+        let gates = levels.values().flat_map(|level| &level.gates).chain(&members[self.process.id].gates).copied();
+        levels
+            .values()
+            .flat_map(|level| &level.edges)
+            .map(|edge| edge.route)
+            .chain(gates)
+            .map(|name| name.text.as_str())
     }
 
     pub fn is_route(&self, name: &Name) -> bool {
@@ -202,7 +207,7 @@ impl Checker<'_> {
     /// The process of that name, in the current block if it has one.
     pub fn find_process(&self, name: &Name) -> Option<ProcessId> {
         let (members, here) = (&self.network.members, self.process.id);
-        let named = members.entries().filter(|(_, member)| name.is(&member.heading.name.text));
+        let named = members.iter().filter(|(_, member)| name.is(&member.heading.name.text));
         named
             .min_by_key(|(_, member)| member.block != members[here].block)
             .map(|(id, _)| id)
@@ -270,7 +275,7 @@ impl Checker<'_> {
                 self.program
                     .wiring
                     .ports
-                    .iter()
+                    .values()
                     .filter(|port| port.process == Some(here))
                     .flat_map(|port| port.signals()),
             );
@@ -287,7 +292,10 @@ impl Checker<'_> {
             inputs.extend(from_outside);
             if !network.has_routes() && member.signal_set.is_empty() && network.left_out.is_empty() {
                 inputs.extend(
-                    self.program.signals.ids().filter(|&signal| is_declared(signal) && !member.sends.contains(&signal)),
+                    self.program
+                        .signals
+                        .keys()
+                        .filter(|&signal| is_declared(signal) && !member.sends.contains(&signal)),
                 );
             }
         }
@@ -297,14 +305,14 @@ impl Checker<'_> {
     /// What the environment can send, and what it can be sent.
     pub fn boundary(&mut self) {
         let network = &self.network;
-        let is_sent = |signal: SignalId| network.members.iter().any(|member| member.sends.contains(&signal));
+        let is_sent = |signal: SignalId| network.members.values().any(|member| member.sends.contains(&signal));
         let is_exported = |signal: SignalId| {
             let mut procedures = network.procedure_signals.iter().filter(|each| *each.1 == signal);
             procedures
                 .any(|each| matches!(self.definitions[*each.0].source, Source::Procedure { is_exported: true, .. }))
         };
         let mut stimuli = Vec::new();
-        for (id, process) in self.program.processes.entries() {
+        for (id, process) in self.program.processes.iter() {
             let is_open = |signal: SignalId| {
                 network.members.len() == 1
                     || self.program.signals[signal].is_timer
@@ -327,7 +335,7 @@ impl Checker<'_> {
                 process: id,
                 signal: Some(signal),
             }));
-            if process.reactions.iter().any(|reaction| reaction.trigger == Trigger::Spontaneous) {
+            if process.reactions.values().any(|reaction| reaction.trigger == Trigger::Spontaneous) {
                 let name =
                     if network.members.len() == 1 { "none".to_owned() } else { format!("{}.none", process.name) };
                 stimuli.push(Stimulus { name, process: id, signal: None });

@@ -123,13 +123,13 @@ impl Source<'_> {
 
 impl<'a> Checker<'a> {
     pub fn new_scope(&mut self, parent: ScopeId) -> ScopeId {
-        self.scopes.add(Scope { parent: Some(parent), procedure: self.scopes[parent].procedure, ..Scope::default() })
+        self.scopes.push(Scope { parent: Some(parent), procedure: self.scopes[parent].procedure, ..Scope::default() })
     }
 
     /// A definition that no name finds.
     pub fn unlisted(&mut self, scope: ScopeId, name: &Name, source: Source<'a>) -> DefinitionId {
         let (name, span) = (name.text.clone(), name.span);
-        self.definitions.add(Definition { name, span, scope, source, meaning: Meaning::Pending, is_used: false })
+        self.definitions.push(Definition { name, span, scope, source, meaning: Meaning::Pending, is_used: false })
     }
 
     pub fn define_known(&mut self, scope: ScopeId, namespace: Namespace, name: &Name, meaning: Meaning) {
@@ -202,7 +202,7 @@ impl<'a> Checker<'a> {
                 && self.find(Namespace::Type, &Name::new(each.name.clone(), name.span)).is_some()
         };
         problem.help = match namespace {
-            Namespace::Type if self.definitions.iter().any(follows_type) => {
+            Namespace::Type if self.definitions.values().any(follows_type) => {
                 Some("the name comes before its type, as in `dcl x Integer;`")
             }
             _ if self.network.inferring_scope.is_none() => None,

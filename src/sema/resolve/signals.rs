@@ -17,7 +17,7 @@ impl<'a> Checker<'a> {
         let is_external = self.unit_of(id).is_ok_and(|unit| matches!(unit.body, ast::Body::External));
         let payload = self.tuple(&format!("{name}_parameters"), members);
         let payload = self.bounded(payload, span).unwrap_or(payload);
-        self.program.signals.add(Signal {
+        self.program.signals.push(Signal {
             name,
             payload,
             arity,
@@ -125,7 +125,7 @@ impl<'a> Checker<'a> {
             return Err(self.unknown("signal", Namespace::Signal, name, &[]));
         };
         if self.network.declares_signals {
-            let declared = self.definitions.iter().filter(|each| {
+            let declared = self.definitions.values().filter(|each| {
                 matches!(each.source, Source::Signal(_) | Source::Timer(_) | Source::TimerFamily(_))
                     && each.scope != scope
             });
