@@ -11,10 +11,10 @@ use crate::sim::{Prepared, Settings, Strategy};
 use crate::system::{Outputs, constant_delays};
 use crate::testing::campaign::{Failure, Runs};
 use crate::testing::merge;
+use crate::testing::results::{CampaignResult, Distinct, FORMAT, FailedRun, Stamp};
 use crate::trace::Alphabet;
 use indexmap::IndexMap;
-use serde_json::{Value as Json, json};
-use std::collections::BTreeMap;
+use serde_json::json;
 use std::fmt::Write;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
@@ -51,16 +51,14 @@ impl Shard {
         (u64::from(self.number) - 1, self.count.into())
     }
 
-    /// Adds what [`merge`] needs to a result. `job` is all that the result depends on, the model aside.
-    pub(super) fn stamp(self, json: &mut Json, kind: &str, control: &Control, job: &dyn std::fmt::Debug) {
+    /// What [`merge`] needs in a result. `job` is all that the result depends on, the model aside.
+    pub(super) fn stamp(self, control: &Control, job: &dyn std::fmt::Debug) -> Stamp {
         let (compiled, limits) = (control.compiled, super::Limits { max_memory: None, ..control.limits });
         let mut sum = crc32fast::Hasher::new();
         compiled.sources.files.iter().for_each(|file| sum.update(file.text.as_bytes()));
         sum.update(format!("{:?}", (&compiled.request.reading, limits, &control.environment, job)).as_bytes());
-        (json["kind"], json["fingerprint"]) = (json!(kind), json!(format!("{:08x}", sum.finalize())));
-        if self.count > 1 {
-            json["shard"] = json!([self.number, self.count]);
-        }
+        let shard = (self.count > 1).then(|| [self.number, self.count].map(u64::from));
+        Stamp { fingerprint: format!("{:08x}", sum.finalize()), shard }
     }
 }
 
@@ -106,13 +104,13 @@ pub struct Campaigned {
     pub coverage: Option<Coverage>,
 }
 
-/// The first of some failures at one place, as JSON and as text.
+/// The first of some failures at one place, for a result and as text.
 fn distinct(
     control: &Control,
     campaign: &Campaign,
     runs: &Runs,
     (place, all): (&String, &Vec<Failure>),
-) -> (Json, String) {
+) -> (Distinct, String) {
     let (first @ Failure { seed, step, fault }, alphabet) = (all[0], Alphabet::new(control.compiled.program.clone()));
     let (start, timed) = (&campaign.command, if campaign.timed { " --timed" } else { "" });
     let command = format!("{start} --random {step}{timed} --seed {seed}");
@@ -128,10 +126,7 @@ fn distinct(
         lines.iter().take(MOST_LINES_SHOWN).for_each(|line| _ = writeln!(text, "    {line}"));
         text.extend((lines.len() > MOST_LINES_SHOWN).then_some("    and more, which --summary lists\n"));
     }
-    (
-        json!({"seed": seed, "place": place, "message": fault.message(), "count": all.len(), "command": command, "trace": trace}),
-        text,
-    )
+    (Distinct { seed, place: place.clone(), message: fault.message(), count: all.len() as u64, command, trace }, text)
 }
 
 fn campaign<'a>(control: &'a Control<'a>, campaign: &Campaign, observer: Observer) -> Outcome<Campaigned> {
@@ -154,13 +149,22 @@ fn campaign<'a>(control: &'a Control<'a>, campaign: &Campaign, observer: Observe
     };
     let mut places = IndexMap::<String, Vec<Failure>>::new();
     totals.failures.iter().for_each(|failure| places.entry(place(failure)).or_default().push(*failure));
-    let (all, texts): (Vec<Json>, String) = places.iter().map(|each| distinct(control, campaign, &runs, each)).unzip();
-    let mut json = json!({"format": merge::FORMAT, "kind": "", "model": program.name, "random": campaign.inputs,
-        "seeds": [campaign.seeds.start(), campaign.seeds.end()], "runs": count, "steps": totals.steps,
-        "discarded": totals.counts.discarded(program), "outputs": BTreeMap::from_iter(totals.counts.outputs(program)),
-        "failures": Vec::from_iter(totals.failures.iter().map(|each| json!({"seed": each.seed, "step": each.step, "place": place(each)}))),
-        "distinct": all});
-    campaign.shard.stamp(&mut json, "campaign", control, &(&campaign.seeds, campaign.inputs, campaign.timed));
+    let (distinct, texts): (_, String) = places.iter().map(|each| distinct(control, campaign, &runs, each)).unzip();
+    let failed = |each: &Failure| FailedRun { seed: each.seed, step: each.step, place: place(each) };
+    let json = json!(CampaignResult {
+        format: FORMAT,
+        kind: "campaign".to_owned(),
+        model: program.name.clone(),
+        random: campaign.inputs,
+        seeds: [*campaign.seeds.start(), *campaign.seeds.end()],
+        runs: count,
+        steps: totals.steps,
+        discarded: totals.counts.discarded(program),
+        outputs: totals.counts.outputs(program).into_iter().map(|(name, count)| (name.to_owned(), count)).collect(),
+        failures: totals.failures.iter().map(failed).collect(),
+        distinct,
+        stamp: campaign.shard.stamp(control, &(&campaign.seeds, campaign.inputs, campaign.timed)),
+    });
     Ok(Campaigned {
         failures: totals.failures.iter().map(|each| each.seed).collect(),
         text: format!("{texts}{count} runs, {} steps, {} failed\n", totals.steps, totals.failures.len()),

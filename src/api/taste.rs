@@ -5,7 +5,7 @@ use super::error::{Error, Outcome};
 use super::run::Trace;
 use crate::base::source::decode;
 use crate::project::load::{FileKind, locate, read_limited};
-use crate::project::{Request, Setup};
+use crate::project::{Request, Setup, StoredSetup};
 use std::path::{Path, PathBuf};
 
 /// What a verification takes from TASTE. Stop conditions, observers and charts work on any system.
@@ -74,8 +74,9 @@ impl Control<'_> {
         let (Some(stored), mut reading) = (json.get("setup"), self.compiled.request.reading.clone()) else {
             return work(self);
         };
-        let setup = Setup::from_json(stored, &mut reading)
-            .ok_or_else(|| Error::bad_input("the counterexample's `setup` is damaged"))?;
+        let stored: StoredSetup = serde::Deserialize::deserialize(stored)
+            .map_err(|error| Error::bad_input(format!("the counterexample's `setup` is damaged: {error}")))?;
+        let setup = stored.restore(&mut reading);
         let compiled = self
             .compiled
             .recompile(&[], &Request { conditions: Vec::new(), reading, setup })

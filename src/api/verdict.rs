@@ -6,7 +6,7 @@ use super::options::Properties;
 use super::verify::{Verdict, Verification};
 use crate::emit::json::layout;
 use crate::emit::story::{self, Cause};
-use crate::project::Compiled;
+use crate::project::{Compiled, StoredSetup};
 use crate::search::environment::Narrowing;
 use crate::sim::counterexample::{Action, Counterexample};
 use crate::verify::{Question, Report, Violation};
@@ -235,10 +235,12 @@ pub(super) fn conclude(
     };
     json["verdict"] = json!(format!("{verdict:?}").to_lowercase());
     if let Some(swarm) = properties.swarm {
-        swarm.shard.stamp(&mut json, "swarm", control, &(swarm.seed, Properties { swarm: None, ..properties.clone() }));
+        let stamp = swarm.shard.stamp(control, &(swarm.seed, Properties { swarm: None, ..properties.clone() }));
+        (json["kind"], json["fingerprint"]) = (json!("swarm"), json!(stamp.fingerprint));
+        stamp.shard.inspect(|shard| json["shard"] = json!(shard));
         json["search"] = json!(report.search);
     }
-    let setup = compiled.request.setup.to_json(&compiled.request.reading);
+    let setup = StoredSetup::new(&compiled.request.setup, &compiled.request.reading).map(|setup| json!(setup));
     let mut files = report
         .violations
         .iter()

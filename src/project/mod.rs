@@ -3,7 +3,7 @@
 pub mod load;
 mod taste;
 
-pub use taste::Setup;
+pub use taste::{Setup, StoredSetup};
 
 use crate::base::diagnostic::{Diagnostic, Diagnostics};
 use crate::base::source::Sources;

@@ -6,7 +6,7 @@ use crate::base::diagnostic::{Diagnostic, hint};
 use crate::base::source::Span;
 use crate::syntax::ast::{self, Item, ItemKind};
 use crate::syntax::taste::View;
-use serde_json::{Value as Json, json};
+use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
 
 pub const VIEW_FILE: &str = "interfaceview.xml";
@@ -21,43 +21,48 @@ pub struct Setup {
     pub drops: bool,
 }
 
-impl Setup {
-    /// The part that changes what a model does, and so what a counterexample needs to be replayed.
-    pub fn to_json(&self, reading: &Reading) -> Option<Json> {
-        let file = |(kind, name, text): &(FileKind, String, String)| match kind {
-            FileKind::Observer(priority) => {
-                Some(json!({"kind": "observer", "priority": priority, "name": name, "text": text}))
-            }
-            FileKind::Chart => Some(json!({"kind": "msc", "name": name, "text": text})),
-            FileKind::ObserverData => Some(json!({"kind": "data", "name": name, "text": text})),
+/// The part that changes what a model does, and so what a counterexample needs to be replayed.
+#[derive(Serialize, Deserialize)]
+pub struct StoredSetup {
+    tmc: bool,
+    drop_when_full: bool,
+    environment: Vec<String>,
+    keep: Vec<String>,
+    files: Vec<StoredFile>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "lowercase")]
+enum StoredFile {
+    Observer { priority: u32, name: String, text: String },
+    Msc { name: String, text: String },
+    Data { name: String, text: String },
+}
+
+impl StoredSetup {
+    pub fn new(setup: &Setup, reading: &Reading) -> Option<StoredSetup> {
+        let file = |(kind, name, text)| match kind {
+            FileKind::Observer(priority) => Some(StoredFile::Observer { priority, name, text }),
+            FileKind::Chart => Some(StoredFile::Msc { name, text }),
+            FileKind::ObserverData => Some(StoredFile::Data { name, text }),
             _ => None,
         };
-        let (files, Reading { environment, keep, .. }) = (Vec::from_iter(self.files.iter().filter_map(file)), reading);
-        let is_plain = files.is_empty() && !self.tmc && environment.is_empty() && keep.is_empty();
-        (!is_plain).then(|| json!({"tmc": self.tmc, "drop_when_full": self.drops, "environment": environment, "keep": keep, "files": files}))
+        let files = Vec::from_iter(setup.files.iter().cloned().filter_map(file));
+        let Reading { environment, keep, .. } = reading.clone();
+        let is_plain = files.is_empty() && !setup.tmc && environment.is_empty() && keep.is_empty();
+        (!is_plain).then_some(StoredSetup { tmc: setup.tmc, drop_when_full: setup.drops, environment, keep, files })
     }
 
     /// It changes the reading to the one that was stored.
-    pub fn from_json(json: &Json, reading: &mut Reading) -> Option<Setup> {
-        let text = |json: &Json| json.as_str().map(str::to_owned);
-        let file = |each: &Json| {
-            let kind = match each["kind"].as_str()? {
-                "observer" => FileKind::Observer(each["priority"].as_u64()?.try_into().ok()?),
-                "msc" => FileKind::Chart,
-                "data" => FileKind::ObserverData,
-                _ => return None,
-            };
-            Some((kind, text(&each["name"])?, text(&each["text"])?))
+    pub fn restore(self, reading: &mut Reading) -> Setup {
+        let file = |file| match file {
+            StoredFile::Observer { priority, name, text } => (FileKind::Observer(priority), name, text),
+            StoredFile::Msc { name, text } => (FileKind::Chart, name, text),
+            StoredFile::Data { name, text } => (FileKind::ObserverData, name, text),
         };
-        let names = |key: &str| json[key].as_array()?.iter().map(text).collect::<Option<_>>();
-        (reading.environment, reading.keep) = (names("environment")?, names("keep")?);
-        let files = json["files"].as_array()?.iter().map(file).collect::<Option<_>>()?;
-        Some(Setup {
-            files,
-            input_limits: Vec::new(),
-            tmc: json["tmc"].as_bool()?,
-            drops: json["drop_when_full"].as_bool()?,
-        })
+        (reading.environment, reading.keep) = (self.environment, self.keep);
+        let files = self.files.into_iter().map(file).collect();
+        Setup { files, input_limits: Vec::new(), tmc: self.tmc, drops: self.drop_when_full }
     }
 }
 

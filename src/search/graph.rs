@@ -2,6 +2,7 @@
 
 use super::StateIndex;
 use crate::base::processor::{prefer_huge_pages, prefetch};
+use fixedbitset::FixedBitSet;
 use std::ops::Range;
 
 /// How far ahead of a walk its edges are prefetched.
@@ -74,8 +75,8 @@ impl Graph {
         self.targets[self.edges(state)].iter().any(|&to| to != NOWHERE && !self.states().contains(&to))
     }
 
-    /// Whether each state can be reached from the first, along edges that `is_usable` accepts.
-    pub fn reachable(&self, is_usable: impl Fn(usize) -> bool) -> Vec<bool> {
+    /// The states that can be reached from the first, along edges that `is_usable` accepts.
+    pub fn reachable(&self, is_usable: impl Fn(usize) -> bool) -> FixedBitSet {
         flood(&self.starts, &self.targets, std::iter::once(0), |edge, &target| is_usable(edge).then_some(target))
     }
 
@@ -121,12 +122,12 @@ impl Predecessors {
             .map(|&(source, edge)| (source, edge as usize))
     }
 
-    /// Whether each state can reach one of the goals, along edges that `is_usable` accepts.
+    /// The states that can reach one of the goals, along edges that `is_usable` accepts.
     pub fn can_reach(
         &self,
         goals: impl Iterator<Item = StateIndex>,
         is_usable: impl Fn(StateIndex, usize) -> bool,
-    ) -> Vec<bool> {
+    ) -> FixedBitSet {
         flood(&self.starts, &self.edges, goals, |_, &(source, edge)| is_usable(source, edge as usize).then_some(source))
     }
 }
@@ -138,9 +139,10 @@ fn flood<Link>(
     links: &[Link],
     first: impl Iterator<Item = StateIndex>,
     follow: impl Fn(usize, &Link) -> Option<StateIndex>,
-) -> Vec<bool> {
-    let (mut is_reached, mut found, mut next) = (vec![false; starts.len() - 1], first.collect::<Vec<_>>(), 0);
-    found.iter().for_each(|&state| is_reached[state as usize] = true);
+) -> FixedBitSet {
+    let (mut is_reached, mut found, mut next) =
+        (FixedBitSet::with_capacity(starts.len() - 1), first.collect::<Vec<_>>(), 0);
+    is_reached.extend(found.iter().map(|&state| state as usize));
     while let Some(&state) = found.get(next) {
         found.get(next + 2 * AHEAD).inspect(|&&later| prefetch(&starts[later as usize]));
         found
@@ -150,7 +152,7 @@ fn flood<Link>(
         let own = starts[state as usize] as usize..starts[state as usize + 1] as usize;
         for (number, link) in own.clone().zip(&links[own]) {
             if let Some(other) = follow(number, link)
-                && !std::mem::replace(&mut is_reached[other as usize], true)
+                && !is_reached.put(other as usize)
             {
                 found.push(other);
             }

@@ -3,9 +3,12 @@
 use crate::base::source::same_name;
 use crate::ir::*;
 use crate::values::read::Reader;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value as Json, json};
 
+const KIND: &str = "counterexample";
 const NEWEST_FORMAT: u64 = 4;
+const MOST_QUEUED: usize = 1 << 20;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Action {
@@ -51,137 +54,172 @@ pub struct Counterexample {
     pub round: Option<usize>,
 }
 
+/// The file, in which all has its name.
+#[derive(Serialize, Deserialize)]
+struct Stored {
+    format: u64,
+    kind: String,
+    #[serde(default)]
+    model: String,
+    #[serde(default)]
+    violation: String,
+    queue: usize,
+    order: Option<Vec<String>>,
+    start: Vec<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    tick: Option<f64>,
+    #[serde(rename = "loop", skip_serializing_if = "Option::is_none")]
+    round: Option<usize>,
+    steps: Vec<StoredMove>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    setup: Option<Json>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct StoredMove {
+    #[serde(flatten)]
+    mover: Mover,
+    #[serde(flatten)]
+    action: Option<StoredAction>,
+    choices: Vec<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    wait: Option<f64>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum Mover {
+    Process(String),
+    Task(String),
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+enum StoredAction {
+    Take(String),
+    Input(String),
+    Timer(String),
+    Expire(String),
+    Continuous(usize),
+    None(usize),
+}
+
+fn slot_named(program: &Program, name: &str) -> Option<usize> {
+    (0..program.slots().len()).find(|&slot| same_name(name, &program.slot_name(slot)))
+}
+
+fn read_input(program: &Program, line: &str, among: &[SignalId]) -> Option<(SignalId, Vec<Word>)> {
+    let mut reader = Reader::new(&program.types, line.as_bytes());
+    let name = String::from_utf8_lossy(reader.word());
+    let id = *among.iter().find(|&&id| same_name(&name, &program.signals[id].name) && !program.signals[id].is_timer)?;
+    let mut payload = program.types.default_value(program.signals[id].payload);
+    reader.arguments(&program.signals[id], &mut payload).and_then(|()| reader.finish()).ok().map(|()| (id, payload))
+}
+
+impl StoredMove {
+    fn new(program: &Program, each: &Move, is_timed: bool) -> StoredMove {
+        let name = |signal: &SignalId| program.signals[*signal].name.clone();
+        let input = |signal: &SignalId, payload: &[Word]| StoredAction::Input(program.signal_text(*signal, payload));
+        let action = match &each.action {
+            Action::Take(signal) => Some(StoredAction::Take(name(signal))),
+            Action::Input(signal, payload) => Some(input(signal, payload)),
+            Action::Timer(signal) => Some(StoredAction::Timer(name(signal))),
+            Action::Expire(signal) => Some(StoredAction::Expire(name(signal))),
+            Action::Continuous(index) => Some(StoredAction::Continuous(*index)),
+            Action::Spontaneous(index) => Some(StoredAction::None(*index)),
+            Action::Task(_, sent) => sent.as_ref().map(|(signal, payload)| input(signal, payload)),
+        };
+        let mover = match (&each.action, &program.wiring.tasks) {
+            (Action::Task(task, _), Some(tasks)) => Mover::Task(tasks[*task].name.clone()),
+            _ => Mover::Process(program.slot_name(each.slot)),
+        };
+        StoredMove { mover, action, choices: each.choices.clone(), wait: is_timed.then_some(each.wait) }
+    }
+
+    fn resolve(self, program: &Program) -> Option<Move> {
+        let (slot, action) = match (&self.mover, &program.wiring.tasks) {
+            (Mover::Task(name), Some(tasks)) => {
+                let task = tasks.iter().position(|task| same_name(name, &task.name))?;
+                let sent = match (tasks[task].job, self.action) {
+                    (wiring::Job::Send(source), Some(StoredAction::Input(line))) => {
+                        Some(read_input(program, &line, &program.wiring.sources[source].signals[..1])?)
+                    }
+                    _ => None,
+                };
+                (0, Action::Task(task, sent))
+            }
+            (Mover::Process(name), None) => {
+                let slot = slot_named(program, name)?;
+                let inputs = &program.processes[program.slots()[slot]].inputs;
+                let signal =
+                    |name: String| inputs.iter().copied().find(|&id| same_name(&name, &program.signals[id].name));
+                let action = match self.action? {
+                    StoredAction::Take(name) => Action::Take(signal(name)?),
+                    StoredAction::Timer(name) => Action::Timer(signal(name)?),
+                    StoredAction::Expire(name) => Action::Expire(signal(name)?),
+                    StoredAction::Input(line) => {
+                        read_input(program, &line, inputs).map(|(id, all)| Action::Input(id, all))?
+                    }
+                    StoredAction::Continuous(index) => Action::Continuous(index),
+                    StoredAction::None(index) => Action::Spontaneous(index),
+                };
+                (slot, action)
+            }
+            _ => return None,
+        };
+        Some(Move {
+            slot,
+            action,
+            choices: self.choices,
+            wait: Some(self.wait.unwrap_or(0.0)).filter(|wait| *wait >= 0.0)?,
+        })
+    }
+}
+
 impl Counterexample {
     /// `setup` is what the model needs beyond its files.
     pub fn to_json(&self, program: &Program, setup: Option<&Json>) -> Json {
-        let name = |signal: &SignalId| json!(program.signals[*signal].name);
-        let step = |each: &Move| {
-            let (key, value) = match &each.action {
-                Action::Take(signal) => ("take", name(signal)),
-                Action::Input(signal, payload) => ("input", json!(program.signal_text(*signal, payload))),
-                Action::Timer(signal) => ("timer", name(signal)),
-                Action::Expire(signal) => ("expire", name(signal)),
-                Action::Continuous(index) => ("continuous", json!(index)),
-                Action::Spontaneous(index) => ("none", json!(index)),
-                Action::Task(task, sent) => {
-                    let mut step = json!({"task": program.wiring.tasks.as_ref().map(|tasks| &tasks[*task].name), "choices": each.choices});
-                    sent.iter()
-                        .for_each(|(signal, payload)| step["input"] = json!(program.signal_text(*signal, payload)));
-                    return step;
-                }
-            };
-            let mut step = json!({"process": program.slot_name(each.slot), key: value, "choices": each.choices});
-            self.tick.inspect(|_| step["wait"] = json!(each.wait));
-            step
-        };
-        let steps: Vec<Json> = self.moves.iter().map(step).collect();
-        let order: Vec<String> = self.order.iter().map(|&slot| program.slot_name(slot)).collect();
-        let mut json = json!({"format": self.format, "kind": "counterexample", "model": program.name, "violation": self.kind, "queue": self.queue, "order": order, "start": self.start});
-        self.tick.inspect(|tick| json["tick"] = json!(tick));
-        self.round.inspect(|round| json["loop"] = json!(round));
-        json["steps"] = json!(steps);
-        setup.inspect(|&setup| (json["format"], json["setup"]) = (json!(NEWEST_FORMAT), setup.clone()));
-        json
+        json!(Stored {
+            format: if setup.is_some() { NEWEST_FORMAT } else { self.format },
+            kind: KIND.to_owned(),
+            model: program.name.clone(),
+            violation: self.kind.clone(),
+            queue: self.queue,
+            order: Some(self.order.iter().map(|&slot| program.slot_name(slot)).collect()),
+            start: self.start.clone(),
+            tick: self.tick,
+            round: self.round,
+            steps: self.moves.iter().map(|each| StoredMove::new(program, each, self.tick.is_some())).collect(),
+            setup: setup.cloned(),
+        })
     }
 
     pub fn parse(text: &str, program: &Program) -> Result<Counterexample, String> {
         let json: Json = serde_json::from_str(text).map_err(|error| format!("this is no counterexample: {error}"))?;
-        let format = match (json["kind"].as_str(), json["format"].as_u64()) {
-            (Some("counterexample"), Some(format @ 1..=NEWEST_FORMAT)) => format,
-            (Some("counterexample"), Some(other)) => {
+        match (json["kind"].as_str(), json["format"].as_u64()) {
+            (Some(KIND), Some(1..=NEWEST_FORMAT)) => {}
+            (Some(KIND), Some(other)) => {
                 return Err(format!(
                     "this counterexample has format {other}, and this sdlc reads formats 1 to {NEWEST_FORMAT}"
                 ));
             }
             _ => return Err("this is no counterexample; `verify --counterexample` writes them".to_owned()),
-        };
-        let choices = |list: &Json| {
-            list.as_array().and_then(|list| list.iter().map(Json::as_bool).collect::<Option<Vec<bool>>>())
-        };
-        let slots = program.slots();
-        let slot_named = |name: &Json| {
-            (0..slots.len()).find(|&slot| name.as_str().is_some_and(|name| same_name(name, &program.slot_name(slot))))
-        };
-        let mut order = program.initial_slots();
-        if let Some(names) = json["order"].as_array() {
-            let given: Vec<usize> = names.iter().filter_map(slot_named).collect();
-            if given.len() != order.len() || !order.iter().all(|slot| given.contains(slot)) {
-                return Err(format!("`order` must name each first instance of {} once", program.name));
-            }
-            order = given;
         }
-        let input = |line: &str, among: &[SignalId]| {
-            let mut reader = Reader::new(&program.types, line.as_bytes());
-            let name = String::from_utf8_lossy(reader.word());
-            let id = *among
-                .iter()
-                .find(|&&id| same_name(&name, &program.signals[id].name) && !program.signals[id].is_timer)?;
-            let mut payload = program.types.default_value(program.signals[id].payload);
-            reader
-                .arguments(&program.signals[id], &mut payload)
-                .and_then(|()| reader.finish())
-                .ok()
-                .map(|()| (id, payload))
-        };
-        let step = |step: &Json| {
-            if let Some(tasks) = &program.wiring.tasks {
-                let task = tasks
-                    .iter()
-                    .position(|task| step["task"].as_str().is_some_and(|name| same_name(name, &task.name)))?;
-                let sent = match (tasks[task].job, step["input"].as_str()) {
-                    (wiring::Job::Send(source), Some(line)) => {
-                        Some(input(line, &program.wiring.sources[source].signals[..1])?)
-                    }
-                    _ => None,
-                };
-                return Some(Move {
-                    slot: 0,
-                    action: Action::Task(task, sent),
-                    choices: choices(&step["choices"])?,
-                    wait: 0.0,
-                });
-            }
-            let slot = slot_named(&step["process"])?;
-            let inputs = &program.processes[slots[slot]].inputs;
-            let signal =
-                |name: &str| inputs.iter().copied().find(|&signal| same_name(name, &program.signals[signal].name));
-            let action = match step
-                .as_object()?
-                .iter()
-                .find(|(key, _)| !["process", "choices", "wait"].contains(&key.as_str()))?
-            {
-                (key, Json::String(name)) if key == "take" => Action::Take(signal(name)?),
-                (key, Json::String(name)) if key == "timer" => Action::Timer(signal(name)?),
-                (key, Json::String(name)) if key == "expire" => Action::Expire(signal(name)?),
-                (key, Json::String(line)) if key == "input" => {
-                    input(line, inputs).map(|(id, payload)| Action::Input(id, payload))?
-                }
-                (key, index) if key == "continuous" => Action::Continuous(index.as_u64()? as usize),
-                (key, index) if key == "none" => Action::Spontaneous(index.as_u64()? as usize),
-                _ => return None,
-            };
-            let wait = step.get("wait").map_or(Some(0.0), Json::as_f64).filter(|wait| *wait >= 0.0)?;
-            Some(Move { slot, action, choices: choices(&step["choices"])?, wait })
-        };
-        let (Some(steps), Some(start), Some(queue)) = (
-            json["steps"].as_array(),
-            choices(&json["start"]),
-            json["queue"].as_u64().filter(|queue| (1..=1 << 20).contains(queue)),
-        ) else {
-            return Err("this counterexample lacks `steps`, `start` or `queue`".to_owned());
-        };
-        let moves = steps.iter().enumerate().map(|(index, each)| {
-            step(each).ok_or_else(|| format!("step {} names what {} does not have", index + 1, program.name))
+        let Stored { format, violation: kind, queue, order, start, tick, round, steps, .. } =
+            serde_json::from_str(text).map_err(|error| format!("this counterexample is damaged: {error}"))?;
+        if !(1..=MOST_QUEUED).contains(&queue) {
+            return Err(format!("`queue` must be from 1 to {MOST_QUEUED}"));
+        }
+        let first = program.initial_slots();
+        let order =
+            order.map_or(first.clone(), |names| names.iter().filter_map(|name| slot_named(program, name)).collect());
+        if order.len() != first.len() || !first.iter().all(|slot| order.contains(slot)) {
+            return Err(format!("`order` must name each first instance of {} once", program.name));
+        }
+        let moves = steps.into_iter().zip(1..).map(|(each, number): (_, usize)| {
+            each.resolve(program).ok_or_else(|| format!("step {number} names what {} does not have", program.name))
         });
-        Ok(Counterexample {
-            kind: json["violation"].as_str().unwrap_or_default().to_owned(),
-            queue: queue as usize,
-            format,
-            order,
-            start,
-            moves: moves.collect::<Result<_, _>>()?,
-            tick: json["tick"].as_f64().filter(|tick| (1e-15..=1e15).contains(tick)),
-            round: json["loop"].as_u64().map(|round| round as usize),
-        })
+        let (moves, tick) = (moves.collect::<Result<_, _>>()?, tick.filter(|tick| (1e-15..=1e15).contains(tick)));
+        Ok(Counterexample { kind, queue, format, order, start, moves, tick, round })
     }
 }

@@ -1,40 +1,44 @@
 //! Joins the JSON of the shards of a campaign or a swarm.
 
+use super::results::{CampaignResult, Distinct, FORMAT, Stamp, SwarmResult};
 use indexmap::IndexMap;
+use serde::de::DeserializeOwned;
 use serde_json::{Value as Json, json};
-
-pub const FORMAT: u64 = 1;
 
 struct Part<'n> {
     name: &'n str,
-    json: Json,
+    text: &'n str,
+    is_swarm: bool,
+    fingerprint: String,
     number: u64,
     count: u64,
 }
 
-fn read<'n>(name: &'n str, text: &str) -> Result<Part<'n>, String> {
+fn parse<T: DeserializeOwned>(name: &str, text: &str) -> Result<T, String> {
+    serde_json::from_str(text).map_err(|error| format!("{name} is damaged: {error}"))
+}
+
+fn read<'n>(name: &'n str, text: &'n str) -> Result<Part<'n>, String> {
     let json: Json = serde_json::from_str(text).map_err(|error| format!("{name} is not whole, or no JSON: {error}"))?;
-    if json["format"].as_u64().is_some_and(|format| format > FORMAT) {
-        return Err(format!("{name} has format {}, and needs a later sdlc", json["format"]));
-    }
-    let (numbers, lists): (&[&str], &[&str]) = match json["kind"].as_str() {
-        Some("campaign") => (&["runs", "steps", "discarded"], &["failures", "distinct"]),
-        Some("swarm") => (&["states", "transitions"], &[]),
+    let is_swarm = match (json["format"].as_u64(), json["kind"].as_str()) {
+        (Some(format), _) if format > FORMAT => {
+            return Err(format!("{name} has format {format}, and needs a later sdlc"));
+        }
+        (Some(FORMAT), Some(kind @ ("campaign" | "swarm"))) => kind == "swarm",
         _ => return Err(format!("{name} is no result of `run --seeds --summary` or `verify --swarm --json`")),
     };
-    let (number, count) =
-        json.get("shard").map_or(Some((1, 1)), |pair| pair[0].as_u64().zip(pair[1].as_u64())).unwrap_or((0, 0));
-    let is_sound = (1..=count).contains(&number)
-        && json["format"] == FORMAT
-        && json["fingerprint"].is_string()
-        && numbers.iter().all(|key| json[key].is_u64())
-        && lists.iter().all(|key| json[key].as_array().is_some_and(|all| all.iter().all(|each| each["seed"].is_u64())));
-    if is_sound { Ok(Part { name, json, number, count }) } else { Err(format!("{name} is damaged")) }
+    let Stamp { fingerprint, shard } = parse(name, text)?;
+    match shard.unwrap_or([1, 1]) {
+        [number, count] if (1..=count).contains(&number) => {
+            Ok(Part { name, text, is_swarm, fingerprint, number, count })
+        }
+        [number, count] => Err(format!("{name} is damaged: there is no shard {number}/{count}")),
+    }
 }
 
 /// Names every part that is foreign, doubled or missing.
 fn check(parts: &[Part]) -> Result<(), String> {
-    let key = |part: &Part| (part.json["kind"].to_string(), part.json["fingerprint"].to_string(), part.count);
+    let key = |part: &Part| (part.is_swarm, part.fingerprint.clone(), part.count);
     let mut kinds = IndexMap::<_, Vec<&Part>>::new();
     parts.iter().for_each(|part| kinds.entry(key(part)).or_default().push(part));
     kinds.sort_by_cached_key(|_, all| std::cmp::Reverse(all.len()));
@@ -42,7 +46,7 @@ fn check(parts: &[Part]) -> Result<(), String> {
     own.sort_by_key(|part| part.number);
     let (own, mut problems) = (&kinds[0], Vec::new());
     for other in kinds.values().skip(1).flatten() {
-        problems.push(match other.json["fingerprint"] == own[0].json["fingerprint"] {
+        problems.push(match other.fingerprint == own[0].fingerprint {
             true => {
                 format!("{} is one of {} shards, and {} one of {}", other.name, other.count, own[0].name, own[0].count)
             }
@@ -60,42 +64,51 @@ fn check(parts: &[Part]) -> Result<(), String> {
     if problems.is_empty() { Ok(()) } else { Err(problems.join("\n")) }
 }
 
-fn sum<'j>(numbers: impl Iterator<Item = &'j Json>) -> Json {
-    numbers.filter_map(Json::as_u64).fold(0, u64::saturating_add).into()
+fn add(total: &mut u64, more: u64) {
+    *total = total.saturating_add(more);
 }
 
-fn merge_runs(whole: &mut Json, parts: &[Part]) {
-    let listed = |key: &str| {
-        let mut all = Vec::from_iter(parts.iter().flat_map(|part| part.json[key].as_array()).flatten());
-        all.sort_by_key(|each| each["seed"].as_u64());
-        all
-    };
-    let names = parts.iter().flat_map(|part| part.json["outputs"].as_object()).flat_map(|outputs| outputs.keys());
-    let total = |name: &String| (name.clone(), sum(parts.iter().map(|part| &part.json["outputs"][name])));
-    whole["outputs"] = std::collections::BTreeSet::from_iter(names).into_iter().map(total).collect();
-    let mut distinct = IndexMap::<String, Json>::new();
-    for each in listed("distinct") {
-        let first = distinct.entry(each["place"].to_string());
-        first
-            .and_modify(|first| first["count"] = sum([&first["count"], &each["count"]].into_iter()))
-            .or_insert(each.clone());
+fn merge_runs(mut whole: CampaignResult, parts: Vec<CampaignResult>) -> Json {
+    for part in parts {
+        add(&mut whole.runs, part.runs);
+        add(&mut whole.steps, part.steps);
+        add(&mut whole.discarded, part.discarded);
+        part.outputs.into_iter().for_each(|(name, count)| add(whole.outputs.entry(name).or_default(), count));
+        whole.failures.extend(part.failures);
+        whole.distinct.extend(part.distinct);
     }
-    (whole["failures"], whole["distinct"]) = (json!(listed("failures")), distinct.into_values().collect());
+    whole.failures.sort_by_key(|each| each.seed);
+    whole.distinct.sort_by_key(|each| each.seed);
+    let mut places = IndexMap::<String, Distinct>::new();
+    for each in whole.distinct {
+        places.entry(each.place.clone()).and_modify(|first| add(&mut first.count, each.count)).or_insert(each);
+    }
+    (whole.distinct, whole.stamp.shard) = (places.into_values().collect(), None);
+    json!(whole)
+}
+
+/// It has the violation that the earliest search found.
+fn merge_searches(mut whole: SwarmResult, parts: Vec<SwarmResult>) -> Json {
+    let search = |result: &SwarmResult| result.rest.get("search").and_then(Json::as_u64).unwrap_or(u64::MAX);
+    for mut part in parts {
+        if search(&part) < search(&whole) {
+            std::mem::swap(&mut whole, &mut part);
+        }
+        add(&mut whole.states, part.states);
+        add(&mut whole.transitions, part.transitions);
+    }
+    whole.rest.shift_remove("shard");
+    json!(whole)
+}
+
+fn join<T: DeserializeOwned>(parts: &[Part], merge: fn(T, Vec<T>) -> Json) -> Result<Json, String> {
+    let mut all = parts.iter().map(|part| parse(part.name, part.text)).collect::<Result<Vec<T>, _>>()?;
+    Ok(merge(all.remove(0), all))
 }
 
 /// From names and texts.
 pub fn merge(files: &[(String, String)]) -> Result<Json, String> {
     let parts = files.iter().map(|(name, text)| read(name, text)).collect::<Result<Vec<_>, _>>()?;
     check(&parts)?;
-    // Of a swarm, the violation that its earliest search found.
-    let first = parts.iter().min_by_key(|part| part.json["search"].as_u64().unwrap_or(u64::MAX));
-    let mut whole = first.map(|part| part.json.clone()).unwrap_or_default();
-    for key in ["runs", "steps", "discarded", "states", "transitions"] {
-        whole.get_mut(key).into_iter().for_each(|total| *total = sum(parts.iter().map(|part| &part.json[key])));
-    }
-    if whole["kind"] == "campaign" {
-        merge_runs(&mut whole, &parts);
-    }
-    whole.as_object_mut().map(|members| members.shift_remove("shard"));
-    Ok(whole)
+    if parts[0].is_swarm { join(&parts, merge_searches) } else { join(&parts, merge_runs) }
 }

@@ -5,5 +5,6 @@ pub mod conform;
 pub mod coverage;
 pub mod merge;
 mod offers;
+pub mod results;
 mod shrink;
 pub mod suite;

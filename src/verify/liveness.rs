@@ -3,6 +3,7 @@
 
 use crate::base::index::{EntityRef, PrimaryMap};
 use crate::ir::*;
+use fixedbitset::FixedBitSet;
 
 /// Past this many flags in all, a process is left as it is.
 const MOST_FLAGS: usize = 1 << 28;
@@ -14,51 +15,52 @@ pub fn dead_variables(program: &Program, id: ProcessId, probes: &[Probe]) -> Pri
     if count * process.blocks.len() > MOST_FLAGS {
         return PrimaryMap::from(vec![Vec::new(); process.states.len()]);
     }
-    let read = |live: &mut [bool], root: Root, access: Access| {
+    let read = |live: &mut FixedBitSet, root: Root, access: Access| {
         if let (Root::Variable(variable), Access::Read) = (root, access) {
-            live[variable.index()] = true;
+            live.insert(variable.index());
         }
     };
-    let mut in_procedures = vec![false; count];
+    let none = FixedBitSet::with_capacity(count);
+    let mut in_procedures = none.clone();
     process
         .procedures
         .values()
         .flat_map(|each| each.blocks.values())
         .for_each(|block| block.for_each_access(&mut |root, access| read(&mut in_procedures, root, access)));
     // What is live before some statements, given what is live after them.
-    let before = |stmts: &[Stmt], live: &mut Vec<bool>| {
+    let before = |stmts: &[Stmt], live: &mut FixedBitSet| {
         for stmt in stmts.iter().rev() {
             stmt.for_each_access(&mut |root, access| {
                 if let (Root::Variable(variable), Access::Overwrite) = (root, access) {
-                    live[variable.index()] = false;
+                    live.remove(variable.index());
                 }
             });
             walk(std::slice::from_ref(stmt), &mut |inner| {
                 inner.for_each_access(&mut |root, access| read(live, root, access));
                 if let StmtKind::Call(..) = inner.kind {
-                    merge(live, &in_procedures);
+                    live.union_with(&in_procedures);
                 }
             });
         }
     };
-    let before_test = |predicate: &Predicate, live: &mut Vec<bool>| {
+    let before_test = |predicate: &Predicate, live: &mut FixedBitSet| {
         predicate.test.for_each_read(&mut |place| read(live, place.root, Access::Read));
         before(&predicate.setup, live);
     };
-    let is_watched = |(variable, each): (VariableId, &Variable)| {
+    let is_watched = |&(variable, each): &(VariableId, &Variable)| {
         process.timers.iter().any(|timer| timer.active == variable)
             || program.is_viewed(id, Some(variable))
             || probes.iter().any(|probe| probe.process == id && probe.offset == each.offset)
     };
-    let mut in_state: PrimaryMap<StateId, Vec<bool>> =
-        PrimaryMap::from(vec![process.variables.iter().map(is_watched).collect(); process.states.len()]);
-    let mut in_block: PrimaryMap<BlockId, Vec<bool>> = PrimaryMap::from(vec![vec![false; count]; process.blocks.len()]);
+    let mut watched = none.clone();
+    watched.extend(process.variables.iter().filter(is_watched).map(|(variable, _)| variable.index()));
+    let mut in_state = PrimaryMap::from(vec![watched; process.states.len()]);
+    let mut in_block = PrimaryMap::<BlockId, _>::from(vec![none.clone(); process.blocks.len()]);
     let mut has_grown = true;
     while std::mem::take(&mut has_grown) {
-        for (id, block) in process.blocks.keys().rev().map(|id| (id, &process.blocks[id])) {
-            let mut live =
-                if let Exit::Next(state) = block.exit { in_state[state].clone() } else { vec![false; count] };
-            block.successors().for_each(|next| _ = merge(&mut live, &in_block[next]));
+        for (id, block) in process.blocks.iter().rev() {
+            let mut live = if let Exit::Next(state) = block.exit { &in_state[state] } else { &none }.clone();
+            block.successors().for_each(|next| live.union_with(&in_block[next]));
             block.predicate().inspect(|predicate| before_test(predicate, &mut live));
             before(&block.stmts, &mut live);
             has_grown |= merge(&mut in_block[id], &live);
@@ -66,25 +68,21 @@ pub fn dead_variables(program: &Program, id: ProcessId, probes: &[Probe]) -> Pri
         for reaction in process.reactions.values().skip(1) {
             let mut live = in_block[reaction.body].clone();
             if let (Some(sender), Trigger::Signal(_)) = (process.pids.sender, reaction.trigger) {
-                live[sender.index()] = false;
+                live.remove(sender.index());
             }
             reaction.guard.iter().for_each(|guard| before_test(guard, &mut live));
             has_grown |= merge(&mut in_state[reaction.state], &live);
         }
     }
-    let dead = |live: &Vec<bool>| {
-        process
-            .variables
-            .keys()
-            .filter(|&id| !live[id.index()] && process.variables[id].role != Role::Deadline)
-            .collect()
+    let dead = |live: &FixedBitSet| {
+        live.zeroes().map(VariableId::new).filter(|&id| process.variables[id].role != Role::Deadline).collect()
     };
     in_state.values().map(dead).collect()
 }
 
 /// Gives whether anything was added.
-fn merge(into: &mut [bool], from: &[bool]) -> bool {
-    into.iter_mut()
-        .zip(from)
-        .fold(false, |has_grown, (mine, theirs)| has_grown | (*theirs && !std::mem::replace(mine, true)))
+fn merge(into: &mut FixedBitSet, from: &FixedBitSet) -> bool {
+    let has_more = !from.is_subset(into);
+    into.union_with(from);
+    has_more
 }

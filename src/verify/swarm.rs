@@ -5,6 +5,7 @@ use super::space::{Approach, GlobalSpace, Step};
 use super::verifier::{Verifier, Way};
 use crate::search::{Found, Limit, Progress, Space, Successors, hash};
 use crate::values::domain::Random;
+use fixedbitset::FixedBitSet;
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 use std::time::Instant;
@@ -35,15 +36,10 @@ fn fly(space: &GlobalSpace, starts: &[&Vec<u64>], swarm: Swarm, number: u64, mos
     let power = (POWERS[0] + number / 8).min(POWERS[1]) as usize;
     let deepest = (1usize << (5 + random.below(power - 4))).min(most_bytes / (8 * width)).max(2);
     let (salt, style, mut habit) = (random.word(), random.below(4), random.word());
-    let mut seen = vec![0u64; (BITS_A_STATE << power) / 64];
+    let mut seen = FixedBitSet::with_capacity(BITS_A_STATE << power);
     let mut is_new = |state: &[u64]| {
-        let (mixed, size) = (Random(hash(state) ^ salt).word(), seen.len() * 64);
-        let mut set = |bit: usize| {
-            let before = seen[bit / 64];
-            seen[bit / 64] |= 1 << (bit % 64);
-            seen[bit / 64] != before
-        };
-        set(mixed as usize % size) | set((mixed >> 32) as usize % size)
+        let (mixed, size) = (Random(hash(state) ^ salt).word(), seen.len());
+        !(seen.put(mixed as usize % size) & seen.put((mixed >> 32) as usize % size))
     };
     let (mut worker, mut successors) = (space.worker(), Successors::default());
     let mut flight = Flight { path: starts[random.below(starts.len())].clone(), states: 1, ..Flight::default() };
