@@ -5,7 +5,7 @@ use super::error::{Error, Outcome};
 use super::on_deep_stack;
 use super::options::{Notice, Observer};
 use super::scenarios::Coverage;
-use super::verify::Verdict;
+use super::verdict::Verdict;
 use crate::base::diagnostic::count_of;
 use crate::sim::{Prepared, Settings, Strategy};
 use crate::system::{Outputs, constant_delays};

@@ -1,6 +1,7 @@
 //! The public interface, with a file for each job. The program is a client of it like any other.
 
 mod analysis;
+mod builder;
 mod campaign;
 mod control;
 mod emit;
@@ -14,6 +15,7 @@ mod player;
 mod report;
 mod run;
 mod scenarios;
+mod supervisor;
 mod synth;
 mod tables;
 mod taste;
@@ -30,13 +32,12 @@ pub use emit::{CFiles, Style};
 pub use error::{Diagnostic, Error, ErrorKind};
 pub use machine::Machine;
 pub use model::{Checked, Model, Reading};
-pub use options::{Limits, Notice, Properties, Swarm};
-pub use run::{RunOptions, Trace};
+pub use options::{Limits, Notice, Properties, RunOptions, Swarm, Trace};
 pub use scenarios::{Coverage, Suite, Tested};
-pub use synth::Synthesis;
+pub use supervisor::Synthesis;
 pub use tables::{Format, View};
 pub use taste::Taste;
-pub use verify::{Verdict, Verification};
+pub use verdict::{Verdict, Verification};
 
 /// Runs `work` on a stack that is deep enough for any model. Jobs that are called from it start no thread of their own for that.
 pub fn on_deep_stack<T: Send>(work: impl FnOnce() -> Result<T, Error> + Send) -> Result<T, Error> {

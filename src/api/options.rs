@@ -2,6 +2,8 @@
 
 use crate::base::limits::{FIRMWARE_QUEUE, LANGUAGE_SYMBOLS, RunLimits, SEARCH_QUEUE};
 use crate::search::Bounds;
+use crate::sim::Strategy;
+use std::path::PathBuf;
 
 /// The limits of runs and searches. Each has the meaning of the program's flag of that name.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -164,4 +166,36 @@ pub(super) type Observer<'o> = &'o (dyn Fn(Notice) + Sync);
 
 pub(super) fn searching(observer: Observer) -> impl Fn(usize, usize) {
     |states, depth| observer(Notice::Searched { states, depth })
+}
+
+/// What a model is run on.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Trace {
+    /// Text or packed.
+    File(PathBuf),
+    /// The same from standard input. At a terminal each line is answered at once, and a mistyped one can be tried again.
+    StandardInput,
+    /// So many inputs, drawn from the seed.
+    Random(u64),
+    /// The same with delays of the order of the model's own, and no timer fired before it is due.
+    RandomTimed(u64),
+    /// The file of a counterexample.
+    Counterexample(PathBuf),
+}
+
+/// How [`Control::run`](super::Control::run) runs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct RunOptions {
+    /// What random inputs and `decision any` are drawn from.
+    pub seed: u64,
+    /// What runs the model.
+    pub engine: Strategy,
+    /// Whether to write counts and the last state as JSON, in the place of the outputs.
+    pub summary: bool,
+    /// Whether to tell the engine, and each step's events, states and values.
+    pub verbose: bool,
+    /// Whether to write the inputs too, so that the result is a scenario.
+    pub scenario: bool,
 }

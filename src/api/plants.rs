@@ -3,7 +3,7 @@
 use super::control::Control;
 use super::error::{Error, ErrorKind, Outcome};
 use super::options::{Observer, searching};
-use super::synth::{Finding, Synthesis, Verdict, unwritable, way_from_start};
+use super::supervisor::{Finding, Synthesis, Verdict, unwritable, way_from_start};
 use crate::automata::Automaton;
 use crate::base::diagnostic::{Diagnostic, hint};
 use crate::base::source::{Sources, same_name};
@@ -87,7 +87,7 @@ fn written(control: &Control, solver: &mut Solver, closed: &Loop, guards: Vec<Sy
     }
     by_process.extend(by_process.is_empty().then(Default::default));
     let all = Vec::from_iter(by_process.iter().map(|(&id, guards)| (&program.processes[id], &guards[..])));
-    let (again, text) = super::synth::recompiled(
+    let (again, text) = super::supervisor::recompiled(
         control,
         rewrite::rewrite(program, &all, &viewed, &|_| false, &control.compiled.sources),
     )?;

@@ -2,9 +2,11 @@
 
 use super::control::Control;
 use super::error::{Error, ErrorKind, Outcome};
+use super::options::Trace;
 use super::options::{Notice, Observer};
-use super::run::Trace;
+use super::taste::read_text;
 use crate::ir::FaultKind;
+use crate::project::{Request, StoredSetup};
 use crate::sim::counterexample::Counterexample;
 use crate::sim::{Settings, Simulation, Stop};
 use crate::system::constant_delays;
@@ -212,5 +214,30 @@ impl<'a, 'o> Player<'a, 'o> {
             let outcome = simulation.feed(batch);
             told(simulation, outcome)
         })
+    }
+}
+
+impl Control<'_> {
+    /// Does some work on the model as it was when a counterexample was found, with its observers and its rules.
+    pub(super) fn as_verified<T>(&self, counterexample: &str, work: impl FnOnce(&Control) -> Outcome<T>) -> Outcome<T> {
+        let json: serde_json::Value = serde_json::from_str(counterexample).unwrap_or_default();
+        let (Some(stored), mut reading) = (json.get("setup"), self.compiled.request.reading.clone()) else {
+            return work(self);
+        };
+        let stored: StoredSetup = serde::Deserialize::deserialize(stored)
+            .map_err(|error| Error::bad_input(format!("the counterexample's `setup` is damaged: {error}")))?;
+        let setup = stored.restore(&mut reading);
+        let compiled = self
+            .compiled
+            .recompile(&[], &Request { conditions: Vec::new(), reading, setup })
+            .map_err(Error::rejected)?;
+        work(&self.of(&compiled))
+    }
+
+    /// The same for any trace. A counterexample's file is read once, since it may be a pipe.
+    pub(super) fn as_traced<T>(&self, trace: Trace, work: impl FnOnce(&Control, Given) -> Outcome<T>) -> Outcome<T> {
+        let Trace::Counterexample(path) = &trace else { return work(self, (trace, String::new())) };
+        let text = read_text(path)?;
+        self.as_verified(&text, |control| work(control, (trace, text.clone())))
     }
 }

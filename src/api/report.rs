@@ -1,11 +1,11 @@
 //! The report: one HTML page with the control models, and a run to step through.
 
+use super::builder::Builder;
 use super::control::Control;
 use super::error::{Error, ErrorKind, Outcome};
+use super::options::Trace;
 use super::options::{Notice, Observer, Properties};
 use super::player::{Given, Player};
-use super::run::Trace;
-use super::tables::Builder;
 use crate::automata::{Kind, language};
 use crate::emit::report::{Automata, Contents, Recording, Step};
 use crate::sim::{Settings, Simulation, Stop, Strategy};

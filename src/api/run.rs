@@ -3,7 +3,7 @@
 use super::control::Control;
 use super::error::{Error, ErrorKind, Outcome};
 use super::on_deep_stack;
-use super::options::{Notice, Observer};
+use super::options::{Notice, Observer, RunOptions, Trace};
 use super::player::{Given, Player};
 use super::scenarios::Coverage;
 use crate::sim::{Settings, Simulation, Stop, Strategy};
@@ -11,39 +11,6 @@ use crate::system::Outputs;
 use crate::trace::packed::Packer;
 use crate::trace::{Alphabet, Batch};
 use std::io::Write;
-use std::path::PathBuf;
-
-/// What a model is run on.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Trace {
-    /// Text or packed.
-    File(PathBuf),
-    /// The same from standard input. At a terminal each line is answered at once, and a mistyped one can be tried again.
-    StandardInput,
-    /// So many inputs, drawn from the seed.
-    Random(u64),
-    /// The same with delays of the order of the model's own, and no timer fired before it is due.
-    RandomTimed(u64),
-    /// The file of a counterexample.
-    Counterexample(PathBuf),
-}
-
-/// How [`Control::run`] runs.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct RunOptions {
-    /// What random inputs and `decision any` are drawn from.
-    pub seed: u64,
-    /// What runs the model.
-    pub engine: Strategy,
-    /// Whether to write counts and the last state as JSON, in the place of the outputs.
-    pub summary: bool,
-    /// Whether to tell the engine, and each step's events, states and values.
-    pub verbose: bool,
-    /// Whether to write the inputs too, so that the result is a scenario.
-    pub scenario: bool,
-}
 
 pub(super) fn tell_refusal(engine: &crate::jit::Engine, observer: Observer) {
     engine.refusal.iter().for_each(|refusal| {

@@ -1,11 +1,9 @@
 //! Properties as the users of TASTE write them.
 
-use super::control::Control;
 use super::error::{Error, Outcome};
-use super::run::Trace;
 use crate::base::source::decode;
-use crate::project::load::{FileKind, locate, read_limited};
-use crate::project::{Request, Setup, StoredSetup};
+use crate::project::Setup;
+use crate::project::files::{FileKind, locate, read_limited};
 use std::path::{Path, PathBuf};
 
 /// What a verification takes from TASTE. Stop conditions, observers and charts work on any system.
@@ -65,33 +63,4 @@ pub(super) fn read_text(path: &Path) -> Outcome<String> {
     read_limited(path)
         .map(|bytes| decode(&bytes))
         .map_err(|error| Error::bad_input(format!("cannot read {}: {error}", path.display())))
-}
-
-impl Control<'_> {
-    /// Does some work on the model as it was when a counterexample was found, with its observers and its rules.
-    pub(super) fn as_verified<T>(&self, counterexample: &str, work: impl FnOnce(&Control) -> Outcome<T>) -> Outcome<T> {
-        let json: serde_json::Value = serde_json::from_str(counterexample).unwrap_or_default();
-        let (Some(stored), mut reading) = (json.get("setup"), self.compiled.request.reading.clone()) else {
-            return work(self);
-        };
-        let stored: StoredSetup = serde::Deserialize::deserialize(stored)
-            .map_err(|error| Error::bad_input(format!("the counterexample's `setup` is damaged: {error}")))?;
-        let setup = stored.restore(&mut reading);
-        let compiled = self
-            .compiled
-            .recompile(&[], &Request { conditions: Vec::new(), reading, setup })
-            .map_err(Error::rejected)?;
-        work(&self.of(&compiled))
-    }
-
-    /// The same for any trace. A counterexample's file is read once, since it may be a pipe.
-    pub(super) fn as_traced<T>(
-        &self,
-        trace: Trace,
-        work: impl FnOnce(&Control, super::player::Given) -> Outcome<T>,
-    ) -> Outcome<T> {
-        let Trace::Counterexample(path) = &trace else { return work(self, (trace, String::new())) };
-        let text = read_text(path)?;
-        self.as_verified(&text, |control| work(control, (trace, text.clone())))
-    }
 }

@@ -3,7 +3,6 @@
 use super::control::Control;
 use super::error::{Error, ErrorKind, Outcome, limit_text};
 use super::options::Properties;
-use super::verify::{Verdict, Verification};
 use crate::emit::json::layout;
 use crate::emit::story::{self, Cause};
 use crate::project::{Compiled, StoredSetup};
@@ -12,6 +11,40 @@ use crate::sim::counterexample::{Action, Counterexample};
 use crate::verify::{Question, Report, Violation};
 use serde_json::{Value as Json, json};
 use std::fmt::Write;
+
+/// What a verification concludes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Verdict {
+    /// No run can break the properties, deadlock, overflow a queue or meet a run-time error.
+    Holds,
+    /// One can.
+    Violated,
+    /// A limit ended the search first.
+    Incomplete,
+}
+
+/// The result of [`Control::verify`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Verification {
+    /// The conclusion.
+    pub verdict: Verdict,
+    /// The states that were found.
+    pub states: usize,
+    /// The steps that were tried.
+    pub transitions: u64,
+    /// For a person to read, with the story of any counterexample.
+    pub text: String,
+    /// As `sdlc verify --json` prints it.
+    pub json: String,
+    /// The way to a violation, or to the transition that a limit stopped, as a file for [`Trace::Counterexample`](super::Trace).
+    pub counterexample: Option<String>,
+    /// Those to the other violations, where all were asked for.
+    pub more_counterexamples: Vec<String>,
+    /// The limit, where the search is incomplete.
+    pub limit: Option<Error>,
+}
 
 fn headline(violation: &Violation, (properties, question): (&Properties, &Question), compiled: &Compiled) -> String {
     match violation {

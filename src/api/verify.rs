@@ -4,7 +4,7 @@ use super::control::{Conditions, Control};
 use super::error::{Error, ErrorKind, Outcome};
 use super::on_deep_stack;
 use super::options::{Notice, Properties, Swarm, searching};
-use super::verdict::conclude;
+use super::verdict::{Verification, conclude};
 use crate::base::diagnostic::Diagnostic;
 use crate::ir::{Process, Program};
 use crate::project::Compiled;
@@ -16,40 +16,6 @@ use crate::verify::{self, Question, Verifier};
 use std::time::{Duration, Instant};
 
 const LONGEST_SWARM: Duration = Duration::from_secs(1 << 30);
-
-/// What a verification concludes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Verdict {
-    /// No run can break the properties, deadlock, overflow a queue or meet a run-time error.
-    Holds,
-    /// One can.
-    Violated,
-    /// A limit ended the search first.
-    Incomplete,
-}
-
-/// The result of [`Control::verify`].
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Verification {
-    /// The conclusion.
-    pub verdict: Verdict,
-    /// The states that were found.
-    pub states: usize,
-    /// The steps that were tried.
-    pub transitions: u64,
-    /// For a person to read, with the story of any counterexample.
-    pub text: String,
-    /// As `sdlc verify --json` prints it.
-    pub json: String,
-    /// The way to a violation, or to the transition that a limit stopped, as a file for [`Trace::Counterexample`](super::Trace).
-    pub counterexample: Option<String>,
-    /// Those to the other violations, where all were asked for.
-    pub more_counterexamples: Vec<String>,
-    /// The limit, where the search is incomplete.
-    pub limit: Option<Error>,
-}
 
 /// A search has no clock, so it would be wrong about a model that reads one.
 pub(super) fn refuse_clock(compiled: &Compiled) -> Outcome {

@@ -7,7 +7,8 @@ mod declarations;
 pub use declarations::Declaration;
 
 use crate::base::source::{Sources, Span};
-use crate::project::load::{Loader, is_asn1};
+use crate::project::files::is_asn1;
+use crate::project::load::Loader;
 use crate::syntax::mentions::{self, Class, Role, key};
 use rustc_hash::FxHashMap;
 

@@ -1,16 +1,19 @@
 //! The front end as a whole: from files and conditions to a checked program.
 
+pub mod files;
 pub mod load;
+mod setup;
 mod taste;
 
-pub use taste::{Setup, StoredSetup};
+pub use setup::{Setup, StoredSetup};
 
 use crate::base::diagnostic::{Diagnostic, Diagnostics};
 use crate::base::source::Sources;
 use crate::control::ControlModel;
 use crate::control::efsm::Efsm;
 use crate::ir::{Condition, Program};
-use crate::project::load::{FileKind, Loader};
+use crate::project::files::FileKind;
+use crate::project::load::Loader;
 use crate::sema;
 use crate::syntax;
 use crate::syntax::taste::{Demand, Purpose};

@@ -1,70 +1,13 @@
-//! The files of a TASTE project, and of the properties that are checked on a model.
+//! The files of a TASTE project.
 
 use super::Reading;
-use super::load::{DATA_FILE, FileKind, Loader, STRUCTURE_FILE, locate, project_data};
+use super::files::{DATA_FILE, FileKind, STRUCTURE_FILE, locate, project_data};
+use super::load::Loader;
 use crate::base::diagnostic::{Diagnostic, hint};
 use crate::base::source::Span;
-use crate::syntax::ast::{self, Item, ItemKind};
+use crate::syntax::ast::{self};
 use crate::syntax::taste::View;
-use serde::{Deserialize, Serialize};
 use std::path::{Path, PathBuf};
-
-pub const VIEW_FILE: &str = "interfaceview.xml";
-
-/// What a verification adds to a model.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct Setup {
-    /// The kind, the name and the text of each.
-    pub files: Vec<(FileKind, String, String)>,
-    pub input_limits: Vec<(Option<String>, usize)>,
-    pub tmc: bool,
-    pub drops: bool,
-}
-
-/// The part that changes what a model does, and so what a counterexample needs to be replayed.
-#[derive(Serialize, Deserialize)]
-pub struct StoredSetup {
-    tmc: bool,
-    drop_when_full: bool,
-    environment: Vec<String>,
-    keep: Vec<String>,
-    files: Vec<StoredFile>,
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(tag = "kind", rename_all = "lowercase")]
-enum StoredFile {
-    Observer { priority: u32, name: String, text: String },
-    Msc { name: String, text: String },
-    Data { name: String, text: String },
-}
-
-impl StoredSetup {
-    pub fn new(setup: &Setup, reading: &Reading) -> Option<StoredSetup> {
-        let file = |(kind, name, text)| match kind {
-            FileKind::Observer(priority) => Some(StoredFile::Observer { priority, name, text }),
-            FileKind::Chart => Some(StoredFile::Msc { name, text }),
-            FileKind::ObserverData => Some(StoredFile::Data { name, text }),
-            _ => None,
-        };
-        let files = Vec::from_iter(setup.files.iter().cloned().filter_map(file));
-        let Reading { environment, keep, .. } = reading.clone();
-        let is_plain = files.is_empty() && !setup.tmc && environment.is_empty() && keep.is_empty();
-        (!is_plain).then_some(StoredSetup { tmc: setup.tmc, drop_when_full: setup.drops, environment, keep, files })
-    }
-
-    /// It changes the reading to the one that was stored.
-    pub fn restore(self, reading: &mut Reading) -> Setup {
-        let file = |file| match file {
-            StoredFile::Observer { priority, name, text } => (FileKind::Observer(priority), name, text),
-            StoredFile::Msc { name, text } => (FileKind::Chart, name, text),
-            StoredFile::Data { name, text } => (FileKind::ObserverData, name, text),
-        };
-        (reading.environment, reading.keep) = (self.environment, self.keep);
-        let files = self.files.into_iter().map(file).collect();
-        Setup { files, input_limits: Vec::new(), tmc: self.tmc, drops: self.drop_when_full }
-    }
-}
 
 impl Reading {
     /// The keys of the functions that become environment.
@@ -94,17 +37,6 @@ impl Reading {
                 || !(kept.is_empty() || kept.iter().any(|name| own.is(name)))
         };
         Ok(functions.iter().map(|each| &each.name).filter(is_out).map(ast::Name::key).collect())
-    }
-}
-
-/// OpenGEODE once had each observer declare a procedure through which it was handed the system.
-pub fn drop_observe(items: &mut Vec<Item>) {
-    let takes_system = |item: &Item| matches!(&item.kind, ItemKind::Parameters(all) if all.iter().any(|each| each.ty.is("System_State")));
-    items.retain(|item| !ast::units([item]).any(|unit| unit.name.is("observe") && unit.items.iter().any(takes_system)));
-    for item in items {
-        if let ItemKind::Unit(unit) = &mut item.kind {
-            drop_observe(&mut unit.items);
-        }
     }
 }
 

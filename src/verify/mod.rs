@@ -1,6 +1,7 @@
 //! Exhaustive verification of a system, or of a lone process.
 
 mod automaton;
+mod decide;
 mod groups;
 mod lasso;
 mod liveness;

@@ -1,8 +1,9 @@
 //! Many small searches, each depth first in an order of its own, which remember a state by two bits.
 
+use super::decide::Way;
 use super::question::{Report, Violation};
 use super::space::{Approach, GlobalSpace, Step};
-use super::verifier::{Verifier, Way};
+use super::verifier::Verifier;
 use crate::search::{Found, Limit, Progress, Space, Successors, hash};
 use crate::values::domain::Random;
 use fixedbitset::FixedBitSet;

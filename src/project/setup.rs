@@ -1,0 +1,59 @@
+//! What a verification adds to a model, and how a counterexample stores it.
+
+use super::Reading;
+use super::files::FileKind;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct Setup {
+    /// The kind, the name and the text of each.
+    pub files: Vec<(FileKind, String, String)>,
+    pub input_limits: Vec<(Option<String>, usize)>,
+    pub tmc: bool,
+    pub drops: bool,
+}
+
+/// The part that changes what a model does, and so what a counterexample needs to be replayed.
+#[derive(Serialize, Deserialize)]
+pub struct StoredSetup {
+    tmc: bool,
+    drop_when_full: bool,
+    environment: Vec<String>,
+    keep: Vec<String>,
+    files: Vec<StoredFile>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(tag = "kind", rename_all = "lowercase")]
+enum StoredFile {
+    Observer { priority: u32, name: String, text: String },
+    Msc { name: String, text: String },
+    Data { name: String, text: String },
+}
+
+impl StoredSetup {
+    pub fn new(setup: &Setup, reading: &Reading) -> Option<StoredSetup> {
+        let file = |(kind, name, text)| match kind {
+            FileKind::Observer(priority) => Some(StoredFile::Observer { priority, name, text }),
+            FileKind::Chart => Some(StoredFile::Msc { name, text }),
+            FileKind::ObserverData => Some(StoredFile::Data { name, text }),
+            _ => None,
+        };
+        let files = Vec::from_iter(setup.files.iter().cloned().filter_map(file));
+        let Reading { environment, keep, .. } = reading.clone();
+        let is_plain = files.is_empty() && !setup.tmc && environment.is_empty() && keep.is_empty();
+        (!is_plain).then_some(StoredSetup { tmc: setup.tmc, drop_when_full: setup.drops, environment, keep, files })
+    }
+
+    /// It changes the reading to the one that was stored.
+    pub fn restore(self, reading: &mut Reading) -> Setup {
+        let file = |file| match file {
+            StoredFile::Observer { priority, name, text } => (FileKind::Observer(priority), name, text),
+            StoredFile::Msc { name, text } => (FileKind::Chart, name, text),
+            StoredFile::Data { name, text } => (FileKind::ObserverData, name, text),
+        };
+        (reading.environment, reading.keep) = (self.environment, self.keep);
+        let files = self.files.into_iter().map(file).collect();
+        Setup { files, input_limits: Vec::new(), tmc: self.tmc, drops: self.drop_when_full }
+    }
+}
