@@ -39,7 +39,7 @@ impl Code {
         let mut found = false;
         for routine in self.routines.values() {
             super::walk(&routine.body, &mut |stmt| {
-                found |= matches!(&stmt.kind, super::StmtKind::Generated(each) if matches!(**each, super::Generated::Draw(..)))
+                found |= matches!(stmt.as_generated(), Some(super::Generated::Draw(..)))
             });
         }
         found

@@ -221,6 +221,23 @@ impl Stmt {
         lists.chain(rest.into_iter().flatten()).map(Vec::as_slice)
     }
 
+    pub fn inner_mut(&mut self) -> Vec<&mut Vec<Stmt>> {
+        match &mut self.kind {
+            StmtKind::If(_, yes, no) => vec![yes, no],
+            StmtKind::While(_, body) => vec![body],
+            StmtKind::Generated(generated) => match &mut **generated {
+                Generated::Switch(_, cases, other) => cases.iter_mut().map(|case| &mut case.1).chain([other]).collect(),
+                Generated::Region(parts) => parts.iter_mut().map(|part| &mut part.stmts).collect(),
+                _ => Vec::new(),
+            },
+            _ => Vec::new(),
+        }
+    }
+
+    pub fn as_generated(&self) -> Option<&Generated> {
+        if let StmtKind::Generated(generated) = &self.kind { Some(generated) } else { None }
+    }
+
     /// Whether the statement after it is never reached from it.
     pub fn leaves(&self) -> bool {
         match &self.kind {
@@ -297,8 +314,7 @@ impl Stmt {
     }
 
     pub fn callee(&self) -> Option<RoutineId> {
-        let StmtKind::Generated(generated) = &self.kind else { return None };
-        if let Generated::Invoke(callee, ..) = **generated { Some(callee) } else { None }
+        if let Generated::Invoke(callee, ..) = self.as_generated()? { Some(*callee) } else { None }
     }
 
     /// Inner statements and callees aside.

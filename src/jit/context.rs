@@ -20,7 +20,7 @@ pub struct Context<'a> {
     pub stack: *mut u8,
     /// The value and bounds of a failed range check, or a helper's result.
     pub facts: [Word; 3],
-    /// After a batch: the event that it stopped at.
+    /// The end of a batch while it runs, and after a fault the event that it stopped at.
     pub cursor: *const u16,
     pub host: &'a mut dyn Host,
     pub helper_fault: FaultKind,

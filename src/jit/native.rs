@@ -111,25 +111,24 @@ impl<'a> Writer<'a, '_, '_> {
     /// A loop around a routine that takes a code and its arguments, and gives their size.
     fn each_event(&mut self, routine: &'a Routine, [first, end, arguments]: [Value; 3]) {
         let [round, done] = [(); 2].map(|()| self.b.create_block());
-        let [cursor, at, code] = [(); 3].map(|()| self.b.append_block_param(round, I64));
+        let [cursor, at] = [(); 2].map(|()| self.b.append_block_param(round, I64));
         self.borrowed = borrowable(self.code, routine);
         self.move_borrowed(true);
-        let (last, first_code) = (self.add(end, -2), self.b.ins().uload16(I64, flags(), first, 0));
-        self.b.ins().jump(round, &[first.into(), arguments.into(), first_code.into()]);
+        // There it takes no register.
+        self.set_field(offset_of!(Context, cursor), end);
+        self.b.ins().jump(round, &[first.into(), arguments.into()]);
         self.b.switch_to_block(round);
         self.known = Known::default();
-        // A code that is loaded a round early is at hand when the processor recovers from a mispredicted branch.
-        let next = self.add(cursor, 2);
-        let ahead = self.b.ins().umin(next, last);
-        let next_code = self.b.ins().uload16(I64, flags(), ahead, 0);
+        let code = self.b.ins().uload16(I64, flags(), cursor, 0);
         self.enter(routine, &[code, at]);
         self.body(&routine.body, |this| this.finish(None));
 
         self.b.switch_to_block(self.on_return);
         let size = self.b.block_params(self.on_return)[0];
-        let later = self.b.ins().iadd(at, size);
-        let has_more = self.b.ins().icmp(IntCC::NotEqual, cursor, last);
-        self.b.ins().brif(has_more, round, &[next.into(), later.into(), next_code.into()], done, &[]);
+        let (next, later, end) =
+            (self.add(cursor, 2), self.b.ins().iadd(at, size), self.field(offset_of!(Context, cursor)));
+        let has_more = self.b.ins().icmp(IntCC::NotEqual, next, end);
+        self.b.ins().brif(has_more, round, &[next.into(), later.into()], done, &[]);
         self.b.switch_to_block(done);
         self.move_borrowed(false);
         let zero = self.word(0);

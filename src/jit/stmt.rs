@@ -6,7 +6,7 @@ use super::writer::{Address, Writer};
 use crate::base::index::EntityRef;
 use crate::base::source::Span;
 use crate::ir::{
-    Argument, ENTRY_WORDS, Expr, Generated, Place, RoutineId, Stmt, StmtKind, Storage, TAG_BYTES, TypeId, Word,
+    Argument, ENTRY_WORDS, Expr, Generated, Place, RoutineId, Stmt, StmtKind, Storage, TAG_BYTES, TypeId, Word, walk,
 };
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I32;
@@ -33,7 +33,8 @@ impl<'a> Writer<'a, '_, '_> {
             if matches!(stmts.last(), Some(Stmt { kind: StmtKind::Fail(_), .. })) {
                 self.b.set_cold_block(block);
             }
-            self.known = if self.joins.contains(&block) { Known::default() } else { before.clone() };
+            self.known =
+                self.joins.get_mut(&block).map_or_else(|| before.clone(), |known| known.take().unwrap_or_default());
             self.body(stmts, |this| {
                 this.b.ins().jump(after, &[]);
                 common.get_or_insert_with(|| this.known.clone()).meet(&this.known);
@@ -134,11 +135,24 @@ impl<'a> Writer<'a, '_, '_> {
                     self.b.create_block(),
                 );
                 self.labels.extend(parts.iter().zip(&paths).map(|(part, path)| (part.label, path.0)));
-                self.joins.extend(paths[1..].iter().map(|path| path.0));
+                self.joins.extend(paths[1..].iter().map(|path| (path.0, None)));
+                for part in &parts[1..] {
+                    // What a jump back will know cannot be told yet.
+                    walk(&part.stmts, &mut |stmt| match stmt.as_generated() {
+                        Some(Generated::Jump(label)) if (parts[1].label..=part.label).contains(label) => {
+                            self.joins.extend(self.labels.get(label).map(|&block| (block, Some(Known::default()))));
+                        }
+                        _ => {}
+                    });
+                }
                 self.b.ins().jump(paths[0].0, &[]);
                 return self.paths(paths, after) && self.go_on(after);
             }
-            Generated::Jump(label) => _ = self.b.ins().jump(self.labels[label], &[]),
+            Generated::Jump(label) => {
+                let block = self.labels[label];
+                self.joins.entry(block).or_default().get_or_insert_with(|| self.known.clone()).meet(&self.known);
+                self.b.ins().jump(block, &[]);
+            }
             Generated::Return(value) => self.finish(value.as_ref()),
             Generated::Invoke(callee, arguments, result) => {
                 let word = self.invoke(*callee, arguments);

@@ -14,7 +14,7 @@ use cranelift_codegen::ir::{Block, InstBuilder, Type, Value};
 use cranelift_frontend::{FunctionBuilder, Variable};
 use cranelift_jit::JITModule;
 use cranelift_module::FuncId;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use std::mem::offset_of;
 
 /// A value of no more scalars is moved one scalar at a time, and a local of that size may live in registers.
@@ -72,8 +72,8 @@ pub struct Writer<'a, 'b, 'f> {
     pub registers: FxHashMap<(Root, usize), Variable>,
     pub known: Known,
     pub labels: FxHashMap<usize, Block>,
-    /// The blocks that jumps lead to.
-    pub joins: FxHashSet<Block>,
+    /// The blocks that jumps lead to, with what all jumps to each have known so far.
+    pub joins: FxHashMap<Block, Option<Known>>,
 }
 
 /// The place and the form of each scalar of a type that has few, none over another.

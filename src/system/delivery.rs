@@ -153,7 +153,19 @@ impl<'a> Pass<'a> {
             && self.here.chain.len() < LONGEST_CHAIN;
         // A stopped instance has lost its PId by the time that its signal would be taken.
         let hands_on = hands_on && !(needs.stops && self.set_of(me).pids.is_some());
-        self.here.hands = hands_on.then(|| (self.variable("hand", TypeId::NATURAL, int(0)), Vec::new()));
+        let Some(which) = hands_on.then(|| self.local("hand", TypeId::NATURAL)) else {
+            self.here.hands = None;
+            return self.react_and_hand(me, state, arrival, catches_up);
+        };
+        self.with_shortcuts(&which, |this| {
+            this.set(&which, int(0));
+            this.here.hands = Some((which.clone(), Vec::new()));
+            this.react_and_hand(me, state, arrival, catches_up);
+        });
+    }
+
+    fn react_and_hand(&mut self, me: &Me, state: Option<StateId>, arrival: &Arrival, catches_up: bool) {
+        let (needs, options) = (&self.set_of(me).needs, self.options);
         let (transition, known) = self.path(self.here.known.clone(), |this| {
             this.watched(me, arrival, |this| match options.is_tuned {
                 true => this.dispatch(me, state.map_or(this.state(me), |state| int(state.index())), arrival),

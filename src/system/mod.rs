@@ -24,6 +24,7 @@ mod rest;
 mod resume;
 mod routines;
 mod run;
+mod shortcuts;
 mod sites;
 mod statement;
 mod steps;
@@ -132,6 +133,9 @@ impl<'a> System<'a> {
         }
         if options.is_c() {
             tidy::tidy(&mut code, |id| plan.is_of_model(id));
+        }
+        if options.is_tuned && options.runs() {
+            code.routines.values_mut().for_each(tidy::drop_unread_locals);
         }
         let records = Records(records.into_iter().map(|record| (record, record.bytes(program, &code))).collect());
         if options.outputs == Outputs::Logged || options.narrates || options.is_timed {

@@ -294,7 +294,7 @@ impl<'a> Pass<'a> {
         }
     }
 
-    fn next_label(&mut self) -> usize {
+    pub fn next_label(&mut self) -> usize {
         self.here.labels += 1;
         self.here.labels
     }

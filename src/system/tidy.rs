@@ -29,17 +29,7 @@ fn count_uses(routine: &Routine, uses: &mut FxHashMap<Root, isize>) {
 fn retain(stmts: &mut Vec<Stmt>, keeps: &mut impl FnMut(&mut Stmt) -> bool) -> bool {
     let (count, mut has_changed) = (stmts.len(), false);
     stmts.retain_mut(|stmt| {
-        let inner: Vec<&mut Vec<Stmt>> = match &mut stmt.kind {
-            StmtKind::If(_, yes, no) => vec![yes, no],
-            StmtKind::While(_, body) => vec![body],
-            StmtKind::Generated(generated) => match &mut **generated {
-                Generated::Switch(_, cases, other) => cases.iter_mut().map(|case| &mut case.1).chain([other]).collect(),
-                Generated::Region(parts) => parts.iter_mut().map(|part| &mut part.stmts).collect(),
-                _ => Vec::new(),
-            },
-            _ => Vec::new(),
-        };
-        inner.into_iter().for_each(|stmts| has_changed |= retain(stmts, keeps));
+        stmt.inner_mut().into_iter().for_each(|stmts| has_changed |= retain(stmts, keeps));
         keeps(stmt)
     });
     has_changed || stmts.len() < count
@@ -110,4 +100,12 @@ pub fn tidy(code: &mut Code, is_kept: impl Fn(VariableId) -> bool) {
             has_changed |= retain(&mut routine.body, &mut |stmt| acts(stmt, is_unread, &is_empty));
         }
     }
+}
+
+/// For Cranelift, which keeps each load, though nothing may use what it gives.
+pub fn drop_unread_locals(routine: &mut Routine) {
+    let mut uses = FxHashMap::default();
+    count_uses(routine, &mut uses);
+    let is_unread = |place: &Place| matches!(place.root, Root::Local(_)) && uses[&place.root] == 0;
+    retain(&mut routine.body, &mut |stmt| !store(stmt).is_some_and(is_unread));
 }

@@ -431,14 +431,12 @@ impl<'a> Pass<'a> {
             (clock.ticks_in_a_unit, self.global(clock.now), self.global(clock.epoch), self.global(clock.fraction));
         let (delay, longest) = (self.pin("delay", delay), number(LONGEST_STEP as f64 / scale));
         let ticks = self.local("ticks", TypeId::NATURAL);
-        let units = || apply(UnaryOp::Fix, delay.clone());
-        let is_whole = truth(self.options.is_tuned && scale.fract() == 0.0)
-            .and(delay.clone().below(number(EXACT / scale)))
-            .and(apply(UnaryOp::Float, units()).equals(delay.clone()));
+        let (is_whole, units) =
+            whole_units(&delay, if self.options.is_tuned && scale.fract() == 0.0 { EXACT / scale } else { 0.0 });
         self.either(is_whole, |this, is_whole| {
             // The way to the test for a timer that is due is much shorter then.
             if is_whole {
-                return this.set(&ticks, units().between(0, (EXACT / scale) as usize + 1) * int(scale as Word));
+                return this.set(&ticks, units.clone() * int(scale as Word));
             }
             let exact = this.pin(
                 "exact",
@@ -466,6 +464,24 @@ impl<'a> Pass<'a> {
             self.settle();
         }
     }
+}
+
+/// Whether a stored Real is a whole number from 1 to less than `most`, and that number. Its bits tell sooner than a
+/// conversion and the way back do.
+fn whole_units(real: &Expr, most: f64) -> (Expr, Expr) {
+    const FRACTION_BITS: Word = 52;
+    const LEADING_ONE: Word = 1 << FRACTION_BITS;
+    let (bits, [least, most_bits]) = (
+        Expr { is_real: false, ty: TypeId::INTEGER, range: Interval::ALL, ..real.clone() },
+        [1.0, most].map(real_word),
+    );
+    let is_inside = truth(most > 1.0).and(bits.clone().at_least(int(least))).and(bits.clone().below(int(most_bits)));
+    let shifted = |value: Expr, op, by| sure(value.apply(op, by));
+    let exponent = shifted(bits.clone(), BinaryOp::ShiftRight, int(FRACTION_BITS));
+    let point = (int(1023 + FRACTION_BITS) - exponent).between(1, FRACTION_BITS as usize);
+    let digits = bits.apply(BinaryOp::And, int(LEADING_ONE - 1)) + int(LEADING_ONE);
+    let units = shifted(digits.clone(), BinaryOp::ShiftRight, point.clone()).between(0, most as usize + 1);
+    (is_inside.and(shifted(units.clone(), BinaryOp::ShiftLeft, point).equals(digits)), units)
 }
 
 fn number_is_positive(value: Expr) -> Expr {
