@@ -3,10 +3,11 @@
 use super::assembly::{Assembly, Effort, Executable, JitError, flags};
 use super::context::{Context, Site};
 use super::known::Known;
+use super::stmt::FEW_CASES;
 use super::writer::{Address, Unit, Writer};
 use crate::base::index::EntityRef;
 use crate::ir::{
-    Call, Code, ENTRY_WORDS, Fault, FaultKind, Host, Machine, Root, Routine, RoutineId, VariableId, Word,
+    Call, Code, ENTRY_WORDS, Fault, FaultKind, Generated, Host, Machine, Root, Routine, RoutineId, VariableId, Word,
     for_each_place, walk,
 };
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -111,24 +112,32 @@ impl<'a> Writer<'a, '_, '_> {
     /// A loop around a routine that takes a code and its arguments, and gives their size.
     fn each_event(&mut self, routine: &'a Routine, [first, end, arguments]: [Value; 3]) {
         let [round, done] = [(); 2].map(|()| self.b.create_block());
-        let [cursor, at] = [(); 2].map(|()| self.b.append_block_param(round, I64));
+        let [cursor, at, early] = [(); 3].map(|()| self.b.append_block_param(round, I64));
+        // A jump through a table is mostly mispredicted, and a code that is loaded a round early is then at hand.
+        // Any other routine has more use for the register.
+        let is_early = routine
+            .body
+            .iter()
+            .any(|stmt| matches!(stmt.as_generated(), Some(Generated::Switch(_, cases, _)) if cases.len() > FEW_CASES));
         self.borrowed = borrowable(self.code, routine);
         self.move_borrowed(true);
-        // There it takes no register.
         self.set_field(offset_of!(Context, cursor), end);
-        self.b.ins().jump(round, &[first.into(), arguments.into()]);
+        let first_code = self.b.ins().uload16(I64, flags(), first, 0);
+        self.b.ins().jump(round, &[first.into(), arguments.into(), first_code.into()]);
         self.b.switch_to_block(round);
         self.known = Known::default();
-        let code = self.b.ins().uload16(I64, flags(), cursor, 0);
+        let (next, last) = (self.add(cursor, 2), self.add(end, -2));
+        let from = if is_early { self.b.ins().umin(next, last) } else { cursor };
+        let loaded = self.b.ins().uload16(I64, flags(), from, 0);
+        let (code, next_early) = if is_early { (early, loaded) } else { (loaded, early) };
         self.enter(routine, &[code, at]);
         self.body(&routine.body, |this| this.finish(None));
 
         self.b.switch_to_block(self.on_return);
         let size = self.b.block_params(self.on_return)[0];
-        let (next, later, end) =
-            (self.add(cursor, 2), self.b.ins().iadd(at, size), self.field(offset_of!(Context, cursor)));
+        let (later, end) = (self.b.ins().iadd(at, size), self.field(offset_of!(Context, cursor)));
         let has_more = self.b.ins().icmp(IntCC::NotEqual, next, end);
-        self.b.ins().brif(has_more, round, &[next.into(), later.into()], done, &[]);
+        self.b.ins().brif(has_more, round, &[next.into(), later.into(), next_early.into()], done, &[]);
         self.b.switch_to_block(done);
         self.move_borrowed(false);
         let zero = self.word(0);
