@@ -18,7 +18,7 @@ use crate::testing::conform::{self, Failure, Trouble};
 use crate::testing::coverage;
 use crate::testing::suite::{self, Standing};
 use crate::trace::{Alphabet, AnyTrace, Batch, Input, scenario};
-use std::io::Write;
+use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
@@ -150,10 +150,12 @@ fn test<'a>(control: &'a Control<'a>, paths: &[PathBuf], covers: bool, observer:
     let prepared = Prepared::for_steps(&control.models, settings, paths.iter().map(size).sum())?;
     let (program, mut counts, mut inputs) = (&control.compiled.program, Counts::default(), 0);
     let mut one = |path: &Path, name: &str| {
-        if path.metadata().is_ok_and(|found| found.is_file() && found.len() == 0) {
-            return Err(Error::bad_input(format!("{name} is empty")));
+        let input = player::open(Some(path).filter(|path| *path != Path::new("-")))?.0;
+        let mut reader = BufReader::with_capacity(1, input.reader);
+        if reader.fill_buf().is_ok_and(<[u8]>::is_empty) {
+            return Err(Error::bad_input(format!("{} is empty", input.name)));
         }
-        let input = Input { is_scenario: true, ..player::open(Some(path).filter(|path| *path != Path::new("-")))?.0 };
+        let input = Input { is_scenario: true, reader: Box::new(reader), ..input };
         let (mut source, bounds) = (AnyTrace::new(input, program.clone()), control.limits.bounds(USUAL_STATES));
         let progress = |steps| observer(Notice::Read { steps: inputs + steps, part: None });
         let found = conform::check(&mut prepared.simulation(0, None)?, &mut source, bounds, &progress)?;

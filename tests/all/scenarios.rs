@@ -130,6 +130,7 @@ fn each_kind_of_trouble_is_told_apart() {
         );
         assert_eq!(["failure", "error"].map(|tag| tags.iter().any(|each| each == tag)), [status == 1, status == 2]);
     }
+    scratch.feed("sdlc test m.sdl -", "").says(2, "is empty");
 }
 
 #[test]
