@@ -51,22 +51,18 @@ fn run<'a>(
         }
         record.write_all(&text).map_err(Error::of_writing)
     };
+    let tell_ways = |simulation: &mut Simulation| {
+        let ways = simulation.ways.drain(..).filter(|_| options.verbose);
+        ways.for_each(|way| observer(Notice::Said(&format!("engine: {way}"))));
+    };
     let after = |simulation: &mut Simulation| {
-        simulation
-            .ways
-            .drain(..)
-            .filter(|_| options.verbose)
-            .for_each(|way| observer(Notice::Said(&format!("engine: {way}"))));
+        tell_ways(simulation);
         simulation.sink().flush().map_err(Error::of_writing)
     };
     let outcome = match settings.options.narrates || player.violation().is_some() {
         false => player.at_speed(&mut simulation, &mut see, &after),
         true => player.step_by_step(&mut simulation, &mut see, &mut |simulation, _, title| {
-            simulation
-                .ways
-                .drain(..)
-                .filter(|_| options.verbose)
-                .for_each(|way| observer(Notice::Said(&format!("engine: {way}"))));
+            tell_ways(simulation);
             let lines = simulation
                 .take_journal()
                 .into_iter()

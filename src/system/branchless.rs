@@ -120,15 +120,7 @@ impl<'a> Pass<'a> {
         };
         let targets = sides.map(|side| side.delta.unwrap_or_default().index());
         if targets.iter().any(|&target| from != Some(StateId::new(target))) {
-            // Cranelift would load the first of two constants from memory, and the next jump waits for this one.
-            let (state, [yes, no]) = (self.of(self.set_of(me).state, me), targets.map(int));
-            let yes = match from {
-                Some(from) if targets[0] != targets[1] && self.program.lone_process().is_some() => {
-                    self.get(&state) + (yes - int(from.0))
-                }
-                _ => yes,
-            };
-            self.set(&state, among([yes, no]));
+            self.set(&self.of(self.set_of(me).state, me), among(targets.map(int)));
         }
         for id in
             scopes.iter().flat_map(|scope| &scope.moved).map(|moved| moved.0).collect::<std::collections::BTreeSet<_>>()

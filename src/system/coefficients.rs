@@ -1,9 +1,9 @@
 //! One step with no branch for all of a lone process's linear transitions: their numbers come from two tables.
 //!
-//! Where the next input cannot be predicted, that is twice as fast as a jump to each transition's own code.
+//! Where the next input cannot be predicted, that is faster than a jump to each transition's own code.
 
 use super::expr::{int, pick, truth};
-use super::linear::{LinearPair, MOST_VARIABLES, SAFE_VALUES, Sum};
+use super::linear::{LinearPair, MOST_VARIABLES, SAFE_VALUES, Sum, Update};
 use super::options::Outputs;
 use super::pass::{Me, Pass};
 use super::sites::Counts;
@@ -12,6 +12,8 @@ use crate::ir::*;
 
 /// More would cost as much as the mispredicted jump.
 const MOST_PRODUCTS: usize = 20;
+/// Larger tables would leave the cache.
+const MOST_FACTORS: usize = 1 << 19;
 
 /// The columns of a table. One whose cells are all alike is not stored.
 #[derive(Default)]
@@ -89,17 +91,13 @@ impl Pass<'_> {
             (wraps && range.low == 0 && SAFE_VALUES.covers(range)).then(|| range.high + 1)
         };
         let moduli: Vec<Option<Word>> = process.variables.values().enumerate().map(modulus).collect();
-        let fits = |((sum, is_checked), modulus): ((&Sum, &bool), &Option<Word>)| {
-            modulus.map_or(sum.modulus == 0, |modulus| sum.modulus % modulus == 0 && !is_checked)
+        let fits = |update: &Update| {
+            let mut all = update.values.iter().zip(&update.is_checked).zip(&moduli);
+            all.all(|((sum, is_checked), own)| {
+                own.map_or(sum.modulus == 0, |own| sum.modulus % own == 0 && !is_checked)
+            })
         };
-        for pair in &mut pairs {
-            pair.take_if(|pair| {
-                !pair
-                    .moves
-                    .iter()
-                    .all(|(_, update, _)| update.values.iter().zip(&update.is_checked).zip(&moduli).all(fits))
-            });
-        }
+        pairs.iter_mut().for_each(|pair| _ = pair.take_if(|pair| !pair.moves.iter().all(|each| fits(&each.1))));
         (pairs, moduli)
     }
 
@@ -109,12 +107,11 @@ impl Pass<'_> {
         let (program, process, options) = (self.program, self.process(me), self.options);
         let is_number = |each: &Variable| each.role == Role::Declared && program.types[each.ty].sort().is_some();
         let count = process.variables.len();
-        let suits = options.is_erratic && !options.narrates && !options.asks && program.wiring.ports.is_empty();
-        (suits
-            && program.wiring.taps.is_empty()
-            && count <= MOST_VARIABLES
-            && process.variables.values().all(is_number))
-        .then_some(())?;
+        let is_small =
+            count <= MOST_VARIABLES && rows * (program.stimuli.len() + 1) * (count + 1).pow(2) <= MOST_FACTORS;
+        let is_unwatched =
+            !options.narrates && !options.asks && program.wiring.ports.is_empty() && program.wiring.taps.is_empty();
+        (options.is_erratic && is_small && is_unwatched && process.variables.values().all(is_number)).then_some(())?;
         let (pairs, moduli) = self.linear_pairs(me, rows);
         // The rows of the other cases are never used, so they repeat one that is.
         let filler = pairs.iter().flatten().next()?;

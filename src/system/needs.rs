@@ -134,13 +134,10 @@ pub fn needs(program: &Program, options: &Options) -> PrimaryMap<ProcessId, Need
     let timers: usize = program.processes.values().map(|process| process.timers.len() * process.max_instances).sum();
     for (process, needs) in program.processes.values().zip(all.values_mut()) {
         for state in process.states.values() {
-            let may_wait = |reactions: &[ReactionId]| reactions.iter().all(|&id| process.reactions[id].guard.is_some());
-            needs.saved.extend(
-                state.claims.iter().filter(|claim| may_wait(&state.reactions[claim.1.clone()])).map(|claim| claim.0),
-            );
             needs.has_priority |= state.has_priority_input;
             needs.has_continuous |= state.has_continuous;
         }
+        needs.saved.extend(process.inputs.iter().filter(|&&signal| process.may_save(signal)));
         needs.queued.extend(&needs.saved);
         // In a search, a timer with nothing to wait behind and none to fall due with is taken as it fires.
         if options.runs()

@@ -137,43 +137,30 @@ impl<'a> System<'a> {
             .max(self.program.processes[process].initial_instances)
     }
 
+    /// Each variable of an instance that the configuration holds, with its first byte.
+    fn variables(&self, Instance { process, index }: Instance) -> impl Iterator<Item = (&Variable, usize)> {
+        let all = self.program.processes[process].variables.values().zip(self.plan.sets[process].variables.values());
+        all.filter_map(move |(variable, each)| Some((variable, self.locate((*each)?, index).0)))
+    }
+
     /// The state and the variables of an instance as words. The state is [`Process::STARTING`] before it has one.
-    pub fn memory(&self, configuration: &[u8], Instance { process, index }: Instance) -> Vec<Word> {
-        let (set, process) = (&self.plan.sets[process], &self.program.processes[process]);
-        let (mut memory, state) = (process.initial.clone(), self.locate(set.state, index));
+    pub fn memory(&self, configuration: &[u8], instance: Instance) -> Vec<Word> {
+        let mut memory = self.program.processes[instance.process].initial.clone();
+        let state = self.locate(self.plan.sets[instance.process].state, instance.index);
         let word = self.scalar(state).get(configuration);
         if word < self.code.types[state.1].interval().high {
             memory[0] = word;
-            for (variable, each) in process
-                .variables
-                .values()
-                .zip(set.variables.values())
-                .filter_map(|(variable, each)| Some((variable, (*each)?)))
-            {
-                self.code.types.load(
-                    variable.ty,
-                    &configuration[self.locate(each, index).0..],
-                    &mut memory[variable.offset..],
-                );
+            for (variable, at) in self.variables(instance) {
+                self.code.types.load(variable.ty, &configuration[at..], &mut memory[variable.offset..]);
             }
         }
         memory
     }
 
-    pub fn set_memory(&self, configuration: &mut [u8], Instance { process, index }: Instance, memory: &[Word]) {
-        let (set, process) = (&self.plan.sets[process], &self.program.processes[process]);
-        self.scalar(self.locate(set.state, index)).put(configuration, memory[0]);
-        for (variable, each) in process
-            .variables
-            .values()
-            .zip(set.variables.values())
-            .filter_map(|(variable, each)| Some((variable, (*each)?)))
-        {
-            self.code.types.store(
-                variable.ty,
-                &memory[variable.offset..],
-                &mut configuration[self.locate(each, index).0..],
-            );
+    pub fn set_memory(&self, configuration: &mut [u8], instance: Instance, memory: &[Word]) {
+        self.scalar(self.locate(self.plan.sets[instance.process].state, instance.index)).put(configuration, memory[0]);
+        for (variable, at) in self.variables(instance) {
+            self.code.types.store(variable.ty, &memory[variable.offset..], &mut configuration[at..]);
         }
     }
 

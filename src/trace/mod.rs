@@ -237,3 +237,15 @@ impl Source for ReadAhead {
         outcome
     }
 }
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn random_codes_are_erratic_and_a_round_of_them_is_not() {
+        let mut random = crate::values::domain::Random(1);
+        let is_erratic =
+            |codes: Vec<u16>| super::Batch { count: codes.len(), codes, ..Default::default() }.is_erratic();
+        assert!([2, 3, 40].into_iter().all(|kinds| is_erratic((0..900).map(|_| random.below(kinds) as u16).collect())));
+        assert!(!is_erratic([0, 1, 1, 2, 0, 3, 7].repeat(100)) && !is_erratic(vec![0]));
+    }
+}

@@ -1,6 +1,6 @@
 //! The interpreter, the supervised table, every compiled path and the C give the same results on random processes.
 
-use crate::generate::{Features, Generator};
+use crate::generate::{Features, Generator, seeds};
 use crate::helper::*;
 use sdlc::{Kind, Model};
 
@@ -65,8 +65,8 @@ fn random_processes_run_alike() {
 #[test]
 fn linear_transitions_run_alike_from_tables_of_their_numbers() {
     let mut from_tables = 0;
-    for seed in 0..40 {
-        let source = Generator::linear(seed, Features { leaks: seed % 2 == 0, ..Features::default() });
+    for (case, Random(seed)) in seeds(40).enumerate() {
+        let source = Generator::linear(seed, Features { leaks: case % 2 == 0, ..Features::default() });
         let scratch = Scratch::with(&source);
         for flags in ["", "--summary", "--coverage c.info && cat c.info"] {
             let run = |engine| scratch.shell(&format!("sdlc run m.sdl -q --random 500 --engine {engine} {flags}"));
@@ -164,6 +164,17 @@ fn timers_fire_alike_when_tied_saved_or_endless() {
         let run = |engine| scratch.shell(&format!("sdlc run m.sdl -q --random 2000 {flags} --engine {engine}"));
         assert_eq!(run("loop"), run("interp").exits(status), "{flags}");
     }
+}
+
+#[test]
+fn whole_delays_and_others_pass_alike() {
+    let scratch = Scratch::with(
+        "process p; signal ask, at(Time); start; nextstate s; state s; input ask; output at(now); nextstate -; endprocess;",
+    );
+    let delays = "0 0.5 0.9999999 1 1.5 2 3 1023 1024.000001 4294967297 2251799813 2251799814 1e15 7";
+    scratch.write("t.txt", String::from_iter(delays.split(' ').map(|delay| format!("+{delay}\nask\n"))));
+    let run = |engine| scratch.shell(&format!("sdlc run m.sdl -q --trace t.txt --engine {engine}"));
+    assert_eq!(run("loop"), run("interp").exits(0));
 }
 
 #[test]
