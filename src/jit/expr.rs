@@ -286,14 +286,14 @@ impl<'a> Writer<'a, '_, '_> {
             }
             _ => {}
         }
-        // Below 2^31, a product with the rounded-up reciprocal is exact and fits a word.
-        if let Some(by) = node.operands()[1]
-            .as_constant()
-            .filter(|by| (1..1 << 31).contains(by) && Interval::new(0, i32::MAX.into()).covers(dividend))
-        {
-            let shift = 31 + (by as u64).next_power_of_two().trailing_zeros();
-            let (reciprocal, shift) = (self.word((1u64 << shift).div_ceil(by as u64) as i64), self.word(shift.into()));
-            let product = self.b.ins().imul(a, reciprocal);
+        // A product with the rounded-up reciprocal is exact, and below 2^31 it fits a word. Cranelift would allow for a
+        // dividend of 64 bits, which takes three steps more.
+        if let Some(by) = node.operands()[1].as_constant().filter(|&by| by > 1 && dividend.low >= 0) {
+            let (is_short, bits) = (dividend.high.max(by) < 1 << 31, (by as u64).next_power_of_two().trailing_zeros());
+            let shift = bits + if is_short { 31 } else { 63 };
+            let reciprocal = self.word((1u128 << shift).div_ceil(by as u128) as i64);
+            let product = if is_short { self.b.ins().imul(a, reciprocal) } else { self.b.ins().umulhi(a, reciprocal) };
+            let shift = self.word((shift % 64).into());
             let quotient = self.b.ins().ushr(product, shift);
             let whole = self.b.ins().imul(quotient, b);
             return if op == BinaryOp::Divide { quotient } else { self.b.ins().isub(a, whole) };

@@ -167,6 +167,25 @@ fn timers_fire_alike_when_tied_saved_or_endless() {
 }
 
 #[test]
+fn division_by_a_constant_is_exact_to_the_end_of_the_range() {
+    let divisors = [1, 2, 3, 7, 10, (1 << 31) - 1, (1 << 31) + 1, 1 << 40, (1 << 62) + 1, i64::MAX];
+    for high in [i32::MAX.into(), i64::MAX] {
+        let outputs = String::from_iter(divisors.map(|by| format!("output o(n / {by}, n mod {by});")));
+        let scratch = Scratch::with(&format!(
+            "process p; syntype N = Integer constants 0:{high} endsyntype; signal i(N), o(Integer, Integer); dcl n N;
+             start; nextstate s; state s; input i(n); {outputs} nextstate -; endprocess;"
+        ));
+        let edges = divisors.map(|by| high / by * by).into_iter().flat_map(|n| [n, (n - 1).max(0)]);
+        let (trace, wanted): (String, String) = edges
+            .map(|n| {
+                (format!("i({n})\n"), String::from_iter(divisors.map(|by| format!("o({}, {})\n", n / by, n % by))))
+            })
+            .unzip();
+        assert_eq!(scratch.feed("sdlc run m.sdl -q --engine loop", trace).ok(), wanted);
+    }
+}
+
+#[test]
 fn whole_delays_and_others_pass_alike() {
     let scratch = Scratch::with(
         "process p; signal ask, at(Time); start; nextstate s; state s; input ask; output at(now); nextstate -; endprocess;",
