@@ -77,20 +77,15 @@ struct Stored {
 
 #[derive(Serialize, Deserialize)]
 struct StoredMove {
-    #[serde(flatten)]
-    mover: Mover,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    process: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    task: Option<String>,
     #[serde(flatten)]
     action: Option<StoredAction>,
     choices: Vec<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
     wait: Option<f64>,
-}
-
-#[derive(Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-enum Mover {
-    Process(String),
-    Task(String),
 }
 
 #[derive(Serialize, Deserialize)]
@@ -129,16 +124,16 @@ impl StoredMove {
             Action::Spontaneous(index) => Some(StoredAction::None(*index)),
             Action::Task(_, sent) => sent.as_ref().map(|(signal, payload)| input(signal, payload)),
         };
-        let mover = match (&each.action, &program.wiring.tasks) {
-            (Action::Task(task, _), Some(tasks)) => Mover::Task(tasks[*task].name.clone()),
-            _ => Mover::Process(program.slot_name(each.slot)),
+        let (process, task) = match (&each.action, &program.wiring.tasks) {
+            (Action::Task(task, _), Some(tasks)) => (None, Some(tasks[*task].name.clone())),
+            _ => (Some(program.slot_name(each.slot)), None),
         };
-        StoredMove { mover, action, choices: each.choices.clone(), wait: is_timed.then_some(each.wait) }
+        StoredMove { process, task, action, choices: each.choices.clone(), wait: is_timed.then_some(each.wait) }
     }
 
     fn resolve(self, program: &Program) -> Option<Move> {
-        let (slot, action) = match (&self.mover, &program.wiring.tasks) {
-            (Mover::Task(name), Some(tasks)) => {
+        let (slot, action) = match (&self.process, &self.task, &program.wiring.tasks) {
+            (_, Some(name), Some(tasks)) => {
                 let task = tasks.iter().position(|task| same_name(name, &task.name))?;
                 let sent = match (tasks[task].job, self.action) {
                     (wiring::Job::Send(source), Some(StoredAction::Input(line))) => {
@@ -148,7 +143,7 @@ impl StoredMove {
                 };
                 (0, Action::Task(task, sent))
             }
-            (Mover::Process(name), None) => {
+            (Some(name), _, None) => {
                 let slot = slot_named(program, name)?;
                 let inputs = &program.processes[program.slots()[slot]].inputs;
                 let signal =
