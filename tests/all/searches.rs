@@ -44,7 +44,13 @@ fn verify_reaches_each_state_of_a_run_and_its_counterexamples_replay() {
             let (full, reduced) = (verify("--no-reduce"), verify("--counterexample c.json"));
             assert!(full["verdict"] != "holds" && reduced["verdict"] != "holds", "{never}");
             if full["verdict"] == "violated" {
-                assert_eq!(full["violation"]["steps"], reduced["violation"]["steps"], "{never}");
+                // At one depth, a move that fails may come before or after a state that is forbidden.
+                let depth = |found: &serde_json::Value| {
+                    let is_move =
+                        !["never", "deadlock"].contains(&found["violation"]["kind"].as_str().unwrap_or_default());
+                    found["violation"]["steps"].as_u64().map(|steps| steps.saturating_sub(is_move.into()))
+                };
+                assert_eq!(depth(&full), depth(&reduced), "{never}");
             }
             let Some(kind) = reduced["violation"]["kind"].as_str() else { continue };
             let replay =
