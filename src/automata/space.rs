@@ -218,7 +218,7 @@ impl<'a> EventSpace<'a> {
     }
 
     /// Does something to a fresh copy of the state. A procedure in a predicate may change it.
-    #[inline]
+    #[inline(always)]
     fn ask(&self, bench: &mut Workbench, ask: Ask, Input { pair, parameters, .. }: Input) -> Result<bool, Fault> {
         let call = Call {
             routine: self.compiled.system.entries.event,
@@ -338,7 +338,7 @@ impl<'a> EventSpace<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn apply(&self, bench: &mut Workbench, input: Input, branch: bool, is_enabled: bool, visit: &mut impl FnMut(Step)) {
         let done = self.ask(bench, if branch { Ask::True } else { Ask::False }, input);
         bench.finish(&self.compiled.packing);

@@ -102,6 +102,7 @@ impl Successors {
     }
 
     /// A move with a label, which leads [`NOWHERE`] if it has no state.
+    #[inline(always)]
     pub fn push_labelled(&mut self, state: Option<&[u64]>, label: u64) {
         match state {
             Some(state) => self.push(state),

@@ -46,7 +46,7 @@ impl Packing {
         Packing { pieces, masks, width: (taken as usize).div_ceil(64).max(1) }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn pack(&self, words: &[u64], cells: &mut [u64]) {
         gather_bits(&self.pieces, words, cells);
     }

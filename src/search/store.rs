@@ -61,7 +61,7 @@ impl Store {
     }
 
     /// The state's number, or else the empty slot where it belongs.
-    #[inline]
+    #[inline(always)]
     pub fn find(&self, hash: u64, state: &[u64]) -> Result<StateIndex, usize> {
         let mut at = (hash >> self.shift) as usize;
         loop {
