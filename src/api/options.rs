@@ -1,6 +1,6 @@
 //! What several jobs are given, and what they tell while they work.
 
-use crate::base::limits::{FIRMWARE_QUEUE, LANGUAGE_SYMBOLS, RunLimits, SEARCH_QUEUE};
+use crate::base::limits::{FIRMWARE_QUEUE, LANGUAGE_SYMBOLS, LONGEST_QUEUE, RunLimits, SEARCH_QUEUE};
 use crate::search::Bounds;
 use crate::sim::Strategy;
 use std::path::PathBuf;
@@ -71,7 +71,7 @@ impl Limits {
             loops: self.max_loops,
             transitions: self.max_transitions.max(1),
             depth: self.max_depth.clamp(1, 20_000),
-            queue: self.queue.unwrap_or(RunLimits::DEFAULT.queue).clamp(1, 1 << 20),
+            queue: self.queue.unwrap_or(RunLimits::DEFAULT.queue).clamp(1, LONGEST_QUEUE),
             instances: self.max_instances.map(|count| count.min(1 << 24)),
             tick: self.tick.filter(|tick| (1e-15..=1e15).contains(tick)),
         }

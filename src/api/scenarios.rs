@@ -3,8 +3,7 @@
 use super::control::Control;
 use super::error::{Error, Outcome};
 use super::on_deep_stack;
-use super::options::{Notice, Observer};
-use super::options::{RunOptions, Trace};
+use super::options::{Notice, Observer, RunOptions, Trace};
 use super::player::{self, Given, Player};
 use crate::base::diagnostic::count_of;
 use crate::emit::junit::{self, Case};

@@ -42,6 +42,8 @@ pub const TRACE_LINE_BYTES: usize = 1 << 22;
 pub const WRITE_LINE_BYTES: usize = 1 << 16;
 /// Signals in a queue in a search, unless the user says otherwise.
 pub const SEARCH_QUEUE: usize = 4;
+/// The most that `--queue` can be.
+pub const LONGEST_QUEUE: usize = 1 << 20;
 /// The same in embedded C.
 pub const FIRMWARE_QUEUE: usize = 8;
 /// States in a table, unless the user says otherwise.

@@ -87,6 +87,10 @@ impl Place {
         offsets.sum()
     }
 
+    pub fn as_variable(&self) -> Option<VariableId> {
+        if let (Root::Variable(id), []) = (self.root, &self.steps[..]) { Some(id) } else { None }
+    }
+
     pub fn is_whole_constant(&self) -> bool {
         matches!(self.root, Root::Constant(_)) && self.steps.is_empty()
     }
@@ -345,7 +349,9 @@ impl Expr {
         let is_safe = |step: &Step| match step {
             Step::Item { of, position, .. } if position.as_constant().is_none() => {
                 let all = Interval::new(0, types[*of].list().map_or(0, |list| list.max as Word - 1));
-                matches!(position.as_place(), Some(Place { root: Root::Variable(_), steps, ty }) if steps.is_empty() && all.covers(types[*ty].interval()))
+                position
+                    .as_place()
+                    .is_some_and(|place| place.as_variable().is_some() && all.covers(types[place.ty].interval()))
             }
             _ => true,
         };

@@ -38,7 +38,7 @@ fn borrowable(code: &Code, routine: &Routine) -> Vec<VariableId> {
     let (mut scalars, mut is_private) = (BTreeSet::new(), true);
     walk(&routine.body, &mut |stmt| is_private &= stmt.callee().is_none());
     for_each_place(&routine.body, &mut |place, is_lent| {
-        if let (Root::Variable(id), []) = (place.root, &place.steps[..])
+        if let Some(id) = place.as_variable()
             && code.types[place.ty].is_scalar()
         {
             is_private &= !is_lent;

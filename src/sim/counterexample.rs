@@ -1,5 +1,6 @@
 //! Counterexamples: lists of choices, and their file format, which `docs/formats.md` describes.
 
+use crate::base::limits::LONGEST_QUEUE;
 use crate::base::source::same_name;
 use crate::ir::*;
 use crate::values::read::Reader;
@@ -8,7 +9,6 @@ use serde_json::{Value as Json, json};
 
 const KIND: &str = "counterexample";
 const NEWEST_FORMAT: u64 = 4;
-const MOST_QUEUED: usize = 1 << 20;
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Action {
@@ -99,8 +99,8 @@ enum StoredAction {
     None(usize),
 }
 
-fn slot_named(program: &Program, name: &str) -> Option<usize> {
-    (0..program.slots().len()).find(|&slot| same_name(name, &program.slot_name(slot)))
+fn slot_named(program: &Program, slots: &[ProcessId], name: &str) -> Option<usize> {
+    (0..slots.len()).find(|&slot| same_name(name, &program.slot_name(slot)))
 }
 
 fn read_input(program: &Program, line: &str, among: &[SignalId]) -> Option<(SignalId, Vec<Word>)> {
@@ -131,7 +131,7 @@ impl StoredMove {
         StoredMove { process, task, action, choices: each.choices.clone(), wait: is_timed.then_some(each.wait) }
     }
 
-    fn resolve(self, program: &Program) -> Option<Move> {
+    fn resolve(self, program: &Program, slots: &[ProcessId]) -> Option<Move> {
         let (slot, action) = match (&self.process, &self.task, &program.wiring.tasks) {
             (_, Some(name), Some(tasks)) => {
                 let task = tasks.iter().position(|task| same_name(name, &task.name))?;
@@ -144,8 +144,8 @@ impl StoredMove {
                 (0, Action::Task(task, sent))
             }
             (Some(name), _, None) => {
-                let slot = slot_named(program, name)?;
-                let inputs = &program.processes[program.slots()[slot]].inputs;
+                let slot = slot_named(program, slots, name)?;
+                let inputs = &program.processes[slots[slot]].inputs;
                 let signal =
                     |name: String| inputs.iter().copied().find(|&id| same_name(&name, &program.signals[id].name));
                 let action = match self.action? {
@@ -202,17 +202,18 @@ impl Counterexample {
         }
         let Stored { format, violation: kind, queue, order, start, tick, round, steps, .. } =
             serde_json::from_str(text).map_err(|error| format!("this counterexample is damaged: {error}"))?;
-        if !(1..=MOST_QUEUED).contains(&queue) {
-            return Err(format!("`queue` must be from 1 to {MOST_QUEUED}"));
+        if !(1..=LONGEST_QUEUE).contains(&queue) {
+            return Err(format!("`queue` must be from 1 to {LONGEST_QUEUE}"));
         }
-        let first = program.initial_slots();
-        let order =
-            order.map_or(first.clone(), |names| names.iter().filter_map(|name| slot_named(program, name)).collect());
+        let (slots, first) = (&program.slots(), program.initial_slots());
+        let order = order
+            .map_or(first.clone(), |names| names.iter().filter_map(|name| slot_named(program, slots, name)).collect());
         if order.len() != first.len() || !first.iter().all(|slot| order.contains(slot)) {
             return Err(format!("`order` must name each first instance of {} once", program.name));
         }
         let moves = steps.into_iter().zip(1..).map(|(each, number): (_, usize)| {
-            each.resolve(program).ok_or_else(|| format!("step {number} names what {} does not have", program.name))
+            each.resolve(program, slots)
+                .ok_or_else(|| format!("step {number} names what {} does not have", program.name))
         });
         let (moves, tick) = (moves.collect::<Result<_, _>>()?, tick.filter(|tick| (1e-15..=1e15).contains(tick)));
         Ok(Counterexample { kind, queue, format, order, start, moves, tick, round })

@@ -150,7 +150,7 @@ impl<'a> Prepared<'a> {
     /// As fast as repays for so many steps in all.
     pub fn for_steps(models: &'a [ControlModel<'a>], settings: Settings, steps: u64) -> Result<Self, NoMemory> {
         let mut first = Simulation::new(models, settings, None)?;
-        first.speed_up(steps)?;
+        first.speed_up(steps, None)?;
         let Simulation { settings, system, engine, world, .. } = first;
         Ok(Prepared { models, settings, system, engine, printer: world.sink.printer() })
     }
@@ -293,7 +293,7 @@ impl<'a> Simulation<'a> {
     }
 
     /// Compiles, or tunes, once the trace is known to be long enough to repay it.
-    fn speed_up(&mut self, steps: u64) -> Result<(), NoMemory> {
+    fn speed_up(&mut self, steps: u64, sample: Option<&Batch>) -> Result<(), NoMemory> {
         let (mut options, is_compiled) = (self.settings.options, self.engine.is_compiled());
         if options.is_tuned {
             return Ok(());
@@ -309,6 +309,7 @@ impl<'a> Simulation<'a> {
         {
             return Ok(());
         }
+        options.is_erratic = sample.is_some_and(Batch::is_erratic);
         let (system, before) = (System::new(self.models, &options), self.snapshot());
         self.engine = compile(&system, &options).into();
         (self.system, self.settings.options, self.machine) = (system.into(), options, self.engine.machine()?);
@@ -323,7 +324,7 @@ impl<'a> Simulation<'a> {
             if is_forced { MOST_TABLE_ENTRIES } else { (steps / STEPS_TO_FILL_AN_ENTRY).min(MOST_TABLE_ENTRIES) };
         if self.table.is_none() && budget >= self.least_table_budget {
             if is_quick_to_tune(self.models) && budget > 8 * 1024 {
-                self.speed_up(steps)?;
+                self.speed_up(steps, Some(batch))?;
             }
             self.table =
                 Tabled::build(&self.system, &self.engine, &self.machine, self.world.sink.printer(), budget as usize);
@@ -344,12 +345,9 @@ impl<'a> Simulation<'a> {
         if batch.count == 0 {
             return Ok(());
         }
-        if !self.settings.options.is_tuned {
-            self.settings.options.is_erratic = batch.is_erratic();
-        }
         let mut way = self.try_table(batch, steps)?.then_some("a table");
         if way.is_none() {
-            self.speed_up(steps)?;
+            self.speed_up(steps, Some(batch))?;
         }
         if let (None, Some(stretches), true) = (way, &mut self.stretches, self.settings.options.is_tuned) {
             way = stretches
@@ -370,7 +368,7 @@ impl<'a> Simulation<'a> {
 
     /// Runs one event, whose arguments are as a reader gave them.
     pub fn step(&mut self, code: u16, arguments: &[u8]) -> Result<(), Stop> {
-        self.speed_up(self.steps)?;
+        self.speed_up(self.steps, None)?;
         self.events(&[code], arguments)
     }
 

@@ -127,14 +127,13 @@ impl Pass<'_> {
         tests.0.push(pairs.iter().map(|pair| pair.is_some().into()).collect());
         updates.0.push(moves.clone().map(|(_, each)| each.2.0.into()).collect());
         let sent = moves.clone().map(|(pair, each)| match pair {
-            None if options.outputs == Outputs::Counted => program.signals.len() as Word,
+            None if options.outputs == Outputs::Counted => Counts::discards(program) as Word,
             _ => self.number_of_output(each.1.sent),
         });
         updates.0.push(sent.collect());
         let site = |pair, event| self.plan.sites.number(&self.model(me).efsm.pairs[pair], event);
         let sites = moves.map(|(pair, each)| pair.and_then(|pair| site(pair, each.0)));
-        let counter =
-            |site: Option<usize>| site.map_or(program.signals.len() + 1, |at| Counts::first_site(program) + at);
+        let counter = |site: Option<usize>| site.map_or(Counts::unread(program), |at| Counts::first_site(program) + at);
         updates.0.push(sites.map(|site| counter(site) as Word).collect());
 
         let is_sure = self.step_by_rows(me, case, [tests, updates], &moduli);

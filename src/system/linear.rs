@@ -68,7 +68,7 @@ impl Update {
         let sum = match (&expr.kind, expr.operands()) {
             _ if expr.is_real => return None,
             (ExprKind::Constant(value), _) => times(self.constant(*value), 1)?,
-            (ExprKind::Load(place), _) => self.values[whole_variable(place)?].clone(),
+            (ExprKind::Load(place), _) => self.values[place.as_variable()?.index()].clone(),
             (ExprKind::Unary(UnaryOp::Negate, _), [a]) => times(self.sum(a)?, -1)?,
             (ExprKind::Binary(op, _), [a, b]) => match (op, a.as_constant(), b.as_constant()) {
                 (BinaryOp::Add, ..) => self.sum(b)?.scaled_and_added(1, &self.sum(a)?)?,
@@ -109,7 +109,8 @@ impl Update {
             match &stmt.kind {
                 StmtKind::Assign(place, value) => {
                     // The check of a value that is overwritten would be lost.
-                    let target = whole_variable(place).filter(|&target| !self.is_checked[target])?;
+                    let target =
+                        place.as_variable().map(VariableId::index).filter(|&target| !self.is_checked[target])?;
                     let allows = |low: &Expr, high: &Expr| {
                         Some(Interval::new(low.as_constant()?, high.as_constant()?).covers(types[place.ty].interval()))
                     };
@@ -128,10 +129,6 @@ impl Update {
         }
         Some(self)
     }
-}
-
-fn whole_variable(place: &Place) -> Option<usize> {
-    if let (Root::Variable(id), []) = (place.root, &place.steps[..]) { Some(id.index()) } else { None }
 }
 
 impl LinearPair {

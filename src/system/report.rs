@@ -83,7 +83,7 @@ impl<'a> Pass<'a> {
     }
 
     pub fn count_discard(&mut self) {
-        self.count(int(self.program.signals.len()));
+        self.count(int(Counts::discards(self.program)));
     }
 
     pub fn note(&mut self, note: Note, me: &Me, word: Expr, signal: Option<(SignalId, &Place)>) {
@@ -121,7 +121,7 @@ impl<'a> Pass<'a> {
     pub fn number_of_output(&mut self, signal: Option<SignalId>) -> Word {
         match self.options.outputs {
             Outputs::Logged => self.records.insert_full(signal.map_or(Record::Nothing, Record::Output)).0 as Word,
-            _ => signal.map_or(self.program.signals.len() + 1, SignalId::index) as Word,
+            _ => signal.map_or(Counts::unread(self.program), SignalId::index) as Word,
         }
     }
 

@@ -93,8 +93,17 @@ impl Sites {
 pub struct Counts(pub Vec<u64>);
 
 impl Counts {
+    pub fn discards(program: &Program) -> usize {
+        program.signals.len()
+    }
+
+    /// Code with no branch raises this one where it has nothing to count.
+    pub fn unread(program: &Program) -> usize {
+        Counts::discards(program) + 1
+    }
+
     pub fn first_site(program: &Program) -> usize {
-        program.signals.len() + 2
+        Counts::unread(program) + 1
     }
 
     pub fn add(&mut self, more: &Counts) {
@@ -117,7 +126,7 @@ impl Counts {
     }
 
     pub fn discarded(&self, program: &Program) -> u64 {
-        self.get(program.signals.len())
+        self.get(Counts::discards(program))
     }
 
     pub fn of_site(&self, program: &Program, site: usize) -> u64 {
