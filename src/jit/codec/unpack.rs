@@ -7,7 +7,14 @@ use crate::values::pattern::{Form, Pattern, Piece, Scalar, What};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 
-pub struct Unpacker(Codec);
+/// Compiled code reads no more bytes of one number.
+const LONGEST: usize = 4;
+
+pub struct Unpacker {
+    codec: Codec,
+    /// The most bytes of one event's parameters.
+    largest: usize,
+}
 
 unsafe extern "C" fn helper(
     types: &Types,
@@ -17,7 +24,10 @@ unsafe extern "C" fn helper(
     out: *mut u8,
     bytes: usize,
 ) -> *const u8 {
-    // SAFETY: compiled code passes a place in the source before its limit, and parameters that it has filled.
+    if at > end {
+        return std::ptr::null();
+    }
+    // SAFETY: compiled code passes a place in the source and its limit, and parameters that it has filled.
     let (source, out) = unsafe {
         (std::slice::from_raw_parts(at, end.offset_from_unsigned(at)), std::slice::from_raw_parts_mut(out, bytes))
     };
@@ -73,9 +83,14 @@ impl<'a> Round<'_, 'a, '_, '_> {
         value
     }
 
-    fn unpack(&mut self, pattern: &'a Pattern) {
+    /// `room` is how many bytes may still be read before the source's limit must be looked at.
+    fn unpack(&mut self, pattern: &'a Pattern, mut room: usize) {
         for piece in pattern.pieces.iter().filter(|piece| !matches!(piece.what, What::Comma)) {
-            self.stop_at_limit(SOURCE);
+            if room < LONGEST {
+                self.stop_at_limit(SOURCE);
+                room = SLACK;
+            }
+            room -= LONGEST;
             self.piece(piece, helper, |this, slow| {
                 match &piece.what {
                     What::Integer(scalar) | What::Name(scalar, ..) | What::Rare(scalar) if !scalar.has_gaps => {
@@ -91,7 +106,8 @@ impl<'a> Round<'_, 'a, '_, '_> {
                     }
                     What::Choice(scalar, alternatives) => {
                         let (number, after) = (this.unpack_scalar(scalar, piece.at, slow), this.w.b.create_block());
-                        this.switch(number, (0..).zip(alternatives), after, Self::unpack);
+                        this.switch(number, (0..).zip(alternatives), after, |this, each| this.unpack(each, room));
+                        room = 0;
                         this.w.b.switch_to_block(after);
                     }
                     _ => return false,
@@ -104,17 +120,16 @@ impl<'a> Round<'_, 'a, '_, '_> {
 
 impl Unpacker {
     pub fn new(types: &Types, forms: &[Form]) -> Option<Unpacker> {
-        forms.iter().all(|form| form.bytes <= MOST_BYTES).then_some(())?;
+        let largest = forms.iter().map(|form| form.bytes).max().filter(|bytes| (1..=MOST_BYTES).contains(bytes))?;
         let codec = Codec::new(types, forms, |round, forms| {
             round.stop_at_limit(CODES);
-            round.stop_at_limit(TARGET);
             let code = round.load(CODES, 0, Storage::U16);
             round.step(CODES, 2);
             round.switch(code, (0..).zip(forms), round.head, |round, form| {
-                round.parameters(form, |round| round.unpack(&form.pattern))
+                round.parameters(form, |round| round.unpack(&form.pattern, 0))
             });
         });
-        codec.map(Unpacker)
+        codec.map(|codec| Unpacker { codec, largest })
     }
 
     /// Fills `out`, and says whether the bytes before the last [`SLACK`] were just the arguments of the codes.
@@ -125,10 +140,11 @@ impl Unpacker {
             out.reserve(16 * MOST_BYTES);
             let at =
                 [bytes[read..].as_ptr(), out.spare_capacity_mut().as_mut_ptr().cast(), codes[done..].as_ptr().cast()];
-            // SAFETY: each piece starts before `length` and loads a word at most. A round fills its parameters and
-            // writes less than a word more, for which there is room after the limit.
+            let count = (codes.len() - done).min(15 * MOST_BYTES / self.largest);
+            // SAFETY: no piece reads more than `SLACK` bytes past a place before `length`. A round fills its parameters
+            // and writes less than a word more, and there is room for `count` of the largest.
             let moved = unsafe {
-                let moved = self.0.run(at, [length - read, 14 * MOST_BYTES, 2 * (codes.len() - done)]);
+                let moved = self.codec.run(at, [length - read, 0, 2 * count]);
                 out.set_len(out.len() + moved[TARGET]);
                 moved
             };
