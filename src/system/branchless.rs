@@ -52,6 +52,10 @@ impl<'a> Pass<'a> {
                     self.splice(vec![stmt]);
                     continue;
                 };
+                if place.root == Root::Variable(self.plan.counts) {
+                    self.set(&place, self.get(&place) + is_taken.typed(TypeId::NATURAL));
+                    continue;
+                }
                 if let ExprKind::Check(_, parts) = &mut value.kind {
                     let unchecked = self.pin("unchecked", parts[0].clone());
                     parts[0] = pick(is_taken.clone(), unchecked, parts[1].clone());
