@@ -207,10 +207,14 @@ impl<'a, 'o> Player<'a, 'o> {
             return Ok(Some(stop));
         }
         // Whoever writes to a pipe may be waiting for the answer.
-        simulation.sink().may_share =
-            matches!(self.events, Events::Stream { total: Some(_), .. }) && rayon::current_num_threads() > 1;
+        let total = if let Events::Stream { total, .. } = self.events { total } else { None };
+        simulation.sink().may_share = total.is_some() && rayon::current_num_threads() > 1;
         self.batches(|batch| {
             see(batch)?;
+            let known = (simulation.steps + batch.count as u64) as f64;
+            total.inspect(|&total| {
+                simulation.expect_steps((known * total as f64 / batch.position.max(1) as f64) as u64)
+            });
             let outcome = simulation.feed(batch);
             told(simulation, outcome)
         })
@@ -239,5 +243,31 @@ impl Control<'_> {
         let Trace::Counterexample(path) = &trace else { return work(self, (trace, String::new())) };
         let text = read_text(path)?;
         self.as_verified(&text, |control| work(control, (trace, text.clone())))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::sim::Strategy;
+    use crate::system::Outputs;
+
+    /// `--verbose` cannot show this, since a run that narrates is never tuned.
+    #[test]
+    fn a_very_long_run_of_a_system_moves_to_its_usual_paths() {
+        let model = crate::Model::parse("m.sdl", include_str!("../../benches/speed/models/lockers.sdl")).unwrap();
+        let control = model.control();
+        let [mut usual, mut plain] = [Strategy::Auto, Strategy::Step].map(|strategy| {
+            let settings = Settings::new(strategy, Outputs::Counted, control.limits.of_run());
+            Simulation::new(&control.models, Settings { expected_steps: 1 << 30, ..settings }, None).unwrap()
+        });
+        let mut trace = RandomTrace::new(control.compiled.program.clone(), 1 << 30, 1, None);
+        let mut batch = Batch::default();
+        [&mut usual, &mut plain].into_iter().for_each(|each| each.start().unwrap());
+        while !usual.ways.contains(&"the usual paths") {
+            assert!(trace.fill(&mut batch).unwrap() && usual.steps < 1 << 26);
+            [&mut usual, &mut plain].into_iter().for_each(|each| each.feed(&mut batch).unwrap());
+        }
+        assert_eq!(usual.summary(), plain.summary());
     }
 }

@@ -3,7 +3,7 @@
 use super::fault::FaultKind;
 use super::types::{Interval, Word, real, real_word};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum UnaryOp {
     Not,
     Negate,
@@ -19,7 +19,7 @@ pub enum UnaryOp {
     Cos,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum BinaryOp {
     Add,
     Subtract,
@@ -130,8 +130,12 @@ pub fn binary(op: BinaryOp, on_reals: bool, a: Word, b: Word) -> Result<Word, Fa
     result.ok_or(FaultKind::Overflow)
 }
 
+pub fn greatest_divisor(a: Word, b: Word) -> Word {
+    if b == 0 { a } else { greatest_divisor(b, a % b) }
+}
+
 /// Which words of an operation are unsigned.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Signs {
     pub operands: [bool; 2],
     pub result: bool,

@@ -3,7 +3,7 @@
 use super::types::{Interval, Type, TypeId, Types, Word};
 
 /// How one scalar is held.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Storage {
     U8,
     I8,
@@ -15,13 +15,19 @@ pub enum Storage {
 }
 
 impl Storage {
-    pub fn of(range: Interval) -> Storage {
-        let holds = |storage: &Storage| {
-            let bits = 8 * storage.bytes() - usize::from(storage.is_signed());
-            Interval::new(if storage.is_signed() { -1 << bits } else { 0 }, (1 << bits) - 1).covers(range)
-        };
+    pub const ALL: [Storage; 7] = {
         use Storage::*;
-        [U8, I8, U16, I16, U32, I32].into_iter().find(holds).unwrap_or(I64)
+        [U8, I8, U16, I16, U32, I32, I64]
+    };
+
+    pub fn of(range: Interval) -> Storage {
+        Storage::ALL.into_iter().find(|storage| storage.range().covers(range)).unwrap_or(Storage::I64)
+    }
+
+    #[inline]
+    pub fn range(self) -> Interval {
+        let high = (u64::MAX >> (64 - 8 * self.bytes() + usize::from(self.is_signed()))) as Word;
+        Interval::new(if self.is_signed() { !high } else { 0 }, high)
     }
 
     #[inline]

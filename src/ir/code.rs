@@ -108,8 +108,10 @@ pub struct Call<'a> {
 /// The memory in which one thread runs a program.
 #[derive(Default)]
 pub struct Machine {
-    /// [`Machine::HEAD`] bytes for the engine, the configuration, and whatever more the engine needs.
-    pub cells: Vec<u64>,
+    /// From `first`, which starts a cache line: [`Machine::HEAD`] bytes for the engine, the configuration, and whatever
+    /// more the engine needs.
+    cells: Vec<u64>,
+    first: usize,
     bytes: usize,
     pub stack: Vec<u8>,
     /// Up to `logged`, records that the host has not seen.
@@ -118,37 +120,42 @@ pub struct Machine {
 }
 
 impl Machine {
-    pub const HEAD: usize = 128;
+    pub const LINE: usize = 64;
+    pub const HEAD: usize = 2 * Machine::LINE;
     /// The log is handed over once it is this long, so that it stays in the first-level cache.
     pub const LOG_BYTES: usize = 1 << 14;
 
     /// All zeros, or `None` if the system has no memory for it. Pages that are never touched cost nothing.
     pub fn new(code: &Code, more_bytes: usize) -> Option<Machine> {
         // The spare cache lines keep the machines of two threads apart.
-        let size = code.bytes.checked_add(more_bytes + 2 * Machine::HEAD)?;
+        let size = code.bytes.checked_add(more_bytes + 2 * Machine::HEAD + Machine::LINE)?;
         let log = vec![0; if code.longest_record > 0 { Machine::LOG_BYTES + code.longest_record } else { 0 }];
-        Some(Machine {
-            cells: bytemuck::try_zeroed_vec(size.div_ceil(8)).ok()?,
-            bytes: code.bytes,
-            log,
-            ..Machine::default()
-        })
+        let cells: Vec<u64> = bytemuck::try_zeroed_vec(size.div_ceil(8)).ok()?;
+        let first = cells.as_ptr().addr().wrapping_neg() % Machine::LINE / 8;
+        Some(Machine { cells, first, bytes: code.bytes, log, ..Machine::default() })
     }
 
     #[inline]
     pub fn configuration(&self) -> &[u8] {
-        &bytemuck::cast_slice(&self.cells)[Machine::HEAD..][..self.bytes]
+        &bytemuck::cast_slice(&self.cells[self.first + Machine::HEAD / 8..])[..self.bytes]
     }
 
     #[inline]
     pub fn configuration_mut(&mut self) -> &mut [u8] {
-        &mut bytemuck::cast_slice_mut(&mut self.cells)[Machine::HEAD..][..self.bytes]
+        let bytes = self.bytes;
+        &mut bytemuck::cast_slice_mut(self.words())[..bytes]
     }
 
     /// The configuration, and more, as whole words.
     #[inline]
     pub fn words(&mut self) -> &mut [u64] {
-        &mut self.cells[Machine::HEAD / 8..]
+        &mut self.cells[self.first + Machine::HEAD / 8..]
+    }
+
+    /// The head, and all after it.
+    #[inline]
+    pub fn cells(&mut self) -> &mut [u64] {
+        &mut self.cells[self.first..]
     }
 
     pub fn take_log(&mut self) -> &[u8] {

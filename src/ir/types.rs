@@ -22,7 +22,7 @@ pub fn real_word(value: f64) -> Word {
 }
 
 /// The integers from `low` to `high`, both included.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Interval {
     pub low: i64,
     pub high: i64,

@@ -22,6 +22,8 @@ pub struct Context<'a> {
     pub facts: [Word; 3],
     /// The end of a batch while it runs, and after a fault the event that it stopped at.
     pub cursor: *const u16,
+    /// After a batch, the arguments of the first event that was not done.
+    pub arguments: *const u8,
     pub host: &'a mut dyn Host,
     pub helper_fault: FaultKind,
 }

@@ -1,12 +1,12 @@
 //! A program with what runs it: machine code where that is wanted and can be had, and else the interpreter.
 
 use super::assembly::{Effort, JitError};
-use super::native::Native;
+use super::native::{Halt, Native};
 use crate::ir::{Call, Code, Fault, Host, Machine, RoutineId, Word, interpret};
 use std::sync::Arc;
 
 pub struct Engine {
-    code: Arc<Code>,
+    pub code: Arc<Code>,
     native: Option<Native>,
     /// Why it interprets, if it was to compile.
     pub refusal: Option<JitError>,
@@ -46,22 +46,26 @@ impl Engine {
         }
     }
 
-    /// Runs a routine on each code with its arguments. A fault comes with the number of codes that were done.
+    /// Runs a routine on each code with its arguments, whose size it gives. As many spare bytes as its reference has
+    /// follow the last.
     pub fn feed(
         &self,
         machine: &mut Machine,
         routine: RoutineId,
         (codes, arguments): (&[u16], &[u8]),
         host: &mut dyn Host,
-    ) -> Result<(), (Fault, usize)> {
+    ) -> Halt {
+        let mut halt = Halt::default();
         if let Some(native) = &self.native {
             return native.feed(machine, routine, (codes, arguments), host);
         }
-        let each = |reference, (done, &code): (usize, &u16)| {
-            let size =
-                interpret::call(&self.code, machine, Call { routine, words: [code.into(), 0, 0], reference }, host);
-            size.map(|size| &reference[size as usize..]).map_err(|fault| (fault, done))
-        };
-        codes.iter().enumerate().try_fold(arguments, each).map(drop)
+        for &code in codes {
+            let call = Call { routine, words: [code.into(), 0, 0], reference: &arguments[halt.bytes..] };
+            match interpret::call(&self.code, machine, call, host) {
+                Ok(size) => (halt.events, halt.bytes) = (halt.events + 1, halt.bytes + size as usize),
+                Err(fault) => return Halt { fault: Some(fault), ..halt },
+            }
+        }
+        halt
     }
 }

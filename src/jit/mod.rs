@@ -2,8 +2,8 @@
 //!
 //! Compiled code trusts what the checker, the system pass and the trace readers establish: every scalar in memory lies
 //! in its type's range, every index that could miss its list is checked, an entry is given an instance and a position
-//! that exist, and a batch holds the arguments of each of its codes. The calls here check the rest, which is that each
-//! buffer has the size that the code was compiled for.
+//! that exist, and a batch holds the arguments of each of its codes, and spare bytes after them. The calls here
+//! check the rest, which is that each buffer has the size that the code was compiled for.
 
 mod assembly;
 pub mod codec;
@@ -18,4 +18,5 @@ mod writer;
 
 pub use assembly::Effort;
 pub use engine::{Engine, NoMemory};
+pub use native::Halt;
 pub use table::{LANES, STEP_LANES, StepTable, StrideTable, Walkers};

@@ -3,11 +3,10 @@
 use super::assembly::{Assembly, Effort, Executable, JitError, flags};
 use super::context::{Context, Site};
 use super::known::Known;
-use super::stmt::FEW_CASES;
 use super::writer::{Address, Unit, Writer};
 use crate::base::index::EntityRef;
 use crate::ir::{
-    Call, Code, ENTRY_WORDS, Fault, FaultKind, Generated, Host, Machine, Root, Routine, RoutineId, VariableId, Word,
+    Call, Code, ENTRY_WORDS, Fault, FaultKind, Host, Machine, Root, Routine, RoutineId, VariableId, Word,
     for_each_place, walk,
 };
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -23,6 +22,14 @@ const MOST_BORROWED: usize = 6;
 
 /// The machine, three words and a reference.
 type Entry = unsafe extern "C" fn(*mut u64, Word, Word, Word, *const u8) -> Word;
+
+/// How far a batch has run: the events that were done, the bytes of their arguments, and what stopped the next.
+#[derive(Default)]
+pub struct Halt {
+    pub events: usize,
+    pub bytes: usize,
+    pub fault: Option<Fault>,
+}
 
 pub struct Native {
     /// Each entry, with the size of its reference.
@@ -110,15 +117,11 @@ impl<'a> Writer<'a, '_, '_> {
     }
 
     /// A loop around a routine that takes a code and its arguments, and gives their size.
+    ///
+    /// Each code is loaded a round early, so that it is at hand after a mispredicted branch. So is the one at `end`.
     fn each_event(&mut self, routine: &'a Routine, [first, end, arguments]: [Value; 3]) {
         let [round, done] = [(); 2].map(|()| self.b.create_block());
-        let [cursor, at, early] = [(); 3].map(|()| self.b.append_block_param(round, I64));
-        // A jump through a table is mostly mispredicted, and a code that is loaded a round early is then at hand.
-        // Any other routine has more use for the register.
-        let is_early = routine
-            .body
-            .iter()
-            .any(|stmt| matches!(stmt.as_generated(), Some(Generated::Switch(_, cases, _)) if cases.len() > FEW_CASES));
+        let [cursor, at, code] = [(); 3].map(|()| self.b.append_block_param(round, I64));
         self.borrowed = borrowable(self.code, routine);
         self.move_borrowed(true);
         self.set_field(offset_of!(Context, cursor), end);
@@ -126,10 +129,7 @@ impl<'a> Writer<'a, '_, '_> {
         self.b.ins().jump(round, &[first.into(), arguments.into(), first_code.into()]);
         self.b.switch_to_block(round);
         self.known = Known::default();
-        let (next, last) = (self.add(cursor, 2), self.add(end, -2));
-        let from = if is_early { self.b.ins().umin(next, last) } else { cursor };
-        let loaded = self.b.ins().uload16(I64, flags(), from, 0);
-        let (code, next_early) = if is_early { (early, loaded) } else { (loaded, early) };
+        let (next, next_code) = (self.add(cursor, 2), self.b.ins().uload16(I64, flags(), cursor, 2));
         self.enter(routine, &[code, at]);
         self.body(&routine.body, |this| this.finish(None));
 
@@ -137,15 +137,17 @@ impl<'a> Writer<'a, '_, '_> {
         let size = self.b.block_params(self.on_return)[0];
         let (later, end) = (self.b.ins().iadd(at, size), self.field(offset_of!(Context, cursor)));
         let has_more = self.b.ins().icmp(IntCC::NotEqual, next, end);
-        self.b.ins().brif(has_more, round, &[next.into(), later.into(), next_early.into()], done, &[]);
+        self.b.ins().brif(has_more, round, &[next.into(), later.into(), next_code.into()], done, &[]);
         self.b.switch_to_block(done);
         self.move_borrowed(false);
+        self.set_field(offset_of!(Context, arguments), later);
         let zero = self.word(0);
         self.b.ins().return_(&[zero]);
 
         self.b.switch_to_block(self.on_fault);
         self.move_borrowed(false);
         self.set_field(offset_of!(Context, cursor), cursor);
+        self.set_field(offset_of!(Context, arguments), at);
         let status = self.b.block_params(self.on_fault)[0];
         self.b.ins().return_(&[status]);
     }
@@ -184,16 +186,16 @@ impl Native {
         Some(machine)
     }
 
-    /// After a fault, it also gives the context's cursor.
+    /// It also gives the context's cursor and arguments.
     #[inline(always)]
-    fn enter(&self, machine: &mut Machine, call: Call, host: &mut dyn Host) -> Result<Word, (Fault, *const u16)> {
+    fn enter(&self, machine: &mut Machine, call: Call, host: &mut dyn Host) -> (Result<Word, Fault>, [usize; 2]) {
         let ((entry, reference_bytes), code) = (self.entries[call.routine.index()].expect("an entry"), &*self.code);
         let has_log = code.longest_record == 0
             || (machine.logged < Machine::LOG_BYTES && machine.log.len() >= Machine::LOG_BYTES + code.longest_record);
-        let has_room = 8 * machine.cells.len() >= Machine::HEAD + code.bytes + self.unit.frame_bytes
+        let has_room = 8 * machine.cells().len() >= Machine::HEAD + code.bytes + self.unit.frame_bytes
             && machine.stack.len() >= 8 * code.recursion_words;
         assert!(has_log && has_room && call.reference.len() >= reference_bytes, "the buffers of another program");
-        let (cells, log, [first, second, third]) = (machine.cells.as_mut_ptr(), machine.log.as_mut_ptr(), call.words);
+        let (cells, log, [first, second, third]) = (machine.cells().as_mut_ptr(), machine.log.as_mut_ptr(), call.words);
         let context = Context {
             log: log.wrapping_add(machine.logged),
             log_limit: log.wrapping_add(Machine::LOG_BYTES),
@@ -201,6 +203,7 @@ impl Native {
             stack: machine.stack.as_mut_ptr(),
             facts: [0; 3],
             cursor: std::ptr::null(),
+            arguments: std::ptr::null(),
             host,
             helper_fault: FaultKind::Overflow,
         };
@@ -211,30 +214,38 @@ impl Native {
             (entry(cells, first, second, third, call.reference.as_ptr()), &*cells.cast::<Context>())
         };
         machine.logged = context.log.addr() - log.addr();
+        let ends = [context.cursor.addr(), context.arguments.addr()];
         if status >= 0 {
-            return Ok(status);
+            return (Ok(status), ends);
         }
         let Site(kind, span) = self.unit.sites[!status as usize];
         let facts = if let Some(FaultKind::Range(_)) = kind { context.facts } else { [0; 3] };
-        Err((Fault { kind: kind.unwrap_or(context.helper_fault), span, facts }, context.cursor))
+        (Err(Fault { kind: kind.unwrap_or(context.helper_fault), span, facts }), ends)
     }
 
     #[inline(always)]
     pub fn call(&self, machine: &mut Machine, call: Call, host: &mut dyn Host) -> Result<Word, Fault> {
-        self.enter(machine, call, host).map_err(|(fault, _)| fault)
+        self.enter(machine, call, host).0
     }
 
-    /// Runs the looped routine on each code. A fault comes with the number of codes that were done.
+    /// Runs the looped routine on each code.
     pub fn feed(
         &self,
         machine: &mut Machine,
         routine: RoutineId,
         (codes, arguments): (&[u16], &[u8]),
         host: &mut dyn Host,
-    ) -> Result<(), (Fault, usize)> {
-        let range = codes.as_ptr_range();
-        let call = Call { routine, words: [range.start as Word, range.end as Word, 0], reference: arguments };
-        let outcome = if codes.is_empty() { Ok(0) } else { self.enter(machine, call, host) };
-        outcome.map(drop).map_err(|(fault, cursor)| (fault, (cursor.addr() - range.start.addr()) / 2))
+    ) -> Halt {
+        let (mut halt, last) = (Halt::default(), codes.last().map(|&code| [code, 0]));
+        // The loop reads one code more than it runs.
+        for codes in [codes, last.as_ref().map_or(&[], |last| last)] {
+            let ([_, .., end], None) = (codes, halt.fault) else { continue };
+            let [first, end] = [codes.as_ptr(), end].map(|code| code.expose_provenance());
+            let call = Call { routine, words: [first as Word, end as Word, 0], reference: &arguments[halt.bytes..] };
+            let (outcome, [cursor, at]) = self.enter(machine, call, host);
+            let events = halt.events + (if outcome.is_ok() { end } else { cursor } - first) / 2;
+            halt = Halt { events, bytes: at - arguments.as_ptr().addr(), fault: outcome.err() };
+        }
+        halt
     }
 }

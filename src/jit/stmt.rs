@@ -15,7 +15,7 @@ use cranelift_module::Module;
 use std::mem::offset_of;
 
 /// So many cases are told apart by comparisons, which are predicted better than a jump through a table.
-pub const FEW_CASES: usize = 3;
+const FEW_CASES: usize = 3;
 
 impl<'a> Writer<'a, '_, '_> {
     /// Writes statements and then a jump, unless they leave. What follows one that leaves is never reached.

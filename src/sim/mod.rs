@@ -2,6 +2,7 @@
 
 mod branching;
 pub mod counterexample;
+mod express;
 pub mod follow;
 pub mod journal;
 mod pause;
@@ -13,6 +14,7 @@ mod simulation;
 mod sink;
 pub mod stepper;
 mod stretches;
+mod summary;
 mod tabled;
 mod world;
 

@@ -1,5 +1,6 @@
 //! One run of a model.
 
+use super::express::{Express, Schedule};
 use super::journal::{Entry, Journal};
 use super::printer::Printer;
 use super::sink::Sink;
@@ -9,11 +10,10 @@ use super::world::{Choices, Supplied, World};
 use crate::base::limits::RunLimits;
 use crate::control::ControlModel;
 use crate::ir::*;
-use crate::jit::{Effort, Engine, NoMemory};
-use crate::system::{Counts, Instance, Options, Outputs, Policy, System, is_quick_to_tune};
+use crate::jit::{Effort, Engine, Halt, NoMemory};
+use crate::system::{Counts, Options, Outputs, Policy, System, is_quick_to_tune};
 use crate::trace::Batch;
 use crate::values::domain::Random;
-use serde_json::{Value as Json, json};
 use std::io::Write;
 use std::ops::Range;
 use std::sync::Arc;
@@ -27,6 +27,8 @@ const MOST_TUNED_PAIRS: usize = 40_000;
 /// Filling one entry of a table takes about as long as this many compiled steps, with room for a table given up.
 const STEPS_TO_FILL_AN_ENTRY: u64 = 100;
 const MOST_TABLE_ENTRIES: u64 = 1 << 16;
+/// Sampling the paths of events, and compiling them, repays after so many steps.
+const STEPS_FOR_PATHS: u64 = 1 << 23;
 
 /// How a model is run. Every way gives the same result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -51,6 +53,10 @@ pub enum Strategy {
     #[doc(hidden)]
     #[value(hide = true)]
     Table,
+    /// The paths of the first few events, for all that follow.
+    #[doc(hidden)]
+    #[value(hide = true)]
+    Paths,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -58,7 +64,7 @@ pub struct Settings {
     pub strategy: Strategy,
     pub seed: u64,
     pub options: Options<'static>,
-    /// The least number of events that the trace is known to hold.
+    /// How many events the trace seems to hold, or fewer.
     pub expected_steps: u64,
     /// Whether the other cores have runs of their own.
     pub is_one_of_many: bool,
@@ -94,6 +100,13 @@ impl From<NoMemory> for Stop {
 /// The bytes that matter in a configuration at rest.
 pub struct Snapshot(Vec<(Range<usize>, Vec<u8>)>, Choices);
 
+impl Snapshot {
+    fn applied_to(&self, mut machine: Machine) -> Machine {
+        self.0.iter().for_each(|(bytes, part)| machine.configuration_mut()[bytes.clone()].copy_from_slice(part));
+        machine
+    }
+}
+
 /// A generated program with its engine, which any number of runs can share.
 #[derive(Clone)]
 pub struct Prepared<'a> {
@@ -112,9 +125,10 @@ pub struct Simulation<'a> {
     pub(super) machine: Machine,
     pub(super) world: World<'a>,
     pub steps: u64,
-    has_started: bool,
+    pub(super) has_started: bool,
     stretches: Option<Stretches>,
     table: Option<Tabled>,
+    express: Option<Express>,
     /// The least budget with which a table is worth trying, or trying again.
     least_table_budget: u64,
     /// Each way in which events have been run since this was last emptied, in order.
@@ -133,11 +147,11 @@ fn compile(system: &System, options: &Options) -> Engine {
 impl<'a> Prepared<'a> {
     pub fn new(models: &'a [ControlModel<'a>], mut settings: Settings) -> Self {
         let (options, strategy) = (&mut settings.options, settings.strategy);
-        let is_forced = matches!(strategy, Strategy::Loop | Strategy::Table);
+        let is_forced = matches!(strategy, Strategy::Loop | Strategy::Table | Strategy::Paths);
         options.is_tuned = options.runs()
             && !options.narrates
             && (is_forced || (strategy == Strategy::Jit && is_quick_to_tune(models)));
-        options.is_erratic |= is_forced;
+        options.is_erratic |= is_forced && strategy != Strategy::Paths;
         let system = System::new(models, options);
         let engine = if matches!(strategy, Strategy::Auto | Strategy::Interp) {
             Engine::interpreter(&system.code)
@@ -169,8 +183,10 @@ impl<'a> Prepared<'a> {
             panic: None,
         };
         let is_asked = options.asks && program.signals.values().any(|signal| signal.is_external);
-        let has_shortcuts =
-            options.runs() && !options.narrates && !is_asked && !matches!(strategy, Strategy::Interp | Strategy::Step);
+        let has_shortcuts = options.runs()
+            && !options.narrates
+            && !is_asked
+            && !matches!(strategy, Strategy::Interp | Strategy::Step | Strategy::Paths);
         Ok(Simulation {
             stretches: (has_shortcuts
                 && !settings.is_one_of_many
@@ -191,6 +207,7 @@ impl<'a> Prepared<'a> {
             steps: 0,
             has_started: false,
             table: None,
+            express: (strategy == Strategy::Paths && options.is_tuned).then(|| Express::new(Schedule::EAGER)),
             ways: Vec::new(),
             way: "",
         })
@@ -210,31 +227,13 @@ impl<'a> Simulation<'a> {
         &mut self.world.sink
     }
 
+    pub fn expect_steps(&mut self, steps: u64) {
+        self.settings.expected_steps = steps;
+    }
+
     /// Has the host answer an external procedure.
     pub fn supply(&mut self, procedure: SignalId, body: Supplied<'a>) {
         self.world.supplied.push((procedure, body));
-    }
-
-    /// The state and the variables of an instance. A place that has held none shows the initial values.
-    pub fn memory(&self, instance: Instance) -> Vec<Word> {
-        let (configuration, process) = (self.machine.configuration(), &self.system.program.processes[instance.process]);
-        if self.has_started && instance.index < self.system.used(configuration, instance.process) {
-            return self.system.memory(configuration, instance);
-        }
-        let state = process
-            .stopped
-            .filter(|_| instance.index >= process.initial_instances)
-            .map_or(Process::STARTING, |stopped| stopped.0.into());
-        [&[state], &process.initial[1..]].concat()
-    }
-
-    pub fn memories(&self) -> Vec<Vec<Word>> {
-        self.system.instances().map(|instance| self.memory(instance)).collect()
-    }
-
-    /// The signals in each queue, as text.
-    pub fn queues(&self) -> Vec<Vec<String>> {
-        self.system.instances().map(|instance| self.system.queue(self.machine.configuration(), instance)).collect()
     }
 
     /// What has happened since this was last asked.
@@ -250,9 +249,8 @@ impl<'a> Simulation<'a> {
         Snapshot(parts.collect(), self.world.choices.clone())
     }
 
-    pub fn restore(&mut self, Snapshot(parts, choices): Snapshot) {
-        parts.into_iter().for_each(|(bytes, part)| self.machine.configuration_mut()[bytes].copy_from_slice(&part));
-        self.world.choices = choices;
+    pub fn restore(&mut self, snapshot: Snapshot) {
+        (self.machine, self.world.choices) = (snapshot.applied_to(std::mem::take(&mut self.machine)), snapshot.1);
     }
 
     /// Does some work on the machine. Where outputs are only counted, work that fails is undone, for the summary.
@@ -276,6 +274,7 @@ impl<'a> Simulation<'a> {
             true if self.system.code.constants.values().any(|each| each.is_table) => {
                 "the tuned program, with coefficients"
             }
+            true if self.express.as_ref().is_some_and(Express::is_running) => "the usual paths",
             true => "the tuned program",
             false => "the plain program, compiled",
         };
@@ -292,7 +291,7 @@ impl<'a> Simulation<'a> {
             .map_err(|fault| Stop::Fault { step: 0, fault })
     }
 
-    /// Compiles, or tunes, once the trace is known to be long enough to repay it.
+    /// Compiles, or tunes, once the trace seems long enough to repay it.
     fn speed_up(&mut self, steps: u64, sample: Option<&Batch>) -> Result<(), NoMemory> {
         let (mut options, is_compiled) = (self.settings.options, self.engine.is_compiled());
         if options.is_tuned {
@@ -360,27 +359,62 @@ impl<'a> Simulation<'a> {
             self.note_way(way);
             return Ok(());
         }
-        batch.unpack();
+        if steps > STEPS_FOR_PATHS && self.suits_paths() {
+            self.express.get_or_insert_with(|| Express::new(Schedule::usual()));
+        }
+        if batch.codes.len() == batch.count {
+            return self.feed_unpacked(batch);
+        }
+        let mut piece = Batch::default();
+        (0..batch.count).step_by(Batch::PIECE).try_for_each(|first| {
+            batch.copy_piece(first..batch.count, &mut piece);
+            self.feed_unpacked(&mut piece)
+        })
+    }
+
+    /// A lone process with no queue has no scheduling that paths could leave out.
+    fn suits_paths(&self) -> bool {
+        let Settings { strategy, options, is_one_of_many, .. } = self.settings;
+        matches!(strategy, Strategy::Auto | Strategy::Jit)
+            && options.is_tuned
+            && !is_one_of_many
+            && !self.system.program.lone_process().is_some_and(Process::needs_no_queue)
+    }
+
+    fn feed_unpacked(&mut self, batch: &mut Batch) -> Result<(), Stop> {
         let sound = batch.sound_codes(self.system.program);
-        self.events(&batch.codes[..sound], &batch.arguments)?;
+        let bytes = batch.arguments.len();
+        batch.arguments.resize(bytes + self.system.parameter_bytes(), 0);
+        let events @ (codes, arguments) = (&batch.codes[..sound], &batch.arguments[..]);
+        if let Some(mut express) = self.express.take() {
+            let copy = || Some(self.snapshot().applied_to(self.engine.machine().ok()?));
+            express.prepare((&self.system, &self.engine), events, copy);
+            self.express = Some(express);
+        }
+        let outcome = self.events(codes, arguments);
+        batch.arguments.truncate(bytes);
+        outcome?;
         if sound < batch.count { Err(Stop::Damaged { step: self.steps + 1 }) } else { Ok(()) }
     }
 
     /// Runs one event, whose arguments are as a reader gave them.
     pub fn step(&mut self, code: u16, arguments: &[u8]) -> Result<(), Stop> {
         self.speed_up(self.steps, None)?;
-        self.events(&[code], arguments)
+        self.events(&[code], &[arguments, &vec![0; self.system.parameter_bytes()]].concat())
     }
 
+    /// The arguments end with the spare bytes that [`Engine::feed`] asks for.
     fn events(&mut self, codes: &[u16], arguments: &[u8]) -> Result<(), Stop> {
-        let (offer, least) = (self.system.entries.run.offer, self.system.parameter_bytes());
-        let padded = (arguments.len() < least).then(|| [arguments, &vec![0; least - arguments.len()]].concat());
-        let arguments = padded.as_deref().unwrap_or(arguments);
+        let offer = self.system.entries.run.offer;
         self.note_way(None);
-        let mut feed = |codes| {
-            self.attempt(|this| this.engine.feed(&mut this.machine, offer, (codes, arguments), &mut this.world))
-        };
-        let Err((fault, done)) = feed(codes) else {
+        let outcome = self.attempt(|Self { engine, machine, world, express, .. }| {
+            let Halt { events, fault, .. } = match express {
+                Some(express) => express.feed((engine, offer), machine, (codes, arguments), world),
+                None => engine.feed(machine, offer, (codes, arguments), world),
+            };
+            fault.map_or(Ok(()), |fault| Err((fault, events)))
+        });
+        let Err((fault, done)) = outcome else {
             self.steps += codes.len() as u64;
             return Ok(());
         };
@@ -397,34 +431,5 @@ impl<'a> Simulation<'a> {
         let mut counts: Vec<u64> = self.system.counts(self.machine.configuration()).collect();
         self.table.iter_mut().for_each(|table| table.add_counts(&mut counts));
         Counts(counts)
-    }
-
-    /// A line for each living instance, with its state, its variables and its queue.
-    pub fn state_lines(&self) -> Vec<String> {
-        let (system, configuration) = (&self.system, self.machine.configuration());
-        let line = |at: Instance| {
-            let (process, memory) = (&system.program.processes[at.process], self.memory(at));
-            let values = system.program.values_text(process, &memory, |each| each.role == Role::Declared);
-            let queue = system.queue(configuration, at).into_iter().map(|signal| format!("{signal} waits"));
-            let parts = [format!("state {}", process.state_name(memory[0]))].into_iter().chain(values).chain(queue);
-            format!("{}: {}", system.name(at), Vec::from_iter(parts).join(", "))
-        };
-        system.instances().filter(|each| each.index < system.used(configuration, each.process)).map(line).collect()
-    }
-
-    pub fn summary(&mut self) -> Json {
-        let (counts, system, program) = (self.counts(), &self.system, self.system.program);
-        let describe = |instance: Instance| {
-            let (process, memory) = (&program.processes[instance.process], self.memory(instance));
-            let values = program.values_json(process, &memory, |role| role == Role::Declared);
-            (system.name(instance), json!({"state": process.state_name(memory[0]), "values": values}))
-        };
-        let instances: Json = system
-            .instances()
-            .filter(|each| each.index < system.used(self.machine.configuration(), each.process))
-            .map(describe)
-            .collect();
-        let outputs: Json = counts.outputs(program).into_iter().collect();
-        json!({"format": 1, "steps": self.steps, "discarded": counts.discarded(program), "outputs": outputs, "final": instances})
     }
 }

@@ -19,7 +19,6 @@ const WANTED_EVENTS: usize = 1 << 20;
 /// A thread that shares its core with the trace's reader then takes fewer.
 const STRETCHES_A_THREAD: usize = 4;
 const FIRST_WARM_UP: usize = 1 << 12;
-const PIECE: usize = 1 << 13;
 /// Outputs wait in memory until the batch is done, so a machine that prints more than this runs on one thread.
 const MOST_BYTES_A_STEP: usize = 32;
 
@@ -46,6 +45,8 @@ impl Host for Holder<'_> {
 
 pub struct Stretches {
     warm_up: usize,
+    /// Whether the last guesses were all right. If not, one small guess is tried first.
+    has_guessed: bool,
     pause: Pause,
     /// What each stretch printed. The buffers are kept, since fresh memory is slow.
     texts: Vec<Vec<u8>>,
@@ -64,20 +65,26 @@ fn stretch(
     let (mut machine, mut piece, nothing) =
         (engine.machine().ok()?, Batch::default(), vec![0; system.parameter_bytes()]);
     machine.configuration_mut()[..state.len()].copy_from_slice(state);
-    for first in events.clone().step_by(PIECE) {
-        piece.codes.clear();
-        batch.copy_codes(first..events.end.min(first + PIECE), &mut piece.codes);
+    for first in events.clone().step_by(Batch::PIECE) {
+        batch.copy_piece(first..events.end, &mut piece);
         (piece.sound_codes(system.program) == piece.codes.len()).then_some(())?;
-        engine.feed(&mut machine, system.entries.run.offer, (&piece.codes, &nothing), &mut holder).ok()?;
+        let halt = engine.feed(&mut machine, system.entries.run.offer, (&piece.codes, &nothing), &mut holder);
         holder.logged(machine.take_log());
-        holder.has_room().then_some(())?;
+        (halt.fault.is_none() && holder.has_room()).then_some(())?;
     }
     Some(machine)
 }
 
+/// Whether so many events lead to the same state as they do after as many others.
+fn forgets(with: (&System, &Engine, &Printer), state: &[u8], batch: &Batch, events: usize) -> bool {
+    let end =
+        |first| Some(stretch(with, state, batch, first..2 * events, None)?.configuration()[..state.len()].to_vec());
+    end(0) == end(events)
+}
+
 impl Stretches {
     pub fn new() -> Self {
-        Stretches { warm_up: FIRST_WARM_UP, pause: Pause::NONE, texts: Vec::new() }
+        Stretches { warm_up: FIRST_WARM_UP, has_guessed: true, pause: Pause::NONE, texts: Vec::new() }
     }
 
     pub fn suits(program: &Program, prints: bool) -> bool {
@@ -90,6 +97,12 @@ impl Stretches {
     /// How many events the next batch should have, if it matters.
     pub fn wanted(&self) -> usize {
         if self.pause.is_over() && rayon::current_num_threads() > 1 { WANTED_EVENTS } else { 0 }
+    }
+
+    /// After wrong guesses the warm-up grows, and once it cannot, guessing pauses.
+    fn note(&mut self, has_guessed: bool, warm_up: usize) {
+        self.has_guessed = has_guessed;
+        if !has_guessed && warm_up == self.warm_up { self.warm_up *= 4 } else { self.pause.note(has_guessed) }
     }
 
     /// Runs a whole batch, or does nothing and gives false if that is not worth it or the batch holds a fault.
@@ -108,8 +121,12 @@ impl Stretches {
         }
         let (length, with) = (batch.count.div_ceil(count).next_multiple_of(8), (system, engine, &printer));
         let range = |index: usize| index * length..batch.count.min((index + 1) * length);
-        let (warm_up, mut texts, first) =
-            (self.warm_up.min(length / 32 * 8), std::mem::take(&mut self.texts), &machine.configuration()[..size]);
+        let (warm_up, first) = (self.warm_up.min(length / 32 * 8), &machine.configuration()[..size]);
+        if !self.has_guessed && !forgets(with, first, batch, warm_up) {
+            self.note(false, warm_up);
+            return false;
+        }
+        let mut texts = std::mem::take(&mut self.texts);
         texts.resize(count, Vec::new());
         let attempt = |(index, text): (usize, &mut Vec<u8>)| {
             let guess =
@@ -128,11 +145,7 @@ impl Stretches {
             };
             kept.push(end);
         }
-        if wrong > 0 && warm_up == self.warm_up {
-            self.warm_up *= 4;
-        } else {
-            self.pause.note(wrong == 0);
-        }
+        self.note(wrong == 0, warm_up);
         for (end, text) in kept.iter().zip(&texts) {
             let totals = system
                 .counts(machine.configuration())

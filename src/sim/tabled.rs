@@ -94,14 +94,14 @@ impl Tabled {
                 effect.counts.clear();
                 effect.counts.extend(system.counts(machine.configuration()).enumerate().filter(|count| count.1 > 0));
                 let state = &machine.configuration()[..size];
-                moves.push(match outcome {
+                moves.push(match outcome.fault {
                     _ if effect.records.len() > MOST_RECORD_BYTES => return None,
-                    Ok(()) => (
+                    None => (
                         states.get_index_of(state).unwrap_or_else(|| states.insert_full(state.to_vec()).0),
                         effects.get_index_of(&effect).unwrap_or_else(|| effects.insert_full(effect.clone()).0) as u16,
                     ),
-                    Err((fault, _)) if fault.kind.is_limit() => return None,
-                    Err(_) => (FAULT, 0),
+                    Some(fault) if fault.kind.is_limit() => return None,
+                    Some(_) => (FAULT, 0),
                 });
             }
             next += 1;

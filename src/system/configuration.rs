@@ -177,6 +177,8 @@ pub struct Configuration {
     pub wired: super::wired::Wired,
     /// Of each global.
     parts: Vec<Part>,
+    /// In a run, where a value that lies across two cache lines would be slow to store. A search wants no gaps.
+    is_aligned: bool,
 }
 
 pub(super) struct Planner<'p> {
@@ -368,7 +370,8 @@ impl Configuration {
     pub fn new(models: &[ControlModel], options: &Options, code: &mut Code) -> Configuration {
         let (program, runs) = (models[0].efsm.program, options.runs());
         let mut plan = Planner { code, parts: Vec::new(), options };
-        let mut this = Configuration { queue_limit: options.limits.queue, ..Configuration::default() };
+        let mut this =
+            Configuration { queue_limit: options.limits.queue, is_aligned: options.runs(), ..Configuration::default() };
         // A run has one numbering of inputs, which starts with the lines of a trace. A search numbers each process's
         // apart, to save bits.
         let mut names: Vec<String> = program.stimuli.iter().map(|stimulus| stimulus.name.clone()).collect();
@@ -514,8 +517,10 @@ impl Configuration {
         code.bytes = 0;
         for part in [Part::State, Part::Passing, Part::Tally, Part::Signals] {
             for (global, _) in code.globals.values_mut().zip(&self.parts).filter(|each| *each.1 == part) {
-                global.at = code.bytes;
-                code.bytes = code.bytes.saturating_add(code.types[global.ty].bytes).min(usize::MAX / 2);
+                let bytes = code.types[global.ty].bytes;
+                let alignment = if self.is_aligned { bytes.min(Machine::LINE).next_power_of_two() } else { 1 };
+                global.at = code.bytes.next_multiple_of(alignment);
+                code.bytes = global.at.saturating_add(bytes).min(usize::MAX / 2);
             }
             code.bytes = code.bytes.next_multiple_of(8);
             self.ends.get_mut(part as usize).into_iter().for_each(|end| *end = code.bytes);

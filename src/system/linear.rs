@@ -3,6 +3,7 @@
 use crate::base::index::EntityRef;
 use crate::control::efsm::PairId;
 use crate::control::{ControlModel, Move, Psi};
+use crate::ir::arithmetic::greatest_divisor;
 use crate::ir::*;
 
 /// While variables, factors and constants are no larger than these, no sum can overflow.
@@ -36,10 +37,6 @@ pub struct LinearPair {
     pub mask: Word,
     /// The event, the update and the next state: where the test fails, and where it holds.
     pub moves: [(bool, Update, StateId); 2],
-}
-
-fn greatest_divisor(a: Word, b: Word) -> Word {
-    if b == 0 { a } else { greatest_divisor(b, a % b) }
 }
 
 impl Sum {

@@ -53,6 +53,9 @@ pub struct Batch {
 }
 
 impl Batch {
+    /// So many unpacked codes stay in the cache.
+    pub const PIECE: usize = 1 << 14;
+
     fn clear(&mut self) {
         (self.count, self.width) = (0, 0);
         self.codes.clear();
@@ -63,9 +66,9 @@ impl Batch {
     /// Appends the codes of a range of events, which starts at a multiple of eight.
     pub fn copy_codes(&self, range: std::ops::Range<usize>, out: &mut Vec<u16>) {
         fn spread<const EACH: usize>(bytes: &[u8], out: &mut [u16]) {
-            for (codes, byte) in out.as_chunks_mut::<EACH>().0.iter_mut().zip(bytes) {
-                *codes = std::array::from_fn(|index| u16::from(*byte) >> (index * 8 / EACH) & ((1 << (8 / EACH)) - 1));
-            }
+            let codes_of = |byte| std::array::from_fn(|index| (byte >> (index * 8 / EACH)) as u16 % (1 << (8 / EACH)));
+            let table: [[u16; EACH]; 256] = std::array::from_fn(codes_of);
+            out.as_chunks_mut().0.iter_mut().zip(bytes).for_each(|(codes, &byte)| *codes = table[usize::from(byte)]);
         }
         if self.codes.len() == self.count {
             return out.extend_from_slice(&self.codes[range]);
@@ -84,6 +87,13 @@ impl Batch {
             }
         }
         out.truncate(first + range.len());
+    }
+
+    /// Fills another batch with the first [`Batch::PIECE`] of some events that have no arguments.
+    pub fn copy_piece(&self, events: std::ops::Range<usize>, piece: &mut Batch) {
+        piece.codes.clear();
+        self.copy_codes(events.start..events.end.min(events.start + Batch::PIECE), &mut piece.codes);
+        piece.count = piece.codes.len();
     }
 
     /// How many of the unpacked codes come before one that is no event. Only a packed block with no arguments can

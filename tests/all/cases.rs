@@ -2,11 +2,12 @@
 
 use crate::helper::*;
 
-const WAYS: [&str; 7] = [
+const WAYS: [&str; 8] = [
     "--engine interp",
     "--engine jit",
     "--engine loop",
     "--engine table",
+    "--engine paths",
     "--engine auto",
     "--engine interp -v",
     "--engine jit -v",

@@ -35,7 +35,7 @@ fn random_processes_run_alike() {
         let wanted = scratch.shell("sdlc run m.sdl -q --random 600 --record t.txt --engine interp");
         let summary = scratch.shell("sdlc run m.sdl -q --trace t.txt --summary --engine interp");
         assert!([0, 1, 3].contains(&wanted.status), "{source}{}", wanted.err);
-        for engine in ["step", "loop", "table"] {
+        for engine in ["step", "loop", "table", "paths"] {
             assert_eq!(
                 scratch.shell(&format!("sdlc run m.sdl -q --trace t.txt --engine {engine}")),
                 wanted,
@@ -162,7 +162,7 @@ fn timers_fire_alike_when_tied_saved_or_endless() {
     );
     for (flags, status) in [("", 0), ("--max-transitions 4", 3), ("--max-transitions 1", 3), ("--summary", 0)] {
         let run = |engine| scratch.shell(&format!("sdlc run m.sdl -q --random 2000 {flags} --engine {engine}"));
-        assert_eq!(run("loop"), run("interp").exits(status), "{flags}");
+        assert_eq!([run("loop"), run("paths")], [(); 2].map(|()| run("interp").exits(status)), "{flags}");
     }
 }
 

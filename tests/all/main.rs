@@ -17,6 +17,7 @@ mod messages;
 mod mutation;
 mod outside;
 mod paper;
+mod paths;
 mod pictures;
 mod plants;
 mod readers;

@@ -37,11 +37,11 @@ fn a_run_is_a_scenario_that_passes_until_an_output_is_lost() {
 fn every_engine_covers_alike() {
     for_systems(16, Scope { is_small: false, creates: true }, |system| {
         let scratch = lay_out(system);
-        let [plain, tuned] = ["interp", "loop"].map(|engine| {
+        let [plain, tuned, paths] = ["interp", "loop", "paths"].map(|engine| {
             scratch.shell(&format!("sdlc run m.sdl --trace t.txt --summary --engine {engine} --coverage c.info"));
             scratch.read("c.info")
         });
-        assert_eq!(plain, tuned);
+        assert_eq!([&plain; 2], [&tuned, &paths]);
     });
     let scratch = Scratch::new();
     let all = ["interp", "table", "table --summary", "loop"].map(|engine| {

@@ -1,0 +1,59 @@
+//! Where a run stands: its instances as words, as text and as JSON.
+
+use super::simulation::Simulation;
+use crate::ir::{Process, Role, Word};
+use crate::system::Instance;
+use serde_json::{Value as Json, json};
+
+impl Simulation<'_> {
+    /// The state and the variables of an instance. A place that has held none shows the initial values.
+    pub fn memory(&self, instance: Instance) -> Vec<Word> {
+        let (configuration, process) = (self.machine.configuration(), &self.system.program.processes[instance.process]);
+        if self.has_started && instance.index < self.system.used(configuration, instance.process) {
+            return self.system.memory(configuration, instance);
+        }
+        let state = process
+            .stopped
+            .filter(|_| instance.index >= process.initial_instances)
+            .map_or(Process::STARTING, |stopped| stopped.0.into());
+        [&[state], &process.initial[1..]].concat()
+    }
+
+    pub fn memories(&self) -> Vec<Vec<Word>> {
+        self.system.instances().map(|instance| self.memory(instance)).collect()
+    }
+
+    /// The signals in each queue, as text.
+    pub fn queues(&self) -> Vec<Vec<String>> {
+        self.system.instances().map(|instance| self.system.queue(self.machine.configuration(), instance)).collect()
+    }
+
+    /// A line for each living instance, with its state, its variables and its queue.
+    pub fn state_lines(&self) -> Vec<String> {
+        let (system, configuration) = (&self.system, self.machine.configuration());
+        let line = |at: Instance| {
+            let (process, memory) = (&system.program.processes[at.process], self.memory(at));
+            let values = system.program.values_text(process, &memory, |each| each.role == Role::Declared);
+            let queue = system.queue(configuration, at).into_iter().map(|signal| format!("{signal} waits"));
+            let parts = [format!("state {}", process.state_name(memory[0]))].into_iter().chain(values).chain(queue);
+            format!("{}: {}", system.name(at), Vec::from_iter(parts).join(", "))
+        };
+        system.instances().filter(|each| each.index < system.used(configuration, each.process)).map(line).collect()
+    }
+
+    pub fn summary(&mut self) -> Json {
+        let (counts, system, program) = (self.counts(), &self.system, self.system.program);
+        let describe = |instance: Instance| {
+            let (process, memory) = (&program.processes[instance.process], self.memory(instance));
+            let values = program.values_json(process, &memory, |role| role == Role::Declared);
+            (system.name(instance), json!({"state": process.state_name(memory[0]), "values": values}))
+        };
+        let instances: Json = system
+            .instances()
+            .filter(|each| each.index < system.used(self.machine.configuration(), each.process))
+            .map(describe)
+            .collect();
+        let outputs: Json = counts.outputs(program).into_iter().collect();
+        json!({"format": 1, "steps": self.steps, "discarded": counts.discarded(program), "outputs": outputs, "final": instances})
+    }
+}
