@@ -1,7 +1,7 @@
 //! The arguments of a packed trace.
 
 use super::{CODES, Codec, MOST_BYTES, Round, SLACK, SOURCE, TARGET, magnitude};
-use crate::ir::{Storage, Types};
+use crate::ir::{Storage, Types, real_word};
 use crate::values::packed::unpack_piece;
 use crate::values::pattern::{Form, Pattern, Piece, Scalar, What};
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -50,13 +50,19 @@ impl<'a> Round<'_, 'a, '_, '_> {
         number
     }
 
-    /// A number of up to four bytes, with no branch on its length.
-    fn number(&mut self, longest: u32, slow: Block) -> Value {
+    /// A number of up to `longest` bytes, with no branch on its length. A longer one goes to `slow`, or with none comes
+    /// out too large for any type that needs no more.
+    fn number(&mut self, longest: u32, slow: Option<Block>) -> Value {
         let window = self.load(SOURCE, 0, Storage::U32);
         let inverted = self.xor(window, u64::MAX);
-        let ends = self.and(inverted, 0x8080_8080 >> (32 - 8 * longest));
-        let is_longer = self.w.compare(IntCC::Equal, ends, 0);
-        self.leave_if(is_longer, slow);
+        let mut ends = self.and(inverted, 0x8080_8080 >> (32 - 8 * longest));
+        match slow {
+            Some(slow) => {
+                let is_longer = self.w.compare(IntCC::Equal, ends, 0);
+                self.leave_if(is_longer, slow);
+            }
+            None => ends = self.or(ends, 1 << (8 * longest - 1)),
+        }
         let (below, bit) = (self.w.add(ends, -1), self.w.b.ins().ctz(ends));
         let (mask, last) = (self.w.b.ins().bxor(ends, below), self.down(bit, 3));
         self.advance(SOURCE, last);
@@ -64,16 +70,16 @@ impl<'a> Round<'_, 'a, '_, '_> {
         let own = self.w.b.ins().band(window, mask);
         (1..u64::from(longest)).fold(self.and(own, 0x7F), |number, byte| {
             let moved = self.down(own, byte);
-            let seven = self.and(moved, 0x7F << (7 * byte));
-            self.w.b.ins().bor(number, seven)
+            let bits = self.and(moved, if byte + 1 < longest.into() { 0x7F } else { 0xFF } << (7 * byte));
+            self.w.b.ins().bor(number, bits)
         })
     }
 
     fn unpack_scalar(&mut self, scalar: &Scalar, at: usize, slow: Block) -> Value {
         let number = match (65 - magnitude(scalar).leading_zeros()).div_ceil(7) {
             longest @ ..=2 => self.short_number(longest),
-            longest @ ..=4 => self.number(longest, self.stop),
-            _ => self.number(4, slow),
+            longest @ ..=4 => self.number(longest, None),
+            _ => self.number(4, Some(slow)),
         };
         let (half, odd, one) = (self.down(number, 1), self.and(number, 1), self.w.word(1));
         // Rotated, the bit of a negative number puts it out of any range that has none.
@@ -96,8 +102,16 @@ impl<'a> Round<'_, 'a, '_, '_> {
                     What::Integer(scalar) | What::Name(scalar, ..) | What::Rare(scalar) if !scalar.has_gaps => {
                         _ = this.unpack_scalar(scalar, piece.at, slow)
                     }
+                    // Such as a delay. Reals that have no sign are in the order of their bits.
+                    &What::Real(0.0, high) => {
+                        let number = this.number(4, Some(slow));
+                        let bits = this.w.b.ins().bswap(number);
+                        let is_outside = this.w.compare(IntCC::UnsignedGreaterThan, bits, real_word(high));
+                        this.leave_if(is_outside, slow);
+                        this.store(TARGET, piece.at, Storage::I64, bits);
+                    }
                     &What::Real(low, high) => {
-                        let number = this.number(4, slow);
+                        let number = this.number(4, Some(slow));
                         let (bits, is_negative_zero) =
                             (this.w.b.ins().bswap(number), this.w.compare(IntCC::Equal, number, 0x80));
                         this.leave_if(is_negative_zero, slow);
