@@ -8,8 +8,8 @@ use super::write::write;
 use crate::ir::{Code, Global, VariableId};
 use rustc_hash::FxHashMap;
 
-/// The tests and stores of all paths. More would take too long to compile.
-const MOST_SIZE: usize = 5000;
+/// The tests and stores of all paths. More take long to compile, and then run no faster than the whole program.
+const MOST_SIZE: usize = 3000;
 /// The bytes of one variable.
 const MOST_WATCHED: usize = 1 << 12;
 
@@ -47,22 +47,26 @@ impl<'a> Sample<'a> {
         self.zeros.retain(|&id| bytes(&self.code.globals[id]).iter().all(|&byte| byte == 0));
     }
 
-    /// A path is followed when `least` events have left the known ones at the same test.
-    pub fn add(&mut self, event: Event, least: usize) {
+    /// A path is followed when `least` events have left the known ones at the same test. Gives `None` once the
+    /// paths are too many.
+    pub fn add(&mut self, event: Event, least: usize) -> Option<()> {
         self.values.next_event();
         let (mut tree, mut depth) = (&mut self.root, 0);
         loop {
             tree.events += 1;
             let (ask, on, arms) = match tree.shape {
                 Shape::Fork(ask, on, ref mut arms) => (ask, on, arms),
-                Shape::End(number, _) => return self.taken.push(number),
+                Shape::End(number, _) => {
+                    self.taken.push(number);
+                    return Some(());
+                }
                 Shape::Rare => break,
             };
             let answer = if ask == Ask::Evaluate { 0 } else { self.values.evaluate(self.code, &event, on) };
             (tree, depth) = (arms.entry(answer).or_default(), depth + 1);
         }
         self.taken.push(self.paths);
-        if self.size < MOST_SIZE && tree.events >= least {
+        if tree.events >= least {
             let (code, values) = (self.code, &mut self.values);
             let mut facts = Facts { code, event, values, questions: Vec::new(), ranges: FxHashMap::default() };
             let effects = follow(&mut facts, &self.conventions, &self.zeros);
@@ -72,6 +76,7 @@ impl<'a> Sample<'a> {
             tree.shape = facts.questions.drain(depth..).rfold(end, fork);
             self.paths += 1;
         }
+        (self.size <= MOST_SIZE).then_some(())
     }
 
     /// How often the three paths before an event fail to foretell its own, over how often they would by chance.

@@ -7,8 +7,9 @@ use crate::paths::{Conventions, Event, Sample};
 use crate::project::STACK_BYTES;
 use crate::system::System;
 use std::sync::{Arc, mpsc};
+use std::time::Instant;
 
-/// When a run takes a sample, and what it makes of it. All but the last are numbers of events.
+/// When a run takes a sample, and what it makes of it. The numbers are of events.
 #[derive(Clone, Copy)]
 pub struct Schedule {
     /// Before the first sample, so that the system has settled in. Each later wait is eight times as long.
@@ -21,15 +22,18 @@ pub struct Schedule {
     tolerance: usize,
     /// Whether the run goes on while the paths are made.
     is_concurrent: bool,
+    /// The paths are given up for good if, after so many, they have never been as fast as the whole program was.
+    trial: usize,
 }
 
 impl Schedule {
     /// For tests, whose traces are short.
-    pub const EAGER: Schedule = Schedule { wait: 0, sample: 200, least: 1, tolerance: 0, is_concurrent: false };
+    pub const EAGER: Schedule =
+        Schedule { wait: 0, sample: 200, least: 1, tolerance: 0, is_concurrent: false, trial: usize::MAX };
 
     pub fn usual() -> Schedule {
         let is_concurrent = rayon::current_num_threads() > 1;
-        Schedule { wait: 1 << 14, sample: 1 << 12, least: 2, tolerance: 16, is_concurrent }
+        Schedule { wait: 1 << 14, sample: 1 << 12, least: 2, tolerance: 16, is_concurrent, trial: 1 << 19 }
     }
 }
 
@@ -44,6 +48,9 @@ enum Stage {
 pub struct Express {
     schedule: Schedule,
     stage: Stage,
+    /// The most events a second in one batch, on the whole program and on the paths. A mean would count the times
+    /// when the thread was kept waiting.
+    best_speeds: [f64; 2],
 }
 
 /// Some events, and a machine of their own to run on.
@@ -64,7 +71,7 @@ impl Rehearsal {
             if done < self.codes.len() / 8 {
                 sample.watch(configuration);
             } else {
-                sample.add(Event { code, arguments, configuration }, least);
+                sample.add(Event { code, arguments, configuration }, least)?;
             }
             let halt = self.whole.feed(&mut self.machine, routine, (&[code], arguments), &mut Unobserved);
             if halt.fault.is_some() {
@@ -79,7 +86,7 @@ impl Rehearsal {
 
 impl Express {
     pub fn new(schedule: Schedule) -> Express {
-        Express { schedule, stage: Stage::Waiting(schedule.wait) }
+        Express { schedule, stage: Stage::Waiting(schedule.wait), best_speeds: [0.0; 2] }
     }
 
     pub fn is_running(&self) -> bool {
@@ -89,6 +96,15 @@ impl Express {
     fn give_up(&mut self) {
         self.schedule.wait = self.schedule.wait.saturating_mul(8);
         self.stage = Stage::Waiting(self.schedule.wait);
+    }
+
+    fn note_speed(&mut self, is_on_paths: bool, events: usize, seconds: f64) {
+        let best = &mut self.best_speeds[usize::from(is_on_paths)];
+        *best = best.max(events as f64 / seconds);
+        self.schedule.trial = self.schedule.trial.saturating_sub(events * usize::from(is_on_paths));
+        if self.schedule.trial == 0 && is_on_paths && self.best_speeds[1] < self.best_speeds[0] {
+            self.stage = Stage::Waiting(usize::MAX);
+        }
     }
 
     /// Moves on to the next stage, if it is time, before a batch.
@@ -135,6 +151,7 @@ impl Express {
         host: &mut dyn Host,
     ) -> Halt {
         let (mut all, Schedule { sample, tolerance, .. }) = (Halt::default(), self.schedule);
+        let (start, is_on_paths) = (Instant::now(), self.is_running());
         while all.events < codes.len() && all.fault.is_none() {
             let mut end = codes.len();
             if let Stage::Running(paths, credit) = &mut self.stage {
@@ -150,6 +167,24 @@ impl Express {
                 whole.feed(machine, routine, (&codes[all.events..end], &arguments[all.bytes..]), host);
             all = Halt { events: all.events + events, bytes: all.bytes + bytes, fault };
         }
+        if all.events >= sample {
+            self.note_speed(is_on_paths, all.events, start.elapsed().as_secs_f64());
+        }
         all
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn paths_are_given_up_only_if_no_batch_of_their_trial_was_faster() {
+        for (seconds, is_given_up) in [([3.0, 3.0], true), ([1.0, 3.0], false), ([3.0, 1.0], false)] {
+            let mut express = Express::new(Schedule { trial: 200, ..Schedule::EAGER });
+            [2.0, 9.0].into_iter().for_each(|seconds| express.note_speed(false, 100, seconds));
+            seconds.into_iter().for_each(|seconds| express.note_speed(true, 100, seconds));
+            assert_eq!(matches!(express.stage, Stage::Waiting(usize::MAX)), is_given_up, "{seconds:?}");
+        }
     }
 }
