@@ -44,7 +44,7 @@ impl<'a> Sample<'a> {
     /// Before any event is added.
     pub fn watch(&mut self, configuration: &[u8]) {
         let bytes = |Global { at, ty, .. }: &Global| &configuration[*at..][..self.code.types[*ty].bytes];
-        self.zeros.retain(|&id| bytes(&self.code.globals[id]).iter().all(|&byte| byte == 0));
+        self.zeros.retain(|&id| bytes(&self.code.globals[id]).iter().fold(0, |all, byte| all | byte) == 0);
     }
 
     /// A path is followed when `least` events have left the known ones at the same test. Gives `None` once the

@@ -45,7 +45,7 @@ impl Host for Holder<'_> {
 
 pub struct Stretches {
     warm_up: usize,
-    /// Whether the last guesses were all right. If not, one small guess is tried first.
+    /// Whether the last guesses were all right. Until they are, one small guess is tried first.
     has_guessed: bool,
     pause: Pause,
     /// What each stretch printed. The buffers are kept, since fresh memory is slow.
@@ -84,7 +84,7 @@ fn forgets(with: (&System, &Engine, &Printer), state: &[u8], batch: &Batch, even
 
 impl Stretches {
     pub fn new() -> Self {
-        Stretches { warm_up: FIRST_WARM_UP, has_guessed: true, pause: Pause::NONE, texts: Vec::new() }
+        Stretches { warm_up: FIRST_WARM_UP, has_guessed: false, pause: Pause::NONE, texts: Vec::new() }
     }
 
     pub fn suits(program: &Program, prints: bool) -> bool {

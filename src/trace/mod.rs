@@ -80,8 +80,13 @@ impl Batch {
         match self.width {
             1 => spread::<8>(bytes, room),
             2 => spread::<4>(bytes, room),
-            4 => spread::<2>(bytes, room),
-            8 => spread::<1>(bytes, room),
+            4 => room
+                .as_chunks_mut()
+                .0
+                .iter_mut()
+                .zip(bytes)
+                .for_each(|(two, byte)| *two = [byte & 15, byte >> 4].map(u16::from)),
+            8 => room.iter_mut().zip(bytes).for_each(|(code, &byte)| *code = byte.into()),
             _ => {
                 room.iter_mut().zip(bytes.as_chunks::<2>().0).for_each(|(code, pair)| *code = u16::from_le_bytes(*pair))
             }

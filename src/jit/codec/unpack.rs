@@ -8,7 +8,9 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 
 /// Compiled code reads no more bytes of one number.
-const LONGEST: usize = 4;
+const LONGEST: u32 = 4;
+/// The bytes of one load.
+const WINDOW: usize = 8;
 
 pub struct Unpacker {
     codec: Codec,
@@ -34,6 +36,17 @@ unsafe extern "C" fn helper(
     unpack_piece(types, piece, source, out).map_or(std::ptr::null(), <[u8]>::as_ptr)
 }
 
+/// The most bytes that a value of a type is packed in.
+fn longest(scalar: &Scalar) -> u32 {
+    (65 - magnitude(scalar).leading_zeros()).div_ceil(7)
+}
+
+/// The type of a piece that is one whole number of a range.
+fn whole(piece: &Piece) -> Option<&Scalar> {
+    let (What::Integer(scalar) | What::Name(scalar, ..) | What::Rare(scalar)) = &piece.what else { return None };
+    (!scalar.has_gaps).then_some(scalar)
+}
+
 impl<'a> Round<'_, 'a, '_, '_> {
     /// A number of one or two bytes. A longer one comes out too large for any type that needs no more.
     fn short_number(&mut self, longest: u32) -> Value {
@@ -50,37 +63,59 @@ impl<'a> Round<'_, 'a, '_, '_> {
         number
     }
 
-    /// A number of up to `longest` bytes, with no branch on its length. A longer one goes to `slow`, or with none comes
-    /// out too large for any type that needs no more.
-    fn number(&mut self, longest: u32, slow: Option<Block>) -> Value {
-        let window = self.load(SOURCE, 0, Storage::U32);
-        let inverted = self.xor(window, u64::MAX);
-        let mut ends = self.and(inverted, 0x8080_8080 >> (32 - 8 * longest));
-        match slow {
-            Some(slow) => {
-                let is_longer = self.w.compare(IntCC::Equal, ends, 0);
-                self.leave_if(is_longer, slow);
-            }
-            None => ends = self.or(ends, 1 << (8 * longest - 1)),
+    /// Numbers of up to so many bytes each, from one load and with no branch on their lengths. A longer one goes to
+    /// `slow`, or with none comes out too large for any type that needs no more.
+    fn numbers(&mut self, lengths: &[u32], slow: Option<Block>) -> Vec<Value> {
+        let (window, start) = (self.load(SOURCE, 0, Storage::I64), self.at(SOURCE));
+        let (inverted, mut used) = (self.xor(window, u64::MAX), self.w.word(0));
+        let mut ends = self.and(inverted, 0x8080_8080_8080_8080 >> (64 - 8 * lengths.iter().sum::<u32>()));
+        if let Some(slow) = slow {
+            let is_longer = self.w.compare(IntCC::Equal, ends, 0);
+            self.leave_if(is_longer, slow);
         }
-        let (below, bit) = (self.w.add(ends, -1), self.w.b.ins().ctz(ends));
-        let (mask, last) = (self.w.b.ins().bxor(ends, below), self.down(bit, 3));
-        self.advance(SOURCE, last);
-        self.step(SOURCE, 1);
-        let own = self.w.b.ins().band(window, mask);
-        (1..u64::from(longest)).fold(self.and(own, 0x7F), |number, byte| {
-            let moved = self.down(own, byte);
-            let bits = self.and(moved, if byte + 1 < longest.into() { 0x7F } else { 0xFF } << (7 * byte));
-            self.w.b.ins().bor(number, bits)
-        })
+        let next = |&longest: &u32| {
+            let (below, bit) = (self.w.add(ends, -1), self.w.b.ins().ctz(ends));
+            let (mask, last) = (self.w.b.ins().bxor(ends, below), self.down(bit, 3));
+            let so_far = self.w.b.ins().band(window, mask);
+            let own = self.w.b.ins().ushr(so_far, used);
+            (ends, used) = (self.w.b.ins().band(ends, below), self.w.add(bit, 1));
+            self.w.b.def_var(self.cursors[SOURCE], start);
+            self.advance(SOURCE, last);
+            self.step(SOURCE, 1);
+            (1..u64::from(longest)).fold(self.and(own, 0x7F), |number, byte| {
+                let moved = self.down(own, byte);
+                let bits = self.and(moved, if byte + 1 < longest.into() { 0x7F } else { 0xFF } << (7 * byte));
+                self.w.b.ins().bor(number, bits)
+            })
+        };
+        lengths.iter().map(next).collect()
     }
 
     fn unpack_scalar(&mut self, scalar: &Scalar, at: usize, slow: Block) -> Value {
-        let number = match (65 - magnitude(scalar).leading_zeros()).div_ceil(7) {
+        let number = match longest(scalar) {
             longest @ ..=2 => self.short_number(longest),
-            longest @ ..=4 => self.number(longest, None),
-            _ => self.number(4, Some(slow)),
+            longest => self.numbers(&[longest.min(LONGEST)], (longest > LONGEST).then_some(slow))[0],
         };
+        self.put_number(scalar, at, number)
+    }
+
+    /// Takes as many of the first pieces as one load holds, if they are several numbers whose lengths vary. Each would
+    /// otherwise wait for the load of the one before.
+    fn unpack_several(&mut self, pieces: &[&Piece]) -> Option<usize> {
+        let mut bytes = 0;
+        let fits = |&(scalar, _): &(&Scalar, usize)| {
+            bytes += longest(scalar);
+            (2..=LONGEST).contains(&longest(scalar)) && bytes as usize <= WINDOW
+        };
+        let scalars: Vec<_> =
+            pieces.iter().map_while(|piece| Some((whole(piece)?, piece.at))).take_while(fits).collect();
+        let lengths: Vec<u32> = scalars.iter().map(|each| longest(each.0)).collect();
+        let numbers = (lengths.len() > 1).then(|| self.numbers(&lengths, None))?;
+        scalars.into_iter().zip(numbers).for_each(|((scalar, at), number)| _ = self.put_number(scalar, at, number));
+        Some(lengths.len())
+    }
+
+    fn put_number(&mut self, scalar: &Scalar, at: usize, number: Value) -> Value {
         let (half, odd, one) = (self.down(number, 1), self.and(number, 1), self.w.word(1));
         // Rotated, the bit of a negative number puts it out of any range that has none.
         let sign = self.w.b.ins().ineg(odd);
@@ -91,27 +126,32 @@ impl<'a> Round<'_, 'a, '_, '_> {
 
     /// `room` is how many bytes may still be read before the source's limit must be looked at.
     fn unpack(&mut self, pattern: &'a Pattern, mut room: usize) {
-        for piece in pattern.pieces.iter().filter(|piece| !matches!(piece.what, What::Comma)) {
-            if room < LONGEST {
+        let pieces: Vec<&Piece> = pattern.pieces.iter().filter(|piece| !matches!(piece.what, What::Comma)).collect();
+        let mut done = 0;
+        while let Some(&piece) = pieces.get(done) {
+            if room < WINDOW {
                 self.stop_at_limit(SOURCE);
                 room = SLACK;
             }
-            room -= LONGEST;
+            let several = self.unpack_several(&pieces[done..]);
+            (done, room) =
+                (done + several.unwrap_or(1), room - if several.is_some() { WINDOW } else { LONGEST as usize });
+            if several.is_some() {
+                continue;
+            }
             self.piece(piece, helper, |this, slow| {
                 match &piece.what {
-                    What::Integer(scalar) | What::Name(scalar, ..) | What::Rare(scalar) if !scalar.has_gaps => {
-                        _ = this.unpack_scalar(scalar, piece.at, slow)
-                    }
+                    _ if let Some(scalar) = whole(piece) => _ = this.unpack_scalar(scalar, piece.at, slow),
                     // Such as a delay. Reals that have no sign are in the order of their bits.
                     &What::Real(0.0, high) => {
-                        let number = this.number(4, Some(slow));
+                        let number = this.numbers(&[LONGEST], Some(slow))[0];
                         let bits = this.w.b.ins().bswap(number);
                         let is_outside = this.w.compare(IntCC::UnsignedGreaterThan, bits, real_word(high));
                         this.leave_if(is_outside, slow);
                         this.store(TARGET, piece.at, Storage::I64, bits);
                     }
                     &What::Real(low, high) => {
-                        let number = this.number(4, Some(slow));
+                        let number = this.numbers(&[LONGEST], Some(slow))[0];
                         let (bits, is_negative_zero) =
                             (this.w.b.ins().bswap(number), this.w.compare(IntCC::Equal, number, 0x80));
                         this.leave_if(is_negative_zero, slow);
