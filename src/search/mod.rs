@@ -1,7 +1,8 @@
 //! The one breadth-first search, behind tables, languages, verification and synthesis.
 //!
 //! Threads expand a batch of states and look up the successors in a store that nobody is changing. Then one thread
-//! adds the new ones in order. So states get the same numbers on every run, whatever the number of threads.
+//! adds the new ones in order, while the others expand the next batch. So states get the same numbers on every run,
+//! whatever the number of threads.
 
 mod bounds;
 pub mod environment;
@@ -85,7 +86,7 @@ impl Successors {
     /// Adds a state with some bits flipped, for each state's worth of `flips`.
     #[inline]
     pub fn push_flipped(&mut self, state: &[u64], flips: &[u64]) {
-        for flip in flips.chunks_exact(state.len()) {
+        for flip in flips.chunks(state.len()) {
             state.iter().zip(flip).for_each(|(cell, flip)| self.cells.push(cell ^ flip));
             self.targets.push(UNKNOWN);
         }
@@ -152,12 +153,12 @@ impl<S: Space> Chunk<S> {
         Chunk { successors, hashes, unknown, states, in_state: None, in_move: None, is_cut: false }
     }
 
-    fn expand(&mut self, space: &S, worker: &mut S::Worker, store: &Store, states: std::ops::Range<usize>) {
-        let (successors, width) = (&mut self.successors, space.width());
+    fn expand(&mut self, space: &S, worker: &mut S::Worker, first: usize, states: &[u64]) {
+        let successors = &mut self.successors;
         successors.clear();
         self.states.clear();
-        for index in states.map(|index| index as StateIndex) {
-            let expansion = space.expand(worker, store.state(index), successors);
+        for (index, state) in (first as StateIndex..).zip(states.chunks_exact(space.width())) {
+            let expansion = space.expand(worker, state, successors);
             self.states.push((expansion.flags, successors.targets.len() as u32));
             let Some(found) = expansion.found else { continue };
             self.is_cut = !matches!(found, Found::InMove(_));
@@ -171,6 +172,10 @@ impl<S: Space> Chunk<S> {
                 return;
             }
         }
+    }
+
+    fn look_up(&mut self, store: &Store, width: usize) {
+        let successors = &mut self.successors;
         self.hashes.clear();
         self.hashes.extend(successors.cells.chunks_exact(width).map(hash));
         self.unknown.clear();
@@ -194,6 +199,15 @@ impl<S: Space> Chunk<S> {
     }
 }
 
+fn for_each<T: Send>(items: &mut [T], is_shared: bool, work: impl Fn(usize, &mut T) + Sync) {
+    let work = |(index, item)| work(index, item);
+    if is_shared {
+        items.par_iter_mut().enumerate().for_each(work)
+    } else {
+        items.iter_mut().enumerate().for_each(work)
+    }
+}
+
 impl<S: Space> Search<S> {
     /// Searches from the states in `initial` until there are no more, something is found, or a bound is reached.
     pub fn run(space: &S, initial: &[u64], bounds: Bounds, keeps_edges: bool, progress: Progress) -> Self {
@@ -205,11 +219,19 @@ impl<S: Space> Search<S> {
             return Search { limit: Some(Limit::Memory), ..search };
         }
         initial.chunks_exact(width).for_each(|state| _ = search.store.insert(hash(state), state));
-        let (mut chunks, mut next, mut level_end, mut size, mut reported) = (Vec::<Chunk<S>>::new(), 0, 0, 1, 0);
+        let (mut next, mut level_end, mut size, mut reported, mut sources) = (0, 0, 1, 0, Vec::new());
+        // The first `waiting` of the earlier chunks have been looked up, and not yet added.
+        let ([mut chunks, mut earlier], mut waiting) = ([(); 2].map(|()| Vec::<Chunk<S>>::new()), 0);
         let seats: Vec<Seat<S::Worker>> = (0..rayon::current_num_threads()).map(|_| Seat(Mutex::new(None))).collect();
-        'search: while next < search.store.count() {
+        loop {
+            let (own_bytes, waiting_chunks) = (space.own_bytes(), &mut earlier[..std::mem::take(&mut waiting)]);
+            let bounds = bounds.beside(own_bytes.unwrap_or(0));
+            let overlaps = next < level_end && own_bytes.is_none() && !waiting_chunks.iter().any(|chunk| chunk.is_cut);
+            if !overlaps && !search.absorb_all(waiting_chunks, width, bounds, keeps_edges) {
+                break;
+            }
             if next == level_end {
-                if search.finding.is_some() {
+                if search.finding.is_some() || next == search.store.count() {
                     break;
                 }
                 search.levels.push(next as StateIndex);
@@ -220,36 +242,27 @@ impl<S: Space> Search<S> {
             let each = size.min((end - next).div_ceil(4).max(128));
             let count = (end - next).div_ceil(each);
             chunks.extend((chunks.len()..count).map(|_| Chunk::new()));
-            let expand = |(index, chunk): (usize, &mut Chunk<S>)| {
-                let mut seat = seats[rayon::current_thread_index().unwrap_or(0) % seats.len()]
-                    .0
-                    .lock()
-                    .unwrap_or_else(PoisonError::into_inner);
-                chunk.expand(
-                    space,
-                    seat.get_or_insert_with(|| space.worker()),
-                    &search.store,
-                    next + index * each..end.min(next + (index + 1) * each),
-                )
+            search.store.states(next..end).clone_into(&mut sources);
+            let (batch, is_shared) = (&mut chunks[..count], count > 1 && own_bytes.is_none());
+            let mut expand = || {
+                for_each(batch, is_shared, |index, chunk| {
+                    let mut seat = seats[rayon::current_thread_index().unwrap_or(0) % seats.len()]
+                        .0
+                        .lock()
+                        .unwrap_or_else(PoisonError::into_inner);
+                    let own = &sources[index * each * width..sources.len().min((index + 1) * each * width)];
+                    chunk.expand(space, seat.get_or_insert_with(|| space.worker()), next + index * each, own)
+                })
             };
-            match &mut chunks[..count] {
-                [only] => expand((0, only)),
-                several if space.own_bytes().is_some() => several.iter_mut().enumerate().for_each(expand),
-                several => several.par_iter_mut().enumerate().for_each(expand),
+            if !overlaps {
+                expand();
+            } else if !rayon::join(|| search.absorb_all(waiting_chunks, width, bounds, keeps_edges), expand).0 {
+                break;
             }
-            let cells: usize = chunks[..count].iter().map(|chunk| chunk.successors.cells.len()).sum();
+            for_each(batch, is_shared, |_, chunk| chunk.look_up(&search.store, width));
+            let cells: usize = batch.iter().map(|chunk| chunk.successors.cells.len()).sum();
             size = (CHUNK_CELLS * (end - next) / cells.max(1)).clamp(1, (2 * size).min(MOST_CHUNK_STATES));
-            for chunk in &mut chunks[..count] {
-                search.finding = chunk.in_state.take().or(search.finding.take()).or(chunk.in_move.take());
-                if chunk.is_cut {
-                    break 'search;
-                }
-                search.limit =
-                    search.absorb(chunk, width, bounds.beside(space.own_bytes().unwrap_or(0)), keeps_edges).err();
-                if search.limit.is_some() {
-                    break 'search;
-                }
-            }
+            (chunks, earlier, waiting) = (earlier, chunks, count);
             next = end;
             if next - reported > 1 << 14 {
                 reported = next;
@@ -257,6 +270,17 @@ impl<S: Space> Search<S> {
             }
         }
         Search { workers: seats.into_iter().filter_map(|seat| seat.0.into_inner().ok()?).collect(), ..search }
+    }
+
+    /// Says whether the search goes on.
+    fn absorb_all(&mut self, chunks: &mut [Chunk<S>], width: usize, bounds: Bounds, keeps_edges: bool) -> bool {
+        chunks.iter_mut().all(|chunk| {
+            self.finding = chunk.in_state.take().or(self.finding.take()).or(chunk.in_move.take());
+            if !chunk.is_cut {
+                self.limit = self.absorb(chunk, width, bounds, keeps_edges).err();
+            }
+            !chunk.is_cut && self.limit.is_none()
+        })
     }
 
     fn absorb(&mut self, chunk: &mut Chunk<S>, width: usize, bounds: Bounds, keeps_edges: bool) -> Result<(), Limit> {

@@ -1,6 +1,7 @@
 //! The set of states found so far. It keeps each state whole, so no two are ever taken for one.
 
 use crate::base::processor::{prefer_huge_pages, prefetch};
+use rayon::prelude::*;
 
 /// States are numbered in the order of their discovery.
 pub type StateIndex = u32;
@@ -14,6 +15,8 @@ pub struct Store {
 }
 
 const HIGH_HALF: u64 = 0xFFFF_FFFF << 32;
+/// Fresh memory is slow to touch, so threads share that. A worker's own table is smaller, and never waits for them.
+const LEAST_SHARED_SLOTS: usize = 1 << 19;
 
 #[inline]
 pub fn hash(state: &[u64]) -> u64 {
@@ -40,6 +43,10 @@ impl Store {
     #[inline]
     pub fn state(&self, index: StateIndex) -> &[u64] {
         &self.cells[index as usize * self.width..][..self.width]
+    }
+
+    pub fn states(&self, indexes: std::ops::Range<usize>) -> &[u64] {
+        &self.cells[indexes.start * self.width..indexes.end * self.width]
     }
 
     #[inline]
@@ -78,7 +85,7 @@ impl Store {
     }
 
     /// Room must have been made with [`Store::reserve`].
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, hash: u64, state: &[u64]) -> StateIndex {
         self.find(hash, state).unwrap_or_else(|at| {
             let index = if self.width == 1 { self.cells.len() } else { self.count() };
@@ -102,13 +109,16 @@ impl Store {
         {
             return false;
         }
+        if is_short {
+            prefer_huge_pages(&mut self.cells);
+        }
         if size > old {
             let mut slots = Vec::new();
             if slots.try_reserve_exact(size).is_err() {
                 return false;
             }
             prefer_huge_pages(&mut slots);
-            slots.resize(size, 0);
+            slots.par_extend(rayon::iter::repeat_n(0, size).with_min_len(LEAST_SHARED_SLOTS));
             self.shift = 64 - size.trailing_zeros();
             // A slot's place comes from the high bits that it holds, so this reads and writes nearly in order.
             for &slot in self.slots.iter().filter(|&&slot| slot != 0) {
