@@ -191,7 +191,7 @@ impl<'a> Prepared<'a> {
             stretches: (has_shortcuts
                 && !settings.is_one_of_many
                 && Stretches::suits(program, options.outputs == Outputs::Logged))
-            .then(Stretches::new),
+            .then(|| Stretches::new(strategy == Strategy::Loop)),
             least_table_budget: if has_shortcuts && strategy != Strategy::Loop && Tabled::suits(program) {
                 // Making a table compiles code, which holds up the runs on the other cores.
                 if settings.is_one_of_many { MOST_TABLE_ENTRIES } else { 256 }

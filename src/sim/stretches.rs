@@ -83,8 +83,9 @@ fn forgets(with: (&System, &Engine, &Printer), state: &[u8], batch: &Batch, even
 }
 
 impl Stretches {
-    pub fn new() -> Self {
-        Stretches { warm_up: FIRST_WARM_UP, has_guessed: false, pause: Pause::NONE, texts: Vec::new() }
+    /// If it is forced, the first batch is shared out with no small guess before it.
+    pub fn new(is_forced: bool) -> Self {
+        Stretches { warm_up: FIRST_WARM_UP, has_guessed: is_forced, pause: Pause::NONE, texts: Vec::new() }
     }
 
     pub fn suits(program: &Program, prints: bool) -> bool {

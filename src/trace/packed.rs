@@ -193,7 +193,7 @@ impl PackedTrace {
     fn unpack_arguments(&self, batch: &mut Batch) -> Option<()> {
         let (forms, types, mut rest) = (&self.alphabet.forms[..], &self.alphabet.program.types, &self.arguments[..]);
         batch.unpack();
-        let unpacker = (self.events >= EVENTS_TO_COMPILE)
+        let unpacker = (self.events + batch.count as u64 >= EVENTS_TO_COMPILE)
             .then(|| self.unpacker.get_or_init(|| Unpacker::new(types, forms)).as_ref());
         if unpacker
             .flatten()
@@ -242,5 +242,47 @@ impl Source for PackedTrace {
     fn fill(&mut self, batch: &mut Batch) -> Result<bool, TraceError> {
         batch.clear();
         self.block(batch).inspect_err(|_| batch.clear())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::project::{compile, files::FileKind, load::Loader};
+    use crate::trace::RandomTrace;
+    use crate::values::domain::Random;
+
+    /// A run cannot show the first half, since the patterns take over wherever compiled code gives up.
+    #[test]
+    fn compiled_code_takes_all_sound_arguments_and_of_damaged_ones_no_more_than_the_patterns() {
+        let source =
+            "process p; signal a(Two, Three, Two, Two), b(Four, Four, Three), c(Boolean, Two, Four, Real, Integer);
+            syntype Two = Integer constants 0:8191 endsyntype; syntype Three = Integer constants -9000:200 endsyntype;
+            syntype Four = Integer constants 0:3000000 endsyntype;
+            start; nextstate s; state s; input a, b, c; nextstate -; endprocess;";
+        let mut loader = Loader::default();
+        loader.add_text("m.sdl".as_ref(), source.into(), FileKind::Sdl);
+        let alphabet = Alphabet::new(compile(loader, &Default::default()).ok().unwrap().program);
+        let (program, forms, mut random) = (&alphabet.program, &alphabet.forms, Random(1));
+        let unpacker = Unpacker::new(&program.types, forms).unwrap();
+        for seed in 0..2000 {
+            let (mut batch, mut bytes, mut out) = Default::default();
+            RandomTrace::new(program.clone(), 3, seed, None).fill(&mut batch).unwrap();
+            batch.events(program).for_each(|(code, value)| pack(&forms[code as usize].pattern, value, &mut bytes));
+            let at = random.below(bytes.len());
+            bytes.extend([0x80; SLACK]);
+            assert!(unpacker.run(&batch.codes, &bytes, &mut out, 999) && out == batch.arguments, "{bytes:?}");
+
+            bytes[at] ^= 1 << random.below(8);
+            let mut wanted = Vec::new();
+            let rest = batch.codes.iter().map(|&code| &forms[code as usize]).try_fold(&bytes[..], |rest, form| {
+                let used = wanted.len();
+                wanted.resize(used + form.bytes, 0);
+                unpack(&program.types, &form.pattern, rest, &mut wanted[used..])
+            });
+            if unpacker.run(&batch.codes, &bytes, &mut out, 999) {
+                assert_eq!((rest.map(<[u8]>::len), wanted), (Some(SLACK), out), "{bytes:?}");
+            }
+        }
     }
 }
