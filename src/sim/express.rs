@@ -12,7 +12,7 @@ use std::time::Instant;
 /// When a run takes a sample, and what it makes of it. The numbers are of events.
 #[derive(Clone, Copy)]
 pub struct Schedule {
-    /// Before the first sample, so that the system has settled in. Each later wait is eight times as long.
+    /// Before the first sample, so that the system has settled in. Each later wait is 32 times as long.
     wait: usize,
     /// At most. It is the first half of a batch.
     sample: usize,
@@ -94,7 +94,7 @@ impl Express {
     }
 
     fn give_up(&mut self) {
-        self.schedule.wait = self.schedule.wait.saturating_mul(8);
+        self.schedule.wait = self.schedule.wait.saturating_mul(32);
         self.stage = Stage::Waiting(self.schedule.wait);
     }
 
