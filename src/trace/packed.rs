@@ -256,7 +256,7 @@ mod tests {
     #[test]
     fn compiled_code_takes_all_sound_arguments_and_of_damaged_ones_no_more_than_the_patterns() {
         let source =
-            "process p; signal a(Two, Three, Two, Two), b(Four, Four, Three), c(Boolean, Two, Four, Real, Integer);
+            "process p; signal a(Two, Three, Three, Two), b(Four, Four, Three), c(Boolean, Two, Four, Real, Integer);
             syntype Two = Integer constants 0:8191 endsyntype; syntype Three = Integer constants -9000:200 endsyntype;
             syntype Four = Integer constants 0:3000000 endsyntype;
             start; nextstate s; state s; input a, b, c; nextstate -; endprocess;";

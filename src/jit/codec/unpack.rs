@@ -99,13 +99,13 @@ impl<'a> Round<'_, 'a, '_, '_> {
         self.put_number(scalar, at, number)
     }
 
-    /// Takes as many of the first pieces as one load holds, if they are several numbers whose lengths vary. Each would
+    /// Takes as many of the first pieces as one load holds, if they are several numbers that are not short. Each would
     /// otherwise wait for the load of the one before.
     fn unpack_several(&mut self, pieces: &[&Piece]) -> Option<usize> {
         let mut bytes = 0;
         let fits = |&(scalar, _): &(&Scalar, usize)| {
             bytes += longest(scalar);
-            (2..=LONGEST).contains(&longest(scalar)) && bytes as usize <= WINDOW
+            (3..=LONGEST).contains(&longest(scalar)) && bytes as usize <= WINDOW
         };
         let scalars: Vec<_> =
             pieces.iter().map_while(|piece| Some((whole(piece)?, piece.at))).take_while(fits).collect();
