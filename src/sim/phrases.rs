@@ -1,4 +1,4 @@
-//! Prints and counts the effects of a table's steps, by their numbers.
+//! Prints and counts what is always the same text, such as the effects of a table's steps, by its number.
 
 const SLOT: usize = 16;
 
@@ -7,7 +7,7 @@ const SLOT: usize = 16;
 pub struct Phrases {
     texts: Vec<Vec<u8>>,
     slots: Vec<([u8; SLOT], usize)>,
-    has_long: bool,
+    pub has_long: bool,
 }
 
 impl Phrases {
@@ -17,16 +17,16 @@ impl Phrases {
         self.texts.push(text);
     }
 
-    pub fn print(&self, numbers: &[u16], out: &mut Vec<u8>) {
+    pub fn print<T: Copy>(&self, numbers: &[T], index: impl Fn(T) -> usize, out: &mut Vec<u8>) {
         if self.has_long || numbers.len() < 16 {
-            return numbers.iter().for_each(|&number| out.extend_from_slice(&self.texts[usize::from(number)]));
+            return numbers.iter().for_each(|&number| out.extend_from_slice(&self.texts[index(number)]));
         }
         const RUN: usize = 256;
         let mut page = [0; RUN * SLOT + SLOT];
         for run in numbers.chunks(RUN) {
             let mut filled = 0;
             for &number in run {
-                let (slot, length) = &self.slots[usize::from(number)];
+                let (slot, length) = &self.slots[index(number)];
                 page[filled % (RUN * SLOT)..][..SLOT].copy_from_slice(slot);
                 filled += length;
             }

@@ -1,5 +1,6 @@
 //! Turns the records of a log into the lines that a run prints.
 
+use super::phrases::Phrases;
 use crate::base::limits::WRITE_LINE_BYTES;
 use crate::ir::{Code, Kind, ListStyle, Sort, Storage, TAG_BYTES, TypeId};
 use crate::jit::codec::LinePrinter;
@@ -27,12 +28,28 @@ pub struct Printer {
     code: Arc<Code>,
     /// For each record, with its size.
     forms: Arc<[(Form, usize)]>,
+    /// The same, where each record is just a tag and always the same short line.
+    phrases: Option<Arc<Phrases>>,
     /// The `write` line that has not ended.
     line: Vec<u8>,
     spare: Vec<u8>,
     /// The bytes of log that it has been given.
     seen: usize,
     compiled: Arc<OnceLock<Option<LinePrinter>>>,
+}
+
+fn phrases(forms: &[(Form, usize)]) -> Option<Phrases> {
+    let mut all = Phrases::default();
+    for form in forms {
+        let mut text = Vec::new();
+        match form {
+            (Form::Bare(line), 0) => line.write(&mut text),
+            (Form::EndLine, _) => end_line(&mut Vec::new(), &mut text),
+            _ => return None,
+        }
+        all.add(text);
+    }
+    (!all.has_long).then_some(all)
 }
 
 impl Printer {
@@ -61,8 +78,9 @@ impl Printer {
                 Form::Bare(Literal::default())
             }
         };
-        let forms = system.records.0.iter().map(|&(record, bytes)| (form(record), bytes)).collect();
-        Printer { code: code.clone(), forms, line: Vec::new(), spare: Vec::new(), seen: 0, compiled: Arc::default() }
+        let forms: Arc<[_]> = system.records.0.iter().map(|&(record, bytes)| (form(record), bytes)).collect();
+        let (line, spare, seen, compiled) = Default::default();
+        Printer { code: code.clone(), phrases: phrases(&forms).map(Arc::new), forms, line, spare, seen, compiled }
     }
 
     fn compile(&self) -> Option<LinePrinter> {
@@ -80,6 +98,9 @@ impl Printer {
     }
 
     pub fn print(&mut self, mut log: &[u8], out: &mut Vec<u8>) {
+        if let Some(phrases) = &self.phrases {
+            return phrases.print(log.as_chunks::<TAG_BYTES>().0, |tag| u32::from_le_bytes(tag) as usize, out);
+        }
         self.seen += log.len();
         let compiled =
             if self.seen > BYTES_TO_COMPILE { self.compiled.get_or_init(|| self.compile()).as_ref() } else { None };

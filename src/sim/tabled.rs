@@ -152,7 +152,7 @@ impl Tabled {
             match (last, sink) {
                 (FAULT, _) => {}
                 (_, Some(sink)) => {
-                    self.log.chunks(4096).for_each(|run| sink.lines(|text| self.phrases.print(run, text)))
+                    self.log.chunks(4096).for_each(|run| sink.lines(|text| self.phrases.print(run, usize::from, text)))
                 }
                 (_, None) => {}
             }
