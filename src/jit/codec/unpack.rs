@@ -9,7 +9,7 @@ use cranelift_codegen::ir::{Block, InstBuilder, Value};
 
 /// Compiled code reads no more bytes of one number.
 const LONGEST: u32 = 4;
-/// The bytes of one load.
+/// The bytes of one load, which holds two numbers.
 const WINDOW: usize = 8;
 
 pub struct Unpacker {
@@ -65,7 +65,7 @@ impl<'a> Round<'_, 'a, '_, '_> {
 
     /// Numbers of up to so many bytes each, from one load and with no branch on their lengths. A longer one goes to
     /// `slow`, or with none comes out too large for any type that needs no more.
-    fn numbers(&mut self, lengths: &[u32], slow: Option<Block>) -> Vec<Value> {
+    fn numbers<const N: usize>(&mut self, lengths: [u32; N], slow: Option<Block>) -> [Value; N] {
         let (window, start) = (self.load(SOURCE, 0, Storage::I64), self.at(SOURCE));
         let (inverted, mut used) = (self.xor(window, u64::MAX), self.w.word(0));
         let mut ends = self.and(inverted, 0x8080_8080_8080_8080 >> (64 - 8 * lengths.iter().sum::<u32>()));
@@ -73,7 +73,7 @@ impl<'a> Round<'_, 'a, '_, '_> {
             let is_longer = self.w.compare(IntCC::Equal, ends, 0);
             self.leave_if(is_longer, slow);
         }
-        let next = |&longest: &u32| {
+        lengths.map(|longest| {
             let (below, bit) = (self.w.add(ends, -1), self.w.b.ins().ctz(ends));
             let (mask, last) = (self.w.b.ins().bxor(ends, below), self.down(bit, 3));
             let so_far = self.w.b.ins().band(window, mask);
@@ -87,32 +87,26 @@ impl<'a> Round<'_, 'a, '_, '_> {
                 let bits = self.and(moved, if byte + 1 < longest.into() { 0x7F } else { 0xFF } << (7 * byte));
                 self.w.b.ins().bor(number, bits)
             })
-        };
-        lengths.iter().map(next).collect()
+        })
     }
 
     fn unpack_scalar(&mut self, scalar: &Scalar, at: usize, slow: Block) -> Value {
         let number = match longest(scalar) {
             longest @ ..=2 => self.short_number(longest),
-            longest => self.numbers(&[longest.min(LONGEST)], (longest > LONGEST).then_some(slow))[0],
+            longest => self.numbers([longest.min(LONGEST)], (longest > LONGEST).then_some(slow))[0],
         };
         self.put_number(scalar, at, number)
     }
 
-    /// Takes as many of the first pieces as one load holds, if they are several numbers that are not short. Each would
-    /// otherwise wait for the load of the one before.
-    fn unpack_several(&mut self, pieces: &[&Piece]) -> Option<usize> {
-        let mut bytes = 0;
-        let fits = |&(scalar, _): &(&Scalar, usize)| {
-            bytes += longest(scalar);
-            (3..=LONGEST).contains(&longest(scalar)) && bytes as usize <= WINDOW
-        };
-        let scalars: Vec<_> =
-            pieces.iter().map_while(|piece| Some((whole(piece)?, piece.at))).take_while(fits).collect();
-        let lengths: Vec<u32> = scalars.iter().map(|each| longest(each.0)).collect();
-        let numbers = (lengths.len() > 1).then(|| self.numbers(&lengths, None))?;
-        scalars.into_iter().zip(numbers).for_each(|((scalar, at), number)| _ = self.put_number(scalar, at, number));
-        Some(lengths.len())
+    /// Takes two pieces from one load, if both are numbers that are not short. The second would otherwise wait for the
+    /// load of the first.
+    fn unpack_pair(&mut self, pieces: [&Piece; 2]) -> bool {
+        let scalars = pieces.map(|piece| whole(piece).filter(|scalar| (3..=LONGEST).contains(&longest(scalar))));
+        let [Some(first), Some(second)] = scalars else { return false };
+        let [one, other] = self.numbers([first, second].map(longest), None);
+        self.put_number(first, pieces[0].at, one);
+        self.put_number(second, pieces[1].at, other);
+        true
     }
 
     fn put_number(&mut self, scalar: &Scalar, at: usize, number: Value) -> Value {
@@ -126,32 +120,30 @@ impl<'a> Round<'_, 'a, '_, '_> {
 
     /// `room` is how many bytes may still be read before the source's limit must be looked at.
     fn unpack(&mut self, pattern: &'a Pattern, mut room: usize) {
-        let pieces: Vec<&Piece> = pattern.pieces.iter().filter(|piece| !matches!(piece.what, What::Comma)).collect();
-        let mut done = 0;
-        while let Some(&piece) = pieces.get(done) {
+        let mut pieces = pattern.pieces.iter().filter(|piece| !matches!(piece.what, What::Comma)).peekable();
+        while let Some(piece) = pieces.next() {
             if room < WINDOW {
                 self.stop_at_limit(SOURCE);
                 room = SLACK;
             }
-            let several = self.unpack_several(&pieces[done..]);
-            (done, room) =
-                (done + several.unwrap_or(1), room - if several.is_some() { WINDOW } else { LONGEST as usize });
-            if several.is_some() {
+            if pieces.next_if(|next| self.unpack_pair([piece, next])).is_some() {
+                room -= WINDOW;
                 continue;
             }
+            room -= LONGEST as usize;
             self.piece(piece, helper, |this, slow| {
                 match &piece.what {
                     _ if let Some(scalar) = whole(piece) => _ = this.unpack_scalar(scalar, piece.at, slow),
                     // Such as a delay. Reals that have no sign are in the order of their bits.
                     &What::Real(0.0, high) => {
-                        let number = this.numbers(&[LONGEST], Some(slow))[0];
+                        let [number] = this.numbers([LONGEST], Some(slow));
                         let bits = this.w.b.ins().bswap(number);
                         let is_outside = this.w.compare(IntCC::UnsignedGreaterThan, bits, real_word(high));
                         this.leave_if(is_outside, slow);
                         this.store(TARGET, piece.at, Storage::I64, bits);
                     }
                     &What::Real(low, high) => {
-                        let number = this.numbers(&[LONGEST], Some(slow))[0];
+                        let [number] = this.numbers([LONGEST], Some(slow));
                         let (bits, is_negative_zero) =
                             (this.w.b.ins().bswap(number), this.w.compare(IntCC::Equal, number, 0x80));
                         this.leave_if(is_negative_zero, slow);
