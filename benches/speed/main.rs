@@ -5,6 +5,7 @@
 mod bench;
 mod editor;
 mod searches;
+mod sequencer;
 mod shapes;
 mod traces;
 

@@ -1,6 +1,7 @@
 //! Running traces, and compiling large sources.
 
 use crate::bench::{Bench, Outcome, heading};
+use crate::sequencer;
 use crate::shapes::{INPUTS, Random, Shape};
 use std::fs::File;
 use std::io::{BufWriter, Write};
@@ -22,7 +23,8 @@ fn prepare(bench: &Bench, shape: &Shape, steps: usize) -> Outcome {
 }
 
 /// Races `--summary` on `t.packed` against peers that print a line for each count, once the counts are found equal.
-fn race_summary(bench: &Bench, title: &str, model: &str, peers: &[String]) -> Outcome {
+/// Gives how many times faster we are.
+fn race_summary(bench: &Bench, title: &str, model: &str, peers: &[String]) -> Outcome<f64> {
     bench.output(&format!("sdlc pack {model} --trace t.txt -o t.packed"))?;
     let ours = format!("sdlc run {model} --trace t.packed --summary");
     let summary: serde_json::Value = serde_json::from_str(&bench.output(&ours)?)?;
@@ -33,15 +35,16 @@ fn race_summary(bench: &Bench, title: &str, model: &str, peers: &[String]) -> Ou
     }
     let [ours, peer] = bench.race(&ours, peers)?;
     println!("| {title} | {} | {} |", ours.against(peer), bench.reading("t.packed")?.time());
-    Ok(())
+    Ok(peer.seconds / ours.seconds)
 }
 
-fn race_text(bench: &Bench, title: &str, model: &str, peers: &[String]) -> Outcome {
+/// Gives how many times faster we are.
+fn race_text(bench: &Bench, title: &str, model: &str, peers: &[String]) -> Outcome<f64> {
     let ours = format!("sdlc run {model} --trace t.txt");
     bench.agree(&ours, &peers[0])?;
     let [ours, peer] = bench.race(&ours, peers)?;
     println!("| {title} | {} | {} |", ours.against(peer), bench.reading("t.txt")?.time());
-    Ok(())
+    Ok(peer.seconds / ours.seconds)
 }
 
 pub fn packed(bench: &Bench) -> Outcome {
@@ -50,7 +53,8 @@ pub fn packed(bench: &Bench) -> Outcome {
         .iter()
         .try_for_each(|shape| {
             prepare(bench, shape, 100_000_000)?;
-            race_summary(bench, shape.name, "m.sdl", &bench.peers("m.c", "count < t.bytes")?)
+            race_summary(bench, shape.name, "m.sdl", &bench.peers("m.c", "count < t.bytes")?)?;
+            Ok(())
         })
 }
 
@@ -58,14 +62,18 @@ pub fn text(bench: &Bench) -> Outcome {
     heading(&RACE);
     [Shape::small(), Shape::wide(), Shape::products()].iter().try_for_each(|shape| {
         prepare(bench, shape, 30_000_000)?;
-        race_text(bench, shape.name, "m.sdl", &bench.peers("m.c", "< t.txt")?)
+        race_text(bench, shape.name, "m.sdl", &bench.peers("m.c", "< t.txt")?)?;
+        Ok(())
     })
 }
 
-/// A model in `models/`, and what draws a line of its trace.
+/// A model, and what draws the next line of its trace, or the next few.
 type Workload = (&'static str, fn(&mut Random) -> String);
 
-const WORKLOADS: [Workload; 3] = [
+/// How many of the first workloads have their glue in `embedded.c`.
+const EMBEDDED: usize = 3;
+
+const WORKLOADS: [Workload; 7] = [
     ("battery", |random| match (random.below(50), random.below(24)) {
         (0, _) => format!("ask(window : {{floor {}, ceiling {}}})", 2800 + random.below(300), 3900 + random.below(300)),
         (1, cell) => format!("ask(survey : {cell})"),
@@ -83,13 +91,83 @@ const WORKLOADS: [Workload; 3] = [
         let name = if random.below(4) == 0 { "deposit" } else { "collect" };
         format!("{name}({}, {})", random.below(200), random.below(4))
     }),
+    ("autopilot", |random| match random.below(1000) {
+        0 => "land".to_owned(),
+        1..20 => format!("hold({})", 850 + random.below(300)),
+        20..200 => format!("barometer({})", 950 + random.below(100)),
+        _ => {
+            let x = random.below(800) as i64 - 400;
+            let y = random.below(800) as i64 - 400;
+            format!("sense({{x {x}, y {y}, z {}}})", 600 + random.below(800))
+        }
+    }),
+    ("bridge", |random| match random.below(1000) {
+        0 => format!("unplug({})", random.below(8)),
+        1..100 => format!("+{}", 1 + random.below(12)),
+        _ => {
+            let source = station(random);
+            let port = if random.below(100) == 0 { random.below(8) } else { source % 8 };
+            format!("frame({port}, {source}, {})", station(random))
+        }
+    }),
+    ("console", keystrokes),
+    ("sequencer", |random| match random.below(20) {
+        0 => format!("fault({})", random.below(10)),
+        1..5 => format!("button({})", random.below(10)),
+        5..12 => format!("dose({})", random.below(100)),
+        _ => format!("reading({})", random.below(1000)),
+    }),
 ];
 
+/// A few stations make most of the traffic, and the rest are too many for the bridge's table.
+fn station(random: &mut Random) -> u64 {
+    let among = if random.below(10) == 0 { 300 } else { 32 };
+    1000 + 29 * random.below(among)
+}
+
+/// A command for the console, a key to a line, from a typist who slips at times.
+fn keystrokes(random: &mut Random) -> String {
+    const NAMES: [&str; 6] = ["baud", "host", "gateway", "mode", "timeout", "id"];
+    let letter = |random: &mut Random| char::from(b'a' + random.below(26) as u8);
+    let name = NAMES[random.below(6) as usize];
+    let word: String = (0..random.below(15)).map(|_| letter(random)).collect();
+    let command = match random.below(20) {
+        0 => return "press(recall : NULL)\npress(enter : NULL)".to_owned(),
+        1 => "wipe".to_owned(),
+        2..6 => format!("echo {word}"),
+        6..13 => format!("get {name}"),
+        _ => format!("set {name} {word}"),
+    };
+    let press = |key: char| format!("press(letter : '{key}')\n");
+    let mut lines = String::new();
+    // Some typists first clear a line that is empty already.
+    if random.below(50) == 0 {
+        lines += "press(erase : 8)\n";
+    }
+    for key in command.chars() {
+        match random.below(200) {
+            0 => lines += &press(letter(random)),
+            1..7 => lines += &(press(letter(random)) + "press(erase : 1)\n"),
+            _ => {}
+        }
+        lines += &press(key);
+    }
+    lines + "press(enter : NULL)"
+}
+
 /// Copies the models, and writes one's trace as `t.txt` and, for its peers, as `t.records`. Gives those peers.
-fn prepare_model(bench: &Bench, (name, line): &Workload) -> Outcome<Vec<String>> {
+fn prepare_model(bench: &Bench, (name, draw): &Workload) -> Outcome<Vec<String>> {
     bench.output(&format!("cp '{}'/benches/speed/models/* .", env!("CARGO_MANIFEST_DIR")))?;
-    let (mut text, mut random) = (BufWriter::new(File::create(bench.path("t.txt"))?), Random(1));
-    (0..20_000_000).try_for_each(|_| writeln!(text, "{}", line(&mut random)))?;
+    bench.write("sequencer.sdl", &sequencer::sdl())?;
+    bench.write("sequencer.c", &sequencer::c())?;
+    let mut text = BufWriter::new(File::create(bench.path("t.txt"))?);
+    let mut random = Random(1);
+    let mut written = 0;
+    while written < 20_000_000 {
+        let lines = draw(&mut random);
+        written += lines.lines().count();
+        writeln!(text, "{lines}")?;
+    }
     text.into_inner()?.sync_all()?;
     let peers = bench.peers(&format!("{name}.c"), "< t.txt")?;
     bench.output(&format!("{} convert > t.records && sync t.records", peers[0]))?;
@@ -102,11 +180,25 @@ fn counting(peers: &[String]) -> Vec<String> {
 
 pub fn models(bench: &Bench) -> Outcome {
     heading(&[&["model and trace"], &RACE[1..]].concat());
-    WORKLOADS.iter().try_for_each(|workload @ (name, _)| {
-        let (model, peers) = (format!("{name}.sdl"), prepare_model(bench, workload)?);
-        race_text(bench, &format!("`{name}`, text"), &model, &peers)?;
-        race_summary(bench, &format!("`{name}`, packed"), &model, &counting(&peers))
-    })
+    let mut text = Vec::new();
+    let mut packed = Vec::new();
+    for workload @ (name, _) in &WORKLOADS {
+        let model = format!("{name}.sdl");
+        let peers = prepare_model(bench, workload)?;
+        text.push(race_text(bench, &format!("`{name}`, text"), &model, &peers)?);
+        packed.push(race_summary(bench, &format!("`{name}`, packed"), &model, &counting(&peers))?);
+    }
+    println!();
+    heading(&["trace", "times faster, geometric mean", "at worst"]);
+    sum_up("text", &text);
+    sum_up("packed", &packed);
+    Ok(())
+}
+
+fn sum_up(title: &str, ratios: &[f64]) {
+    let mean = ratios.iter().product::<f64>().powf(1.0 / ratios.len() as f64);
+    let worst = ratios.iter().copied().fold(f64::INFINITY, f64::min);
+    println!("| {title} | {mean:.2} | {worst:.2} |");
 }
 
 /// Scenarios and coverage beside a plain run, and a campaign on two cores beside one.
@@ -151,7 +243,7 @@ pub fn embedded(bench: &Bench) -> Outcome {
         "time of sdlc",
         "times faster",
     ]);
-    WORKLOADS.iter().try_for_each(|workload @ (name, _)| {
+    WORKLOADS[..EMBEDDED].iter().try_for_each(|workload @ (name, _)| {
         let peers = counting(&prepare_model(bench, workload)?);
         bench.output(&format!("sdlc emit c {name}.sdl --style embedded --queue 2 --header m.h -o m.c"))?;
         bench.write("both.c", &format!("#define MODEL_{name}\n#include \"m.c\"\n#include \"embedded.c\"\n"))?;
