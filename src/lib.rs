@@ -47,7 +47,7 @@ mod emit;
 mod ir;
 #[allow(unsafe_code)]
 mod jit;
-mod paths;
+
 mod project;
 mod search;
 mod sema;

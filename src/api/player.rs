@@ -245,29 +245,3 @@ impl Control<'_> {
         self.as_verified(&text, |control| work(control, (trace, text.clone())))
     }
 }
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::sim::Strategy;
-    use crate::system::Outputs;
-
-    /// `--verbose` cannot show this, since a run that narrates is never tuned.
-    #[test]
-    fn a_very_long_run_of_a_system_moves_to_its_usual_paths() {
-        let model = crate::Model::parse("m.sdl", include_str!("../../benches/speed/models/lockers.sdl")).unwrap();
-        let control = model.control();
-        let [mut usual, mut plain] = [Strategy::Auto, Strategy::Step].map(|strategy| {
-            let settings = Settings::new(strategy, Outputs::Counted, control.limits.of_run());
-            Simulation::new(&control.models, Settings { expected_steps: 1 << 30, ..settings }, None).unwrap()
-        });
-        let mut trace = RandomTrace::new(control.compiled.program.clone(), 1 << 30, 1, None);
-        let mut batch = Batch::default();
-        [&mut usual, &mut plain].into_iter().for_each(|each| each.start().unwrap());
-        while !usual.ways.contains(&"the usual paths") {
-            assert!(trace.fill(&mut batch).unwrap() && usual.steps < 1 << 26);
-            [&mut usual, &mut plain].into_iter().for_each(|each| each.feed(&mut batch).unwrap());
-        }
-        assert_eq!(usual.summary(), plain.summary());
-    }
-}

@@ -130,10 +130,6 @@ pub fn binary(op: BinaryOp, on_reals: bool, a: Word, b: Word) -> Result<Word, Fa
     result.ok_or(FaultKind::Overflow)
 }
 
-pub fn greatest_divisor(a: Word, b: Word) -> Word {
-    if b == 0 { a } else { greatest_divisor(b, a % b) }
-}
-
 /// Which words of an operation are unsigned.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Signs {

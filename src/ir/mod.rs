@@ -112,13 +112,11 @@ pub struct Constant {
     pub ty: TypeId,
     pub words: Vec<Word>,
     pub bytes: Vec<u8>,
-    /// Whether it is generated, and no position in it waits for a check. It can then be read at any moment.
-    pub is_table: bool,
 }
 
 impl Constant {
     pub fn new(types: &Types, ty: TypeId, words: Vec<Word>) -> Constant {
-        Constant { name: None, ty, bytes: types.to_bytes(ty, &words), words, is_table: false }
+        Constant { name: None, ty, bytes: types.to_bytes(ty, &words), words }
     }
 }
 

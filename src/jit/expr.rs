@@ -2,7 +2,7 @@
 
 use super::context::{self, Context};
 use super::writer::Writer;
-use crate::ir::{BinaryOp, Expr, ExprKind, FaultKind, Interval, Place, Signs, UnaryOp};
+use crate::ir::{BinaryOp, Expr, ExprKind, FaultKind, Interval, Place, UnaryOp};
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{Block, InstBuilder, InstructionData, MemFlagsData, Opcode, Value};
@@ -118,11 +118,7 @@ impl<'a> Writer<'a, '_, '_> {
                     self.integer_binary(expr, *op, left, right)
                 }
             }
-            ExprKind::Wide(BinaryOp::Less, Signs { operands: [true, true], .. }, operands) => {
-                let (left, right) = (self.value(&operands[0]), self.value(&operands[1]));
-                let is_less = self.b.ins().icmp(IntCC::UnsignedLessThan, left, right);
-                self.b.ins().uextend(I64, is_less)
-            }
+
             ExprKind::Wide(_, _, operands) => {
                 let (left, right) = (self.value(&operands[0]), self.value(&operands[1]));
                 self.calculate(expr, left, right)

@@ -10,7 +10,7 @@ use crate::ir::{
 };
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{Block, InstBuilder, Type, Value};
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
 use cranelift_frontend::{FunctionBuilder, Variable};
 use cranelift_jit::JITModule;
 use cranelift_module::FuncId;
@@ -156,17 +156,6 @@ impl<'a> Writer<'a, '_, '_> {
             }
         };
         let value = match storage {
-            // Cranelift then loads a cell where it is used, and need not keep a whole row in registers.
-            _ if matches!(address, Address::Memory(.., Some(Root::Constant(id))) if self.code.constants[id].is_table) =>
-            {
-                let ty = Type::int_with_byte_size(storage.bytes() as u16).unwrap_or(I64);
-                let cell = self.b.ins().load(ty, flags().with_readonly().with_can_move(), base, at);
-                match storage {
-                    Storage::I64 => cell,
-                    Storage::I8 | Storage::I16 | Storage::I32 => self.b.ins().sextend(I64, cell),
-                    _ => self.b.ins().uextend(I64, cell),
-                }
-            }
             Storage::U8 => self.b.ins().uload8(I64, flags(), base, at),
             Storage::I8 => self.b.ins().sload8(I64, flags(), base, at),
             Storage::U16 => self.b.ins().uload16(I64, flags(), base, at),

@@ -2,7 +2,7 @@
 
 mod branching;
 pub mod counterexample;
-mod express;
+
 pub mod follow;
 pub mod journal;
 mod pause;

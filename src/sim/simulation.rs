@@ -1,6 +1,5 @@
 //! One run of a model.
 
-use super::express::{Express, Schedule};
 use super::journal::{Entry, Journal};
 use super::printer::Printer;
 use super::sink::Sink;
@@ -27,8 +26,6 @@ const MOST_TUNED_PAIRS: usize = 40_000;
 /// Filling one entry of a table takes about as long as this many compiled steps, with room for a table given up.
 const STEPS_TO_FILL_AN_ENTRY: u64 = 100;
 const MOST_TABLE_ENTRIES: u64 = 1 << 16;
-/// Sampling the paths of events, and compiling them, repays after so many steps.
-const STEPS_FOR_PATHS: u64 = 1 << 23;
 
 /// How a model is run. Every way gives the same result.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -53,10 +50,6 @@ pub enum Strategy {
     #[doc(hidden)]
     #[value(hide = true)]
     Table,
-    /// The paths of the first few events, for all that follow.
-    #[doc(hidden)]
-    #[value(hide = true)]
-    Paths,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -128,7 +121,7 @@ pub struct Simulation<'a> {
     pub(super) has_started: bool,
     stretches: Option<Stretches>,
     table: Option<Tabled>,
-    express: Option<Express>,
+
     /// The least budget with which a table is worth trying, or trying again.
     least_table_budget: u64,
     /// Each way in which events have been run since this was last emptied, in order.
@@ -147,11 +140,11 @@ fn compile(system: &System, options: &Options) -> Engine {
 impl<'a> Prepared<'a> {
     pub fn new(models: &'a [ControlModel<'a>], mut settings: Settings) -> Self {
         let (options, strategy) = (&mut settings.options, settings.strategy);
-        let is_forced = matches!(strategy, Strategy::Loop | Strategy::Table | Strategy::Paths);
+        let is_forced = matches!(strategy, Strategy::Loop | Strategy::Table);
         options.is_tuned = options.runs()
             && !options.narrates
             && (is_forced || (strategy == Strategy::Jit && is_quick_to_tune(models)));
-        options.is_erratic |= is_forced && strategy != Strategy::Paths;
+        options.is_erratic |= is_forced;
         let system = System::new(models, options);
         let engine = if matches!(strategy, Strategy::Auto | Strategy::Interp) {
             Engine::interpreter(&system.code)
@@ -183,10 +176,8 @@ impl<'a> Prepared<'a> {
             panic: None,
         };
         let is_asked = options.asks && program.signals.values().any(|signal| signal.is_external);
-        let has_shortcuts = options.runs()
-            && !options.narrates
-            && !is_asked
-            && !matches!(strategy, Strategy::Interp | Strategy::Step | Strategy::Paths);
+        let has_shortcuts =
+            options.runs() && !options.narrates && !is_asked && !matches!(strategy, Strategy::Interp | Strategy::Step);
         Ok(Simulation {
             stretches: (has_shortcuts
                 && !settings.is_one_of_many
@@ -207,7 +198,7 @@ impl<'a> Prepared<'a> {
             steps: 0,
             has_started: false,
             table: None,
-            express: (strategy == Strategy::Paths && options.is_tuned).then(|| Express::new(Schedule::EAGER)),
+
             ways: Vec::new(),
             way: "",
         })
@@ -271,10 +262,6 @@ impl<'a> Simulation<'a> {
 
     pub(super) fn note_way(&mut self, way: Option<&'static str>) {
         let own = match self.settings.options.is_tuned {
-            true if self.system.code.constants.values().any(|each| each.is_table) => {
-                "the tuned program, with coefficients"
-            }
-            true if self.express.as_ref().is_some_and(Express::is_running) => "the usual paths",
             true => "the tuned program",
             false => "the plain program, compiled",
         };
@@ -359,9 +346,7 @@ impl<'a> Simulation<'a> {
             self.note_way(way);
             return Ok(());
         }
-        if steps > STEPS_FOR_PATHS && self.suits_paths() {
-            self.express.get_or_insert_with(|| Express::new(Schedule::usual()));
-        }
+
         if batch.codes.len() == batch.count {
             return self.feed_unpacked(batch);
         }
@@ -372,25 +357,11 @@ impl<'a> Simulation<'a> {
         })
     }
 
-    /// A lone process with no queue has no scheduling that paths could leave out.
-    fn suits_paths(&self) -> bool {
-        let Settings { strategy, options, is_one_of_many, .. } = self.settings;
-        matches!(strategy, Strategy::Auto | Strategy::Jit)
-            && options.is_tuned
-            && !is_one_of_many
-            && !self.system.program.lone_process().is_some_and(Process::needs_no_queue)
-    }
-
     fn feed_unpacked(&mut self, batch: &mut Batch) -> Result<(), Stop> {
         let sound = batch.sound_codes(self.system.program);
         let bytes = batch.arguments.len();
         batch.arguments.resize(bytes + self.system.parameter_bytes(), 0);
-        let events @ (codes, arguments) = (&batch.codes[..sound], &batch.arguments[..]);
-        if let Some(mut express) = self.express.take() {
-            let copy = || Some(self.snapshot().applied_to(self.engine.machine().ok()?));
-            express.prepare((&self.system, &self.engine), events, copy);
-            self.express = Some(express);
-        }
+        let (codes, arguments) = (&batch.codes[..sound], &batch.arguments[..]);
         let outcome = self.events(codes, arguments);
         batch.arguments.truncate(bytes);
         outcome?;
@@ -407,11 +378,8 @@ impl<'a> Simulation<'a> {
     fn events(&mut self, codes: &[u16], arguments: &[u8]) -> Result<(), Stop> {
         let offer = self.system.entries.run.offer;
         self.note_way(None);
-        let outcome = self.attempt(|Self { engine, machine, world, express, .. }| {
-            let Halt { events, fault, .. } = match express {
-                Some(express) => express.feed((engine, offer), machine, (codes, arguments), world),
-                None => engine.feed(machine, offer, (codes, arguments), world),
-            };
+        let outcome = self.attempt(|Self { engine, machine, world, .. }| {
+            let Halt { events, fault, .. } = engine.feed(machine, offer, (codes, arguments), world);
             fault.map_or(Ok(()), |fault| Err((fault, events)))
         });
         let Err((fault, done)) = outcome else {

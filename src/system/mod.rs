@@ -5,13 +5,13 @@
 
 mod at_rest;
 mod branchless;
-mod coefficients;
+
 mod configuration;
 mod delivery;
 mod expr;
 mod holders;
 mod instances;
-mod linear;
+
 mod moments;
 mod needs;
 mod options;

@@ -165,8 +165,7 @@ impl<'a> Pass<'a> {
         });
         let code = if is_c { code } else { code.between(0, width - 1) };
         let on = if states.is_some() { code * int(rows) + self.state(&me) } else { code };
-        let is_done = states.and_then(|_| self.step_linearly(&me, on.clone(), rows));
-        let cases = cases.filter(|case| is_done.as_ref().is_none_or(|is_done| !is_done[case.0 as usize]));
+
         let size = self.variable("size", TypeId::NATURAL, int(0));
         self.switch(on, cases.filter(|case| !is_c || case.1.1 < width - 1), |this, case| {
             let Some((state, code)) = case else { return };

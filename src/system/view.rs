@@ -6,7 +6,7 @@ use super::run::RunEntries;
 use super::steps::StepEntries;
 use crate::base::index::{EntityRef, PrimaryMap};
 use crate::ir::*;
-use crate::paths::Conventions;
+
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -262,18 +262,6 @@ impl<'a> System<'a> {
         let mut bytes = vec![0; self.parameter_bytes()];
         self.code.types.store(self.program.signals[signal].payload, words, &mut bytes);
         bytes
-    }
-
-    pub fn conventions(&self) -> Conventions {
-        Conventions {
-            routine: self.entries.run.offer,
-            codes: self.program.stimuli.len() + 1,
-            counts: self.plan.counts,
-            idle_record: self.records.0.iter().position(|record| record.0 == Record::Nothing).unwrap_or_default()
-                as Word,
-            scratch: vec![self.plan.transitions, self.plan.loops],
-            zero: self.plan.tickets.map(|tickets| tickets.length),
-        }
     }
 
     /// How long the parameters that an entry is given must be.

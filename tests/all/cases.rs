@@ -2,12 +2,11 @@
 
 use crate::helper::*;
 
-const WAYS: [&str; 8] = [
+const WAYS: [&str; 7] = [
     "--engine interp",
     "--engine jit",
     "--engine loop",
     "--engine table",
-    "--engine paths",
     "--engine auto",
     "--engine interp -v",
     "--engine jit -v",

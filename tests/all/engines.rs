@@ -35,7 +35,7 @@ fn random_processes_run_alike() {
         let wanted = scratch.shell("sdlc run m.sdl -q --random 600 --record t.txt --engine interp");
         let summary = scratch.shell("sdlc run m.sdl -q --trace t.txt --summary --engine interp");
         assert!([0, 1, 3].contains(&wanted.status), "{source}{}", wanted.err);
-        for engine in ["step", "loop", "table", "paths"] {
+        for engine in ["step", "loop", "table"] {
             assert_eq!(
                 scratch.shell(&format!("sdlc run m.sdl -q --trace t.txt --engine {engine}")),
                 wanted,
@@ -63,8 +63,7 @@ fn random_processes_run_alike() {
 }
 
 #[test]
-fn linear_transitions_run_alike_from_tables_of_their_numbers() {
-    let mut from_tables = 0;
+fn arithmetic_transitions_run_alike() {
     for (case, Random(seed)) in seeds(40).enumerate() {
         let source = Generator::linear(seed, Features { leaks: case % 2 == 0, ..Features::default() });
         let scratch = Scratch::with(&source);
@@ -74,10 +73,7 @@ fn linear_transitions_run_alike_from_tables_of_their_numbers() {
             assert!(wanted.status < 2, "{source}{}", wanted.err);
             assert_eq!(run("loop"), wanted, "{flags}\n{source}");
         }
-        let told = scratch.shell("sdlc run m.sdl -q --random 9 --engine loop -v").err;
-        from_tables += usize::from(told.contains("engine: the tuned program, with coefficients"));
     }
-    assert!(from_tables >= 15, "{from_tables}");
 }
 
 /// Runs that never fall into step, so that every guess of a lane or a thread is wrong. `c` fails when n is 3.
@@ -162,7 +158,7 @@ fn timers_fire_alike_when_tied_saved_or_endless() {
     );
     for (flags, status) in [("", 0), ("--max-transitions 4", 3), ("--max-transitions 1", 3), ("--summary", 0)] {
         let run = |engine| scratch.shell(&format!("sdlc run m.sdl -q --random 2000 {flags} --engine {engine}"));
-        assert_eq!([run("loop"), run("paths")], [(); 2].map(|()| run("interp").exits(status)), "{flags}");
+        assert_eq!(run("loop"), run("interp").exits(status), "{flags}");
     }
 }
 

@@ -34,7 +34,6 @@ pub fn assert_as_reference(system: &System, ran: &Ran) {
 
 #[test]
 fn every_engine_follows_the_reference() {
-    let on_paths = std::cell::Cell::new(0);
     for_systems(48, ANY, |system| {
         let scratch = lay_out(system);
         let run = |way: &str| scratch.shell(&format!("sdlc run m.sdl {} --trace {way}", limits()));
@@ -44,12 +43,7 @@ fn every_engine_follows_the_reference() {
         assert_eq!(run("t.txt --engine step -v").on("the plain program, compiled"), wanted);
         assert_eq!(run("t.txt --engine loop -v").on("the tuned program"), wanted);
         assert_eq!(run("t.packed --engine loop --summary"), summary);
-        assert_eq!(run("t.txt --engine paths"), wanted);
-        assert_eq!(run("t.packed --engine paths --summary"), summary);
-        on_paths
-            .set(on_paths.get() + usize::from(run("t.txt --engine paths -v").err.contains("engine: the usual paths")));
     });
-    assert!(on_paths.get() >= 20, "{}", on_paths.get());
 }
 
 #[test]

@@ -1,28 +1,23 @@
-//! The usual paths do what the whole program does, on traces that are much longer than their sample.
+//! The optimised program does what the plain one does.
 
 use crate::generate::for_systems;
 use crate::generate::system::ANY;
 use crate::helper::*;
 use crate::systems::{lay_out, limits};
 
-/// Gives the exit code, and whether any paths were compiled.
+/// Gives the exit code.
 #[track_caller]
-fn runs_alike(scratch: &Scratch, trace: &str) -> (i32, bool) {
+fn runs_alike(scratch: &Scratch, trace: &str) -> i32 {
     let run = |engine, flags| scratch.shell(&format!("sdlc run m.sdl {trace} {} --engine {engine} {flags}", limits()));
-    for flags in ["", "--summary"] {
-        assert_eq!(run("paths", flags), run("interp", flags), "{flags}");
-    }
-    let told = run("paths", "--summary -v");
-    (told.status, told.err.contains("engine: the usual paths"))
+    let wanted = run("interp", "");
+    assert_eq!(run("loop", ""), wanted);
+    assert_eq!(run("loop", "--summary"), run("interp", "--summary"));
+    wanted.status
 }
 
 #[test]
 fn random_systems_run_alike() {
-    let compiled = std::cell::Cell::new(0);
-    for_systems(24, ANY, |system| {
-        compiled.set(compiled.get() + usize::from(runs_alike(&lay_out(system), "--random 1500 --timed").1));
-    });
-    assert!(compiled.get() >= 12, "{}", compiled.get());
+    for_systems(24, ANY, |system| _ = runs_alike(&lay_out(system), "--random 1500 --timed"));
 }
 
 /// Two positions from one input may be the same cell, or the same instance.
@@ -48,14 +43,14 @@ const SHELVES: &str = "system s; syntype At = Integer constants 0:2 endsyntype;
 #[test]
 fn positions_that_are_equal_name_one_cell() {
     let scratch = Scratch::with(&SHELVES.replace("LIMIT", "1000"));
-    assert_eq!(runs_alike(&scratch, "--random 5000"), (0, true));
+    assert_eq!(runs_alike(&scratch, "--random 5000"), 0);
 }
 
 #[test]
-fn an_error_after_the_sample_has_its_own_step_and_state() {
+fn a_late_error_has_its_own_step_and_state() {
     let scratch = Scratch::with(&SHELVES.replace("LIMIT", "50"));
     scratch.write("t.txt", ["move(0, 1)\nmove(1, 0)\nask(1, 1)\n".repeat(200), "move(1, 0)\n".repeat(60)].concat());
-    assert_eq!(runs_alike(&scratch, "--trace t.txt"), (1, true));
+    assert_eq!(runs_alike(&scratch, "--trace t.txt"), 1);
 }
 
 #[test]
@@ -65,5 +60,5 @@ fn a_value_that_each_round_uses_twice_is_computed_once() {
          start; nextstate s; state s; input go(a, b);
            task for n in range(60): a := (a = b) /= (a = (b = a)) endfor; output said(a); nextstate -; endprocess;",
     );
-    assert_eq!(runs_alike(&scratch, "--random 600"), (0, true));
+    assert_eq!(runs_alike(&scratch, "--random 600"), 0);
 }
