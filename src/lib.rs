@@ -41,6 +41,7 @@ mod api;
 mod automata;
 mod base;
 mod cli;
+mod code;
 mod control;
 mod editor;
 mod emit;

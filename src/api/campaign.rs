@@ -7,7 +7,7 @@ use super::options::{Notice, Observer};
 use super::scenarios::Coverage;
 use super::verdict::Verdict;
 use crate::base::diagnostic::count_of;
-use crate::sim::{Prepared, Settings, Strategy};
+use crate::sim::{Cores, Prepared, Settings, Strategy};
 use crate::system::{Outputs, constant_delays};
 use crate::testing::campaign::{Failure, Runs};
 use crate::testing::merge;
@@ -135,9 +135,10 @@ fn campaign<'a>(control: &'a Control<'a>, campaign: &Campaign, observer: Observe
     let seeds = campaign.seeds.clone().skip(first as usize).step_by(stride as usize);
     let count = seeds.size_hint().0 as u64;
     let mut settings = Settings::new(campaign.engine, Outputs::Counted, control.limits.of_run());
-    (settings.options.covers, settings.is_one_of_many, settings.expected_steps) =
-        (campaign.covers, true, campaign.inputs);
-    let prepared = Prepared::for_steps(&control.models, settings, count.saturating_mul(campaign.inputs))?;
+    settings.options.instruments.coverage = campaign.covers;
+    settings.cores = Cores::One;
+    settings.expected_steps = campaign.inputs;
+    let prepared = Prepared::new(&control.models, settings, count.saturating_mul(campaign.inputs));
     let runs =
         Runs { prepared, program, steps: campaign.inputs, delays: campaign.timed.then(|| constant_delays(program)) };
     let totals =

@@ -30,7 +30,7 @@ impl Control<'_> {
     pub fn machine_on(&self, engine: Strategy, seed: u64) -> Result<Machine<'_>, Error> {
         let (compiled, mut settings) =
             (self.compiled, Settings { seed, ..Settings::new(engine, Outputs::Logged, self.limits.of_run()) });
-        settings.options.asks = true;
+        settings.options.instruments.external_calls = true;
         let (simulation, alphabet) =
             (Simulation::new(&self.models, settings, None)?, Alphabet::new(compiled.program.clone()));
         Ok(Machine { compiled, simulation, alphabet, has_started: false, failure: None })

@@ -8,11 +8,13 @@ use super::taste::read_text;
 use crate::ir::FaultKind;
 use crate::project::{Request, StoredSetup};
 use crate::sim::counterexample::Counterexample;
+use crate::sim::migrate::restate_for_format_1;
 use crate::sim::{Settings, Simulation, Stop};
 use crate::system::constant_delays;
 use crate::trace::{Alphabet, AnyTrace, Batch, Input, RandomTrace, ReadAhead, Source};
 use std::io::{IsTerminal, Read};
 use std::path::Path;
+use std::sync::Arc;
 
 /// A line of a text trace is rarely longer, so a file holds at least its size over this many events.
 const LONG_LINE_BYTES: u64 = 16;
@@ -37,6 +39,14 @@ pub(super) struct Player<'a, 'o> {
 
 fn threads_for(steps: u64) -> usize {
     if steps > READ_AHEAD_STEPS { rayon::current_num_threads() } else { 1 }
+}
+
+/// Judges the length of a trace by the part of its `total` that has been read.
+fn foresee(simulation: &mut Simulation, batch: &Batch, total: Option<u64>) {
+    if let Some(total) = total {
+        let known = (simulation.steps + batch.count as u64) as f64;
+        simulation.expect_steps((known * total as f64 / batch.position.max(1) as f64) as u64);
+    }
 }
 
 pub(super) fn least_events(bytes: Option<u64>) -> u64 {
@@ -175,11 +185,13 @@ impl<'a, 'o> Player<'a, 'o> {
                 };
                 counterexample.moves.iter().zip(1..).find_map(&mut each).transpose()
             }
-            Events::Stream { .. } => self.batches(|batch| {
+            &Events::Stream { total, .. } => self.batches(|batch| {
                 see(batch)?;
+                foresee(simulation, batch, total);
+                simulation.prepare_for(batch.count)?;
                 batch.unpack();
                 let mut each = |(code, arguments)| {
-                    let (number, outcome) = (simulation.steps + 1, simulation.step(code, arguments));
+                    let (number, outcome) = (simulation.steps + 1, simulation.feed_one(code, arguments));
                     step(simulation, number, format!("step {number}: {}", alphabet.line(code, arguments)), outcome)
                         .transpose()
                 };
@@ -211,10 +223,7 @@ impl<'a, 'o> Player<'a, 'o> {
         simulation.sink().may_share = total.is_some() && rayon::current_num_threads() > 1;
         self.batches(|batch| {
             see(batch)?;
-            let known = (simulation.steps + batch.count as u64) as f64;
-            total.inspect(|&total| {
-                simulation.expect_steps((known * total as f64 / batch.position.max(1) as f64) as u64)
-            });
+            foresee(simulation, batch, total);
             let outcome = simulation.feed(batch);
             told(simulation, outcome)
         })
@@ -225,16 +234,21 @@ impl Control<'_> {
     /// Does some work on the model as it was when a counterexample was found, with its observers and its rules.
     pub(super) fn as_verified<T>(&self, counterexample: &str, work: impl FnOnce(&Control) -> Outcome<T>) -> Outcome<T> {
         let json: serde_json::Value = serde_json::from_str(counterexample).unwrap_or_default();
-        let (Some(stored), mut reading) = (json.get("setup"), self.compiled.request.reading.clone()) else {
-            return work(self);
-        };
-        let stored: StoredSetup = serde::Deserialize::deserialize(stored)
-            .map_err(|error| Error::bad_input(format!("the counterexample's `setup` is damaged: {error}")))?;
-        let setup = stored.restore(&mut reading);
-        let compiled = self
-            .compiled
-            .recompile(&[], &Request { conditions: Vec::new(), reading, setup })
-            .map_err(Error::rejected)?;
+        let mut request = Request { conditions: Vec::new(), ..self.compiled.request.clone() };
+        let is_format_1 = json["format"] == 1;
+        match json.get("setup") {
+            Some(stored) => {
+                let stored: StoredSetup = serde::Deserialize::deserialize(stored)
+                    .map_err(|error| Error::bad_input(format!("the counterexample's `setup` is damaged: {error}")))?;
+                request.setup = stored.restore(&mut request.reading);
+            }
+            None if is_format_1 => {}
+            None => return work(self),
+        }
+        let mut compiled = self.compiled.recompile(&[], &request).map_err(Error::rejected)?;
+        if is_format_1 {
+            restate_for_format_1(Arc::get_mut(&mut compiled.program).expect("nothing shares a new program"));
+        }
         work(&self.of(&compiled))
     }
 

@@ -27,8 +27,8 @@ fn record<'a>(
         Settings { seed, ..Settings::new(Strategy::Auto, Outputs::Dropped, control.limits.of_run()) },
     );
     // A page has a lifeline for each declared place, and no more.
-    (settings.options.narrates, settings.options.limits.instances) = (true, Some(0));
-    settings.options.covers = true;
+    (settings.options.instruments.journal, settings.options.limits.instances) = (true, Some(0));
+    settings.options.instruments.coverage = true;
     let (mut player, mut recording) = (Player::new(control, trace, &mut settings, observer)?, Recording::default());
     let mut simulation = Simulation::new(&control.models, settings, None)?;
     let mut before = simulation.memories();

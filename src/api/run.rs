@@ -6,10 +6,12 @@ use super::on_deep_stack;
 use super::options::{Notice, Observer, RunOptions, Trace};
 use super::player::{Given, Player};
 use super::scenarios::Coverage;
+use crate::code::opt;
 use crate::sim::{Settings, Simulation, Stop, Strategy};
-use crate::system::Outputs;
+use crate::system::{Options, Outputs, Schedule, System};
 use crate::trace::packed::Packer;
 use crate::trace::{Alphabet, Batch};
+use indexmap::IndexSet;
 use std::io::Write;
 
 pub(super) fn tell_refusal(engine: &crate::jit::Engine, observer: Observer) {
@@ -32,9 +34,9 @@ fn run<'a>(
     let outputs = if options.summary { Outputs::Counted } else { Outputs::Logged };
     let mut settings =
         Settings { seed: options.seed, ..Settings::new(options.engine, outputs, control.limits.of_run()) };
-    settings.options.covers = coverage.is_some();
+    settings.options.instruments.coverage = coverage.is_some();
     // The hidden engines are there to be tested, and would not run if they had to narrate.
-    settings.options.narrates =
+    settings.options.instruments.journal =
         options.verbose && matches!(options.engine, Strategy::Auto | Strategy::Jit | Strategy::Interp);
     let (mut player, alphabet) =
         (Player::new(control, trace, &mut settings, observer)?, Alphabet::new(control.compiled.program.clone()));
@@ -52,14 +54,14 @@ fn run<'a>(
         record.write_all(&text).map_err(Error::of_writing)
     };
     let tell_ways = |simulation: &mut Simulation| {
-        let ways = simulation.ways.drain(..).filter(|_| options.verbose);
+        let ways = simulation.announcements.drain(..).filter(|_| options.verbose);
         ways.for_each(|way| observer(Notice::Said(&format!("engine: {way}"))));
     };
     let after = |simulation: &mut Simulation| {
         tell_ways(simulation);
         simulation.sink().flush().map_err(Error::of_writing)
     };
-    let outcome = match settings.options.narrates || player.violation().is_some() {
+    let outcome = match settings.options.instruments.journal || player.violation().is_some() {
         false => player.at_speed(&mut simulation, &mut see, &after),
         true => player.step_by_step(&mut simulation, &mut see, &mut |simulation, _, title| {
             tell_ways(simulation);
@@ -139,6 +141,27 @@ impl Control<'_> {
             Err(error) if error.kind() == ErrorKind::BadInput || coverage.text.is_empty() => Err(error),
             outcome => Ok((coverage, outcome.err())),
         }
+    }
+
+    /// The generated program of a run as text, after each pass of this name, or before any for `plain`.
+    #[doc(hidden)]
+    pub fn program_after(&self, pass: &str, options: RunOptions) -> Result<String, Error> {
+        if pass != "plain" && !opt::pass_names().any(|name| name == pass) {
+            let names = IndexSet::<&str>::from_iter(opt::pass_names());
+            return Err(Error::bad_input(format!("there is no pass `{pass}`; give `plain` or one of {names:?}")));
+        }
+        on_deep_stack(|| {
+            let outputs = if options.summary { Outputs::Counted } else { Outputs::Logged };
+            let system = System::new(&self.models, &Options::new(Schedule::Run, outputs, self.limits.of_run()));
+            if pass == "plain" {
+                return Ok(system.code.to_string());
+            }
+            let mut texts = Vec::new();
+            opt::optimise(&system.code, &[system.entries.run.offer], &mut |name, code| {
+                texts.extend((name == pass).then(|| format!("-- after {name}\n{code}")));
+            });
+            Ok(texts.join("\n"))
+        })
     }
 
     /// Writes a trace in the packed form, which runs faster.

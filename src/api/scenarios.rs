@@ -70,7 +70,7 @@ pub struct Suite {
 
 fn marking(control: &Control, engine: Strategy, covers: bool) -> Settings {
     let mut settings = Settings::new(engine, Outputs::Logged, control.limits.of_run());
-    (settings.options.marks_steps, settings.options.covers) = (true, covers);
+    (settings.options.instruments.step_marks, settings.options.instruments.coverage) = (true, covers);
     settings
 }
 
@@ -146,7 +146,7 @@ fn told(control: &Control, name: &str, Failure { line, trouble, state }: Failure
 fn test<'a>(control: &'a Control<'a>, paths: &[PathBuf], covers: bool, observer: Observer) -> Outcome<Tested> {
     let size = |path: &PathBuf| player::least_events(path.metadata().ok().map(|found| found.len()));
     let settings = marking(control, Strategy::Auto, covers);
-    let prepared = Prepared::for_steps(&control.models, settings, paths.iter().map(size).sum())?;
+    let prepared = Prepared::new(&control.models, settings, paths.iter().map(size).sum());
     let (program, mut counts, mut inputs) = (&control.compiled.program, Counts::default(), 0);
     let mut one = |path: &Path, name: &str| {
         let input = player::open(Some(path).filter(|path| *path != Path::new("-")))?.0;
@@ -201,6 +201,7 @@ fn generate<'a>(control: &'a Control<'a>, observer: Observer) -> Outcome<Suite> 
     let (program, mut settings) = (&control.compiled.program, marking(control, Strategy::Jit, true));
     // Each state is kept, so a set with no maximum has the places that it has in a search.
     settings.options.limits.instances.get_or_insert(0);
+    settings.options.instruments.settable_timers = true;
     let (mut simulation, alphabet) =
         (Simulation::new(&control.models, settings, None)?, Alphabet::new(program.clone()));
     let everything = match crate::verify::environment(program, &Default::default()) {

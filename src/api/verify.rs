@@ -92,7 +92,7 @@ impl Control<'_> {
             let question = Question { swarm, never, mark, end, cut, reduces, formulas, atoms, watches, patient, is_timed, is_fair, finds_all, limits, bounds };
             let environment = verify::environment(&control.compiled.program, &control.environment)?;
             let verifier = Verifier::new(&control.models, &question, &environment, Outputs::Dropped)?;
-            if let Some(span) = verifier.misfit() {
+            if let Some(span) = verifier.untimable() {
                 let problem = Diagnostic::unsupported(span, "this use of a time in a timed search").help(
                     "a time may be kept in a variable, moved by a duration, sent to the environment, and used in `set`; \
                      a decision may compare two, or the difference of two with a duration",

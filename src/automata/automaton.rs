@@ -3,10 +3,11 @@
 use crate::base::index::EntityRef;
 use crate::base::limits::RunLimits;
 use crate::base::source::Span;
+use crate::code::*;
 use crate::control::ControlModel;
 use crate::control::efsm::{Choice, Control, ControlId, Efsm, PairId};
 use crate::ir::*;
-use crate::system::{Options, Outputs, Policy, System};
+use crate::system::{Options, Outputs, Schedule, System};
 use serde_json::Value as Json;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -122,8 +123,10 @@ impl Automaton {
     pub fn of_plant(models: &[ControlModel], process: ProcessId, mark: Option<&Condition>) -> Result<Automaton, Fault> {
         let (ControlModel { efsm, plant, .. }, mark) =
             (&models[process.index()], mark.filter(|mark| mark.probes.iter().all(|probe| probe.offset == 0)));
-        let options = Options::new(Policy::Events(process), Outputs::Dropped, RunLimits::DEFAULT);
-        let system = mark.map(|mark| System::new(models, &Options { conditions: &[mark], ..options }));
+        let conditions = Vec::from_iter(mark);
+        let mut options = Options::new(Schedule::Events(process), Outputs::Dropped, RunLimits::DEFAULT);
+        options.instruments.conditions = &conditions;
+        let system = mark.map(|_| System::new(models, &options));
         let mut marker = system.as_ref().and_then(|system| Some((system, Machine::new(&system.code, 0)?)));
         let node = |(id, state): (ControlId, &Control)| {
             let holds = |(system, machine): &mut (&System, Machine)| {

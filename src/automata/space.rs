@@ -4,6 +4,7 @@ use super::automaton::{Arc, Automaton, EventName, Kind, Node, event_name};
 use crate::base::index::EntityRef;
 use crate::base::limits::RunLimits;
 use crate::base::source::Span;
+use crate::code::*;
 use crate::control::ControlModel;
 use crate::control::efsm::{Choice, ControlId, PairId};
 use crate::ir::*;
@@ -11,7 +12,7 @@ use crate::jit::NoMemory;
 use crate::search::environment::Environment;
 use crate::search::workbench::{Compiled, Workbench};
 use crate::search::{Bounds, Expansion, Found, Limit, Space, Successors};
-use crate::system::{Ask, Instance, Options, Outputs, Policy, Scalar, System, is_quick_to_tune};
+use crate::system::{Ask, Instance, Options, Outputs, Scalar, Schedule, System};
 
 pub const MARKED: u8 = 1;
 pub const FORBIDDEN: u8 = 2;
@@ -89,16 +90,14 @@ impl<'a> EventSpace<'a> {
         limits: RunLimits,
     ) -> Result<Self, NoMemory> {
         let (model, conditions) = (&models[process.index()], Vec::from_iter(goals.never.iter().chain(goals.mark)));
-        let (is_tuned, plain) = (
-            is_quick_to_tune(std::slice::from_ref(model)),
-            Options::new(Policy::Events(process), Outputs::Logged, limits),
-        );
-        let system = System::new(models, &Options { is_tuned, conditions: &conditions, ..plain });
+        let mut options = Options::new(Schedule::Events(process), Outputs::Logged, limits);
+        options.instruments.conditions = &conditions;
+        let system = System::new(models, &options);
         let (state, own) =
             (system.scalar(system.locate(system.plan.sets[process].state, 0)), model.efsm.process.parameters);
         let mut start = vec![0; system.parameter_bytes()];
         system.code.types.store(own, &system.code.types.default_value(own), &mut start);
-        let compiled = Compiled::new(system, is_tuned, ENVIRONMENT_PID + model.efsm.program.slots().len() as Word)?;
+        let compiled = Compiled::new(system, ENVIRONMENT_PID + model.efsm.program.slots().len() as Word)?;
         Ok(EventSpace {
             model,
             environment,

@@ -163,6 +163,9 @@ impl Session {
             model.control().with_limits(args.running.limits()),
             record.as_mut().map(|file| file as &mut (dyn Write + Send)),
         );
+        if let Some(pass) = &args.print_after {
+            return output.finish_with(&control.program_after(pass, options)?);
+        }
         let outcome = if lcov.is_some() {
             let (coverage, error) = control.cover(trace, options, &mut output, saved, &observer)?;
             self.save_coverage(lcov, Some(coverage))?;

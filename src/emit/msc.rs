@@ -105,7 +105,7 @@ impl Lines<'_> {
 pub fn chart(models: &[ControlModel], counterexample: &Counterexample, limits: RunLimits) -> Result<String, NoMemory> {
     let (program, mut settings) =
         (models[0].efsm.program, Settings::new(Strategy::Interp, Outputs::Dropped, limits).replaying(counterexample));
-    settings.options.narrates = true;
+    settings.options.instruments.journal = true;
     let mut simulation = Simulation::new(models, settings, None)?;
     let mut lines = Lines { program, events: IndexMap::new(), under_way: Vec::new() };
     let mut goes_on = simulation.replay_start(counterexample).is_ok();

@@ -203,7 +203,7 @@ pub fn tell(
 ) -> Result<String, NoMemory> {
     let (program, mut settings) =
         (models[0].efsm.program, Settings::new(Strategy::Interp, Outputs::Dropped, limits).replaying(counterexample));
-    settings.options.narrates = true;
+    settings.options.instruments.journal = true;
     let mut simulation = Simulation::new(models, settings, None)?;
     let (mut memories, mut text, count) = (simulation.memories(), String::new(), counterexample.moves.len());
     for step in 0..=count {

@@ -17,6 +17,8 @@ pub enum UnaryOp {
     Sqrt,
     Sin,
     Cos,
+    /// The number of the lowest bit that is set. Only generated code has it.
+    LowestBit,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -49,6 +51,32 @@ impl BinaryOp {
         matches!(self, Equal | NotEqual | Less | LessOrEqual | Greater | GreaterOrEqual)
     }
 
+    /// The comparison that holds where this one does not.
+    pub fn negated(self) -> BinaryOp {
+        use BinaryOp::*;
+        match self {
+            Equal => NotEqual,
+            NotEqual => Equal,
+            Less => GreaterOrEqual,
+            LessOrEqual => Greater,
+            Greater => LessOrEqual,
+            GreaterOrEqual => Less,
+            other => other,
+        }
+    }
+
+    /// The same comparison with its sides exchanged.
+    pub fn mirrored(self) -> BinaryOp {
+        use BinaryOp::*;
+        match self {
+            Less => Greater,
+            LessOrEqual => GreaterOrEqual,
+            Greater => Less,
+            GreaterOrEqual => LessOrEqual,
+            other => other,
+        }
+    }
+
     pub fn is_bitwise(self) -> bool {
         matches!(self, BinaryOp::And | BinaryOp::Or | BinaryOp::Xor)
     }
@@ -67,6 +95,7 @@ pub fn unary(op: UnaryOp, on_real: bool, operand: Word) -> Result<Word, FaultKin
     let x = real(operand);
     match op {
         UnaryOp::Not => Ok(operand ^ 1),
+        UnaryOp::LowestBit => Ok(operand.trailing_zeros().into()),
         UnaryOp::Negate if !on_real => operand.checked_neg().ok_or(FaultKind::Overflow),
         UnaryOp::Abs if !on_real => operand.checked_abs().ok_or(FaultKind::Overflow),
         UnaryOp::Fix if (-PAST_INTEGERS..PAST_INTEGERS).contains(&x) => Ok(x.floor() as Word),

@@ -35,6 +35,12 @@ pub enum Step {
 }
 
 impl Step {
+    /// The type that it selects from.
+    pub fn whole(&self) -> TypeId {
+        let (Step::Member { of, .. } | Step::Item { of, .. }) = self;
+        *of
+    }
+
     /// In a running program: the bytes before the member or the first item, and from one item to the next.
     pub fn bytes(&self, types: &Types) -> (usize, usize) {
         match *self {
@@ -89,6 +95,15 @@ impl Place {
 
     pub fn as_variable(&self) -> Option<VariableId> {
         if let (Root::Variable(id), []) = (self.root, &self.steps[..]) { Some(id) } else { None }
+    }
+
+    pub fn as_local(&self) -> Option<LocalId> {
+        if let (Root::Local(id), []) = (self.root, &self.steps[..]) { Some(id) } else { None }
+    }
+
+    pub fn positions_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
+        let steps = self.steps.iter_mut();
+        steps.filter_map(|step| if let Step::Item { position, .. } = step { Some(position) } else { None })
     }
 
     pub fn is_whole_constant(&self) -> bool {
@@ -194,6 +209,7 @@ impl Expr {
         let (ty, range, is_checked) = match op {
             UnaryOp::Not => (TypeId::BOOLEAN, TRUTH, false),
             UnaryOp::Fix => (TypeId::INTEGER, Interval::ALL, true),
+            UnaryOp::LowestBit => (TypeId::INTEGER, Interval::new(0, 64), false),
             UnaryOp::Negate if !was_real => {
                 (TypeId::INTEGER, Interval::new(high.saturating_neg(), low.saturating_neg()), low == i64::MIN)
             }
@@ -320,6 +336,32 @@ impl Expr {
         }
     }
 
+    pub fn operands_mut(&mut self) -> &mut [Expr] {
+        match &mut self.kind {
+            ExprKind::Unary(_, operand) => std::slice::from_mut(operand),
+            ExprKind::Binary(_, operands) | ExprKind::Wide(_, _, operands) => &mut operands[..],
+            ExprKind::If(operands) | ExprKind::Check(_, operands) => &mut operands[..],
+            _ => &mut [],
+        }
+    }
+
+    pub fn places_mut(&mut self) -> &mut [Place] {
+        match &mut self.kind {
+            ExprKind::Load(place) => std::slice::from_mut(place),
+            ExprKind::Same(places) => &mut places[..],
+            _ => &mut [],
+        }
+    }
+
+    /// The local, if this only loads one.
+    pub fn as_local(&self) -> Option<LocalId> {
+        self.as_place()?.as_local()
+    }
+
+    pub fn parts_may_fault(&self) -> bool {
+        self.operands().iter().any(|operand| operand.may_fault) || self.places().iter().any(Place::may_fault)
+    }
+
     pub fn places(&self) -> &[Place] {
         match &self.kind {
             ExprKind::Load(place) => std::slice::from_ref(place),
@@ -342,28 +384,7 @@ impl Expr {
 }
 
 impl Expr {
-    /// Whether it is cheap, and safe to evaluate on a path that the source does not take.
-    pub fn is_harmless(&self, types: &Types) -> bool {
-        let mut is_fixed = true;
-        // A position that its variable's type keeps in range is there on every path.
-        let is_safe = |step: &Step| match step {
-            Step::Item { of, position, .. } if position.as_constant().is_none() => {
-                let all = Interval::new(0, types[*of].list().map_or(0, |list| list.max as Word - 1));
-                position
-                    .as_place()
-                    .is_some_and(|place| place.as_variable().is_some() && all.covers(types[place.ty].interval()))
-            }
-            _ => true,
-        };
-        self.for_each_read(&mut |place: &Place| is_fixed &= place.steps.iter().all(is_safe));
-        let divides = |node: &Expr| {
-            matches!(node.kind, ExprKind::Binary(BinaryOp::Divide | BinaryOp::Mod | BinaryOp::Rem, _))
-                && node.operands()[1].as_constant().is_none()
-        };
-        is_fixed && !self.may_fault && self.size() <= 16 && !self.has(&divides)
-    }
-
-    fn has(&self, test: &impl Fn(&Expr) -> bool) -> bool {
+    pub fn has(&self, test: &impl Fn(&Expr) -> bool) -> bool {
         let positions = self.places().iter().flat_map(Place::positions);
         test(self) || self.operands().iter().chain(positions).any(|part| part.has(test))
     }

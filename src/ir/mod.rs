@@ -2,10 +2,10 @@
 
 pub mod arithmetic;
 mod bytes;
-mod code;
+
 mod expr;
 mod fault;
-pub mod interpret;
+
 pub mod print;
 mod process;
 mod rewrite;
@@ -16,7 +16,7 @@ pub mod wiring;
 
 pub use arithmetic::{BinaryOp, Signs, UnaryOp};
 pub use bytes::Storage;
-pub use code::*;
+
 pub use expr::*;
 pub use fault::*;
 pub use process::*;
@@ -27,7 +27,7 @@ pub use types::*;
 use crate::base::index::{PrimaryMap, ids};
 use crate::base::source::Span;
 
-ids!(ProcessId, SignalId, StateId, ReactionId, BlockId, VariableId, LocalId, ProcedureId, ConstantId, RoutineId);
+ids!(ProcessId, SignalId, StateId, ReactionId, BlockId, VariableId, LocalId, ProcedureId, ConstantId);
 
 pub const NULL_PID: Word = 0;
 pub const ENVIRONMENT_PID: Word = 1;

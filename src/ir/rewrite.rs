@@ -5,7 +5,7 @@ use super::*;
 type Change<'c> = &'c mut dyn FnMut(&mut Place);
 
 impl Place {
-    fn change_places(&mut self, change: Change) {
+    pub fn change_places(&mut self, change: Change) {
         for step in &mut self.steps {
             if let Step::Item { position, .. } = step {
                 position.change_places(change);
@@ -16,16 +16,9 @@ impl Place {
 }
 
 impl Expr {
-    fn change_places(&mut self, change: Change) {
-        let operands: &mut [Expr] = match &mut self.kind {
-            ExprKind::Constant(_) | ExprKind::Now => return,
-            ExprKind::Load(place) => return place.change_places(change),
-            ExprKind::Same(places) => return places.iter_mut().for_each(|place| place.change_places(change)),
-            ExprKind::Unary(_, operand) => std::slice::from_mut(operand),
-            ExprKind::Binary(_, operands) | ExprKind::Wide(_, _, operands) => &mut operands[..],
-            ExprKind::If(operands) | ExprKind::Check(_, operands) => &mut operands[..],
-        };
-        operands.iter_mut().for_each(|operand| operand.change_places(change));
+    pub fn change_places(&mut self, change: Change) {
+        self.operands_mut().iter_mut().for_each(|operand| operand.change_places(change));
+        self.places_mut().iter_mut().for_each(|place| place.change_places(change));
     }
 }
 
@@ -45,7 +38,7 @@ impl Stmt {
                 Argument::Reference(place) => places.push(place),
             }),
             StmtKind::Output(output) => (values, places) = (output.to.iter_mut().collect(), vec![&mut output.payload]),
-            StmtKind::EndLine | StmtKind::Tick(_) | StmtKind::Fail(_) | StmtKind::Generated(_) => {}
+            StmtKind::EndLine | StmtKind::Tick(_) | StmtKind::Fail(_) => {}
         }
         values.into_iter().for_each(|value| value.change_places(change));
         places.into_iter().for_each(|place| place.change_places(change));

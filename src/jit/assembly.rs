@@ -1,5 +1,6 @@
 //! Cranelift's set-up, and the executable memory that it fills.
 
+use crate::code::Code;
 use cranelift_codegen::ir::{AbiParam, Function, MemFlagsData, Signature, Value, types::I64};
 use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
@@ -20,11 +21,19 @@ impl JitError {
     }
 }
 
-/// Whether the code will run long enough to repay the optimiser.
-#[derive(Clone, Copy, PartialEq, Eq)]
+/// Whether the code will run long enough to repay the passes and Cranelift's optimiser.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Effort {
     Quick,
     Full,
+}
+
+impl Effort {
+    /// A search cannot tell how long it will be, so only a program that takes moments to optimise is.
+    pub fn for_search(code: &Code) -> Effort {
+        const MOST_INSTRUCTIONS: usize = 3000;
+        if code.size() <= MOST_INSTRUCTIONS { Effort::Full } else { Effort::Quick }
+    }
 }
 
 pub struct Assembly {

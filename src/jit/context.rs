@@ -1,6 +1,7 @@
 //! What compiled code shares with Rust while it runs, and the helpers that it calls.
 
 use crate::base::source::Span;
+use crate::code::{Host, Machine};
 use crate::ir::*;
 
 /// A place where code can fault. With no kind, a helper has left one in the context.
@@ -74,6 +75,14 @@ pub extern "C" fn calculate(context: &mut Context, node: &Expr, left: Word, righ
         ExprKind::Wide(op, signs, _) => arithmetic::wide(*op, *signs, left, right),
         _ => Ok(left),
     })
+}
+
+pub extern "C" fn sin(value: f64) -> f64 {
+    value.sin()
+}
+
+pub extern "C" fn cos(value: f64) -> f64 {
+    value.cos()
 }
 
 pub unsafe extern "C" fn copy(to: *mut u8, from: *const u8, bytes: usize) -> i64 {

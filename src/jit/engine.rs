@@ -2,11 +2,13 @@
 
 use super::assembly::{Effort, JitError};
 use super::native::{Halt, Native};
-use crate::ir::{Call, Code, Fault, Host, Machine, RoutineId, Word, interpret};
+use crate::code::{Call, Code, Host, Machine, RoutineId, interpret, opt};
+use crate::ir::{Fault, Word};
 use std::sync::Arc;
 
 pub struct Engine {
-    pub code: Arc<Code>,
+    /// What is interpreted.
+    code: Arc<Code>,
     native: Option<Native>,
     /// Why it interprets, if it was to compile.
     pub refusal: Option<JitError>,
@@ -22,16 +24,25 @@ impl Engine {
         Engine { code: code.clone(), native: None, refusal: None }
     }
 
-    /// `looped` can then only be run by [`Engine::feed`].
-    pub fn compiled(code: &Arc<Code>, effort: Effort, looped: Option<RoutineId>) -> Engine {
-        match Native::new(code, effort, looped) {
+    pub fn compiled(code: &Arc<Code>, effort: Effort) -> Engine {
+        Engine::compiled_entries(code, effort, &Vec::from_iter(code.entries()), None)
+    }
+
+    /// Any other entry is interpreted. `looped` can only be run by [`Engine::feed`].
+    pub fn compiled_entries(
+        code: &Arc<Code>,
+        effort: Effort,
+        entries: &[RoutineId],
+        looped: Option<RoutineId>,
+    ) -> Engine {
+        let program = match effort {
+            Effort::Quick => code.clone(),
+            Effort::Full => opt::optimise(code, entries, &mut |_, _| {}).into(),
+        };
+        match Native::new(program, effort, entries, looped) {
             Ok(native) => Engine { native: Some(native), ..Engine::interpreter(code) },
             Err(refusal) => Engine { refusal: Some(refusal), ..Engine::interpreter(code) },
         }
-    }
-
-    pub fn is_compiled(&self) -> bool {
-        self.native.is_some()
     }
 
     pub fn machine(&self) -> Result<Machine, NoMemory> {
@@ -41,8 +52,8 @@ impl Engine {
     #[inline(always)]
     pub fn call(&self, machine: &mut Machine, call: Call, host: &mut dyn Host) -> Result<Word, Fault> {
         match &self.native {
-            Some(native) => native.call(machine, call, host),
-            None => interpret::call(&self.code, machine, call, host),
+            Some(native) if native.has(call.routine) => native.call(machine, call, host),
+            _ => interpret::call(&self.code, machine, call, host),
         }
     }
 
@@ -55,16 +66,17 @@ impl Engine {
         (codes, arguments): (&[u16], &[u8]),
         host: &mut dyn Host,
     ) -> Halt {
-        let mut halt = Halt::default();
         if let Some(native) = &self.native {
             return native.feed(machine, routine, (codes, arguments), host);
         }
+        let mut halt = Halt::default();
         for &code in codes {
             let call = Call { routine, words: [code.into(), 0, 0], reference: &arguments[halt.bytes..] };
             match interpret::call(&self.code, machine, call, host) {
-                Ok(size) => (halt.events, halt.bytes) = (halt.events + 1, halt.bytes + size as usize),
+                Ok(size) => halt.bytes += size as usize,
                 Err(fault) => return Halt { fault: Some(fault), ..halt },
             }
+            halt.events += 1;
         }
         halt
     }

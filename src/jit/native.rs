@@ -2,23 +2,18 @@
 
 use super::assembly::{Assembly, Effort, Executable, JitError, flags};
 use super::context::{Context, Site};
-use super::known::Known;
-use super::writer::{Address, Unit, Writer};
-use crate::base::index::EntityRef;
-use crate::ir::{
-    Call, Code, ENTRY_WORDS, Fault, FaultKind, Host, Machine, Root, Routine, RoutineId, VariableId, Word,
-    for_each_place, walk,
-};
+use super::instruction::End;
+use super::writer::{Unit, Writer};
+use crate::base::index::{EntityRef, PrimaryMap};
+use crate::code::{Call, Code, ENTRY_WORDS, Host, Machine, Routine, RoutineId};
+use crate::ir::{Fault, FaultKind, Word};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use cranelift_module::FuncId;
-use std::collections::BTreeSet;
+use rustc_hash::FxHashMap;
 use std::mem::offset_of;
 use std::sync::Arc;
-
-/// More would not fit in registers.
-const MOST_BORROWED: usize = 6;
 
 /// The machine, three words and a reference.
 type Entry = unsafe extern "C" fn(*mut u64, Word, Word, Word, *const u8) -> Word;
@@ -35,24 +30,10 @@ pub struct Native {
     /// Each entry, with the size of its reference.
     entries: Vec<Option<(Entry, usize)>>,
     unit: Unit,
+    stack_bytes: usize,
     /// The functions point into its constants and expressions.
     code: Arc<Code>,
     _executable: Executable,
-}
-
-/// The scalar globals of a routine, if they are few and no other code can see them while it runs.
-fn borrowable(code: &Code, routine: &Routine) -> Vec<VariableId> {
-    let (mut scalars, mut is_private) = (BTreeSet::new(), true);
-    walk(&routine.body, &mut |stmt| is_private &= stmt.callee().is_none());
-    for_each_place(&routine.body, &mut |place, is_lent| {
-        if let Some(id) = place.as_variable()
-            && code.types[place.ty].is_scalar()
-        {
-            is_private &= !is_lent;
-            scalars.insert(id);
-        }
-    });
-    if is_private && scalars.len() <= MOST_BORROWED { Vec::from_iter(scalars) } else { Vec::new() }
 }
 
 pub fn define<'a>(
@@ -65,29 +46,32 @@ pub fn define<'a>(
         let [on_return, on_fault] = [(); 2].map(|()| b.create_block());
         [on_return, on_fault].into_iter().for_each(|block| _ = b.append_block_param(block, I64));
         b.set_cold_block(on_fault);
-        let (homes, borrowed, registers, known, labels, joins) = Default::default();
-        body(
-            &mut Writer {
-                b,
-                module,
-                unit,
-                code,
-                machine: parameters[0],
-                on_return,
-                on_fault,
-                homes,
-                borrowed,
-                registers,
-                known,
-                labels,
-                joins,
-            },
-            &parameters[1..],
-        );
+        b.seal_block(b.current_block().expect("the entry block"));
+        let mut writer = Writer {
+            b,
+            module,
+            unit,
+            code,
+            machine: parameters[0],
+            on_return,
+            on_fault,
+            homes: PrimaryMap::new(),
+            labels: FxHashMap::default(),
+            guards: Vec::new(),
+            selections: FxHashMap::default(),
+            untested: Vec::new(),
+        };
+        body(&mut writer, &parameters[1..]);
     })
 }
 
 impl<'a> Writer<'a, '_, '_> {
+    fn body(&mut self, routine: &'a Routine) {
+        if self.list(&routine.body) == End::Reached {
+            self.finish(None);
+        }
+    }
+
     fn routine(&mut self, routine: &'a Routine, given: &[Value]) {
         let is_last = |number: usize| {
             routine.is_entry && routine.frame.locals.get(EntityRef::new(number)).is_some_and(|local| local.is_reference)
@@ -95,24 +79,12 @@ impl<'a> Writer<'a, '_, '_> {
         let parameters: Vec<Value> =
             (0..routine.parameters).map(|number| given[if is_last(number) { ENTRY_WORDS } else { number }]).collect();
         let frame = self.enter(routine, &parameters);
-        self.body(&routine.body, |this| this.finish(None));
+        self.body(routine);
         for block in [self.on_return, self.on_fault] {
             self.b.switch_to_block(block);
             frame.inspect(|&frame| self.set_field(offset_of!(Context, stack), frame));
             let word = self.b.block_params(block)[0];
             self.b.ins().return_(&[word]);
-        }
-    }
-
-    fn move_borrowed(&mut self, is_inward: bool) {
-        for id in self.borrowed.clone() {
-            let (storage, mut ends) = (
-                self.code.types[self.code.globals[id].ty].storage(),
-                [Address::Register(Root::Variable(id), 0), self.home_of(id)],
-            );
-            ends.rotate_left(is_inward.into());
-            let value = self.load(ends[0], storage);
-            self.store(ends[1], storage, value);
         }
     }
 
@@ -122,16 +94,15 @@ impl<'a> Writer<'a, '_, '_> {
     fn each_event(&mut self, routine: &'a Routine, [first, end, arguments]: [Value; 3]) {
         let [round, done] = [(); 2].map(|()| self.b.create_block());
         let [cursor, at, code] = [(); 3].map(|()| self.b.append_block_param(round, I64));
-        self.borrowed = borrowable(self.code, routine);
-        self.move_borrowed(true);
+
         self.set_field(offset_of!(Context, cursor), end);
         let first_code = self.b.ins().uload16(I64, flags(), first, 0);
         self.b.ins().jump(round, &[first.into(), arguments.into(), first_code.into()]);
         self.b.switch_to_block(round);
-        self.known = Known::default();
+
         let (next, next_code) = (self.add(cursor, 2), self.b.ins().uload16(I64, flags(), cursor, 2));
         self.enter(routine, &[code, at]);
-        self.body(&routine.body, |this| this.finish(None));
+        self.body(routine);
 
         self.b.switch_to_block(self.on_return);
         let size = self.b.block_params(self.on_return)[0];
@@ -139,13 +110,13 @@ impl<'a> Writer<'a, '_, '_> {
         let has_more = self.b.ins().icmp(IntCC::NotEqual, next, end);
         self.b.ins().brif(has_more, round, &[next.into(), later.into(), next_code.into()], done, &[]);
         self.b.switch_to_block(done);
-        self.move_borrowed(false);
+
         self.set_field(offset_of!(Context, arguments), later);
         let zero = self.word(0);
         self.b.ins().return_(&[zero]);
 
         self.b.switch_to_block(self.on_fault);
-        self.move_borrowed(false);
+
         self.set_field(offset_of!(Context, cursor), cursor);
         self.set_field(offset_of!(Context, arguments), at);
         let status = self.b.block_params(self.on_fault)[0];
@@ -155,34 +126,47 @@ impl<'a> Writer<'a, '_, '_> {
 
 impl Native {
     /// `looped` is compiled as a loop over a buffer, for [`Native::feed`].
-    pub fn new(code: &Arc<Code>, effort: Effort, looped: Option<RoutineId>) -> Result<Native, JitError> {
+    pub fn new(
+        code: Arc<Code>,
+        effort: Effort,
+        entries: &[RoutineId],
+        looped: Option<RoutineId>,
+    ) -> Result<Native, JitError> {
         let mut assembly = Assembly::new(effort)?;
-        let declare = |routine: &Routine| {
-            assembly.declare(1 + if routine.is_entry { ENTRY_WORDS + 1 } else { routine.parameters })
-        };
-        let mut unit =
-            Unit { functions: code.routines.values().map(declare).collect::<Result<_, _>>()?, ..Unit::default() };
-        for ((id, routine), function) in code.routines.iter().zip(unit.functions.clone()) {
-            define((&mut assembly, &mut unit), code, function, |writer, given| match looped == Some(id) {
-                true => writer.each_event(routine, [given[0], given[1], given[ENTRY_WORDS]]),
-                false => writer.routine(routine, given),
+        let mut unit = Unit { functions: vec![None; code.routines.len()], ..Unit::default() };
+        let mut functions = Vec::new();
+        for id in code.reachable(entries.iter().copied()) {
+            let routine = &code.routines[id];
+            let function = assembly.declare(1 + if routine.is_entry { ENTRY_WORDS + 1 } else { routine.parameters })?;
+            unit.functions[id.index()] = Some(function);
+            functions.push((id, function));
+        }
+        for (id, function) in functions {
+            define((&mut assembly, &mut unit), &code, function, |writer, given| match looped == Some(id) {
+                true => writer.each_event(&code.routines[id], [given[0], given[1], given[ENTRY_WORDS]]),
+                false => writer.routine(&code.routines[id], given),
             })?;
         }
         let executable = assembly.finish()?;
         let entries = code.routines.values().zip(&unit.functions).map(|(routine, &function)| {
+            let function = function.filter(|_| routine.is_entry)?;
             let references = routine.frame.locals.values().filter(|local| local.is_reference);
             // SAFETY: an entry was declared with the five parameters and the result of `Entry`.
-            let entry = routine
-                .is_entry
-                .then(|| unsafe { std::mem::transmute::<*const u8, Entry>(executable.address(function)) });
-            Some((entry?, references.map(|local| code.types[local.ty].bytes).sum()))
+            let entry = unsafe { std::mem::transmute::<*const u8, Entry>(executable.address(function)) };
+            Some((entry, references.map(|local| code.types[local.ty].bytes).sum()))
         });
-        Ok(Native { entries: entries.collect(), unit, code: code.clone(), _executable: executable })
+        let entries = entries.collect();
+        Ok(Native { entries, unit, stack_bytes: 8 * code.recursion_words(), code, _executable: executable })
+    }
+
+    #[inline(always)]
+    pub fn has(&self, entry: RoutineId) -> bool {
+        self.entries[entry.index()].is_some()
     }
 
     pub fn machine(&self) -> Option<Machine> {
         let mut machine = Machine::new(&self.code, self.unit.frame_bytes)?;
-        machine.stack = vec![0; 8 * self.code.recursion_words];
+        machine.stack = vec![0; self.stack_bytes];
         Some(machine)
     }
 
@@ -193,7 +177,7 @@ impl Native {
         let has_log = code.longest_record == 0
             || (machine.logged < Machine::LOG_BYTES && machine.log.len() >= Machine::LOG_BYTES + code.longest_record);
         let has_room = 8 * machine.cells().len() >= Machine::HEAD + code.bytes + self.unit.frame_bytes
-            && machine.stack.len() >= 8 * code.recursion_words;
+            && machine.stack.len() >= self.stack_bytes;
         assert!(has_log && has_room && call.reference.len() >= reference_bytes, "the buffers of another program");
         let (cells, log, [first, second, third]) = (machine.cells().as_mut_ptr(), machine.log.as_mut_ptr(), call.words);
         let context = Context {

@@ -2,7 +2,8 @@
 
 use super::apart;
 use super::packing::Packing;
-use crate::ir::{Call, Fault, FaultKind, Host, Machine, RoutineId, Unobserved};
+use crate::code::{Call, Host, Machine, RoutineId, Unobserved};
+use crate::ir::{Fault, FaultKind};
 use crate::jit::{Effort, Engine, NoMemory};
 use crate::sim::script::Script;
 use crate::system::System;
@@ -17,8 +18,8 @@ pub struct Compiled<'a> {
 }
 
 impl<'a> Compiled<'a> {
-    pub fn new(system: System<'a>, is_tuned: bool, last_pid: crate::ir::Word) -> Result<Self, NoMemory> {
-        let engine = Engine::compiled(&system.code, if is_tuned { Effort::Full } else { Effort::Quick }, None);
+    pub fn new(system: System<'a>, last_pid: crate::ir::Word) -> Result<Self, NoMemory> {
+        let engine = Engine::compiled(&system.code, Effort::for_search(&system.code));
         engine.machine().ok().filter(|_| system.plan.ends[1] < 1 << 30).ok_or(NoMemory)?;
         Ok(Compiled {
             packing: Packing::new(&system, last_pid),

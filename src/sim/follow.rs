@@ -1,8 +1,9 @@
 //! A counterexample as a plain trace, where `run` goes the same way on one.
 
+use super::choice::Strategy;
 use super::counterexample::{Action, Counterexample, Move};
 use super::journal::Entry;
-use super::simulation::{Settings, Simulation, Stop, Strategy};
+use super::simulation::{Settings, Simulation, Stop};
 use super::world::Choices;
 use crate::base::limits::RunLimits;
 use crate::control::ControlModel;
@@ -65,7 +66,7 @@ pub fn plain_trace(
 ) -> Option<(Vec<Event>, u64)> {
     let limits = RunLimits { queue: counterexample.queue, instances: Some(0), ..limits };
     let mut settings = Settings::new(Strategy::Interp, Outputs::Dropped, limits);
-    settings.options.narrates = true;
+    settings.options.instruments.journal = true;
     let (mut replay, mut run) = (
         Simulation::new(models, settings.replaying(counterexample), None).ok()?,
         Simulation::new(models, settings, None).ok()?,

@@ -1,10 +1,12 @@
 //! Feeds a trace to a model's program, and picks the way to do it as the trace turns out to be long.
 
 mod branching;
+mod choice;
 pub mod counterexample;
 
 pub mod follow;
 pub mod journal;
+pub mod migrate;
 mod pause;
 mod phrases;
 mod printer;
@@ -18,4 +20,5 @@ mod summary;
 mod tabled;
 mod world;
 
-pub use simulation::{Prepared, Settings, Simulation, Stop, Strategy};
+pub use choice::{Cores, Strategy};
+pub use simulation::{Prepared, Settings, Simulation, Stop};

@@ -2,7 +2,8 @@
 
 use super::phrases::Phrases;
 use crate::base::limits::WRITE_LINE_BYTES;
-use crate::ir::{Code, Kind, ListStyle, Sort, Storage, TAG_BYTES, TypeId};
+use crate::code::{Code, TAG_BYTES};
+use crate::ir::{Kind, ListStyle, Sort, Storage, TypeId};
 use crate::jit::codec::LinePrinter;
 use crate::system::{Record, System};
 use crate::values::pattern::{self, Literal, Pattern};

@@ -4,14 +4,16 @@ use super::counterexample::{Action, Counterexample, Move};
 use super::simulation::{Settings, Simulation, Stop};
 use super::stepper::{Act, Stepper};
 use super::world::Choices;
+use crate::code::*;
 use crate::ir::*;
-use crate::system::Policy;
+use crate::system::{Schedule, Time};
 
 impl Settings {
     pub fn replaying(mut self, counterexample: &Counterexample) -> Settings {
-        (self.options.policy, self.options.limits.queue) =
-            (Policy::Replay(counterexample.format), counterexample.queue);
-        (self.options.is_timed, self.options.limits.tick) = (counterexample.tick.is_some(), counterexample.tick);
+        self.options.schedule =
+            Schedule::Replay(if counterexample.tick.is_some() { Time::Kept } else { Time::Ignored });
+        self.options.limits.queue = counterexample.queue;
+        self.options.limits.tick = counterexample.tick;
         self
     }
 }
@@ -70,7 +72,7 @@ impl Simulation<'_> {
         work: impl FnOnce(Stepper, &mut Machine, &mut dyn Host) -> Result<bool, Fault>,
     ) -> Result<(), Stop> {
         self.world.choices = Choices::scripted(choices);
-        self.note_way(None);
+        self.announce_program();
         let (nothing, mut is_possible) = (vec![0; self.system.parameter_bytes()], false);
         let outcome = self.attempt(|this| {
             this.machine.configuration_mut()[this.system.bytes_of(this.system.plan.transitions)].fill(0);

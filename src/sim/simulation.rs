@@ -1,5 +1,6 @@
 //! One run of a model.
 
+use super::choice::{Choice, Cores, Job, MOST_TABLE_ENTRIES, Strategy, Tier, choose};
 use super::journal::{Entry, Journal};
 use super::printer::Printer;
 use super::sink::Sink;
@@ -7,50 +8,21 @@ use super::stretches::Stretches;
 use super::tabled::Tabled;
 use super::world::{Choices, Supplied, World};
 use crate::base::limits::RunLimits;
+use crate::code::{Call, Host, Machine, RoutineId, opt};
 use crate::control::ControlModel;
 use crate::ir::*;
 use crate::jit::{Effort, Engine, Halt, NoMemory};
-use crate::system::{Counts, Options, Outputs, Policy, System, is_quick_to_tune};
+use crate::system::{Counts, Options, Outputs, Schedule, System};
 use crate::trace::Batch;
 use crate::values::domain::Random;
 use std::io::Write;
 use std::ops::Range;
 use std::sync::Arc;
 
-/// Compiling takes about as long as this many steps on the interpreter: to begin with, and for each pair.
-const STEPS_TO_COMPILE: (u64, u64) = (2000, 150);
-/// Tuning code that is compiled already takes ten times as many to repay.
-const TUNING: u64 = 10;
-/// More would make too large a function.
-const MOST_TUNED_PAIRS: usize = 40_000;
-/// Filling one entry of a table takes about as long as this many compiled steps, with room for a table given up.
-const STEPS_TO_FILL_AN_ENTRY: u64 = 100;
-const MOST_TABLE_ENTRIES: u64 = 1 << 16;
-
-/// How a model is run. Every way gives the same result.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Strategy {
-    /// Interpret a short trace, and compile for a long one
-    #[default]
-    Auto,
-    /// Always run code made by Cranelift
-    Jit,
-    /// Always use the interpreter
-    Interp,
-    /// The plain program, compiled.
-    #[doc(hidden)]
-    #[value(hide = true)]
-    Step,
-    /// The tuned program from the first event, on several threads where it can be.
-    #[doc(hidden)]
-    #[value(hide = true)]
-    Loop,
-    /// A table from the first event, where there can be one.
-    #[doc(hidden)]
-    #[value(hide = true)]
-    Table,
-}
+/// The interpreter fills so small a table sooner than the program is compiled.
+const SMALL_TABLE_ENTRIES: usize = 1 << 11;
+/// After a table has proved too large, the next try waits for so many times the room.
+const TABLE_GROWTH: usize = 8;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Settings {
@@ -59,14 +31,13 @@ pub struct Settings {
     pub options: Options<'static>,
     /// How many events the trace seems to hold, or fewer.
     pub expected_steps: u64,
-    /// Whether the other cores have runs of their own.
-    pub is_one_of_many: bool,
+    pub cores: Cores,
 }
 
 impl Settings {
     pub fn new(strategy: Strategy, outputs: Outputs, limits: RunLimits) -> Settings {
-        let options = Options::new(Policy::Run, outputs, limits);
-        Settings { strategy, seed: 0, options, expected_steps: 0, is_one_of_many: false }
+        let options = Options::new(Schedule::Run, outputs, limits);
+        Settings { strategy, seed: 0, options, expected_steps: 0, cores: Cores::All }
     }
 }
 
@@ -93,114 +64,91 @@ impl From<NoMemory> for Stop {
 /// The bytes that matter in a configuration at rest.
 pub struct Snapshot(Vec<(Range<usize>, Vec<u8>)>, Choices);
 
-impl Snapshot {
-    fn applied_to(&self, mut machine: Machine) -> Machine {
-        self.0.iter().for_each(|(bytes, part)| machine.configuration_mut()[bytes.clone()].copy_from_slice(part));
-        machine
-    }
-}
-
 /// A generated program with its engine, which any number of runs can share.
 #[derive(Clone)]
 pub struct Prepared<'a> {
-    models: &'a [ControlModel<'a>],
     settings: Settings,
+    job: Job,
+    choice: Choice,
     pub system: Arc<System<'a>>,
     engine: Arc<Engine>,
     printer: Printer,
 }
 
 pub struct Simulation<'a> {
-    models: &'a [ControlModel<'a>],
     settings: Settings,
+    job: Job,
+    /// What `engine` was made for.
+    choice: Choice,
     pub system: Arc<System<'a>>,
     pub engine: Arc<Engine>,
     pub(super) machine: Machine,
     pub(super) world: World<'a>,
     pub steps: u64,
     pub(super) has_started: bool,
-    stretches: Option<Stretches>,
+    stretches: Stretches,
     table: Option<Tabled>,
-
-    /// The least budget with which a table is worth trying, or trying again.
-    least_table_budget: u64,
-    /// Each way in which events have been run since this was last emptied, in order.
-    pub ways: Vec<&'static str>,
-    way: &'static str,
+    /// The least room with which a table is worth trying, or trying again.
+    least_table_entries: usize,
+    /// Each engine that has taken over since this was last emptied, with the reason.
+    pub announcements: Vec<String>,
+    runner: Option<Runner>,
 }
 
-fn compile(system: &System, options: &Options) -> Engine {
-    Engine::compiled(
-        &system.code,
-        if options.is_tuned { Effort::Full } else { Effort::Quick },
-        options.runs().then_some(system.entries.run.offer),
-    )
+/// What ran the last events.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Runner {
+    Program(Tier),
+    Threads,
+    Table,
+}
+
+fn engine(system: &System, options: &Options, tier: Tier, entries: &[RoutineId]) -> Arc<Engine> {
+    let looped = options.schedule.is_run().then_some(system.entries.run.offer);
+    Arc::new(match tier {
+        Tier::Interpreter => Engine::interpreter(&system.code),
+        Tier::CheckedInterpreter => Engine::interpreter(&opt::optimise(&system.code, entries, &mut |_, _| {}).into()),
+        Tier::Compiled => Engine::compiled_entries(&system.code, Effort::Quick, entries, looped),
+        Tier::Optimised => Engine::compiled_entries(&system.code, Effort::Full, entries, looped),
+    })
 }
 
 impl<'a> Prepared<'a> {
-    pub fn new(models: &'a [ControlModel<'a>], mut settings: Settings) -> Self {
-        let (options, strategy) = (&mut settings.options, settings.strategy);
-        let is_forced = matches!(strategy, Strategy::Loop | Strategy::Table);
-        options.is_tuned = options.runs()
-            && !options.narrates
-            && (is_forced || (strategy == Strategy::Jit && is_quick_to_tune(models)));
-        options.is_erratic |= is_forced;
-        let system = System::new(models, options);
-        let engine = if matches!(strategy, Strategy::Auto | Strategy::Interp) {
-            Engine::interpreter(&system.code)
-        } else {
-            compile(&system, options)
-        };
-        Prepared { models, settings, printer: Printer::new(&system), system: system.into(), engine: engine.into() }
-    }
-
     /// As fast as repays for so many steps in all.
-    pub fn for_steps(models: &'a [ControlModel<'a>], settings: Settings, steps: u64) -> Result<Self, NoMemory> {
-        let mut first = Simulation::new(models, settings, None)?;
-        first.speed_up(steps, None)?;
-        let Simulation { settings, system, engine, world, .. } = first;
-        Ok(Prepared { models, settings, system, engine, printer: world.sink.printer() })
+    pub fn new(models: &'a [ControlModel<'a>], settings: Settings, steps: u64) -> Self {
+        let job = Job::new(models, &settings.options, settings.strategy, settings.cores);
+        let choice = choose(&job, steps, 0);
+        let system = System::new(models, &settings.options);
+        let engine = engine(&system, &settings.options, choice.tier, &Vec::from_iter(system.code.entries()));
+        Prepared { settings, job, choice, printer: Printer::new(&system), system: system.into(), engine }
     }
 
     /// With no writer, the lines are kept in the sink.
     pub fn simulation(&self, seed: u64, writer: Option<&'a mut dyn Write>) -> Result<Simulation<'a>, NoMemory> {
-        let Prepared { models, settings, system, engine, printer } = self.clone();
-        let (program, Settings { strategy, options, .. }) = (system.program, settings);
-        let (sink, choices) = (Sink::new(printer, writer), Choices::Seeded(Random(seed)));
+        let Prepared { settings, job, choice, system, engine, printer } = self.clone();
         let world = World {
-            program,
-            sink,
-            journal: options.narrates.then(|| Journal::new(&system)),
-            choices,
+            program: system.program,
+            sink: Sink::new(printer, writer),
+            journal: settings.options.instruments.journal.then(|| Journal::new(&system)),
+            choices: Choices::Seeded(Random(seed)),
             supplied: Vec::new(),
             panic: None,
         };
-        let is_asked = options.asks && program.signals.values().any(|signal| signal.is_external);
-        let has_shortcuts =
-            options.runs() && !options.narrates && !is_asked && !matches!(strategy, Strategy::Interp | Strategy::Step);
         Ok(Simulation {
-            stretches: (has_shortcuts
-                && !settings.is_one_of_many
-                && Stretches::suits(program, options.outputs == Outputs::Logged))
-            .then(|| Stretches::new(strategy == Strategy::Loop)),
-            least_table_budget: if has_shortcuts && strategy != Strategy::Loop && Tabled::suits(program) {
-                // Making a table compiles code, which holds up the runs on the other cores.
-                if settings.is_one_of_many { MOST_TABLE_ENTRIES } else { 256 }
-            } else {
-                u64::MAX
-            },
             machine: engine.machine()?,
-            models,
             settings,
+            job,
+            choice,
             system,
             engine,
             world,
             steps: 0,
             has_started: false,
+            stretches: Stretches::new(settings.strategy == Strategy::Loop),
             table: None,
-
-            ways: Vec::new(),
-            way: "",
+            least_table_entries: 1,
+            announcements: Vec::new(),
+            runner: None,
         })
     }
 }
@@ -211,7 +159,7 @@ impl<'a> Simulation<'a> {
         settings: Settings,
         writer: Option<&'a mut dyn Write>,
     ) -> Result<Self, NoMemory> {
-        Prepared::new(models, settings).simulation(settings.seed, writer)
+        Prepared::new(models, settings, 0).simulation(settings.seed, writer)
     }
 
     pub fn sink(&mut self) -> &mut Sink<'a> {
@@ -240,13 +188,17 @@ impl<'a> Simulation<'a> {
         Snapshot(parts.collect(), self.world.choices.clone())
     }
 
-    pub fn restore(&mut self, snapshot: Snapshot) {
-        (self.machine, self.world.choices) = (snapshot.applied_to(std::mem::take(&mut self.machine)), snapshot.1);
+    pub fn restore(&mut self, Snapshot(parts, choices): Snapshot) {
+        for (bytes, part) in parts {
+            self.machine.configuration_mut()[bytes].copy_from_slice(&part);
+        }
+        self.world.choices = choices;
     }
 
     /// Does some work on the machine. Where outputs are only counted, work that fails is undone, for the summary.
     pub(super) fn attempt<E>(&mut self, work: impl FnOnce(&mut Self) -> Result<(), E>) -> Result<(), E> {
-        let before = (self.settings.options.outputs == Outputs::Counted).then(|| (self.snapshot(), self.has_started));
+        let before = (self.settings.options.instruments.outputs == Outputs::Counted)
+            .then(|| (self.snapshot(), self.has_started));
         self.has_started = true;
         let outcome = work(self);
         self.world.logged(self.machine.take_log());
@@ -260,90 +212,129 @@ impl<'a> Simulation<'a> {
         outcome
     }
 
-    pub(super) fn note_way(&mut self, way: Option<&'static str>) {
-        let own = match self.settings.options.is_tuned {
-            true => "the tuned program",
-            false => "the plain program, compiled",
-        };
-        let way = way.unwrap_or(if self.engine.is_compiled() { own } else { "the interpreter" });
-        if std::mem::replace(&mut self.way, way) != way && self.ways.len() < 100 {
-            self.ways.push(way);
+    fn announce(&mut self, runner: Runner) {
+        // Nobody may be listening, and a table can take over and hand back at every batch.
+        const MOST_KEPT: usize = 100;
+        if self.runner.replace(runner) == Some(runner) || self.announcements.len() == MOST_KEPT {
+            return;
         }
+        self.announcements.push(match runner {
+            Runner::Program(_) if self.engine.refusal.is_some() => {
+                "the interpreter, since nothing can be compiled".to_owned()
+            }
+            Runner::Program(_) => self.choice.to_string(),
+            Runner::Threads => "several threads, since a step depends on the state and the input alone".to_owned(),
+            Runner::Table => "a table, since the model has few states and its inputs have no parameters".to_owned(),
+        });
+    }
+
+    pub(super) fn announce_program(&mut self) {
+        self.announce(Runner::Program(self.choice.tier));
     }
 
     pub fn start(&mut self) -> Result<(), Stop> {
         let call = Call { routine: self.system.entries.run.start, words: [0; 3], reference: &[] };
-        self.note_way(None);
+        self.announce_program();
         self.attempt(|this| this.engine.call(&mut this.machine, call, &mut this.world).map(drop))
             .map_err(|fault| Stop::Fault { step: 0, fault })
     }
 
-    /// Compiles, or tunes, once the trace seems long enough to repay it.
-    fn speed_up(&mut self, steps: u64, sample: Option<&Batch>) -> Result<(), NoMemory> {
-        let (mut options, is_compiled) = (self.settings.options, self.engine.is_compiled());
-        if options.is_tuned {
+    fn choose(&self, steps: u64) -> Choice {
+        let steps = self.settings.expected_steps.max(steps);
+        choose(&self.job, steps, steps)
+    }
+
+    /// Moves to a faster tier, if that is the choice. The start has been run, and so is not compiled.
+    fn speed_up(&mut self, choice: Choice) -> Result<(), NoMemory> {
+        if choice.tier <= self.choice.tier || self.engine.refusal.is_some() {
             return Ok(());
         }
-        let pairs: usize = self.models.iter().map(|model| model.efsm.pairs.len()).sum();
-        let cost = (STEPS_TO_COMPILE.0 + STEPS_TO_COMPILE.1 * pairs as u64) * if is_compiled { TUNING } else { 1 };
-        options.is_tuned = !options.narrates && pairs <= MOST_TUNED_PAIRS;
-        let is_better = !is_compiled || options.is_tuned;
-        if !matches!(self.settings.strategy, Strategy::Auto | Strategy::Jit)
-            || steps <= cost
-            || !is_better
-            || self.engine.refusal.is_some()
-        {
-            return Ok(());
-        }
-        options.is_erratic = sample.is_some_and(Batch::is_erratic);
-        let (system, before) = (System::new(self.models, &options), self.snapshot());
-        self.engine = compile(&system, &options).into();
-        (self.system, self.settings.options, self.machine) = (system.into(), options, self.engine.machine()?);
+        let before = self.snapshot();
+        self.choice = choice;
+        self.engine = engine(&self.system, &self.settings.options, choice.tier, &[self.system.entries.run.offer]);
+        self.machine = self.engine.machine()?;
         self.restore(before);
         Ok(())
     }
 
-    /// Runs a batch from a table, if one is worth having and can take it.
-    fn try_table(&mut self, batch: &mut Batch, steps: u64) -> Result<bool, NoMemory> {
-        let is_forced = self.settings.strategy == Strategy::Table;
-        let budget =
-            if is_forced { MOST_TABLE_ENTRIES } else { (steps / STEPS_TO_FILL_AN_ENTRY).min(MOST_TABLE_ENTRIES) };
-        if self.table.is_none() && budget >= self.least_table_budget {
-            if is_quick_to_tune(self.models) && budget > 8 * 1024 {
-                self.speed_up(steps, Some(batch))?;
-            }
-            self.table =
-                Tabled::build(&self.system, &self.engine, &self.machine, self.world.sink.printer(), budget as usize);
-            self.least_table_budget =
-                if budget == MOST_TABLE_ENTRIES { u64::MAX } else { (8 * budget).min(MOST_TABLE_ENTRIES) };
+    fn try_to_build_table(&mut self, entries: usize) {
+        if self.table.is_none() && entries >= self.least_table_entries {
+            let is_narrated = self.world.journal.is_some();
+            self.table = Tabled::build(
+                &self.system,
+                &self.engine,
+                &self.machine,
+                self.world.sink.printer(),
+                entries,
+                is_narrated,
+            );
+            self.least_table_entries = if entries == MOST_TABLE_ENTRIES {
+                usize::MAX
+            } else {
+                (TABLE_GROWTH * entries).min(MOST_TABLE_ENTRIES)
+            };
         }
-        let sink = (self.settings.options.outputs == Outputs::Logged).then_some(&mut self.world.sink);
+    }
+
+    /// Makes ready what is chosen for a trace that has so many events more.
+    pub fn prepare_for(&mut self, events: usize) -> Result<(), NoMemory> {
+        let choice = self.choose(self.steps + events as u64);
+        self.try_to_build_table(choice.table_entries.min(SMALL_TABLE_ENTRIES));
+        if self.table.is_none() {
+            self.speed_up(choice)?;
+            self.try_to_build_table(choice.table_entries);
+        }
+        Ok(())
+    }
+
+    /// Says whether the table has run the batch.
+    fn feed_table(&mut self, batch: &mut Batch) -> bool {
+        let Some(table) = &mut self.table else { return false };
+        let steps = self.settings.expected_steps.max(self.steps + batch.count as u64);
+        let is_forced = self.settings.strategy == Strategy::Table;
+        let sink = (self.settings.options.instruments.outputs == Outputs::Logged).then_some(&mut self.world.sink);
         let state = &mut self.machine.configuration_mut()[..self.system.plan.ends[0]];
-        Ok(self
-            .table
-            .as_mut()
-            .is_some_and(|table| table.run(state, batch, sink, |entries| is_forced || steps > 20 * entries as u64)))
+        table.run(state, batch, sink, |entries| is_forced || steps > 20 * entries as u64)
+    }
+
+    /// Says whether the threads have run the batch.
+    fn feed_threads(&mut self, batch: &mut Batch) -> bool {
+        if !self.choice.uses_threads {
+            return false;
+        }
+        let has_run = self.stretches.run(&self.system, &self.engine, &mut self.machine, batch, &mut self.world.sink);
+        batch.wanted = self.stretches.wanted();
+        has_run
+    }
+
+    fn note_events(&mut self, runner: Runner, count: usize) {
+        self.steps += count as u64;
+        self.announce(runner);
+    }
+
+    /// Runs one event of a batch that [`Simulation::prepare_for`] has been told of, as [`Simulation::feed`] would.
+    pub fn feed_one(&mut self, code: u16, arguments: &[u8]) -> Result<(), Stop> {
+        let state = &mut self.machine.configuration_mut()[..self.system.plan.ends[0]];
+        if self.table.as_mut().is_some_and(|table| table.step(state, code, &mut self.world)) {
+            self.note_events(Runner::Table, 1);
+            return Ok(());
+        }
+        self.step(code, arguments)
     }
 
     pub fn feed(&mut self, batch: &mut Batch) -> Result<(), Stop> {
-        let steps = self.settings.expected_steps.max(self.steps + batch.count as u64);
         batch.wanted = 0;
         if batch.count == 0 {
             return Ok(());
         }
-        let mut way = self.try_table(batch, steps)?.then_some("a table");
-        if way.is_none() {
-            self.speed_up(steps, Some(batch))?;
+        self.prepare_for(batch.count)?;
+        if self.feed_table(batch) {
+            self.note_events(Runner::Table, batch.count);
+            return Ok(());
         }
-        if let (None, Some(stretches), true) = (way, &mut self.stretches, self.settings.options.is_tuned) {
-            way = stretches
-                .run(&self.system, &self.engine, &mut self.machine, batch, &mut self.world.sink)
-                .then_some("the tuned program, on several threads");
-            batch.wanted = stretches.wanted();
-        }
-        if way.is_some() {
-            self.steps += batch.count as u64;
-            self.note_way(way);
+        self.speed_up(self.choose(self.steps + batch.count as u64))?;
+        if self.feed_threads(batch) {
+            self.note_events(Runner::Threads, batch.count);
             return Ok(());
         }
 
@@ -370,14 +361,14 @@ impl<'a> Simulation<'a> {
 
     /// Runs one event, whose arguments are as a reader gave them.
     pub fn step(&mut self, code: u16, arguments: &[u8]) -> Result<(), Stop> {
-        self.speed_up(self.steps, None)?;
+        self.speed_up(self.choose(self.steps))?;
         self.events(&[code], &[arguments, &vec![0; self.system.parameter_bytes()]].concat())
     }
 
     /// The arguments end with the spare bytes that [`Engine::feed`] asks for.
     fn events(&mut self, codes: &[u16], arguments: &[u8]) -> Result<(), Stop> {
         let offer = self.system.entries.run.offer;
-        self.note_way(None);
+        self.announce_program();
         let outcome = self.attempt(|Self { engine, machine, world, .. }| {
             let Halt { events, fault, .. } = engine.feed(machine, offer, (codes, arguments), world);
             fault.map_or(Ok(()), |fault| Err((fault, events)))
@@ -387,7 +378,7 @@ impl<'a> Simulation<'a> {
             return Ok(());
         };
         // Undoing one step is running the batch again up to it, which costs nothing until there is a fault.
-        if self.settings.options.outputs == Outputs::Counted {
+        if self.settings.options.instruments.outputs == Outputs::Counted {
             self.events(&codes[..done], arguments)?;
         } else {
             self.steps += done as u64;

@@ -1,5 +1,6 @@
 //! Moves one instance at a time through the entries of a generated program. Searches and replays both do it so.
 
+use crate::code::*;
 use crate::ir::*;
 use crate::jit::Engine;
 use crate::system::{Instance, Prompt, StepEntries, System};

@@ -6,6 +6,7 @@
 use super::pause::Pause;
 use super::printer::Printer;
 use super::sink::Sink;
+use crate::code::{Host, Machine};
 use crate::ir::*;
 use crate::jit::Engine;
 use crate::system::System;

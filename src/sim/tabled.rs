@@ -8,6 +8,7 @@ use super::pause::Pause;
 use super::phrases::{Phrases, tally};
 use super::printer::Printer;
 use super::sink::Sink;
+use crate::code::*;
 use crate::ir::*;
 use crate::jit::{Engine, LANES, STEP_LANES, StepTable, StrideTable, Walkers};
 use crate::system::System;
@@ -26,6 +27,8 @@ const FOLD_BYTES: usize = 1 << 30;
 
 /// A flood of outputs is no entry for a table.
 const MOST_RECORD_BYTES: usize = 1024;
+/// The same with the notes of a journal, which hold all the variables.
+const MOST_NARRATED_BYTES: usize = 1 << 16;
 
 /// What a step does, its new state aside.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
@@ -37,7 +40,7 @@ struct Effect {
 
 impl Host for Effect {
     fn logged(&mut self, records: &[u8]) {
-        self.records.extend(records.iter().take(MOST_RECORD_BYTES + 1 - self.records.len()));
+        self.records.extend(records.iter().take(MOST_NARRATED_BYTES + 1 - self.records.len()));
     }
 }
 
@@ -73,6 +76,7 @@ impl Tabled {
         from: &Machine,
         mut printer: Printer,
         budget: usize,
+        is_narrated: bool,
     ) -> Option<Tabled> {
         let (inputs, size, nothing) =
             (system.program.stimuli.len(), system.plan.ends[0], vec![0; system.parameter_bytes()]);
@@ -95,7 +99,9 @@ impl Tabled {
                 effect.counts.extend(system.counts(machine.configuration()).enumerate().filter(|count| count.1 > 0));
                 let state = &machine.configuration()[..size];
                 moves.push(match outcome.fault {
-                    _ if effect.records.len() > MOST_RECORD_BYTES => return None,
+                    _ if effect.records.len() > if is_narrated { MOST_NARRATED_BYTES } else { MOST_RECORD_BYTES } => {
+                        return None;
+                    }
                     None => (
                         states.get_index_of(state).unwrap_or_else(|| states.insert_full(state.to_vec()).0),
                         effects.get_index_of(&effect).unwrap_or_else(|| effects.insert_full(effect.clone()).0) as u16,
@@ -165,6 +171,18 @@ impl Tabled {
             memory.copy_from_slice(&self.states[last]);
         }
         last != FAULT
+    }
+
+    /// Runs one event and hands its records to a host, or does nothing and gives false if it faults or is a step of time.
+    pub fn step(&mut self, memory: &mut [u8], code: u16, host: &mut dyn Host) -> bool {
+        let from = self.states.get_index_of(&*memory).unwrap_or(FAULT);
+        let (next, effect) = self.steps.step(from, code.into());
+        if next != FAULT {
+            memory.copy_from_slice(&self.states[next]);
+            host.logged(&self.effects[usize::from(effect)].records);
+            self.uses[usize::from(effect)] += 1;
+        }
+        next != FAULT
     }
 
     /// Walks one code a look-up, and leaves the effect of each in the log.

@@ -3,6 +3,7 @@
 use super::journal::Journal;
 use super::script::Script;
 use super::sink::Sink;
+use crate::code::*;
 use crate::ir::*;
 use crate::values::domain::Random;
 use crate::values::read::Reader;

@@ -5,12 +5,13 @@
 use super::diagram::Tuple;
 use crate::base::index::{EntityRef, PrimaryMap};
 use crate::base::limits::RunLimits;
+use crate::code::*;
 use crate::control::ControlModel;
 use crate::ir::*;
 use crate::jit::{Effort, Engine, NoMemory};
 use crate::search::environment::Environment;
 use crate::search::workbench::Trial;
-use crate::system::{Options, Outputs, Policy, Rest, System, receivers};
+use crate::system::{Instruments, Options, Outputs, Rest, Schedule, System, receivers};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use std::collections::BTreeSet;
@@ -119,13 +120,12 @@ impl<'a> Runner<'a> {
         compiles: bool,
     ) -> Result<Self, NoMemory> {
         let (conditions, parts): (Vec<_>, Vec<_>) = tests.iter().copied().unzip();
-        let plain = Options::new(Policy::Run, Outputs::Dropped, RunLimits { queue: QUEUE, ..limits });
-        let system = System::new(models, &Options { conditions: &conditions, parts: &parts, ..plain });
-        let engine = if compiles {
-            Engine::compiled(&system.code, Effort::Quick, None)
-        } else {
-            Engine::interpreter(&system.code)
-        };
+        let mut options = Options::new(Schedule::Run, Outputs::Dropped, RunLimits { queue: QUEUE, ..limits });
+        options.instruments =
+            Instruments { conditions: &conditions, parts: &parts, settable_timers: true, ..options.instruments };
+        let system = System::new(models, &options);
+        let engine =
+            if compiles { Engine::compiled(&system.code, Effort::Quick) } else { Engine::interpreter(&system.code) };
         Ok(Runner { machine: engine.machine()?, base: vec![0; system.plan.ends[2]], system, engine })
     }
 

@@ -17,7 +17,7 @@ pub fn pick(test: Expr, yes: Expr, no: Expr) -> Expr {
 
 /// An operation of the scheduler's own, which is known not to fault.
 pub fn sure(node: Expr) -> Expr {
-    Expr { is_checked: false, may_fault: node.operands().iter().any(|operand| operand.may_fault), ..node }
+    Expr { is_checked: false, may_fault: node.parts_may_fault(), ..node }
 }
 
 /// The same, or a constant if the ranges of a comparison's sides settle it.

@@ -1,10 +1,11 @@
 //! Routines of the generated program: each is written on first use, and then called.
 
+use super::builder::{Builder, Me};
 use super::expr::int;
-use super::pass::{Draft, Me, Pass};
+use crate::code::*;
 use crate::ir::*;
 
-impl Pass<'_> {
+impl Builder<'_> {
     /// The routine of this name, which is written on first use. What follows a slash only tells names apart.
     pub fn routine(
         &mut self,
@@ -19,27 +20,18 @@ impl Pass<'_> {
         }
         let id = self.code.routines.push(Routine::default());
         self.routines.insert(name.to_owned(), id);
-        let (outer, span) = (std::mem::take(&mut self.here), self.span);
+        let outer = std::mem::take(&mut self.here);
+        let span = self.span;
+        let frame = &mut self.here.routine.frame;
         let places: Vec<Place> = parameters
             .iter()
-            .map(|&(name, ty, is_reference)| self.here.frame.add(&self.code.types, name, ty, is_reference))
+            .map(|&(name, ty, is_reference)| frame.add(&self.code.types, name, ty, is_reference))
             .collect();
         body(self, &places);
-        let Draft { frame, stmts: body, is_recursive, remarks, .. } = std::mem::replace(&mut self.here, outer);
+        let written = std::mem::replace(&mut self.here, outer).routine;
         let name = name.split('/').next().unwrap_or_default().to_owned();
-        (self.code.routines[id], self.span) = (
-            Routine {
-                name,
-                parameters: places.len(),
-                frame,
-                body,
-                result,
-                is_recursive,
-                remarks,
-                ..Routine::default()
-            },
-            span,
-        );
+        self.code.routines[id] = Routine { name, parameters: places.len(), result, ..written };
+        self.span = span;
         id
     }
 
@@ -57,14 +49,8 @@ impl Pass<'_> {
 
     /// Calls a routine, and gives its result or zero.
     pub fn invoke(&mut self, routine: RoutineId, arguments: Vec<Argument>, result: Option<TypeId>) -> Expr {
-        self.here.known.ranges.retain(|known| matches!(known.0, Root::Local(_)));
-        for argument in &arguments {
-            if let Argument::Reference(place) = argument {
-                self.here.known.forget(place.root);
-            }
-        }
         let place = result.map(|ty| self.local("found", ty));
-        self.generate(Generated::Invoke(routine, arguments, place.clone()));
+        self.emit(Op::Invoke(routine, arguments, place.clone()));
         place.map_or(int(0), |place| self.get(&place))
     }
 
@@ -79,7 +65,7 @@ impl Pass<'_> {
     ) -> Expr {
         let (process, capacity, (name, rest)) =
             (me.process, self.set_of(me).capacity, name.split_once('/').unwrap_or((name, "")));
-        let own = (capacity > 1).then(|| ("me", self.plan.index, Argument::Value(me.index.clone())));
+        let own = (capacity > 1).then(|| ("me", self.set_of(me).index_type, Argument::Value(me.index.clone())));
         let (parameters, arguments): (Vec<_>, _) = own
             .into_iter()
             .chain(given)
@@ -91,23 +77,5 @@ impl Pass<'_> {
             _ => body(this, &this.instance(process, this.get(&places[0])), &places[1..]),
         });
         self.invoke(routine, arguments, result)
-    }
-
-    /// As [`Pass::method`] for values alone and no result, but written in place where the program is tuned.
-    pub fn snippet(
-        &mut self,
-        me: &Me,
-        name: &str,
-        given: Vec<(&str, TypeId, Expr)>,
-        body: impl FnOnce(&mut Self, &Me, Vec<Expr>),
-    ) {
-        if self.options.is_tuned {
-            let values = given.into_iter().map(|(name, _, value)| self.pin(name, value)).collect();
-            return body(self, me, values);
-        }
-        let given = given.into_iter().map(|(name, ty, value)| (name, ty, Argument::Value(value))).collect();
-        self.method(me, name, given, None, |this, me, places| {
-            body(this, me, places.iter().map(|place| this.get(place)).collect())
-        });
     }
 }

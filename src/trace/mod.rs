@@ -119,13 +119,6 @@ impl Batch {
         })
     }
 
-    /// Whether the three events before each often fail to foretell it, by a sample.
-    pub fn is_erratic(&self) -> bool {
-        let (mut codes, mut followers) = (Vec::new(), rustc_hash::FxHashMap::default());
-        self.copy_codes(0..self.count.min(512), &mut codes);
-        3 * codes.windows(4).filter(|run| followers.insert(&run[..3], run[3]) != Some(run[3])).count() > codes.len()
-    }
-
     pub fn unpack(&mut self) {
         if self.codes.len() != self.count {
             let mut codes = std::mem::take(&mut self.codes);
@@ -250,17 +243,5 @@ impl Source for ReadAhead {
         let (next, outcome) = self.filled.recv().map_err(|_| TraceError::reader_stopped())?;
         *batch = next;
         outcome
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    #[test]
-    fn random_codes_are_erratic_and_a_round_of_them_is_not() {
-        let mut random = crate::values::domain::Random(1);
-        let is_erratic =
-            |codes: Vec<u16>| super::Batch { count: codes.len(), codes, ..Default::default() }.is_erratic();
-        assert!([2, 3, 40].into_iter().all(|kinds| is_erratic((0..900).map(|_| random.below(kinds) as u16).collect())));
-        assert!(!is_erratic([0, 1, 1, 2, 0, 3, 7].repeat(100)) && !is_erratic(vec![0]));
     }
 }

@@ -3,6 +3,7 @@
 //! The moves of an instance read and change only some bits of a state, which the generated routines show. Wherever
 //! those bits are the same, its moves flip the same bits.
 
+use crate::code::Footprint;
 use crate::ir::*;
 use crate::search::packing::Packing;
 use crate::search::{Store, Successors, hash};
@@ -12,33 +13,13 @@ use std::ops::Range;
 /// For one instance on one thread. More would miss the cache, and cost as much as the moves.
 const MOST_BYTES: usize = 1 << 20;
 
-/// The bytes of a global that a place can mean.
-fn extent(code: &Code, place: &Place) -> Option<Range<usize>> {
-    let Root::Variable(id) = place.root else { return None };
-    let mut at = code.globals[id].at;
-    for step in &place.steps {
-        at += match (step, step.bytes(&code.types)) {
-            (Step::Member { .. }, (before, _)) => before,
-            (Step::Item { position, of, .. }, (before, stride)) => match position.as_constant() {
-                Some(position) => before + stride * position as usize,
-                None => return Some(at..at + code.types[*of].bytes),
-            },
-        };
-    }
-    Some(at..at + code.types[place.ty].bytes)
-}
-
 /// The bits of a packed state that the moves of a process can depend on or change, unless those are all.
 pub fn footprint(system: &System, packing: &Packing, process: ProcessId) -> Option<Vec<u64>> {
     let (code, set, mut bytes) = (&*system.code, &system.plan.sets[process], vec![0u8; system.plan.ends[0]]);
     let mut mark =
         |range: Range<usize>| bytes.iter_mut().take(range.end).skip(range.start).for_each(|byte| *byte = u8::MAX);
-    let mut routines: indexmap::IndexSet<RoutineId> = system.entries.steps[process].moves().collect();
-    for next in 0.. {
-        let Some(&id) = routines.get_index(next) else { break };
-        walk(&code.routines[id].body, &mut |stmt| routines.extend(stmt.callee()));
-        for_each_place(&code.routines[id].body, &mut |place, _| extent(code, place).into_iter().for_each(&mut mark));
-    }
+    let Footprint { reads, writes } = Footprint::new(code, system.entries.steps[process].moves());
+    reads.into_iter().chain(writes).for_each(&mut mark);
     // The search itself reads the instance's state and queue, and whether timers are set beside its own.
     let queue = set.queue.iter().flat_map(|queue| [queue.length.global, queue.cells]);
     queue.chain([set.state.global]).for_each(|global| mark(system.bytes_of(global)));

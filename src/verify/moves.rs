@@ -3,6 +3,7 @@
 use super::memo::Memo;
 use super::space::{GlobalSpace, Slot};
 use super::zone::{Change, Zone};
+use crate::code::*;
 use crate::ir::*;
 use crate::search::workbench::Workbench;
 use crate::sim::stepper::{Act, Stepper};

@@ -9,6 +9,7 @@ use super::timing::Time;
 use super::verifier::Verifier;
 use super::zone::Change;
 use crate::base::index::{EntityRef, PrimaryMap};
+use crate::code::*;
 use crate::ir::*;
 use crate::search::environment::Environment;
 use crate::search::workbench::{Compiled, Workbench};

@@ -9,7 +9,7 @@ use crate::ir::*;
 use crate::jit::NoMemory;
 use crate::search::environment::Environment;
 use crate::search::workbench::Compiled;
-use crate::system::{Dead, Misfit, Options, Outputs, Policy, System, is_quick_to_tune};
+use crate::system::{Dead, Options, Outputs, Schedule, System, Time, TimeError};
 
 pub struct Verifier<'s, 'a> {
     pub(super) models: &'a [ControlModel<'a>],
@@ -45,20 +45,13 @@ impl<'s, 'a> Verifier<'s, 'a> {
             .filter(|_| reduces || is_timed)
             .map(|id| dead_variables(program, id, &probes))
             .collect();
-        let (is_tuned, plain) = (is_quick_to_tune(models), Options::new(Policy::Search, outputs, question.limits));
-        let system = System::new(
-            models,
-            &Options { is_tuned, is_timed, watches, conditions: &conditions, dead: reduces.then_some(&dead), ..plain },
-        );
+        let time = if is_timed { Time::Kept } else { Time::Ignored };
+        let mut options = Options::new(Schedule::Search(time, reduces.then_some(&dead)), outputs, question.limits);
+        options.instruments.conditions = &conditions;
+        options.instruments.watches = watches;
+        let system = System::new(models, &options);
         let pids = Renumbering::new(&system);
-        Ok(Verifier {
-            models,
-            compiled: Compiled::new(system, is_tuned, pids.last_pid)?,
-            pids,
-            question,
-            environment,
-            dead,
-        })
+        Ok(Verifier { models, compiled: Compiled::new(system, pids.last_pid)?, pids, question, environment, dead })
     }
 
     pub fn engine(&self) -> &crate::jit::Engine {
@@ -66,11 +59,11 @@ impl<'s, 'a> Verifier<'s, 'a> {
     }
 
     /// Where the model uses a time in a way that a timed search cannot follow.
-    pub fn misfit(&self) -> Option<Span> {
+    pub fn untimable(&self) -> Option<Span> {
         self.compiled
             .system
-            .misfits
+            .time_errors
             .iter()
-            .find_map(|misfit| if let Misfit::Time(span) = misfit { Some(*span) } else { None })
+            .find_map(|error| if let TimeError::Time(span) = error { Some(*span) } else { None })
     }
 }

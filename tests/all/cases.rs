@@ -2,8 +2,9 @@
 
 use crate::helper::*;
 
-const WAYS: [&str; 7] = [
+const WAYS: [&str; 8] = [
     "--engine interp",
+    "--engine checked",
     "--engine jit",
     "--engine loop",
     "--engine table",

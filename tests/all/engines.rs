@@ -35,7 +35,7 @@ fn random_processes_run_alike() {
         let wanted = scratch.shell("sdlc run m.sdl -q --random 600 --record t.txt --engine interp");
         let summary = scratch.shell("sdlc run m.sdl -q --trace t.txt --summary --engine interp");
         assert!([0, 1, 3].contains(&wanted.status), "{source}{}", wanted.err);
-        for engine in ["step", "loop", "table"] {
+        for engine in ["step", "checked", "loop", "table"] {
             assert_eq!(
                 scratch.shell(&format!("sdlc run m.sdl -q --trace t.txt --engine {engine}")),
                 wanted,
@@ -48,11 +48,7 @@ fn random_processes_run_alike() {
             );
         }
         let narrated = |engine| scratch.shell(&format!("sdlc run m.sdl -q --trace t.txt -v --engine {engine}"));
-        assert_eq!(
-            narrated("jit").on("the plain program, compiled"),
-            narrated("interp").on("the interpreter"),
-            "{source}"
-        );
+        assert_eq!(narrated("jit").on("optimised machine code"), narrated("interp").on("the interpreter"), "{source}");
         scratch.build_c();
         let c = scratch.shell("./m < t.txt");
         assert_eq!((c.status, &c.out), (wanted.status, &wanted.out), "{source}");
@@ -108,11 +104,11 @@ fn lanes_and_threads_count_exactly_wherever_an_error_falls() {
         for (way, engine) in [
             ("t.packed --engine table", "a table"),
             ("t.txt --engine table", "a table"),
-            ("t.packed --engine loop --jobs 2", "the tuned program, on several threads"),
-            ("t.packed --engine loop --jobs 5", "the tuned program, on several threads"),
+            ("t.packed --engine loop --jobs 2", "several threads"),
+            ("t.packed --engine loop --jobs 5", "several threads"),
         ] {
             // A batch with an error in it is run again, one step at a time.
-            let engine = if fault.is_some() { "the tuned program" } else { engine };
+            let engine = if fault.is_some() { "optimised machine code" } else { engine };
             assert_eq!(run(&format!("{way} -v")).on(engine), wanted, "{way}");
         }
     }
@@ -193,9 +189,12 @@ fn whole_delays_and_others_pass_alike() {
 }
 
 #[test]
-fn a_long_trace_of_a_whole_system_is_compiled_by_default() {
+fn verbose_names_the_engine_that_the_length_of_the_trace_picks() {
     let scratch = Scratch::new();
-    let narrated = scratch.shell("sdlc run examples/abp.sdl --random 20000 --summary -v");
-    assert!(narrated.err.starts_with("engine: the interpreter\n"));
-    narrated.on("the plain program, compiled").ok();
+    let told = |model, count| scratch.shell(&format!("sdlc run examples/{model}.sdl --random {count} --summary -v"));
+    told("abp", 20).on("the interpreter").ok();
+    told("abp", 20_000).on("optimised machine code").ok();
+    let from_table = told("paper", 30_000).on("a table");
+    let interpreted = scratch.shell("sdlc run examples/paper.sdl --random 30000 --summary -v --engine interp");
+    assert_eq!(from_table, interpreted.on("the interpreter"));
 }

@@ -42,7 +42,10 @@ impl Ran {
     pub fn on(self, engine: &str) -> Ran {
         let (engines, rest): (Vec<_>, Vec<_>) =
             self.err.split_inclusive('\n').partition(|line| line.starts_with("engine: "));
-        assert_eq!(engines.last().copied(), Some(&*format!("engine: {engine}\n")));
+        assert!(
+            engines.last().is_some_and(|last| last.starts_with(&format!("engine: {engine}, since "))),
+            "{engines:?}"
+        );
         Ran { err: rest.concat(), ..self }
     }
 

@@ -10,8 +10,11 @@ use crate::systems::{lay_out, limits};
 fn runs_alike(scratch: &Scratch, trace: &str) -> i32 {
     let run = |engine, flags| scratch.shell(&format!("sdlc run m.sdl {trace} {} --engine {engine} {flags}", limits()));
     let wanted = run("interp", "");
-    assert_eq!(run("loop", ""), wanted);
-    assert_eq!(run("loop", "--summary"), run("interp", "--summary"));
+    let summary = run("interp", "--summary");
+    for engine in ["checked", "loop"] {
+        assert_eq!(run(engine, ""), wanted, "{engine}");
+        assert_eq!(run(engine, "--summary"), summary, "{engine}");
+    }
     wanted.status
 }
 

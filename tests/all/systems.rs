@@ -40,9 +40,11 @@ fn every_engine_follows_the_reference() {
         let (wanted, summary) = (run("t.txt --engine interp"), run("t.txt --engine interp --summary"));
         assert_as_reference(system, &wanted);
         scratch.shell("sdlc pack m.sdl -q --trace t.txt -o t.packed").ok();
-        assert_eq!(run("t.txt --engine step -v").on("the plain program, compiled"), wanted);
-        assert_eq!(run("t.txt --engine loop -v").on("the tuned program"), wanted);
+        assert_eq!(run("t.txt --engine step -v").on("machine code"), wanted);
+        assert_eq!(run("t.txt --engine loop -v").on("optimised machine code"), wanted);
         assert_eq!(run("t.packed --engine loop --summary"), summary);
+        assert_eq!(run("t.txt --engine checked"), wanted);
+        assert_eq!(run("t.txt --engine checked --summary"), summary);
     });
 }
 

@@ -98,7 +98,7 @@ fn runs_everywhere(scratch: &Scratch, trace: &str, wanted: &str) {
     let c = |style| {
         format!("sdlc emit c p --style {style} --main -o m.c && {} m.c -o m -lm && ./m", crate::helper::STRICT_C)
     };
-    for line in ["interp", "step", "loop"]
+    for line in ["interp", "step", "checked", "loop"]
         .map(|engine| format!("sdlc run p --engine {engine}"))
         .into_iter()
         .chain(["default", "embedded"].map(c))

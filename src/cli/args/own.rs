@@ -138,6 +138,9 @@ pub struct Run {
     /// What runs the model; all print the same
     #[arg(long, value_enum, default_value = "auto")]
     pub engine: Engine,
+    /// Print the generated program after this pass, and run nothing
+    #[arg(long, hide = true, value_name = "PASS")]
+    pub print_after: Option<String>,
     /// Run --random under each seed from A to B, on all cores
     #[arg(long, value_name = "A:B", value_parser = seeds, requires = "random", conflicts_with_all = ["seed", "record", "verbose", "trace", "replay"], help_heading = "Many runs")]
     pub seeds: Option<RangeInclusive<u64>>,

@@ -5,6 +5,7 @@ use super::names::{Names, paragraph, string};
 use super::types::laid_out;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::index::EntityRef;
+use crate::code::*;
 use crate::ir::*;
 use std::fmt::Write;
 
@@ -31,9 +32,7 @@ impl File<'_> {
     pub fn draws(&self) -> bool {
         let mut found = false;
         for &id in &self.called {
-            walk(&self.code.routines[id].body, &mut |stmt| {
-                found |= matches!(&stmt.kind, StmtKind::Generated(inner) if matches!(**inner, Generated::Draw(..)))
-            });
+            for_each_instruction(&self.code.routines[id].body, &mut |stmt| found |= matches!(stmt.op, Op::Draw(..)));
         }
         found
     }

@@ -12,11 +12,8 @@ pub fn sign(op: BinaryOp) -> &'static str {
 
 /// The comparison that holds where one does not. Every Real is a number, so there is one.
 pub fn opposite(test: &Expr) -> Option<Expr> {
-    use BinaryOp::*;
     let ExprKind::Binary(op, operands) = &test.kind else { return None };
-    let pairs = [(Equal, NotEqual), (Less, GreaterOrEqual), (Greater, LessOrEqual)];
-    let (_, other) = pairs.into_iter().flat_map(|(a, b)| [(a, b), (b, a)]).find(|pair| pair.0 == *op)?;
-    Some(Expr { kind: ExprKind::Binary(other, operands.clone()), ..test.clone() })
+    op.is_comparison().then(|| Expr { kind: ExprKind::Binary(op.negated(), operands.clone()), ..test.clone() })
 }
 
 impl Function<'_, '_> {
@@ -192,9 +189,7 @@ impl Function<'_, '_> {
             _ => {}
         }
         if op.is_comparison() && left.as_constant().is_some() && right.as_constant().is_none() {
-            let pairs =
-                [(Less, Greater), (Greater, Less), (LessOrEqual, GreaterOrEqual), (GreaterOrEqual, LessOrEqual)];
-            return self.binary(node, pairs.iter().find(|pair| pair.0 == op).map_or(op, |pair| pair.1), right, left);
+            return self.binary(node, op.mirrored(), right, left);
         }
         let mut side = |side: &Expr| match side.kind {
             ExprKind::Binary(Add | Subtract | Multiply | Divide | Mod | Rem, _) if op.is_comparison() => {

@@ -5,6 +5,7 @@ use super::types::Declarations;
 use crate::base::index::PrimaryMap;
 use crate::base::limits::RunLimits;
 use crate::base::source::Sources;
+use crate::code::*;
 use crate::ir::*;
 use crate::syntax::Remarks;
 use crate::system::System;
@@ -53,7 +54,7 @@ fn may_fail(code: &Code) -> PrimaryMap<RoutineId, bool> {
     while std::mem::take(&mut has_grown) {
         for id in code.routines.keys().rev() {
             let mut found = false;
-            walk(&code.routines[id].body, &mut |stmt| {
+            for_each_instruction(&code.routines[id].body, &mut |stmt| {
                 found |= stmt.may_fault() || stmt.callee().is_some_and(|callee| fails[callee]);
             });
             has_grown |= found && !std::mem::replace(&mut fails[id], true);
@@ -62,23 +63,13 @@ fn may_fail(code: &Code) -> PrimaryMap<RoutineId, bool> {
     fails
 }
 
-fn called(code: &Code) -> BTreeSet<RoutineId> {
-    let mut found: indexmap::IndexSet<RoutineId> =
-        code.routines.keys().filter(|&id| code.routines[id].is_entry).collect();
-    for next in 0.. {
-        let Some(&id) = found.get_index(next) else { break };
-        walk(&code.routines[id].body, &mut |stmt| found.extend(stmt.callee()));
-    }
-    found.into_iter().collect()
-}
-
 impl<'a> File<'a> {
     /// Names are claimed in the order in which a reader cares about them.
     pub fn new(system: &'a System<'a>, sources: &'a Sources, options: &'a Options<'a>) -> Self {
         let (program, code, prefix, is_lone) =
             (system.program, &*system.code, options.prefix, system.program.lone_process().is_some());
         let mut declarations = Declarations::new(code, &program.types, prefix, options.is_embedded);
-        let (called, mut used) = (called(code), BTreeSet::new());
+        let (called, mut used) = (BTreeSet::from_iter(code.reachable(code.entries())), BTreeSet::new());
         for &id in &called {
             for_each_place(&code.routines[id].body, &mut |place, _| {
                 if let Root::Variable(id) = place.root {

@@ -4,6 +4,7 @@ use super::file::File;
 use super::names::{Names, PARAMETERS, paragraph};
 use super::scopes::Scopes;
 use crate::base::index::EntityRef;
+use crate::code::*;
 use crate::ir::*;
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
@@ -97,13 +98,9 @@ impl<'f, 'a> Function<'f, 'a> {
     }
 
     fn parameter(&mut self, id: LocalId) -> String {
-        let (local, name, mut is_changed) = (&self.routine.frame.locals[id], self.local(id).0, false);
-        for_each_place(&self.routine.body, &mut |place, is_lent| {
-            is_changed |= is_lent && place.root == Root::Local(id)
-        });
-        walk(&self.routine.body, &mut |stmt| {
-            stmt.for_each_access(&mut |root, access| is_changed |= root == Root::Local(id) && access != Access::Read)
-        });
+        let local = &self.routine.frame.locals[id];
+        let name = self.local(id).0;
+        let is_changed = writes(&self.routine.body, Root::Local(id));
         match (local.is_reference, self.file.code.types[local.ty].sort()) {
             (true, _) if local.ty == self.file.parameters => format!("const void *{name}"),
             (true, _) => {
@@ -134,13 +131,10 @@ impl<'f, 'a> Function<'f, 'a> {
 /// Compilers warn of the others.
 fn read_locals(routine: &Routine) -> BTreeSet<LocalId> {
     let mut read = BTreeSet::new();
-    walk(&routine.body, &mut |stmt| {
-        let written = match &stmt.kind {
-            StmtKind::Assign(place, _) | StmtKind::Copy { to: place, .. } => Some(place),
-            StmtKind::Generated(generated) => match &**generated {
-                Generated::Invoke(_, _, Some(place)) | Generated::Draw(_, place) => Some(place),
-                _ => None,
-            },
+    for_each_instruction(&routine.body, &mut |stmt| {
+        let written = match &stmt.op {
+            Op::Assign(place, _) | Op::Copy { to: place, .. } => Some(place),
+            Op::Invoke(_, _, Some(place)) | Op::Draw(_, place) => Some(place),
             _ => None,
         };
         stmt.for_each_place(&mut |place, _| {

@@ -22,9 +22,10 @@ pub use file::Options;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::limits::{INSTANCES_IN_C, OPEN_INSTANCES, RunLimits};
 use crate::base::source::Sources;
+use crate::code::Routine;
 use crate::control::ControlModel;
-use crate::ir::{ProcessId, Routine};
-use crate::system::{self, MOST_IN_FIRMWARE, Misfit, Outputs, Policy, System};
+use crate::ir::ProcessId;
+use crate::system::{self, MOST_IN_FIRMWARE, Outputs, Schedule, System, Target, TimeError, TimeUnit};
 use file::File;
 use function::Function;
 use names::paragraph;
@@ -102,18 +103,20 @@ fn emit_within(
     options: &Options,
     instances: usize,
 ) -> Result<Emitted, Refusal> {
-    let (limits, is_firmware) = (RunLimits { instances: Some(instances), ..options.limits }, options.is_embedded);
-    let plain = system::Options {
-        is_firmware,
-        remarks: Some(options.remarks),
-        ..system::Options::new(Policy::Run, Outputs::Kept, limits)
+    let limits = RunLimits { instances: Some(instances), ..options.limits };
+    let generate = |target| {
+        System::new(models, &system::Options { target, ..system::Options::new(Schedule::Run, Outputs::Kept, limits) })
     };
-    let counts_ticks = is_firmware && !models[0].efsm.program.names_real;
-    let mut system = System::new(models, &system::Options { counts_ticks, ..plain });
-    if system.misfits.iter().any(|misfit| matches!(misfit, Misfit::Real)) {
-        system = System::new(models, &plain);
+    let unit = if models[0].efsm.program.names_real { TimeUnit::Reals } else { TimeUnit::Ticks };
+    let mut system = generate(if options.is_embedded {
+        Target::Firmware(options.remarks, unit)
+    } else {
+        Target::Hosted(options.remarks)
+    });
+    if system.time_errors.iter().any(|error| matches!(error, TimeError::Real)) {
+        system = generate(Target::Firmware(options.remarks, TimeUnit::Reals));
     }
-    if let Some(&Misfit::Fraction(value, span)) = system.misfits.first() {
+    if let Some(&TimeError::Fraction(value, span)) = system.time_errors.first() {
         let message =
             format!("a duration of {value} is no whole number of ticks, which are {} long", limits.tick.unwrap_or(1.0));
         let fitting = (0..15).map(|digits| 10f64.powi(-digits)).find(|tick| system::whole(value / tick).is_some());

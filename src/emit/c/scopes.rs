@@ -1,12 +1,13 @@
 //! Where each local is declared: before the first statement that needs it, in the narrowest block that can hold it.
 
 use crate::base::index::EntityRef;
+use crate::code::*;
 use crate::ir::*;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeMap;
 
 /// A statement, by its address.
-type At = *const Stmt;
+type At = *const Instruction;
 
 /// For each block around a statement: that block, and its statement that holds this one.
 type Path = Vec<(At, At)>;
@@ -19,7 +20,7 @@ pub struct Scopes {
 }
 
 /// For each local, the way to its first use as far as all its uses share it, and the last use in that block.
-fn visit(stmts: &[Stmt], is_block: bool, path: &mut Path, uses: &mut BTreeMap<LocalId, (Path, At)>) {
+fn visit(stmts: &[Instruction], is_block: bool, path: &mut Path, uses: &mut BTreeMap<LocalId, (Path, At)>) {
     for stmt in stmts {
         path.extend(is_block.then_some((stmts.as_ptr(), std::ptr::from_ref(stmt))));
         stmt.for_each_place(&mut |place, _| {
@@ -29,7 +30,7 @@ fn visit(stmts: &[Stmt], is_block: bool, path: &mut Path, uses: &mut BTreeMap<Lo
             *last = path[first.len() - 1].1;
         });
         // The parts of a region are no blocks in C.
-        let is_region = matches!(&stmt.kind, StmtKind::Generated(inner) if matches!(**inner, Generated::Region(_)));
+        let is_region = matches!(stmt.op, Op::Region(_));
         stmt.inner().for_each(|inner| visit(inner, !is_region, path, uses));
         path.truncate(path.len() - usize::from(is_block));
     }
@@ -46,11 +47,11 @@ impl Scopes {
         this
     }
 
-    pub fn declared_before(&self, stmt: &Stmt) -> &[LocalId] {
+    pub fn declared_before(&self, stmt: &Instruction) -> &[LocalId] {
         self.declared.get(&std::ptr::from_ref(stmt)).map_or(&[], |locals| locals)
     }
 
-    pub fn ends_with(&self, local: LocalId, stmt: &Stmt) -> bool {
+    pub fn ends_with(&self, local: LocalId, stmt: &Instruction) -> bool {
         self.last.get(&local) == Some(&std::ptr::from_ref(stmt))
     }
 }

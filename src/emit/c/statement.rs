@@ -4,21 +4,19 @@ use super::function::Function;
 use super::names::{comment, string};
 use crate::base::index::EntityRef;
 use crate::base::source::Span;
+use crate::code::*;
 use crate::ir::*;
 use std::fmt::Write;
 
-fn is_remark(stmt: &Stmt) -> bool {
-    matches!(&stmt.kind, StmtKind::Generated(inner) if matches!(**inner, Generated::Remark(_)))
+fn is_remark(stmt: &Instruction) -> bool {
+    matches!(stmt.op, Op::Remark(_))
 }
 
 /// The local that a statement gives its first value, without reading it.
-fn initialised(stmt: &Stmt) -> Option<LocalId> {
-    let place = match &stmt.kind {
-        StmtKind::Assign(place, _) | StmtKind::Copy { to: place, .. } => place,
-        StmtKind::Generated(generated) => match &**generated {
-            Generated::Invoke(_, _, Some(place)) | Generated::Draw(_, place) => place,
-            _ => return None,
-        },
+fn initialised(stmt: &Instruction) -> Option<LocalId> {
+    let place = match &stmt.op {
+        Op::Assign(place, _) | Op::Copy { to: place, .. } => place,
+        Op::Invoke(_, _, Some(place)) | Op::Draw(_, place) => place,
         _ => return None,
     };
     let mut mentions = 0;
@@ -31,7 +29,7 @@ impl<'a> Function<'_, 'a> {
         let _ = writeln!(self.body, "{:indent$}{}", "", text.as_ref(), indent = 4 * self.depth);
     }
 
-    fn indented(&mut self, stmts: &'a [Stmt], is_last: bool) {
+    fn indented(&mut self, stmts: &'a [Instruction], is_last: bool) {
         self.depth += 1;
         self.statements(stmts, is_last);
         self.depth -= 1;
@@ -73,13 +71,13 @@ impl<'a> Function<'_, 'a> {
     }
 
     /// The local that a statement declares as it gives it a value.
-    fn declared_by(&self, stmt: &Stmt) -> Option<LocalId> {
+    fn declared_by(&self, stmt: &Instruction) -> Option<LocalId> {
         initialised(stmt).filter(|id| {
             self.scopes.declared_before(stmt).contains(id) && !self.is_static(*id) && self.read.contains(id)
         })
     }
 
-    fn declare_before(&mut self, stmt: &Stmt) {
+    fn declare_before(&mut self, stmt: &Instruction) {
         for id in self.scopes.declared_before(stmt).to_vec() {
             let (ty, name) = (self.routine.frame.locals[id].ty, self.local(id).0);
             if Some(id) == self.declared_by(stmt)
@@ -106,18 +104,18 @@ impl<'a> Function<'_, 'a> {
     }
 
     /// The left side of a statement that stores in a place.
-    fn target(&mut self, stmt: &Stmt, place: &Place) -> String {
+    fn target(&mut self, stmt: &Instruction, place: &Place) -> String {
         let text = self.place(place);
         if self.declared_by(stmt).is_some() { self.file.declarations.declare(place.ty, &text) } else { text }
     }
 
     /// What goes before a call whose result is for a place.
-    fn receiver(&mut self, stmt: &Stmt, place: Option<&Place>) -> String {
+    fn receiver(&mut self, stmt: &Instruction, place: Option<&Place>) -> String {
         place.filter(|place| !self.is_unread(place)).map_or(String::new(), |place| self.target(stmt, place) + " = ")
     }
 
     /// Without its semicolon.
-    fn assignment(&mut self, stmt: &Stmt, place: &Place, value: &Expr) -> String {
+    fn assignment(&mut self, stmt: &Instruction, place: &Place, value: &Expr) -> String {
         if self.is_unread(place) {
             return format!("(void)({})", self.expr(value));
         }
@@ -133,7 +131,7 @@ impl<'a> Function<'_, 'a> {
     }
 
     /// `is_last` says that the function ends after them.
-    pub fn statements(&mut self, mut stmts: &'a [Stmt], is_last: bool) {
+    pub fn statements(&mut self, mut stmts: &'a [Instruction], is_last: bool) {
         while let [stmt, rest @ ..] = stmts {
             self.declare_before(stmt);
             stmts = rest;
@@ -148,9 +146,9 @@ impl<'a> Function<'_, 'a> {
     }
 
     /// The last statement of a loop, if it only steps the counter that `first` declares for it.
-    fn step_of(&self, first: &Stmt, next: &'a Stmt) -> Option<&'a Stmt> {
-        let is_plain = |stmt: &Stmt| matches!(stmt.kind, StmtKind::Assign(..)) && !stmt.may_fault();
-        let StmtKind::While(_, body) = &next.kind else { return None };
+    fn step_of(&self, first: &Instruction, next: &'a Instruction) -> Option<&'a Instruction> {
+        let is_plain = |stmt: &Instruction| matches!(stmt.op, Op::Assign(..)) && !stmt.may_fault();
+        let Op::While(_, body) = &next.op else { return None };
         let (counter, step) =
             (self.declared_by(first).filter(|&counter| self.scopes.ends_with(counter, next))?, body.last()?);
         let mut is_alone = is_plain(first) && is_plain(step) && self.scopes.declared_before(next).is_empty();
@@ -159,14 +157,10 @@ impl<'a> Function<'_, 'a> {
     }
 
     /// With its first statement and its step, it is a `for`.
-    fn repeat(&mut self, stmt: &'a Stmt, counting: Option<[&Stmt; 2]>) {
-        let StmtKind::While(test, body) = &stmt.kind else { return };
-        let mut clause = |stmt: &Stmt| {
-            if let StmtKind::Assign(place, value) = &stmt.kind {
-                self.assignment(stmt, place, value)
-            } else {
-                String::new()
-            }
+    fn repeat(&mut self, stmt: &'a Instruction, counting: Option<[&Instruction; 2]>) {
+        let Op::While(test, body) = &stmt.op else { return };
+        let mut clause = |stmt: &Instruction| {
+            if let Op::Assign(place, value) = &stmt.op { self.assignment(stmt, place, value) } else { String::new() }
         };
         let (clauses, test) = (counting.map(|both| both.map(&mut clause)), self.expr(test));
         self.line(
@@ -176,64 +170,59 @@ impl<'a> Function<'_, 'a> {
         self.line("}");
     }
 
-    fn statement(&mut self, stmt: &'a Stmt, is_last: bool) {
-        let line = match &stmt.kind {
-            StmtKind::Assign(place, value) => self.assignment(stmt, place, value) + ";",
-            StmtKind::Copy { to, from } if self.is_unread(to) => format!("(void){};", self.place(from)),
-            StmtKind::Copy { to, from } => match (self.target(stmt, to), self.place(from)) {
+    fn statement(&mut self, stmt: &'a Instruction, is_last: bool) {
+        let line = match &stmt.op {
+            Op::Assign(place, value) => self.assignment(stmt, place, value) + ";",
+            Op::Copy { to, from } if self.is_unread(to) => format!("(void){};", self.place(from)),
+            Op::Copy { to, from } => match (self.target(stmt, to), self.place(from)) {
                 (to, from) if to == from => format!("(void){from};"),
                 (to, from) => format!("{to} = {from};"),
             },
-            StmtKind::Clear(place) => {
+            Op::Clear(place) => {
                 format!("memset({}, 0, sizeof({}));", self.address(place), self.file.declarations.name(place.ty))
             }
-            StmtKind::If(test, yes, no) => return self.choice(test, yes, no, is_last),
-            StmtKind::While(..) => return self.repeat(stmt, None),
-            StmtKind::Output(output) => self.output(output, stmt.span),
-            StmtKind::Write(place) => self.write_value(place),
-            StmtKind::EndLine if self.file.machine.is_some() => {
+            Op::If(test, yes, no) => return self.choice(test, yes, no, is_last),
+            Op::While(..) => return self.repeat(stmt, None),
+            Op::Output(signal, payload) => self.output(*signal, payload, stmt.span),
+            Op::Write(place) => self.write_value(place),
+            Op::EndLine if self.file.machine.is_some() => {
                 format!("sdl_say({});", self.file.with_machine("\"\\n\", 1"))
             }
-            StmtKind::EndLine => "sdl_end_line();".to_owned(),
-            StmtKind::Fail(kind) => {
+            Op::EndLine => "sdl_end_line();".to_owned(),
+            Op::Fail(kind) => {
                 let line = self.stop(*kind, stmt.span);
                 return self.line(line);
             }
-            StmtKind::Generated(generated) => return self.generated(stmt, generated, is_last),
-            StmtKind::Call(..) | StmtKind::Create { .. } | StmtKind::Tick(_) => {
-                unreachable!("a generated program has none")
-            }
+            _ => return self.control(stmt, is_last),
         };
         self.line(line);
         self.bail_if(stmt.may_fault() && !is_last);
     }
 
-    fn output(&mut self, output: &Output, span: Span) -> String {
-        let arguments = format!("{}, {}", self.file.outputs[&output.signal].clone(), self.address(&output.payload));
+    fn output(&mut self, signal: SignalId, payload: &Place, span: Span) -> String {
+        let arguments = format!("{}, {}", self.file.outputs[&signal].clone(), self.address(payload));
         let call = format!("sdl_emit({});", self.file.with_machine(&arguments));
-        let has_results = self.file.machine.is_some() && self.file.program.signals[output.signal].is_external;
-        let place = has_results
-            .then(|| format!("({})", self.place(&output.payload)))
-            .filter(|_| output.payload.ty != TypeId::EMPTY);
-        let Some(test) = place.and_then(|place| self.file.declarations.admission(output.payload.ty, &place)) else {
+        let has_results = self.file.machine.is_some() && self.file.program.signals[signal].is_external;
+        let place = has_results.then(|| format!("({})", self.place(payload))).filter(|_| payload.ty != TypeId::EMPTY);
+        let Some(test) = place.and_then(|place| self.file.declarations.admission(payload.ty, &place)) else {
             return call;
         };
         self.line(call);
         format!("if (!({test})) {{ {} }}", self.stop(FaultKind::BadResult, span))
     }
 
-    fn choice(&mut self, test: &Expr, yes: &'a [Stmt], mut no: &'a [Stmt], is_last: bool) {
+    fn choice(&mut self, test: &Expr, yes: &'a [Instruction], mut no: &'a [Instruction], is_last: bool) {
         if yes.is_empty() && !no.is_empty() {
             return self.choice(&test.clone().negated(), no, yes, is_last);
         }
         let test = self.test(test);
-        if let ([Stmt { kind: StmtKind::Fail(kind), span }], []) = (yes, no) {
+        if let ([Instruction { op: Op::Fail(kind), span }], []) = (yes, no) {
             let line = format!("if ({test}) {{ {} }}", self.stop(*kind, *span));
             return self.line(line);
         }
         self.line(format!("if ({test}) {{"));
         self.indented(yes, is_last);
-        while let [only @ Stmt { kind: StmtKind::If(test, yes, rest), .. }] = no
+        while let [only @ Instruction { op: Op::If(test, yes, rest), .. }] = no
             && !test.may_fault
             && !yes.is_empty()
             && self.scopes.declared_before(only).is_empty()
@@ -250,9 +239,9 @@ impl<'a> Function<'_, 'a> {
         self.line("}");
     }
 
-    fn generated(&mut self, stmt: &'a Stmt, generated: &'a Generated, is_last: bool) {
-        match generated {
-            Generated::Switch(on, cases, other) => {
+    fn control(&mut self, stmt: &'a Instruction, is_last: bool) {
+        match &stmt.op {
+            Op::Switch(on, cases, other) => {
                 let text = self.expr(on);
                 self.line(format!("switch ({text}) {{"));
                 let is_enum = self.file.machine.is_none() || self.routine.is_entry;
@@ -264,7 +253,7 @@ impl<'a> Function<'_, 'a> {
                     let declares = body.iter().any(|stmt| !self.scopes.declared_before(stmt).is_empty());
                     self.line(head + if declares { " {" } else { "" });
                     self.indented(body, is_last);
-                    if !body.last().is_some_and(Stmt::leaves) {
+                    if !body.last().is_some_and(Instruction::leaves) {
                         self.line("    break;");
                     }
                     if declares {
@@ -273,14 +262,14 @@ impl<'a> Function<'_, 'a> {
                 }
                 self.line("}");
             }
-            Generated::Region(parts) => self.region(parts, is_last),
-            Generated::Jump(label) => self.line(format!("goto {};", self.labels[label])),
-            Generated::Return(None) => self.line(self.bail.clone()),
-            Generated::Return(Some(value)) => {
+            Op::Region(parts) => self.region(parts, is_last),
+            Op::Jump(label) => self.line(format!("goto {};", self.labels[label])),
+            Op::Return(None) => self.line(self.bail.clone()),
+            Op::Return(Some(value)) => {
                 let value = self.expr(value);
                 self.line(format!("return {value};"));
             }
-            Generated::Invoke(callee, arguments, result) => {
+            Op::Invoke(callee, arguments, result) => {
                 let mut spell = |argument: &Argument| match argument {
                     Argument::Value(value) => self.expr(value),
                     Argument::Reference(place) => self.address(place),
@@ -290,12 +279,12 @@ impl<'a> Function<'_, 'a> {
                 self.line(format!("{target}{}({});", self.file.routines[*callee], self.file.with_machine(&arguments)));
                 self.bail_if(!is_last && (stmt.may_fault() || self.file.may_fail[*callee]));
             }
-            Generated::Draw(one_in, answer) => {
+            Op::Draw(one_in, answer) => {
                 let (target, one_in) = (self.receiver(stmt, Some(answer)), self.expr(one_in));
                 self.line(format!("{target}sdl_draw({});", self.file.with_machine(&one_in)));
             }
-            Generated::Remark(text) => self.line(comment(text)),
-            Generated::Log(..) => unreachable!("a program for C logs nothing"),
+            Op::Remark(text) => self.line(comment(text)),
+            _ => unreachable!("a program for C has no log and no assumptions"),
         }
     }
 
@@ -306,10 +295,10 @@ impl<'a> Function<'_, 'a> {
         let mut end = None;
         for (number, part) in parts.iter().enumerate() {
             if let Some(label) = self.labels.get(&part.label) {
-                let _ = writeln!(self.body, "{label}:{}", if part.stmts.iter().all(is_remark) { ";" } else { "" });
+                let _ = writeln!(self.body, "{label}:{}", if part.body.iter().all(is_remark) { ";" } else { "" });
             }
-            self.statements(&part.stmts, is_last);
-            if number + 1 < parts.len() && !part.stmts.last().is_some_and(Stmt::leaves) {
+            self.statements(&part.body, is_last);
+            if number + 1 < parts.len() && !part.body.last().is_some_and(Instruction::leaves) {
                 let line = if is_last && !self.routine.is_entry {
                     self.bail.clone()
                 } else {

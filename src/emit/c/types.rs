@@ -2,6 +2,7 @@
 
 use super::names::{Names, comment};
 use crate::base::index::{EntityRef, PrimaryMap};
+use crate::code::*;
 use crate::ir::*;
 use crate::values::show::real_text;
 use rustc_hash::FxHashMap;

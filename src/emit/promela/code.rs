@@ -379,7 +379,6 @@ impl<'a> Code<'a> {
             return self.set_timer(&process.timers[timer], moment);
         }
         match &stmt.kind {
-            StmtKind::Generated(_) => unreachable!("a process has none"),
             StmtKind::Assign(place, value) => {
                 let is_reset =
                     |timer: &&Timer| place.root == Root::Variable(timer.active) && value.as_constant() == Some(0);

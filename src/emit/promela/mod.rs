@@ -11,7 +11,7 @@ use crate::base::limits::RunLimits;
 use crate::base::source::{Sources, Span};
 use crate::ir::*;
 use crate::search::environment::Environment;
-use crate::system::{self, Outputs, Policy, Watch};
+use crate::system::{self, Outputs, Schedule, Time, Watch};
 use crate::verify::Formula;
 use code::{Code, Location, each_word, identifier};
 use std::fmt::Write;
@@ -320,7 +320,10 @@ pub fn emit(program: &Program, sources: &Sources, environment: &Environment, opt
         .map(|process| width_of(process).max(program.types[process.parameters].words))
         .fold(1, usize::max);
     let (needs, initial, mut timers) = (
-        system::needs(program, &system::Options::new(Policy::Search, Outputs::Dropped, options.limits)),
+        system::needs(
+            program,
+            &system::Options::new(Schedule::Search(Time::Ignored, None), Outputs::Dropped, options.limits),
+        ),
         program.initial_slots(),
         Vec::<String>::new(),
     );

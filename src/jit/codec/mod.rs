@@ -14,7 +14,8 @@ pub use unpack::Unpacker;
 use super::assembly::{Assembly, Effort, Executable};
 use super::native::define;
 use super::writer::{Address, Unit, Writer};
-use crate::ir::{Code, Storage, Types, Word};
+use crate::code::Code;
+use crate::ir::{Storage, Types, Word};
 use crate::values::pattern::{Form, Piece, Scalar};
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::I64;
@@ -137,12 +138,12 @@ impl<'a> Round<'_, 'a, '_, '_> {
 
     fn load(&mut self, cursor: usize, offset: usize, storage: Storage) -> Value {
         let at = self.at(cursor);
-        self.w.load(Address::Outside(at, offset), storage)
+        self.w.load(Address::Memory(at, offset), storage)
     }
 
     fn store(&mut self, cursor: usize, offset: usize, storage: Storage, value: Value) {
         let at = self.at(cursor);
-        self.w.store(Address::Outside(at, offset), storage, value);
+        self.w.store(Address::Memory(at, offset), storage, value);
     }
 
     /// Writes whole words, so up to seven zeros follow the bytes.

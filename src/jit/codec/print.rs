@@ -1,7 +1,8 @@
 //! The lines for the outputs in a log.
 
 use super::{Codec, MOST_BYTES, Round, SOURCE, TARGET, little_endian, magnitude};
-use crate::ir::{ListStyle, Storage, TAG_BYTES, Types, Word};
+use crate::code::TAG_BYTES;
+use crate::ir::{ListStyle, Storage, Types, Word};
 use crate::values::pattern::{Form, Pattern, Scalar, What};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;

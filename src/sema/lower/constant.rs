@@ -4,6 +4,7 @@ use super::routine::{Routine, RoutineKind};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::limits;
 use crate::base::source::same_name;
+use crate::code::interpret;
 use crate::ir::*;
 use crate::sema::resolve::scope::{DefinitionId, Meaning, Source};
 use crate::sema::value::Value;

@@ -1,0 +1,5 @@
+//! How a host reads and sets the configuration of a generated program.
+
+mod at_rest;
+pub mod rest;
+pub mod view;

@@ -1,0 +1,63 @@
+//! What a program tells its host besides its results. None of it changes what the model does.
+
+mod conditions;
+pub mod record;
+mod report;
+pub mod sites;
+
+use crate::base::source::same_name;
+use crate::ir::{Condition, Expr, Program, SignalId};
+
+/// What an engine does with signals to the environment, and with `write`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Outputs {
+    #[default]
+    Dropped,
+    Counted,
+    Logged,
+    /// They stay instructions, for the C writer.
+    Kept,
+}
+
+/// `sent(signal)` or `taken(signal)`, which holds just after a step that did so.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Watch {
+    pub signal: String,
+    pub is_taken: bool,
+}
+
+impl Watch {
+    pub fn sees(&self, program: &Program, signal: SignalId, is_taken: bool) -> bool {
+        self.is_taken == is_taken && same_name(&self.signal, program.signals[signal].own_name())
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Instruments<'a> {
+    pub outputs: Outputs,
+    /// Logs a note of all that happens.
+    pub journal: bool,
+    /// Counts how often each piece of the source runs.
+    pub coverage: bool,
+    /// Logs where each line of a trace begins.
+    pub step_marks: bool,
+    /// Has the host answer external procedures.
+    pub external_calls: bool,
+    /// Keeps the timers in a form that the host can set.
+    pub settable_timers: bool,
+    /// Each gets an entry that evaluates it.
+    pub conditions: &'a [&'a Condition],
+    /// If there are any, each is the part of its condition's test that is wanted.
+    pub parts: &'a [&'a Expr],
+    pub watches: &'a [Watch],
+}
+
+impl Instruments<'_> {
+    pub fn logs(&self) -> bool {
+        self.outputs == Outputs::Logged || self.journal || self.step_marks
+    }
+
+    pub fn counts(&self) -> bool {
+        self.outputs == Outputs::Counted || self.coverage
+    }
+}

@@ -1,0 +1,90 @@
+//! What a program tells its host: outputs, `write`, and the notes of a narrated run.
+
+use crate::code::{Code, TAG_BYTES};
+use crate::ir::{ConstantId, ProcessId, Program, SignalId, TypeId};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Record {
+    /// Its number is [`EMPTY_RECORD`](crate::code::EMPTY_RECORD).
+    Nothing,
+    Output(SignalId),
+    Write(TypeId),
+    WriteConstant(ConstantId),
+    EndLine,
+    /// A line of the trace begins. It is printed as an empty line.
+    Step,
+    /// Three words, and then the signal's parameters.
+    Note(Note, Option<SignalId>),
+    /// The slot, the pair and the branch, and then the variables after one move of the plant.
+    Passed(ProcessId),
+    /// Two clocks and an amount.
+    Timing(crate::system::Timing),
+}
+
+/// What happened to the instance whose slot is the first word. The second is given here, and the third is the time in ticks.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Note {
+    Arrived,
+    /// The reaction.
+    Began,
+    /// The receiver's slot, or -1.
+    Sent,
+    Left,
+    Discarded,
+    Queued,
+    /// The new instance's slot.
+    Created,
+    /// A timer is set, for so many ticks if that is known and else -1, or is reset.
+    Set,
+    Reset,
+    /// At a `decision any`: twice the pair, plus the branch.
+    Chose,
+    /// Under tmc's rules: it must wait, it goes on, and its signal is lost at a full queue.
+    Blocked,
+    Resumed,
+    Dropped,
+}
+
+pub const NOTE_BYTES: usize = 24;
+
+impl Record {
+    /// Without its tag.
+    pub fn bytes(self, program: &Program, code: &Code) -> usize {
+        let payload = |signal: SignalId| code.types[program.signals[signal].payload].bytes;
+        match self {
+            Record::Nothing | Record::Step | Record::WriteConstant(_) | Record::EndLine => 0,
+            Record::Output(signal) => payload(signal),
+            Record::Write(ty) => code.types[ty].bytes,
+            Record::Timing(_) => NOTE_BYTES,
+            Record::Note(_, signal) => NOTE_BYTES + signal.map_or(0, payload),
+            Record::Passed(process) => {
+                let kept =
+                    program.processes[process].variables.values().filter(|each| each.role != crate::ir::Role::Deadline);
+                NOTE_BYTES + kept.map(|variable| code.types[variable.ty].bytes).sum::<usize>()
+            }
+        }
+    }
+}
+
+/// The records that a program can log, each with its size.
+#[derive(Clone, Debug, Default)]
+pub struct Records(pub Vec<(Record, usize)>);
+
+impl Records {
+    /// Each record of a log, with its bytes.
+    pub fn split<'l>(&'l self, mut log: &'l [u8]) -> impl Iterator<Item = (Record, &'l [u8])> {
+        std::iter::from_fn(move || {
+            let (record, size) = self.0[u32::from_le_bytes(*log.first_chunk()?) as usize];
+            log.split_off(..TAG_BYTES + size).map(|whole| (record, &whole[TAG_BYTES..]))
+        })
+    }
+}
+
+impl Record {
+    pub fn of_write(place: &crate::ir::Place) -> Record {
+        match place.root {
+            crate::ir::Root::Constant(id) if place.is_whole_constant() => Record::WriteConstant(id),
+            _ => Record::Write(place.ty),
+        }
+    }
+}

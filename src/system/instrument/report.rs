@@ -1,0 +1,159 @@
+//! What leaves a program: outputs, `write`, counts, and the notes of a narrated run.
+
+use super::Outputs;
+use super::record::{Note, Record};
+use super::sites::Counts;
+use crate::base::index::EntityRef;
+use crate::code::*;
+use crate::control::Psi;
+use crate::control::efsm::PairId;
+use crate::ir::*;
+use crate::system::builder::{Builder, Me};
+use crate::system::expr::int;
+use crate::system::layout::configuration::Prompt;
+use crate::system::rules::transition::Arrival;
+
+impl<'a> Builder<'a> {
+    pub fn tag(&mut self, record: Record) -> Expr {
+        int(self.records.insert_full(record).0)
+    }
+
+    pub fn log(
+        &mut self,
+        record: Record,
+        words: impl IntoIterator<Item = Expr>,
+        places: impl IntoIterator<Item = Place>,
+    ) {
+        let places = places.into_iter().filter(|place| self.code.types[place.ty].bytes > 0 || place.may_fault());
+        let parts = words.into_iter().map(Argument::Value).chain(places.map(Argument::Reference)).collect();
+        let tag = self.tag(record);
+        self.emit(Op::Log(tag, parts));
+    }
+
+    fn count(&mut self, counter: usize) {
+        if self.options.instruments.outputs == Outputs::Counted {
+            self.raise(counter);
+        }
+    }
+
+    fn raise(&mut self, counter: usize) {
+        self.add(&self.item(&self.global(self.plan.counts), int(counter)), 1);
+    }
+
+    pub fn mark_step(&mut self) {
+        if self.options.instruments.step_marks {
+            self.log(Record::Step, [], []);
+        }
+    }
+
+    /// Lets a host that tries every draw stop a run between two transitions.
+    pub fn checkpoint(&mut self) {
+        if self.options.instruments.step_marks && self.program.processes.values().any(Process::draws) {
+            self.draw(int(CHECKPOINT));
+        }
+    }
+
+    /// Counts one side of a pair, of a procedure's block or of a loop, if that is a site.
+    pub fn cover<T>(&mut self, piece: &T, side: bool) {
+        if let Some(site) = self.plan.sites.number(piece, side) {
+            self.raise(Counts::first_site(self.program) + site);
+        }
+    }
+
+    pub fn begin_move(&mut self, me: &Me, pair: PairId, branch: bool) {
+        let model = self.model(me);
+        self.cover(&model.efsm.pairs[pair], branch);
+        if let Psi::Both { .. } = model.step(pair).psi {
+            self.note(Note::Chose, me, int(2 * pair.0 + u32::from(branch)), None);
+        }
+    }
+
+    /// A test, in a form that a note can still read after the move that it picks.
+    pub fn keep_for_journal(&mut self, test: Expr) -> Expr {
+        if self.options.instruments.journal { self.pin("branch", test) } else { test }
+    }
+
+    pub fn note_timer(&mut self, note: Note, me: &Me, number: usize, ticks: Expr) {
+        if self.options.instruments.journal {
+            let nothing = self.nothing();
+            self.note(note, me, ticks, Some((self.process(me).timers[number].signal, &nothing)));
+        }
+    }
+
+    /// Notes that a signal is sent, or taken, where a formula asks.
+    pub fn happen(&mut self, signal: SignalId, is_taken: bool) {
+        let watches = self.options.instruments.watches.iter().enumerate();
+        for (at, _) in watches.filter(|(_, watch)| watch.sees(self.program, signal, is_taken)).collect::<Vec<_>>() {
+            self.set_words(&self.item(&self.global(self.plan.happened), int(at)), &[1]);
+        }
+    }
+
+    pub fn count_discard(&mut self) {
+        self.count(Counts::discards(self.program));
+    }
+
+    pub fn note(&mut self, note: Note, me: &Me, word: Expr, signal: Option<(SignalId, &Place)>) {
+        if self.options.instruments.journal {
+            let payload = signal.map(|(signal, place)| self.as_type(place, self.program.signals[signal].payload));
+            let now = self.plan.clock.map_or(int(0), |clock| self.read(clock.now));
+            self.log(Record::Note(note, signal.map(|signal| signal.0)), [self.slot(me), word, now], payload);
+        }
+    }
+
+    pub fn note_move(&mut self, me: &Me, pair: PairId, branch: Expr) {
+        if self.options.instruments.journal {
+            let variables: Vec<Place> =
+                self.set_of(me).variables.values().flatten().map(|&each| self.of(each, me)).collect();
+            self.log(Record::Passed(me.process), [self.slot(me), int(pair.0), branch], variables);
+        }
+    }
+
+    pub fn leave(&mut self, me: &Me, signal: SignalId, payload: &Place) {
+        self.note(Note::Left, me, int(0), Some((signal, payload)));
+        let is_asked = self.options.instruments.external_calls && self.program.signals[signal].is_external;
+        match self.options.instruments.outputs {
+            outputs if is_asked || outputs == Outputs::Kept => self.emit(Op::Output(signal, payload.clone())),
+            Outputs::Logged => self.log(Record::Output(signal), [], [payload.clone()]),
+            _ => self.count(signal.index()),
+        }
+    }
+
+    /// With no value, it ends the line.
+    pub fn write(&mut self, value: Option<Place>) {
+        if let Some(place) = &value {
+            self.require_no_ticks(place);
+        }
+        match (self.options.instruments.outputs, value) {
+            (Outputs::Kept, value) => self.emit(value.map_or(Op::EndLine, Op::Write)),
+            (Outputs::Logged, None) => self.log(Record::EndLine, [], []),
+            (Outputs::Logged, Some(place)) => {
+                self.log(Record::of_write(&place), [], (!place.is_whole_constant()).then_some(place))
+            }
+            (_, value) => self.evaluate(value.iter().flat_map(Place::positions)),
+        }
+    }
+
+    pub fn discard(&mut self, me: &Me, arrival: &Arrival) {
+        self.count_discard();
+        let signals = self.process(me).inputs.iter().filter(|_| self.options.instruments.journal);
+        let cases: Vec<_> =
+            signals.map(|&signal| (self.set_of(me).selectors[&Prompt::Signal(signal)], signal)).collect();
+        self.switch(arrival.selector.clone(), cases, |this, signal| {
+            signal.inspect(|&signal| this.note(Note::Discarded, me, int(0), Some((signal, &arrival.arguments))));
+        });
+        self.if_watched(me, arrival, |this, signal| {
+            this.tell(
+                wiring::Moment::Discarded,
+                (signal, Some(me.process)),
+                (arrival.sender.clone(), &arrival.arguments),
+            )
+        });
+    }
+
+    /// A signal has found no living receiver.
+    pub fn lose(&mut self, from: &Me, signal: SignalId, payload: &Place) {
+        self.note(Note::Sent, from, int(-1), Some((signal, payload)));
+        self.count_discard();
+        self.tally_lost(signal);
+    }
+}

@@ -1,0 +1,10 @@
+//! What the configuration of a system holds, and where. The rules ask this, and never the options.
+
+pub mod configuration;
+pub mod dispatch;
+pub mod holders;
+pub mod needs;
+mod planner;
+pub mod rounds;
+pub mod timers;
+pub mod wired;

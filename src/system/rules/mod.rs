@@ -1,0 +1,11 @@
+//! What SDL's statements, signals, timers and instances do. Each rule is a method that writes its instructions.
+
+pub mod agenda;
+pub mod delivery;
+mod instances;
+mod queue;
+pub mod reach;
+pub mod statement;
+pub mod time;
+pub mod transition;
+mod watch;

@@ -1,0 +1,454 @@
+//! The queue of an instance: what goes in, which signal comes next, and what taking it does.
+//!
+//! In a run, each signal that is queued also gets a ticket in one ring for the whole system, so that the oldest has its
+//! turn first and an idle instance is never looked at. A signal that is saved on its turn stays at the front of its
+//! queue, and is looked at again whenever its instance has moved.
+
+use crate::system::expr::{int, pick, truth};
+use crate::system::layout::configuration::{Prompt, Queue, Ring};
+
+use super::transition::Arrival;
+use crate::base::index::EntityRef;
+use crate::base::source::Span;
+use crate::code::*;
+use crate::ir::*;
+use crate::system::builder::{Builder, Me};
+use crate::system::instrument::record::Note;
+
+/// A test of the state is an expression if it names no more states than this.
+const FEW_STATES: usize = 8;
+
+impl<'a> Builder<'a> {
+    fn ring_item(&self, ring: Ring, position: Expr) -> Place {
+        self.item(&self.global(ring.items), (self.read(ring.first) + position) % int(ring.size))
+    }
+
+    pub fn push(&mut self, ring: Ring, slot: Expr) {
+        self.set(&self.ring_item(ring, self.read(ring.length)), slot);
+        self.add(&self.global(ring.length), 1);
+    }
+
+    /// A ring starts over when it is empty, so that it keeps to the same few bytes.
+    fn advance(&mut self, first: &Place, length: &Place, size: usize) {
+        self.add(length, -1);
+        self.set(first, pick(self.get(length).equals(int(0)), int(0), (self.get(first) + int(1)) % int(size)));
+    }
+
+    pub fn pop(&mut self, ring: Ring) -> Expr {
+        let slot = self.pin("slot", self.get(&self.item(&self.global(ring.items), self.read(ring.first))));
+        self.advance(&self.global(ring.first), &self.global(ring.length), ring.size);
+        slot
+    }
+
+    /// Whether some signal is waiting for its turn.
+    pub fn has_tickets(&self) -> Expr {
+        self.plan.tickets.map_or(truth(false), |tickets| self.read(tickets.length).differs_from(int(0)))
+    }
+
+    pub fn assume_no_tickets(&mut self) {
+        if self.plan.tickets.is_some() {
+            self.emit(Op::Assume(self.has_tickets().negated()));
+        }
+    }
+
+    pub fn queue(&self, me: &Me) -> &'a Queue {
+        self.set_of(me).queue.as_ref().expect("only a process that has a queue is asked")
+    }
+
+    pub fn length(&self, me: &Me) -> Expr {
+        self.set_of(me).queue.as_ref().map_or(int(0), |queue| self.read_of(queue.length, me))
+    }
+
+    pub fn seen(&self, me: &Me) -> Expr {
+        self.set_of(me).queue.as_ref().and_then(|queue| queue.seen).map_or(int(0), |seen| self.read_of(seen, me))
+    }
+
+    fn row(&self, me: &Me, position: Expr) -> Expr {
+        let (limit, first) = (self.plan.queue_limit, self.queue(me).first.map(|first| self.read_of(first, me)));
+        match (first, position.as_constant()) {
+            (None, _) => position,
+            (Some(first), Some(0)) => first.between(0, limit - 1),
+            (Some(first), _) => (first.between(0, limit - 1) + position.between(0, limit - 1)) % int(limit),
+        }
+    }
+
+    fn cell_at(&self, me: &Me, row: Expr) -> Place {
+        let row = self.item(&self.global(self.queue(me).cells), row);
+        if self.set_of(me).capacity > 1 { self.item(&row, me.index.clone()) } else { row }
+    }
+
+    fn cell(&self, me: &Me, position: Expr) -> Place {
+        self.cell_at(me, self.row(me, position))
+    }
+
+    fn selector_in(&self, me: &Me, message: &Place) -> Expr {
+        let only =
+            || self.selector(me, Prompt::Signal(self.set_of(me).needs.queued.first().copied().unwrap_or_default()));
+        self.queue(me).selector.map_or_else(only, |member| self.get(&self.member(message, member)))
+    }
+
+    pub fn selector_at(&self, me: &Me, position: Expr) -> Expr {
+        self.selector_in(me, &self.cell(me, position))
+    }
+
+    pub fn require_room(&mut self, me: &Me, span: Span) {
+        self.fail_if(self.length(me).at_least(int(self.plan.queue_limit)), FaultKind::QueueFull, span);
+    }
+
+    /// Puts a signal at the end of a queue. One that has had its turn gets no ticket.
+    pub fn post(&mut self, me: &Me, signal: SignalId, (sender, payload): (Expr, &Place), has_had_turn: bool) {
+        let (queue, ty) = (self.queue(me), self.program.signals[signal].payload);
+        let append = |this: &mut Self, me: &Me, sender: Option<Expr>, payload: Option<&Place>| {
+            let row = this.pin("last", this.row(me, this.length(me)));
+            let cell = this.cell_at(me, row);
+            queue
+                .selector
+                .inspect(|&member| this.set(&this.member(&cell, member), this.selector(me, Prompt::Signal(signal))));
+            queue
+                .sender
+                .zip(sender)
+                .into_iter()
+                .for_each(|(member, sender)| this.set(&this.member(&cell, member), sender));
+            if let Some(member) = queue.age {
+                this.add(&this.global(this.plan.sent), 1);
+                this.set(&this.member(&cell, member), this.read(this.plan.sent));
+            }
+            payload.inspect(|payload| this.copy(&this.as_type(&this.member(&cell, queue.parameters), ty), payload));
+            this.add(&this.of(queue.length, me), 1);
+            this.tally_length(me);
+            match (queue.seen, this.plan.tickets) {
+                (Some(seen), _) if has_had_turn => this.add(&this.of(seen, me), 1),
+                (_, Some(tickets)) => this.push(tickets, this.slot(me)),
+                _ => {}
+            }
+        };
+        self.require_room(me, self.span);
+        let (sender, payload) =
+            (queue.sender.map(|_| sender), (ty != TypeId::EMPTY).then(|| self.as_type(payload, ty)));
+
+        let given = sender.map(|sender| ("sender_pid", TypeId::PID, Argument::Value(sender))).into_iter();
+        let given = given.chain(payload.map(|payload| ("values", ty, Argument::Reference(payload)))).collect();
+        let name = format!(
+            "{}_{}/{}",
+            if has_had_turn { "Save" } else { "Post" },
+            self.program.signals[signal].name,
+            signal.0
+        );
+        self.method(me, &name, given, None, |this, me, given| {
+            this.describe(if has_had_turn {
+                "Keeps a signal for a later state."
+            } else {
+                "Puts a signal at the end of the queue."
+            });
+            append(this, me, queue.sender.map(|_| this.get(&given[0])), given.last().filter(|_| ty != TypeId::EMPTY))
+        });
+    }
+
+    fn remove(&mut self, me: &Me, position: Expr) {
+        let (queue, limit) = (self.queue(me), self.plan.queue_limit);
+        let length = self.of(queue.length, me);
+        let is_first = if queue.first.is_some() { position.clone().equals(int(0)) } else { truth(false) };
+        self.either(is_first, |this, is_first| {
+            if let Some(first) = queue.first.filter(|_| is_first) {
+                return this.advance(&this.of(first, me), &length, limit);
+            }
+            this.add(&length, -1);
+            let moves_all = queue.shifts_whole && position.as_constant() == Some(0);
+            let shift = |this: &mut Self, at: Expr| this.copy(&this.cell(me, at.clone()), &this.cell(me, at + int(1)));
+            match moves_all {
+                _ if this.code.types[queue.message].bytes == 0 => {}
+                true => (0..limit - 1).for_each(|at| shift(this, int(at))),
+                false => this.for_each("at", position.clone(), this.get(&length).between(0, limit - 1), shift),
+            }
+            if this.plan.is_stored {
+                this.clear(&this.cell(me, if moves_all { int(limit - 1) } else { this.get(&length) }));
+            }
+        });
+    }
+
+    /// Takes a signal out unread, and its ticket with it.
+    pub fn withdraw(&mut self, me: &Me, position: Expr) {
+        self.method(
+            me,
+            "Withdraw",
+            vec![("position", self.plan.index, Argument::Value(position))],
+            None,
+            |this, me, given| {
+                this.describe("Takes a signal out of the queue unread.");
+                let position = this.get(&given[0]).between(0, this.plan.queue_limit - 1);
+                if let Some(tickets) = this.plan.tickets {
+                    this.either(position.clone().below(this.seen(me)), |this, has_had_turn| {
+                        match this.queue(me).seen {
+                            Some(seen) if has_had_turn => this.add(&this.of(seen, me), -1),
+                            _ => this.void_ticket(tickets, this.slot(me), position.clone() - this.seen(me)),
+                        }
+                    });
+                }
+                this.remove(me, position);
+            },
+        );
+    }
+
+    /// Removes the ticket that comes after so many others for the same slot.
+    fn void_ticket(&mut self, tickets: Ring, slot: Expr, skipped: Expr) {
+        let count = self.code.types.add_range("Integer", -(tickets.size as Word), tickets.size as Word);
+        let parameters = [("slot", self.plan.index, false), ("skipped", count, false)];
+        let routine = self.routine("sdl void ticket", &parameters, None, |this, given| {
+            this.describe("Removes the ticket that comes after `skipped` others of the same instance.");
+            this.for_each("at", int(0), this.read(tickets.length), |this, at| {
+                let ticket = this.get(&this.ring_item(tickets, at.clone()));
+                this.when(this.get(&given[1]).below(int(0)), |this| {
+                    this.set(&this.ring_item(tickets, (at - int(1)).between(0, tickets.size)), ticket.clone())
+                });
+                this.when(ticket.equals(this.get(&given[0])), |this| this.add(&given[1], -1));
+            });
+            this.add(&this.global(tickets.length), -1);
+        });
+        self.invoke(routine, vec![Argument::Value(slot), Argument::Value(skipped)], None);
+    }
+
+    /// Has `found` write what happens where the state has a claim on the signal that `wanted` accepts.
+    fn with_claim(
+        &mut self,
+        me: &Me,
+        selector: Expr,
+        wanted: impl Fn(&[ReactionId]) -> bool,
+        found: impl Fn(&mut Self, &'a [ReactionId]),
+    ) {
+        let (process, set) = (self.process(me), self.set_of(me));
+        let claims = |state: &'a State| {
+            let all = state
+                .claims
+                .iter()
+                .map(|claim| (set.selectors[&Prompt::Signal(claim.0)], &state.reactions[claim.1.clone()]));
+            all.filter(|claim| wanted(claim.1)).collect::<Vec<_>>()
+        };
+        let states: Vec<_> =
+            (0..).zip(process.states.values().map(claims)).filter(|state| !state.1.is_empty()).collect();
+        self.switch(self.state(me), states, |this, claims| {
+            this.switch(selector.clone(), claims.unwrap_or_default(), |this, claim| {
+                claim.into_iter().for_each(|claim| found(this, claim))
+            })
+        });
+    }
+
+    fn is_in(&self, me: &Me, wanted: impl Fn(&State) -> bool) -> Option<Expr> {
+        let states = self.process(me).states.iter().filter(|state| wanted(state.1));
+        let tests: Vec<Expr> =
+            states.take(FEW_STATES + 1).map(|(id, _)| self.state(me).equals(self.state_word(me, id.index()))).collect();
+        (tests.len() <= FEW_STATES).then(|| Expr::join(BinaryOp::Or, tests, self.span))
+    }
+
+    /// Whether the state saves a signal. It does also where every input for it has an enabling condition that is false.
+    pub fn saves(&mut self, me: &Me, selector: Expr) -> Expr {
+        let (process, set) = (self.process(me), self.set_of(me));
+        let asked =
+            set.needs.saved.iter().filter(|&&signal| selector.range.contains(set.selectors[&Prompt::Signal(signal)]));
+        let plain = |&signal: &SignalId| {
+            let is_guarded = |state: &State| {
+                state.reactions_to(signal).unwrap_or_default().iter().any(|&id| process.reactions[id].guard.is_some())
+            };
+            let in_saving_state = self.is_in(me, |state| state.reactions_to(signal) == Some(&[]));
+            Some(
+                selector
+                    .clone()
+                    .equals(self.selector(me, Prompt::Signal(signal)))
+                    .and(in_saving_state.filter(|_| !process.states.values().any(is_guarded))?),
+            )
+        };
+        if let Some(tests) =
+            Some(asked).filter(|asked| asked.clone().count() <= 2).and_then(|asked| asked.map(plain).collect())
+        {
+            return Expr::join(BinaryOp::Or, tests, self.span);
+        }
+        self.method(
+            me,
+            "Saves",
+            vec![("i", set.selector_type, Argument::Value(selector))],
+            Some(TypeId::BOOLEAN),
+            |this, me, given| {
+                this.describe("Whether the present state leaves an input in the queue.");
+                let may_wait =
+                    |reactions: &[ReactionId]| reactions.iter().all(|&id| process.reactions[id].guard.is_some());
+                this.with_claim(me, this.get(&given[0]), may_wait, |this, reactions| {
+                    for guard in reactions.iter().filter_map(|&id| process.reactions[id].guard.as_ref()) {
+                        let holds = this.guard(me, guard);
+                        this.when(holds, |this| this.give(truth(false)));
+                    }
+                    this.give(truth(true));
+                });
+                this.give(truth(false));
+            },
+        )
+    }
+
+    /// The position of the first priority input, or else of the first signal from `from` on that is not saved.
+    /// With none, it is the queue's length.
+    pub fn next_signal(&mut self, me: &Me, from: Expr) -> Expr {
+        let (process, has_priority) = (self.process(me), self.set_of(me).needs.has_priority);
+        self.method(
+            me,
+            "Next",
+            vec![("from", self.plan.index, Argument::Value(from))],
+            Some(self.plan.index),
+            |this, me, given| {
+                this.describe("The position of the next signal to take, or else the queue's length.");
+                let unless_saved = |this: &mut Self, at: Expr| {
+                    let is_saved = this.saves(me, this.selector_at(me, at.clone()));
+                    this.when(is_saved.negated(), |this| this.give(at));
+                };
+                if has_priority {
+                    this.for_each("at", int(0), this.length(me), |this, at| {
+                        let is_urgent =
+                            |reactions: &[ReactionId]| reactions.iter().any(|&id| process.reactions[id].is_priority);
+                        this.with_claim(me, this.selector_at(me, at.clone()), is_urgent, |this, _| {
+                            unless_saved(this, at.clone())
+                        });
+                    });
+                }
+                let from = if has_priority { int(0) } else { this.get(&given[0]).between(0, this.plan.queue_limit) };
+                this.for_each("at", from, this.length(me), unless_saved);
+                this.give(this.length(me));
+            },
+        )
+    }
+
+    /// Takes the signal at a position, and runs its transition or discards it.
+    pub fn take(&mut self, me: &Me, position: Expr) {
+        let (queue, set) = (self.queue(me), self.set_of(me));
+        // The front of a ring stays as it is until the transition sends something, by when its values have been read.
+        let message = if queue.first.is_some() && position.as_constant() == Some(0) {
+            let row = self.pin("front", self.row(me, int(0)));
+            self.cell_at(me, row)
+        } else {
+            let message = self.local("message", queue.message);
+            self.copy(&message, &self.cell(me, position.clone()));
+            message
+        };
+        let sender = queue.sender.map_or(int(NULL_PID), |member| self.get(&self.member(&message, member)));
+        let arrival = Arrival {
+            selector: self.selector_in(me, &message),
+            sender,
+            arguments: if self.code.types[queue.message].bytes > 0 {
+                self.member(&message, queue.parameters)
+            } else {
+                self.nothing()
+            },
+        };
+        self.remove(me, position);
+        let prompts: Vec<Prompt> = set.needs.queued.iter().map(|&signal| Prompt::Signal(signal)).collect();
+        self.react(me, &prompts, &arrival);
+    }
+
+    /// Deals with a signal for which no other is waiting its turn: it is taken at once, or else saved.
+    pub fn arrive(&mut self, me: &Me, signal: SignalId, sender: Expr, payload: &Place) {
+        let prompt = Prompt::Signal(signal);
+        let span = self.span;
+        // In a run it passes through the queue, if only for a moment.
+        let takes_turns = self.set_of(me).queue.as_ref().is_some_and(|queue| queue.seen.is_some());
+        if takes_turns {
+            self.require_room(me, span);
+        }
+        let arrival = Arrival { selector: self.selector(me, prompt), sender, arguments: payload.clone() };
+        let is_saved = self.saves(me, arrival.selector.clone());
+        let save = |this: &mut Self| {
+            if !takes_turns {
+                this.note(Note::Queued, me, int(0), Some((signal, payload)));
+            }
+            this.span = span;
+            this.post(me, signal, (arrival.sender.clone(), payload), true);
+        };
+        self.if_else(is_saved, save, |this| this.react(me, &[prompt], &arrival));
+    }
+
+    /// Whether the state saves, on no condition, all that can be waiting. Nothing then needs to be looked at again.
+    fn holds_all(&self, me: &Me) -> Expr {
+        let needs = &self.set_of(me).needs;
+        let saves_all = |state: &State| {
+            !needs.has_priority && needs.saved.iter().all(|&signal| state.reactions_to(signal) == Some(&[]))
+        };
+        self.is_in(me, saves_all).unwrap_or(truth(false))
+    }
+
+    /// Takes those signals that have had their turn and can now be taken. They are older than any other that can.
+    fn catch_up_from(&mut self, me: &Me, from: Expr) {
+        let Some(seen) = self.queue(me).seen else { return };
+        self.method(me, "CatchUp", vec![("from", self.plan.index, Argument::Value(from))], None, |this, me, given| {
+            this.here.is_catching_up = true;
+            this.describe("Takes the signals that have had their turn, and are not saved now.");
+            this.repeat(this.get(&given[0]).below(this.seen(me)), |this| {
+                let position = this.next_signal(me, this.get(&given[0])).between(0, this.plan.queue_limit);
+                this.when(position.clone().at_least(this.seen(me)), |this| this.emit(Op::Return(None)));
+                this.add(&this.of(seen, me), -1);
+                this.take(me, position);
+                this.set(&given[0], pick(this.holds_all(me), this.seen(me), int(0)));
+            });
+        });
+    }
+
+    pub fn catch_up(&mut self, me: &Me) {
+        if self.here.is_catching_up {
+            return;
+        }
+        self.when(self.seen(me).differs_from(int(0)).and(self.holds_all(me).negated()), |this| {
+            this.catch_up_from(me, int(0))
+        });
+    }
+
+    /// Gives the oldest signal of an instance that has not had its turn that turn.
+    pub fn serve(&mut self, me: &Me) {
+        match self.queue(me).seen {
+            None => {
+                self.method(me, "Serve", Vec::new(), None, |this, me, _| {
+                    this.describe("Takes the first signal of the queue.");
+                    this.take(me, int(0))
+                });
+            }
+            Some(seen) => {
+                self.add(&self.of(seen, me), 1);
+                self.catch_up_from(me, self.seen(me) - int(1));
+            }
+        }
+    }
+
+    /// Gives every waiting signal that the time may have freed a ticket again, in the order of age.
+    pub fn wake_saved(&mut self) {
+        let watchers =
+            self.plan.sets.iter().filter_map(|(id, set)| Some((id, set.queue.as_ref()?.age?, set.first_slot)));
+        let (watchers, Some(tickets)) = (watchers.collect::<Vec<_>>(), self.plan.tickets) else { return };
+        if watchers.is_empty() {
+            return;
+        }
+        let (youngest, slot) =
+            (self.variable("youngest", TypeId::NATURAL, int(1)), self.local("slot", self.plan.index));
+        let round = |this: &mut Self| {
+            this.set(&youngest, int(0));
+            for &(process, age, _) in &watchers {
+                this.for_each("me", int(0), this.extent(process), |this, index| {
+                    let me = this.instance(process, index);
+                    let age = this.get(&this.member(&this.cell(&me, this.seen(&me) - int(1)), age));
+                    this.when(
+                        this.seen(&me).differs_from(int(0)).and(this.get(&youngest).below(age.clone())),
+                        |this| {
+                            this.set(&youngest, age);
+                            this.set(&slot, this.slot(&me));
+                        },
+                    );
+                });
+            }
+            this.when(this.get(&youngest).differs_from(int(0)), |this| {
+                let among: Vec<_> = watchers.iter().map(|watcher| (watcher.0, watcher.2, 1)).collect();
+                this.with_instance(this.get(&slot), &among, &mut |this, me, _| {
+                    _ = this.queue(&me).seen.inspect(|&seen| this.add(&this.of(seen, &me), -1))
+                });
+                this.set(
+                    &this.global(tickets.first),
+                    (this.read(tickets.first) + int(tickets.size - 1)) % int(tickets.size),
+                );
+                this.set(&this.ring_item(tickets, int(0)), this.get(&slot));
+                this.add(&this.global(tickets.length), 1);
+            });
+        };
+        self.repeat(self.get(&youngest).differs_from(int(0)), round);
+    }
+}

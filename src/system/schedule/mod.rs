@@ -1,0 +1,157 @@
+//! Who picks the next move, and all that follows from that for the rules.
+
+mod resume;
+pub mod run;
+pub mod steps;
+pub mod tasks;
+pub mod zones;
+
+use super::builder::{Builder, Me};
+use super::expr::int;
+use super::host::view::Entries;
+use super::layout::configuration::Configuration;
+use crate::base::index::{EntityRef, PrimaryMap};
+use crate::code::Code;
+use crate::ir::*;
+
+/// What a search adds to a new instance's generation, so that its PId is none that a stored state holds.
+const FRESH: Word = 1 << 32;
+
+/// For each process and state, the variables whose values cannot matter there.
+pub type Dead = PrimaryMap<ProcessId, PrimaryMap<StateId, Vec<VariableId>>>;
+
+/// Whether a search or a replay keeps time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Time {
+    Ignored,
+    Kept,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub enum Schedule<'a> {
+    /// The program does: after each input, the oldest signal goes first until all is at rest.
+    Run,
+    /// A search, one step at a time. Dead variables are reset, so that they tell no states apart.
+    Search(Time, Option<&'a Dead>),
+    /// A counterexample, one step at a time.
+    Replay(Time),
+    /// The tables of one process, which apply `ψ` and `ξ` apart. There is no queue, and no other process.
+    Events(ProcessId),
+}
+
+impl Schedule<'_> {
+    pub fn is_run(self) -> bool {
+        matches!(self, Schedule::Run)
+    }
+
+    pub fn is_search(self) -> bool {
+        matches!(self, Schedule::Search(..))
+    }
+
+    pub fn has_queues(self) -> bool {
+        !matches!(self, Schedule::Events(_))
+    }
+
+    pub fn has_clock(self) -> bool {
+        matches!(self, Schedule::Run | Schedule::Search(Time::Kept, _) | Schedule::Replay(Time::Kept))
+    }
+
+    /// Whether times are kept outside the program, as bounds on the differences of clocks.
+    pub fn has_zones(self) -> bool {
+        matches!(self, Schedule::Search(Time::Kept, _))
+    }
+
+    /// Whether tmc's rules hold.
+    pub fn has_tasks(self, program: &Program) -> bool {
+        program.wiring.tasks.is_some() && matches!(self, Schedule::Search(..) | Schedule::Replay(_))
+    }
+
+    /// Whether a process is part of the state.
+    pub fn holds(self, process: ProcessId) -> bool {
+        !matches!(self, Schedule::Events(only) if only != process)
+    }
+
+    /// What is added to the generation in the PId of an instance that is created.
+    pub fn first_generation(self) -> Word {
+        if self.is_search() { FRESH } else { 0 }
+    }
+}
+
+/// The last step in writing a program: under tmc's rules, its tasks are made able to wait.
+pub fn finish(code: &mut Code, plan: &mut Configuration) {
+    if plan.wired.has_tasks {
+        resume::make_resumable(code, &plan.wired);
+        plan.lay_out(code);
+    }
+}
+
+impl<'a> Builder<'a> {
+    pub fn entries(&mut self) -> Entries {
+        let mut entries = Entries::default();
+        match self.options.schedule {
+            Schedule::Run => entries.run = self.run_entries(),
+            Schedule::Events(process) => {
+                let pairs = self.models[process.index()].efsm.pairs.len();
+                entries.event = self.event_entry(process, 0..pairs);
+            }
+            Schedule::Search(..) | Schedule::Replay(_) => {
+                entries.populate = self.entry("populate", &[], None, |this, _| this.populate());
+                entries.steps = self.program.processes.keys().map(|id| self.step_entries(id)).collect();
+                entries.tasks = self.plan.wired.has_tasks.then(|| self.task_entries());
+            }
+        }
+        entries.conditions = self.condition_entries();
+        entries
+    }
+
+    /// Sends a signal out whatever its address, if the process is alone. Says whether it is.
+    pub fn leave_if_alone(&mut self, from: &Me, signal: SignalId, to: &Option<Expr>, payload: &Place) -> bool {
+        let is_alone = !self.options.schedule.has_queues();
+        if is_alone {
+            self.evaluate(to);
+            self.leave(from, signal, payload);
+        }
+        is_alone
+    }
+
+    /// Has `found` write what happens to the instance that gets a signal with no address, or to none.
+    pub fn with_receiver(&mut self, among: &[ProcessId], found: &mut dyn FnMut(&mut Self, Option<Me>)) {
+        let places: usize = among.iter().map(|&id| self.plan.sets[id].capacity).sum();
+        if self.options.schedule.is_run() || places < 2 {
+            self.with_first_living(among, found);
+        } else {
+            self.with_any_living(among, found);
+        }
+    }
+
+    pub fn reset_dead_variables(&mut self, me: &Me, state: StateId) {
+        let Schedule::Search(_, Some(dead)) = self.options.schedule else { return };
+        let process = self.process(me);
+        for &id in dead[me.process].get(state).into_iter().flatten() {
+            let initial = self.program.variable_value(&process.variables[id], &process.initial);
+            self.set_words(&self.variable_of(me, id), initial);
+        }
+    }
+
+    /// Sets one of the flags from which a search makes its report.
+    fn tally(&mut self, flags: VariableId, position: usize) {
+        if self.options.schedule.is_search() {
+            self.set_words(&self.item(&self.global(flags), int(position)), &[1]);
+        }
+    }
+
+    pub fn tally_fired(&mut self, me: &Me, reaction: ReactionId) {
+        self.tally(self.plan.fired[me.process], reaction.index());
+    }
+
+    pub fn tally_lost(&mut self, signal: SignalId) {
+        self.tally(self.plan.lost, signal.index());
+    }
+
+    pub fn tally_length(&mut self, me: &Me) {
+        if self.options.schedule.is_search() {
+            let deepest = self.item(&self.global(self.plan.deepest), int(me.process.0));
+            self.when(self.get(&deepest).below(self.length(me)), |this| this.set(&deepest, this.length(me)));
+        }
+    }
+}

@@ -1,0 +1,95 @@
+//! What differs between a program for an engine, for hosted C and for firmware.
+
+mod entries;
+mod firmware;
+pub mod ticks;
+
+use super::builder::{Builder, TimeError};
+use super::layout::configuration::Configuration;
+use super::layout::needs::ticks_in_a_unit;
+use crate::base::limits::RunLimits;
+use crate::base::source::Span;
+use crate::code::{Code, Op, opt};
+use crate::ir::{Program, Types};
+use crate::syntax::Remarks;
+
+/// How firmware holds Durations and Times.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TimeUnit {
+    Reals,
+    Ticks,
+}
+
+/// C has the comments of the source.
+#[derive(Clone, Copy, Debug)]
+pub enum Target<'a> {
+    /// The interpreter or Cranelift.
+    Engine,
+    Hosted(&'a Remarks),
+    /// A small controller: its numbers are narrow, and its host counts time in ticks.
+    Firmware(&'a Remarks, TimeUnit),
+}
+
+impl Target<'_> {
+    pub fn is_engine(self) -> bool {
+        matches!(self, Target::Engine)
+    }
+
+    pub fn is_firmware(self) -> bool {
+        matches!(self, Target::Firmware(..))
+    }
+
+    fn counts_ticks(self) -> bool {
+        matches!(self, Target::Firmware(_, TimeUnit::Ticks))
+    }
+
+    /// The model's types, as the program holds them.
+    pub fn types(self, program: &Program, limits: RunLimits, errors: &mut Vec<TimeError>) -> Types {
+        if self.counts_ticks() {
+            ticks::types_in_ticks(&program.types, ticks_in_a_unit(program, limits), errors)
+        } else {
+            program.types.clone()
+        }
+    }
+
+    /// C is read by people and by compilers that warn, so it must have no dead code.
+    pub fn finish(self, code: &mut Code, plan: &Configuration) {
+        if !self.is_engine() {
+            for (id, global) in code.globals.iter_mut() {
+                global.is_private = !plan.is_of_model(id);
+            }
+            opt::tidy(code);
+        }
+    }
+}
+
+impl<'a> Builder<'a> {
+    fn remarks(&self, span: Span) -> &'a [String] {
+        match self.options.target {
+            Target::Engine => &[],
+            Target::Hosted(remarks) | Target::Firmware(remarks, _) => remarks.of(span),
+        }
+    }
+
+    /// Carries the comments of a clause into C, unless that has just been done.
+    pub fn remark(&mut self, span: Span) {
+        let lines = self.remarks(span);
+        if lines.is_empty() || self.here.remarked == lines.as_ptr().addr() {
+            return;
+        }
+        self.here.remarked = lines.as_ptr().addr();
+        for line in lines {
+            self.emit(Op::Remark(line.clone()));
+        }
+    }
+
+    /// Tells a reader of C what the routine being written does.
+    pub fn describe(&mut self, purpose: &str) {
+        self.here.routine.remarks.push(purpose.to_owned());
+    }
+
+    /// The same in the words of the source.
+    pub fn describe_as(&mut self, span: Span) {
+        self.here.routine.remarks.extend_from_slice(self.remarks(span));
+    }
+}
