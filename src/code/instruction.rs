@@ -45,6 +45,8 @@ pub enum Op {
     Fail(FaultKind),
     /// What the rules know to hold here. It is not tested, and passes may rely on it.
     Assume(Expr),
+    /// Stands first in a list that seldom runs. That stays a branch, out of line, and its calls stay calls.
+    Rare,
     /// These three are for C alone.
     Write(Place),
     EndLine,
@@ -115,7 +117,7 @@ macro_rules! visit_operands {
                 }
             }
             Op::Output(_, place) | Op::Write(place) => $visit(Operand::Place(place, Use::Lent)),
-            Op::Region(_) | Op::Jump(_) | Op::Return(None) | Op::Fail(_) | Op::EndLine | Op::Remark(_) => {}
+            Op::Region(_) | Op::Jump(_) | Op::Return(None) | Op::Fail(_) | Op::Rare | Op::EndLine | Op::Remark(_) => {}
         }
     };
 }

@@ -267,7 +267,7 @@ impl<'a> Run<'a> {
             }
             Op::Fail(kind) => return Err(fault(*kind)),
             Op::Assume(test) => debug_assert!(self.value(test)? != 0, "{test:?} does not hold"),
-            Op::Remark(_) => {}
+            Op::Rare | Op::Remark(_) => {}
             Op::Write(_) | Op::EndLine => unreachable!("only a program for C has these"),
         }
         Ok(Flow::Next)

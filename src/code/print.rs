@@ -149,6 +149,7 @@ impl<'a> Printer<'a> {
             Op::Fail(kind) => format!("fail {kind:?}"),
             Op::Assume(test) => format!("assume {}", self.expr(test)),
             Op::Write(place) => format!("write {}", self.place(place)),
+            Op::Rare => "rare".to_owned(),
             Op::EndLine => "endline".to_owned(),
             Op::Remark(text) => format!("remark {text:?}"),
         }

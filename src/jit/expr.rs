@@ -10,7 +10,7 @@ use cranelift_codegen::ir::{Block, InstBuilder, InstructionData, Opcode, Value};
 use std::mem::offset_of;
 
 /// Both sides of a selection are computed if together they take no more machine instructions.
-const MOST_SPECULATED: usize = 48;
+const MOST_SPECULATED: usize = 64;
 
 fn comparison(op: BinaryOp) -> (IntCC, FloatCC) {
     match op {
@@ -56,6 +56,11 @@ impl<'a> Writer<'a, '_, '_> {
                 let condition = self.condition(inner);
                 self.opposite(condition)
             }
+            ExprKind::If(parts) if parts[2].as_constant() == Some(0) && self.is_cheap(parts) => {
+                let first = self.condition(&parts[0]);
+                let second = self.guarded(Guard { condition: first, outcome: true }, |this| this.condition(&parts[1]));
+                self.b.ins().band(first, second)
+            }
             ExprKind::Same(places) => {
                 let [left, right] = [0, 1].map(|side| self.address(&places[side]));
                 self.is_same(left, right, places[0].ty)
@@ -89,7 +94,7 @@ impl<'a> Writer<'a, '_, '_> {
                 self.branch(&parts[0], sides[0], sides[1]);
                 for (side, block) in parts[1..].iter().zip(sides).filter(|(side, _)| side.as_constant().is_none()) {
                     self.enter_block(block);
-                    self.branch(side, yes, no);
+                    self.aside(|this| this.branch(side, yes, no));
                 }
             }
             _ => {
@@ -180,14 +185,22 @@ impl<'a> Writer<'a, '_, '_> {
         value
     }
 
+    fn is_cheap(&self, parts: &[Expr; 3]) -> bool {
+        let cost: Option<usize> = parts[1..].iter().map(|side| speculation::cost(&self.code.types, side)).sum();
+        cost.is_some_and(|cost| cost <= MOST_SPECULATED)
+    }
+
+    fn guarded(&mut self, guard: Guard, work: impl FnOnce(&mut Self) -> Value) -> Value {
+        self.guards.push(guard);
+        let value = work(self);
+        self.guards.pop();
+        value
+    }
+
     fn select(&mut self, [test, yes, no]: &'a [Expr; 3]) -> Value {
         let condition = self.condition(test);
-        let [when_true, when_false] = [(yes, true), (no, false)].map(|(side, outcome)| {
-            self.guards.push(Guard { condition, outcome });
-            let value = self.value(side);
-            self.guards.pop();
-            value
-        });
+        let when_true = self.guarded(Guard { condition, outcome: true }, |this| this.value(yes));
+        let when_false = self.guarded(Guard { condition, outcome: false }, |this| this.value(no));
         let selected = match yes.is_real {
             true => self.select_real(condition, when_true, when_false),
             false => self.b.ins().select(condition, when_true, when_false),
@@ -197,8 +210,7 @@ impl<'a> Writer<'a, '_, '_> {
     }
 
     fn choose(&mut self, parts: &'a [Expr; 3]) -> Value {
-        let cost: Option<usize> = parts[1..].iter().map(|side| speculation::cost(&self.code.types, side)).sum();
-        if cost.is_some_and(|cost| cost <= MOST_SPECULATED) {
+        if self.is_cheap(parts) {
             return self.select(parts);
         }
         let [on_yes, on_no, after] = [(); 3].map(|()| self.b.create_block());
@@ -206,7 +218,7 @@ impl<'a> Writer<'a, '_, '_> {
         self.branch(&parts[0], on_yes, on_no);
         for (block, side) in [on_yes, on_no].into_iter().zip(&parts[1..]) {
             self.enter_block(block);
-            let value = self.value(side);
+            let value = self.aside(|this| this.value(side));
             self.b.ins().jump(after, &[value.into()]);
         }
         self.enter_block(after);

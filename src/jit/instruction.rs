@@ -34,10 +34,11 @@ impl<'a> Writer<'a, '_, '_> {
 
     /// Writes a list in the present block, and then a jump.
     fn path(&mut self, list: &'a [Instruction], after: Block) -> End {
-        if let (Some(Instruction { op: Op::Fail(_), .. }), Some(block)) = (list.last(), self.b.current_block()) {
+        let is_rare = list.iter().any(|instruction| matches!(instruction.op, Op::Fail(_) | Op::Rare));
+        if let Some(block) = self.b.current_block().filter(|_| is_rare) {
             self.b.set_cold_block(block);
         }
-        let end = self.list(list);
+        let end = self.aside(|this| this.list(list));
         if end == End::Reached {
             self.b.ins().jump(after, &[]);
         }
@@ -91,9 +92,11 @@ impl<'a> Writer<'a, '_, '_> {
         let [round, after] = [(); 2].map(|()| self.b.create_block());
         self.branch(test, round, after);
         self.b.switch_to_block(round);
-        if self.list(body) == End::Reached {
-            self.branch(test, round, after);
-        }
+        self.aside(|this| {
+            if this.list(body) == End::Reached {
+                this.branch(test, round, after);
+            }
+        });
         self.b.seal_block(round);
         self.go_on(after, &[if test.as_constant() == Some(1) { End::Unreached } else { End::Reached }])
     }
@@ -154,7 +157,7 @@ impl<'a> Writer<'a, '_, '_> {
                 self.call_checked(context::output as *const (), &arguments, instruction.span);
             }
             Op::Fail(kind) => self.fail(Some(*kind), instruction.span),
-            Op::Assume(_) | Op::Remark(_) => {}
+            Op::Assume(_) | Op::Rare | Op::Remark(_) => {}
             Op::Write(_) | Op::EndLine => unreachable!("only a program for C has these"),
         }
         if instruction.leaves() { End::Unreached } else { End::Reached }

@@ -37,6 +37,11 @@ impl<'a> Writer<'a, '_, '_> {
 
     pub fn integer_binary(&mut self, node: &'a Expr, op: BinaryOp, a: Value, b: Value) -> Value {
         let (result, overflows) = match (op, node.is_checked) {
+            // Cranelift fuses no test of the overflow flag with its branch.
+            (BinaryOp::Add, true) if node.operands().iter().all(|side| side.range.low >= 0) => {
+                let sum = self.b.ins().iadd(a, b);
+                (sum, self.compare(IntCC::SignedLessThan, sum, 0))
+            }
             (BinaryOp::Add, true) => self.b.ins().sadd_overflow(a, b),
             (BinaryOp::Subtract, true) => self.b.ins().ssub_overflow(a, b),
             (BinaryOp::Multiply, true) => self.b.ins().smul_overflow(a, b),
@@ -75,6 +80,10 @@ impl<'a> Writer<'a, '_, '_> {
         // A product with the rounded-up reciprocal is exact, and below 2^31 it fits a word. Cranelift would allow for a
         // dividend of 64 bits, which takes three steps more.
         if let Some(by) = node.operands()[1].as_constant().filter(|&by| by > 1 && dividend.low >= 0) {
+            if by.count_ones() == 1 {
+                let shift = self.word(by.ilog2().into());
+                return self.b.ins().ushr(a, shift);
+            }
             let (is_short, bits) = (dividend.high.max(by) < 1 << 31, (by as u64).next_power_of_two().trailing_zeros());
             let shift = bits + if is_short { 31 } else { 63 };
             let reciprocal = self.word((1u128 << shift).div_ceil(by as u128) as i64);

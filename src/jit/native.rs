@@ -60,6 +60,7 @@ pub fn define<'a>(
             guards: Vec::new(),
             selections: FxHashMap::default(),
             untested: Vec::new(),
+            used_positions: Vec::new(),
         };
         body(&mut writer, &parameters[1..]);
     })

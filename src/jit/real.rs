@@ -13,6 +13,8 @@ use cranelift_codegen::ir::{InstBuilder, InstructionData, MemFlagsData, Opcode, 
 
 /// Results that wait for their test stay in registers.
 const MOST_UNTESTED: usize = 6;
+/// How far back the making of a value is looked at.
+const DEEPEST: usize = 4;
 
 impl<'a> Writer<'a, '_, '_> {
     pub fn float(&mut self, word: Value) -> Value {
@@ -23,9 +25,23 @@ impl<'a> Writer<'a, '_, '_> {
         self.b.ins().bitcast(I64, MemFlagsData::new(), float)
     }
 
+    /// Whether a value is surely not negative zero. A sum is that only if both its sides are.
+    fn is_canonical(&self, value: Value, depth: usize) -> bool {
+        let is = |operand| depth < DEEPEST && self.is_canonical(operand, depth + 1);
+        match self.definition(value) {
+            _ if let Some((_, sides)) = self.selections.get(&value) => sides.iter().all(|&side| is(side)),
+            Some(InstructionData::Load { .. } | InstructionData::UnaryIeee64 { .. }) => true,
+            Some(InstructionData::Unary { opcode: Opcode::FcvtFromSint | Opcode::Fabs, .. }) => true,
+            Some(InstructionData::Unary { opcode: Opcode::Sqrt, arg }) => is(arg),
+            Some(InstructionData::Binary { opcode: Opcode::Fadd, args }) => is(args[0]) || is(args[1]),
+            Some(InstructionData::Binary { opcode: Opcode::Fsub, args }) => is(args[0]),
+            _ => false,
+        }
+    }
+
     /// A Real as memory holds it.
     pub fn without_negative_zero(&mut self, value: Value) -> Value {
-        if let Some(InstructionData::Load { .. }) = self.definition(value) {
+        if self.is_canonical(value, 0) {
             return value;
         }
         let zero = self.b.ins().f64const(0.0);
@@ -33,9 +49,8 @@ impl<'a> Writer<'a, '_, '_> {
     }
 
     pub fn is_not_finite(&mut self, value: Value) -> Value {
-        let size = self.b.ins().fabs(value);
-        let largest = self.b.ins().f64const(f64::MAX);
-        self.b.ins().fcmp(FloatCC::UnorderedOrLessThan, largest, size)
+        let difference = self.b.ins().fsub(value, value);
+        self.b.ins().fcmp(FloatCC::Unordered, difference, difference)
     }
 
     /// A value that is finite if all of the untested results from `first` on are.
@@ -63,9 +78,8 @@ impl<'a> Writer<'a, '_, '_> {
             return self.value(expr);
         };
         let first = self.untested.len();
-        let left = if expr.is_checked { self.untested_real(&sides[0]) } else { self.value(&sides[0]) };
-        let right =
-            if expr.is_checked && *op != Divide { self.untested_real(&sides[1]) } else { self.value(&sides[1]) };
+        let left = self.untested_real(&sides[0]);
+        let right = if *op == Divide { self.value(&sides[1]) } else { self.untested_real(&sides[1]) };
         let result = match op {
             Add => self.b.ins().fadd(left, right),
             Subtract => self.b.ins().fsub(left, right),
@@ -99,7 +113,7 @@ impl<'a> Writer<'a, '_, '_> {
     }
 
     fn fix(&mut self, node: &Expr, value: Value) -> Value {
-        // Only the scheduler leaves it unchecked, and never for a negative number.
+        // It is unchecked only for a number that is not negative.
         if !node.is_checked {
             return self.b.ins().fcvt_to_sint_sat(I64, value);
         }
@@ -123,9 +137,11 @@ impl<'a> Writer<'a, '_, '_> {
             UnaryOp::Round => self.round(value),
             UnaryOp::Fix => self.fix(node, value),
             UnaryOp::Sqrt => {
-                let zero = self.b.ins().f64const(0.0);
-                let is_negative = self.b.ins().fcmp(FloatCC::LessThan, value, zero);
-                self.fail_if(is_negative, FaultKind::Undefined, node.span);
+                if node.is_checked {
+                    let zero = self.b.ins().f64const(0.0);
+                    let is_negative = self.b.ins().fcmp(FloatCC::LessThan, value, zero);
+                    self.fail_if(is_negative, FaultKind::Undefined, node.span);
+                }
                 self.b.ins().sqrt(value)
             }
             UnaryOp::Sin => self.call_on_real(context::sin, value),
@@ -142,20 +158,43 @@ impl<'a> Writer<'a, '_, '_> {
         }
     }
 
+    /// The two sides of `<`, if a condition is that.
+    fn less_than(&self, condition: Value) -> Option<[Value; 2]> {
+        match self.definition(condition)? {
+            InstructionData::FloatCompare { opcode: Opcode::Fcmp, args, cond: FloatCC::LessThan } => Some(args),
+            _ => None,
+        }
+    }
+
+    /// The same comparison of a value with a bound, made on `inner` instead, if `inner` is that value clamped on its
+    /// other side. A clamp on both sides is then a minimum and a maximum.
+    fn through_clamp(&self, [low, high]: [Value; 2], inner: Value) -> Option<[Value; 2]> {
+        let &(condition, [unclamped, other_bound]) = self.selections.get(&inner)?;
+        let same = |one, other| self.identity(one) == self.identity(other);
+        let constant = |value| self.identity(value).ok().map(f64::from_bits);
+        let [less, greater] = self.less_than(condition)?;
+        if same(low, unclamped) && same(less, other_bound) && same(greater, unclamped) {
+            (constant(high)? <= constant(other_bound)?).then_some([inner, high])
+        } else if same(high, unclamped) && same(less, unclamped) && same(greater, other_bound) {
+            (constant(other_bound)? <= constant(low)?).then_some([low, inner])
+        } else {
+            None
+        }
+    }
+
     /// Cranelift selects a Real by a branch, unless that is a minimum or a maximum.
     pub fn select_real(&mut self, condition: Value, yes: Value, no: Value) -> Value {
-        if let Some(InstructionData::FloatCompare { opcode: Opcode::Fcmp, args, cond: FloatCC::LessThan }) =
-            self.definition(condition)
-        {
-            let compared = args.map(|value| self.identity(value));
-            if compared == [yes, no].map(|value| self.identity(value)) {
-                return self.b.ins().select(condition, args[0], args[1]);
-            } else if compared == [no, yes].map(|value| self.identity(value)) {
-                return self.b.ins().select(condition, args[1], args[0]);
+        if let Some(sides) = self.less_than(condition) {
+            let [left, right] = self.through_clamp(sides, no).unwrap_or(sides);
+            for order in [[left, right], [right, left]] {
+                if order.map(|value| self.identity(value)) == [yes, no].map(|value| self.identity(value)) {
+                    let is_less = self.b.ins().fcmp(FloatCC::LessThan, left, right);
+                    return self.b.ins().select(is_less, order[0], order[1]);
+                }
             }
         }
-        let mask = self.b.ins().bmask(I64, condition);
-        let mask = self.float(mask);
-        self.b.ins().bitselect(mask, yes, no)
+        let [yes, no] = [yes, no].map(|side| self.bits(side));
+        let selected = self.b.ins().select(condition, yes, no);
+        self.float(selected)
     }
 }

@@ -4,8 +4,8 @@ use super::assembly::{flags, signature};
 use super::context::{Context, Site};
 use crate::base::index::PrimaryMap;
 use crate::base::source::Span;
-use crate::code::{Code, Label, Machine, Routine, Use, for_each_place};
-use crate::ir::{FaultKind, LocalId, Place, Root, Step, Storage, TypeId};
+use crate::code::{Code, Label, Machine, Routine, Use, for_each_place, speculation};
+use crate::ir::{Expr, FaultKind, LocalId, Place, Root, Step, Storage, TypeId};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{AbiParam, Block, InstBuilder, InstructionData, Type, Value};
@@ -14,6 +14,8 @@ use cranelift_jit::JITModule;
 use cranelift_module::FuncId;
 use rustc_hash::FxHashMap;
 use std::mem::offset_of;
+
+const RECENT_POSITIONS: usize = 16;
 
 #[derive(Clone, Copy)]
 pub enum Address {
@@ -64,6 +66,8 @@ pub struct Writer<'a, 'b, 'f> {
     pub selections: FxHashMap<Value, (Value, [Value; 2])>,
     /// Results that may have overflowed, in order, each with its place in the source.
     pub untested: Vec<(Value, Span)>,
+    /// The positions that have been used with no guard on the way here, each with its list. They need no clamp.
+    pub used_positions: Vec<(Value, TypeId)>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -115,6 +119,9 @@ impl<'a> Writer<'a, '_, '_> {
             if let Some(home) = home.filter(|_| number < routine.parameters && !local.is_reference) {
                 let value = self.of_word(parameters[number], local.ty);
                 self.store_scalar(home, local.ty, value);
+            } else if let Some(register @ Address::Register(_)) = home {
+                // What only some paths write would else be carried from one event to the next, in a register of its own.
+                self.clear(register, local.ty);
             }
         }
         frame
@@ -235,6 +242,27 @@ impl<'a> Writer<'a, '_, '_> {
         self.add(base, at.into())
     }
 
+    /// A position, which must be within its list even where the guards do not hold.
+    fn position(&mut self, position: &'a Expr, list: TypeId) -> Value {
+        if self.guards.is_empty() {
+            let index = self.value(position);
+            self.used_positions.push((index, list));
+            return index;
+        }
+        if speculation::is_always_within(&self.code.types, position, list) {
+            let guards = std::mem::take(&mut self.guards);
+            let index = self.value(position);
+            self.guards = guards;
+            return index;
+        }
+        let index = self.value(position);
+        if self.used_positions.iter().rev().take(RECENT_POSITIONS).any(|&used| used == (index, list)) {
+            return index;
+        }
+        let last = self.word(self.code.types[list].list().map_or(0, |list| list.max as i64 - 1));
+        self.b.ins().umin(index, last)
+    }
+
     pub fn address(&mut self, place: &'a Place) -> Address {
         let mut address = match place.root {
             Root::Variable(id) => Address::Memory(self.machine, Machine::HEAD + self.code.globals[id].at),
@@ -242,16 +270,19 @@ impl<'a> Writer<'a, '_, '_> {
             Root::Local(id) => self.homes[id].expect("a local that is named has a home"),
             Root::Arguments(_) => unreachable!("a generated program passes them as a reference"),
         };
-        // A position must be right even where the guards do not hold.
-        let guards = std::mem::take(&mut self.guards);
+
         for step in &place.steps {
             let (at, stride) = step.bytes(&self.code.types);
             address = match (step, address.plus(at)) {
-                (Step::Item { position, .. }, address) if let Some(index) = position.as_constant() => {
+                (Step::Item { position, .. }, address)
+                    if let Some(index) = position.as_constant()
+                        && (self.guards.is_empty()
+                            || speculation::is_always_within(&self.code.types, position, step.whole())) =>
+                {
                     address.plus(index as usize * stride)
                 }
                 (Step::Item { position, .. }, Address::Memory(base, at)) => {
-                    let index = self.value(position);
+                    let index = self.position(position, step.whole());
                     let size = self.word(stride as i64);
                     let distance = self.b.ins().imul(index, size);
                     Address::Memory(self.b.ins().iadd(base, distance), at)
@@ -259,8 +290,15 @@ impl<'a> Writer<'a, '_, '_> {
                 (_, address) => address,
             };
         }
-        self.guards = guards;
         address
+    }
+
+    /// Writes code that does not always run.
+    pub fn aside<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let count = self.used_positions.len();
+        let result = work(self);
+        self.used_positions.truncate(count);
+        result
     }
 
     /// Goes on in a block to which no more jumps will be written.

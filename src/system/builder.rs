@@ -290,6 +290,14 @@ impl<'a> Builder<'a> {
         self.if_else(test, then, |_| {});
     }
 
+    /// As [`Builder::when`], for what hardly ever happens.
+    pub fn seldom(&mut self, test: Expr, then: impl FnOnce(&mut Self)) {
+        self.when(test, |this| {
+            this.mark_rare();
+            then(this);
+        });
+    }
+
     pub fn repeat(&mut self, test: Expr, body: impl FnOnce(&mut Self)) {
         if test.as_constant() != Some(0) {
             let body = self.aside(body);

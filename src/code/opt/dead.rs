@@ -36,9 +36,8 @@ impl Uses {
 
 struct Sweeper<'a> {
     code: &'a Code,
-    frame: &'a Frame,
-    is_recursive: bool,
-    uses: Uses,
+    id: RoutineId,
+    uses: &'a mut Uses,
     has_removed: bool,
 }
 
@@ -57,9 +56,9 @@ impl Sweeper<'_> {
             _ if instruction.may_fault() => false,
             Op::Assume(_) => true,
             Op::If(..) | Op::Switch(..) => instruction.inner().all(<[_]>::is_empty),
-            // The routine being swept seems empty meanwhile, which matters only if it calls itself.
-            Op::Invoke(callee, _, None) => self.code.routines[*callee].body.is_empty() && !self.is_recursive,
-            _ => store(self.frame, instruction).is_some_and(|place| self.is_unread(place.root)),
+            // The routine being swept seems empty meanwhile.
+            Op::Invoke(callee, _, None) => self.code.routines[*callee].body.is_empty() && *callee != self.id,
+            _ => store(&self.code.routines[self.id].frame, instruction).is_some_and(|place| self.is_unread(place.root)),
         }
     }
 
@@ -70,7 +69,7 @@ impl Sweeper<'_> {
             instruction.inner_mut().into_iter().rev().for_each(|inner| self.sweep(inner));
             let is_idle = self.is_idle(instruction);
             if is_idle {
-                self.uses.count(self.frame, instruction, -1);
+                self.uses.count(&self.code.routines[self.id].frame, instruction, -1);
                 self.has_removed = true;
             }
             !is_idle
@@ -79,31 +78,29 @@ impl Sweeper<'_> {
     }
 }
 
-/// `globals` has the uses in all routines, or more. Says whether anything was taken out.
-fn sweep(code: &Code, routine: &mut Routine, globals: &[isize]) -> bool {
-    let mut uses = Uses { globals: globals.to_vec(), locals: Vec::new() };
-    uses.count_routine(routine);
-    let mut sweeper =
-        Sweeper { code, frame: &routine.frame, is_recursive: routine.is_recursive, uses, has_removed: false };
-    sweeper.sweep(&mut routine.body);
-    sweeper.has_removed
-}
-
-pub fn run(code: &Code, routine: &mut Routine) {
-    while sweep(code, routine, &vec![1; code.globals.len()]) {}
-}
-
-/// One round over a whole program, which also finds the private globals that are never read. Says whether it did anything.
-pub fn run_on_all(code: &mut Code) -> bool {
+/// One round over the program. Says whether it took anything out.
+fn sweep_all(code: &mut Code) -> bool {
+    let routines = code.reachable(code.entries());
     let mut uses = Uses { globals: vec![0; code.globals.len()], locals: Vec::new() };
-    code.routines.values().for_each(|routine| uses.count_routine(routine));
+    let mut locals = Vec::new();
+    for &id in &routines {
+        uses.count_routine(&code.routines[id]);
+        locals.push(std::mem::take(&mut uses.locals));
+    }
     let mut has_removed = false;
-    for id in code.routines.keys() {
-        let mut routine = std::mem::take(&mut code.routines[id]);
-        has_removed |= sweep(code, &mut routine, &uses.globals);
-        code.routines[id] = routine;
+    for (id, own) in routines.into_iter().zip(locals).rev() {
+        uses.locals = own;
+        let mut body = std::mem::take(&mut code.routines[id].body);
+        let mut sweeper = Sweeper { code, id, uses: &mut uses, has_removed };
+        sweeper.sweep(&mut body);
+        has_removed = sweeper.has_removed;
+        code.routines[id].body = body;
     }
     has_removed
+}
+
+pub fn run(code: &mut Code) {
+    while sweep_all(code) {}
 }
 
 #[cfg(test)]

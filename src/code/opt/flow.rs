@@ -16,7 +16,8 @@ pub trait Analysis {
     /// Rewrites an instruction's own operands, and notes its effects. New instructions can be put before it.
     fn visit(&mut self, instruction: &mut Instruction, facts: &mut Self::Facts, before: &mut Vec<Instruction>);
 
-    /// Makes the facts before a loop hold at the start of every round. `repeated` has all that can lead to another.
+    /// Makes the facts before a loop hold at the start of every round. `repeated` has the loop itself, and then
+    /// all in it that can lead to another round.
     fn enter_loop(&mut self, repeated: &[&Instruction], facts: &mut Self::Facts, before: &mut Vec<Instruction>);
 
     /// Notes what an expression has turned out to be.
@@ -37,6 +38,13 @@ fn add_repeated<'a>(list: &'a [Instruction], own_labels: &FxHashSet<Label>, all:
         all.push(instruction);
         instruction.inner().for_each(|inner| add_repeated(inner, own_labels, all));
     }
+}
+
+/// The instructions of a loop's body after which there can be another round.
+pub fn repeated(body: &[Instruction]) -> Vec<&Instruction> {
+    let mut all = Vec::new();
+    add_repeated(body, &labels(body).into_iter().collect(), &mut all);
+    all
 }
 
 impl<A: Analysis> Walker<'_, A> {
@@ -70,9 +78,7 @@ impl<A: Analysis> Walker<'_, A> {
         out: &mut Vec<Instruction>,
     ) -> Option<A::Facts> {
         if let Op::While(_, body) = &this.op {
-            let mut repeated = vec![&this];
-            add_repeated(body, &labels(body).into_iter().collect(), &mut repeated);
-            self.analysis.enter_loop(&repeated, &mut facts, out);
+            self.analysis.enter_loop(&[vec![&this], repeated(body)].concat(), &mut facts, out);
         }
         self.analysis.visit(&mut this, &mut facts, out);
         let end = match &mut this.op {
@@ -139,6 +145,11 @@ impl<A: Analysis> Walker<'_, A> {
     }
 }
 
+/// Gives the facts at the end of the list, if that can be reached.
+pub fn rewrite_from<A: Analysis>(analysis: &mut A, list: &mut Vec<Instruction>, facts: A::Facts) -> Option<A::Facts> {
+    Walker { analysis, jumps: FxHashMap::default() }.list(list, facts)
+}
+
 pub fn rewrite<A: Analysis>(analysis: &mut A, body: &mut Vec<Instruction>) {
-    Walker { analysis, jumps: FxHashMap::default() }.list(body, A::Facts::default());
+    rewrite_from(analysis, body, A::Facts::default());
 }

@@ -263,16 +263,39 @@ impl Analysis for Forwarder<'_> {
     }
 }
 
+impl<'a> Forwarder<'a> {
+    fn new(code: &'a Code, frame: &'a mut Frame, references_overlap: bool) -> Self {
+        let cells = PrimaryMap::new();
+        Forwarder {
+            code,
+            frame,
+            references_overlap,
+            cells,
+            by_path: FxHashMap::default(),
+            by_copy: FxHashMap::default(),
+        }
+    }
+
+    fn rewrite_loops(&mut self, list: &mut Vec<Instruction>) {
+        for mut instruction in std::mem::take(list) {
+            if let Op::While(..) = instruction.op {
+                let mut own = vec![instruction];
+                rewrite(self, &mut own);
+                list.append(&mut own);
+            } else {
+                instruction.inner_mut().into_iter().for_each(|inner| self.rewrite_loops(inner));
+                list.push(instruction);
+            }
+        }
+    }
+}
+
 pub fn run(code: &Code, routine: &mut Routine) {
-    let mut forwarder = Forwarder {
-        code,
-        frame: &mut routine.frame,
-        references_overlap: !routine.is_entry,
-        cells: PrimaryMap::new(),
-        by_path: FxHashMap::default(),
-        by_copy: FxHashMap::default(),
-    };
-    rewrite(&mut forwarder, &mut routine.body);
+    rewrite(&mut Forwarder::new(code, &mut routine.frame, !routine.is_entry), &mut routine.body);
+}
+
+pub fn run_in_loops(code: &Code, routine: &mut Routine) {
+    Forwarder::new(code, &mut routine.frame, !routine.is_entry).rewrite_loops(&mut routine.body);
 }
 
 #[cfg(test)]
@@ -318,6 +341,15 @@ mod tests {
             "forward",
             "global at: 0..3  global row: [4]0..3  entry f() { while at /= 0 { at := row[at] } }",
             "entry f() { at'2 := at  while at'2 /= 0 { item := row[at'2]  at'2 := item  at := at'2 } }",
+        );
+    }
+
+    #[test]
+    fn the_second_run_leaves_all_but_loops_alone() {
+        assert_becomes(
+            "forward-in-loops",
+            "global g: int  entry f() { g := 1  while g = 1 { } }",
+            "entry f() { g := 1  g'2 := g  while g'2 = 1 { } }",
         );
     }
 

@@ -157,7 +157,8 @@ pub fn run(code: &mut Code) {
             let is_only_call = calls[callee_id.index()] == 1;
             let is_cheap = size <= SMALL || (size <= MEDIUM && growth + size <= MOST_GROWTH);
             let repays = is_only_call || (is_cheap && callee.frame.words <= MOST_COPIED_WORDS);
-            if !repays || callee.is_recursive || callee.is_entry || sizes[id.index()] + size > LARGEST {
+            let is_rare = out.first().is_some_and(|first| matches!(first.op, Op::Rare));
+            if !repays || is_rare || callee.is_recursive || callee.is_entry || sizes[id.index()] + size > LARGEST {
                 return out.push(instruction);
             }
             sizes[id.index()] += size;

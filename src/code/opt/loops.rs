@@ -39,18 +39,35 @@ fn components(edges: &[Vec<usize>], backward: &[Vec<usize>]) -> Vec<Vec<usize>> 
     all
 }
 
-/// The part that runs a cycle, whose head is its first part. Where one of them ends, it jumps to `exit`.
-fn as_loop(routine: &mut Routine, mut parts: Vec<Part>, exit: Label) -> Part {
-    let head = parts[0].label;
+/// Makes a part of each side of a branch that leads to no other round, so that a loop holds only what it repeats.
+fn move_exits(routine: &mut Routine, list: &mut [Instruction], cycle: &[Label], exits: &mut Vec<Part>) {
+    let Some(last) = list.last_mut().filter(|last| matches!(last.op, Op::If(..) | Op::Switch(..))) else { return };
+    for side in last.inner_mut() {
+        if jumps(side).iter().any(|label| cycle.contains(label)) {
+            move_exits(routine, side, cycle, exits);
+        } else if !matches!(side[..], [Instruction { op: Op::Jump(_) | Op::Fail(_), .. }]) {
+            let label = routine.new_label();
+            exits.push(Part::new(label, std::mem::replace(side, vec![Op::Jump(label).into()])));
+        }
+    }
+}
+
+/// The part that runs a cycle, whose head is its first part, and then the parts by which that is left.
+fn as_loop(routine: &mut Routine, mut parts: Vec<Part>) -> Vec<Part> {
+    let cycle: Vec<Label> = parts.iter().map(|part| part.label).collect();
     let next_round = routine.new_label();
+    let end = routine.new_label();
+    let mut exits = Vec::new();
     parts[0].label = routine.new_label();
     for part in &mut parts {
-        end_with_jump(&mut part.body, exit);
-        relabel(&mut part.body, |label| if label == head { next_round } else { label });
+        move_exits(routine, &mut part.body, &cycle, &mut exits);
+        end_with_jump(&mut part.body, end);
+        relabel(&mut part.body, |label| if label == cycle[0] { next_round } else { label });
     }
     parts.push(Part::new(next_round, Vec::new()));
     let round = Op::Region(arrange(routine, parts));
-    Part::new(head, vec![Op::While(Expr::truth(true, Default::default()), vec![round.into()]).into()])
+    let whole = Op::While(Expr::truth(true, Default::default()), vec![round.into()]);
+    [Part::new(cycle[0], vec![whole.into()])].into_iter().chain(exits).chain([Part::new(end, Vec::new())]).collect()
 }
 
 fn arrange(routine: &mut Routine, parts: Vec<Part>) -> Vec<Part> {
@@ -63,20 +80,19 @@ fn arrange(routine: &mut Routine, parts: Vec<Part>) -> Vec<Part> {
     }
     let mut old: Vec<Option<Part>> = parts.into_iter().map(Some).collect();
     let mut new = Vec::new();
-    let mut exit = None;
+
     for component in components(&edges, &backward) {
         let own: Vec<Part> = component.iter().filter_map(|&node| old[node].take()).collect();
         let is_inside = |node: &usize| component.contains(node);
         let is_cycle = backward[component[0]].iter().any(is_inside);
         let has_one_way_in = component[1..].iter().all(|&node| backward[node].iter().all(is_inside));
         if is_cycle && has_one_way_in {
-            let exit = *exit.get_or_insert_with(|| routine.new_label());
-            new.push(as_loop(routine, own, exit));
+            new.extend(as_loop(routine, own));
         } else {
             new.extend(own);
         }
     }
-    new.extend(exit.map(|exit| Part::new(exit, Vec::new())));
+
     new
 }
 
@@ -102,8 +118,9 @@ mod tests {
             "entry f(n: int) { region { part 1: jump 2 part 2: if n = 0 { n := 1 } else { jump 3 } part 3: n := 0 jump 2 } }",
             "entry f(n: int) { region {
                part 1: jump 2
-               part 2: while 1 { region { part 4: if n = 0 { n := 1 jump 3 } else { jump 5 } part 5: n := 0 jump 6 part 6: } }
-               part 3:
+               part 2: while 1 { region { part 5: if n = 0 { jump 3 } else { jump 6 } part 6: n := 0 jump 7 part 7: } }
+               part 3: n := 1
+               part 4:
              } }",
         );
     }

@@ -8,12 +8,15 @@ mod forward;
 mod fuse;
 mod inline;
 mod joins;
+mod liveness;
 mod loops;
+mod overwritten;
 mod parameters;
 mod places;
 mod ranges;
 mod select;
 mod split;
+mod tabulate;
 mod thread;
 mod unroll;
 
@@ -26,7 +29,7 @@ enum Pass {
     Routine(fn(&Code, &mut Routine)),
 }
 
-const PASSES: [(&str, Pass); 15] = [
+const PASSES: [(&str, Pass); 18] = [
     ("inline", Pass::Program(inline::run)),
     ("loops", Pass::Routine(loops::run)),
     ("joins", Pass::Routine(joins::run)),
@@ -39,10 +42,14 @@ const PASSES: [(&str, Pass); 15] = [
     ("thread", Pass::Routine(thread::run)),
     ("joins", Pass::Routine(joins::run)),
     ("ranges", Pass::Routine(ranges::run)),
-    ("dead", Pass::Routine(dead::run)),
+    ("dead", Pass::Program(dead::run)),
+    ("overwritten", Pass::Routine(overwritten::run)),
     ("fuse", Pass::Routine(fuse::run)),
     ("select", Pass::Routine(select::run)),
-    ("dead", Pass::Routine(dead::run)),
+    ("tabulate", Pass::Program(tabulate::run)),
+    // A selection reads the old value of what it may store, which a loop should keep in a register too.
+    ("forward-in-loops", Pass::Routine(forward::run_in_loops)),
+    ("overwritten", Pass::Routine(overwritten::run)),
 ];
 
 /// Makes the labels ascend, so that a pass need only keep them distinct.
@@ -89,11 +96,9 @@ pub fn optimise(plain: &Code, entries: &[RoutineId], after: &mut dyn FnMut(&str,
 
 /// Takes out only what has no effect, for a program that people will read.
 pub fn tidy(code: &mut Code) {
-    loop {
-        let has_dropped = parameters::run(code);
-        if !dead::run_on_all(code) && !has_dropped {
-            return;
-        }
+    dead::run(code);
+    while parameters::run(code) {
+        dead::run(code);
     }
 }
 

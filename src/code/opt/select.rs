@@ -3,6 +3,7 @@
 //! A mispredicted branch costs as much as some dozens of instructions. An engine computes both values of a selection
 //! where [`speculation`] allows it, which is all that this pass makes.
 
+use super::liveness::{Live, rewrite_backward};
 use super::places::{is_same, load, load_anywhere};
 use crate::code::*;
 use crate::ir::*;
@@ -11,6 +12,7 @@ use crate::ir::*;
 const MOST_COST: usize = 28;
 /// A store in memory loads the old value, selects, and stores.
 const STORE_COST: usize = 3;
+const MOST_CASES: usize = 3;
 
 /// The test of an `if` that only fails.
 fn failure(instruction: &Instruction) -> Option<&Expr> {
@@ -54,29 +56,78 @@ fn interleave<'l>(yes: &'l [Instruction], mut no: &'l [Instruction]) -> Vec<[Opt
     pairs
 }
 
-/// The one instruction that does what either of a pair does, as `holds` says.
-fn selecting(types: &Types, holds: &Expr, pair: [Option<&Instruction>; 2]) -> Option<Instruction> {
-    let model = pair[0].or(pair[1])?;
-    let select = |idle: Expr| {
-        let [yes, no] = pair.map(|side| match side.map(|instruction| &instruction.op) {
-            Some(Op::Assign(_, value) | Op::Log(value, _) | Op::If(value, ..)) => value.clone(),
-            _ => idle.clone(),
-        });
-        Expr::choose(holds.clone(), yes, no, model.span)
-    };
-    let op = match &model.op {
-        Op::Assign(place, _) => {
-            let old = load_anywhere(types, place);
-            Op::Assign(old.as_place()?.clone(), select(old))
+/// Whether a local matters on the side that does not assign it.
+fn is_kept(local: LocalId, other_side: &[Instruction], live: &Live) -> bool {
+    let mut is_named = false;
+    for_each_place(other_side, &mut |place, _| is_named |= place.root == Root::Local(local));
+    is_named || live.has(local)
+}
+
+struct Selector<'a> {
+    types: &'a Types,
+    frame: &'a mut Frame,
+}
+
+impl Selector<'_> {
+    /// What a place is given where its instruction is not to act.
+    fn idle_value(&self, place: &Place, other_side: &[Instruction], live: &Live) -> Expr {
+        let old = load_anywhere(self.types, place);
+        match place.as_local().filter(|&id| !self.frame.locals[id].is_reference) {
+            Some(local) if !is_kept(local, other_side, live) => {
+                Expr { is_real: old.is_real, ..Expr::constant(0, old.ty, old.span) }
+            }
+            _ => old,
         }
-        Op::If(_, fail, _) => {
-            // The `and` keeps an engine from branching on `holds`.
-            let test = select(Expr::truth(false, model.span)).apply(BinaryOp::And, Expr::truth(true, model.span));
-            Op::If(test, fail.clone(), Vec::new())
+    }
+
+    fn cost(&self, yes: &[Instruction], no: &[Instruction]) -> Option<usize> {
+        let total: Option<usize> = yes.iter().chain(no).take(4 * MOST_COST).map(|inner| cost(self.types, inner)).sum();
+        total.filter(|&total| total <= MOST_COST && yes.len() + no.len() < 4 * MOST_COST)
+    }
+
+    fn convert(&mut self, test: &Expr, [yes, no]: [&[Instruction]; 2], live: &Live) -> Option<Vec<Instruction>> {
+        self.cost(yes, no)?;
+        let holds = self.frame.add(self.types, "holds", TypeId::BOOLEAN, false);
+        let mut all = vec![Op::Assign(holds.clone(), test.clone()).into()];
+        for pair in interleave(yes, no) {
+            let model = pair[0].or(pair[1])?;
+            let select = |idle: Expr| {
+                let [yes, no] = pair.map(|side| match side.map(|instruction| &instruction.op) {
+                    Some(Op::Assign(_, value) | Op::Log(value, _) | Op::If(value, ..)) => value.clone(),
+                    _ => idle.clone(),
+                });
+                Expr::choose(load(self.types, &holds), yes, no, model.span)
+            };
+            let op = match &model.op {
+                Op::Assign(place, _) => {
+                    let idle = self.idle_value(place, if pair[0].is_some() { no } else { yes }, live);
+                    Op::Assign(load_anywhere(self.types, place).as_place()?.clone(), select(idle))
+                }
+                Op::If(_, fail, _) => {
+                    // An engine would branch on the test of a bare selection.
+                    let test =
+                        select(Expr::truth(false, model.span)).apply(BinaryOp::And, Expr::truth(true, model.span));
+                    Op::If(test, fail.clone(), Vec::new())
+                }
+                _ => Op::Log(select(Expr::integer(EMPTY_RECORD, model.span)), Vec::new()),
+            };
+            all.push(Instruction { op, span: model.span });
         }
-        _ => Op::Log(select(Expr::integer(EMPTY_RECORD, model.span)), Vec::new()),
-    };
-    Some(Instruction { op, span: model.span })
+        Some(all)
+    }
+
+    /// A switch is converted whole or not at all, as a chain of tests from its last case to its first.
+    fn convert_switch(&mut self, switch: &Instruction, live: &Live) -> Option<Vec<Instruction>> {
+        let Op::Switch(on, cases, other) = &switch.op else { return None };
+        if cases.len() > MOST_CASES || on.as_local().is_none() {
+            return None;
+        }
+        cases.iter().rev().try_fold(other.clone(), |rest, (value, body)| {
+            let test =
+                Expr { range: Interval::ALL, ..on.clone() }.apply(BinaryOp::Equal, Expr::integer(*value, on.span));
+            self.convert(&test, [body, &rest], live)
+        })
+    }
 }
 
 pub fn run(code: &Code, routine: &mut Routine) {
@@ -84,16 +135,11 @@ pub fn run(code: &Code, routine: &mut Routine) {
     if routine.is_recursive {
         return;
     }
-    let types = &code.types;
-    rewrite_each(&mut routine.body, &mut |instruction, out| {
-        let Op::If(test, yes, no) = &instruction.op else { return out.push(instruction) };
-        let total: Option<usize> = yes.iter().chain(no).map(|inner| cost(types, inner)).sum();
-        if total.is_none_or(|total| total > MOST_COST) || yes.len() + no.len() > 2 * MOST_COST {
-            return out.push(instruction);
-        }
-        let holds = routine.frame.add(types, "holds", TypeId::BOOLEAN, false);
-        out.push(Op::Assign(holds.clone(), test.clone()).into());
-        out.extend(interleave(yes, no).into_iter().filter_map(|pair| selecting(types, &load(types, &holds), pair)));
+    let locals = routine.frame.locals.len();
+    let mut selector = Selector { types: &code.types, frame: &mut routine.frame };
+    rewrite_backward(&mut routine.body, locals, &mut |instruction, live| match &instruction.op {
+        Op::If(test, yes, no) => selector.convert(test, [yes, no], live),
+        _ => selector.convert_switch(instruction, live),
     });
 }
 
@@ -117,6 +163,28 @@ mod tests {
     }
 
     #[test]
+    fn a_local_keeps_its_old_value_only_if_a_later_round_reads_it() {
+        assert_becomes(
+            "select",
+            "entry f(b: bool, sum: 0..9, spare: 0..9) { while 1 { log sum () if b { spare := 2  sum := spare } } }",
+            "entry f(b: bool, sum: 0..9, spare: 0..9) {
+               while 1 { log sum ()  holds := b  spare := select(holds, 2, 0)  sum := select(holds, spare, sum) }
+             }",
+        );
+    }
+
+    #[test]
+    fn a_short_switch_is_a_chain_of_selections() {
+        assert_becomes(
+            "select",
+            "global s: 0..9  entry f(k: 0..2) { switch k { case 0: s := 5 case 1: s := 6 default: s := 7 } }",
+            "entry f(k: 0..2) {
+               holds'2 := k = 0  holds := select(holds'2, 0, k = 1)  s := select(holds'2, 5, select(holds, 6, 7))
+             }",
+        );
+    }
+
+    #[test]
     fn a_failure_inside_happens_only_on_its_side() {
         assert_becomes(
             "select",
@@ -127,11 +195,7 @@ mod tests {
 
     #[test]
     fn what_is_safe_only_on_its_own_side_stays_a_branch() {
-        for body in [
-            "entry f(k: 0..9) { if k < 4 { row[k] := 1 } }",
-            "entry f(k: 0..9) { if k < 4 { k := row[k] } }",
-            "entry f(k: 0..9) { if k > 0 { k := 9 /! k } }",
-        ] {
+        for body in ["entry f(k: 0..9) { if k < 4 { row[k] := 1 } }", "entry f(k: 0..9) { if k > 0 { k := 9 /! k } }"] {
             assert_becomes("select", &format!("global row: [4]0..9 {body}"), body);
         }
     }

@@ -16,7 +16,7 @@ use super::native::define;
 use super::writer::{Address, Unit, Writer};
 use crate::code::Code;
 use crate::ir::{Storage, Types, Word};
-use crate::values::pattern::{Form, Piece, Scalar};
+use crate::values::pattern::{Form, Items, Piece, Scalar};
 use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
@@ -198,6 +198,26 @@ impl<'a> Round<'_, 'a, '_, '_> {
         self.bytes = form.bytes;
         read(self);
         self.step(TARGET, form.bytes);
+    }
+
+    /// Has `read` write a loop over the items of the list at a byte. It sees each as if that were all the parameters.
+    fn each_item(&mut self, at: usize, items: &Items, length: Value, read: impl FnOnce(&mut Self)) {
+        let whole = self.at(TARGET);
+        let whole_bytes = std::mem::replace(&mut self.bytes, items.stride);
+        self.step(TARGET, at + items.head);
+        let [head, after] = [(); 2].map(|()| self.w.b.create_block());
+        let left = self.w.b.append_block_param(head, I64);
+        self.w.b.ins().jump(head, &[length.into()]);
+        self.w.b.switch_to_block(head);
+        let is_done = self.w.compare(IntCC::Equal, left, 0);
+        self.leave_if(is_done, after);
+        read(self);
+        self.step(TARGET, items.stride);
+        let fewer = self.w.add(left, -1);
+        self.w.b.ins().jump(head, &[fewer.into()]);
+        self.w.b.switch_to_block(after);
+        self.w.b.def_var(self.cursors[TARGET], whole);
+        self.bytes = whole_bytes;
     }
 
     /// Has `quick` write the usual way to read a piece. It may leave for the block that it is given, to have a helper

@@ -1,7 +1,7 @@
 //! The arguments of a packed trace.
 
 use super::{CODES, Codec, MOST_BYTES, Round, SLACK, SOURCE, TARGET, magnitude};
-use crate::ir::{Storage, Types, real_word};
+use crate::ir::{Storage, TypeId, Types, real_word};
 use crate::values::packed::unpack_piece;
 use crate::values::pattern::{Form, Pattern, Piece, Scalar, What};
 use cranelift_codegen::ir::condcodes::IntCC;
@@ -154,6 +154,25 @@ impl<'a> Round<'_, 'a, '_, '_> {
                         let (number, after) = (this.unpack_scalar(scalar, piece.at, slow), this.w.b.create_block());
                         this.switch(number, (0..).zip(alternatives), after, |this, each| this.unpack(each, room));
                         room = 0;
+                        this.w.b.switch_to_block(after);
+                    }
+                    What::List(items) => {
+                        let length = match &items.length {
+                            Some(length) => this.unpack_scalar(length, piece.at, slow),
+                            None => this.w.word(items.list.max as i64),
+                        };
+                        this.each_item(piece.at, items, length, |this| this.unpack(&items.item, 0));
+                        room = 0;
+                    }
+                    What::Optional(field, has_default) => {
+                        let flag = Scalar::new(&this.w.code.types, TypeId::BOOLEAN);
+                        let is_there = this.unpack_scalar(&flag, piece.at, slow);
+                        let after = this.w.b.create_block();
+                        let is_absent = this.w.compare(IntCC::Equal, is_there, 0);
+                        this.leave_if(is_absent, if *has_default { this.stop } else { after });
+                        this.unpack(field, room);
+                        room = 0;
+                        this.w.b.ins().jump(after, &[]);
                         this.w.b.switch_to_block(after);
                     }
                     _ => return false,

@@ -182,6 +182,9 @@ impl<'a> Checker<'a> {
             Err(reported) if self.needs_context(value) => return Err(reported),
             Err(reported) => return self.value(value, None).and(Err(reported)),
         };
+        if preparation.is_empty() && self.assign_concatenation(target, &place, value)? {
+            return Ok(());
+        }
         let mut lowered = self.value_for(value, place.ty)?;
         // Selecting an alternative wipes the others, which the value may still read.
         if !preparation.is_empty() {

@@ -235,23 +235,35 @@ impl Checker<'_> {
         self.assign(&flag, Expr::constant(word, flag.ty, self.routine.span));
     }
 
-    /// Makes a list of pieces, each a list, a position in it and a count. None of them may overlap the target.
-    pub fn fill_list(&mut self, to: &Place, pieces: Vec<(Place, Expr, Expr)>, span: Span) -> Outcome {
+    /// The length of a list that is to be made of some pieces, checked against its type.
+    pub fn total_length(&mut self, to: &Place, pieces: &[(Place, Expr, Expr)], span: Span) -> Outcome<Expr> {
         let list = self.ty(to.ty).list().ok_or(Reported)?;
         let total = pieces.iter().map(|piece| piece.2.clone()).reduce(|sum, count| sum.apply(BinaryOp::Add, count));
         let total = Expr { span, ..total.unwrap_or(Expr::integer(0, span)) };
-        let total = self.checked(
-            Bound::Length,
-            total,
-            Expr::integer(list.min as i64, span),
-            Expr::integer(list.max as i64, span),
-        )?;
-        let total = self.pinned(total);
-        if list.varies() {
+        let [least, most] = [list.min, list.max].map(|length| Expr::integer(length as i64, span));
+        let total = self.checked(Bound::Length, total, least, most)?;
+        Ok(self.pinned(total))
+    }
+
+    /// Makes a list of pieces, each a list, a position in it and a count. None of them may overlap the target.
+    pub fn fill_list(&mut self, to: &Place, pieces: Vec<(Place, Expr, Expr)>, span: Span) -> Outcome {
+        let total = self.total_length(to, &pieces, span)?;
+        if self.ty(to.ty).list().is_some_and(|list| list.varies()) {
             self.blank(to)?;
             self.assign(&self.member(to, 0), total);
         }
-        let mut filled = Expr::integer(0, span);
+        self.copy_pieces(to, Expr::integer(0, span), pieces, span)
+    }
+
+    /// Copies pieces one after another into a list that has room for them, from the position `filled` on.
+    pub fn copy_pieces(
+        &mut self,
+        to: &Place,
+        mut filled: Expr,
+        pieces: Vec<(Place, Expr, Expr)>,
+        span: Span,
+    ) -> Outcome {
+        let list = self.ty(to.ty).list().ok_or(Reported)?;
         for (from, start, count) in pieces.into_iter().filter(|piece| piece.2.range.high > 0 && list.max > 0) {
             let shifted = |by: &Expr, position: Expr| {
                 if by.as_constant() == Some(0) { position } else { by.clone().apply(BinaryOp::Add, position) }
@@ -275,15 +287,16 @@ impl Checker<'_> {
         }
     }
 
+    pub fn whole_pieces(&self, lists: Vec<(Place, List)>, span: Span) -> Vec<(Place, Expr, Expr)> {
+        lists.into_iter().map(|(place, _)| (place.clone(), Expr::integer(0, span), self.length(&place, span))).collect()
+    }
+
     pub fn concatenation(&mut self, lists: Vec<(Place, List)>, span: Span) -> Outcome<Value> {
         let (min, max) = (lists.iter().map(|each| each.1.min).sum(), lists.iter().map(|each| each.1.max).sum());
         let common =
             lists.iter().map(|each| each.1).reduce(|one, other| self.common_list(one, other)).ok_or(Reported)?;
         let ty = self.unnamed_list(List { min, max, index: TypeId::INTEGER, ..common }, span)?;
-        let pieces = lists
-            .into_iter()
-            .map(|(place, _)| (place.clone(), Expr::integer(0, span), self.length(&place, span)))
-            .collect();
+        let pieces = self.whole_pieces(lists, span);
         let result = self.temporary(ty);
         self.fill_list(&result, pieces, span).map(|()| Value::Stored(result))
     }

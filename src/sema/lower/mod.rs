@@ -5,6 +5,7 @@ mod any;
 pub mod builtin;
 pub mod call;
 mod collections;
+mod concatenate;
 pub mod condition;
 mod constant;
 pub mod convert;

@@ -159,7 +159,7 @@ impl Checker<'_> {
         let op = operation(operator);
         match operator {
             Operator::In => self.membership(left, right, span).map(Value::Scalar),
-            Operator::Concat => self.concat(left, right, hint, span),
+            Operator::Concat => self.pieces(left, right, hint).and_then(|lists| self.concatenation(lists, span)),
             Operator::AndThen | Operator::OrElse => {
                 let first = self.scalar_as(left, TypeId::BOOLEAN)?;
                 let second = self.capture(|this| this.value_as(right, TypeId::BOOLEAN))?;
@@ -261,8 +261,13 @@ impl Checker<'_> {
         Ok(Expr { span, ..self.load(&found) })
     }
 
-    /// A whole chain of `//` at once, so that no piece is copied twice.
-    fn concat(&mut self, mut left: &ast::Expr, right: &ast::Expr, hint: Option<TypeId>, span: Span) -> Outcome<Value> {
+    /// The lists of a whole chain of `//`, so that none is copied twice.
+    pub fn pieces(
+        &mut self,
+        mut left: &ast::Expr,
+        right: &ast::Expr,
+        hint: Option<TypeId>,
+    ) -> Outcome<Vec<(Place, List)>> {
         let mut pieces = vec![right];
         while let Syntax::Binary(Operator::Concat, before, last) = &left.kind {
             pieces.push(last);
@@ -290,6 +295,6 @@ impl Checker<'_> {
             let (place, list) = self.as_list(value, piece.span)?;
             lists.push((self.pinned_place(place), list));
         }
-        self.concatenation(lists, span)
+        Ok(lists)
     }
 }

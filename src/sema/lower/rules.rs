@@ -65,15 +65,11 @@ impl Checker<'_> {
         span: Span,
         change: impl FnOnce(&mut Self, &Place) -> Outcome,
     ) -> Outcome {
-        let around = |step: &Step| {
-            let (Step::Member { of, .. } | Step::Item { of, .. }) = step;
-            *of
-        };
-        let has_rule = place.steps.iter().map(around).chain([place.ty]).any(|ty| self.ty(ty).rule.is_some());
+        let has_rule = place.steps.iter().map(Step::whole).chain([place.ty]).any(|ty| self.ty(ty).rule.is_some());
         let mut place = if has_rule { self.pinned_place(place) } else { place };
         change(self, &place)?;
         while let Some(step) = place.steps.pop() {
-            place.ty = around(&step);
+            place.ty = step.whole();
             self.require_rule(&Value::Stored(place.clone()), place.ty, span)?;
         }
         Ok(())

@@ -371,7 +371,9 @@ impl Configuration {
         ];
         [this.transitions, this.loops, this.depth, this.sent] = counters.map(|(name, most)| {
             let ty = plan.natural(most);
-            plan.global(&format!("sdl {name}"), ty, Part::Passing)
+            let id = plan.global(&format!("sdl {name}"), ty, Part::Passing);
+            plan.code.globals[id].is_private = true;
+            id
         });
         this.index = plan.natural(MOST_IN_FIRMWARE as u64);
         if options.target.is_firmware() && this.sets.values().all(|set| set.pids.is_none()) {

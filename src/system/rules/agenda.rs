@@ -87,7 +87,9 @@ impl<'a> Builder<'a> {
 
     fn unlist(&mut self, lists: &TimerLists, node: &Expr) {
         self.unlink(lists, node);
-        self.clear(&self.item(&self.global(lists.nodes), node.clone()));
+        for member in [TimerLists::KEY, TimerLists::NEXT, TimerLists::PREVIOUS] {
+            self.set(&self.field(lists, node.clone(), member), int(0));
+        }
     }
 
     fn move_to_end(&mut self, lists: &TimerLists, node: &Expr, list: usize, key: Expr) {
@@ -227,14 +229,18 @@ impl<'a> Builder<'a> {
         if let Some(tree) = self.used_tree() {
             self.take_from_tree(tree, key, &mut |this, number| this.mark_due(lists, number));
         }
-        for list in 0..lists.delays.len() {
-            self.repeat(self.front_key(lists, list).equals(key.clone()), |this| {
-                let node = this.pin("node", this.front(lists, list));
-                this.unlist(lists, &node);
-                let number = (node - int(lists.first_timer())).between(0, Word::MAX as usize);
-                this.mark_due(lists, number);
-            });
-        }
+        // One loop for all lists has one end to be mispredicted.
+        let is_due = |this: &Self, list| this.front_key(lists, list).equals(key.clone());
+        let is_any_due =
+            Expr::join(BinaryOp::Or, (0..lists.delays.len()).map(|list| is_due(self, list)).collect(), self.span);
+        self.repeat(is_any_due, |this| {
+            let mut node = this.pin("node", this.front(lists, 0));
+            for list in 1..lists.delays.len() {
+                node = this.pin("node", pick(is_due(this, list), this.front(lists, list), node));
+            }
+            this.unlist(lists, &node);
+            this.mark_due(lists, (node - int(lists.first_timer())).between(0, Word::MAX as usize));
+        });
         let top = self.item(&self.global(lists.due[lists.due.len() - 1]), int(0));
         self.repeat(self.get(&top).differs_from(int(0)), |this| {
             let number = this.take_due(lists);

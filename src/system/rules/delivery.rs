@@ -15,7 +15,6 @@ use crate::system::layout::needs::{is_to_self, receivers};
 
 /// The most routines that call one another by handing signals over. It bounds the stack.
 const LONGEST_CHAIN: usize = 8;
-const SMALL_PAYLOAD: usize = 16;
 
 /// A signal that goes straight to its receiver once the transition has ended.
 pub struct Hand {
@@ -203,21 +202,12 @@ impl<'a> Builder<'a> {
         if self.may_hand(me) {
             self.here.hands = Some(Hands { which: self.variable("hand", TypeId::NATURAL, int(0)), all: Vec::new() });
         }
-        let transition =
-            self.aside(|this| this.watched(me, arrival, |this| this.dispatch(me, this.state(me), arrival)));
+        self.watched(me, arrival, |this| this.dispatch(me, this.state(me), arrival));
         let Some(Hands { which, all }) = self.here.hands.take() else {
-            self.splice(transition);
             self.start_children(me);
             return self.catch_up(me);
         };
-        // What only some paths write would seem to be in use from the routine's start, and would take a register for good.
-        for hand in &all {
-            self.clear(&hand.index);
-            if self.code.types[hand.payload.ty].words <= SMALL_PAYLOAD {
-                self.clear(&hand.payload);
-            }
-        }
-        self.splice(transition);
+
         self.switch(self.get(&which).between(0, all.len()), (1..).zip(all), |this, hand| match hand {
             Some(hand) => {
                 let receiver = this.instance(hand.to, this.get(&hand.index));

@@ -70,7 +70,7 @@ impl<'a> Builder<'a> {
         let is_active = self.get(&self.variable_of(me, timer.active));
         let may_wait = self.length(me).differs_from(int(0)).and(is_active).and(self.is_scheduled(me, number).negated());
         let given = vec![("i", set.selector_type, Argument::Value(self.selector(me, Prompt::Signal(timer.signal))))];
-        self.when(may_wait, |this| {
+        self.seldom(may_wait, |this| {
             this.method(me, "Recall", given, None, |this, me, given| {
                 this.describe("Takes back the signal of a timer that has expired.");
                 this.for_each("at", int(0), this.length(me), |this, at| {
@@ -287,7 +287,7 @@ impl<'a> Builder<'a> {
         let exact = self.pin("exact", delay * number(clock.ticks_in_a_unit));
         let ticks = self.variable("ticks", TypeId::NATURAL, nearest(exact.clone()));
         let rest = self.pin("rest", exact - apply(UnaryOp::Float, self.get(&ticks)));
-        self.when(number(NOISE).below(apply(UnaryOp::Abs, rest.clone())), |this| {
+        self.seldom(number(NOISE).below(apply(UnaryOp::Abs, rest.clone())), |this| {
             this.set(&fraction, this.get(&fraction) + rest);
             let whole = this.pin("whole", nearest(this.get(&fraction) + number(1.0)) - int(1));
             this.set(&fraction, this.get(&fraction) - apply(UnaryOp::Float, whole.clone()));
@@ -310,7 +310,7 @@ impl<'a> Builder<'a> {
             self.fire_due(clock, end.clone());
         }
         self.set(&now, end.clone());
-        self.when(end.clone().at_least(int(LONGEST_STEP - 1024)), |this| {
+        self.seldom(end.clone().at_least(int(LONGEST_STEP - 1024)), |this| {
             let passed = pick(is_usual, number(0.0), delay - longest) + this.now();
             this.set(&this.global(clock.epoch), pick(passed.clone().below(number(f64::MAX)), passed, number(f64::MAX)));
             this.set(&now, int(0));

@@ -71,6 +71,13 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// Tells the passes that the list being written seldom runs. A C compiler has its own ways.
+    pub fn mark_rare(&mut self) {
+        if self.options.target.is_engine() {
+            self.emit(Op::Rare);
+        }
+    }
+
     /// Carries the comments of a clause into C, unless that has just been done.
     pub fn remark(&mut self, span: Span) {
         let lines = self.remarks(span);
