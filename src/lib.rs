@@ -48,7 +48,7 @@ mod emit;
 mod ir;
 #[allow(unsafe_code)]
 mod jit;
-
+mod moves;
 mod project;
 mod search;
 mod sema;

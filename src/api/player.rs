@@ -168,39 +168,42 @@ impl<'a, 'o> Player<'a, 'o> {
             let told = after(simulation, number, title);
             outcome.err().map_or(told.map(|()| None), |stop| Ok(Some(stop)))
         };
-        let started = if let Events::Replay(counterexample) = &self.events {
-            simulation.replay_start(counterexample)
-        } else {
-            simulation.start()
-        };
-        let stop = step(simulation, 0, "start".to_owned(), started)?;
-        let (program, alphabet) =
-            (&*self.control.compiled.program, Alphabet::new(self.control.compiled.program.clone()));
-        match &self.events {
-            _ if stop.is_some() => Ok(stop),
+        let program = &*self.control.compiled.program;
+        let alphabet = Alphabet::new(self.control.compiled.program.clone());
+        let total = match &self.events {
+            Events::Stream { total, .. } => *total,
             Events::Replay(counterexample) => {
-                let mut each = |(next, number)| {
-                    let outcome = simulation.replay_move(next);
-                    step(simulation, number, format!("step {number}"), outcome).transpose()
-                };
-                counterexample.moves.iter().zip(1..).find_map(&mut each).transpose()
+                let moves = simulation.moves();
+                let started = simulation.replay_start(&moves, counterexample);
+                let mut stop = step(simulation, 0, "start".to_owned(), started)?;
+                for (next, number) in counterexample.moves.iter().zip(1..) {
+                    if stop.is_some() {
+                        break;
+                    }
+                    let outcome = simulation.replay_step(&moves, next);
+                    stop = step(simulation, number, format!("step {number}"), outcome)?;
+                }
+                return Ok(stop);
             }
-            &Events::Stream { total, .. } => self.batches(|batch| {
-                see(batch)?;
-                foresee(simulation, batch, total);
-                simulation.prepare_for(batch.count)?;
-                batch.unpack();
-                let mut each = |(code, arguments)| {
-                    let (number, outcome) = (simulation.steps + 1, simulation.feed_one(code, arguments));
-                    step(simulation, number, format!("step {number}: {}", alphabet.line(code, arguments)), outcome)
-                        .transpose()
-                };
-                let stop = batch.events(program).find_map(&mut each).transpose()?;
-                Ok(stop
-                    .or((batch.sound_codes(program) < batch.count)
-                        .then_some(Stop::Damaged { step: simulation.steps + 1 })))
-            }),
+        };
+        let started = simulation.start();
+        if let Some(stop) = step(simulation, 0, "start".to_owned(), started)? {
+            return Ok(Some(stop));
         }
+        self.batches(|batch| {
+            see(batch)?;
+            foresee(simulation, batch, total);
+            simulation.prepare_for(batch.count)?;
+            batch.unpack();
+            let mut each = |(code, arguments)| {
+                let (number, outcome) = (simulation.steps + 1, simulation.feed_one(code, arguments));
+                step(simulation, number, format!("step {number}: {}", alphabet.line(code, arguments)), outcome)
+                    .transpose()
+            };
+            let stop = batch.events(program).find_map(&mut each).transpose()?;
+            Ok(stop
+                .or((batch.sound_codes(program) < batch.count).then_some(Stop::Damaged { step: simulation.steps + 1 })))
+        })
     }
 
     /// Runs a batch at a time.

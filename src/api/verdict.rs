@@ -5,9 +5,10 @@ use super::error::{Error, ErrorKind, Outcome, limit_text};
 use super::options::Properties;
 use crate::emit::json::layout;
 use crate::emit::story::{self, Cause};
+use crate::moves::Move;
 use crate::project::{Compiled, StoredSetup};
 use crate::search::environment::Narrowing;
-use crate::sim::counterexample::{Action, Counterexample};
+use crate::sim::counterexample::Counterexample;
 use crate::verify::{Question, Report, Violation};
 use serde_json::{Value as Json, json};
 use std::fmt::Write;
@@ -182,14 +183,14 @@ fn add_findings(control: &Control, properties: &Properties, report: &Report, tex
 
 /// The flags that may get a search past an overflow, by what led to it.
 fn remedies(properties: &Properties, counterexample: &Counterexample) -> String {
-    let has = |test: fn(&Action) -> bool| counterexample.moves.iter().any(|each| test(&each.action));
+    let has = |test: fn(Move) -> bool| counterexample.moves.iter().any(|each| test(each.action));
     let all = [
         (
-            !properties.timed && has(|action| matches!(action, Action::Timer(_) | Action::Expire(_))),
+            !properties.timed && has(|action| matches!(action, Move::Timer(_) | Move::Expire(_))),
             "--timed keeps timers from firing early",
         ),
         (
-            !properties.patient && has(|action| matches!(action, Action::Input(..))),
+            !properties.patient && has(|action| matches!(action, Move::Input(_))),
             "--patient has the environment wait until all is at rest",
         ),
         (true, "--queue makes more room"),

@@ -108,13 +108,15 @@ pub fn chart(models: &[ControlModel], counterexample: &Counterexample, limits: R
     settings.options.instruments.journal = true;
     let mut simulation = Simulation::new(models, settings, None)?;
     let mut lines = Lines { program, events: IndexMap::new(), under_way: Vec::new() };
-    let mut goes_on = simulation.replay_start(counterexample).is_ok();
+    let moves = simulation.moves();
+    let mut goes_on = simulation.replay_start(&moves, counterexample).is_ok();
     for step in 0..=counterexample.moves.len() {
         simulation.take_journal().into_iter().for_each(|entry| lines.note(entry));
         if counterexample.round == Some(step) {
             lines.events.values_mut().for_each(|line| line.push("condition Repeats shared all".to_owned()));
         }
-        goes_on = goes_on && counterexample.moves.get(step).is_some_and(|next| simulation.replay_move(next).is_ok());
+        goes_on =
+            goes_on && counterexample.moves.get(step).is_some_and(|next| simulation.replay_step(&moves, next).is_ok());
     }
     let instance = |(name, events): (&String, &Vec<String>)| {
         let events: String = events.iter().map(|event| format!("                {event};\n")).collect();

@@ -206,11 +206,13 @@ pub fn tell(
     settings.options.instruments.journal = true;
     let mut simulation = Simulation::new(models, settings, None)?;
     let (mut memories, mut text, count) = (simulation.memories(), String::new(), counterexample.moves.len());
+    let moves = simulation.moves();
     for step in 0..=count {
-        let outcome = step
-            .checked_sub(1)
-            .map_or_else(|| None, |index| Some(simulation.replay_move(&counterexample.moves[index])));
-        let has_failed = outcome.unwrap_or_else(|| simulation.replay_start(counterexample)).is_err();
+        let outcome = match step {
+            0 => simulation.replay_start(&moves, counterexample),
+            _ => simulation.replay_step(&moves, &counterexample.moves[step - 1]),
+        };
+        let has_failed = outcome.is_err();
         let lines = acts(models, sources, &simulation.take_journal(), &mut memories);
         let wait = step.checked_sub(1).map_or(0.0, |index| counterexample.moves[index].wait);
         if step > 0 && counterexample.round == Some(step - 1) {

@@ -7,26 +7,20 @@ use crate::ir::{Fault, FaultKind};
 use crate::jit::{Effort, Engine, NoMemory};
 use crate::sim::script::Script;
 use crate::system::System;
+use std::sync::Arc;
 
 /// A program for a search, compiled.
 pub struct Compiled<'a> {
     pub system: System<'a>,
-    pub engine: Engine,
+    pub engine: Arc<Engine>,
     pub packing: Packing,
-    /// Zeros, as long as any parameters.
-    pub nothing: Vec<u8>,
 }
 
 impl<'a> Compiled<'a> {
     pub fn new(system: System<'a>, last_pid: crate::ir::Word) -> Result<Self, NoMemory> {
-        let engine = Engine::compiled(&system.code, Effort::for_search(&system.code));
+        let engine = Arc::new(Engine::compiled(&system.code, Effort::for_search(&system.code)));
         engine.machine().ok().filter(|_| system.plan.ends[1] < 1 << 30).ok_or(NoMemory)?;
-        Ok(Compiled {
-            packing: Packing::new(&system, last_pid),
-            nothing: vec![0; system.parameter_bytes()],
-            system,
-            engine,
-        })
+        Ok(Compiled { packing: Packing::new(&system, last_pid), system, engine })
     }
 
     pub fn workbench(&self) -> Workbench {

@@ -3,6 +3,7 @@
 use crate::base::limits::LONGEST_QUEUE;
 use crate::base::source::same_name;
 use crate::ir::*;
+use crate::moves::Move;
 use crate::values::read::Reader;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value as Json, json};
@@ -10,27 +11,14 @@ use serde_json::{Value as Json, json};
 const KIND: &str = "counterexample";
 const NEWEST_FORMAT: u64 = 4;
 
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Action {
-    /// Takes or discards the next signal of the queue.
-    Take(SignalId),
-    /// The environment hands over a signal.
-    Input(SignalId, Vec<Word>),
-    /// A timer fires. Its signal is taken at once if nothing else can be.
-    Timer(SignalId),
-    /// A timer fires, and its signal goes into the queue whatever is there.
-    Expire(SignalId),
-    /// The reaction's place among the continuous ones that are enabled.
-    Continuous(usize),
-    Spontaneous(usize),
-    /// Under tmc's rules, a step of a task, with what it sends if it is the environment's.
-    Task(usize, Option<(SignalId, Vec<Word>)>),
-}
-
+/// A move, with all that is needed to make it again.
 #[derive(Clone, Debug)]
-pub struct Move {
-    pub slot: usize,
-    pub action: Action,
+pub struct Step {
+    /// The slot, or the number of the task.
+    pub actor: usize,
+    pub action: Move,
+    /// Those of an input.
+    pub values: Vec<Word>,
     /// The answers to its draws, in order.
     pub choices: Vec<bool>,
     /// The time that passes before it.
@@ -47,7 +35,7 @@ pub struct Counterexample {
     pub order: Vec<usize>,
     /// The choices of the start transitions.
     pub start: Vec<bool>,
-    pub moves: Vec<Move>,
+    pub moves: Vec<Step>,
     /// Where it keeps time, the length of a tick.
     pub tick: Option<f64>,
     /// Where it never ends, how many moves come before those that repeat.
@@ -70,13 +58,13 @@ struct Stored {
     tick: Option<f64>,
     #[serde(rename = "loop", skip_serializing_if = "Option::is_none")]
     round: Option<usize>,
-    steps: Vec<StoredMove>,
+    steps: Vec<StoredStep>,
     #[serde(skip_serializing_if = "Option::is_none")]
     setup: Option<Json>,
 }
 
 #[derive(Serialize, Deserialize)]
-struct StoredMove {
+struct StoredStep {
     #[serde(skip_serializing_if = "Option::is_none")]
     process: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -111,37 +99,43 @@ fn read_input(program: &Program, line: &str, among: &[SignalId]) -> Option<(Sign
     reader.arguments(&program.signals[id], &mut payload).and_then(|()| reader.finish()).ok().map(|()| (id, payload))
 }
 
-impl StoredMove {
-    fn new(program: &Program, each: &Move, is_timed: bool) -> StoredMove {
-        let name = |signal: &SignalId| program.signals[*signal].name.clone();
-        let input = |signal: &SignalId, payload: &[Word]| StoredAction::Input(program.signal_text(*signal, payload));
-        let action = match &each.action {
-            Action::Take(signal) => Some(StoredAction::Take(name(signal))),
-            Action::Input(signal, payload) => Some(input(signal, payload)),
-            Action::Timer(signal) => Some(StoredAction::Timer(name(signal))),
-            Action::Expire(signal) => Some(StoredAction::Expire(name(signal))),
-            Action::Continuous(index) => Some(StoredAction::Continuous(*index)),
-            Action::Spontaneous(index) => Some(StoredAction::None(*index)),
-            Action::Task(_, sent) => sent.as_ref().map(|(signal, payload)| input(signal, payload)),
+impl StoredStep {
+    fn new(program: &Program, step: &Step, tick: Option<f64>) -> StoredStep {
+        let name = |signal: SignalId| program.signals[signal].name.clone();
+        let input = |signal: SignalId| StoredAction::Input(program.signal_text(signal, &step.values));
+        let action = match step.action {
+            Move::Take(signal) => Some(StoredAction::Take(name(signal))),
+            Move::Input(signal) => Some(input(signal)),
+            Move::Timer(signal) => Some(StoredAction::Timer(name(signal))),
+            Move::Expire(signal) => Some(StoredAction::Expire(name(signal))),
+            Move::Continuous(index) => Some(StoredAction::Continuous(index)),
+            Move::Spontaneous(index) => Some(StoredAction::None(index)),
+            Move::Task(_, sent) => sent.map(input),
         };
-        let (process, task) = match (&each.action, &program.wiring.tasks) {
-            (Action::Task(task, _), Some(tasks)) => (None, Some(tasks[*task].name.clone())),
-            _ => (Some(program.slot_name(each.slot)), None),
+        let (process, task) = match &program.wiring.tasks {
+            Some(tasks) => (None, Some(tasks[step.actor].name.clone())),
+            None => (Some(program.slot_name(step.actor)), None),
         };
-        StoredMove { process, task, action, choices: each.choices.clone(), wait: is_timed.then_some(each.wait) }
+        StoredStep { process, task, action, choices: step.choices.clone(), wait: tick.map(|_| step.wait) }
     }
 
-    fn resolve(self, program: &Program, slots: &[ProcessId]) -> Option<Move> {
-        let (slot, action) = match (&self.process, &self.task, &program.wiring.tasks) {
+    fn resolve(self, program: &Program, slots: &[ProcessId]) -> Option<Step> {
+        let mut values = Vec::new();
+        let mut input = |line: String, among: &[SignalId]| {
+            let (signal, payload) = read_input(program, &line, among)?;
+            values = payload;
+            Some(signal)
+        };
+        let (actor, action) = match (&self.process, &self.task, &program.wiring.tasks) {
             (_, Some(name), Some(tasks)) => {
                 let task = tasks.iter().position(|task| same_name(name, &task.name))?;
                 let sent = match (tasks[task].job, self.action) {
                     (wiring::Job::Send(source), Some(StoredAction::Input(line))) => {
-                        Some(read_input(program, &line, &program.wiring.sources[source].signals[..1])?)
+                        Some(input(line, &program.wiring.sources[source].signals[..1])?)
                     }
                     _ => None,
                 };
-                (0, Action::Task(task, sent))
+                (task, Move::Task(task, sent))
             }
             (Some(name), _, None) => {
                 let slot = slot_named(program, slots, name)?;
@@ -149,25 +143,22 @@ impl StoredMove {
                 let signal =
                     |name: String| inputs.iter().copied().find(|&id| same_name(&name, &program.signals[id].name));
                 let action = match self.action? {
-                    StoredAction::Take(name) => Action::Take(signal(name)?),
-                    StoredAction::Timer(name) => Action::Timer(signal(name)?),
-                    StoredAction::Expire(name) => Action::Expire(signal(name)?),
-                    StoredAction::Input(line) => {
-                        read_input(program, &line, inputs).map(|(id, all)| Action::Input(id, all))?
-                    }
-                    StoredAction::Continuous(index) => Action::Continuous(index),
-                    StoredAction::None(index) => Action::Spontaneous(index),
+                    StoredAction::Take(name) => Move::Take(signal(name)?),
+                    StoredAction::Timer(name) => Move::Timer(signal(name)?),
+                    StoredAction::Expire(name) => Move::Expire(signal(name)?),
+                    StoredAction::Input(line) => Move::Input(input(line, inputs)?),
+                    StoredAction::Continuous(index) => Move::Continuous(index),
+                    StoredAction::None(index) => Move::Spontaneous(index),
                 };
                 (slot, action)
             }
             _ => return None,
         };
-        Some(Move {
-            slot,
-            action,
-            choices: self.choices,
-            wait: Some(self.wait.unwrap_or(0.0)).filter(|wait| *wait >= 0.0)?,
-        })
+        let wait = self.wait.unwrap_or(0.0);
+        if wait < 0.0 {
+            return None;
+        }
+        Some(Step { actor, action, values, choices: self.choices, wait })
     }
 }
 
@@ -184,7 +175,7 @@ impl Counterexample {
             start: self.start.clone(),
             tick: self.tick,
             round: self.round,
-            steps: self.moves.iter().map(|each| StoredMove::new(program, each, self.tick.is_some())).collect(),
+            steps: self.moves.iter().map(|each| StoredStep::new(program, each, self.tick)).collect(),
             setup: setup.cloned(),
         })
     }

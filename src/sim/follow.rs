@@ -1,13 +1,14 @@
 //! A counterexample as a plain trace, where `run` goes the same way on one.
 
 use super::choice::Strategy;
-use super::counterexample::{Action, Counterexample, Move};
+use super::counterexample::{Counterexample, Step};
 use super::journal::Entry;
 use super::simulation::{Settings, Simulation, Stop};
 use super::world::Choices;
 use crate::base::limits::RunLimits;
 use crate::control::ControlModel;
 use crate::ir::*;
+use crate::moves::Move;
 use crate::system::Outputs;
 use crate::values::domain::Random;
 
@@ -43,15 +44,17 @@ impl History {
     }
 }
 
-fn events(program: &Program, step: &Move, is_timed: bool) -> impl Iterator<Item = Event> {
-    let process = program.slots()[step.slot];
-    let code = |signal| program.stimuli.iter().position(|each| (each.process, each.signal) == (process, signal));
-    let own = match &step.action {
-        Action::Input(signal, words) => {
-            code(Some(*signal)).map(|code| (code, program.types.to_bytes(program.signals[*signal].payload, words)))
+fn events(program: &Program, step: &Step, is_timed: bool) -> impl Iterator<Item = Event> {
+    let code = |signal| {
+        let process = program.slots()[step.actor];
+        program.stimuli.iter().position(|each| (each.process, each.signal) == (process, signal))
+    };
+    let own = match step.action {
+        Move::Input(signal) => {
+            code(Some(signal)).map(|code| (code, program.types.to_bytes(program.signals[signal].payload, &step.values)))
         }
-        Action::Timer(signal) | Action::Expire(signal) if !is_timed => code(Some(*signal)).zip(Some(Vec::new())),
-        Action::Spontaneous(_) => code(None).zip(Some(Vec::new())),
+        Move::Timer(signal) | Move::Expire(signal) if !is_timed => code(Some(signal)).zip(Some(Vec::new())),
+        Move::Spontaneous(_) => code(None).zip(Some(Vec::new())),
         _ => None,
     };
     let wait = (step.wait > 0.0).then(|| (program.stimuli.len(), step.wait.to_le_bytes().to_vec()));
@@ -71,14 +74,17 @@ pub fn plain_trace(
         Simulation::new(models, settings.replaying(counterexample), None).ok()?,
         Simulation::new(models, settings, None).ok()?,
     );
-    let (moves, mut wanted, mut got) = (&counterexample.moves, History::default(), History::default());
-    let _ = wanted.add(replay.replay_start(counterexample), &mut replay)
-        && moves.iter().all(|step| wanted.add(replay.replay_move(step), &mut replay));
+    let steps = &counterexample.moves;
+    let moves = replay.moves();
+    let mut wanted = History::default();
+    let mut got = History::default();
+    let _ = wanted.add(replay.replay_start(&moves, counterexample), &mut replay)
+        && steps.iter().all(|step| wanted.add(replay.replay_step(&moves, step), &mut replay));
 
     let events: Vec<Event> =
-        moves.iter().flat_map(|step| events(run.system.program, step, counterexample.tick.is_some())).collect();
+        steps.iter().flat_map(|step| events(run.system.program, step, counterexample.tick.is_some())).collect();
     run.world.choices = Choices::scripted(&Vec::from_iter(
-        counterexample.start.iter().chain(moves.iter().flat_map(|step| &step.choices)).copied(),
+        counterexample.start.iter().chain(steps.iter().flat_map(|step| &step.choices)).copied(),
     ));
     let _ = got.add(run.start(), &mut run)
         && events.iter().all(|(code, arguments)| got.add(run.step(*code, arguments), &mut run));

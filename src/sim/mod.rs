@@ -14,7 +14,6 @@ mod replay;
 pub mod script;
 mod simulation;
 mod sink;
-pub mod stepper;
 mod stretches;
 mod summary;
 mod tabled;

@@ -35,6 +35,7 @@ pub use layout::needs::{as_set, constant_delays, may_expire_at_once, needs, neig
 pub use options::Options;
 pub use rules::reach::{Reach, start_reach};
 pub use schedule::steps::{Ask, StepEntries};
+pub use schedule::tasks::{Readiness, TaskEntries};
 pub use schedule::zones::Timing;
 pub use schedule::{Dead, Schedule, Time};
 pub use target::ticks::whole;

@@ -1,13 +1,13 @@
 //! The automaton of a whole system: its global states, and its steps between them.
 
-use super::moves::Tried;
+use super::attempt::Tried;
 use super::question::Violation;
 use super::space::{Approach, GlobalSpace, MARKED};
 use super::verifier::Verifier;
 use crate::automata::{Arc, Automaton, EventName, Kind, Node, TableError};
 use crate::ir::{Process, ProcessId, Role, SignalId};
+use crate::moves::Move;
 use crate::search::{Search, Space};
-use crate::sim::counterexample::Action;
 use serde_json::json;
 
 impl Verifier<'_, '_> {
@@ -30,27 +30,22 @@ impl Verifier<'_, '_> {
 
     /// A step is a whole transition, so its event is always the true one.
     fn event(&self, space: &GlobalSpace, tried: &Tried) -> EventName {
-        let (program, mut arguments) = (self.compiled.system.program, Vec::new());
+        let program = self.compiled.system.program;
         let name = |signal: SignalId| program.signals[signal].name.clone();
-        let (input, signal) = match space.to_move(tried).action {
-            Action::Input(signal, payload) => {
-                program.push_arguments(&mut arguments, signal, &payload);
-                (name(signal), Some(signal))
-            }
-            Action::Timer(signal) => (name(signal), Some(signal)),
-            Action::Expire(signal) => (name(signal) + "_queued", Some(signal)),
-            Action::Take(signal) => (name(signal), None),
-            Action::Continuous(_) => ("provided".to_owned(), None),
-            Action::Spontaneous(_) => ("none".to_owned(), None),
-            Action::Task(task, sent) => {
-                sent.iter().for_each(|(signal, payload)| program.push_arguments(&mut arguments, *signal, payload));
-                (space.tasks.unwrap_or_default()[task].name.clone(), sent.map(|sent| sent.0))
-            }
+        let (input, signal) = match tried.action {
+            Move::Input(signal) | Move::Timer(signal) => (name(signal), Some(signal)),
+            Move::Expire(signal) => (name(signal) + "_queued", Some(signal)),
+            Move::Take(signal) => (name(signal), None),
+            Move::Continuous(_) => ("provided".to_owned(), None),
+            Move::Spontaneous(_) => ("none".to_owned(), None),
+            Move::Task(task, sent) => (space.tasks.unwrap_or_default()[task].name.clone(), sent),
         };
-        let (input, arguments) = (
-            if space.tasks.is_some() { input } else { format!("{}.{input}", program.slot_name(tried.slot)) },
-            String::from_utf8_lossy(&arguments).into_owned(),
-        );
+        let input = if space.tasks.is_some() { input } else { format!("{}.{input}", program.slot_name(tried.actor)) };
+        let mut arguments = Vec::new();
+        if let Some(signal) = tried.action.input() {
+            program.push_arguments(&mut arguments, signal, space.values(tried));
+        }
+        let arguments = String::from_utf8_lossy(&arguments).into_owned();
         EventName { input, arguments, branch: true, signal, is_free: false, is_discard: false, rank: 0 }
     }
 
@@ -83,8 +78,9 @@ impl Verifier<'_, '_> {
         worker.bench.trial.records = Some(Vec::new());
         for from in graph.states() {
             let mut targets = graph.targets[graph.edges(from)].iter();
-            space.moves(&mut worker, search.store.state(from), &mut |tried| {
-                let process = system.instance(space.to_move(&tried).slot).process;
+            space.try_moves(&mut worker, search.store.state(from), &mut |tried| {
+                let slot = if space.tasks.is_some() { 0 } else { tried.actor };
+                let process = system.instance(slot).process;
                 let fired = &mut tried.bench.machine.configuration_mut()[system.bytes_of(system.plan.fired[process])];
                 let reaction =
                     program.processes[process].reactions.values().zip(&*fired).skip(1).find(|each| *each.1 != 0);

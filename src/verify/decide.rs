@@ -1,17 +1,18 @@
 //! The searches that answer a question, and the counterexample that they end in.
 
+use super::attempt::{Tried, Worker};
 use super::lasso::Lasso;
-use super::moves::{Tried, Worker};
 use super::question::{Report, Violation};
-use super::space::{Approach, GlobalSpace, MARKED, Step};
+use super::space::{Approach, GlobalSpace, MARKED, TimedStep};
 use super::start::Opening;
 use super::verifier::Verifier;
 use super::zone::{Change, schedule};
 use crate::base::index::EntityRef;
 use crate::base::source::Span;
 use crate::ir::*;
+use crate::moves::Move;
 use crate::search::{Limit, Progress, Search, Space, StateIndex};
-use crate::sim::counterexample::{Action, Counterexample, Move};
+use crate::sim::counterexample::{Counterexample, Step};
 use crate::system::may_expire_at_once;
 
 /// How often a timed search looks further back, after a counterexample that no delays fit.
@@ -21,7 +22,7 @@ const MOST_REFINEMENTS: usize = 6;
 pub(super) struct Way {
     violation: Violation,
     opening: Opening,
-    steps: Vec<Step>,
+    steps: Vec<TimedStep>,
     /// For a formula, the first step of the loop.
     round: Option<usize>,
     /// Whether other groups would have to move for it to be a whole run.
@@ -29,7 +30,7 @@ pub(super) struct Way {
 }
 
 impl Way {
-    pub(super) fn new(violation: Violation, opening: Opening, steps: Vec<Step>) -> Way {
+    pub(super) fn new(violation: Violation, opening: Opening, steps: Vec<TimedStep>) -> Way {
         Way { violation, opening, steps, round: None, lacks_others: false }
     }
 }
@@ -47,10 +48,11 @@ impl Verifier<'_, '_> {
     fn counterexample(&self, Way { violation, opening, steps, round, .. }: Way, times: &[Word]) -> Counterexample {
         let (program, clock) = (self.compiled.system.program, self.compiled.system.plan.clock);
         let scale = clock.map_or(1.0, |clock| clock.ticks_in_a_unit);
-        let timed = |((step, _), times): (Step, &[Word])| Move { wait: (times[1] - times[0]) as f64 / scale, ..step };
-        let moves: Vec<Move> = steps.into_iter().zip(times.windows(2)).map(timed).collect();
+        let timed =
+            |((step, _), times): (TimedStep, &[Word])| Step { wait: (times[1] - times[0]) as f64 / scale, ..step };
+        let moves: Vec<Step> = steps.into_iter().zip(times.windows(2)).map(timed).collect();
         let is_second = opening.order != program.initial_slots()
-            || moves.iter().any(|each| matches!(each.action, Action::Expire(_)))
+            || moves.iter().any(|each| matches!(each.action, Move::Expire(_)))
             || matches!(violation, Violation::Fault(fault) if fault.kind == FaultKind::NullReceiver)
             || program.processes.values().any(|process| process.has_stmt(|kind| may_expire_at_once(process, kind)));
         let (tick, Opening { order, choices: start, .. }) = (clock.map(|_| 1.0 / scale), opening);
@@ -139,7 +141,7 @@ impl Verifier<'_, '_> {
         // The step from a state along the first of its edges that `is_it` accepts. It is none if that edge is no move.
         let mut retrace = |state: StateIndex, is_it: &dyn Fn(usize, &Tried) -> bool| {
             let (mut found, mut numbers) = (None, 0..);
-            space.moves(&mut worker, search.store.state(state), &mut |tried| {
+            space.try_moves(&mut worker, search.store.state(state), &mut |tried| {
                 if found.is_none()
                     && tried.outcome.is_ok()
                     && !tried.timing.is_covered
@@ -169,7 +171,7 @@ impl Verifier<'_, '_> {
             };
             match space.broken_formula(&runs) {
                 Ok(Some((violation, Lasso { first, path, round }))) => {
-                    let mut steps = |edges: &[(StateIndex, usize)]| -> Vec<Step> {
+                    let mut steps = |edges: &[(StateIndex, usize)]| -> Vec<TimedStep> {
                         edges
                             .iter()
                             .filter_map(|&(state, edge)| {

@@ -30,7 +30,7 @@ impl Turn {
 }
 
 /// For each slot, a name of those that it can meet.
-pub fn circles(system: &System) -> Vec<Instance> {
+fn circles(system: &System) -> Vec<Instance> {
     let firsts = neighbourhoods(system.program);
     system.instances().map(|at| firsts[at.process].map_or(at, |process| Instance { process, index: 0 })).collect()
 }

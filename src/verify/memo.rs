@@ -4,36 +4,32 @@
 //! those bits are the same, its moves flip the same bits.
 
 use crate::code::Footprint;
-use crate::ir::*;
+use crate::moves::Moves;
 use crate::search::packing::Packing;
 use crate::search::{Store, Successors, hash};
 use crate::system::System;
-use std::ops::Range;
 
 /// For one instance on one thread. More would miss the cache, and cost as much as the moves.
 const MOST_BYTES: usize = 1 << 20;
 
-/// The bits of a packed state that the moves of a process can depend on or change, unless those are all.
-pub fn footprint(system: &System, packing: &Packing, process: ProcessId) -> Option<Vec<u64>> {
-    let (code, set, mut bytes) = (&*system.code, &system.plan.sets[process], vec![0u8; system.plan.ends[0]]);
-    let mut mark =
-        |range: Range<usize>| bytes.iter_mut().take(range.end).skip(range.start).for_each(|byte| *byte = u8::MAX);
-    let Footprint { reads, writes } = Footprint::new(code, system.entries.steps[process].moves());
-    reads.into_iter().chain(writes).for_each(&mut mark);
-    // The search itself reads the instance's state and queue, and whether timers are set beside its own.
-    let queue = set.queue.iter().flat_map(|queue| [queue.length.global, queue.cells]);
-    queue.chain([set.state.global]).for_each(|global| mark(system.bytes_of(global)));
-    system
-        .instances()
-        .flat_map(|at| system.timer_flags(at))
-        .filter(|_| !system.program.processes[process].timers.is_empty())
-        .for_each(|flag| mark(flag.at..flag.at + 1));
-    let [mask, all] = [bytes, vec![u8::MAX; system.plan.ends[0]]].map(|bytes| {
-        let mut cells = vec![0; packing.width];
-        packing.pack(&bytemuck::pod_collect_to_vec(&bytes), &mut cells);
-        cells
-    });
-    (mask != all).then_some(mask)
+/// The bits of a packed state that lie in a footprint.
+fn mask(system: &System, packing: &Packing, footprint: Footprint) -> Vec<u64> {
+    let size = system.plan.ends[0];
+    let mut bytes = vec![0u8; size];
+    for range in footprint.reads.into_iter().chain(footprint.writes) {
+        bytes[range.start.min(size)..range.end.min(size)].fill(u8::MAX);
+    }
+    let mut cells = vec![0; packing.width];
+    packing.pack(&bytemuck::pod_collect_to_vec(&bytes), &mut cells);
+    cells
+}
+
+/// For each actor, the bits that its moves can depend on or change. One that has all that any has would never find
+/// them again, and gets none.
+pub fn masks(system: &System, packing: &Packing, moves: &Moves) -> Vec<Option<Vec<u64>>> {
+    let masks = Vec::from_iter((0..moves.actors()).map(|actor| mask(system, packing, moves.footprint(system, actor))));
+    let all = Vec::from_iter((0..packing.width).map(|cell| masks.iter().fold(0, |all, mask| all | mask[cell])));
+    masks.into_iter().map(|mask| (mask != all).then_some(mask)).collect()
 }
 
 pub struct Memo {

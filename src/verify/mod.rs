@@ -1,12 +1,12 @@
 //! Exhaustive verification of a system, or of a lone process.
 
+mod attempt;
 mod automaton;
 mod decide;
 mod groups;
 mod lasso;
 mod liveness;
 mod memo;
-mod moves;
 mod pids;
 mod question;
 mod space;

@@ -1,22 +1,20 @@
 //! The global states of a system, their successors, and what is wrong in them.
 
-use super::groups::{Turn, circles, groups};
-use super::memo::{Memo, footprint};
-use super::moves::{Kind, Mover, Tried, Worker, discards};
+use super::attempt::{Mover, Timing, Tried, Worker, discards};
+use super::groups::{Turn, groups};
+use super::memo::{Memo, masks};
 use super::pids::Renumbering;
 use super::question::{Question, Violation};
 use super::timing::Time;
 use super::verifier::Verifier;
-use super::zone::Change;
-use crate::base::index::{EntityRef, PrimaryMap};
-use crate::code::*;
+use super::zone::{Change, Zone};
+use crate::base::index::PrimaryMap;
 use crate::ir::*;
+use crate::moves::{Move, Moves, Selection};
 use crate::search::environment::Environment;
 use crate::search::workbench::{Compiled, Workbench};
 use crate::search::{Expansion, Found, Space, Successors};
-use crate::sim::counterexample::{Action, Move};
-use crate::sim::stepper::Stepper;
-use crate::system::{Instance, Scalar};
+use crate::sim::counterexample::Step;
 use std::collections::BTreeSet;
 
 /// The flags of a state.
@@ -27,18 +25,6 @@ pub const STUCK: u8 = 4;
 pub const RESTS: u8 = 8;
 /// Each takes up to a mebibyte on each thread.
 const MOST_MEMOS: usize = 32;
-
-/// Where one instance's parts lie, found once.
-pub struct Slot<'a> {
-    pub at: Instance,
-    pub process: &'a Process,
-    pub state: Scalar,
-    pub length: Option<Scalar>,
-    /// Whether it ever does more than take from its queue.
-    pub is_prompted_otherwise: bool,
-    /// Whether each timer is active, of those that it can meet and its own.
-    pub timers: Vec<Scalar>,
-}
 
 /// How one search goes about a question.
 #[derive(Clone, Copy, Default)]
@@ -55,7 +41,7 @@ pub struct Approach<'s> {
 type ByState<T> = PrimaryMap<ProcessId, PrimaryMap<StateId, T>>;
 
 /// A move with what it does to the clocks.
-pub type Step = (Move, Vec<Change>);
+pub type TimedStep = (Step, Vec<Change>);
 
 /// A state is a packed configuration, and then a cell for its zone or its turn if there are such.
 pub struct GlobalSpace<'s, 'a> {
@@ -64,12 +50,11 @@ pub struct GlobalSpace<'s, 'a> {
     pub question: &'s Question<'a>,
     pub environment: &'s Environment,
     approach: Approach<'s>,
-    pub slots: Vec<Slot<'a>>,
-    /// For each process and state, the signals that it would take or save from the environment.
-    pub offers: ByState<Vec<SignalId>>,
+    pub moves: Moves<'a>,
     /// For each process and state, whether it would discard anything that its queue can hold.
     pub may_discard: ByState<bool>,
-    footprints: PrimaryMap<ProcessId, Option<Vec<u64>>>,
+    /// For each actor that has a memo, the bits that are its key.
+    masks: Vec<Option<Vec<u64>>>,
     pub groups: Vec<Vec<usize>>,
     pub time: Option<Time<'s>>,
     /// Under tmc's rules, these move in the place of the slots.
@@ -84,26 +69,9 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
     pub fn new(verifier: &'s Verifier<'s, 'a>, approach: Approach<'s>) -> Self {
         let Verifier { compiled, pids, question, environment, dead, .. } = verifier;
         let (system, program) = (&compiled.system, compiled.system.program);
-        let offers = program.processes.iter().map(|(id, process)| {
-            let open: BTreeSet<SignalId> =
-                program.stimuli.iter().filter(|each| each.process == id).filter_map(|each| each.signal).collect();
-            let is_offered = |signal: &SignalId| {
-                open.contains(signal) && !program.signals[*signal].is_timer && !environment.tuples(*signal).is_empty()
-            };
-            process
-                .states
-                .values()
-                .map(|state| {
-                    // What goes to others too, or is watched, matters even where it is discarded.
-                    let matters = |signal: &&SignalId| {
-                        state.reactions_to(**signal).is_some()
-                            || program.wiring.multicast(**signal).is_some()
-                            || program.wiring.is_watched(**signal)
-                    };
-                    open.iter().filter(matters).copied().filter(is_offered).collect()
-                })
-                .collect()
-        });
+        let selection = if question.patient { Selection::Patient(environment) } else { Selection::Eager(environment) };
+        let moves = Moves::new(system, &compiled.engine, selection);
+        let actors = moves.actors();
         let may_discard = program.processes.values().zip(system.plan.sets.values()).map(|(process, set)| {
             process
                 .states
@@ -111,99 +79,53 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
                 .map(|state| set.needs.queued.iter().any(|&signal| discards(process, state, signal)))
                 .collect()
         });
-        let circles = circles(system);
-        let slot = |(at, circle): (Instance, &Instance)| {
-            let (set, entries, scalar) = (&system.plan.sets[at.process], &system.entries.steps[at.process], |each| {
-                system.scalar(system.locate(each, at.index))
-            });
-            let (process, near) =
-                (&program.processes[at.process], system.instances().zip(&circles).filter(|other| other.1 == circle));
-            Slot {
-                at,
-                process,
-                state: scalar(set.state),
-                length: set.queue.as_ref().map(|queue| scalar(queue.length)),
-                is_prompted_otherwise: entries.arrive.is_some() || entries.fire.is_some(),
-                timers: near
-                    .filter(|_| !process.timers.is_empty())
-                    .flat_map(|other| system.timer_flags(other.0))
-                    .collect(),
-            }
-        };
-        let (slots, offers): (Vec<Slot>, ByState<Vec<SignalId>>) =
-            (system.instances().zip(&circles).map(slot).collect(), offers.collect());
-        let has_inputs = offers.values().any(|states| states.values().any(|signals| !signals.is_empty()));
-        let (waits_for_rest, has_formulas) =
-            (question.is_timed || (question.patient && has_inputs), !question.formulas.is_empty());
+        let waits_for_rest = question.is_timed || (question.patient && moves.has_inputs());
+        let has_formulas = !question.formulas.is_empty();
         let has_labels = has_formulas && (question.is_timed || question.is_fair);
         let tasks = program.wiring.tasks.as_deref();
         let is_whole = tasks.is_some()
             || program.wiring.nests_steps()
             || !question.cut.is_empty()
             || program.processes.values().any(|each| each.is_observer);
-        let remembers =
-            tasks.is_none() && pids.is_idle() && !waits_for_rest && !has_labels && slots.len() <= MOST_MEMOS;
+        let remembers = tasks.is_none() && pids.is_idle() && !waits_for_rest && !has_labels && actors <= MOST_MEMOS;
         GlobalSpace {
             compiled,
             pids,
             question,
             environment,
             approach,
-            offers,
             may_discard: may_discard.collect(),
-            footprints: program
-                .processes
-                .keys()
-                .map(|id| footprint(system, &compiled.packing, id).filter(|_| remembers))
-                .collect(),
+            masks: if remembers { masks(system, &compiled.packing, &moves) } else { vec![None; actors] },
             // Time and a patient environment wait for all, so then every instance meets every other.
-            groups: if approach.has_groups && !waits_for_rest && !is_whole && !slots.is_empty() {
+            groups: if approach.has_groups && !waits_for_rest && !is_whole && actors > 0 {
                 groups(system, question)
             } else {
-                vec![(0..tasks.map_or(slots.len(), <[_]>::len)).collect()]
+                vec![(0..actors).collect()]
             },
             time: question
                 .is_timed
                 .then(|| Time::new(system, environment, dead, approach.horizon, question.reduces && !has_formulas)),
-            slots,
+            moves,
             tasks,
             waits_for_rest,
             has_labels,
         }
     }
 
-    #[inline(always)]
-    pub fn stepper(&self) -> Stepper<'s, 'a> {
-        Stepper { system: &self.compiled.system, engine: &self.compiled.engine, nothing: &self.compiled.nothing }
+    /// Those that the environment sent in a move.
+    pub fn values(&self, tried: &Tried) -> &[Word] {
+        tried.action.input().map_or(&[], |signal| &self.environment.tuples(signal)[tried.tuple])
     }
 
-    pub fn signal_at(&self, bench: &Workbench, slot: usize, position: usize) -> SignalId {
-        self.compiled.system.signals(bench.source_bytes(), self.slots[slot].at).nth(position).unwrap_or_default().0
-    }
-
-    pub fn to_move(&self, tried: &Tried) -> Move {
-        let action = match tried.kind {
-            Kind::Take(position) => Action::Take(self.signal_at(tried.bench, tried.slot, position)),
-            Kind::Input(signal, tuple) => Action::Input(signal, self.environment.tuples(signal)[tuple].clone()),
-            Kind::Timer(signal) => Action::Timer(signal),
-            Kind::Expire(signal) => Action::Expire(signal),
-            Kind::Continuous(index) => Action::Continuous(index),
-            Kind::Spontaneous(index) => Action::Spontaneous(index),
-            Kind::Task(sent) => Action::Task(
-                tried.slot,
-                sent.map(|(signal, tuple)| (signal, self.environment.tuples(signal)[tuple].clone())),
-            ),
-        };
-        Move {
-            slot: if self.tasks.is_some() { 0 } else { tried.slot },
-            action,
+    pub fn to_step(&self, tried: &Tried) -> TimedStep {
+        let step = Step {
+            actor: tried.actor,
+            action: tried.action,
+            values: self.values(tried).to_vec(),
             choices: tried.bench.trial.script.choices(),
             wait: 0.0,
-        }
-    }
-
-    pub fn to_step(&self, tried: &Tried) -> Step {
-        (self.to_move(tried), tried.timing.changes.clone())
+        };
+        (step, tried.timing.changes.clone())
     }
 
     #[inline]
@@ -211,33 +133,23 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
         if self.groups.len() > 1 { Turn::of(state[state.len() - 1]) } else { Turn::FIRST }
     }
 
-    /// Whether no instance can take a signal or has a continuous one. A condition that fails counts as a move.
-    pub fn is_at_rest(&self, machine: &mut Machine) -> bool {
-        self.slots.iter().all(|slot| {
-            let length = slot.length.map_or(0, |length| length.get(machine.configuration()) as usize);
-            let has_continuous =
-                slot.process.states[StateId::new(slot.state.get(machine.configuration()) as usize)].has_continuous;
-            self.stepper().next(machine, slot.at, length) == Ok(None)
-                && (!has_continuous || self.stepper().unprompted(machine, slot.at, false, 0) == Ok(None))
-        })
-    }
-
     #[inline(always)]
     fn load(&self, worker: &mut Worker, state: &[u64]) {
         worker.bench.load(&self.compiled.packing, state);
         worker.extra = state[state.len() - 1];
         if self.waits_for_rest {
-            worker.is_at_rest = self.is_at_rest(&mut worker.bench.machine);
+            worker.is_at_rest = self.moves.is_at_rest(&mut worker.bench.machine);
             self.time.iter().for_each(|time| worker.zone = time.zone(worker.extra));
-        } else if self.tasks.is_some() {
-            worker.movable = self.stepper().movable(&mut worker.bench.machine);
         }
     }
 
+    /// Tries every move of a state.
     #[inline(always)]
-    pub fn moves(&self, worker: &mut Worker, state: &[u64], visit: &mut impl FnMut(Tried)) {
+    pub fn try_moves(&self, worker: &mut Worker, state: &[u64], report: &mut impl FnMut(Tried)) {
         self.load(worker, state);
-        self.groups[self.turn(state).group].iter().for_each(|&slot| Mover { space: self, worker, slot, visit }.all());
+        for &actor in &self.groups[self.turn(state).group] {
+            self.moves.enabled(actor, &mut Mover { space: self, worker, actor, report });
+        }
     }
 
     pub fn is_known(&self, violation: Violation) -> bool {
@@ -247,18 +159,15 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
     /// Whether the state on the bench is marked, unless it is itself a violation.
     fn judge(&self, bench: &mut Workbench, is_stuck: bool) -> Result<bool, Violation> {
         let (question, conditions) = (self.question, &self.compiled.system.entries.conditions);
-        let has_stopped = |slot: &Slot| {
-            slot.process.is_observer
-                || slot
-                    .process
-                    .stopped
-                    .is_some_and(|stopped| stopped.index() as Word == slot.state.get(bench.source_bytes()))
+        let has_stopped = |slot: usize| {
+            let process = &self.compiled.system.program.processes[self.moves.instance(slot).process];
+            process.is_observer || process.stopped == Some(self.moves.state(slot, bench.source_bytes()))
         };
         let is_suspect = is_stuck
             && !self.approach.only_explores
             && self.tasks.is_none()
             && !self.is_known(Violation::Deadlock)
-            && !self.slots.iter().all(has_stopped);
+            && !(0..self.moves.actors()).all(has_stopped);
         let mut holds = |at: usize| self.compiled.holds(bench, conditions[at]).map_err(Violation::BadCondition);
         for index in 0..question.never.len() {
             if holds(index)? && !self.is_known(Violation::Never(index)) {
@@ -286,8 +195,8 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
     }
 
     /// The bit of a label for an instance. Those of the timers come first.
-    fn bit(&self, slot: usize) -> u64 {
-        if self.question.is_fair { 1 << (slot as u32 + self.time.as_ref().map_or(0, |time| time.timers)) } else { 0 }
+    fn bit(&self, actor: usize) -> u64 {
+        if self.question.is_fair { 1 << (actor as u32 + self.time.as_ref().map_or(0, |time| time.timers)) } else { 0 }
     }
 
     /// Adds the edges that are no moves, and gives the flags that formulas need. `owed` has the instances that can move.
@@ -327,7 +236,7 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
 impl Space for GlobalSpace<'_, '_> {
     type Worker = Worker;
     /// With the move, where one is at fault.
-    type Finding = (Violation, Option<Box<Step>>);
+    type Finding = (Violation, Option<Box<TimedStep>>);
 
     fn width(&self) -> usize {
         self.compiled.packing.width + usize::from(self.time.is_some() || self.groups.len() > 1)
@@ -339,13 +248,20 @@ impl Space for GlobalSpace<'_, '_> {
 
     fn worker(&self) -> Worker {
         let widened = |mask: &Vec<u64>| Memo::new(&[mask, &[0][..self.width() - mask.len()]].concat());
-        let memos = self.slots.iter().map(|slot| self.footprints[slot.at.process].as_ref().map(widened));
-        let memos = memos.chain(self.tasks.unwrap_or_default().iter().map(|_| None)).collect();
-        let (mut bench, (discarded, has_run_away, extra, zone, is_at_rest, movable, timing)) =
-            (self.compiled.workbench(), Default::default());
+        let memos = self.masks.iter().map(|mask| mask.as_ref().map(widened)).collect();
+        let mut bench = self.compiled.workbench();
         bench.cells.resize(self.width(), 0);
         bench.trial.records = self.time.as_ref().map(|_| Vec::new());
-        Worker { bench, discarded, memos, has_run_away, extra, zone, is_at_rest, movable, timing }
+        Worker {
+            bench,
+            discarded: BTreeSet::new(),
+            memos,
+            has_run_away: false,
+            extra: 0,
+            zone: Zone::default(),
+            is_at_rest: false,
+            timing: Timing::default(),
+        }
     }
 
     fn expand(&self, worker: &mut Worker, state: &[u64], successors: &mut Successors) -> Expansion<Self::Finding> {
@@ -365,24 +281,24 @@ impl Space for GlobalSpace<'_, '_> {
         let (first, first_label) = (successors.cells().len(), successors.labels_mut().len());
         let (mut is_loaded, mut has_unstored, mut failed, mut owed) = (false, false, None, 0);
         worker.has_run_away = false;
-        for &slot in &self.groups[turn.group] {
+        for &actor in &self.groups[turn.group] {
             let own = successors.cells().len();
-            if worker.memos[slot].as_mut().is_some_and(|memo| memo.recall(state, successors)) {
+            if worker.memos[actor].as_mut().is_some_and(|memo| memo.recall(state, successors)) {
                 continue;
             }
             if !std::mem::replace(&mut is_loaded, true) {
                 self.load(worker, state);
             }
-            let visit = &mut |tried: Tried| match tried.outcome {
+            let report = &mut |tried: Tried| match tried.outcome {
                 Ok(()) if tried.timing.is_covered => has_unstored = true,
                 Ok(()) if self.has_labels => {
                     // Nothing obliges the environment. With time, a timer has a bit of its own.
                     let is_owed = !matches!(
-                        (tried.kind, &self.time),
-                        (Kind::Input(..), _) | (Kind::Timer(_) | Kind::Expire(_), Some(_))
+                        (tried.action, &self.time),
+                        (Move::Input(_), _) | (Move::Timer(_) | Move::Expire(_), Some(_))
                     );
-                    owed |= if is_owed { self.bit(slot) } else { 0 };
-                    successors.push_labelled(Some(&tried.bench.cells), tried.timing.waiting | self.bit(slot));
+                    owed |= if is_owed { self.bit(actor) } else { 0 };
+                    successors.push_labelled(Some(&tried.bench.cells), tried.timing.waiting | self.bit(actor));
                 }
                 Ok(()) => successors.push(&tried.bench.cells),
                 Err(fault) => {
@@ -396,8 +312,8 @@ impl Space for GlobalSpace<'_, '_> {
                     }
                 }
             };
-            Mover { space: self, worker, slot, visit }.all();
-            worker.memos[slot]
+            self.moves.enabled(actor, &mut Mover { space: self, worker, actor, report });
+            worker.memos[actor]
                 .iter_mut()
                 .filter(|_| !has_unstored)
                 .for_each(|memo| memo.learn(state, &successors.cells()[own..]));

@@ -7,7 +7,6 @@ use super::zone::{Change, Zone};
 use crate::control::ControlModel;
 use crate::ir::*;
 use crate::search::workbench::Workbench;
-use crate::sim::stepper::Act;
 use crate::system::{Reach, start_reach};
 use indexmap::IndexMap;
 
@@ -45,7 +44,7 @@ impl GlobalSpace<'_, '_> {
         models: &[ControlModel],
         bench: &mut Workbench,
     ) -> Result<IndexMap<Vec<u64>, Opening>, (Fault, Opening)> {
-        let (system, stepper) = (&self.compiled.system, self.stepper());
+        let system = &self.compiled.system;
         let (program, slots, stored) = (system.program, system.program.initial_slots(), system.plan.ends[0] / 8);
         let reaches: Vec<Reach> =
             program
@@ -73,7 +72,7 @@ impl GlobalSpace<'_, '_> {
                 && reach.others.iter().all(|&to| program.processes[to].pids.sender.is_none());
             is_anonymous && !process.draws() && !reach.creates && !reach.others.contains(&ProcessId(id as u32))
         };
-        stepper.populate(&mut bench.machine).map_err(|fault| (fault, Opening::default()))?;
+        self.moves.populate(&mut bench.machine).map_err(|fault| (fault, Opening::default()))?;
         let mut layer = IndexMap::from([(
             (slots.clone(), bench.machine.words()[..stored].to_vec(), Zone::default()),
             Opening::default(),
@@ -94,8 +93,7 @@ impl GlobalSpace<'_, '_> {
                     bench.trial.script.restart();
                     loop {
                         bench.restore();
-                        let outcome =
-                            stepper.perform(&mut bench.machine, &mut bench.trial, system.instance(slot), Act::Begin);
+                        let outcome = self.moves.start(slot, &mut bench.machine, &mut bench.trial);
                         let mut next = Opening {
                             order: [&opening.order[..], &[slot]].concat(),
                             choices: [opening.choices.clone(), bench.trial.script.choices()].concat(),
@@ -136,8 +134,7 @@ impl GlobalSpace<'_, '_> {
             bench.finish(&self.compiled.packing);
             let extras: Vec<u64> = match &self.time {
                 Some(time) => {
-                    let is_at_rest = self.is_at_rest(&mut bench.machine);
-                    time.settle(stepper, bench.source_bytes(), is_at_rest, &mut zone, &mut opening.changes);
+                    time.settle(system, &self.moves, &mut bench.machine, &mut zone, &mut opening.changes);
                     Vec::from_iter(time.admit(&bench.cells[..width], zone))
                 }
                 None => (0..self.groups.len()).map(|group| Turn { group, follows: group == 0 }.cell()).collect(),

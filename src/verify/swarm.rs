@@ -2,7 +2,7 @@
 
 use super::decide::Way;
 use super::question::{Report, Violation};
-use super::space::{Approach, GlobalSpace, Step};
+use super::space::{Approach, GlobalSpace, TimedStep};
 use super::verifier::Verifier;
 use crate::search::{Found, Limit, Progress, Space, Successors, hash};
 use crate::values::domain::Random;
@@ -29,7 +29,7 @@ struct Flight {
     transitions: u64,
     /// The states from a start on, one after another.
     path: Vec<u64>,
-    found: Option<(Violation, Option<Box<Step>>)>,
+    found: Option<(Violation, Option<Box<TimedStep>>)>,
 }
 
 fn fly(space: &GlobalSpace, starts: &[&Vec<u64>], swarm: Swarm, number: u64, most_bytes: usize) -> Flight {
@@ -73,13 +73,13 @@ fn fly(space: &GlobalSpace, starts: &[&Vec<u64>], swarm: Swarm, number: u64, mos
 }
 
 /// The steps along a path, each of which leaps as far ahead on it as one can.
-fn steps_along(space: &GlobalSpace, path: &[u64]) -> Vec<Step> {
+fn steps_along(space: &GlobalSpace, path: &[u64]) -> Vec<TimedStep> {
     let states = Vec::from_iter(path.chunks(space.width()));
     let places: FxHashMap<&[u64], usize> = states.iter().copied().zip(0..).collect();
     let (mut worker, mut at, mut steps) = (space.worker(), places[states[0]], Vec::new());
     while at + 1 < states.len() {
         let mut best = None;
-        space.moves(&mut worker, states[at], &mut |tried| {
+        space.try_moves(&mut worker, states[at], &mut |tried| {
             if let Some(&place) =
                 places.get(&tried.bench.cells[..]).filter(|&&place| tried.outcome.is_ok() && place > at)
             {

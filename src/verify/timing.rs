@@ -2,9 +2,10 @@
 
 use super::zone::{Change, Zone};
 use crate::base::index::EntityRef;
+use crate::code::Machine;
 use crate::ir::*;
+use crate::moves::Moves;
 use crate::search::environment::Environment;
-use crate::sim::stepper::Stepper;
 use crate::system::{Dead, Instance, NOW, ORIGIN, Record, System, Timing};
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -106,28 +107,25 @@ impl<'t> Time<'t> {
     /// Brings a zone to the end of a step: without what no longer matters, and with the time that may then pass.
     pub fn settle(
         &self,
-        stepper: Stepper,
-        configuration: &[u8],
-        is_at_rest: bool,
+        system: &System,
+        moves: &Moves,
+        machine: &mut Machine,
         zone: &mut Zone,
         changes: &mut Vec<Change>,
     ) {
-        let system = stepper.system;
         zone.retain(|clock| match self.clock(clock) {
             None => clock == NOW || system.uses_origin,
-            Some(Clock::Timer(at, number, bit)) => {
-                bit.is_some()
-                    && stepper.is_pending(configuration, at, &system.program.processes[at.process].timers[number])
-            }
+            Some(Clock::Timer(at, number, bit)) => bit.is_some() && moves.is_pending(machine, at, number),
             Some(Clock::Stored(at, variable)) => {
-                let state =
-                    system.scalar(system.locate(system.plan.sets[at.process].state, at.index)).get(configuration);
+                let state = system
+                    .scalar(system.locate(system.plan.sets[at.process].state, at.index))
+                    .get(machine.configuration());
                 variable
                     .is_some_and(|variable| !self.dead[at.process][StateId::new(state as usize)].contains(&variable))
             }
         });
         let is_timer = |clock: usize| matches!(self.clock(clock), Some(Clock::Timer(..)));
-        if is_at_rest {
+        if moves.is_at_rest(machine) {
             let first = changes.len();
             changes.push(Change::Elapse);
             changes.extend(

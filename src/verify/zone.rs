@@ -94,7 +94,7 @@ impl Zone {
         }
     }
 
-    pub fn retain(&mut self, matters: impl Fn(usize) -> bool) {
+    pub fn retain(&mut self, mut matters: impl FnMut(usize) -> bool) {
         if !self.clocks.iter().all(|&clock| matters(clock)) {
             *self =
                 self.mapped(self.clocks.iter().copied().filter(|&clock| matters(clock)).collect(), |clock| (clock, 0));

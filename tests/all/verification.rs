@@ -85,6 +85,43 @@ fn created_instances_are_searched_and_replayed() {
 }
 
 #[test]
+fn a_replay_makes_the_moves_that_are_enabled_and_no_others() {
+    let scratch = Scratch::with(
+        "process p; signal arm, ring, ignored; timer t, u; start; nextstate s;
+         state s; input arm; set (now + 1, t); nextstate -; input t; nextstate -; input u; nextstate -;
+                  input ring; nextstate ready;
+         state ready; input ignored; nextstate -; provided true; nextstate s; endprocess;",
+    );
+    let replay = |moves: &str| {
+        let step = |each: &str| {
+            let (kind, what) = each.split_once(' ').unwrap();
+            let what = what.parse::<u64>().map_or(what.into(), serde_json::Value::from);
+            serde_json::json!({"process": "p", kind: what, "choices": []})
+        };
+        let steps = Vec::from_iter(moves.split(", ").map(step));
+        let file = serde_json::json!({"format": 2, "kind": "counterexample", "queue": 4, "start": [], "steps": steps});
+        scratch.write("c.json", file.to_string());
+        scratch.shell("sdlc run m.sdl -q --replay c.json")
+    };
+    // A search leaves out the first two, since they lead nowhere new.
+    for moves in ["input ignored", "input arm, expire t, take t", "input arm, timer t", "input ring, continuous 0"] {
+        replay(moves).exits(0);
+    }
+    for (moves, step) in [
+        ("timer t", 1),
+        ("take t", 1),
+        ("continuous 0", 1),
+        ("none 0", 1),
+        ("input ring, continuous 1", 2),
+        ("input arm, expire t, timer t", 3),
+        ("input arm, expire t, take u", 3),
+        ("input arm, expire t, input arm", 3),
+    ] {
+        replay(moves).says(2, &format!("step {step} is not possible"));
+    }
+}
+
+#[test]
 fn a_condition_can_ask_whether_a_timer_is_active() {
     let scratch = Scratch::with(&include_str!("../cases/windows.sdl").replace("late(n, now)", "late(n, 0)"));
     scratch

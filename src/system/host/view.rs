@@ -18,6 +18,8 @@ pub struct Entries {
     /// Makes a configuration of zeros the one before any start transition.
     pub populate: RoutineId,
     pub steps: PrimaryMap<ProcessId, StepEntries>,
+    /// Gives whether no instance has a signal to take, or a continuous one.
+    pub at_rest: RoutineId,
     pub tasks: Option<crate::system::schedule::tasks::TaskEntries>,
     pub event: RoutineId,
     pub conditions: Vec<RoutineId>,
@@ -106,14 +108,6 @@ impl<'a> System<'a> {
     pub fn bytes_of(&self, global: VariableId) -> Range<usize> {
         let Global { ty, at, .. } = self.code.globals[global];
         at..at + self.code.types[ty].bytes
-    }
-
-    /// For each timer of an instance, whether it is active.
-    pub fn timer_flags(&self, at: Instance) -> impl Iterator<Item = Scalar> {
-        let timers = self.program.processes[at.process].timers.iter();
-        timers.filter_map(move |timer| {
-            Some(self.scalar(self.locate(self.plan.sets[at.process].variables[timer.active]?, at.index)))
-        })
     }
 
     /// Lets time pass in a replay.
@@ -218,14 +212,6 @@ impl<'a> System<'a> {
 
     pub fn counter(&self, configuration: &[u8], global: VariableId) -> usize {
         self.read(configuration, Each { global, is_array: false, member: None }, 0) as usize
-    }
-
-    /// Whether the environment has sent a signal as often as it may.
-    pub fn is_spent(&self, configuration: &[u8], signal: SignalId) -> bool {
-        let source = self.program.wiring.source_of(signal);
-        source.is_some_and(|(at, source)| {
-            self.plan.wired.offered[at].is_some_and(|count| Some(self.counter(configuration, count)) >= source.limit)
-        })
     }
 
     /// The signals in an instance's queue, as text.

@@ -85,8 +85,10 @@ fn creates_later(process: &Process) -> bool {
 
 /// For each process, the first of those that it can meet, even through others. One that meets no other, and whose
 /// instances do not meet either, has none.
-pub fn neighbourhoods(program: &Program) -> PrimaryMap<ProcessId, Option<ProcessId>> {
-    let mut firsts: PrimaryMap<ProcessId, Option<ProcessId>> = PrimaryMap::from(vec![None; program.processes.len()]);
+pub type Neighbourhoods = PrimaryMap<ProcessId, Option<ProcessId>>;
+
+pub fn neighbourhoods(program: &Program) -> Neighbourhoods {
+    let mut firsts: Neighbourhoods = PrimaryMap::from(vec![None; program.processes.len()]);
     for (id, process) in program.processes.iter() {
         let mut met = BTreeSet::from_iter(process.views.iter().map(|view| view.owner));
         process.for_each_stmt(|kind| match kind {

@@ -2,6 +2,7 @@
 
 pub mod agenda;
 pub mod delivery;
+mod enabled;
 mod instances;
 mod queue;
 pub mod reach;

@@ -10,6 +10,7 @@ use super::builder::{Builder, Me};
 use super::expr::int;
 use super::host::view::Entries;
 use super::layout::configuration::Configuration;
+use super::layout::needs::neighbourhoods;
 use crate::base::index::{EntityRef, PrimaryMap};
 use crate::code::Code;
 use crate::ir::*;
@@ -96,7 +97,9 @@ impl<'a> Builder<'a> {
             }
             Schedule::Search(..) | Schedule::Replay(_) => {
                 entries.populate = self.entry("populate", &[], None, |this, _| this.populate());
-                entries.steps = self.program.processes.keys().map(|id| self.step_entries(id)).collect();
+                let near = neighbourhoods(self.program);
+                entries.steps = self.program.processes.keys().map(|id| self.step_entries(id, &near)).collect();
+                entries.at_rest = self.at_rest_entry();
                 entries.tasks = self.plan.wired.has_tasks.then(|| self.task_entries());
             }
         }

@@ -25,8 +25,7 @@ impl<'a> Builder<'a> {
     /// Runs until all is at rest. Continuous signals are tried, by the order of the instances, when no signal can be taken.
     pub fn settle(&mut self) {
         let (tickets, restless) = (self.plan.tickets, self.plan.restless);
-        let has_work =
-            self.has_tickets().or(restless.map_or(truth(false), |tree| self.greatest(tree).differs_from(int(0))));
+        let has_work = self.has_work();
         let next_signal = |this: &mut Self| {
             let Some(tickets) = tickets else { return };
             let (slot, among) = (this.pop(tickets), this.slots_of(|id| this.plan.sets[id].queue.is_some()));
@@ -66,9 +65,10 @@ impl<'a> Builder<'a> {
         if let Some(timer) = process.timers.iter().position(|timer| timer.signal == signal) {
             let first = self.instance(id, int(0));
             if self.extent(id).as_constant() == Some(1) {
-                return self.when(self.is_scheduled(&first, timer), |this| this.expire(&first, timer));
+                let is_pending = self.is_pending(&first, timer);
+                return self.when(is_pending, |this| this.expire(&first, timer));
             }
-            let index = self.search(id, int(0), |this, me| this.is_scheduled(me, timer));
+            let index = self.search(id, int(0), |this, me| this.is_pending(me, timer));
             return self
                 .when(index.clone().below(self.extent(id)), |this| this.expire(&this.instance(id, index), timer));
         }

@@ -5,9 +5,10 @@ use crate::code::*;
 use crate::control::efsm::{Choice, PairId};
 use crate::ir::*;
 use crate::system::builder::{Builder, Me};
-use crate::system::expr::int;
+use crate::system::expr::{int, truth};
 use crate::system::instrument::record::Note;
 use crate::system::layout::configuration::Prompt;
+use crate::system::layout::needs::Neighbourhoods;
 use crate::system::rules::statement::Scope;
 use crate::system::rules::transition::GROUP;
 use std::ops::Range;
@@ -27,19 +28,40 @@ pub struct StepEntries {
     pub arrive: Option<RoutineId>,
     /// The timer with a number puts its signal in the queue.
     pub expire: Option<RoutineId>,
-    /// The selector of the enabled continuous signal, and of the `input none`, after so many others.
-    pub unprompted: [Option<RoutineId>; 2],
+    /// The selector of the enabled continuous signal after so many others.
+    pub continuous: Option<RoutineId>,
+    /// The same of an `input none`.
+    pub spontaneous: Option<RoutineId>,
     /// Runs one of those.
     pub fire: Option<RoutineId>,
+    /// Whether the timer with a number has yet to fire.
+    pub is_pending: Option<RoutineId>,
+    /// Whether more than one timer is active, of its own and those that it can meet.
+    pub has_several_timers: Option<RoutineId>,
+    /// Whether the environment has sent the signal with a selector as often as it may.
+    pub is_spent: Option<RoutineId>,
 }
 
 impl StepEntries {
     /// All but the start.
-    pub fn moves(&self) -> impl Iterator<Item = RoutineId> {
-        [self.next, self.take, self.saves, self.arrive, self.expire, self.fire]
-            .into_iter()
-            .chain(self.unprompted)
-            .flatten()
+    pub fn moves(self) -> impl Iterator<Item = RoutineId> {
+        // Each member is named, so that a new one cannot be left out of a footprint.
+        let StepEntries {
+            begin: _,
+            next,
+            take,
+            saves,
+            arrive,
+            expire,
+            continuous,
+            spontaneous,
+            fire,
+            is_pending,
+            has_several_timers,
+            is_spent,
+        } = self;
+        let tests = [next, saves, continuous, spontaneous, is_pending, has_several_timers, is_spent];
+        tests.into_iter().chain([take, arrive, expire, fire]).flatten()
     }
 }
 
@@ -79,12 +101,17 @@ impl<'a> Builder<'a> {
         self.give(result);
     }
 
-    pub fn step_entries(&mut self, id: ProcessId) -> StepEntries {
+    pub fn at_rest_entry(&mut self) -> RoutineId {
+        self.entry("at rest", &[], Some(TypeId::BOOLEAN), |this, _| this.answer(|this| this.has_work().negated()))
+    }
+
+    pub fn step_entries(&mut self, id: ProcessId, neighbourhoods: &Neighbourhoods) -> StepEntries {
         let (program, process, set, limit) =
             (self.program, &self.program.processes[id], &self.plan.sets[id], self.plan.queue_limit);
-        let moves_itself = !process.is_observer && !self.plan.wired.has_tasks;
+        let moves_itself = self.moves_itself(id);
+        let offered = &self.plan.wired.offered;
         let mut entry = |is_needed: bool, name, body: &dyn Fn(&mut Self, &Me, Expr, &Place)| {
-            (is_needed && set.capacity > 0 && (name == "begin" || moves_itself))
+            (is_needed && set.capacity > 0 && (moves_itself || ["begin", "pending"].contains(&name)))
                 .then(|| self.step_entry(id, name, body))
         };
         let outside: std::collections::BTreeSet<SignalId> = program
@@ -115,6 +142,25 @@ impl<'a> Builder<'a> {
                 this.expire(me, number);
             });
         };
+        let is_pending = |this: &mut Self, me: &Me, number: Expr, _: &Place| {
+            this.switch(number, (0..).zip(0..process.timers.len()), |this, number| {
+                this.answer(|this| number.map_or(truth(false), |number| this.is_pending(me, number)))
+            });
+        };
+        let mut limited = Vec::new();
+        for &signal in &outside {
+            if let Some((source, _)) = program.wiring.source_of(signal)
+                && offered[source].is_some()
+            {
+                limited.push((set.selectors[&Prompt::Signal(signal)], source));
+            }
+        }
+        let is_spent = |this: &mut Self, _: &Me, selector: Expr, _: &Place| {
+            this.switch(selector, limited.iter().copied(), |this, source| {
+                this.give(source.map_or(truth(false), |source| this.is_spent(source)))
+            });
+        };
+        let has_timers = !process.timers.is_empty();
         let has_none = process.reactions.values().any(|reaction| reaction.trigger == Trigger::Spontaneous);
         StepEntries {
             begin: entry(process.initial_instances > 0, "begin", &|this, me, _, _| this.begin_first(me)),
@@ -131,17 +177,20 @@ impl<'a> Builder<'a> {
                 "expire",
                 &expire,
             ),
-            unprompted: [
-                entry(set.needs.has_continuous, "continuous", &|this, me, skipped, _| {
-                    this.answer(|this| this.unprompted(me, false, skipped))
-                }),
-                entry(has_none, "spontaneous", &|this, me, skipped, _| {
-                    this.answer(|this| this.unprompted(me, true, skipped))
-                }),
-            ],
+            continuous: entry(set.needs.has_continuous, "continuous", &|this, me, skipped, _| {
+                this.answer(|this| this.unprompted(me, false, skipped))
+            }),
+            spontaneous: entry(has_none, "spontaneous", &|this, me, skipped, _| {
+                this.answer(|this| this.unprompted(me, true, skipped))
+            }),
             fire: entry(set.needs.has_continuous || has_none, "fire", &|this, me, selector, _| {
                 this.fire_unprompted(me, selector)
             }),
+            is_pending: entry(has_timers, "pending", &is_pending),
+            has_several_timers: entry(has_timers && set.queue.is_some(), "several timers", &|this, me, _, _| {
+                this.answer(|this| this.has_several_timers(me, neighbourhoods))
+            }),
+            is_spent: entry(!limited.is_empty(), "spent", &is_spent),
         }
     }
 

@@ -15,9 +15,27 @@ use crate::system::rules::transition::Arrival;
 /// Each takes the number of a task.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct TaskEntries {
-    /// Gives 0 if it cannot move, 1 if it can begin a step, and 2 if it can go on with one.
+    /// Gives a [`Readiness`].
     pub readiness: RoutineId,
     pub step: RoutineId,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Readiness {
+    Blocked,
+    CanBegin,
+    /// It can go on with a step that it has begun.
+    CanResume,
+}
+
+impl Readiness {
+    pub fn from_word(word: Word) -> Readiness {
+        [Readiness::Blocked, Readiness::CanBegin, Readiness::CanResume][word as usize]
+    }
+
+    fn when(self, test: Expr) -> Expr {
+        pick(test, int(self as Word), int(Readiness::Blocked as Word))
+    }
 }
 
 /// What a task can wait for.
@@ -265,9 +283,7 @@ impl<'a> Builder<'a> {
                 .holds_any(self.lanes_of(port).into_iter().map(|each| each.1))
                 .and(is_free(wiring.ports[port].process)),
             Job::Send(at) => {
-                let left = self.plan.wired.offered[at]
-                    .zip(wiring.sources[at].limit)
-                    .map_or(truth(true), |(count, limit)| self.read(count).below(int(limit)));
+                let left = self.is_spent(at).negated();
                 let first = wiring.port_of(wiring.sources[at].signals[0]).filter(|_| self.may_block());
                 left.and(first.map_or(truth(true), |(id, port)| match self.lanes_of(id).first() {
                     Some(lane) => self.is_met(Need::Room(lane.0)),
@@ -291,12 +307,12 @@ impl<'a> Builder<'a> {
         };
         let readiness = self.entry("task readiness", &parameters, Some(TypeId::NATURAL), |this, given| {
             this.switch(this.get(&wait(this, &given[0])), (1..).zip(this.needs_in_order()), |this, need| {
-                need.inspect(|&need| this.give(pick(this.is_met(need), int(2), int(0))));
+                need.inspect(|&need| this.give(Readiness::CanResume.when(this.is_met(need))));
             });
             this.switch(this.get(&given[0]), cases(), |this, task| {
-                _ = task.inspect(|task| this.give(pick(this.can_begin(task.1.job), int(1), int(0))))
+                _ = task.inspect(|task| this.give(Readiness::CanBegin.when(this.can_begin(task.1.job))))
             });
-            this.give(int(0));
+            this.give(int(Readiness::Blocked as Word));
         });
         let step = self.entry("task step", &parameters, None, |this, given| {
             this.clear(&this.global(this.plan.happened));
