@@ -5,9 +5,10 @@ mod choice;
 pub mod counterexample;
 
 pub mod follow;
+mod guess;
 pub mod journal;
+mod lanes;
 pub mod migrate;
-mod pause;
 mod phrases;
 mod printer;
 mod replay;

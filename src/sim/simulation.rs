@@ -144,7 +144,7 @@ impl<'a> Prepared<'a> {
             world,
             steps: 0,
             has_started: false,
-            stretches: Stretches::new(settings.strategy == Strategy::Loop),
+            stretches: Stretches::new(settings.strategy),
             table: None,
             least_table_entries: 1,
             announcements: Vec::new(),
@@ -259,15 +259,7 @@ impl<'a> Simulation<'a> {
 
     fn try_to_build_table(&mut self, entries: usize) {
         if self.table.is_none() && entries >= self.least_table_entries {
-            let is_narrated = self.world.journal.is_some();
-            self.table = Tabled::build(
-                &self.system,
-                &self.engine,
-                &self.machine,
-                self.world.sink.printer(),
-                entries,
-                is_narrated,
-            );
+            self.table = Tabled::build(&self.system, &self.engine, &self.machine, self.world.sink.printer(), entries);
             self.least_table_entries = if entries == MOST_TABLE_ENTRIES {
                 usize::MAX
             } else {

@@ -1,9 +1,7 @@
-//! Runs one batch on several threads.
-//!
-//! Most machines forget where they started. So each stretch's first state is guessed by running the events just before
-//! it, and its work is kept only if the stretch before it really ends in that state.
+//! Runs one batch on several threads, a stretch on each.
 
-use super::pause::Pause;
+use super::choice::Strategy;
+use super::guess::{Attempt, Guesser, Stretched};
 use super::printer::Printer;
 use super::sink::Sink;
 use crate::code::{Host, Machine};
@@ -45,48 +43,122 @@ impl Host for Holder<'_> {
 }
 
 pub struct Stretches {
-    warm_up: usize,
-    /// Whether the last guesses were all right. Until they are, one small guess is tried first.
-    has_guessed: bool,
-    pause: Pause,
-    /// What each stretch printed. The buffers are kept, since fresh memory is slow.
-    texts: Vec<Vec<u8>>,
+    guesser: Guesser,
+    /// What each stretch did. The buffers are kept, since fresh memory is slow.
+    effects: Vec<Effects>,
 }
 
-/// The machine after some events from a state, with its counts from zero, unless they fault or print too much.
-fn stretch(
-    (system, engine, printer): (&System, &Engine, &Printer),
-    state: &[u8],
-    batch: &Batch,
-    events: Range<usize>,
-    mut text: Option<&mut Vec<u8>>,
-) -> Option<Machine> {
-    text.iter_mut().for_each(|text| text.clear());
-    let mut holder = Holder { printer: printer.clone(), text, most_bytes: MOST_BYTES_A_STEP * events.len() };
-    let (mut machine, mut piece, nothing) =
-        (engine.machine().ok()?, Batch::default(), vec![0; system.parameter_bytes()]);
-    machine.configuration_mut()[..state.len()].copy_from_slice(state);
-    for first in events.clone().step_by(Batch::PIECE) {
-        batch.copy_piece(first..events.end, &mut piece);
-        (piece.sound_codes(system.program) == piece.codes.len()).then_some(())?;
-        let halt = engine.feed(&mut machine, system.entries.run.offer, (&piece.codes, &nothing), &mut holder);
-        holder.logged(machine.take_log());
-        (halt.fault.is_none() && holder.has_room()).then_some(())?;
+#[derive(Clone, Default)]
+struct Effects {
+    text: Vec<u8>,
+    counts: Vec<u64>,
+}
+
+/// The bytes of a state, or nothing after events that fault or print too much.
+type State = Option<Vec<u8>>;
+
+/// A batch, with all that a thread needs to run a part of it.
+struct Runner<'r> {
+    system: &'r System<'r>,
+    engine: &'r Engine,
+    printer: Printer,
+    batch: &'r Batch,
+    /// Of each stretch but the last.
+    length: usize,
+}
+
+impl Runner<'_> {
+    fn events_of(&self, stretch: usize) -> Range<usize> {
+        stretch * self.length..self.batch.count.min((stretch + 1) * self.length)
     }
-    Some(machine)
+
+    /// The machine after some events, with its counts from zero.
+    fn feed(&self, start: &State, events: Range<usize>, text: Option<&mut Vec<u8>>) -> Option<Machine> {
+        let start = start.as_ref()?;
+        let mut machine = self.engine.machine().ok()?;
+        machine.configuration_mut()[..start.len()].copy_from_slice(start);
+        let mut holder = Holder { printer: self.printer.clone(), text, most_bytes: MOST_BYTES_A_STEP * events.len() };
+        let mut piece = Batch::default();
+        let nothing = vec![0; self.system.parameter_bytes()];
+        let offer = self.system.entries.run.offer;
+        for first in events.clone().step_by(Batch::PIECE) {
+            self.batch.copy_piece(first..events.end, &mut piece);
+            if piece.sound_codes(self.system.program) < piece.codes.len() {
+                return None;
+            }
+            let halt = self.engine.feed(&mut machine, offer, (&piece.codes, &nothing), &mut holder);
+            holder.logged(machine.take_log());
+            if halt.fault.is_some() || !holder.has_room() {
+                return None;
+            }
+        }
+        Some(machine)
+    }
+
+    fn state_of(&self, machine: &Machine) -> State {
+        Some(machine.configuration()[..self.system.plan.ends[0]].to_vec())
+    }
+
+    /// Where some events lead, with nothing kept of what they do.
+    fn warm_up(&self, start: &State, events: Range<usize>) -> State {
+        self.state_of(&self.feed(start, events, None)?)
+    }
+
+    fn run(&self, start: &State, stretch: usize, effects: &mut Effects) -> State {
+        effects.text.clear();
+        let machine = self.feed(start, self.events_of(stretch), Some(&mut effects.text))?;
+        effects.counts = self.system.counts(machine.configuration()).collect();
+        self.state_of(&machine)
+    }
+
+    /// Whether so many events lead to the same state as they do after as many others.
+    fn forgets(&self, start: &State, events: usize) -> bool {
+        self.warm_up(start, 0..2 * events) == self.warm_up(start, events..2 * events)
+    }
 }
 
-/// Whether so many events lead to the same state as they do after as many others.
-fn forgets(with: (&System, &Engine, &Printer), state: &[u8], batch: &Batch, events: usize) -> bool {
-    let end =
-        |first| Some(stretch(with, state, batch, first..2 * events, None)?.configuration()[..state.len()].to_vec());
-    end(0) == end(events)
+struct Threads<'t> {
+    runner: &'t Runner<'t>,
+    effects: &'t mut [Effects],
+}
+
+impl Stretched for Threads<'_> {
+    type State = State;
+    type States = Vec<State>;
+    const TOLERATED: usize = 0;
+
+    /// A quarter of a stretch, in the multiples of eight at which packed codes can be cut.
+    fn longest_warm_up(&self) -> usize {
+        self.runner.length / 32 * 8
+    }
+
+    fn attempt(&mut self, first: &State, warm_up: usize) -> Attempt<Vec<State>> {
+        let runner = self.runner;
+        let attempt = |(stretch, effects): (usize, &mut Effects)| {
+            let start = runner.events_of(stretch).start;
+            let guess = runner.warm_up(first, start.saturating_sub(warm_up)..start);
+            let end = runner.run(&guess, stretch, effects);
+            (guess, end)
+        };
+        let (guesses, ends) = self.effects.par_iter_mut().enumerate().map(attempt).unzip();
+        Attempt { guesses, ends }
+    }
+
+    fn redo(&mut self, stretch: usize, _: &State, start: &State) -> State {
+        self.runner.run(start, stretch, &mut self.effects[stretch])
+    }
+
+    fn is_failure(end: &State) -> bool {
+        end.is_none()
+    }
 }
 
 impl Stretches {
-    /// If it is forced, the first batch is shared out with no small guess before it.
-    pub fn new(is_forced: bool) -> Self {
-        Stretches { warm_up: FIRST_WARM_UP, has_guessed: is_forced, pause: Pause::NONE, texts: Vec::new() }
+    pub fn new(strategy: Strategy) -> Self {
+        let guesser = Guesser::new(FIRST_WARM_UP);
+        // That strategy is there to test the threads, so they get the first batch whatever the machine is like.
+        let guesser = if strategy == Strategy::Loop { guesser.trusting() } else { guesser };
+        Stretches { guesser, effects: Vec::new() }
     }
 
     pub fn suits(program: &Program, prints: bool) -> bool {
@@ -98,13 +170,7 @@ impl Stretches {
 
     /// How many events the next batch should have, if it matters.
     pub fn wanted(&self) -> usize {
-        if self.pause.is_over() && rayon::current_num_threads() > 1 { WANTED_EVENTS } else { 0 }
-    }
-
-    /// After wrong guesses the warm-up grows, and once it cannot, guessing pauses.
-    fn note(&mut self, has_guessed: bool, warm_up: usize) {
-        self.has_guessed = has_guessed;
-        if !has_guessed && warm_up == self.warm_up { self.warm_up *= 4 } else { self.pause.note(has_guessed) }
+        if !self.guesser.is_paused() && rayon::current_num_threads() > 1 { WANTED_EVENTS } else { 0 }
     }
 
     /// Runs a whole batch, or does nothing and gives false if that is not worth it or the batch holds a fault.
@@ -116,49 +182,34 @@ impl Stretches {
         batch: &Batch,
         sink: &mut Sink,
     ) -> bool {
-        let (threads, size, printer) = (rayon::current_num_threads(), system.plan.ends[0], sink.printer());
-        let count = (STRETCHES_A_THREAD * threads).min(batch.count / LEAST_STRETCH.max(8 * self.warm_up)).max(2);
-        if !self.pause.may_guess() || threads < 2 || batch.count < 2 * LEAST_STRETCH || !batch.arguments.is_empty() {
+        let threads = rayon::current_num_threads();
+        if !self.guesser.may_guess() || threads < 2 || batch.count < 2 * LEAST_STRETCH || !batch.arguments.is_empty() {
             return false;
         }
-        let (length, with) = (batch.count.div_ceil(count).next_multiple_of(8), (system, engine, &printer));
-        let range = |index: usize| index * length..batch.count.min((index + 1) * length);
-        let (warm_up, first) = (self.warm_up.min(length / 32 * 8), &machine.configuration()[..size]);
-        if !self.has_guessed && !forgets(with, first, batch, warm_up) {
-            self.note(false, warm_up);
+        let shortest = LEAST_STRETCH.max(8 * self.guesser.warm_up());
+        let count = (STRETCHES_A_THREAD * threads).min(batch.count / shortest).max(2);
+        let length = batch.count.div_ceil(count).next_multiple_of(8);
+        let runner = Runner { system, engine, printer: sink.printer(), batch, length };
+        self.effects.resize(count, Effects::default());
+        let mut stretches = Threads { runner: &runner, effects: &mut self.effects };
+
+        // Until guessing has paid, one small guess is tried before the threads are started.
+        let first = runner.state_of(machine);
+        let longest_warm_up = stretches.longest_warm_up();
+        if !self.guesser.has_paid() && !runner.forgets(&first, self.guesser.warm_up().min(longest_warm_up)) {
+            self.guesser.back_off(longest_warm_up);
             return false;
         }
-        let mut texts = std::mem::take(&mut self.texts);
-        texts.resize(count, Vec::new());
-        let attempt = |(index, text): (usize, &mut Vec<u8>)| {
-            let guess =
-                stretch(with, first, batch, range(index).start.saturating_sub(warm_up)..range(index).start, None)?;
-            stretch(with, &guess.configuration()[..size], batch, range(index), Some(text)).map(|end| (guess, end))
-        };
-        let attempts: Vec<Option<(Machine, Machine)>> = texts.par_iter_mut().enumerate().map(attempt).collect();
-        let (mut kept, mut wrong): (Vec<Machine>, usize) = (Vec::new(), 0);
-        for (index, (attempt, text)) in attempts.into_iter().zip(&mut texts).enumerate() {
-            let start = kept.last().map_or(first, |last| &last.configuration()[..size]);
-            let right = attempt.filter(|(guess, _)| guess.configuration()[..size] == *start).map(|(_, end)| end);
-            wrong += usize::from(right.is_none());
-            let Some(end) = right.or_else(|| stretch(with, start, batch, range(index), Some(text))) else {
-                self.pause.note(false);
-                return false;
-            };
-            kept.push(end);
-        }
-        self.note(wrong == 0, warm_up);
-        for (end, text) in kept.iter().zip(&texts) {
-            let totals = system
-                .counts(machine.configuration())
-                .zip(system.counts(end.configuration()))
-                .flat_map(|(old, more)| (old + more).to_le_bytes());
-            let totals: Vec<u8> = totals.collect();
-            machine.configuration_mut()[system.bytes_of(system.plan.counts)].copy_from_slice(&totals);
-            machine.configuration_mut()[..size].copy_from_slice(&end.configuration()[..size]);
+        let Some(last) = self.guesser.run(&mut stretches, first) else { return false };
+
+        let mut totals: Vec<u64> = system.counts(machine.configuration()).collect();
+        for Effects { text, counts } in &self.effects {
+            totals.iter_mut().zip(counts).for_each(|(total, more)| *total += more);
             sink.whole_lines(text);
         }
-        self.texts = texts;
+        let totals = Vec::from_iter(totals.into_iter().flat_map(u64::to_le_bytes));
+        machine.configuration_mut()[system.bytes_of(system.plan.counts)].copy_from_slice(&totals);
+        machine.configuration_mut()[..last.len()].copy_from_slice(&last);
         true
     }
 }

@@ -1,16 +1,15 @@
 //! Runs a small process from a table of its supervised system.
 //!
-//! A batch is walked in several lanes at once. A lane's first state is guessed by walking the events just before it;
-//! each guess is then checked, and a wrong one is undone. When only counts are wanted, a packed trace is walked a
-//! byte at a time.
+//! A batch is walked in several lanes at once. When only counts are wanted, a packed trace is walked a byte at a time.
 
-use super::pause::Pause;
+use super::guess::Guesser;
+use super::lanes::{ByteLanes, StepLanes, WARM_UP_BYTES, WARM_UP_STEPS};
 use super::phrases::{Phrases, tally};
 use super::printer::Printer;
 use super::sink::Sink;
 use crate::code::*;
 use crate::ir::*;
-use crate::jit::{Engine, LANES, STEP_LANES, StepTable, StrideTable, Walkers};
+use crate::jit::{Engine, STEP_LANES, StepTable, StrideTable, Walkers};
 use crate::system::System;
 use crate::trace::Batch;
 use indexmap::IndexSet;
@@ -20,8 +19,6 @@ use rustc_hash::FxBuildHasher;
 const FAULT: usize = 0;
 /// A byte table has 2 KiB a state, and only pays while it stays near the processor.
 const MOST_STRIDE_STATES: usize = 2048;
-const WARM_UP_BYTES: usize = 256;
-const WARM_UP_STEPS: usize = 512;
 /// Counts are 32 bits wide.
 const FOLD_BYTES: usize = 1 << 30;
 
@@ -56,7 +53,8 @@ pub struct Tabled {
     /// For one width of code, with the bytes walked since its counts were folded.
     strides: Option<(usize, StrideTable, usize)>,
     walkers: Walkers,
-    pause: Pause,
+    step_guesser: Guesser,
+    byte_guesser: Guesser,
     log: Vec<u16>,
 }
 
@@ -76,7 +74,6 @@ impl Tabled {
         from: &Machine,
         mut printer: Printer,
         budget: usize,
-        is_narrated: bool,
     ) -> Option<Tabled> {
         let (inputs, size, nothing) =
             (system.program.stimuli.len(), system.plan.ends[0], vec![0; system.parameter_bytes()]);
@@ -85,6 +82,7 @@ impl Tabled {
         let mut effects: IndexSet<Effect, FxBuildHasher> = [Effect::default()].into_iter().collect();
         let (mut machine, mut moves, mut next, mut effect) =
             (engine.machine().ok()?, vec![(FAULT, 0); inputs], 1, Effect::default());
+        let most_bytes = if system.records.has_notes() { MOST_NARRATED_BYTES } else { MOST_RECORD_BYTES };
         while next < states.len() {
             if states.len() * inputs > budget || effects.len() + inputs > usize::from(u16::MAX) {
                 return None;
@@ -99,9 +97,7 @@ impl Tabled {
                 effect.counts.extend(system.counts(machine.configuration()).enumerate().filter(|count| count.1 > 0));
                 let state = &machine.configuration()[..size];
                 moves.push(match outcome.fault {
-                    _ if effect.records.len() > if is_narrated { MOST_NARRATED_BYTES } else { MOST_RECORD_BYTES } => {
-                        return None;
-                    }
+                    _ if effect.records.len() > most_bytes => return None,
                     None => (
                         states.get_index_of(state).unwrap_or_else(|| states.insert_full(state.to_vec()).0),
                         effects.get_index_of(&effect).unwrap_or_else(|| effects.insert_full(effect.clone()).0) as u16,
@@ -130,7 +126,8 @@ impl Tabled {
             steps,
             strides: None,
             walkers: Walkers::new().ok()?,
-            pause: Pause::NONE,
+            step_guesser: Guesser::new(WARM_UP_STEPS),
+            byte_guesser: Guesser::new(WARM_UP_BYTES),
             log: Vec::new(),
         })
     }
@@ -188,30 +185,14 @@ impl Tabled {
     /// Walks one code a look-up, and leaves the effect of each in the log.
     fn run_codes(&mut self, first: usize, codes: &[u16]) -> usize {
         self.log.resize(codes.len(), 0);
-        let (stride, mut state, mut done) = (codes.len() / STEP_LANES, [first], 0);
-        let mut walk = |states: &mut [usize], start: usize, length: usize| {
-            self.walkers.steps(&self.steps, states, &codes[start..], &mut self.log[start..], stride, length)
-        };
-        if stride >= 4 * WARM_UP_STEPS && self.pause.may_guess() {
-            let (mut guesses, mut wrong) = ([first; STEP_LANES], 0);
-            walk(&mut guesses, stride - WARM_UP_STEPS, WARM_UP_STEPS);
-            guesses.rotate_right(1);
-            guesses[0] = first;
-            let mut ends = guesses;
-            walk(&mut ends, 0, stride);
-            for lane in 0..STEP_LANES {
-                if [guesses[lane]] == state {
-                    state = [ends[lane]];
-                } else {
-                    walk(&mut state, lane * stride, stride);
-                    wrong += 1;
-                }
-            }
-            self.pause.note(wrong <= 1);
-            done = STEP_LANES * stride;
+        let mut lanes = StepLanes { walkers: &self.walkers, table: &self.steps, codes, log: &mut self.log };
+        let mut state = first;
+        let mut done = 0;
+        if lanes.length() >= 4 * WARM_UP_STEPS && self.step_guesser.may_guess() {
+            state = self.step_guesser.run(&mut lanes, state);
+            done = STEP_LANES * lanes.length();
         }
-        walk(&mut state, done, codes.len() - done);
-        state[0]
+        lanes.walk(state, done, codes.len() - done)
     }
 
     /// The steps that the first `count` codes of a byte make: each one's next state and effect.
@@ -240,26 +221,14 @@ impl Tabled {
             self.strides.get_or_insert_with(|| (width, StrideTable::new(self.states.len(), next), 0));
         let (bytes, ending) = batch.packed.split_at(batch.count / each);
         *walked += bytes.len();
-        let (mut state, mut rounds) = (first, bytes.chunks_exact(LANES * Walkers::LANE_BYTES));
+        let mut state = first;
+        let mut rounds = bytes.chunks_exact(ByteLanes::BYTES);
         for round in &mut rounds {
-            if !self.pause.may_guess() {
-                state = table.walk(state, round, 1);
-                continue;
-            }
-            let lanes: Vec<&[u8]> = round.chunks(Walkers::LANE_BYTES).collect();
-            let guesses: [usize; LANES] = std::array::from_fn(|lane| match lane {
-                0 => state,
-                _ => table.walk(state, &lanes[lane - 1][Walkers::LANE_BYTES - WARM_UP_BYTES..], 0),
-            });
-            let (mut ends, mut wrong) = (self.walkers.strides(table, guesses, round), 0);
-            for lane in 0..LANES {
-                if guesses[lane] != state {
-                    table.walk(guesses[lane], lanes[lane], -1);
-                    (ends[lane], wrong) = (table.walk(state, lanes[lane], 1), wrong + 1);
-                }
-                state = ends[lane];
-            }
-            self.pause.note(wrong <= 1);
+            state = if self.byte_guesser.may_guess() {
+                self.byte_guesser.run(&mut ByteLanes { walkers: &self.walkers, table, bytes: round }, state)
+            } else {
+                table.walk(state, round, 1)
+            };
         }
         state = table.walk(state, rounds.remainder(), 1);
         let last_steps: Vec<(usize, u16)> =

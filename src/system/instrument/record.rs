@@ -71,6 +71,11 @@ impl Record {
 pub struct Records(pub Vec<(Record, usize)>);
 
 impl Records {
+    /// Whether the program narrates its run.
+    pub fn has_notes(&self) -> bool {
+        self.0.iter().any(|(record, _)| matches!(record, Record::Note(..)))
+    }
+
     /// Each record of a log, with its bytes.
     pub fn split<'l>(&'l self, mut log: &'l [u8]) -> impl Iterator<Item = (Record, &'l [u8])> {
         std::iter::from_fn(move || {
