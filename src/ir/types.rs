@@ -329,6 +329,13 @@ impl Default for Types {
     }
 }
 
+/// Whether a check looks at the parts that a value does not use.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Unused {
+    Checked,
+    Trusted,
+}
+
 impl Types {
     /// Lays a type out. A size too large to count is `usize::MAX`.
     pub fn add(&mut self, name: &str, kind: Kind, parts: Vec<(String, TypeId)>) -> TypeId {
@@ -441,10 +448,23 @@ impl Types {
 
     /// Whether the words are a value of the type, unused ones holding their defaults.
     pub fn admits(&self, ty: TypeId, value: &[Word]) -> bool {
+        self.is_valid(ty, value, Unused::Checked)
+    }
+
+    /// The same where the unused words are known to hold their defaults, so that a short value is checked quickly.
+    pub fn admits_used(&self, ty: TypeId, value: &[Word]) -> bool {
+        self.is_valid(ty, value, Unused::Trusted)
+    }
+
+    fn is_valid(&self, ty: TypeId, value: &[Word], unused: Unused) -> bool {
         let this = &self[ty];
         let part = |ty: TypeId, offset: usize, is_used: bool| {
             let words = &value[offset..offset + self[ty].words];
-            if is_used { self.admits(ty, words) } else { self.is_default(ty, words) }
+            if is_used {
+                self.is_valid(ty, words, unused)
+            } else {
+                unused == Unused::Trusted || self.is_default(ty, words)
+            }
         };
         let member = |index: usize, is_used: bool| part(this.members[index].ty, this.members[index].offset, is_used);
         let is_in_range = match &this.kind {
@@ -461,8 +481,9 @@ impl Types {
                 (0..this.members.len()).all(|index| member(index, index == 0 || index as i64 - 1 == value[0]))
             }
             Kind::List(list) => {
+                let count = if unused == Unused::Trusted { list.length(value) } else { list.max };
                 (!list.varies() || member(0, true))
-                    && (0..list.max).all(|at| part(list.item, self.item_offset(list, at), at < list.length(value)))
+                    && (0..count).all(|at| part(list.item, self.item_offset(list, at), at < list.length(value)))
             }
         };
         is_in_range && self.obeys(ty, value)

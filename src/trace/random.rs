@@ -1,8 +1,10 @@
 //! Random traces.
 
 use super::{Batch, Source, TraceError};
-use crate::ir::{Program, real_word};
+use crate::base::index::PrimaryMap;
+use crate::ir::{Program, TypeId, real_word};
 use crate::values::domain::Random;
+use crate::values::drawer::Drawer;
 use std::sync::Arc;
 
 const EVENTS: u64 = 1 << 16;
@@ -18,6 +20,8 @@ pub struct RandomTrace {
     kinds: Vec<usize>,
     /// From one to twelve tenths of each of the model's delays, if time is kept.
     delays: Vec<[f64; 12]>,
+    /// For each type of parameter that has been drawn.
+    drawers: PrimaryMap<TypeId, Option<Drawer>>,
 }
 
 impl RandomTrace {
@@ -42,6 +46,7 @@ impl RandomTrace {
             total: if kinds.is_empty() { 0 } else { total },
             kinds,
             delays,
+            drawers: program.types.all.keys().map(|_| None).collect(),
             program,
         }
     }
@@ -51,7 +56,6 @@ impl Source for RandomTrace {
     fn fill(&mut self, batch: &mut Batch) -> Result<bool, TraceError> {
         let (program, random, wanted) =
             (&*self.program, &mut self.random, (self.total - self.drawn).min(EVENTS) as usize);
-        let mut words = Vec::new();
         batch.clear();
         while batch.codes.len() < wanted && batch.arguments.len() <= ARGUMENT_BYTES {
             let code = self.kinds[random.below(self.kinds.len())];
@@ -64,14 +68,16 @@ impl Source for RandomTrace {
                     real_word(((1 + random.below(9)) * [1, 10, 100, 1000][random.below(4)]) as f64).to_le_bytes(),
                 ),
                 Some(Some(signal)) if program.payload_words(signal) > 0 => {
-                    let (signal, first) = (&program.signals[signal], batch.arguments.len());
-                    words.clear();
-                    program.types.push_default(signal.payload, &mut words);
-                    for member in &program.types[signal.payload].members[..signal.arity] {
-                        program.types.draw(member.ty, random, &mut words[member.offset..]);
+                    let signal = &program.signals[signal];
+                    for (index, member) in program.types[signal.payload].members.iter().enumerate() {
+                        let drawer =
+                            self.drawers[member.ty].get_or_insert_with(|| Drawer::new(&program.types, member.ty));
+                        if index < signal.arity {
+                            drawer.push_random(&program.types, random, &mut batch.arguments);
+                        } else {
+                            drawer.push_default(&mut batch.arguments);
+                        }
                     }
-                    batch.arguments.resize(first + program.types[signal.payload].bytes, 0);
-                    program.types.store(signal.payload, &words, &mut batch.arguments[first..]);
                 }
                 Some(_) => {}
             }

@@ -17,7 +17,7 @@ impl Types {
             }
             // What one part of a rule does may undo another's work.
             (0..2).for_each(|_| self.impose(ty, rule, &mut Some(random), value));
-            self.admits(ty, value)
+            self.admits_used(ty, value)
         })
     }
 

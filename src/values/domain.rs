@@ -15,7 +15,7 @@ impl Random {
     }
 
     pub fn among(&mut self, values: &Ranges) -> Word {
-        values.nth((u128::from(self.word()) * values.count()) >> 64)
+        Window::new(values, Interval::ALL).draw(self)
     }
 
     pub fn below(&mut self, bound: usize) -> usize {
@@ -25,9 +25,77 @@ impl Random {
 
 /// Wide types are drawn near zero most of the time: that is where models' decisions lie.
 const NEAR_ZERO: Interval = Interval { low: -100, high: 100 };
+const PRINTABLE: Interval = Interval { low: 32, high: 126 };
 /// Of a count that is given in full.
 pub const MOST_BITS: u64 = 4096;
 const USUAL_LENGTH: usize = 8;
+
+/// The members of a set that lie in an interval.
+#[derive(Clone, Copy)]
+struct Window<'v> {
+    values: &'v Ranges,
+    bounds: Interval,
+    count: u128,
+}
+
+impl<'v> Window<'v> {
+    #[inline]
+    fn new(values: &'v Ranges, bounds: Interval) -> Self {
+        let count = values.parts().iter().filter_map(|part| part.meet(bounds)).map(Interval::count).sum();
+        Window { values, bounds, count }
+    }
+
+    #[inline]
+    fn draw(&self, random: &mut Random) -> Word {
+        let mut rank = (u128::from(random.word()) * self.count) >> 64;
+        for part in self.values.parts().iter().filter_map(|part| part.meet(self.bounds)) {
+            if rank < part.count() {
+                return part.low.wrapping_add(rank as Word);
+            }
+            rank -= part.count();
+        }
+        self.values.hull().high
+    }
+}
+
+/// How a discrete type is drawn.
+enum Distribution<'v> {
+    Constant(Word),
+    Even(Window<'v>),
+    /// From the usual values three times in four, and else from all.
+    Skewed {
+        usual: Window<'v>,
+        all: Window<'v>,
+    },
+}
+
+impl<'v> Distribution<'v> {
+    #[inline]
+    fn new(sort: Sort, values: &'v Ranges) -> Self {
+        let all = Window::new(values, Interval::ALL);
+        let usual = |bounds| {
+            let usual = Window::new(values, bounds);
+            if usual.count > 0 { usual } else { all }
+        };
+        let near_zero = if sort == Sort::Unsigned { Interval { low: 0, ..NEAR_ZERO } } else { NEAR_ZERO };
+        match sort {
+            Sort::Pid => Distribution::Constant(ENVIRONMENT_PID),
+            Sort::Character => Distribution::Even(usual(PRINTABLE)),
+            _ if all.count > 1 << 32 => Distribution::Even(usual(near_zero)),
+            _ if all.count > 256 => Distribution::Skewed { usual: usual(near_zero), all },
+            _ => Distribution::Even(all),
+        }
+    }
+
+    #[inline]
+    fn draw(&self, random: &mut Random) -> Word {
+        match self {
+            Distribution::Constant(word) => *word,
+            Distribution::Even(window) => window.draw(random),
+            Distribution::Skewed { usual, all } => (if random.below(4) > 0 { usual } else { all }).draw(random),
+        }
+    }
+}
 
 fn may_lack(field: &Field) -> bool {
     field.presence.is_some() && field.default.is_none()
@@ -128,20 +196,7 @@ impl Types {
         let this = &self[ty];
         self.make_blank(ty, out);
         match &this.kind {
-            Kind::Discrete(Sort::Pid, _) => out[0] = ENVIRONMENT_PID,
-            Kind::Discrete(sort, values) => {
-                let usual = match sort {
-                    Sort::Character => Interval::new(32, 126),
-                    Sort::Unsigned => Interval { low: 0, ..NEAR_ZERO },
-                    _ => NEAR_ZERO,
-                };
-                let is_narrowed = *sort == Sort::Character
-                    || values.count() > 1 << 32
-                    || (values.count() > 256 && random.below(4) > 0);
-                let narrowed = is_narrowed.then(|| values.meet(&Ranges::new([usual]))).filter(|near| near.count() > 0);
-                let from = narrowed.as_ref().unwrap_or(values);
-                out[0] = random.among(from);
-            }
+            Kind::Discrete(sort, values) => out[0] = Distribution::new(*sort, values).draw(random),
             &Kind::Real { low, high } => {
                 let from = low.max(high.min(NEAR_ZERO.high as f64) - NEAR_ZERO.count() as f64 + 1.0);
                 let width = (high - from).min(NEAR_ZERO.count() as f64 - 1.0);
@@ -151,9 +206,14 @@ impl Types {
             Kind::Record(fields) => {
                 for field in fields {
                     if !may_lack(field) || random.below(2) == 0 {
-                        field.presence.inspect(|&flag| out[this.members[flag].offset] = 1);
-                        field.default.as_ref().inspect(|_| self.reset_member(this, field.member, out));
-                        self.draw(this.members[field.member].ty, random, &mut out[this.members[field.member].offset..]);
+                        let member = &this.members[field.member];
+                        if let Some(flag) = field.presence {
+                            out[this.members[flag].offset] = 1;
+                        }
+                        if field.default.is_some() && !self[member.ty].is_scalar() {
+                            self.reset_member(this, field.member, out);
+                        }
+                        self.draw(member.ty, random, &mut out[member.offset..]);
                     }
                 }
             }
@@ -167,7 +227,14 @@ impl Types {
                 if list.varies() {
                     out[0] = length as Word;
                 }
-                (0..length).for_each(|at| self.draw(list.item, random, &mut out[self.item_offset(list, at)..]));
+                let item = &self[list.item];
+                if let (Kind::Discrete(sort, values), None) = (&item.kind, &item.rule) {
+                    // A list of a fixed size can be long, so what its items share is worked out once.
+                    let distribution = Distribution::new(*sort, values);
+                    out[self.item_offset(list, 0)..][..length].fill_with(|| distribution.draw(random));
+                } else {
+                    (0..length).for_each(|at| self.draw(list.item, random, &mut out[self.item_offset(list, at)..]));
+                }
             }
         }
     }

@@ -2,6 +2,7 @@
 
 mod constrained;
 pub mod domain;
+pub mod drawer;
 pub mod packed;
 pub mod pattern;
 pub mod read;
