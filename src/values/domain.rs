@@ -48,6 +48,9 @@ impl<'v> Window<'v> {
     #[inline]
     fn draw(&self, random: &mut Random) -> Word {
         let mut rank = (u128::from(random.word()) * self.count) >> 64;
+        if let [only] = self.values.parts() {
+            return only.low.max(self.bounds.low).wrapping_add(rank as Word);
+        }
         for part in self.values.parts().iter().filter_map(|part| part.meet(self.bounds)) {
             if rank < part.count() {
                 return part.low.wrapping_add(rank as Word);
