@@ -219,6 +219,7 @@ impl Parser {
             "return" => Op::Return(None),
             "give" => Op::Return(Some(self.expr())),
             "assume" => Op::Assume(self.expr()),
+            "rare" => Op::Rare,
             "clear" => Op::Clear(self.place()),
             "log" => Op::Log(self.expr(), self.arguments()),
             "fail" => {

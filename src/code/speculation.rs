@@ -11,6 +11,9 @@ pub fn is_always_within(types: &Types, position: &Expr, list: TypeId) -> bool {
     let all = Interval::new(0, types[list].list().map_or(0, |list| list.max as Word) - 1);
     match &position.kind {
         ExprKind::Constant(at) => all.contains(*at),
+        ExprKind::If(parts) => {
+            parts[0].as_local().is_some() && parts[1..].iter().all(|side| is_always_within(types, side, list))
+        }
         ExprKind::Load(place) => {
             let is_in_union = place.steps.iter().any(|step| matches!(types[step.whole()].kind, Kind::Union));
             !is_in_union && all.covers(types[place.ty].interval()) && is_always_there(types, place)

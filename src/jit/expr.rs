@@ -125,6 +125,7 @@ impl<'a> Writer<'a, '_, '_> {
             &ExprKind::Constant(word) if expr.is_real => self.b.ins().f64const(real(word)),
             &ExprKind::Constant(word) => self.word(word),
             ExprKind::Now => unreachable!("a generated program keeps its own clock"),
+            ExprKind::Load(place) if let Some(value) = self.carried_value(place) => value,
             ExprKind::Load(place) => {
                 let address = self.address(place);
                 self.load_scalar(address, place.ty)

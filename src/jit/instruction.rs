@@ -104,6 +104,7 @@ impl<'a> Writer<'a, '_, '_> {
     fn assign(&mut self, place: &'a Place, value: Value) {
         let address = self.address(place);
         self.store_scalar(address, place.ty, value);
+        self.update_carried(place, value);
     }
 
     fn instruction(&mut self, instruction: &'a Instruction) -> End {
@@ -224,6 +225,7 @@ impl<'a> Writer<'a, '_, '_> {
         let status = self.b.inst_results(call)[0];
         let has_failed = self.compare(IntCC::SignedLessThan, status, 0);
         self.seldom(has_failed, |this| _ = this.b.ins().jump(this.on_fault, &[status.into()]));
+        self.load_carried();
         status
     }
 

@@ -7,6 +7,7 @@
 
 mod assembly;
 mod bytes;
+mod carried;
 pub mod codec;
 mod context;
 mod engine;

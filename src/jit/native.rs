@@ -11,6 +11,7 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use cranelift_module::FuncId;
+use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 use std::mem::offset_of;
 use std::sync::Arc;
@@ -57,6 +58,7 @@ pub fn define<'a>(
             on_fault,
             homes: PrimaryMap::new(),
             labels: FxHashMap::default(),
+            carried: IndexMap::new(),
             guards: Vec::new(),
             selections: FxHashMap::default(),
             untested: Vec::new(),
@@ -97,6 +99,7 @@ impl<'a> Writer<'a, '_, '_> {
         let [cursor, at, code] = [(); 3].map(|()| self.b.append_block_param(round, I64));
 
         self.set_field(offset_of!(Context, cursor), end);
+        self.carry(routine);
         let first_code = self.b.ins().uload16(I64, flags(), first, 0);
         self.b.ins().jump(round, &[first.into(), arguments.into(), first_code.into()]);
         self.b.switch_to_block(round);

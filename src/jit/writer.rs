@@ -5,13 +5,14 @@ use super::context::{Context, Site};
 use crate::base::index::PrimaryMap;
 use crate::base::source::Span;
 use crate::code::{Code, Label, Machine, Routine, Use, for_each_place, speculation};
-use crate::ir::{Expr, FaultKind, LocalId, Place, Root, Step, Storage, TypeId};
+use crate::ir::{Expr, FaultKind, LocalId, Place, Root, Step, Storage, TypeId, VariableId};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
-use cranelift_codegen::ir::{AbiParam, Block, InstBuilder, InstructionData, Type, Value};
+use cranelift_codegen::ir::{AbiParam, Block, InstBuilder, InstructionData, Opcode, Type, Value};
 use cranelift_frontend::{FunctionBuilder, Variable};
 use cranelift_jit::JITModule;
 use cranelift_module::FuncId;
+use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 use std::mem::offset_of;
 
@@ -61,6 +62,7 @@ pub struct Writer<'a, 'b, 'f> {
     /// None for a local that is never named.
     pub homes: PrimaryMap<LocalId, Option<Address>>,
     pub labels: FxHashMap<Label, Block>,
+    pub carried: IndexMap<VariableId, Variable>,
     pub guards: Vec<Guard>,
     /// For each value that was selected, its condition and its values where that is false and true.
     pub selections: FxHashMap<Value, (Value, [Value; 2])>,
@@ -263,6 +265,19 @@ impl<'a> Writer<'a, '_, '_> {
         self.b.ins().umin(index, last)
     }
 
+    /// A value less the small constants that were added to it, and their sum. Neighbours then share one address.
+    fn without_addend(&self, mut value: Value) -> (Value, usize) {
+        let mut sum = 0;
+        while let Some(InstructionData::Binary { opcode: Opcode::Iadd, args: [rest, addend] }) = self.definition(value)
+            && let Some(InstructionData::UnaryImm { opcode: Opcode::Iconst, imm }) = self.definition(addend)
+            && let Ok(addend) = u8::try_from(imm.bits())
+        {
+            value = rest;
+            sum += usize::from(addend);
+        }
+        (value, sum)
+    }
+
     pub fn address(&mut self, place: &'a Place) -> Address {
         let mut address = match place.root {
             Root::Variable(id) => Address::Memory(self.machine, Machine::HEAD + self.code.globals[id].at),
@@ -283,9 +298,10 @@ impl<'a> Writer<'a, '_, '_> {
                 }
                 (Step::Item { position, .. }, Address::Memory(base, at)) => {
                     let index = self.position(position, step.whole());
+                    let (index, further) = self.without_addend(index);
                     let size = self.word(stride as i64);
                     let distance = self.b.ins().imul(index, size);
-                    Address::Memory(self.b.ins().iadd(base, distance), at)
+                    Address::Memory(self.b.ins().iadd(base, distance), at + further * stride)
                 }
                 (_, address) => address,
             };

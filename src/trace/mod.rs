@@ -80,12 +80,10 @@ impl Batch {
         match self.width {
             1 => spread::<8>(bytes, room),
             2 => spread::<4>(bytes, room),
-            4 => room
-                .as_chunks_mut()
-                .0
-                .iter_mut()
-                .zip(bytes)
-                .for_each(|(two, byte)| *two = [byte & 15, byte >> 4].map(u16::from)),
+            4 => {
+                let pairs = room.as_chunks_mut::<2>().0.iter_mut().zip(bytes);
+                pairs.for_each(|(two, &byte)| *two = [u16::from(byte & 15), u16::from(byte >> 4)]);
+            }
             8 => room.iter_mut().zip(bytes).for_each(|(code, &byte)| *code = byte.into()),
             _ => {
                 room.iter_mut().zip(bytes.as_chunks::<2>().0).for_each(|(code, pair)| *code = u16::from_le_bytes(*pair))

@@ -37,11 +37,13 @@ fn a_run_is_a_scenario_that_passes_until_an_output_is_lost() {
 fn every_engine_covers_alike() {
     for_systems(16, Scope { is_small: false, creates: true }, |system| {
         let scratch = lay_out(system);
-        let [plain, tuned, paths] = ["interp", "loop", "paths"].map(|engine| {
-            scratch.shell(&format!("sdlc run m.sdl --trace t.txt --summary --engine {engine} --coverage c.info"));
+        let [plain, optimised, checked] = ["interp", "loop", "checked"].map(|engine| {
+            scratch.shell(&format!(
+                "rm -f c.info; sdlc run m.sdl --trace t.txt --summary --engine {engine} --coverage c.info"
+            ));
             scratch.read("c.info")
         });
-        assert_eq!([&plain; 2], [&tuned, &paths]);
+        assert_eq!([&plain; 2], [&optimised, &checked]);
     });
     let scratch = Scratch::new();
     let all = ["interp", "table", "table --summary", "loop"].map(|engine| {

@@ -49,7 +49,7 @@ fn every_engine_follows_the_reference() {
 }
 
 #[test]
-fn a_full_queue_is_blamed_on_the_output_in_tuned_code_too() {
+fn a_full_queue_is_blamed_on_the_output_in_optimised_code_too() {
     let scratch = Scratch::with(
         "system s; signal note, go, wake; block b; process p; start; nextstate s; state s; input go;
            output note; nextstate -; endprocess;

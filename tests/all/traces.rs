@@ -88,6 +88,23 @@ fn files_of_every_format_still_open() {
 }
 
 #[test]
+fn a_counterexample_of_format_1_replays_under_the_rules_that_found_it() {
+    let scratch = Scratch::with(
+        "system s; signal go, note, done; block b;
+         process p; dcl nobody PId; timer t; start; nextstate s;
+           state s; input go; output note to nobody; set(now, t); nextstate -; input t; output done; nextstate -; endprocess;
+         process q; start; nextstate s; state s; input note; nextstate -; endprocess; endblock; endsystem;",
+    );
+    scratch.write(
+        "c.json",
+        r#"{"format": 1, "kind": "counterexample", "model": "s", "violation": "never", "queue": 4, "start": [], "steps": [
+            {"process": "p", "input": "go", "choices": []}, {"process": "p", "input": "go", "choices": []}]}"#,
+    );
+    assert_eq!(scratch.shell("sdlc run m.sdl --replay c.json").ok(), "");
+    scratch.feed("sdlc run m.sdl", "go\n").says(1, "null");
+}
+
+#[test]
 fn a_summary_shows_the_state_before_the_step_that_failed() {
     let model = "process p; syntype R = Integer constants 0:2 endsyntype; dcl v, w R; start; nextstate s; state s;\n\
                  input a; task w := v; output o; task v := v + 1; nextstate -; endprocess;";

@@ -5,6 +5,7 @@
 
 use super::flow::{Analysis, rewrite};
 use super::places::{load, load_anywhere};
+use super::tally::Tally;
 use crate::base::index::{PrimaryMap, ids};
 use crate::code::*;
 use crate::ir::*;
@@ -213,6 +214,11 @@ impl Analysis for Forwarder<'_> {
     }
 
     fn visit(&mut self, instruction: &mut Instruction, valid: &mut Valid, before: &mut Vec<Instruction>) {
+        let counter = Tally::of(&self.code.types, instruction).and_then(|tally| self.cell(tally.place));
+        if counter.is_some_and(|cell| !valid.contains(&cell)) {
+            self.note_writes(instruction, valid);
+            return;
+        }
         let loading = match instruction.op {
             Op::While(..) => Loading::Perhaps,
             _ if instruction.may_fault() => Loading::AfterChecks,

@@ -14,9 +14,12 @@ mod overwritten;
 mod parameters;
 mod places;
 mod ranges;
+mod replicate;
 mod select;
+mod sink;
 mod split;
 mod tabulate;
+mod tally;
 mod thread;
 mod unroll;
 
@@ -29,7 +32,7 @@ enum Pass {
     Routine(fn(&Code, &mut Routine)),
 }
 
-const PASSES: [(&str, Pass); 18] = [
+const PASSES: [(&str, Pass); 20] = [
     ("inline", Pass::Program(inline::run)),
     ("loops", Pass::Routine(loops::run)),
     ("joins", Pass::Routine(joins::run)),
@@ -49,7 +52,9 @@ const PASSES: [(&str, Pass); 18] = [
     ("tabulate", Pass::Program(tabulate::run)),
     // A selection reads the old value of what it may store, which a loop should keep in a register too.
     ("forward-in-loops", Pass::Routine(forward::run_in_loops)),
+    ("sink", Pass::Routine(sink::run)),
     ("overwritten", Pass::Routine(overwritten::run)),
+    ("replicate", Pass::Routine(replicate::run)),
 ];
 
 /// Makes the labels ascend, so that a pass need only keep them distinct.

@@ -5,6 +5,7 @@
 
 use super::liveness::{Live, rewrite_backward};
 use super::places::{is_same, load, load_anywhere};
+use super::tally::Tally;
 use crate::code::*;
 use crate::ir::*;
 
@@ -21,6 +22,9 @@ fn failure(instruction: &Instruction) -> Option<&Expr> {
 }
 
 fn cost(types: &Types, instruction: &Instruction) -> Option<usize> {
+    if let Some(tally) = Tally::of(types, instruction) {
+        return Some(STORE_COST + speculation::cost(types, tally.position)? + speculation::cost(types, tally.amount)?);
+    }
     match &instruction.op {
         Op::Assign(place, value) if place.as_local().is_some() => speculation::cost(types, value),
         Op::Assign(place, value) if speculation::is_always_there(types, place) => {
@@ -32,7 +36,10 @@ fn cost(types: &Types, instruction: &Instruction) -> Option<usize> {
 }
 
 /// Whether one instruction can do for both.
-fn can_merge(yes: &Instruction, no: &Instruction) -> bool {
+fn can_merge(types: &Types, yes: &Instruction, no: &Instruction) -> bool {
+    if let (Some(one), Some(other)) = (Tally::of(types, yes), Tally::of(types, no)) {
+        return one.place.root == other.place.root;
+    }
     match (&yes.op, &no.op) {
         (Op::Assign(one, _), Op::Assign(other, _)) => is_same(one, other),
         (Op::Log(..), Op::Log(..)) => true,
@@ -41,10 +48,14 @@ fn can_merge(yes: &Instruction, no: &Instruction) -> bool {
 }
 
 /// Both lists in one, each in its own order. Only one of them acts, so any such order does the same.
-fn interleave<'l>(yes: &'l [Instruction], mut no: &'l [Instruction]) -> Vec<[Option<&'l Instruction>; 2]> {
+fn interleave<'l>(
+    types: &Types,
+    yes: &'l [Instruction],
+    mut no: &'l [Instruction],
+) -> Vec<[Option<&'l Instruction>; 2]> {
     let mut pairs = Vec::new();
     for mine in yes {
-        let Some(at) = no.iter().position(|theirs| can_merge(mine, theirs)) else {
+        let Some(at) = no.iter().position(|theirs| can_merge(types, mine, theirs)) else {
             pairs.push([Some(mine), None]);
             continue;
         };
@@ -85,12 +96,39 @@ impl Selector<'_> {
         total.filter(|&total| total <= MOST_COST && yes.len() + no.len() < 4 * MOST_COST)
     }
 
+    /// One addition for the sides that have an instruction, if each of those is a tally.
+    fn tally(&self, holds: &Place, pair: [Option<&Instruction>; 2]) -> Option<Op> {
+        let select = |yes: &Expr, no: &Expr| Expr::choose(load(self.types, holds), yes.clone(), no.clone(), yes.span);
+        let nothing = Expr::integer(0, Default::default());
+        let (tally, position, amount) = match pair.map(|side| side.map(|side| Tally::of(self.types, side))) {
+            [Some(Some(yes)), Some(Some(no))] => {
+                let position = select(yes.position, no.position);
+                let amount = select(yes.amount, no.amount);
+                (yes, position, amount)
+            }
+            [Some(Some(yes)), None] => {
+                let (position, amount) = (yes.position.clone(), select(yes.amount, &nothing));
+                (yes, position, amount)
+            }
+            [None, Some(Some(no))] => {
+                let (position, amount) = (no.position.clone(), select(&nothing, no.amount));
+                (no, position, amount)
+            }
+            _ => return None,
+        };
+        Some(tally.with(self.types, position, amount))
+    }
+
     fn convert(&mut self, test: &Expr, [yes, no]: [&[Instruction]; 2], live: &Live) -> Option<Vec<Instruction>> {
         self.cost(yes, no)?;
         let holds = self.frame.add(self.types, "holds", TypeId::BOOLEAN, false);
         let mut all = vec![Op::Assign(holds.clone(), test.clone()).into()];
-        for pair in interleave(yes, no) {
+        for pair in interleave(self.types, yes, no) {
             let model = pair[0].or(pair[1])?;
+            if let Some(op) = self.tally(&holds, pair) {
+                all.push(Instruction { op, span: model.span });
+                continue;
+            }
             let select = |idle: Expr| {
                 let [yes, no] = pair.map(|side| match side.map(|instruction| &instruction.op) {
                     Some(Op::Assign(_, value) | Op::Log(value, _) | Op::If(value, ..)) => value.clone(),
@@ -169,6 +207,20 @@ mod tests {
             "entry f(b: bool, sum: 0..9, spare: 0..9) { while 1 { log sum () if b { spare := 2  sum := spare } } }",
             "entry f(b: bool, sum: 0..9, spare: 0..9) {
                while 1 { log sum ()  holds := b  spare := select(holds, 2, 0)  sum := select(holds, spare, sum) }
+             }",
+        );
+    }
+
+    #[test]
+    fn counters_of_one_list_are_raised_at_a_selected_position() {
+        assert_becomes(
+            "select",
+            "global n: [4]0..9
+             entry f(b: bool) { if b { n[1] := n[1] + 1  n[0] := n[0] + 1 } else { n[3] := n[3] + 1 } }",
+            "entry f(b: bool) {
+               holds := b
+               n[select(holds, 1, 3)] := n[select(holds, 1, 3)] + select(holds, 1, 1)
+               n[0] := n[0] + select(holds, 1, 0)
              }",
         );
     }

@@ -90,8 +90,10 @@ fn evaluate(expr: &Expr, locals: &FxHashMap<LocalId, Vec<Word>>, count: usize) -
 }
 
 impl Chain {
-    /// Leaves only the steps that the last one needs.
+    /// Leaves only the steps that the last computed value needs. What is copied from that then reads the table too.
     fn slice(&mut self, types: &Types, frame: &Frame, list: &[Instruction]) {
+        let is_copy = |at: &mut usize| matches!(&list[*at].op, Op::Assign(_, value) if value.as_local().is_some());
+        while self.steps.pop_if(is_copy).is_some() {}
         let mut needed: Option<Vec<LocalId>> = None;
         let mut kept = Vec::new();
         self.cost = 0;

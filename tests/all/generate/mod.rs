@@ -1,5 +1,6 @@
 //! Random models, and the plain scheduler that says what they must do.
 
+pub mod data;
 pub mod islands;
 mod process;
 pub mod reference;
