@@ -87,7 +87,7 @@ fn the_program_is_printed_after_a_pass() {
            output sum(w); nextstate -; endprocess;",
     );
     let after = |pass| scratch.shell(&format!("sdlc run m.sdl --print-after {pass}")).ok();
-    let steps = ["plain", "unroll", "overwritten"].map(|pass| after(pass).matches("4129").count());
+    let steps = ["plain", "unroll", "replicate"].map(|pass| after(pass).matches("4129").count());
     assert!(steps[0] > 0 && steps[1] >= 8 && steps[2] == 0, "{steps:?}");
     assert_eq!(runs_alike(&scratch, "--random 3000"), 0);
 }
