@@ -5,7 +5,7 @@ use super::on_deep_stack;
 use crate::base::diagnostic::{Diagnostic, Severity};
 use crate::base::source::{File, Sources, Span};
 use crate::editor::{Declaration, Index};
-use crate::project::files::{files_in, folder_of, is_asn1, is_sdl};
+use crate::project::files::{files_in, folder_of, is_asn1, is_sdl, read_limited};
 use crate::project::load::Loader;
 use crate::project::{self, Reading, Request};
 use crate::syntax::mentions::{self, Class, Role};
@@ -89,6 +89,8 @@ pub struct Analysis {
     sources: Sources,
     /// Of each of the sources.
     paths: Vec<PathBuf>,
+    /// The bytes of each file as it was read.
+    contents: Vec<(PathBuf, Vec<u8>)>,
     diagnostics: Vec<Diagnostic>,
     index: Index,
 }
@@ -129,8 +131,9 @@ impl Analysis {
     /// Reads and checks a model. `unsaved` has texts that stand in for files.
     pub fn new(root: &Path, unsaved: &[(PathBuf, String)]) -> Result<Analysis, Error> {
         on_deep_stack(|| {
-            let (loader, reading) = (load(root, unsaved), Reading { only_checks: true, ..Reading::default() });
+            let (mut loader, reading) = (load(root, unsaved), Reading { only_checks: true, ..Reading::default() });
             let index = Index::new(&loader);
+            let contents = std::mem::take(&mut loader.contents);
             let (sources, mut diagnostics) = match project::compile(loader, &Request { reading, ..Request::default() })
             {
                 Ok(good) => (good.sources, good.warnings),
@@ -139,13 +142,20 @@ impl Analysis {
             // Data alone is no model, and need not be told so.
             diagnostics.retain(|each| each.span.is_some() || !is_asn1(root));
             let paths = sources.files.iter().map(|file| canonical(file.name.as_ref())).collect();
-            Ok(Analysis { sources, paths, diagnostics, index })
+            Ok(Analysis { sources, paths, contents, diagnostics, index })
         })
     }
 
     /// Those that were read.
     pub fn files(&self) -> &[PathBuf] {
         &self.paths
+    }
+
+    /// Those whose text on disk is no longer what was read. `is_unsaved` tells which were not read from there.
+    pub fn changed_files(&self, is_unsaved: &dyn Fn(&Path) -> bool) -> Vec<PathBuf> {
+        let has_changed =
+            |(path, bytes): &&(PathBuf, Vec<u8>)| !is_unsaved(path) && read_limited(path).ok().as_ref() != Some(bytes);
+        self.contents.iter().filter(has_changed).map(|each| each.0.clone()).collect()
     }
 
     fn file(&self, path: &Path) -> Option<&File> {

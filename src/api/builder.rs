@@ -99,8 +99,10 @@ impl<'a> Builder<'a> {
         if program.lone_process().is_some() {
             return self.automaton(&self.control.models[0], Kind::Supervised);
         }
-        let (limits, environment) =
-            (self.control.limits.of_search(), verify::environment(program, &self.control.environment)?);
+        let (limits, environment) = (
+            self.control.limits.of_search(),
+            verify::environment(program, &self.control.environment, self.control.limits.of_search().queue)?,
+        );
         let question = Question { mark: self.goals.mark, ..Question::plain(limits, self.bounds()) };
         let automaton =
             Verifier::new(&self.control.models, &question, &environment, Outputs::Logged)?.automaton(self.may_cut);

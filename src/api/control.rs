@@ -6,10 +6,12 @@ use super::on_deep_stack;
 use super::options::{Limits, Properties};
 use crate::control::ControlModel;
 use crate::ir::Condition;
-use crate::project::{Compiled, Request};
+use crate::project::{Compiled, Request, Setup};
 use crate::search::environment::Narrowing;
+use crate::sema::widening::{Channels, Sets, Unknowns, Widening};
 use crate::syntax::taste::Purpose;
 use crate::system::Watch;
+use crate::values::listing::pattern_name;
 use crate::verify::{Atom, Formula};
 
 /// One of the automata that a process has.
@@ -140,6 +142,28 @@ impl<'a> Control<'a> {
         properties: &Properties,
         work: impl for<'b> FnOnce(&'b Control<'b>, Conditions<'b>) -> Outcome<T> + Send,
     ) -> Outcome<T> {
+        self.widened_job(properties, self.compiled.request.setup.widening.clone(), work)
+    }
+
+    /// All that a search must try beyond what a run does. The environment keeps the patterns that are for inputs.
+    pub(super) fn for_search(&self, channels: Channels) -> (Control<'a>, Widening) {
+        let program = &self.compiled.program;
+        let is_result = |pattern: &String| program.has_results(&pattern_name(&program.types, pattern));
+        let (results, values) = self.environment.values.iter().cloned().partition(is_result);
+        let widening = Widening {
+            unknowns: if program.unknown.is_some() { Unknowns::Tried(results) } else { Unknowns::Fixed },
+            channels: if program.has_delays { channels } else { Channels::Prompt },
+            sets: Sets::OneInstance,
+        };
+        (self.of(self.compiled).with_environment(Narrowing { values, ..self.environment.clone() }), widening)
+    }
+
+    pub(super) fn widened_job<T: Send>(
+        &self,
+        properties: &Properties,
+        widening: Widening,
+        work: impl for<'b> FnOnce(&'b Control<'b>, Conditions<'b>) -> Outcome<T> + Send,
+    ) -> Outcome<T> {
         let flags = [
             (Purpose::Never, &properties.never[..]),
             (Purpose::Mark, properties.mark.as_slice()),
@@ -151,12 +175,12 @@ impl<'a> Control<'a> {
             let texts = flags.iter().flat_map(|(purpose, texts)| texts.iter().map(|text| (*purpose, text.clone())));
             let conditions: Vec<_> = texts.chain(atoms.iter().map(|text| (Purpose::Atom, text.clone()))).collect();
             let added = super::taste::setup(properties)?;
-            let is_set_up = added != Default::default();
-            if conditions.is_empty() && !is_set_up {
+            let Request { reading, setup: before, .. } = self.compiled.request.clone();
+            let setup = Setup { widening, ..if added == Setup::default() { before.clone() } else { added } };
+            if conditions.is_empty() && setup == before {
                 return work(self, Conditions { formulas: &formulas, watches: &watches, ..Conditions::default() });
             }
-            let Request { reading, setup, .. } = self.compiled.request.clone();
-            let request = Request { conditions, reading, setup: if is_set_up { added } else { setup } };
+            let request = Request { conditions, reading, setup };
             let compiled = self.compiled.recompile(&[], &request).map_err(Error::rejected)?;
             let [never, mark, end, cut] =
                 [Purpose::Never, Purpose::Mark, Purpose::End, Purpose::Cut].map(|each| compiled.conditions(each, each));

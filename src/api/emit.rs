@@ -107,7 +107,8 @@ impl Control<'_> {
             return Err(Error::bad_input("Promela is written without TASTE's properties and rules"));
         }
         super::verify::check_flags(&self.compiled.program, properties, false)?;
-        self.job(properties, |control, Conditions { never, end, formulas, atoms, watches, .. }| {
+        let (control, widening) = on_deep_stack(|| Ok(self.for_search(properties.channels())))?;
+        control.widened_job(properties, widening, |control, Conditions { never, end, formulas, atoms, watches, .. }| {
             let (program, sources) = (&control.compiled.program, &control.compiled.sources);
             let refused = |problem| Error::placed(ErrorKind::BadInput, &[problem], sources);
             promela::check(program).map_err(refused)?;
@@ -121,8 +122,13 @@ impl Control<'_> {
                 is_fair: properties.fair,
                 patient: properties.patient,
             };
-            promela::emit(program, sources, &crate::verify::environment(program, &control.environment)?, &options)
-                .map_err(refused)
+            promela::emit(
+                program,
+                sources,
+                &crate::verify::environment(program, &control.environment, options.limits.queue)?,
+                &options,
+            )
+            .map_err(refused)
         })
     }
 }

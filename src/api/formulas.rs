@@ -32,13 +32,15 @@ impl Formulas {
             let mut atom = |written| match written {
                 Written::Condition(text) => Atom::Condition(this.conditions.insert_full(text).0),
                 Written::Event { signal, is_taken, span } => {
-                    if !names().any(|name| same_name(name, &signal)) {
-                        problems.push(
-                            Diagnostic::error(span, format!("the model has no signal `{signal}`"))
+                    let watch = Watch { signal: signal.clone(), is_taken };
+                    if !watch.can_hold(program) {
+                        let verb = if is_taken { "takes" } else { "sends" };
+                        problems.push(match names().any(|name| same_name(name, &signal)) {
+                            true => Diagnostic::error(span, format!("nothing in the model {verb} `{signal}`")),
+                            false => Diagnostic::error(span, format!("the model has no signal `{signal}`"))
                                 .suggest(&signal, names()),
-                        );
+                        });
                     }
-                    let watch = Watch { signal, is_taken };
                     Atom::Event(this.watches.iter().position(|known| *known == watch).unwrap_or_else(|| {
                         this.watches.push(watch);
                         this.watches.len() - 1

@@ -7,6 +7,7 @@ mod control;
 mod emit;
 mod error;
 mod formulas;
+mod judge;
 mod machine;
 mod model;
 mod options;
@@ -19,6 +20,7 @@ mod supervisor;
 mod synth;
 mod tables;
 mod taste;
+mod unpack;
 mod verdict;
 mod verify;
 

@@ -50,6 +50,24 @@ impl Default for Limits {
 /// What is assumed where the system does not say.
 const USUAL_FREE_BYTES: usize = 8 << 30;
 
+/// The files that can limit the memory of a process, given its `/proc/self/cgroup`: those of its groups, and of each
+/// group above them.
+fn memory_limit_files(groups: &str) -> Vec<String> {
+    let mut files = Vec::new();
+    for line in groups.lines() {
+        let (root, name, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
+            [_, "", group] => ("/sys/fs/cgroup", "memory.max", group),
+            [_, controllers, group] if controllers.split(',').any(|each| each == "memory") => {
+                ("/sys/fs/cgroup/memory", "memory.limit_in_bytes", group)
+            }
+            _ => continue,
+        };
+        let above = std::path::Path::new(group.trim_start_matches('/')).ancestors();
+        files.extend(above.map(|group| std::path::Path::new(root).join(group).join(name).display().to_string()));
+    }
+    files
+}
+
 /// The least of the free memory, the container's limit and the process's own.
 fn free_bytes() -> usize {
     let number = |path: &str, label: &str| {
@@ -59,8 +77,8 @@ fn free_bytes() -> usize {
     let own = ["Max data size", "Max address space"].map(|label| {
         Some(number("/proc/self/limits", label)?.saturating_sub(2 * crate::project::STACK_BYTES).max(16 << 20))
     });
-    let container =
-        ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"].map(|path| number(path, ""));
+    let groups = std::fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    let container = memory_limit_files(&groups).into_iter().map(|path| number(&path, ""));
     let free = number("/proc/meminfo", "MemAvailable:").map_or(USUAL_FREE_BYTES, |kibibytes| kibibytes << 10);
     own.into_iter().chain(container).flatten().fold(free, usize::min)
 }
@@ -110,6 +128,8 @@ pub struct Properties {
     pub all: bool,
     /// Whether the environment waits until all is at rest, and offers only what can be taken.
     pub patient: bool,
+    /// Whether every channel delivers at once, as if it said `nodelay`.
+    pub prompt_channels: bool,
     /// Whether to keep states apart that differ only in what cannot matter, for an exact count.
     pub no_reduce: bool,
     /// In a synthesis: inputs that may happen only on a condition, as in `start needs buffer.held < 3`.
@@ -198,4 +218,27 @@ pub struct RunOptions {
     pub verbose: bool,
     /// Whether to write the inputs too, so that the result is a scenario.
     pub scenario: bool,
+}
+
+impl Properties {
+    pub(super) fn channels(&self) -> crate::sema::widening::Channels {
+        use crate::sema::widening::Channels;
+        if self.prompt_channels { Channels::Prompt } else { Channels::Delaying }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn the_memory_limit_of_each_group_above_counts() {
+        assert_eq!(
+            super::memory_limit_files("4:cpu:/x\n3:memory:/\n0::/slurm/job\n"),
+            [
+                "/sys/fs/cgroup/memory/memory.limit_in_bytes",
+                "/sys/fs/cgroup/slurm/job/memory.max",
+                "/sys/fs/cgroup/slurm/memory.max",
+                "/sys/fs/cgroup/memory.max"
+            ]
+        );
+    }
 }

@@ -7,7 +7,7 @@ use super::supervisor::{Finding, Synthesis, Verdict, unwritable, way_from_start}
 use crate::automata::Automaton;
 use crate::base::diagnostic::{Diagnostic, hint};
 use crate::base::source::{Sources, same_name};
-use crate::ir::SignalId;
+use crate::ir::{SignalId, Stimulus};
 use crate::syntax::taste::Purpose;
 use crate::synth::cubes::{self, SystemGuard};
 use crate::synth::plant::{Plant, Runner};
@@ -22,8 +22,11 @@ fn requirements<'a>(control: &'a Control<'a>, controllable: Vec<SignalId>) -> Ou
     all.marks = of(Purpose::Mark).map(|condition| all.formula(condition)).collect();
     for condition in of(Purpose::Need) {
         let name = condition.complaint.split(' ').next().unwrap_or_default();
-        let stimuli =
-            Vec::from_iter((0..program.stimuli.len()).filter(|&at| same_name(&program.stimuli[at].name, name)));
+        let is_meant = |stimulus: &Stimulus| {
+            same_name(&stimulus.name, name)
+                || stimulus.signal.is_some_and(|id| same_name(&program.signals[id].name, name))
+        };
+        let stimuli = Vec::from_iter((0..program.stimuli.len()).filter(|&at| is_meant(&program.stimuli[at])));
         if stimuli.is_empty() {
             let hint = hint(name, program.stimuli.iter().map(|each| each.name.as_str()));
             let problem = Diagnostic::error(
@@ -46,7 +49,9 @@ fn solver<'r, 'a>(control: &'a Control<'a>, requirements: &'r Requirements<'a>) 
         .find(|process| process.max_instances > 1 || process.is_created)
         .map(|process| (process.span, "a process that is created, or has several instances"));
     let project = program.wiring.ports.values().next().map(|port| (port.span, "a TASTE project"));
-    if let Some((span, construct)) = many.or(project) {
+    let moment =
+        crate::system::set_to_a_moment(program).map(|span| (span, "a timer that is set to a moment and not a delay"));
+    if let Some((span, construct)) = many.or(project).or(moment).or_else(|| crate::synth::plant::obstacle(program)) {
         return Err(Error::placed(
             ErrorKind::BadInput,
             &[Diagnostic::unsupported(span, &format!("as a plant, {construct}"))],
@@ -56,7 +61,7 @@ fn solver<'r, 'a>(control: &'a Control<'a>, requirements: &'r Requirements<'a>) 
     super::verify::refuse_clock(control.compiled)?;
     let (runner, environment) = (
         Runner::new(&control.models, &requirements.tests, control.limits.of_search(), true)?,
-        crate::verify::environment(program, &control.environment)?,
+        crate::verify::environment(program, &control.environment, control.limits.of_search().queue)?,
     );
     Ok(Solver::new(Plant::new(runner, &environment, &requirements.read), requirements, control.limits.bounds(1 << 22)))
 }

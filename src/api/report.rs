@@ -29,6 +29,7 @@ fn record<'a>(
     // A page has a lifeline for each declared place, and no more.
     (settings.options.instruments.journal, settings.options.limits.instances) = (true, Some(0));
     settings.options.instruments.coverage = true;
+    let is_forbidden = super::judge::ends_forbidden(control, &trace.1)?;
     let (mut player, mut recording) = (Player::new(control, trace, &mut settings, observer)?, Recording::default());
     let mut simulation = Simulation::new(&control.models, settings, None)?;
     let mut before = simulation.memories();
@@ -41,18 +42,23 @@ fn record<'a>(
         });
         Ok(())
     })?;
-    let ending = |kind: &str| match kind {
-        "deadlock" => "a deadlock: no step is possible",
-        "never" => "a state that --never forbids",
-        "ltl" => "a loop on which the formula does not hold",
-        _ => "a state from which no marked state can be reached",
+    let saved_as = |what: &str| Some(format!("the last step of what was saved as {what}"));
+    let ending = |kind: &str| match (kind, is_forbidden) {
+        ("never", Some(true)) => Some("a state that --never forbids".to_owned()),
+        ("never", Some(false)) => None,
+        ("never", None) => saved_as("the way to a forbidden state"),
+        ("deadlock", _) => saved_as("a deadlock"),
+        ("ltl", _) => saved_as("a loop on which a formula does not hold"),
+        ("blocking", _) => saved_as("the way to a state from which no marked state can be reached"),
+        // A run-time error or an overflow would have stopped the replay.
+        _ => None,
     };
     recording.alarm = match stop {
         Some(Stop::Fault { fault, .. }) => {
             Some((format!("an error at line {}: {}", sources.line(fault.span), fault.message()), Some(fault.span)))
         }
         Some(other) => return Err(player.explain(other)),
-        None => player.violation().map(|kind| (ending(kind).to_owned(), None)),
+        None => player.violation().and_then(ending).map(|text| (text, None)),
     };
     let (counts, sites) = (simulation.counts(), &simulation.system.plan.sites);
     recording.note_missed(&control.models, sites, |site| counts.of_site(&control.compiled.program, site) == 0);

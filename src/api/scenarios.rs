@@ -8,6 +8,7 @@ use super::player::{self, Given, Player};
 use crate::base::diagnostic::count_of;
 use crate::emit::junit::{self, Case};
 use crate::emit::table::PairText;
+use crate::ir::{Program, SignalId, TypeId};
 use crate::search::environment::EnvironmentError;
 use crate::sim::counterexample::Counterexample;
 use crate::sim::follow::plain_trace;
@@ -197,6 +198,21 @@ fn transition_text(control: &Control, site: &Site) -> Option<String> {
     Some(format!("{}{}{} ({place})", efsm.process.name, from.unwrap_or_default(), test.unwrap_or_default()))
 }
 
+/// A search of runs proves nothing where a host or a trace can do more than it has tried.
+fn unreached_title(program: &Program) -> &'static str {
+    let takes_pid = |signal: SignalId| {
+        program.types[program.signals[signal].payload].members.iter().any(|member| member.ty == TypeId::PID)
+    };
+    let makes_pids = program.processes.values().any(|process| process.is_created && process.can_stop());
+    if program.unknown.is_some() {
+        "not reached with informal decisions skipped and external results left as they are, as in a scenario"
+    } else if makes_pids && program.stimuli.iter().filter_map(|stimulus| stimulus.signal).any(takes_pid) {
+        "not reached, though an input with the PId of a later instance may reach them"
+    } else {
+        "no input can reach"
+    }
+}
+
 fn generate<'a>(control: &'a Control<'a>, observer: Observer) -> Outcome<Suite> {
     let (program, mut settings) = (&control.compiled.program, marking(control, Strategy::Jit, true));
     // Each state is kept, so a set with no maximum has the places that it has in a search.
@@ -204,7 +220,7 @@ fn generate<'a>(control: &'a Control<'a>, observer: Observer) -> Outcome<Suite> 
     settings.options.instruments.settable_timers = true;
     let (mut simulation, alphabet) =
         (Simulation::new(&control.models, settings, None)?, Alphabet::new(program.clone()));
-    let everything = match crate::verify::environment(program, &Default::default()) {
+    let everything = match crate::verify::environment(program, &Default::default(), 0) {
         Err(EnvironmentError::TooWide(_)) => None,
         other => Some(other?),
     };
@@ -216,7 +232,7 @@ fn generate<'a>(control: &'a Control<'a>, observer: Observer) -> Outcome<Suite> 
         Vec::from_iter(sites.filter_map(|(site, _)| transition_text(control, site)))
     };
     let others = [
-        (those(Standing::Unreachable), "no input can reach"),
+        (those(Standing::Unreachable), unreached_title(program)),
         (those(Standing::Faulty), "reached only on the way to a run-time error"),
         (those(Standing::GivenUp), "given up on, since the search was cut short; a larger --max-states may help"),
     ];

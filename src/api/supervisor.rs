@@ -8,6 +8,8 @@ use crate::synth::guards::Site;
 use num_bigint::BigUint;
 use serde_json::json;
 
+const AT_REST: &str = "each input comes while all is at rest, and every channel delivers at once";
+
 /// The result of [`Control::synthesise`].
 #[derive(Clone, Debug)]
 #[non_exhaustive]
@@ -86,7 +88,13 @@ impl Verdict {
                     text.extend(prevents.iter().map(|trouble| format!("    prevents {trouble}\n")));
                     all.push(json!({"line": line, "controls": subject, "guard": test, "prevents": prevents}));
                 }
-                (true, counts, text, format!("\"guards\":{}", json!(all)))
+                text += &format!("assuming: {AT_REST}\n");
+                (
+                    true,
+                    counts,
+                    text,
+                    format!("\"guards\":{},\"assumptions\":{}", json!(all), json!({"inputs": AT_REST})),
+                )
             }
         };
         // The counts may be larger than any number that the JSON crate holds.
@@ -126,7 +134,8 @@ pub(super) fn recompiled(
 ) -> Outcome<(Compiled, String)> {
     let (compiled, reading) = (control.compiled, control.compiled.request.reading.clone());
     let replaced = [rewritten.map_err(|problem| Error::placed(ErrorKind::BadInput, &[problem], &compiled.sources))?];
-    let again = compiled.recompile(&replaced, &Request { reading, ..Request::default() });
+    let setup = crate::project::Setup { widening: compiled.request.setup.widening.clone(), ..Default::default() };
+    let again = compiled.recompile(&replaced, &Request { reading, setup, ..Request::default() });
     let [(_, text)] = replaced;
     Ok((again.map_err(|rejected| unwritable(rejected.diagnostics.first().map_or("", |first| &first.message)))?, text))
 }

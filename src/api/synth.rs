@@ -100,7 +100,9 @@ fn synthesise<'a>(
             timer.name
         )));
     }
-    let is_simple = compiled.conditions(Purpose::Need, Purpose::Need).is_empty()
+    // A supervisor of one process may settle a draw, and none can settle what is unknown.
+    let is_simple = program.unknown.is_none()
+        && compiled.conditions(Purpose::Need, Purpose::Need).is_empty()
         && compiled.conditions(Purpose::Mark, Purpose::Mark).len() < 2;
     let sends = |kind: &crate::ir::StmtKind| matches!(kind, crate::ir::StmtKind::Output(output) if !output.receivers.is_empty());
     let Some(process) = program.lone_process().filter(|process| is_simple && !process.has_stmt(sends)) else {
@@ -155,7 +157,9 @@ impl Control<'_> {
         if properties.taste != Default::default() {
             return Err(Error::bad_input("the properties of TASTE are for a verification"));
         }
-        self.job(properties, |control, conditions| {
+        let (control, widening) =
+            super::on_deep_stack(|| Ok(self.for_search(crate::sema::widening::Channels::Prompt)))?;
+        control.widened_job(properties, widening, |control, conditions| {
             synthesise(control, conditions, (controllable, writes_sdl), observer)
         })
     }

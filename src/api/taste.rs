@@ -56,6 +56,7 @@ pub(super) fn setup(super::Properties { taste, requirements, needs, .. }: &super
         input_limits: taste.input_limits.clone(),
         tmc: taste.tmc,
         drops: taste.drop_when_full,
+        widening: Default::default(),
     })
 }
 

@@ -2,14 +2,20 @@
 
 use super::control::Control;
 use super::error::{Error, ErrorKind, Outcome, limit_text};
+use super::judge::Property;
 use super::options::Properties;
 use crate::emit::json::layout;
 use crate::emit::story::{self, Cause};
+
+use crate::ir::wiring::Moment;
 use crate::moves::Move;
 use crate::project::{Compiled, StoredSetup};
 use crate::search::environment::Narrowing;
+use crate::sema::widening::{Channels, Unknowns};
 use crate::sim::counterexample::Counterexample;
+use crate::syntax::taste::Purpose;
 use crate::verify::{Question, Report, Violation};
+use indexmap::IndexSet;
 use serde_json::{Value as Json, json};
 use std::fmt::Write;
 
@@ -77,7 +83,7 @@ fn headline(violation: &Violation, (properties, question): (&Properties, &Questi
 /// What a whole search found never to happen, or to be lost.
 fn remarks(report: &Report, compiled: &Compiled) -> [Vec<String>; 2] {
     let (program, sources) = (&*compiled.program, &compiled.sources);
-    let unfired = report.unfired.iter().map(|&(process, span)| {
+    let unfired = report.unfired.iter().filter(|each| !program.processes[each.0].is_channel).map(|&(process, span)| {
         format!(
             "{}: {} ({})",
             program.processes[process].name,
@@ -143,6 +149,35 @@ fn assumptions(control: &Control, properties: &Properties) -> [(&'static str, St
     ]
 }
 
+/// Those that only some models and properties bring.
+fn further_assumptions(control: &Control, properties: &Properties) -> Vec<(&'static str, String)> {
+    let Compiled { program, request, .. } = control.compiled;
+    let mut all = Vec::new();
+    if program.has_delays {
+        let text = match request.setup.widening.channels {
+            Channels::Prompt => "deliver at once",
+            Channels::Delaying => "keep their signals in order, and delay them as a queue does",
+        };
+        all.push(("channels", text.to_owned()));
+    }
+    if let Unknowns::Tried(patterns) = &request.setup.widening.unknowns {
+        let within = patterns.iter().map(|pattern| format!(", within --values {pattern}"));
+        let text = "an informal decision takes any answer or none, and an external procedure gives any result";
+        all.push(("unknowns", text.to_owned() + &String::from_iter(within)));
+    }
+    let holders = program.wiring.taps.iter().filter(|tap| tap.moment == Moment::Sent { is_held: true });
+    let holders = IndexSet::<_>::from_iter(holders.map(|tap| program.processes[tap.observer].name.as_str()));
+    if !holders.is_empty() {
+        let names = Vec::from_iter(holders).join(", ");
+        all.push(("observers", format!("an output that is watched by {names} goes on only as the observer sends it")));
+    }
+    if !control.compiled.conditions(Purpose::Cut, Purpose::Cut).is_empty() {
+        all.push(("filters", "no run is followed past a state that is filtered out or ignored".to_owned()));
+    }
+    all.extend(properties.end.iter().map(|end| ("end", format!("it is no deadlock where `{end}` holds"))));
+    all
+}
+
 /// Adds what a whole search has shown to a text and to JSON.
 fn add_findings(control: &Control, properties: &Properties, report: &Report, text: &mut String, json: &mut Json) {
     let vacuous = report
@@ -161,21 +196,23 @@ fn add_findings(control: &Control, properties: &Properties, report: &Report, tex
     let name = |id| &control.compiled.program.processes[id].name;
     let depths: Vec<String> = report.deepest.iter().map(|&(id, depth)| format!("{} {depth}", name(id))).collect();
     if !depths.is_empty() {
-        let _ = writeln!(
-            text,
-            "  deepest queues: {}; --queue {} is enough for `run` and C",
-            depths.join(", "),
-            report.needed_queue
-        );
+        *text += &format!("  deepest queues: {}", depths.join(", "));
         json["queues"] = report.deepest.iter().map(|&(id, depth)| (name(id).clone(), json!(depth))).collect();
-        json["needed_queue"] = json!(report.needed_queue);
+        // A trace or a host may send what a patient environment holds back.
+        if !properties.patient {
+            *text += &format!("; --queue {} is enough for `run` and C", report.needed_queue);
+            json["needed_queue"] = json!(report.needed_queue);
+        }
+        text.push('\n');
     }
     text.extend(
         (report.groups > 1)
             .then(|| format!("  searched apart: {} groups of processes that never meet\n", report.groups)),
     );
     *text += "assuming:\n";
-    for (topic, assumption) in assumptions(control, properties) {
+    for (topic, assumption) in
+        assumptions(control, properties).into_iter().chain(further_assumptions(control, properties))
+    {
         let _ = writeln!(text, "  {topic}: {assumption}");
         json["assumptions"][topic] = json!(assumption);
     }
@@ -275,10 +312,11 @@ pub(super) fn conclude(
         json["search"] = json!(report.search);
     }
     let setup = StoredSetup::new(&compiled.request.setup, &compiled.request.reading).map(|setup| json!(setup));
+    let property = json!(Property::new(properties, &compiled.request.setup));
     let mut files = report
         .violations
         .iter()
-        .map(|(_, counterexample)| layout(&counterexample.to_json(&compiled.program, setup.as_ref())));
+        .map(|(_, counterexample)| layout(&counterexample.to_json(&compiled.program, setup.as_ref(), &property)));
     let (counterexample, more_counterexamples) =
         (files.next(), files.take(violations.len().saturating_sub(1)).collect());
     Ok(Verification {

@@ -4,10 +4,11 @@ use super::control::{Conditions, Control};
 use super::error::{Error, ErrorKind, Outcome};
 use super::on_deep_stack;
 use super::options::{Notice, Properties, Swarm, searching};
-use super::verdict::{Verification, conclude};
+use super::verdict::{Verdict, Verification, conclude};
 use crate::base::diagnostic::Diagnostic;
-use crate::ir::{Process, Program};
+use crate::ir::{Condition, Process, Program};
 use crate::project::Compiled;
+use crate::sema::widening::{Sets, Widening};
 use crate::sim::counterexample::Counterexample;
 use crate::sim::follow::plain_trace;
 use crate::system::Outputs;
@@ -24,6 +25,13 @@ pub(super) fn refuse_clock(compiled: &Compiled) -> Outcome {
             .help("only `verify --timed` keeps time; any other search lets a set timer fire at any step");
         Err(Error::placed(ErrorKind::BadInput, &[problem], &compiled.sources))
     })
+}
+
+fn two_readings(condition: &Condition, compiled: &Compiled) -> Error {
+    let message = "this names a set twice, and is safe if it means one instance but not if it means two";
+    let problem = Diagnostic::error(condition.predicate.test.span, message)
+        .help("join the parts by `and then` to mean one instance, or give numbers, as in `p(1)` and `p(2)`");
+    Error::placed(ErrorKind::BadInput, &[problem], &compiled.sources)
 }
 
 /// Refuses a mix of flags that cannot be decided, or that would mean nothing.
@@ -75,7 +83,42 @@ impl Control<'_> {
     /// # Ok::<(), sdlc::Error>(())
     /// ```
     pub fn verify(&self, properties: &Properties, observer: &(dyn Fn(Notice) + Sync)) -> Result<Verification, Error> {
-        self.job(properties, |control, Conditions { never, mark, end, cut, formulas, atoms, watches }| {
+        on_deep_stack(|| {
+            let (control, widest) = self.for_search(properties.channels());
+            let silent = |notice: Notice| {
+                if !matches!(notice, Notice::Said(_)) {
+                    observer(notice);
+                }
+            };
+            // A violation that a run can show is the simpler to read, and can be saved as a trace.
+            let is_staged = widest != Widening::default() && !properties.all && properties.swarm.is_none();
+            if is_staged {
+                let (found, _) = control.verify_with(properties, Widening::default(), observer)?;
+                if found.verdict != Verdict::Holds {
+                    return Ok(found);
+                }
+            }
+            let (found, ambiguous) =
+                control.verify_with(properties, widest.clone(), if is_staged { &silent } else { observer })?;
+            let Some(refusal) = ambiguous.filter(|_| found.verdict == Verdict::Holds) else { return Ok(found) };
+            let (other, _) =
+                control.verify_with(properties, Widening { sets: Sets::AnyOnEachSide, ..widest }, &silent)?;
+            match other.verdict {
+                Verdict::Holds => Ok(found),
+                Verdict::Violated => Err(refusal),
+                Verdict::Incomplete => Ok(other),
+            }
+        })
+    }
+
+    /// One search. It also gives the refusal for a condition that has a second reading, should that be violated.
+    fn verify_with(
+        &self,
+        properties: &Properties,
+        widening: Widening,
+        observer: &(dyn Fn(Notice) + Sync),
+    ) -> Outcome<(Verification, Option<Error>)> {
+        self.widened_job(properties, widening, |control, Conditions { never, mark, end, cut, formulas, atoms, watches }| {
             let Compiled { program, sources, .. } = control.compiled;
             check_flags(program, properties, !formulas.is_empty())?;
             control.compiled.setup_warnings().for_each(|warning| observer(Notice::Said(warning.to_text(sources).trim_end())));
@@ -90,7 +133,7 @@ impl Control<'_> {
             let (limits, bounds, reduces) = (control.limits.of_search(), control.limits.bounds(usize::MAX), !no_reduce);
             let swarm = properties.swarm.map(|Swarm { time, seed, shard }| verify::Swarm { deadline: Instant::now() + time.min(LONGEST_SWARM), seed, share: shard.share() });
             let question = Question { swarm, never, mark, end, cut, reduces, formulas, atoms, watches, patient, is_timed, is_fair, finds_all, limits, bounds };
-            let environment = verify::environment(&control.compiled.program, &control.environment)?;
+            let environment = verify::environment(program, &control.environment, limits.queue)?;
             let verifier = Verifier::new(&control.models, &question, &environment, Outputs::Dropped)?;
             if let Some(span) = verifier.untimable() {
                 let problem = Diagnostic::unsupported(span, "this use of a time in a timed search").help(
@@ -100,7 +143,9 @@ impl Control<'_> {
                 return Err(Error::placed(ErrorKind::BadInput, &[problem], &control.compiled.sources));
             }
             super::run::tell_refusal(verifier.engine(), observer);
-            conclude(control, (properties, &question), &verifier.verify(&searching(observer)))
+            let found = conclude(control, (properties, &question), &verifier.verify(&searching(observer)))?;
+            let ambiguous = never.iter().chain(atoms).find(|condition| condition.is_ambiguous);
+            Ok((found, ambiguous.map(|condition| two_readings(condition, control.compiled))))
         })
     }
 

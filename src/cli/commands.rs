@@ -72,6 +72,7 @@ impl Session {
             Command::Test(args) => self.test(&args),
             Command::Merge(args) => self.merge(&args),
             Command::Pack(args) => self.pack(&args),
+            Command::Unpack(args) => self.unpack(&args),
             Command::Verify(args) => self.verify(&args),
             Command::Synth(args) => self.synth(&args),
             Command::Report(args) => self.report(&args),
@@ -187,6 +188,15 @@ impl Session {
         }
         let mut output = self.files.create(args.model.output.as_deref())?;
         model.control().pack(trace, args.events.seed, &mut output, &self.observer(true))?;
+        output.finish_with("")
+    }
+
+    fn unpack(&mut self, args: &args::Unpack) -> Outcome {
+        let model = self.load(&args.model)?;
+        let path = args.trace.as_deref().filter(|path| *path != Path::new("-"));
+        self.files.note(path.unwrap_or(Path::new("/dev/stdin")));
+        let mut output = self.files.create(args.model.output.as_deref())?;
+        model.control().unpack(path, &mut output, &self.observer(false))?;
         output.finish_with("")
     }
 

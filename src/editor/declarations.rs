@@ -68,6 +68,7 @@ impl Collector {
                 }
             }
             TypeKind::SequenceOf(inner)
+            | TypeKind::SetOf(inner)
             | TypeKind::Values(inner, _)
             | TypeKind::Size(inner, _)
             | TypeKind::Ruled(inner, _) => self.parts(owner, inner, whole),

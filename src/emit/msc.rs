@@ -28,28 +28,38 @@ fn in_asn1(text: &str) -> String {
     out
 }
 
+/// The words of Z.120 that a model is apt to use as names.
+const KEYWORDS: &str = "action after all alt as before begin block by call comment concurrent condition connect create data \
+    decomposed def empty end env equalpar escape exc expr external found from gate in inf inherits inline inst instance int \
+    label language loop lost method msc msg nestable offset opt order otherwise out par process receive redefined reference \
+    related reset seq service set shared starttimer stop stoptimer subst suspension system text time timeout timer to undef \
+    using utilities variables via virtual when wildcards";
+
+fn unreserved(name: &str) -> String {
+    let is_keyword = KEYWORDS.split_whitespace().any(|word| word.eq_ignore_ascii_case(name));
+    if is_keyword { format!("{name}_") } else { name.to_owned() }
+}
+
 /// What happens on each instance's line.
 struct Lines<'a> {
     program: &'a Program,
     events: IndexMap<String, Vec<String>>,
-    /// Each signal that is on its way: its receiver, its sender, and its place on the sender's line.
-    under_way: Vec<(SignalId, usize, String, usize)>,
+    /// Each signal that is on its way: its receiver, and the event of its arrival.
+    under_way: Vec<(SignalId, usize, String)>,
 }
 
 impl Lines<'_> {
     fn name(&self, slot: usize) -> String {
-        self.program.slot_name(slot).replace('(', "_").replace(')', "")
+        unreserved(&self.program.slot_name(slot).replace('(', "_").replace(')', ""))
     }
 
     fn text(&self, Message { signal, payload }: &Message) -> String {
         let (whole, signal) = (self.program.signal_text(*signal, payload), &self.program.signals[*signal]);
-        signal.own_name().to_owned() + &in_asn1(&whole[signal.name.len()..])
+        unreserved(signal.own_name()) + &in_asn1(&whole[signal.name.len()..])
     }
 
-    fn add(&mut self, instance: &str, event: String) -> usize {
-        let line = self.events.entry(instance.to_owned()).or_default();
-        line.push(event);
-        line.len() - 1
+    fn add(&mut self, instance: &str, event: String) {
+        self.events.entry(instance.to_owned()).or_default().push(event);
     }
 
     fn between(&mut self, from: &str, to: &str, message: &Message) {
@@ -61,11 +71,10 @@ impl Lines<'_> {
     fn take(&mut self, slot: usize, message: &Message) {
         let (to, text) = (self.name(slot), self.text(message));
         match self.under_way.iter().position(|each| (each.0, each.1) == (message.signal, slot)) {
-            _ if self.program.signals[message.signal].is_timer => _ = self.add(&to, format!("timeout {text}")),
+            _ if self.program.signals[message.signal].is_timer => self.add(&to, format!("timeout {text}")),
             Some(at) => {
-                let (.., from, place) = self.under_way.remove(at);
-                self.events[&from][place] = format!("out {text} to {to}");
-                self.add(&to, format!("in {text} from {from}"));
+                let (.., arrival) = self.under_way.remove(at);
+                self.add(&to, arrival);
             }
             None => {
                 let link = self
@@ -88,15 +97,17 @@ impl Lines<'_> {
                 self.take(slot, &message)
             }
             Entry::Sent { from, to, message } if is_seen(from) => {
-                let (from, receiver) = (self.name(from), to.map_or(String::new(), |to| format!(" {}", self.name(to))));
-                let place = self.add(&from, format!("out {} to lost{receiver}", self.text(&message)));
-                self.under_way.extend(to.map(|to| (message.signal, to, from, place)));
+                let from = self.name(from);
+                let receiver = to.map_or("env".to_owned(), |to| self.name(to));
+                let text = self.text(&message);
+                self.add(&from, format!("out {text} to {receiver}"));
+                self.under_way.extend(to.map(|to| (message.signal, to, format!("in {text} from {from}"))));
             }
             Entry::Left { from, signal, payload } if is_seen(from) => {
                 let to = self.program.wiring.port_of(signal).map_or("env", |(_, port)| &port.function);
                 self.between(&self.name(from), to, &Message { signal, payload });
             }
-            Entry::Created { by, slot } => _ = self.add(&self.name(by), format!("create {}", self.name(slot))),
+            Entry::Created { by, slot } => self.add(&self.name(by), format!("create {}", self.name(slot))),
             _ => {}
         }
     }
@@ -117,6 +128,10 @@ pub fn chart(models: &[ControlModel], counterexample: &Counterexample, limits: R
         }
         goes_on =
             goes_on && counterexample.moves.get(step).is_some_and(|next| simulation.replay_step(&moves, next).is_ok());
+    }
+    // TASTE's editor reads no message that is lost, so one that is not yet taken arrives at the end.
+    for (_, to, arrival) in std::mem::take(&mut lines.under_way) {
+        lines.add(&lines.name(to), arrival + " comment 'not yet taken'");
     }
     let instance = |(name, events): (&String, &Vec<String>)| {
         let events: String = events.iter().map(|event| format!("                {event};\n")).collect();

@@ -92,7 +92,14 @@ fn acts(models: &[ControlModel], sources: &Sources, journal: &[Entry], before: &
             Entry::Left { signal, payload, .. } => format!("outputs {}", program.signal_text(*signal, payload)),
             Entry::Created { slot, .. } => format!("creates {}", program.slot_name(*slot)),
         };
-        acts.last_mut().into_iter().for_each(|act| act.details.push(detail.clone()));
+        // An observer may have run in the middle of the transition.
+        let doer = match *entry {
+            Entry::Sent { from, .. } | Entry::Left { from, .. } => Some(from),
+            Entry::Chose { slot, .. } | Entry::Created { by: slot, .. } => Some(slot),
+            _ => None,
+        };
+        let own = acts.iter().rposition(|act| Some(act.slot) == doer).or(acts.len().checked_sub(1));
+        own.inspect(|&at| acts[at].details.push(detail));
     }
     let last_of = |slot: usize| acts.iter().rposition(|act| act.slot == slot);
     let line = |(index, act): (usize, &Act)| {
@@ -186,7 +193,7 @@ fn explain(program: &Program, sources: &Sources, cause: &Cause, memories: &[Vec<
                 } else {
                     format!("waits for {}", signals.join(" or "))
                 };
-                (process.stopped != Some(state) && !process.is_observer)
+                (process.stopped != Some(state) && !process.is_observer && !process.is_channel)
                     .then(|| format!("{} {wish} in {}", program.slot_name(slot), process.states[state].name))
             };
             format!("nothing can move: {}", list(slots.iter().enumerate().filter_map(wish).collect()))

@@ -47,6 +47,10 @@ pub struct Program {
     /// Whether it names `Real`. If not, its real numbers are Durations and Times.
     pub names_real: bool,
     pub wiring: wiring::Wiring,
+    /// An informal decision, or a call of an external procedure that has results.
+    pub unknown: Option<Span>,
+    /// Whether some signal passes a channel that may delay it.
+    pub has_delays: bool,
 }
 
 impl Program {
@@ -99,6 +103,13 @@ impl Program {
     pub fn is_viewed(&self, owner: ProcessId, variable: Option<VariableId>) -> bool {
         let mut views = self.processes.values().flat_map(|each| &each.views).filter(|view| view.owner == owner);
         views.any(|view| variable.is_none_or(|wanted| [Seen::State, Seen::Variable(wanted)].contains(&view.seen)))
+    }
+
+    /// Whether a pattern of `--values` with this name lists the results of an external procedure.
+    pub fn has_results(&self, name: &str) -> bool {
+        let has_results =
+            |signal: &Signal| signal.is_external && signal.arity < self.types[signal.payload].members.len();
+        self.signals.values().any(|signal| has_results(signal) && crate::base::source::same_name(&signal.name, name))
     }
 
     pub fn payload_words(&self, signal: SignalId) -> usize {
@@ -157,6 +168,8 @@ pub struct Condition {
     pub predicate: Predicate,
     /// What to say of a run that goes against it.
     pub complaint: String,
+    /// Whether it names a set of instances so that one instance may be meant, or two.
+    pub is_ambiguous: bool,
 }
 
 /// Some words of the memory of an instance.

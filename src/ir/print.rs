@@ -87,6 +87,9 @@ impl Printer<'_> {
                 (self.program.types.value_text(if is_literal { expr.ty } else { TypeId::INTEGER }, &[*word]), TIGHTEST)
             }
             ExprKind::Now => ("now".to_owned(), TIGHTEST),
+            ExprKind::Load(place) if matches!(place.root, Root::Local(_)) => {
+                (self.sources.snippet(expr.span), TIGHTEST)
+            }
             ExprKind::Load(place) => (self.place(place), TIGHTEST),
             ExprKind::Check(_, operands) => return self.operand(&operands[0], needed),
             ExprKind::Same(places) => (format!("{} = {}", self.place(&places[0]), self.place(&places[1])), 3),
@@ -116,7 +119,9 @@ impl Printer<'_> {
     }
 
     pub fn predicate(&self, predicate: &Predicate) -> String {
-        if predicate.setup.is_empty() { self.expr(&predicate.test) } else { self.sources.snippet(predicate.test.span) }
+        // The test of an answer lies in two places of the source, with the end of the heading between them.
+        let written = self.sources.snippet(predicate.test.span);
+        if predicate.setup.is_empty() || written.contains(';') { self.expr(&predicate.test) } else { written }
     }
 
     /// One entry for each assignment or call. What became several statements is quoted from the source.

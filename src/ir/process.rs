@@ -158,6 +158,8 @@ pub struct Process {
     pub is_unbounded: bool,
     /// Whether it only runs inside the steps of others, which it watches.
     pub is_observer: bool,
+    /// Whether it stands for channels, and only passes on what others have sent.
+    pub is_channel: bool,
     pub variables: PrimaryMap<VariableId, Variable>,
     /// An instance before its start transition.
     pub initial: Vec<Word>,

@@ -1,12 +1,14 @@
 //! The constraints of ASN.1 that are no range or size of their type, such as `FROM` and `WITH COMPONENTS`.
 
-use super::types::{Kind, Ranges, TypeId, Types, Word, real};
+use super::types::{Interval, Kind, Ranges, TypeId, Types, Word, real};
 
 #[derive(Clone, Debug)]
 pub enum Rule {
     Values(Ranges),
     Reals(f64, f64),
     Length(Ranges),
+    /// Of a list of bytes in UTF-8, how many are no continuation of a character.
+    Characters(Ranges),
     /// Each item of a list at these positions.
     Items(std::ops::Range<usize>, Box<Rule>),
     /// Of a member of a record or a CHOICE.
@@ -16,6 +18,10 @@ pub enum Rule {
     All(Vec<Rule>),
     Any(Vec<Rule>),
     Not(Box<Rule>),
+}
+
+impl Rule {
+    pub const CONTINUATIONS: Interval = Interval { low: 0x80, high: 0xBF };
 }
 
 impl Types {
@@ -30,6 +36,10 @@ impl Types {
             Rule::Values(values) => values.contains(value[0]),
             Rule::Reals(low, high) => (*low..=*high).contains(&real(value[0])),
             Rule::Length(lengths) => this.list().is_some_and(|list| lengths.contains(list.length(value) as Word)),
+            Rule::Characters(counts) => this.list().is_some_and(|list| {
+                let bytes = &value[self.item_offset(&list, 0)..][..list.length(value)];
+                counts.contains(bytes.iter().filter(|&&byte| !Rule::CONTINUATIONS.contains(byte)).count() as Word)
+            }),
             Rule::Items(positions, rule) => this.list().is_some_and(|list| {
                 (positions.start..positions.end.min(list.length(value)))
                     .all(|at| self.meets(list.item, rule, &value[self.item_offset(&list, at)..]))

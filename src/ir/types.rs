@@ -175,7 +175,8 @@ pub struct Field {
     pub is_addition: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub enum ListStyle {
     Items,
     Octets,
@@ -203,6 +204,17 @@ impl List {
     pub fn length(&self, value: &[Word]) -> usize {
         if self.varies() { value[0] as usize } else { self.max }
     }
+}
+
+/// A list whose order means nothing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Collection {
+    /// A model holds its members in ascending order, each once.
+    Powerset,
+    /// A model holds its members in ascending order.
+    Bag,
+    /// A model may index it, so its items stay where they were put.
+    SetOf,
 }
 
 #[derive(Clone, Debug)]
@@ -234,6 +246,9 @@ pub struct Type {
     pub named: Vec<(String, i64)>,
     /// What its values meet beyond their ranges. No running code relies on it.
     pub rule: Option<Rule>,
+    pub collection: Option<Collection>,
+    /// Whether it is a Duration or a Time.
+    pub is_time: bool,
 }
 
 impl Type {
@@ -305,6 +320,8 @@ impl TypeId {
     pub const EMPTY: TypeId = TypeId(7);
     pub const NULL: TypeId = TypeId(8);
     pub const UNSIGNED: TypeId = TypeId(9);
+    /// The characters of an IA5String.
+    pub const ASCII: TypeId = TypeId(10);
 }
 
 impl Default for Types {
@@ -322,6 +339,7 @@ impl Default for Types {
             ("empty", Kind::Record(Vec::new())),
             ("NULL", Kind::Null),
             ("unsigned integer", discrete(Sort::Unsigned, i64::MIN, i64::MAX)),
+            ("IA5 character", discrete(Sort::Character, 0, 127)),
         ] {
             types.add(name, kind, Vec::new());
         }
@@ -348,6 +366,8 @@ impl Types {
             initial: None,
             named: Vec::new(),
             rule: None,
+            collection: None,
+            is_time: false,
         };
         if this.is_scalar() {
             (this.words, this.bytes) = (1, this.storage().bytes());

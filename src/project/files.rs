@@ -4,6 +4,8 @@ use crate::base::limits;
 use std::io::Read;
 use std::path::{Path, PathBuf};
 
+/// `work/f/implem/name/SDL/src` lies so many folders inside its project.
+const DEEPEST_SOURCE: usize = 6;
 pub const VIEW_FILE: &str = "interfaceview.xml";
 pub const DATA_FILE: &str = "dataview-uniq.asn";
 pub const STRUCTURE_FILE: &str = "system_structure.pr";
@@ -40,8 +42,10 @@ pub fn is_asn1(path: &Path) -> bool {
     has_extension(path, &["asn", "asn1"])
 }
 
+/// Older TASTE keeps ASN.1 in a `DataView.pr`.
 pub fn is_sdl(path: &Path) -> bool {
     has_extension(path, &["sdl", "pr"])
+        && !path.file_name().is_some_and(|name| name.eq_ignore_ascii_case("dataview.pr"))
 }
 
 pub fn folder_of(path: &Path) -> PathBuf {
@@ -71,8 +75,9 @@ pub fn locate(folder: &Path, name: &str) -> Option<PathBuf> {
 
 /// The ASN.1 of the TASTE project that a folder lies in: the file that it generates, or else those that it is made of.
 pub fn project_data(folder: &Path) -> Vec<PathBuf> {
-    let around: Vec<PathBuf> =
-        std::iter::successors(Some(folder.to_owned()), |inner| Some(inner.join(".."))).take(5).collect();
+    let around: Vec<PathBuf> = std::iter::successors(Some(folder.to_owned()), |inner| Some(inner.join("..")))
+        .take(DEEPEST_SOURCE + 1)
+        .collect();
     let is_project = |folder: &&PathBuf| {
         ["interfaceview.xml", "InterfaceView.aadl", "DataView.asn"].iter().any(|name| locate(folder, name).is_some())
     };

@@ -17,6 +17,8 @@ pub struct Loader {
     pub diagnostics: Diagnostics,
     /// Every file read, by its canonical path.
     pub paths: Vec<PathBuf>,
+    /// The bytes of each that could be read.
+    pub contents: Vec<(PathBuf, Vec<u8>)>,
     /// Of each of the sources.
     pub kinds: Vec<FileKind>,
     /// What the files of properties ask.
@@ -167,7 +169,11 @@ impl Loader {
         let canonical = self.paths.push_mut(path.canonicalize().unwrap_or(path.to_owned()));
         let unsaved = self.unsaved.iter().find(|each| each.0 == *canonical);
         match unsaved.map_or_else(|| read_limited(path), |each| Ok(each.1.clone().into_bytes())) {
-            Ok(bytes) => self.add_text(path, decode(&bytes), kind),
+            Ok(bytes) => {
+                let text = decode(&bytes);
+                self.contents.push((canonical.clone(), bytes));
+                self.add_text(path, text, kind);
+            }
             Err(error) => self.diagnostics.push(Diagnostic {
                 span: named_at,
                 ..Diagnostic::unplaced(format!("cannot read {}: {error}", path.display()))

@@ -95,6 +95,7 @@ pub fn compile(mut loader: Loader, request: &Request) -> Result<Compiled, Reject
         input_limits: setup.input_limits.clone(),
         has_tasks: setup.tmc,
         drops: setup.drops,
+        widening: setup.widening.clone(),
     };
     let mut later = Diagnostics::default();
     let analysed = diagnostics.has_trees().then(|| sema::analyse(&trees, &asked, &mut later));

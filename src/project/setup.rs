@@ -2,6 +2,7 @@
 
 use super::Reading;
 use super::files::FileKind;
+use crate::sema::widening::Widening;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -11,6 +12,7 @@ pub struct Setup {
     pub input_limits: Vec<(Option<String>, usize)>,
     pub tmc: bool,
     pub drops: bool,
+    pub widening: Widening,
 }
 
 /// The part that changes what a model does, and so what a counterexample needs to be replayed.
@@ -21,6 +23,8 @@ pub struct StoredSetup {
     environment: Vec<String>,
     keep: Vec<String>,
     files: Vec<StoredFile>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    widening: Option<Widening>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -41,8 +45,11 @@ impl StoredSetup {
         };
         let files = Vec::from_iter(setup.files.iter().cloned().filter_map(file));
         let Reading { environment, keep, .. } = reading.clone();
-        let is_plain = files.is_empty() && !setup.tmc && environment.is_empty() && keep.is_empty();
-        (!is_plain).then_some(StoredSetup { tmc: setup.tmc, drop_when_full: setup.drops, environment, keep, files })
+        let widening = Some(setup.widening.clone()).filter(|widening| *widening != Widening::default());
+        let is_plain =
+            files.is_empty() && !setup.tmc && environment.is_empty() && keep.is_empty() && widening.is_none();
+        let stored = StoredSetup { tmc: setup.tmc, drop_when_full: setup.drops, environment, keep, files, widening };
+        (!is_plain).then_some(stored)
     }
 
     /// It changes the reading to the one that was stored.
@@ -54,6 +61,12 @@ impl StoredSetup {
         };
         (reading.environment, reading.keep) = (self.environment, self.keep);
         let files = self.files.into_iter().map(file).collect();
-        Setup { files, input_limits: Vec::new(), tmc: self.tmc, drops: self.drop_when_full }
+        Setup {
+            files,
+            input_limits: Vec::new(),
+            tmc: self.tmc,
+            drops: self.drop_when_full,
+            widening: self.widening.unwrap_or_default(),
+        }
     }
 }

@@ -6,7 +6,7 @@ use super::load::Loader;
 use crate::base::diagnostic::{Diagnostic, hint};
 use crate::base::source::Span;
 use crate::syntax::ast::{self};
-use crate::syntax::taste::View;
+use crate::syntax::taste::{View, structure};
 use std::path::{Path, PathBuf};
 
 impl Reading {
@@ -38,6 +38,15 @@ impl Reading {
         };
         Ok(functions.iter().map(|each| &each.name).filter(is_out).map(ast::Name::key).collect())
     }
+}
+
+/// A function with several implementations keeps each in a folder of its own.
+fn source_folder(project: &Path, function: &ast::Name, implementation: &str) -> PathBuf {
+    let own = project.join("work").join(function.key());
+    let usual = own.join("SDL").join("src");
+    let others = [implementation, &implementation.to_lowercase()]
+        .map(|name| own.join("implem").join(name).join("SDL").join("src"));
+    others.into_iter().find(|other| other.is_dir() && !usual.is_dir()).unwrap_or(usual)
 }
 
 impl Loader {
@@ -79,11 +88,15 @@ impl Loader {
         self.read(view_file, FileKind::View, None);
         let (Some(view), Ok(left_out)) = (&self.trees.view, reading.left_out(self.trees.view.as_ref())) else { return };
         let running = view.functions.iter().filter(|each| each.is_sdl && !left_out.contains(&each.name.key()));
-        let sources = |name: &ast::Name| -> PathBuf { folder.join("work").join(name.key()).join("SDL").join("src") };
-        for (name, ty) in Vec::from_iter(
-            running.map(|each| (each.name.clone(), each.instance_of.clone().unwrap_or(each.name.clone()))),
-        ) {
-            self.add_wanted((&sources(&name), STRUCTURE_FILE), FileKind::Function(name.key()), name.span);
+        for function in Vec::from_iter(running.cloned()) {
+            let name = function.name.clone();
+            let ty = function.instance_of.clone().unwrap_or(name.clone());
+            let sources = |of: &ast::Name| source_folder(folder, of, &function.implementation);
+            let kind = FileKind::Function(name.key());
+            match locate(&sources(&name), STRUCTURE_FILE) {
+                Some(path) => self.read(&path, kind, Some(name.span)),
+                None => self.add_text(&sources(&name).join(STRUCTURE_FILE), structure(&function), kind),
+            }
             self.add_wanted((&sources(&ty), &format!("{}.pr", ty.key())), FileKind::Function(name.key()), ty.span);
             let data = [&name, &ty].map(|each| locate(&sources(each), DATA_FILE));
             data.iter()

@@ -5,6 +5,7 @@ use crate::base::index::PrimaryMap;
 use crate::base::limits;
 use crate::base::source::same_name;
 use crate::ir::*;
+use crate::values::listing::{all_values, listed_tuples, pattern_name, product};
 use crate::values::read::Reader;
 
 /// What the environment sends in a search, where that is less than every input with every value.
@@ -45,64 +46,21 @@ pub fn find_signals(program: &Program, among: &[SignalId], name: &str, flag: &st
     }
 }
 
-/// `pids` are those that the environment is taken to know.
-fn all_values(types: &Types, ty: TypeId, pids: &Ranges) -> Option<Vec<Vec<Word>>> {
-    if types[ty].sort() == Some(Sort::Pid) {
-        return Some((0..pids.count()).map(|rank| vec![pids.nth(rank)]).collect());
-    }
-    if types.has_rule(ty) {
-        return types.all_meeting(ty, &[], limits::PARAMETER_TUPLES.min(limits::MEMORY_WORDS / types[ty].words.max(1)));
-    }
-    let count = Some(types.count(ty)).filter(|&count| {
-        count <= limits::PARAMETER_TUPLES as u128 && count * types[ty].words as u128 <= limits::MEMORY_WORDS as u128
-    })?;
-    let value = |rank| {
-        let mut words = types.default_value(ty);
-        types.nth(ty, rank, &mut words);
-        words
-    };
-    Some((0..count).map(value).collect())
-}
-
-/// `*`, or values and ranges with `|` between them. Gives `None` for too many.
-fn listed_values(
-    types: &Types,
-    ty: TypeId,
-    pids: &Ranges,
-    reader: &mut Reader,
-) -> Result<Option<Vec<Vec<Word>>>, String> {
-    if reader.eat(b'*') {
-        return Ok(all_values(types, ty, pids));
-    }
-    let mut values = Vec::new();
-    while values.is_empty() || reader.eat(b'|') {
-        let (mut low, mut high) = (types.default_value(ty), types.default_value(ty));
-        reader.value(ty, &mut low)?;
-        match &types[ty].kind {
-            Kind::Discrete(sort, all) if *sort != Sort::Pid && reader.eat(b':') => {
-                reader.value(ty, &mut high)?;
-                let wanted = all.meet(&Ranges::between(low[0], high[0]));
-                match wanted.count() {
-                    0 => return Err("the range is empty".to_owned()),
-                    count => values.extend(
-                        (0..count.min(limits::PARAMETER_TUPLES as u128 + 1)).map(|rank| vec![wanted.nth(rank)]),
-                    ),
-                }
-            }
-            Kind::Discrete(Sort::Pid, _) if low[0] > pids.hull().high => {
-                return Err("no instance has this PId".to_owned());
-            }
-            _ => values.push(low),
-        }
-    }
-    values.retain(|value| types.obeys(ty, value));
-    Ok(Some(values))
+/// The text of a list that gives only the first items of one of a fixed size, with defaults for the rest.
+fn filled_up(types: &Types, value: &[Word], [from, to]: [TypeId; 2]) -> Option<String> {
+    let given = types[from].list()?;
+    let wanted = types[to].list().filter(|wanted| !wanted.varies() && given.length(value) < wanted.max)?;
+    let first =
+        (0..given.length(value)).map(|at| types.value_text(given.item, &value[types.item_offset(&given, at)..]));
+    let rest = std::iter::repeat(types.value_text(wanted.item, &types.default_value(wanted.item)));
+    Some(format!("{{{}}}", Vec::from_iter(first.chain(rest).take(wanted.max)).join(", ")))
 }
 
 /// The values of a subtype as those of a type with the same shape.
 fn restated(types: &Types, values: Vec<Vec<Word>>, [from, to]: [TypeId; 2]) -> Result<Vec<Vec<Word>>, String> {
     let one = |value: Vec<Word>| {
-        let (text, mut words) = (types.value_text(from, &value), types.default_value(to));
+        let text = filled_up(types, &value, [from, to]).unwrap_or_else(|| types.value_text(from, &value));
+        let mut words = types.default_value(to);
         let mut reader = Reader::new(types, text.as_bytes());
         let read = reader.value(to, &mut words).and_then(|()| reader.finish());
         read.map(|()| words).map_err(|why| {
@@ -110,18 +68,6 @@ fn restated(types: &Types, values: Vec<Vec<Word>>, [from, to]: [TypeId; 2]) -> R
         })
     };
     values.into_iter().map(one).collect()
-}
-
-/// Every combination, or `None` for too many.
-fn product(columns: Vec<Option<Vec<Vec<Word>>>>) -> Option<Vec<Vec<Word>>> {
-    columns.into_iter().try_fold(vec![Vec::new()], |tuples, column| {
-        let (column, count) = (column.filter(|column| !column.is_empty())?, tuples.len());
-        let fits = count * column.len() <= limits::PARAMETER_TUPLES
-            && count * column.len() * (tuples[0].len() + column[0].len()) <= limits::MEMORY_WORDS;
-        fits.then(|| {
-            tuples.iter().flat_map(|head| column.iter().map(move |value| [&head[..], value].concat())).collect()
-        })
-    })
 }
 
 impl Environment {
@@ -163,23 +109,11 @@ impl Environment {
         let mut tuples: PrimaryMap<SignalId, Vec<Vec<Word>>> =
             PrimaryMap::from(vec![Vec::new(); program.signals.len()]);
         for text in &narrowing.values {
-            let name = String::from_utf8_lossy(Reader::new(types, text.as_bytes()).word()).into_owned();
-            for signal in find_signals(program, inputs, &name, "--values").map_err(wrong)? {
-                let (members, mut reader) =
-                    (&types[program.signals[signal].payload].members, Reader::new(types, text.as_bytes()));
-                reader.word();
-                let column = |(index, member): (usize, &Member)| {
-                    reader
-                        .expect(if index == 0 { b'(' } else { b',' })
-                        .and_then(|()| listed_values(types, member.ty, pids, &mut reader))
-                };
-                let columns = members.iter().enumerate().map(column).collect::<Result<Vec<_>, _>>();
-                let columns =
-                    columns.and_then(|columns| reader.expect(b')').and_then(|()| reader.finish()).map(|()| columns));
-                tuples[signal].extend(
-                    product(columns.map_err(|message| wrong(format!("--values {text}: {message}")))?)
-                        .ok_or_else(|| too_wide(&program.signals[signal]))?,
-                );
+            for signal in find_signals(program, inputs, &pattern_name(types, text), "--values").map_err(wrong)? {
+                let members = &types[program.signals[signal].payload].members;
+                let listed = listed_tuples(types, members, pids, text);
+                let listed = listed.map_err(|message| wrong(format!("--values {text}: {message}")))?;
+                tuples[signal].extend(listed.ok_or_else(|| too_wide(&program.signals[signal]))?);
                 tuples[signal].sort();
                 tuples[signal].dedup();
             }

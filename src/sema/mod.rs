@@ -5,6 +5,7 @@ mod lint;
 mod lower;
 mod resolve;
 mod value;
+pub mod widening;
 
 use crate::base::diagnostic::{Diagnostic, Diagnostics, count_of};
 use crate::base::index::PrimaryMap;
@@ -93,6 +94,7 @@ pub struct Request {
     /// Whether tmc's rules hold, and whether a signal is lost at a full queue then.
     pub has_tasks: bool,
     pub drops: bool,
+    pub widening: widening::Widening,
 }
 
 impl Request {
@@ -147,6 +149,9 @@ pub fn analyse(
     }
     let conditions =
         demands.iter().filter_map(|demand| Some((demand.purpose, checker.condition(demand).ok()?))).collect();
+    if checker.diagnostics.errors() == 0 {
+        checker.add_channels();
+    }
     (checker.program, conditions)
 }
 

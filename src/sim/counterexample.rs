@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value as Json, json};
 
 const KIND: &str = "counterexample";
-const NEWEST_FORMAT: u64 = 4;
+const NEWEST_FORMAT: u64 = 5;
+const FORMAT_WITH_SETUP: u64 = 4;
 
 /// A move, with all that is needed to make it again.
 #[derive(Clone, Debug)]
@@ -51,6 +52,7 @@ struct Stored {
     model: String,
     #[serde(default)]
     violation: String,
+    property: Option<Json>,
     queue: usize,
     order: Option<Vec<String>>,
     start: Vec<bool>,
@@ -164,9 +166,15 @@ impl StoredStep {
 
 impl Counterexample {
     /// `setup` is what the model needs beyond its files.
-    pub fn to_json(&self, program: &Program, setup: Option<&Json>) -> Json {
+    pub fn to_json(&self, program: &Program, setup: Option<&Json>, property: &Json) -> Json {
+        let format = match setup {
+            Some(setup) if setup.get("widening").is_some() => NEWEST_FORMAT,
+            Some(_) => FORMAT_WITH_SETUP,
+            None => self.format,
+        };
         json!(Stored {
-            format: if setup.is_some() { NEWEST_FORMAT } else { self.format },
+            format,
+            property: Some(property.clone()),
             kind: KIND.to_owned(),
             model: program.name.clone(),
             violation: self.kind.clone(),

@@ -41,6 +41,7 @@ const KEYWORDS: &[&str] = &[
     "OCTET",
     "OF",
     "OPTIONAL",
+    "PATTERN",
     "PLUS-INFINITY",
     "PRESENT",
     "REAL",
@@ -170,6 +171,14 @@ fn block_comment<'a>(lexer: &mut Scanner<'a>) -> FilterResult<(), ()> {
     let end = nested.or_else(|| rest.find("*/"));
     lexer.bump(end.map_or(rest.len(), |end| end + 2));
     if end.is_some() { FilterResult::Skip } else { FilterResult::Error(()) }
+}
+
+/// The characters of a string. A line end in it, and the blanks around that, are none of them.
+pub fn unquote(text: &str) -> String {
+    let inner = text[1..text.len() - 1].replace("\"\"", "\"");
+    let mut lines = inner.split('\n');
+    let first = lines.next().unwrap_or_default().to_owned();
+    lines.fold(first, |whole, line| whole.trim_end().to_owned() + line.trim_start())
 }
 
 fn classify(token: Token) -> Token {

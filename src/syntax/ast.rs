@@ -170,9 +170,13 @@ pub enum TypeKind {
     Record(Vec<Field>),
     Choice(Vec<Field>),
     SequenceOf(Box<Type>),
+    SetOf(Box<Type>),
     Octets,
     Bits(Vec<(Name, Option<Expr>)>),
+    /// Of any bytes.
     Characters,
+    Ascii,
+    Utf8,
     /// `Array(index, item)` and the like.
     Generated(Name, Vec<Name>),
     Values(Box<Type>, Vec<Range>),
@@ -197,8 +201,10 @@ pub struct Field {
 pub enum Constraint {
     Values(Vec<Range>),
     Size(Box<Constraint>),
-    /// The values of another type. A string that holds an encoding stands for those too, as it does in TASTE.
+    /// The values of another type.
     Like(Type),
+    /// A string that holds an encoding stands for the encoded type, as it does in TASTE.
+    Containing(Type),
     From(Box<Constraint>),
     /// Of each item of a list.
     Component(Box<Constraint>),
@@ -298,6 +304,8 @@ pub struct Event {
 pub enum EventKind {
     /// A signal has been taken.
     Input,
+    /// The same, in a chart. tmc does not look at its sender.
+    Message,
     /// A signal has been discarded.
     Unhandled,
     /// A signal is on its way, and goes on only if the observer sends it.
@@ -424,6 +432,8 @@ pub enum Body {
 #[derive(Clone, Debug)]
 pub struct Route {
     pub name: Name,
+    /// Whether it is a channel that does not say `nodelay`.
+    pub may_delay: bool,
     pub paths: Vec<Path>,
 }
 

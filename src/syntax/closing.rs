@@ -19,6 +19,7 @@ pub fn check(items: &[Item], scanned: &[Spanned], read: &[Spanned], problems: &m
             scanned[next.saturating_sub(1)..]
             && read.binary_search_by_key(&start, |token| token.0).is_err()
             && keyword.get(..3).is_some_and(|head| head.eq_ignore_ascii_case("end"))
+            && !word.eq_ignore_ascii_case("type")
             && !names.iter().any(|name| name.is(&joined(word)))
             && let Some(Name { text, .. }) = names.first().filter(|name| !name.is("substructure"))
         {

@@ -4,6 +4,9 @@ use super::ast::*;
 use crate::base::limits;
 use crate::base::source::Span;
 
+/// Makes a `SEQUENCE OF` or a `SET OF`.
+pub type ListOf = fn(Box<Type>) -> TypeKind;
+
 impl Constraint {
     pub fn union(self, other: Constraint) -> Constraint {
         match (self, other) {
@@ -48,6 +51,15 @@ fn flatten(constraint: Constraint) -> Vec<Constraint> {
     }
 }
 
+/// Whether a type is a built-in one with no constraint, so that a contained subtype is all that is left of it.
+fn admits_all(ty: &Type) -> bool {
+    use TypeKind::*;
+    matches!(
+        &ty.kind,
+        Integer(_) | Real | Boolean | Characters | Ascii | Utf8 | Octets | Bits(_) | SequenceOf(_) | SetOf(_)
+    )
+}
+
 pub fn constrain(ty: Type, constraints: Vec<Constraint>) -> Type {
     let (constraints, span, mut rest) = (flatten(all(constraints)), ty.span, Vec::new());
     if constraints.len() > limits::NESTING {
@@ -58,7 +70,8 @@ pub fn constrain(ty: Type, constraints: Vec<Constraint>) -> Type {
         Constraint::Size(ref inner) if let Constraint::Values(ranges) = &**inner => {
             Type { span, kind: TypeKind::Size(Box::new(ty), ranges.clone()) }
         }
-        Constraint::Like(other) => other,
+        Constraint::Containing(other) => other,
+        Constraint::Like(other) if admits_all(&ty) || matches!(other.kind, TypeKind::Unusable(_)) => other,
         other => {
             rest.push(other);
             ty
@@ -82,6 +95,8 @@ pub fn characters(name: &str, span: Span) -> TypeKind {
         "NumericString" => ('0'..='9').chain([' ']).collect(),
         "PrintableString" => (' '..='z').filter(|c| c.is_ascii_alphanumeric() || " '()+,-./:=?".contains(*c)).collect(),
         "VisibleString" | "ISO646String" => (' '..='~').collect(),
+        "IA5String" => return TypeKind::Ascii,
+        "UTF8String" => return TypeKind::Utf8,
         _ => return TypeKind::Characters,
     };
     let letters = Constraint::Values(vec![Range::Compare(Operator::Equal, Expr::new(ExprKind::Text(alphabet), span))]);

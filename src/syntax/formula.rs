@@ -128,10 +128,27 @@ impl<Atom> Parser<'_, Atom> {
     }
 }
 
+fn is_infix(word: &str) -> bool {
+    ["and", "or", "xor", "until", "in", "mod", "rem", "then", "else", "fi"]
+        .iter()
+        .any(|known| word.eq_ignore_ascii_case(known))
+}
+
 /// `atom` is given each condition and event.
 pub fn parse_formula<Atom>(file: &File, atom: &mut dyn FnMut(Written) -> Atom) -> Result<Formula<Atom>, Diagnostic> {
     let mut problems = Vec::new();
     let tokens = token::scan(file, &mut problems).0;
+    let is_letter = |pair: &[Spanned]| matches!(pair, [(_, Token::Name("G" | "F" | "X" | "U"), _), (_, Token::Name(next), _)] if !is_infix(next));
+    let starts_with_letter =
+        matches!(tokens[..], [(_, Token::Name("G" | "F"), end), (start, Token::Mark("("), _), ..] if end < start);
+    if ["[]", "<>", "~>", "->"].iter().any(|sign| file.text.contains(sign) && !file.text.contains('\''))
+        || starts_with_letter
+        || tokens.windows(2).any(is_letter)
+    {
+        let whole = Span::new(file.base, file.base + file.text.len());
+        return Err(Diagnostic::error(whole, "this formula is in the notation of another tool")
+            .help("write `always` for `[]` or `G`, `eventually` for `<>` or `F`, `until` for `U`, and `=>` for `->`"));
+    }
     problems.into_iter().next().map_or(Ok(()), Err)?;
     Parser { file, atom }.formula(&tokens, Span::new(file.base, file.base), 0)
 }

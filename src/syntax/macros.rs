@@ -12,6 +12,8 @@ use rustc_hash::FxHashMap;
 use std::ops::Range;
 use std::sync::Arc;
 
+const SIGNS: [char; 7] = ['-', '/', '*', '<', '>', '=', ':'];
+
 #[derive(Clone, Debug)]
 struct Word {
     text: String,
@@ -201,7 +203,9 @@ impl Macros {
             text +=
                 &format!("{}/* {} */ ", &file.text[copied..call.start], file.text[call.clone()].replace("*/", "* /"));
             for (index, word) in expansion.iter().enumerate() {
-                text += if word.is_apart && index > 0 { " " } else { "" };
+                // Two signs that an argument brings together must not become one, such as the `--` of a comment.
+                let would_join = text.ends_with(SIGNS) && word.text.starts_with(SIGNS);
+                text += if (word.is_apart && index > 0) || would_join { " " } else { "" };
                 origins.push(Origin { range: base + text.len()..base + text.len() + word.text.len(), line: word.line });
                 text += &word.text;
             }

@@ -118,13 +118,15 @@ pub fn parse_asn1(file: &File, diagnostics: &mut Diagnostics) -> Vec<ast::Module
     modules
 }
 
-/// The types that TASTE gives every project.
+/// The types that TASTE gives every project, and those that X.680 defines by others.
 pub fn basic_types() -> Vec<Item> {
     const TEXT: &str = "Basic DEFINITIONS ::= BEGIN
         T-Int8 ::= INTEGER (-128..127)  T-Int32 ::= INTEGER (-2147483648..2147483647)
         T-UInt8 ::= INTEGER (0..255)  T-UInt32 ::= INTEGER (0..4294967295)
         T-Boolean ::= BOOLEAN  T-Null-Record ::= SEQUENCE {}
-        T-Runtime-Error ::= CHOICE { noerror T-UInt32, encodeerror T-Int32, decodeerror T-Int32 } END";
+        T-Runtime-Error ::= CHOICE { noerror T-UInt32, encodeerror T-Int32, decodeerror T-Int32 }
+        UTCTime ::= VisibleString  GeneralizedTime ::= VisibleString  ObjectDescriptor ::= GraphicString
+        BMPString ::= UTF8String  UniversalString ::= UTF8String END";
     let modules = parse_asn1(Sources::default().add(String::new(), TEXT.to_owned()), &mut Diagnostics::default());
     modules.into_iter().flat_map(|module| module.items).collect()
 }

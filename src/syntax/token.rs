@@ -68,8 +68,32 @@ fn comment<'a>(lexer: &mut Lexer<'a, Token<'a>>) -> Option<&'a str> {
 
 /// Whether a backslash before a quote escapes it, as in OpenGEODE, or is the last character of a Z.100 string.
 fn escapes_quote(after_quote: &[u8], quote: u8) -> bool {
-    let mut line = after_quote.iter().take(4096).take_while(|&&byte| byte != b'\n');
-    !matches!(after_quote.first(), Some(b')' | b';' | b',')) && line.any(|&byte| byte == quote)
+    let line = after_quote[..after_quote.len().min(4096)].split(|&byte| byte == b'\n').next().unwrap_or_default();
+    if !matches!(line.first(), Some(b')' | b';' | b',')) {
+        return line.contains(&quote);
+    }
+    // The string goes on if a quote on this line is left over to close it.
+    let code = line.windows(2).position(|two| two == b"--" || two == b"/*").map_or(line, |comment| &line[..comment]);
+    code.windows(2).filter(|two| two[1] == quote && two[0] != b'\\').count() % 2 == 1
+}
+
+/// The error for the first statement between two tokens that only OpenGEODE would read. It ends a comment at the next
+/// `--`, and here one runs to the end of its line.
+fn code_after_comment(gap: &str, start: usize) -> Option<Diagnostic> {
+    let mut at = start;
+    for line in gap.split_inclusive('\n') {
+        for (index, piece) in line.split("--").enumerate() {
+            at += if index > 0 { 2 } else { 0 };
+            if index % 2 == 0 && piece.trim_end().ends_with(';') {
+                let span = Span::new(at, at + piece.trim_end().len());
+                let problem =
+                    Diagnostic::error(span, "OpenGEODE ends a comment at the second `--`, and would read this");
+                return Some(problem.help("put it on a line of its own, or take the second `--` out of the comment"));
+            }
+            at += piece.len();
+        }
+    }
+    None
 }
 
 fn quoted<'a>(lexer: &mut Lexer<'a, Token<'a>>) -> Option<&'a str> {
@@ -133,8 +157,11 @@ pub fn is_word(token: Result<Token, ()>, word: &str) -> bool {
 /// The tokens of a file, and the ASN.1 files that its CIF comments name.
 pub fn scan<'a>(file: &'a File, problems: &mut Vec<Diagnostic>) -> (Vec<Spanned<'a>>, Vec<(String, Span)>) {
     let (mut tokens, mut named, mut lexer) = (Vec::new(), Vec::new(), Token::lexer(&file.text).spanned());
+    let mut done = 0;
     while let Some((token, range)) = lexer.next() {
         let (start, end) = (file.base + range.start, file.base + range.end);
+        let gap = file.text.get(done..range.start).filter(|gap| gap.contains(';'));
+        problems.extend(gap.and_then(|gap| code_after_comment(gap, file.base + done)));
         match token {
             // Its calls have been expanded by now.
             _ if is_word(token, "macrodefinition") => {
@@ -161,6 +188,7 @@ pub fn scan<'a>(file: &'a File, problems: &mut Vec<Diagnostic>) -> (Vec<Spanned<
                 problems.extend(problem.filter(|_| !closes));
             }
         }
+        done = lexer.span().end;
     }
     (tokens, named)
 }

@@ -5,6 +5,7 @@
 use super::diagram::Tuple;
 use crate::base::index::{EntityRef, PrimaryMap};
 use crate::base::limits::RunLimits;
+use crate::base::source::Span;
 use crate::code::*;
 use crate::control::ControlModel;
 use crate::ir::*;
@@ -18,12 +19,16 @@ use std::collections::BTreeSet;
 
 /// The longest queue that is no ring.
 const QUEUE: usize = 16;
+/// Each set of so many is an event.
+const MOST_RACING_TIMERS: usize = 10;
 
 pub struct Event {
     /// As a line of a trace.
     pub name: String,
     pub stimulus: usize,
     pub arguments: Vec<Word>,
+    /// The other stimuli, if it is several timers that fall due together.
+    pub with: Vec<usize>,
     /// Of the components that it can read or change, ascending.
     pub levels: Vec<usize>,
 }
@@ -75,6 +80,55 @@ fn touched(program: &Program, stimulus: &Stimulus) -> BTreeSet<ProcessId> {
         });
     }
     all
+}
+
+/// The stimuli of the timers, in sets whose transitions can send signals among the same processes. For any others it
+/// makes no difference whether they fall due together or one after another.
+fn racing_timers(program: &Program) -> Vec<Vec<usize>> {
+    let mut sets: Vec<(BTreeSet<ProcessId>, Vec<usize>)> = Vec::new();
+    for (at, stimulus) in program.stimuli.iter().enumerate() {
+        if !stimulus.signal.is_some_and(|signal| program.signals[signal].is_timer) {
+            continue;
+        }
+        let own = touched(program, stimulus);
+        let mut merged = (own.clone(), vec![at]);
+        for (processes, timers) in sets.extract_if(.., |set| !set.0.is_disjoint(&own)) {
+            merged.0.extend(processes);
+            merged.1.extend(timers);
+        }
+        merged.1.sort();
+        sets.push(merged);
+    }
+    let has_signals = |processes: &BTreeSet<ProcessId>| processes.iter().any(|&id| sends_inside(program, id));
+    sets.into_iter().filter(|set| has_signals(&set.0)).map(|set| set.1).collect()
+}
+
+fn sends_inside(program: &Program, id: ProcessId) -> bool {
+    let is_inside = |output: &Output| receivers(program, id, output).next().is_some();
+    program.processes[id].has_stmt(|kind| matches!(kind, StmtKind::Output(output) if is_inside(output)))
+}
+
+/// What would make a run do more than the events of the plant do.
+pub fn obstacle(program: &Program) -> Option<(Span, &'static str)> {
+    let crowd = racing_timers(program).into_iter().find(|timers| timers.len() > MOST_RACING_TIMERS);
+    let crowd = crowd.and_then(|timers| program.stimuli[timers[0]].signal);
+    let crowd = crowd.map(|timer| (program.signals[timer].span, "more than 10 timers that can race with one another"));
+    // In a process that neither sends nor receives, a saved input is the same as one that comes later.
+    let meets_others = |id: ProcessId| {
+        let sends_to_it = |(from, process): (ProcessId, &Process)| {
+            process.has_stmt(
+                |kind| matches!(kind, StmtKind::Output(output) if receivers(program, from, output).any(|to| to == id)),
+            )
+        };
+        sends_inside(program, id) || program.processes.iter().any(sends_to_it)
+    };
+    let saved = program.stimuli.iter().find_map(|stimulus| {
+        let signal = stimulus.signal.filter(|&signal| !program.signals[signal].is_timer)?;
+        let is_saved = program.processes[stimulus.process].may_save(signal) && meets_others(stimulus.process);
+        is_saved.then_some(program.signals[signal].span)
+    });
+    crowd.or(saved
+        .map(|span| (span, "an input that waits in a process which exchanges signals, and may be taken among them")))
 }
 
 /// An order in which the members of each group lie near each other: the best of some breadth-first ones.
@@ -136,10 +190,19 @@ impl<'a> Runner<'a> {
     }
 
     /// Makes a call once for each way that its draws can go.
-    fn attempt(&mut self, call: Call, before: &[(ProcessId, &Rest)], wanted: &[ProcessId]) -> Outcomes<Vec<Rest>> {
+    fn attempt(
+        &mut self,
+        call: Call,
+        before: &[(ProcessId, &Rest)],
+        due: &[usize],
+        wanted: &[ProcessId],
+    ) -> Outcomes<Vec<Rest>> {
         let (mut outcomes, mut trial) = (Outcomes { next: Vec::new(), fault: None }, Trial::default());
         loop {
             self.load(before);
+            if !due.is_empty() {
+                self.make_due(due);
+            }
             match self.engine.call(&mut self.machine, call, &mut trial) {
                 Ok(_) => outcomes.next.push(
                     wanted.iter().map(|&process| self.system.rest(self.machine.configuration(), process)).collect(),
@@ -154,14 +217,47 @@ impl<'a> Runner<'a> {
     }
 
     pub fn start(&mut self, wanted: &[ProcessId]) -> Outcomes<Vec<Rest>> {
-        let outcomes =
-            self.attempt(Call { routine: self.system.entries.run.start, words: [0; 3], reference: &[] }, &[], wanted);
+        let outcomes = self.attempt(
+            Call { routine: self.system.entries.run.start, words: [0; 3], reference: &[] },
+            &[],
+            &[],
+            wanted,
+        );
         self.base = self.machine.configuration()[..self.base.len()].to_vec();
         outcomes
     }
 
+    /// Has the timers with these numbers fall due at the next tick, and all others after it.
+    fn make_due(&mut self, due: &[usize]) {
+        let mut countdowns = self.system.countdowns(self.machine.configuration());
+        for (number, left) in countdowns.iter_mut().enumerate() {
+            *left = left.map(|_| if due.contains(&number) { 1 } else { 2 });
+        }
+        self.system.set_countdowns(self.machine.configuration_mut(), &countdowns);
+    }
+
+    /// Lets one tick pass, at which the timers of an event fall due. They must all be pending.
+    fn expire_together(&mut self, event: &Event, before: &[(ProcessId, &Rest)]) -> Option<Outcomes<Vec<Rest>>> {
+        let program = self.system.program;
+        let mut due = Vec::new();
+        for &at in [event.stimulus].iter().chain(&event.with) {
+            let Stimulus { process, signal, .. } = program.stimuli[at];
+            let timer = program.processes[process].timers.iter().position(|timer| Some(timer.signal) == signal)?;
+            before.iter().find(|each| each.0 == process && each.1.pending[timer])?;
+            due.push(self.system.plan.sets[process].first_timer + timer);
+        }
+        let mut delay = (1.0 / self.system.plan.clock?.ticks_in_a_unit).to_le_bytes().to_vec();
+        delay.resize(self.system.parameter_bytes(), 0);
+        let words = [program.stimuli.len() as Word, 0, 0];
+        let call = Call { routine: self.system.entries.run.offer, words, reference: &delay };
+        Some(self.attempt(call, before, &due, &Vec::from_iter(before.iter().map(|each| each.0))))
+    }
+
     /// An input that would be discarded, or saved, is no event.
     pub fn offer(&mut self, event: &Event, before: &[(ProcessId, &Rest)]) -> Outcomes<Vec<Rest>> {
+        if !event.with.is_empty() {
+            return self.expire_together(event, before).unwrap_or(Outcomes { next: Vec::new(), fault: None });
+        }
         let (program, none) = (self.system.program, Outcomes { next: Vec::new(), fault: None });
         let Stimulus { process: id, signal, .. } = program.stimuli[event.stimulus];
         let Some(at) = before.iter().position(|each| each.0 == id) else { return none };
@@ -184,7 +280,7 @@ impl<'a> Runner<'a> {
             words: [event.stimulus as Word, 0, 0],
             reference: &parameters,
         };
-        let mut outcomes = self.attempt(call, before, &Vec::from_iter(before.iter().map(|each| each.0)));
+        let mut outcomes = self.attempt(call, before, &[], &Vec::from_iter(before.iter().map(|each| each.0)));
         let waiting = |rest: &Rest| {
             rest.saved.iter().filter(|saved| Some(saved.0) == signal && !program.signals[saved.0].is_timer).count()
         };
@@ -218,7 +314,23 @@ impl<'a> Plant<'a> {
                     name: stimulus.name.clone() + &values,
                     stimulus: at,
                     arguments,
+                    with: Vec::new(),
                     levels: this.levels_of(group),
+                });
+            }
+        }
+        let may_fire = |at: &usize| program.stimuli[*at].signal.is_some_and(|id| !environment.tuples(id).is_empty());
+        for timers in racing_timers(program) {
+            let timers = Vec::from_iter(timers.into_iter().filter(may_fire));
+            for subset in (0..1u32 << timers.len()).filter(|subset| subset.count_ones() > 1) {
+                let due = Vec::from_iter((0..timers.len()).filter(|bit| subset >> bit & 1 == 1).map(|bit| timers[bit]));
+                let touched = due.iter().flat_map(|&at| groups[at].iter().copied()).collect();
+                this.events.push(Event {
+                    name: Vec::from_iter(due.iter().map(|&at| program.stimuli[at].name.as_str())).join("_with_"),
+                    stimulus: due[0],
+                    arguments: Vec::new(),
+                    with: due[1..].to_vec(),
+                    levels: this.levels_of(&touched),
                 });
             }
         }

@@ -66,6 +66,8 @@ pub struct Builder<'a> {
     pub ways_in: Vec<Vec<u32>>,
     pub time_errors: Vec<TimeError>,
     pub uses_origin: bool,
+    /// Once it has been worked out.
+    pub ticks_in_a_unit: Option<f64>,
     /// The task being written, if it can be blocked.
     pub task: Option<usize>,
 }
@@ -97,6 +99,7 @@ impl<'a> Builder<'a> {
             ways_in: models.iter().map(ways_in).collect(),
             time_errors: Vec::new(),
             uses_origin: false,
+            ticks_in_a_unit: None,
             task: None,
         }
     }

@@ -31,7 +31,9 @@ pub use instrument::sites::{Counts, Site, Sites};
 pub use instrument::{Instruments, Outputs, Watch};
 pub use layout::configuration::{MOST_IN_FIRMWARE, Prompt};
 pub use layout::holders::{NOW, ORIGIN};
-pub use layout::needs::{as_set, constant_delays, may_expire_at_once, needs, neighbourhoods, receivers};
+pub use layout::needs::{
+    as_set, constant_delays, may_expire_at_once, needs, neighbourhoods, receivers, set_to_a_moment,
+};
 pub use options::Options;
 pub use rules::reach::{Reach, start_reach};
 pub use schedule::steps::{Ask, StepEntries};

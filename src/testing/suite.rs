@@ -9,6 +9,7 @@ use crate::search::environment::Environment;
 use crate::sim::follow::Event;
 use crate::sim::{Simulation, Stop};
 use crate::system::Counts;
+use crate::system::set_to_a_moment;
 use crate::trace::{Alphabet, scenario};
 use rustc_hash::FxHashSet;
 
@@ -69,6 +70,10 @@ struct Generator<'s, 'a> {
     suite: Suite,
 }
 
+fn depends_on_time(program: &Program) -> bool {
+    program.processes.values().any(|process| process.reads_time.is_some()) || set_to_a_moment(program).is_some()
+}
+
 /// The parent of a start.
 const BLANK: usize = 0;
 
@@ -102,7 +107,7 @@ impl Generator<'_, '_> {
         let mut nodes = Vec::from_iter([&self.blank[..]].into_iter().chain(from).map(root));
         let (mut seen, mut values) = (FxHashSet::default(), FxHashSet::default());
         let (mut steps, mut bytes, mut is_exact, mut found) = (0, 0, true, None);
-        let reads_time = system.program.processes.values().any(|process| process.reads_time.is_some());
+        let reads_time = depends_on_time(system.program);
         let mut is_new = |rest: &[u8]| {
             let (mut key, mut countdowns) = (rest.to_vec(), system.countdowns(rest));
             countdowns
@@ -206,7 +211,7 @@ pub fn generate(
     let suite = Suite { scenarios: Vec::new(), inputs: 0, standings: vec![Standing::Unreachable; is_wanted.len()] };
     let (mut generator, mut last) = (Generator { simulation, alphabet, bounds, blank, is_wanted, suite }, None);
     let (mut usual, all) = (offers::inputs(program, None), offers::inputs(program, everything));
-    if program.processes.values().any(|process| process.reads_time.is_some()) {
+    if depends_on_time(program) {
         let delays = crate::system::constant_delays(program).into_iter().chain([1.0, 10.0, 100.0, 1000.0]);
         usual.extend(
             delays

@@ -1,5 +1,6 @@
 //! Traces: text, packed or random, read a batch at a time so that memory does not grow with their length.
 
+mod inputs;
 mod lines;
 mod names;
 pub mod packed;
@@ -168,6 +169,25 @@ impl AnyTrace {
     }
 }
 
+fn open_packed(
+    input: Box<dyn Read + Send>,
+    name: String,
+    program: Arc<Program>,
+    threads: usize,
+) -> Result<Box<dyn Source>, TraceError> {
+    match packed::PackedTrace::open(input, name.clone(), program.clone())? {
+        (trace, packed::Fit::Same) => Ok(ReadAhead::if_shared(Box::new(trace), threads)),
+        (trace, packed::Fit::Described) => {
+            let reader = Box::new(packed::AsText::new(trace));
+            let name = format!("{name}, which was packed for a model with other inputs");
+            Ok(Box::new(AnyTrace::new(Input { reader, name, is_file: false, threads, is_scenario: false }, program)))
+        }
+        (_, packed::Fit::Unknown) => Err(TraceError::new(format!(
+            "{name} was packed for a model with other inputs; pack its text again, which `sdlc unpack` can recover"
+        ))),
+    }
+}
+
 impl Source for AnyTrace {
     fn fill(&mut self, batch: &mut Batch) -> Result<bool, TraceError> {
         if let Some((Input { reader: mut input, name, is_file, threads, is_scenario }, program)) = self.unopened.take()
@@ -184,7 +204,7 @@ impl Source for AnyTrace {
                 true if is_scenario => {
                     return Err(TraceError::new(format!("{name} is a packed trace, and no scenario")));
                 }
-                true => ReadAhead::if_shared(Box::new(packed::PackedTrace::open(input, name, program)?), threads),
+                true => open_packed(input, name, program, threads)?,
                 false => Box::new(text::TextTrace::new(
                     piece::Cutter::new(input, encoding),
                     name,

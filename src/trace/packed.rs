@@ -1,16 +1,20 @@
 //! The packed trace. `docs/formats.md` describes its bytes.
 
+use super::inputs::Inputs;
 use super::{Alphabet, Batch, Source, TraceError, read_up_to};
 use crate::base::limits;
-use crate::ir::{Kind, Program, Ranges, Sort, TypeId, Types, real_word};
+use crate::ir::{Kind, Program, Ranges, Rule, Sort, TypeId, Types, real_word};
 use crate::jit::codec::{SLACK, Unpacker};
 use crate::values::packed::{pack, unpack};
 use std::cell::OnceCell;
+use std::collections::VecDeque;
 use std::io::{self, Read, Write};
 use std::sync::Arc;
 
 pub const MAGIC: [u8; 8] = *b"\x89SDLT\r\n\x1A";
-const VERSION: u32 = 1;
+/// It describes its inputs, which version 1 does not.
+const VERSION: u32 = 2;
+const MOST_DESCRIPTION_BYTES: u32 = 1 << 26;
 /// A trace with fewer events is read before an unpacker for it could be compiled.
 const EVENTS_TO_COMPILE: u64 = 1 << 14;
 const BLOCK_EVENTS: usize = 1 << 21;
@@ -21,8 +25,15 @@ const BLOCK_WORDS: usize = ARGUMENT_WORDS + limits::VALUE_WORDS;
 
 /// Everything about a type that its packed values depend on.
 fn describe(types: &Types, ty: TypeId, out: &mut crc32fast::Hasher) {
-    let this = &types[ty];
+    // Traces that were packed while an IA5String held any byte, and while a SIZE counted bytes, stay readable.
+    let this = &types[if ty == TypeId::ASCII { TypeId::CHARACTER } else { ty }];
     let text = match &this.kind {
+        Kind::List(list)
+            if let Some(Rule::Characters(counts)) = &this.rule
+                && counts.hull().count() > 1 =>
+        {
+            format!("list {}:{}", list.min, counts.hull().high.min(list.max as i64))
+        }
         Kind::Discrete(sort, values) => {
             // Traces that were packed while such a type ended below 2^63 stay readable.
             let values = if *sort == Sort::Unsigned { &values.meet(&Ranges::between(0, i64::MAX)) } else { values };
@@ -83,7 +94,10 @@ pub struct Packer<'a, W: Write> {
 
 impl<'a, W: Write> Packer<'a, W> {
     pub fn new(mut out: W, alphabet: &'a Alphabet) -> io::Result<Self> {
-        out.write_all(&[&MAGIC[..], &VERSION.to_le_bytes(), &fingerprint(&alphabet.program).to_le_bytes()].concat())?;
+        let description = serde_json::to_vec(&Inputs::of(&alphabet.program))?;
+        let head = [VERSION, fingerprint(&alphabet.program), description.len() as u32].map(u32::to_le_bytes).concat();
+        let check = checksum(0, &[&head, &description]).to_le_bytes();
+        out.write_all(&[&MAGIC[..], &head, &description, &check].concat())?;
         Ok(Packer { out, alphabet, codes: Vec::new(), arguments: Vec::new(), words: 0, written: 0 })
     }
 
@@ -133,6 +147,15 @@ impl<'a, W: Write> Packer<'a, W> {
     }
 }
 
+/// Whether a trace was packed for the inputs that the model has now.
+pub enum Fit {
+    Same,
+    /// It is read by its own description of its inputs, and only its text means something to the model.
+    Described,
+    /// It is read as if they were the model's. A value is still read only if its type admits it.
+    Unknown,
+}
+
 pub struct PackedTrace {
     input: Box<dyn Read + Send>,
     name: String,
@@ -144,7 +167,7 @@ pub struct PackedTrace {
 }
 
 impl PackedTrace {
-    pub fn open(input: Box<dyn Read + Send>, name: String, program: Arc<Program>) -> Result<Self, TraceError> {
+    pub fn open(input: Box<dyn Read + Send>, name: String, program: Arc<Program>) -> Result<(Self, Fit), TraceError> {
         let mut trace = PackedTrace {
             input,
             name,
@@ -159,14 +182,52 @@ impl PackedTrace {
         if magic != MAGIC {
             return Err(trace.error("is neither a text trace nor a packed one"));
         }
-        match trace.numbers()? {
-            [VERSION, found] if found == fingerprint(&trace.alphabet.program) => Ok(trace),
-            [VERSION, _] => Err(trace.error("was packed for a model with other inputs; pack its text again")),
-            [version, _] => {
-                Err(trace
-                    .error(&format!("is a packed trace of format {version}, and this sdlc reads format {VERSION}")))
+        let [version, found] = trace.numbers()?;
+        let described = match version {
+            1 => None,
+            VERSION => Some(trace.description(found)?),
+            _ => {
+                let what = format!("is a packed trace of format {version}, and this sdlc reads formats 1 to {VERSION}");
+                return Err(trace.error(&what));
+            }
+        };
+        match described {
+            _ if found == fingerprint(&trace.alphabet.program) => Ok((trace, Fit::Same)),
+            None => Ok((trace, Fit::Unknown)),
+            Some(text) => {
+                let own = serde_json::from_slice(&text).ok().and_then(Inputs::program);
+                let own = own.ok_or_else(|| trace.error("has a damaged header"))?;
+                Ok((PackedTrace { alphabet: Alphabet::new(Arc::new(own)), ..trace }, Fit::Described))
             }
         }
+    }
+
+    fn description(&mut self, fingerprint: u32) -> Result<Vec<u8>, TraceError> {
+        let [length] = self.numbers()?;
+        let mut text = vec![0; length.min(MOST_DESCRIPTION_BYTES) as usize];
+        self.read(&mut text)?;
+        let head = [VERSION, fingerprint, length].map(u32::to_le_bytes).concat();
+        if self.numbers()? == [checksum(0, &[&head, &text])] {
+            Ok(text)
+        } else {
+            Err(self.error("has a damaged header"))
+        }
+    }
+
+    /// Appends the next block as lines of a text trace. Gives false at the end.
+    pub fn next_lines(&mut self, out: &mut Vec<u8>) -> Result<bool, TraceError> {
+        let mut batch = Batch::default();
+        let has_more = self.fill(&mut batch)?;
+        batch.unpack();
+        let program = &self.alphabet.program;
+        if batch.sound_codes(program) < batch.count {
+            return Err(self.error("holds an event that is none of its inputs"));
+        }
+        for (code, arguments) in batch.events(program) {
+            out.extend_from_slice(self.alphabet.line(code, arguments).as_bytes());
+            out.push(b'\n');
+        }
+        Ok(has_more)
     }
 
     fn error(&self, what: &str) -> TraceError {
@@ -242,6 +303,30 @@ impl Source for PackedTrace {
     fn fill(&mut self, batch: &mut Batch) -> Result<bool, TraceError> {
         batch.clear();
         self.block(batch).inspect_err(|_| batch.clear())
+    }
+}
+
+/// A packed trace, read as its text.
+pub struct AsText {
+    trace: PackedTrace,
+    lines: VecDeque<u8>,
+    has_more: bool,
+}
+
+impl AsText {
+    pub fn new(trace: PackedTrace) -> AsText {
+        AsText { trace, lines: VecDeque::new(), has_more: true }
+    }
+}
+
+impl Read for AsText {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        if self.lines.is_empty() && self.has_more {
+            let mut lines = Vec::new();
+            self.has_more = self.trace.next_lines(&mut lines).map_err(|error| io::Error::other(error.to_string()))?;
+            self.lines = lines.into();
+        }
+        self.lines.read(buffer)
     }
 }
 

@@ -50,7 +50,9 @@ pub fn respelt(program: &Program, output: &[u8]) -> Result<String, String> {
     let read = |(id, signal): (_, &crate::ir::Signal)| {
         let (mut reader, mut words) = (start(), program.types.default_value(signal.payload));
         reader.word();
-        reader.arguments(signal, &mut words).and_then(|()| reader.finish()).map(|()| program.signal_text(id, &words))
+        reader.arguments(signal, &mut words).and_then(|()| reader.finish())?;
+        program.types.sort_collections(signal.payload, &mut words);
+        Ok(program.signal_text(id, &words))
     };
     let named = program.signals.iter().filter(|(_, signal)| same_name(&signal.name, &name));
     named.map(read).reduce(Result::or).unwrap_or_else(|| {

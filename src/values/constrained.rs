@@ -46,7 +46,7 @@ impl Types {
             (Rule::Reals(least, most), Kind::Real { low, high }) => {
                 value[0] = real_word(real(value[0]).max(least.max(*low)).min(most.min(*high)))
             }
-            (Rule::Length(lengths), Kind::List(list)) if list.varies() => {
+            (Rule::Length(lengths) | Rule::Characters(lengths), Kind::List(list)) if list.varies() => {
                 let (before, wanted) =
                     (list.length(value), lengths.meet(&Ranges::between(list.min as Word, list.max as Word)));
                 value[0] = pick(wanted).unwrap_or(value[0]);
@@ -74,6 +74,9 @@ impl Types {
             (Rule::Any(rules), _) => {
                 pick(Ranges::between(0, rules.len() as Word - 1))
                     .inspect(|&at| self.impose(ty, &rules[at as usize], random, value));
+            }
+            (Rule::Not(rule), Kind::Choice) if let Rule::Present(member) = **rule => {
+                self.impose(ty, &Rule::Present(member % (this.members.len() - 1) + 1), random, value);
             }
             (Rule::Not(rule), _) => {
                 let absent = this.fields().iter().find(|field| {

@@ -3,6 +3,8 @@
 mod constrained;
 pub mod domain;
 pub mod drawer;
+pub mod listing;
+mod order;
 pub mod packed;
 pub mod pattern;
 pub mod read;

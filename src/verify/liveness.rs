@@ -4,9 +4,36 @@
 use crate::base::index::{EntityRef, PrimaryMap};
 use crate::ir::*;
 use fixedbitset::FixedBitSet;
+use indexmap::IndexSet;
 
 /// Past this many flags in all, a process is left as it is.
 const MOST_FLAGS: usize = 1 << 28;
+
+/// What must be looked at again when more becomes live in a block or a state.
+struct Readers<'p> {
+    of_block: PrimaryMap<BlockId, Vec<BlockId>>,
+    of_state: PrimaryMap<StateId, Vec<BlockId>>,
+    /// Those that begin with each block, the start aside.
+    reactions: PrimaryMap<BlockId, Vec<&'p Reaction>>,
+}
+
+impl<'p> Readers<'p> {
+    fn new(process: &'p Process) -> Self {
+        let mut this = Readers {
+            of_block: PrimaryMap::from(vec![Vec::new(); process.blocks.len()]),
+            of_state: PrimaryMap::from(vec![Vec::new(); process.states.len()]),
+            reactions: PrimaryMap::from(vec![Vec::new(); process.blocks.len()]),
+        };
+        for (id, block) in process.blocks.iter() {
+            block.successors().for_each(|next| this.of_block[next].push(id));
+            if let Exit::Next(state) = block.exit {
+                this.of_state[state].push(id);
+            }
+        }
+        process.reactions.values().skip(1).for_each(|reaction| this.reactions[reaction.body].push(reaction));
+        this
+    }
+}
 
 /// For each state, the variables that are dead in it.
 pub fn dead_variables(program: &Program, id: ProcessId, probes: &[Probe]) -> PrimaryMap<StateId, Vec<VariableId>> {
@@ -56,22 +83,26 @@ pub fn dead_variables(program: &Program, id: ProcessId, probes: &[Probe]) -> Pri
     watched.extend(process.variables.iter().filter(is_watched).map(|(variable, _)| variable.index()));
     let mut in_state = PrimaryMap::from(vec![watched; process.states.len()]);
     let mut in_block = PrimaryMap::<BlockId, _>::from(vec![none.clone(); process.blocks.len()]);
-    let mut has_grown = true;
-    while std::mem::take(&mut has_grown) {
-        for (id, block) in process.blocks.iter().rev() {
-            let mut live = if let Exit::Next(state) = block.exit { &in_state[state] } else { &none }.clone();
-            block.successors().for_each(|next| live.union_with(&in_block[next]));
-            block.predicate().inspect(|predicate| before_test(predicate, &mut live));
-            before(&block.stmts, &mut live);
-            has_grown |= merge(&mut in_block[id], &live);
+    let readers = Readers::new(process);
+    let mut todo = IndexSet::<BlockId>::from_iter(process.blocks.keys());
+    while let Some(id) = todo.pop() {
+        let block = &process.blocks[id];
+        let mut live = if let Exit::Next(state) = block.exit { &in_state[state] } else { &none }.clone();
+        block.successors().for_each(|next| live.union_with(&in_block[next]));
+        block.predicate().inspect(|predicate| before_test(predicate, &mut live));
+        before(&block.stmts, &mut live);
+        if merge(&mut in_block[id], &live) {
+            todo.extend(&readers.of_block[id]);
         }
-        for reaction in process.reactions.values().skip(1) {
-            let mut live = in_block[reaction.body].clone();
+        for &reaction in &readers.reactions[id] {
+            let mut live = in_block[id].clone();
             if let (Some(sender), Trigger::Signal(_)) = (process.pids.sender, reaction.trigger) {
                 live.remove(sender.index());
             }
             reaction.guard.iter().for_each(|guard| before_test(guard, &mut live));
-            has_grown |= merge(&mut in_state[reaction.state], &live);
+            if merge(&mut in_state[reaction.state], &live) {
+                todo.extend(&readers.of_state[reaction.state]);
+            }
         }
     }
     let dead = |live: &FixedBitSet| {

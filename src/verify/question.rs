@@ -132,8 +132,27 @@ pub struct Report {
     pub needed_queue: usize,
 }
 
+/// The most PIds of stopped instances that one state can hold.
+fn stopped_pids(program: &Program, queue: usize) -> usize {
+    let count = |ty: TypeId| {
+        let mut count = 0;
+        program.types.for_each_scalar(ty, (0, 0), &mut |_, _, scalar| {
+            count += usize::from(program.types[scalar].sort() == Some(Sort::Pid));
+        });
+        count
+    };
+    let held = |process: &Process| {
+        let in_variables: usize = process.variables.values().map(|variable| count(variable.ty)).sum();
+        let in_a_signal = process.inputs.iter().map(|&signal| count(program.signals[signal].payload)).max();
+        let in_a_message = in_a_signal.unwrap_or(0) + usize::from(process.pids.sender.is_some());
+        process.max_instances * (in_variables + queue * in_a_message)
+    };
+    let is_replaced = program.processes.values().any(|process| process.is_created && process.can_stop());
+    if is_replaced { program.processes.values().map(held).sum() } else { 0 }
+}
+
 /// What the environment sends to a whole model. One payload stands for all of a signal whose parameters nobody reads.
-pub fn environment(program: &Program, narrowing: &Narrowing) -> Result<Environment, EnvironmentError> {
+pub fn environment(program: &Program, narrowing: &Narrowing, queue: usize) -> Result<Environment, EnvironmentError> {
     let (inputs, mut read): (BTreeSet<SignalId>, _) =
         (program.stimuli.iter().filter_map(|stimulus| stimulus.signal).collect(), BTreeSet::new());
     for process in program.processes.values() {
@@ -145,8 +164,9 @@ pub fn environment(program: &Program, narrowing: &Narrowing) -> Result<Environme
             });
         }
     }
-    // A trace can name null, the environment, any instance, or nobody.
-    let pids = Ranges::between(NULL_PID, ENVIRONMENT_PID + program.slots().len() as Word + STRANGERS);
+    // A trace can name null, the environment, any instance, or nobody. So it can one that has stopped, which a state renumbers.
+    let known = program.slots().len() + stopped_pids(program, queue);
+    let pids = Ranges::between(NULL_PID, ENVIRONMENT_PID + known as Word + STRANGERS);
     Environment::new(program, &Vec::from_iter(inputs), narrowing, &pids, |signal| {
         program
             .wiring

@@ -161,7 +161,9 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
         let (question, conditions) = (self.question, &self.compiled.system.entries.conditions);
         let has_stopped = |slot: usize| {
             let process = &self.compiled.system.program.processes[self.moves.instance(slot).process];
-            process.is_observer || process.stopped == Some(self.moves.state(slot, bench.source_bytes()))
+            process.is_observer
+                || process.is_channel
+                || process.stopped == Some(self.moves.state(slot, bench.source_bytes()))
         };
         let is_suspect = is_stuck
             && !self.approach.only_explores

@@ -170,3 +170,14 @@ fn neovim_shows_errors_and_renames_with_the_set_up_of_the_manual() {
         .says(0, "4 ");
     assert_eq!(scratch.read("m.sdl").trim(), MODEL.replace("got", "sample"));
 }
+
+#[test]
+fn a_file_that_changes_on_disk_makes_its_model_stale() {
+    let scratch = laid_out();
+    let folder = std::path::PathBuf::from(scratch.shell("pwd -P").ok().trim());
+    let analysis = Analysis::new(&folder.join("m.sdl"), &[]).unwrap();
+    assert!(analysis.changed_files(&|_| false).is_empty());
+    scratch.write("kinds.asn", format!("\n{DATA}"));
+    assert_eq!(analysis.changed_files(&|_| false), [folder.join("kinds.asn")]);
+    assert!(analysis.changed_files(&|path| path.ends_with("kinds.asn")).is_empty());
+}

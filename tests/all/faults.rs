@@ -11,14 +11,16 @@ fn has_members(found: &Value, wanted: &Value) -> bool {
 fn each_case_gives_its_answers() {
     for folder in std::fs::read_dir(project("tests/faults")).unwrap().map(|entry| entry.unwrap().path()) {
         let scratch = Scratch::empty();
-        scratch.shell(&format!("cp '{}'/* .", folder.display())).ok();
+        scratch.shell(&format!("cp -R '{}'/* .", folder.display())).ok();
         let case: Value = serde_json::from_str(&scratch.read("case.json")).unwrap();
         for step in case["steps"].as_array().unwrap() {
             let texts =
                 |key: &str| Vec::from_iter(step[key].as_array().into_iter().flatten().filter_map(Value::as_str));
             let ran =
                 scratch.feed(&format!("sdlc '{}'", texts("args").join("' '")), step["stdin"].as_str().unwrap_or(""));
-            let is_right = step["status"] == ran.status
+            let statuses = step["status"].as_array().cloned().unwrap_or(vec![step["status"].clone()]);
+            let is_right = statuses.contains(&ran.status.into())
+                && texts("stdout_has").iter().all(|words| ran.out.contains(words))
                 && step["stdout"].as_str().is_none_or(|wanted| ran.out == wanted)
                 && (step["json"].is_null() || has_members(&ran.json(), &step["json"]))
                 && texts("stdout_lacks").iter().all(|words| !ran.out.contains(words))
@@ -217,7 +219,7 @@ fn the_c_builds_after_any_header() {
 
 #[test]
 fn the_c_driver_reads_a_trace_as_run_does_or_says_why_not() {
-    let scratch = echo("T ::= IA5String (SIZE (0..9))");
+    let scratch = echo("T ::= UTF8String (SIZE (0..9))");
     scratch.build_c();
     let hidden = "\u{FEFF}a\u{200B}('\u{200B}#')\u{2060} # \u{E9}\r\n\u{FEFF}a('')";
     assert_eq!(scratch.feed("./m", hidden).ok(), scratch.feed("sdlc run m.sdl", hidden).ok());

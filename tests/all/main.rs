@@ -2,6 +2,7 @@
 
 mod campaigns;
 mod cases;
+mod collections;
 mod diagnostics;
 mod docs;
 mod editor;
@@ -30,4 +31,5 @@ mod taste;
 mod temporal;
 mod timed;
 mod traces;
+mod unknowns;
 mod verification;

@@ -26,7 +26,11 @@ fn a_premise_that_never_holds_is_pointed_out() {
         Scratch::with(WORKERS).shell(&format!("sdlc verify m.sdl --fair --json --ltl '{formula}'")).exits(0).json()
     };
     assert_eq!(verify("meek.state = s")["vacuous"], serde_json::json!([]));
-    assert!(verify("taken(done)")["vacuous"][0].as_str().unwrap().ends_with("because `taken(done)` never does"));
+    let premise = "meek.state /= s and meek.state = s";
+    assert!(verify(premise)["vacuous"][0].as_str().unwrap().ends_with(&format!("because `{premise}` never does")));
+    Scratch::with(WORKERS)
+        .shell("sdlc verify m.sdl --ltl 'always not taken(done)'")
+        .says(2, "nothing in the model takes");
 }
 
 #[test]

@@ -75,6 +75,11 @@ fn files_of_every_format_still_open() {
     let scratch = Scratch::new();
     let packed = scratch.feed("sdlc run examples/handshake.sdl", include_bytes!("../formats/handshake-1.packed"));
     assert_eq!(packed.ok(), scratch.shell("sdlc run examples/handshake.sdl --trace examples/handshake.trace").ok());
+    let packed = scratch.feed("sdlc run examples/handshake.sdl", include_bytes!("../formats/handshake-2.packed"));
+    assert_eq!(packed.ok(), scratch.shell("sdlc run examples/handshake.sdl --trace examples/handshake.trace").ok());
+    scratch.write("c.json", include_str!("../formats/overtaking-5.json"));
+    scratch.write("m.sdl", include_str!("../faults/verify-channel-delay/m.sdl"));
+    assert_eq!(scratch.shell("sdlc run m.sdl --replay c.json --summary").json()["final"]["q"]["state"], "wrong");
     scratch.write("c.json", include_str!("../formats/abp_faulty-1.json"));
     let summary = scratch.shell("sdlc run examples/abp_faulty.sdl --replay c.json --summary").exits(0).json();
     assert_eq!(summary["final"]["receiver"]["values"]["is_out_of_order"], true);
@@ -85,6 +90,20 @@ fn files_of_every_format_still_open() {
     scratch.shell("sdlc run examples/oven --replay c.json --summary").says(0, "\"control\"");
     scratch.write("c.json", include_str!("../formats/go_back_n-3.json"));
     scratch.shell("sdlc run examples/go_back_n/faulty.sdl --replay c.json").says(0, "get(2)\nget(0)");
+}
+
+#[test]
+fn a_packed_trace_outlives_a_change_to_the_inputs() {
+    let model = include_str!("../cases/values.sdl");
+    let scratch = Scratch::with(model);
+    scratch.write("types.asn", include_str!("../cases/types.asn"));
+    let wanted = scratch.shell("sdlc run m.sdl --random 300 --record t.txt").ok();
+    scratch.shell("sdlc pack m.sdl --trace t.txt -o t.packed").ok();
+    scratch.write("types.asn", include_str!("../cases/types.asn").replace("red(5), green(2)", "green(2), red(5)"));
+    scratch.write("m.sdl", model.replace("signal packet", "signal first; signal packet"));
+    assert_eq!(scratch.shell("sdlc run m.sdl --trace t.packed").ok(), wanted);
+    assert_eq!(scratch.shell("sdlc unpack examples/paper.sdl --trace t.packed").ok(), scratch.read("t.txt"));
+    scratch.shell("sdlc run examples/paper.sdl --trace t.packed").says(2, "other inputs");
 }
 
 #[test]

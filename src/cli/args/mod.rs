@@ -57,6 +57,9 @@ pub enum Command {
         before_help = "Example:\n  sdlc pack examples/vending.sdl --trace examples/vending.trace -o vending.packed"
     )]
     Pack(Pack),
+    /// Print a packed trace as text
+    #[command(before_help = "Example:\n  sdlc pack examples/paper.sdl --random 9 | sdlc unpack examples/paper.sdl")]
+    Unpack(Unpack),
     /// Search every behaviour for deadlock, overflow, errors and forbidden states
     #[command(before_help = "Example:\n  sdlc verify examples/abp.sdl --never 'receiver.is_out_of_order'")]
     Verify(Box<Verify>),

@@ -194,6 +194,15 @@ pub struct Pack {
 }
 
 #[derive(Args)]
+pub struct Unpack {
+    #[command(flatten)]
+    pub model: Model,
+    /// The packed trace [default: standard input]
+    #[arg(long, value_name = "FILE")]
+    pub trace: Option<PathBuf>,
+}
+
+#[derive(Args)]
 pub struct Verify {
     #[command(flatten)]
     pub model: Model,

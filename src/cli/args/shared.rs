@@ -224,11 +224,20 @@ pub struct Runs {
     /// The environment waits until all is at rest, and offers only what can be taken
     #[arg(long, help_heading = "Which runs count")]
     patient: bool,
+    /// Every channel delivers at once, as if it said `nodelay`
+    #[arg(long, help_heading = "Which runs count")]
+    prompt_channels: bool,
 }
 
 impl Runs {
     pub fn added_to(&self, others: Properties) -> Properties {
-        Properties { ltl: self.ltl.clone(), fair: self.fair, patient: self.patient, ..others }
+        Properties {
+            ltl: self.ltl.clone(),
+            fair: self.fair,
+            patient: self.patient,
+            prompt_channels: self.prompt_channels,
+            ..others
+        }
     }
 }
 

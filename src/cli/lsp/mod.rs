@@ -11,6 +11,9 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
+const FILES_CHANGED: &str = "workspace/didChangeWatchedFiles";
+const GONE: &str = "the editor has gone";
+
 struct Document {
     uri: String,
     text: String,
@@ -47,7 +50,19 @@ impl Server {
         self.documents.get(path).map_or_else(made, |open| open.uri.clone())
     }
 
+    /// Drops each model that was read from a file which has since changed on disk. Not every editor tells of that.
+    fn drop_stale(&mut self) {
+        let is_open = |path: &Path| self.documents.contains_key(path);
+        self.changed.extend(self.models.values().flat_map(|model| model.changed_files(&is_open)));
+        self.models.retain(|_, model| !model.files().iter().any(|path| self.changed.contains(path)));
+    }
+
     fn note(&mut self, Notification { method, params }: Notification) {
+        if method == FILES_CHANGED {
+            // A new file may be one that a model has missed.
+            self.models.clear();
+            self.changed.extend(self.documents.keys().cloned());
+        }
         let Some(uri) = params["textDocument"]["uri"].as_str() else { return };
         let (path, changes) = (path_of(uri), params["contentChanges"].as_array());
         let text = changes.and_then(|all| all.last()).unwrap_or(&params["textDocument"])["text"].as_str();
@@ -69,6 +84,7 @@ impl Server {
 
     /// Checks what has changed, and gives the problems of each file that has or had some.
     fn refresh(&mut self) -> Vec<Message> {
+        self.drop_stale();
         if self.changed.is_empty() {
             return Vec::new();
         }
@@ -110,12 +126,48 @@ impl Server {
     }
 }
 
-fn serve(connection: &Connection) -> Result<(), Box<dyn std::error::Error>> {
-    connection.initialize(answers::capabilities())?;
+/// Asks the editor to tell of changes to the files that a model can have.
+fn watch_files(connection: &Connection, initialisation: &Json) -> Result<(), &'static str> {
+    if initialisation["capabilities"]["workspace"]["didChangeWatchedFiles"]["dynamicRegistration"] != true {
+        return Ok(());
+    }
+    let options = json!({"watchers": [{"globPattern": "**/*.{sdl,pr,asn,asn1,xml}"}]});
+    let all = json!({"registrations": [{"id": "files", "method": FILES_CHANGED, "registerOptions": options}]});
+    let request = Request::new("watch".to_owned().into(), "client/registerCapability".to_owned(), all);
+    connection.sender.send(request.into()).map_err(|_| GONE)
+}
+
+/// Refuses each request until the editor says `exit`.
+fn wind_down(connection: &Connection) -> Result<Ending, &'static str> {
+    for message in &connection.receiver {
+        match message {
+            Message::Request(Request { id, .. }) => {
+                let refusal =
+                    Response::new_err(id, ErrorCode::InvalidRequest as i32, "the server is shut down".to_owned());
+                connection.sender.send(refusal.into()).map_err(|_| GONE)?;
+            }
+            Message::Notification(notification) if notification.method == "exit" => break,
+            _ => {}
+        }
+    }
+    Ok(Ending::Orderly)
+}
+
+enum Ending {
+    Orderly,
+    WithoutShutdown,
+}
+
+fn serve(connection: &Connection) -> Result<Ending, Box<dyn std::error::Error>> {
+    watch_files(connection, &connection.initialize(answers::capabilities())?)?;
     let mut server = Server::default();
     for message in &connection.receiver {
         let request = match message {
-            Message::Request(request) if connection.handle_shutdown(&request)? => break,
+            Message::Request(request) if request.method == "shutdown" => {
+                connection.sender.send(Response::new_ok(request.id, Json::Null).into()).map_err(|_| GONE)?;
+                return Ok(wind_down(connection)?);
+            }
+            Message::Notification(notification) if notification.method == "exit" => return Ok(Ending::WithoutShutdown),
             Message::Request(request) => Some(request),
             Message::Notification(notification) => {
                 server.note(notification);
@@ -126,19 +178,22 @@ fn serve(connection: &Connection) -> Result<(), Box<dyn std::error::Error>> {
         // While keys are still coming in, only the last text is worth checking.
         if request.is_some() || connection.receiver.is_empty() {
             let messages = server.refresh().into_iter().chain(request.map(|request| server.answer(request).into()));
-            messages
-                .into_iter()
-                .try_for_each(|message| connection.sender.send(message).map_err(|_| "the editor has gone"))?;
+            messages.into_iter().try_for_each(|message| connection.sender.send(message).map_err(|_| GONE))?;
         }
     }
-    Ok(())
+    Ok(Ending::Orderly)
 }
 
 pub fn main() -> Outcome {
     let (connection, threads) = Connection::stdio();
     let failure =
         |error: &dyn std::fmt::Display| Failure::bad_input(&format!("the editor's messages cannot be read: {error}"));
-    serve(&connection).map_err(|error| failure(&error))?;
+    let ending = serve(&connection).map_err(|error| failure(&error))?;
     drop(connection);
-    threads.join().map_err(|error| failure(&error))
+    threads.join().map_err(|error| failure(&error))?;
+    match ending {
+        Ending::Orderly => Ok(()),
+        // The protocol asks for the exit code 1.
+        Ending::WithoutShutdown => Err(Failure::said(crate::ErrorKind::Misbehaves)),
+    }
 }

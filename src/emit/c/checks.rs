@@ -77,6 +77,7 @@ impl Declarations<'_> {
                 Rule::Values(values) => among("*a", values),
                 Rule::Reals(low, high) => format!("*a >= {} && *a <= {}", real_text(*low), real_text(*high)),
                 Rule::Length(lengths) => among(&length, lengths),
+                Rule::Characters(counts) => among("count", counts),
                 Rule::All(rules) => joined(rules, "&&", "true"),
                 Rule::Any(rules) => joined(rules, "||", "false"),
                 Rule::Items(..) => "true".to_owned(),
@@ -94,6 +95,11 @@ impl Declarations<'_> {
             let (from, to, test) = (positions.start, positions.end.min(list.max), self.rule(list.item, rule));
             first = format!(
                 "    for (int32_t at = {from}; at < {to} && at < {length}; at++)\n        if (!{test}(&a->items[at])) return false;\n"
+            );
+        }
+        if let Rule::Characters(_) = rule {
+            first = format!(
+                "    int64_t count = 0;\n    for (int32_t at = 0; at < {length}; at++) count += (a->items[at] & 0xC0) != 0x80;\n"
             );
         }
         let (name, type_name) = (format!("sdl_rule_{}", self.descriptions.len()), self.name(ty));

@@ -111,6 +111,9 @@ impl<'a> Code<'a> {
 
     /// The statements that note an event for the formulas, each with its semicolon.
     pub fn happen(&self, signal: SignalId, is_taken: bool) -> String {
+        if self.process().is_channel {
+            return String::new();
+        }
         let watches = self.watches.iter().enumerate().filter(|(_, watch)| watch.sees(self.program, signal, is_taken));
         watches.map(|(at, _)| format!("happens{at} = true; ")).collect()
     }
@@ -447,8 +450,11 @@ impl<'a> Code<'a> {
                 .extend((is_addressed != "false").then(|| format!(" :: {is_addressed} && {alive} -> {name}_send()")));
         }
         let words = program.payload_words(output.signal);
-        let (copy, pid) =
-            (each_word(words, |word| format!("message[{word}] = {}", payload.at(word))), FIRST_PID + self.slot as Word);
+        let copy = each_word(words, |word| format!("message[{word}] = {}", payload.at(word)));
+        let pid = match self.process().pids.sender.filter(|_| self.process().is_channel) {
+            Some(sender) => self.variables[sender.index()].at("0"),
+            None => (FIRST_PID + self.slot as Word).to_string(),
+        };
         if options.is_empty() {
             return Ok(());
         }

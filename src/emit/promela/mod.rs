@@ -348,7 +348,7 @@ pub fn emit(program: &Program, sources: &Sources, environment: &Environment, opt
         );
         let mut instance = Instance { code: &mut code, slot, process, name: name.clone() };
         macros += &instance.macros(options.limits.queue)?;
-        stopped.push(process.stopped.map_or("false".to_owned(), |state| instance.in_state(state)));
+        stopped.push(process.stopped.map_or(process.is_channel.to_string(), |state| instance.in_state(state)));
         openings.push(instance.openings(environment, options, needs[id].queued.len() > 1)?);
         let arguments: String = program
             .types

@@ -1,11 +1,14 @@
 //! Narrows a type. Ranges and sizes decide how its values lie in memory, and any other constraint becomes its rule.
 
-use super::types::sequence;
+use super::types::{Flavour, sequence};
 use crate::base::limits;
 use crate::base::source::Span;
-use crate::ir::{Interval, Kind, List, ListStyle, Ranges, Rule, Sort, Type, TypeId, real};
+use crate::ir::{Collection, Interval, Kind, List, ListStyle, Ranges, Rule, Sort, Type, TypeId, real};
 use crate::sema::{Checker, Outcome};
 use crate::syntax::ast::{self, Component, Constraint, ExprKind, Operator, Presence, Range, TypeKind};
+
+/// In bytes of UTF-8.
+const LONGEST_CHARACTER: usize = 4;
 
 /// The integers that `operator value` admits.
 pub fn compared(operator: Operator, value: i64) -> Ranges {
@@ -129,6 +132,7 @@ impl Checker<'_> {
         }
         let (ty, Type { initial, named, rule, .. }) =
             (self.program.types.add(name, kind, Vec::new()), self.ty(parent).clone());
+        self.program.types.all[ty].is_time = self.ty(parent).is_time;
         let initial = initial.filter(|initial| self.program.types.admits(ty, initial));
         (self.program.types.all[ty].initial, self.program.types.all[ty].named) = (initial, named);
         let gaps = if is_exact { None } else { Some(self.values_rule(ranges, ty, span)?) };
@@ -136,25 +140,30 @@ impl Checker<'_> {
     }
 
     pub fn sized(&mut self, written: &ast::Type, ranges: &[Range], name: &str) -> Outcome<TypeId> {
-        let (list, named, rule) = match &written.kind {
+        let mut parent = None;
+        let (list, named, rule, collection) = match &written.kind {
             // Built here, since at the default length it might be too large.
-            TypeKind::SequenceOf(item) => {
-                (Some(sequence(self.written_type(item, &format!("{name}_item"))?, ListStyle::Items)), Vec::new(), None)
+            TypeKind::SequenceOf(item) | TypeKind::SetOf(item) => {
+                let list = sequence(self.written_type(item, &format!("{name}_item"))?, ListStyle::Items);
+                (Some(list), Vec::new(), None, matches!(written.kind, TypeKind::SetOf(_)).then_some(Collection::SetOf))
             }
-            _ => self
-                .written_type(written, name)
-                .map(|parent| (self.ty(parent).list(), self.ty(parent).named.clone(), self.ty(parent).rule.clone()))?,
+            _ => {
+                let id = *parent.insert(self.written_type(written, name)?);
+                let parent = self.ty(id);
+                (parent.list(), parent.named.clone(), parent.rule.clone(), parent.collection)
+            }
         };
         let Some(list) = list else { return self.error(written.span, "SIZE applies to lists and strings only") };
-        let is_narrowed = matches!(written.kind, TypeKind::Size(..));
-        let room =
-            if is_narrowed { Ranges::between(list.min as i64, list.max as i64) } else { Ranges::between(0, i64::MAX) };
+        let stated = parent.and_then(|parent| self.sorts.stated_size(parent));
+        let room = Ranges::new([stated.unwrap_or(Interval::new(0, i64::MAX))]);
         let sizes = self.admitted(ranges, TypeId::INTEGER, false)?.meet(&room);
         if sizes.count() == 0 {
             return self.error(written.span, format!("`{name}` has no values: its SIZE is empty"));
         }
         let Interval { low, high } = sizes.hull();
         let (min, max) = (low as usize, if high == i64::MAX { list.max.max(low as usize) } else { high as usize });
+        let is_utf8 = parent.is_some_and(|parent| self.sorts.flavour(parent) == Some(Flavour::Utf8));
+        let max = if is_utf8 && high < i64::MAX { max.saturating_mul(LONGEST_CHARACTER) } else { max };
         let item_words = self.ty(list.item).words.max(1);
         let max = if min < max && max.saturating_mul(item_words) >= limits::VALUE_WORDS {
             let cut = (limits::CUT_WORDS / item_words).max(min + 1);
@@ -168,7 +177,14 @@ impl Checker<'_> {
         };
         let ty = self.program.types.add_list(name, List { min, max, ..list });
         self.program.types.all[ty].named = named;
-        let gaps = (sizes.parts().len() > 1).then_some(Rule::Length(sizes));
+        self.program.types.all[ty].collection = collection;
+        self.sorts.sizes.insert(ty, Interval::new(low, high));
+        let gaps = if is_utf8 {
+            self.sorts.flavours.insert(ty, Flavour::Utf8);
+            Some(Rule::Characters(sizes))
+        } else {
+            (sizes.parts().len() > 1).then_some(Rule::Length(sizes))
+        };
         rule.into_iter()
             .chain(gaps)
             .try_fold(self.bounded(ty, written.span)?, |ty, rule| self.with_rule(ty, rule, name, written.span))
@@ -179,6 +195,12 @@ impl Checker<'_> {
         let (types, rule) = (&mut self.program.types, Some(rule));
         let rule = types[parent].rule.clone().into_iter().chain(rule).reduce(|old, new| Rule::All(vec![old, new]));
         let ty = types.all.push(Type { name: name.to_owned(), rule, ..types[parent].clone() });
+        if let Some(size) = self.sorts.stated_size(parent) {
+            self.sorts.sizes.insert(ty, size);
+        }
+        if let Some(flavour) = self.sorts.flavour(parent) {
+            self.sorts.flavours.insert(ty, flavour);
+        }
         if !types.admits(ty, &types.default_value(ty)) {
             types.all[ty].initial = types.first_to_obey(ty);
             if types[ty].initial.is_none() {
@@ -238,7 +260,14 @@ impl Checker<'_> {
         }
     }
 
+    fn size_rule(&self, ty: TypeId, sizes: Ranges) -> Rule {
+        if self.sorts.flavour(ty) == Some(Flavour::Utf8) { Rule::Characters(sizes) } else { Rule::Length(sizes) }
+    }
+
     fn components_rule(&mut self, named: &[Component], is_partial: bool, ty: TypeId, span: Span) -> Outcome<Rule> {
+        // A CHOICE whose list only rules alternatives out is meant to keep the others.
+        let rules_all_out = named.iter().all(|each| each.presence == Some(Presence::Absent));
+        let is_partial = is_partial || (rules_all_out && matches!(self.ty(ty).kind, Kind::Choice));
         let (mut rules, mut unnamed) = (Vec::new(), Vec::from_iter(1..self.ty(ty).members.len()));
         let can_lack = |this: &Self, member: usize| {
             matches!(this.ty(ty).kind, Kind::Choice)
@@ -283,7 +312,9 @@ impl Checker<'_> {
         match (constraint, self.ty(ty).list()) {
             (Constraint::Not(part), _) => Ok(Rule::Not(self.rule(part, ty, span)?.into())),
             (Constraint::Values(ranges), _) => self.values_rule(ranges, ty, span),
-            (Constraint::Size(sizes), Some(_)) => self.set_of(sizes, false, span).map(Rule::Length),
+            (Constraint::Size(sizes), Some(_)) => {
+                self.set_of(sizes, false, span).map(|sizes| self.size_rule(ty, sizes))
+            }
             (Constraint::From(letters), Some(list)) if self.ty(list.item).sort().is_some() => {
                 self.set_of(letters, true, span).map(Rule::Values).map(items)
             }
@@ -304,8 +335,16 @@ impl Checker<'_> {
                 let own = match (&that.kind, this.list()) {
                     (Kind::Discrete(sort, values), _) if this.sort() == Some(*sort) => Rule::Values(values.clone()),
                     (&Kind::Real { low, high }, _) if this.is_real() => Rule::Reals(low, high),
-                    (Kind::List(theirs), Some(list)) if theirs.item == list.item => {
-                        Rule::Length(Ranges::between(theirs.min as i64, theirs.max as i64))
+                    (Kind::List(theirs), Some(list)) if self.base_type(theirs.item) == self.base_type(list.item) => {
+                        let size =
+                            self.size_rule(ty, Ranges::new([self.sorts.stated_size(other).unwrap_or(Interval::ALL)]));
+                        match &self.ty(theirs.item).kind {
+                            Kind::Discrete(_, values) if theirs.item != list.item => {
+                                Rule::All(vec![size, items(Rule::Values(values.clone()))])
+                            }
+                            &Kind::Real { low, high } => Rule::All(vec![size, items(Rule::Reals(low, high))]),
+                            _ => size,
+                        }
                     }
                     (Kind::Record(_) | Kind::Choice, None)
                         if this.members.iter().map(|each| each.ty).eq(that.members.iter().map(|each| each.ty)) =>

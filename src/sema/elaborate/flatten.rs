@@ -72,6 +72,8 @@ struct Work<'a> {
     copies: FxHashMap<(BlockId, usize), BlockId>,
     states: FxHashMap<usize, StateId>,
     names: FxHashSet<String>,
+    /// How many numbers have been tried after each name.
+    namesakes: FxHashMap<String, usize>,
     unfilled_blocks: Vec<(BlockId, BlockId, usize)>,
     unfilled_states: std::collections::VecDeque<(StateId, usize)>,
 }
@@ -114,6 +116,7 @@ impl Flattener<'_> {
             copies,
             states,
             names,
+            namesakes: FxHashMap::default(),
             unfilled_blocks,
             unfilled_states,
         };
@@ -378,8 +381,14 @@ impl<'a> Work<'a> {
     }
 
     fn add_state(&mut self, name: String, parts: Vec<String>, span: Span) -> StateId {
-        let mut spellings = (1..).map(|copy| if copy == 1 { name.clone() } else { format!("{name}_{copy}") });
-        let name = spellings.find(|spelling| self.names.insert(spelling.to_lowercase())).unwrap_or_default();
+        let copy = self.namesakes.entry(name.clone()).or_default();
+        let name = loop {
+            *copy += 1;
+            let spelling = if *copy == 1 { name.clone() } else { format!("{name}_{copy}") };
+            if self.names.insert(spelling.to_lowercase()) {
+                break spelling;
+            }
+        };
         let parts = if parts.is_empty() { vec![name.clone()] } else { parts };
         self.on.process.states.push(State { name, parts, span, ..State::default() })
     }

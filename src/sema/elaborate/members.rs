@@ -1,6 +1,7 @@
 //! Each process as the rest of the system sees it: its name, its instances and the signals that it hears.
 
 use super::graph::is_service;
+use crate::base::index::PrimaryMap;
 use crate::base::limits;
 use crate::base::source::same_name;
 use crate::ir::{ProcessId, SignalId, TypeId};
@@ -95,6 +96,29 @@ impl<'a> Checker<'a> {
         for member in self.network.members.values_mut().filter(|member| counts[&member.heading.name.key()] == 1) {
             member.name.clone_from(&member.heading.name.text);
         }
+        // Those that still share a name are told apart by the blocks around them, from the inside out.
+        let mut blocks: PrimaryMap<ProcessId, LevelId> = self.network.members.values().map(|each| each.block).collect();
+        loop {
+            let members = &self.network.members;
+            let mut counts = rustc_hash::FxHashMap::<String, usize>::default();
+            members.values().for_each(|member| *counts.entry(member.name.to_lowercase()).or_default() += 1);
+            let shared = members.keys().filter(|&id| counts[&members[id].name.to_lowercase()] > 1);
+            let renamed = Vec::from_iter(shared.filter_map(|id| Some((id, self.block_name(blocks[id])?))));
+            if renamed.is_empty() {
+                return;
+            }
+            for (id, (name, parent)) in renamed {
+                self.network.members[id].name.insert_str(0, &format!("{name}_"));
+                blocks[id] = parent;
+            }
+        }
+    }
+
+    /// With the level that holds the block. The system has neither.
+    fn block_name(&self, block: LevelId) -> Option<(String, LevelId)> {
+        let parent = self.network.levels[block].parent?;
+        let child = self.network.levels[parent].children.iter().find(|child| child.1 == End::Block(block))?;
+        Some((child.0.text.clone(), parent))
     }
 
     /// A process that nothing creates never has more instances than it starts with.

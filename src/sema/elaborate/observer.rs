@@ -2,7 +2,7 @@
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::same_name;
-use crate::ir::wiring::{Moment, Tap};
+use crate::ir::wiring::{Link, Moment, Port, Tap};
 use crate::ir::*;
 use crate::sema::resolve::routes::SYSTEM;
 use crate::sema::resolve::scope::{DefinitionId, Meaning, Namespace, ScopeId, Source};
@@ -30,19 +30,26 @@ impl<'a> Checker<'a> {
         let links = || ports.values().flat_map(|port| port.links.iter().map(move |link| (port, link)));
         let functions: Vec<String> =
             links().flat_map(|(port, link)| [port.function.clone(), link.caller.clone()]).collect();
-        let between =
-            || links().filter(|(port, link)| fits(&event.to, &port.function) && fits(&event.from, &link.caller));
+        let from = if event.kind == EventKind::Message && self.request.has_tasks { &None } else { &event.from };
+        let is_env = |name: &Option<Name>| name.as_ref().is_some_and(|name| name.is("env"));
+        let is_between = |(port, link): &(&Port, &Link)| {
+            (fits(&event.to, &port.function) || (is_env(&event.to) && port.process.is_none()))
+                && (fits(from, &link.caller) || (is_env(from) && link.from.is_none()))
+        };
+        let between = || links().filter(is_between);
         // An input goes by the name of the provided side, and an output by that of the required side. Charts use either.
         let named = |is_provided: bool| {
             let found = between()
                 .filter(|(port, link)| fits(&event.signal, if is_provided { &port.name } else { &link.required }));
             found.map(|(port, link)| (link.signal, port.process, None)).collect::<Vec<_>>()
         };
-        let is_input = matches!(event.kind, EventKind::Input | EventKind::Unhandled);
+        let is_input = matches!(event.kind, EventKind::Input | EventKind::Message | EventKind::Unhandled);
         let (found, others) =
             ([named(is_input), named(!is_input)], between().map(|(port, _)| port.name.clone()).collect());
-        let stranger =
-            [&event.from, &event.to].into_iter().flatten().find(|name| !functions.iter().any(|known| name.is(known)));
+        let stranger = [&event.from, &event.to]
+            .into_iter()
+            .flatten()
+            .find(|name| !name.is("env") && !functions.iter().any(|known| name.is(known)));
         match (stranger, &event.signal) {
             (Some(name), _) => Err(self.unknown_among("connected function", name, functions)),
             (_, Some(name)) if found.iter().all(Vec::is_empty) => {
@@ -103,7 +110,7 @@ impl<'a> Checker<'a> {
         let own = watched.first().map_or(Vec::new(), |first| types(self, first.0));
         let is_uniform = watched.iter().all(|each| types(self, each.0) == own);
         let moment = match event.kind {
-            EventKind::Input => Moment::Taken,
+            EventKind::Input | EventKind::Message => Moment::Taken,
             EventKind::Unhandled => Moment::Discarded,
             other => Moment::Sent { is_held: other == EventKind::Output },
         };
@@ -116,6 +123,9 @@ impl<'a> Checker<'a> {
             (self.plain_signal(id, if is_uniform { own } else { Vec::new() }), self.program.processes.next_key());
         for (signal, to, from) in watched {
             let wiring = &self.program.wiring;
+            // The environment takes a signal as it is sent, unless a task of tmc's does.
+            let is_taken_at_once = moment == Moment::Taken && to.is_none() && !self.request.has_tasks;
+            let moment = if is_taken_at_once { Moment::Sent { is_held: false } } else { moment };
             let obstacle = match to.map(|to| &self.program.processes[to]) {
                 _ if !matches!(moment, Moment::Sent { .. }) => None,
                 _ if wiring.on_the_way(signal, to).any(|(_, tap)| tap.observer == observer) => {

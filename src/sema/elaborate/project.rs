@@ -69,6 +69,7 @@ impl<'a> Checker<'a> {
         let loose = self.declare(self.scope, loose, true);
         let id = self.only_process(loose, &function.name)?;
         self.network.members[id].name.clone_from(&function.name.text);
+        self.network.joints.startup_priorities.push(function.startup_priority);
         let cyclic = function.provided.iter().filter(|each| matches!(each.kind, InterfaceKind::Cyclic { .. }));
         let scope = self.network.members[id].scope;
         for name in function.timers.iter().chain(cyclic.map(|each| &each.name)) {
@@ -189,8 +190,8 @@ impl<'a> Checker<'a> {
             InterfaceKind::Sporadic => PortKind::Sporadic,
             InterfaceKind::Protected => PortKind::Protected,
             InterfaceKind::Unprotected => PortKind::Unprotected,
-            InterfaceKind::Cyclic { period } => {
-                self.network.joints.periods.push((declared, period));
+            InterfaceKind::Cyclic { period, offset } => {
+                self.network.joints.periods.push((declared, [offset, period]));
                 PortKind::Cyclic
             }
         };

@@ -53,6 +53,20 @@ fn insert(process: &mut Process, trigger: Trigger, skipped: usize, stmts: impl F
     }
 }
 
+/// tmc tests all the continuous signals of a state in the order of the source, so the last that holds is taken.
+fn prefer_last_continuous(process: &mut Process) {
+    for state in process.states.values_mut() {
+        let is_continuous = |id: &ReactionId| matches!(process.reactions[*id].trigger, Trigger::Continuous { .. });
+        let Some(first) = state.reactions.iter().position(is_continuous) else { continue };
+        let count = state.reactions.iter().filter(|id| is_continuous(id)).count();
+        let own = &mut state.reactions[first..first + count];
+        own.sort_by_key(|&id| std::cmp::Reverse(process.reactions[id].span.start));
+        for (&id, rank) in own.iter().zip(0..) {
+            process.reactions[id].trigger = Trigger::Continuous { rank };
+        }
+    }
+}
+
 impl Checker<'_> {
     /// The type in a file of subtypes that is named after a function, an interface and a parameter.
     pub fn subtype(&mut self, names: [&Name; 3]) -> Option<TypeId> {
@@ -114,7 +128,9 @@ impl Checker<'_> {
         for id in self.program.processes.keys() {
             let process = &mut self.program.processes[id];
             for timer in process.timers.clone() {
-                let Some(&(_, period)) = self.network.joints.periods.iter().find(|each| each.0 == timer.signal) else {
+                let Some(&(_, [offset, period])) =
+                    self.network.joints.periods.iter().find(|each| each.0 == timer.signal)
+                else {
                     let Signal { name, span, .. } = self.program.signals[timer.signal].clone();
                     let link = Link {
                         signal: timer.signal,
@@ -135,16 +151,16 @@ impl Checker<'_> {
                     self.program.wiring.ports.push(port);
                     continue;
                 };
-                let set = |span| {
-                    let moment = Expr::now(span).apply(BinaryOp::Add, Expr::real(period.into(), span));
+                let set = |delay: u32, span| {
+                    let moment = Expr::now(span).apply(BinaryOp::Add, Expr::real(delay.into(), span));
                     let place = |id, ty| Place::new(Root::Variable(id), ty);
                     vec![
                         StmtKind::Assign(place(timer.deadline, TypeId::REAL), moment),
                         StmtKind::Assign(place(timer.active, TypeId::BOOLEAN), Expr::truth(true, span)),
                     ]
                 };
-                insert(process, Trigger::Start, 0, set);
-                insert(process, Trigger::Signal(timer.signal), 1, set);
+                insert(process, Trigger::Start, 0, |span| set(offset, span));
+                insert(process, Trigger::Signal(timer.signal), 1, |span| set(period, span));
             }
         }
     }
@@ -176,10 +192,16 @@ impl Checker<'_> {
         })
     }
 
-    /// By name, except that a function starts before any start transition calls it.
+    /// By priority and then by name, or under tmc's rules by name as it is spelt. But a function starts before any start transition calls it.
     fn order_starts(&mut self) -> Outcome {
         let (program, mut order) = (&self.program, Vec::new());
-        let needs: Vec<_> = program.processes.keys().map(|id| (id, all_calls(program, id, Trigger::Start))).collect();
+        let mut needs: Vec<_> =
+            program.processes.keys().map(|id| (id, all_calls(program, id, Trigger::Start))).collect();
+        if self.request.has_tasks {
+            needs.sort_by_key(|each| &program.processes[each.0].name);
+        } else {
+            needs.sort_by_key(|each| std::cmp::Reverse(self.network.joints.startup_priorities[each.0]));
+        }
         while order.len() < needs.len() {
             let waiting = needs.iter().filter(|each| !order.contains(&each.0));
             let is_ready =
@@ -252,6 +274,7 @@ impl Checker<'_> {
         if let Some((span, construct)) = self.program.processes.values().find_map(|process| self.beyond_tmc(process)) {
             return self.unsupported(span, &format!("{construct} under --tmc"));
         }
+        self.program.processes.values_mut().for_each(prefer_last_continuous);
         let wiring = &mut self.program.wiring;
         let queued = wiring.ports.iter().filter(|(_, port)| !port.is_call() && !port.links.is_empty());
         let serving = queued.map(|(id, port)| Task {

@@ -217,7 +217,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn add_path(&mut self, id: LevelId, route: &'a Name, path: &'a ast::Path) -> Outcome {
+    fn add_path(&mut self, id: LevelId, route: &'a ast::Route, path: &'a ast::Path) -> Outcome {
         let (signals, from, to) =
             (self.listed_signals(&path.signals), self.ends(id, &path.from), self.ends(id, &path.to));
         let (signals, from, to, gates) = (signals?, from?, to?, path.gates.each_ref().map(Option::as_ref));
@@ -235,7 +235,8 @@ impl<'a> Checker<'a> {
         }
         let pairs = from.iter().flat_map(|&from| to.iter().map(move |&to| (from, to)));
         self.network.levels[id].edges.extend(pairs.map(|(from, to)| Edge {
-            route,
+            route: &route.name,
+            delays: route.may_delay && matches!((from, to), (End::Block(_), End::Block(_))),
             from,
             to,
             gates,
@@ -250,9 +251,7 @@ impl<'a> Checker<'a> {
         for item in if self.request.only.is_none() { items } else { &[] } {
             let level = &mut self.network.levels[id];
             match &item.kind {
-                ItemKind::Route(route) => {
-                    route.paths.iter().for_each(|path| carry_on(self.add_path(id, &route.name, path)))
-                }
+                ItemKind::Route(route) => route.paths.iter().for_each(|path| carry_on(self.add_path(id, route, path))),
                 ItemKind::Connect(..)
                     if id == SYSTEM && level.children.iter().all(|child| matches!(child.1, End::Block(_))) =>
                 {

@@ -2,7 +2,7 @@
 
 use crate::base::limits;
 use crate::base::source::Span;
-use crate::ir::{Enumeration, Field, Interval, Kind, List, ListStyle, Ranges, Sort, Type, TypeId};
+use crate::ir::{Collection, Enumeration, Field, Interval, Kind, List, ListStyle, Ranges, Sort, Type, TypeId};
 use crate::sema::resolve::scope::{DefinitionId, Meaning, Namespace, Source};
 use crate::sema::{Checker, Outcome, Reported};
 use crate::syntax::ast::{self, Name, TypeKind};
@@ -11,11 +11,10 @@ use rustc_hash::FxHashMap;
 /// What a list is, beyond its items.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Flavour {
-    Powerset,
-    Bag,
-    /// An Array that has only some of its indexes.
-    OpenArray,
+    Array,
     ObjectIdentifier,
+    /// Its items are bytes, and its SIZE counts characters.
+    Utf8,
 }
 
 /// What SDL knows of types and the IR need not.
@@ -23,7 +22,9 @@ pub enum Flavour {
 pub struct Sorts {
     /// The type that each inherits or narrows.
     parents: FxHashMap<TypeId, TypeId>,
-    flavours: FxHashMap<TypeId, Flavour>,
+    pub flavours: FxHashMap<TypeId, Flavour>,
+    /// The lengths that a SIZE allows. A list with none, or with no upper bound, has room for some number of ours.
+    pub sizes: FxHashMap<TypeId, Interval>,
     pub last_predefined: TypeId,
     pub has_operators: bool,
     /// By a parameterised definition and its parameters.
@@ -36,8 +37,8 @@ impl Sorts {
         std::iter::successors(Some(ty), |ty| self.parents.get(ty).copied())
     }
 
-    pub fn has_flavours(&self) -> bool {
-        !self.flavours.is_empty()
+    pub fn stated_size(&self, ty: TypeId) -> Option<Interval> {
+        self.ancestors(ty).find_map(|ty| self.sizes.get(&ty).copied())
     }
 
     pub fn flavour(&self, ty: TypeId) -> Option<Flavour> {
@@ -56,6 +57,12 @@ impl Checker<'_> {
     fn flavoured(&mut self, name: &str, list: List, flavour: Flavour) -> TypeId {
         let ty = self.program.types.add_list(name, list);
         self.sorts.flavours.insert(ty, flavour);
+        ty
+    }
+
+    fn collection_type(&mut self, name: &str, list: List, collection: Collection) -> TypeId {
+        let ty = self.program.types.add_list(name, list);
+        self.program.types.all[ty].collection = Some(collection);
         ty
     }
 
@@ -166,6 +173,12 @@ impl Checker<'_> {
             }
             TypeKind::Enumerated(names, roots) => {
                 let (literals, numbers): (Vec<String>, Vec<i64>) = self.numbered(names, *roots)?.into_iter().unzip();
+                let mut seen = rustc_hash::FxHashSet::default();
+                if let Some(at) = numbers.iter().position(|&number| !seen.insert(number)) {
+                    let message =
+                        format!("`{}` has the number {}, as an earlier literal has", literals[at], numbers[at]);
+                    return self.error(names[at].0.span, message);
+                }
                 let ty = self.enumeration(name, literals, numbers, written.span)?;
                 for (position, (literal, _)) in names.iter().enumerate() {
                     self.literals.entry(literal.key()).or_default().push((ty, position as i64));
@@ -178,10 +191,16 @@ impl Checker<'_> {
                 let item = self.written_type(item, &format!("{name}_item"))?;
                 self.program.types.add_list(name, sequence(item, ListStyle::Items))
             }
+            TypeKind::SetOf(item) => {
+                let item = self.written_type(item, &format!("{name}_item"))?;
+                self.collection_type(name, sequence(item, ListStyle::Items), Collection::SetOf)
+            }
             TypeKind::Octets => self.program.types.add_list(name, sequence(TypeId::OCTET, ListStyle::Octets)),
             TypeKind::Characters => {
                 self.program.types.add_list(name, sequence(TypeId::CHARACTER, ListStyle::Characters))
             }
+            TypeKind::Ascii => self.program.types.add_list(name, sequence(TypeId::ASCII, ListStyle::Characters)),
+            TypeKind::Utf8 => self.flavoured(name, sequence(TypeId::CHARACTER, ListStyle::Characters), Flavour::Utf8),
             TypeKind::Bits(names) => {
                 let ty = self.program.types.add_list(name, sequence(TypeId::BOOLEAN, ListStyle::Bits));
                 self.program.types.all[ty].named = self.numbered(names, usize::MAX)?;
@@ -313,18 +332,15 @@ impl Checker<'_> {
                 }
                 let length = range.count() as usize;
                 let list = List { item, min: length, max: length, first: range.low, index, style: ListStyle::Items };
-                if is_open {
-                    return Ok(self.flavoured(name, list, Flavour::OpenArray));
-                }
-                list
+                return Ok(self.flavoured(name, list, Flavour::Array));
             }
             [item] if generator.is("Powerset") || generator.is("Bag") => {
                 let mut list = List { first: 1, ..sequence(self.named_type(item)?, ListStyle::Items) };
                 if generator.is("Bag") {
-                    return Ok(self.flavoured(name, list, Flavour::Bag));
+                    return Ok(self.collection_type(name, list, Collection::Bag));
                 }
                 list.max = self.ty(list.item).interval().count().min(list.max as u128) as usize;
-                return Ok(self.flavoured(name, list, Flavour::Powerset));
+                return Ok(self.collection_type(name, list, Collection::Powerset));
             }
             [item] | [item, _] if generator.is("String") => {
                 let item = self.named_type(item)?;

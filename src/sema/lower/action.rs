@@ -310,6 +310,7 @@ impl<'a> Checker<'a> {
         } else if self.is_required(&call.name) {
             return self.send_along(&call.name, signal, &payload, to);
         }
+        self.note_delays(signal, via);
         let (to, copies) = match to {
             // What a function sends with no interface has nowhere to go.
             None if self.program.wiring.start_order.is_some() => {

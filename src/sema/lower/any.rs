@@ -50,7 +50,8 @@ impl Checker<'_> {
             let ends = [range.low, range.high].map(|end| ast::Expr::new(Syntax::Int(end.into()), span));
             let Value::Scalar(drawn) = this.result_of(id, &ends, span)? else { return Err(Reported) };
             Ok(drawn.within(Bound::Value, range))
-        })
+        })?;
+        self.sort_collections(place, span)
     }
 
     fn draw_into(

@@ -2,7 +2,7 @@
 
 use crate::base::source::Span;
 use crate::ir::*;
-use crate::sema::elaborate::types::{Flavour, sequence};
+use crate::sema::elaborate::types::sequence;
 use crate::sema::resolve::scope::Namespace;
 use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome, Reported, count_of};
@@ -169,9 +169,6 @@ impl Checker<'_> {
         let place = if place.may_fault() { self.pinned_place(place) } else { place };
         let length = self.length(&place, span);
         match key {
-            "length" if self.sorts.flavour(place.ty) == Some(Flavour::Powerset) => {
-                self.distinct_items(&place, span).map(Value::Scalar)
-            }
             "length" => Ok(Value::Scalar(length)),
             "substring" => {
                 let from = self.scalar_as(&arguments[1], TypeId::INTEGER).map(|from| self.pinned(from))?;

@@ -164,14 +164,15 @@ impl Checker<'_> {
                 if self.is_required(&name) {
                     self.send_along(&name, *signal, &payload, to)?;
                 } else if self.run_time_service(&name, &places).transpose()?.is_none() {
+                    self.send(Output { signal: *signal, payload: payload.clone(), to: None, receivers: Vec::new() });
                     if callee.parameters.iter().any(|parameter| parameter.mode != Mode::In) {
                         let message = format!(
-                            "`{}` is external: its results keep their values unless the host program supplies it",
+                            "`{}` is external: in a run its results keep their values unless the host program supplies it",
                             name.text
                         );
                         self.warn(self.definitions[id].span, message);
+                        self.try_results(*signal, &payload, span)?;
                     }
-                    self.send(Output { signal: *signal, payload, to: None, receivers: Vec::new() });
                 }
                 self.take_back(loans).map(|()| places.last().filter(|_| callee.has_result).cloned())
             }

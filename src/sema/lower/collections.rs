@@ -2,14 +2,17 @@
 
 use crate::base::source::Span;
 use crate::ir::*;
-use crate::sema::elaborate::types::Flavour;
 use crate::sema::value::Value;
-use crate::sema::{Checker, Outcome};
+use crate::sema::{Checker, Outcome, Reported};
 use crate::syntax::ast::{self, Operator};
 
 impl Checker<'_> {
     pub fn is_collection(&self, ty: TypeId) -> bool {
-        matches!(self.sorts.flavour(ty), Some(Flavour::Powerset | Flavour::Bag))
+        self.ty(ty).collection.is_some()
+    }
+
+    fn counts_repeats(&self, ty: TypeId) -> bool {
+        self.ty(ty).collection != Some(Collection::Powerset)
     }
 
     /// Whether equal values of a type may differ in memory.
@@ -29,7 +32,7 @@ impl Checker<'_> {
     }
 
     /// How many of the first items of a list pass a test.
-    fn count(
+    pub fn count(
         &mut self,
         list: &Place,
         first: Expr,
@@ -54,30 +57,114 @@ impl Checker<'_> {
     }
 
     /// Whether the item at a position of one collection has its match in another, in which each item matches once.
-    /// A Powerset from outside may repeat an item, and the repeats do not count.
     fn is_matched(&mut self, (one, position): (&Place, Expr), other: &Place, is_bag: bool) -> Outcome<Expr> {
         let (item, span) = (self.item_at(one, position.clone()), position.span);
         let earlier = if is_bag { self.copies(one, position, &item)? } else { Expr::integer(0, span) };
         Ok(earlier.apply(BinaryOp::Less, self.copies(other, self.length(other, span), &item)?))
     }
 
-    fn push(&mut self, list: &Place, item: Value, span: Span) -> Outcome {
+    /// Puts an item in its place among the others, which ascend.
+    fn insert(&mut self, list: &Place, item: Value, span: Span) -> Outcome {
         let most = Expr::integer(self.ty(list.ty).list().map_or(0, |list| list.max as Word), span);
         let length = self.checked(Bound::Length, self.length(list, span).plus(1), Expr::integer(1, span), most)?;
         let length = self.pinned(length);
-        self.store(&list.item(&self.program.types, length.clone().plus(-1)), item, span)?;
+        let later = self.count(list, self.length(list, span), |this, other, _| this.precedes(&item, &other, span))?;
+        let within = |position: Expr| Expr { range: Interval::new(0, length.range.high - 1), ..position };
+        let from_end = |count: Expr| within(length.clone().plus(-1).apply(BinaryOp::Subtract, count));
+        self.repeat(later.clone(), |this, moved| {
+            let to = list.item(&this.program.types, from_end(moved.clone()));
+            this.store(&to, this.item_at(list, from_end(moved.plus(1))), span)
+        })?;
+        self.store(&list.item(&self.program.types, from_end(later)), item, span)?;
         self.assign(&self.member(list, 0), length);
         Ok(())
     }
 
-    fn include(&mut self, to: &Place, item: Value, span: Span) -> Outcome {
-        let is_new = match self.sorts.flavour(to.ty) {
-            Some(Flavour::Powerset) => {
-                self.copies(to, self.length(to, span), &item)?.apply(BinaryOp::Equal, Expr::integer(0, span))
-            }
-            _ => Expr::truth(true, span),
+    /// Whether a value comes before another of its type, by the first scalar in which they differ.
+    fn precedes(&mut self, one: &Value, other: &Value, span: Span) -> Outcome<Expr> {
+        let (one, other) = match (one.clone(), other.clone()) {
+            (Value::Stored(one), Value::Stored(other)) => (one, other),
+            (Value::Scalar(one), Value::Scalar(other)) => return Ok(Expr::binary(BinaryOp::Less, one, other, span)),
+            _ => return Err(Reported),
         };
-        self.only_if(is_new, |this| this.push(to, item, span))
+        let [is_before, is_after] = [(); 2].map(|()| self.temporary(TypeId::BOOLEAN));
+        self.assign(&is_before, Expr::truth(false, span));
+        self.assign(&is_after, Expr::truth(false, span));
+        self.for_each_pair([&one, &other], span, &mut |this, mine, theirs| {
+            this.only_if(this.load(&is_before).apply(BinaryOp::Or, this.load(&is_after)).negated(), |this| {
+                let before = this.precedes(&mine, &theirs, span)?;
+                this.assign(&is_before, before);
+                this.precedes(&theirs, &mine, span).map(|after| this.assign(&is_after, after))
+            })
+        })?;
+        Ok(self.load(&is_before))
+    }
+
+    /// Has `each` emit something for every member and every item, used or not, of two values of one type.
+    fn for_each_pair(
+        &mut self,
+        [one, other]: [&Place; 2],
+        span: Span,
+        each: &mut dyn FnMut(&mut Self, Value, Value) -> Outcome,
+    ) -> Outcome {
+        for index in 0..self.ty(one.ty).members.len() {
+            let [mine, theirs] = [one, other].map(|whole| self.value_at(self.member(whole, index), span));
+            each(self, mine, theirs)?;
+        }
+        match self.ty(one.ty).list().filter(|list| list.max > 0) {
+            Some(list) => self.repeat(Expr::integer(list.max as Word, span), |this, position| {
+                each(this, this.item_at(one, position.clone()), this.item_at(other, position))
+            }),
+            None => Ok(()),
+        }
+    }
+
+    /// Compares two values of one type part by part, since equal ones may differ in memory.
+    pub fn equal_by_parts(&mut self, one: Place, other: Place, span: Span) -> Outcome<Expr> {
+        let (one, other) = (self.pinned_place(one), self.pinned_place(other));
+        let result = self.temporary(TypeId::BOOLEAN);
+        self.assign(&result, Expr::truth(true, span));
+        self.for_each_pair([&one, &other], span, &mut |this, mine, theirs| {
+            let same = this.equal(mine, theirs, span)?;
+            this.assign(&result, this.load(&result).apply(BinaryOp::And, same));
+            Ok(())
+        })?;
+        Ok(Expr { span, ..self.load(&result) })
+    }
+
+    /// Gives each Powerset and Bag in a value its one form.
+    pub fn sort_collections(&mut self, place: &Place, span: Span) -> Outcome {
+        if !self.holds_collection(place.ty) {
+            return Ok(());
+        }
+        let place = &self.pinned_place(place.clone());
+        self.for_each_pair([place, place], span, &mut |this, part, _| match part {
+            Value::Stored(part) => this.sort_collections(&part, span),
+            Value::Scalar(_) => Ok(()),
+        })?;
+        let Type { collection: Some(Collection::Powerset | Collection::Bag), kind: Kind::List(list), .. } =
+            self.ty(place.ty)
+        else {
+            return Ok(());
+        };
+        // A SIZE may not allow the lengths on the way.
+        let (list, collection) = (List { min: 0, ..*list }, self.ty(place.ty).collection);
+        let ty = self.program.types.add_list("members", list);
+        self.program.types.all[ty].collection = collection;
+        let sorted = self.empty(ty)?;
+        self.include_where(&sorted, place, span, |_, _| Ok(Expr::truth(true, span)))?;
+        let pieces = self.whole_pieces(vec![(sorted, list)], span);
+        self.fill_list(place, pieces, span)
+    }
+
+    fn include(&mut self, to: &Place, item: Value, span: Span) -> Outcome {
+        let member = self.ty(to.ty).list().ok_or(Reported)?.item;
+        let item = self.convert(item, member, span).map(|item| self.pinned_value(item))?;
+        let is_new = match self.counts_repeats(to.ty) {
+            true => Expr::truth(true, span),
+            false => self.copies(to, self.length(to, span), &item)?.apply(BinaryOp::Equal, Expr::integer(0, span)),
+        };
+        self.only_if(is_new, |this| this.insert(to, item, span))
     }
 
     /// Includes those items of a list whose positions pass a test.
@@ -115,7 +202,7 @@ impl Checker<'_> {
         };
         let item = self.value(&arguments[0], Some(list.item)).map(|item| self.pinned_value(item))?;
         self.routine.stmts.extend(setup);
-        let (from, is_bag) = (self.temporary(ty), self.sorts.flavour(ty) == Some(Flavour::Bag));
+        let (from, is_bag) = (self.temporary(ty), self.counts_repeats(ty));
         self.store(&from, whole, span)?;
         if key == "incl" {
             return self.include(&from, item, span).map(|()| Value::Stored(from));
@@ -129,13 +216,6 @@ impl Checker<'_> {
         Ok(Value::Stored(result))
     }
 
-    /// The length of a Powerset.
-    pub fn distinct_items(&mut self, set: &Place, span: Span) -> Outcome<Expr> {
-        self.count(set, self.length(set, span), |this, item, position| {
-            Ok(this.copies(set, position, &item)?.apply(BinaryOp::Equal, Expr::integer(0, span)))
-        })
-    }
-
     fn is_within(&mut self, one: &Place, other: &Place, is_bag: bool, span: Span) -> Outcome<Expr> {
         let matched = self
             .count(one, self.length(one, span), |this, _, position| this.is_matched((one, position), other, is_bag))?;
@@ -145,9 +225,14 @@ impl Checker<'_> {
     /// An infix operator, if either operand is a collection.
     pub fn on_collections(&mut self, operator: Operator, operands: [&Value; 2], span: Span) -> Outcome<Option<Value>> {
         let Some(ty) = operands.map(Value::ty).into_iter().find(|&ty| self.is_collection(ty)) else { return Ok(None) };
+        if self.ty(ty).collection == Some(Collection::SetOf)
+            && !matches!(operator, Operator::Equal | Operator::NotEqual)
+        {
+            return Ok(None);
+        }
         let [one, other] =
             operands.map(|operand| self.as_list(operand.clone(), span).map(|list| self.pinned_place(list.0)));
-        let (one, other, is_bag) = (one?, other?, self.sorts.flavour(ty) == Some(Flavour::Bag));
+        let (one, other, is_bag) = (one?, other?, self.counts_repeats(ty));
         if let Operator::And | Operator::Or = operator {
             let result = self.empty(ty)?;
             if operator == Operator::And {

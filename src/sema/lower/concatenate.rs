@@ -55,7 +55,7 @@ impl Checker<'_> {
         else {
             return Ok(false);
         };
-        if self.is_constant(value) || self.has_call(value) || self.has_call(target) {
+        if self.is_collection(place.ty) || self.is_constant(value) || self.has_call(value) || self.has_call(target) {
             return Ok(false);
         }
         let span = value.span;

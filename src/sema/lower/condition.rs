@@ -12,16 +12,14 @@ use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome, carry_on};
 use crate::syntax::ast::{self, ExprKind as Syntax, Name, Operator};
 use crate::syntax::taste::Demand;
+use indexmap::IndexSet;
 
 #[derive(Default)]
 pub struct Probing {
     probes: Vec<Probe>,
     /// For each set of instances that is named with no number, the one that it stands for at present.
-    meant: Vec<(ProcessId, usize)>,
+    pub meant: Vec<(ProcessId, usize)>,
 }
-
-/// Of instances, for the sets that one condition names with no number.
-const MOST_COMBINATIONS: usize = 4096;
 
 /// `a.b.c` as its names, with the number in `process(2).x`.
 fn path(expr: &ast::Expr) -> Option<(Vec<&Name>, Option<i128>)> {
@@ -57,8 +55,27 @@ fn ends_with(full: &str, wanted: &str) -> bool {
     same_name(full, wanted) || full.match_indices('.').any(|(at, _)| same_name(&full[at + 1..], wanted))
 }
 
+/// The thing whose dotted name is `wanted`, or else the one whose name ends so. A name that fits two is refused.
+fn only_fit<'n, T: Copy>(
+    all: impl Iterator<Item = (T, &'n str)>,
+    wanted: &str,
+    span: Span,
+) -> Result<Option<T>, Diagnostic> {
+    let fitting = Vec::from_iter(all.filter(|each| ends_with(each.1, wanted)));
+    if let Some(exact) = fitting.iter().find(|each| same_name(each.1, wanted)) {
+        return Ok(Some(exact.0));
+    }
+    match fitting[..] {
+        [(_, one), (_, other), ..] => Err(Diagnostic::error(
+            span,
+            format!("`{wanted}` fits both `{one}` and `{other}`; write the one that is meant"),
+        )),
+        _ => Ok(fitting.first().map(|each| each.0)),
+    }
+}
+
 impl Checker<'_> {
-    pub fn condition(&mut self, Demand { condition: expr, complaint, .. }: &Demand) -> Outcome<Condition> {
+    pub fn condition(&mut self, Demand { condition: expr, complaint, purpose }: &Demand) -> Outcome<Condition> {
         self.process = Draft::default();
         self.process.ir.initial.push(0);
         self.routine = Routine::new(RoutineKind::Process, expr.span);
@@ -70,7 +87,8 @@ impl Checker<'_> {
             .find(|member| self.mentions(expr, &|name| name.is(&member.name)))
             .or(self.network.members.values().next().filter(|_| self.only_subject().is_some()));
         self.scope = mentioned.map_or(self.network.levels[SYSTEM].scope, |member| member.scope);
-        let predicate = self.for_any_instance(expr);
+        let predicate = self.over_instances(expr, *purpose);
+        let is_ambiguous = self.has_two_readings(expr);
         while let Some(operator) = self.process.pending.pop_front() {
             let probing = self.probing.take();
             carry_on(self.procedure_body(operator));
@@ -84,40 +102,8 @@ impl Checker<'_> {
             probes,
             predicate: predicate?,
             complaint: complaint.clone(),
+            is_ambiguous,
         })
-    }
-
-    /// The bare name of a set of instances means any one of them, and the same one wherever it stands.
-    fn for_any_instance(&mut self, expr: &ast::Expr) -> Outcome<Predicate> {
-        let (mut all, mut tests) = (self.whole_test(expr)?, Vec::new());
-        loop {
-            let (processes, meant) = (&self.program.processes, &mut self.probing.get_or_insert_default().meant);
-            let Some(next) = meant.iter().position(|(id, number)| *number < processes[*id].max_instances) else {
-                break;
-            };
-            meant[..next].iter_mut().for_each(|each| each.1 = 1);
-            meant[next].1 += 1;
-            if tests.len() == MOST_COMBINATIONS {
-                return self.error(
-                    expr.span,
-                    "the sets named here have too many combinations of instances; give some a number, as in `p(1)`",
-                );
-            }
-            // The temporaries of one test are used again by the next.
-            if !all.setup.is_empty() && tests.is_empty() {
-                all = self.kept_apart(all);
-            }
-            let other = self.whole_test(expr)?;
-            let other = if other.setup.is_empty() { other } else { self.kept_apart(other) };
-            all.setup.extend(other.setup);
-            tests.push(other.test);
-        }
-        tests.insert(0, all.test);
-        Ok(Predicate { setup: all.setup, test: Expr::join(BinaryOp::Or, tests, expr.span) })
-    }
-
-    fn whole_test(&mut self, expr: &ast::Expr) -> Outcome<Predicate> {
-        self.predicate(expr).and_then(|predicate| self.once_taken(expr, predicate))
     }
 
     /// The process that needs no naming, if only one is watched.
@@ -127,12 +113,6 @@ impl Checker<'_> {
             .values()
             .next()
             .filter(|_| self.program.processes.values().skip(1).all(|other| other.is_observer))
-    }
-
-    fn kept_apart(&mut self, Predicate { mut setup, test }: Predicate) -> Predicate {
-        let (holds, span) = (self.local("holds", TypeId::BOOLEAN, false), test.span);
-        setup.push(Stmt { kind: StmtKind::Assign(holds.clone(), test), span });
-        Predicate { setup, test: self.load(&holds) }
     }
 
     /// The names that a condition has beyond those in scope.
@@ -246,10 +226,10 @@ impl Checker<'_> {
         let process = &self.program.processes[id];
         let visible = || process.variables.iter().filter(|each| each.1.role != Role::Deadline);
         let heads = || name.match_indices('.').map(|(at, _)| &name[..at]);
-        let found = visible()
-            .find(|each| same_name(&each.1.name, &name))
-            .or(visible().find(|each| ends_with(&each.1.name, &name)))
-            .map(|each| each.0);
+        let found = match only_fit(visible().map(|(id, variable)| (id, variable.name.as_str())), &name, span) {
+            Ok(found) => found,
+            Err(problem) => return Some(Err(self.report(problem))),
+        };
         match found {
             Some(variable) => Some(self.probe(id, number, Some(variable), span)),
             None if same_name(&name, "state") && self.probing.is_none() => Some(self.probe(id, number, None, span)),
@@ -272,11 +252,14 @@ impl Checker<'_> {
 
     /// Whether a timer of a process is active.
     pub fn probed_timer(&mut self, expr: &ast::Expr) -> Outcome<Value> {
-        let found = self.subject(expr).and_then(|(id, number, name)| {
+        let mut found = None;
+        if let Some((id, number, name)) = self.subject(expr) {
             let process = &self.program.processes[id];
-            let mut flags = process.timers.iter().map(|timer| timer.active);
-            flags.find(|&flag| ends_with(&process.variables[flag].name, &name)).map(|flag| (id, number, flag))
-        });
+            let flags =
+                process.timers.iter().map(|timer| (timer.active, process.variables[timer.active].name.as_str()));
+            let flag = only_fit(flags, &name, expr.span).map_err(|problem| self.report(problem))?;
+            found = flag.map(|flag| (id, number, flag));
+        }
         match found {
             Some((id, number, flag)) => self.probe(id, number, Some(flag), expr.span),
             None => self.error(expr.span, "expected a timer, as in `t`, `process.t`, or `t_1` for `t(1)`"),
@@ -286,13 +269,15 @@ impl Checker<'_> {
     /// The states of a process in which one of the source is active.
     pub fn states_named(&mut self, id: ProcessId, name: &str, span: Span) -> Outcome<Vec<Interval>> {
         let process = &self.program.processes[id];
-        let matching = |is_match: fn(&str, &str) -> bool| {
-            let states = process.states.iter().filter(|(_, state)| state.parts.iter().any(|part| is_match(part, name)));
-            Some(Vec::from_iter(states.map(|(state, _)| Interval::new(state.0.into(), state.0.into()))))
-                .filter(|all| !all.is_empty())
-        };
-        if let Some(states) = matching(same_name).or_else(|| matching(ends_with)) {
-            return Ok(states);
+        let parts =
+            IndexSet::<&str>::from_iter(process.states.values().flat_map(|state| &state.parts).map(String::as_str));
+        match only_fit(parts.iter().map(|&part| (part, part)), name, span) {
+            Ok(Some(part)) => {
+                let states = process.states.iter().filter(|(_, state)| state.parts.iter().any(|each| each == part));
+                return Ok(states.map(|(state, _)| Interval::new(state.0.into(), state.0.into())).collect());
+            }
+            Ok(None) => {}
+            Err(problem) => return Err(self.report(problem)),
         }
         let known = process.states.values().flat_map(|state| &state.parts).flat_map(|part| part.rsplit('.').next());
         Err(self

@@ -189,8 +189,10 @@ impl Checker<'_> {
                 if matches!(from.root, Root::Local(id) if self.routine.frame.locals[id].is_temporary) {
                     self.require_rule(&Value::Stored(from.clone()), to.ty, span)?;
                 }
+                // The environment gives the members of a set in any order.
+                let is_received = matches!(from.root, Root::Arguments(_));
                 self.emit(StmtKind::Copy { to: to.clone(), from });
-                return Ok(());
+                return if is_received { self.sort_collections(to, span) } else { Ok(()) };
             }
             Value::Stored(from) => from,
         };
@@ -199,7 +201,8 @@ impl Checker<'_> {
             |ty: TypeId| self.ty(ty).members.iter().map(|member| member.name.to_lowercase()).collect::<Vec<_>>();
         match (&self.ty(to.ty).kind, &self.ty(from.ty).kind) {
             (Kind::List(_), Kind::List(_)) => {
-                self.fill_list(&to, vec![(from.clone(), Expr::integer(0, span), self.length(&from, span))], span)
+                self.fill_list(&to, vec![(from.clone(), Expr::integer(0, span), self.length(&from, span))], span)?;
+                self.sort_collections(&to, span)
             }
             (Kind::Record(_), Kind::Record(_)) | (Kind::Choice, Kind::Choice) if names(to.ty) == names(from.ty) => {
                 self.copy_members(&to, &from, span)
@@ -281,6 +284,7 @@ impl Checker<'_> {
     pub fn common_list(&self, one: List, other: List) -> List {
         match (one.max, other.max) {
             (0, _) => other,
+            _ if (one.item, other.item) == (TypeId::ASCII, TypeId::CHARACTER) => List { item: other.item, ..one },
             _ if other.max == 0 || one.item == other.item || one.style != ListStyle::Items => one,
             _ if self.ty(other.item).words > self.ty(one.item).words => List { item: other.item, ..one },
             _ => List { item: self.base_type(one.item), ..one },
@@ -348,10 +352,7 @@ impl Checker<'_> {
         {
             return Ok(test);
         }
-        if self.sorts.has_flavours() && self.holds_collection(left.ty()) {
-            return self
-                .unsupported(span, "the comparison of values that hold a Powerset or a Bag; compare their parts");
-        }
+
         let (left, right) = match (left, right) {
             (Value::Scalar(left), Value::Scalar(right)) => {
                 return self.unify(left, right).map(|[left, right]| Expr::binary(BinaryOp::Equal, left, right, span));
@@ -363,6 +364,9 @@ impl Checker<'_> {
         else {
             let (left, right) = if self.ty(left.ty).rule.is_some() { (right, left) } else { (left, right) };
             let Value::Stored(right) = self.convert(Value::Stored(right), left.ty, span)? else { return Err(Reported) };
+            if self.holds_collection(left.ty) {
+                return self.equal_by_parts(left, right, span);
+            }
             return Ok(Expr::same(left, right, span));
         };
         let (left, right, result) =

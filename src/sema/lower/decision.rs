@@ -7,6 +7,7 @@ use crate::base::source::Span;
 use crate::ir::*;
 use crate::sema::elaborate::constraints::compared;
 use crate::sema::value::Value;
+use crate::sema::widening::Unknowns;
 use crate::sema::{Checker, Outcome, carry_on};
 use crate::syntax::ast::{self, Answer, Decision, ExprKind as Syntax, Operator, Range};
 use std::collections::BTreeMap;
@@ -41,8 +42,9 @@ impl<'a> Checker<'a> {
         match &decision.question {
             None => self.free_branches(decision.heading, &answers, &nodes),
             Some(question) if self.is_informal(question, &answers) => {
-                self.warn(question.span, "an informal decision is skipped, with its branches");
+                self.warn(question.span, "in a run an informal decision is skipped, with its branches");
                 is_skipped = true;
+                self.informal_branches(decision.heading, &answers, &nodes, after);
             }
             Some(question) => {
                 let asked = self.statement(decision.heading, |this| {
@@ -84,6 +86,19 @@ impl<'a> Checker<'a> {
 
     fn branch(&mut self, question: Question, [yes, no]: [BlockId; 2], span: Span, answer: (Span, usize)) {
         self.close(Flow::Plain(Exit::Branch(Box::new(Branch { question, yes, no, span, answer }))));
+    }
+
+    /// Where unknowns are tried, the decision is skipped as in a run, or takes any of its answers.
+    fn informal_branches(&mut self, heading: Span, answers: &[&Answer], nodes: &[BlockId], after: BlockId) {
+        let Some(first) = answers.first() else { return };
+        self.program.unknown.get_or_insert(heading);
+        if self.request.widening.unknowns != Unknowns::Fixed {
+            let answered = self.node(heading);
+            let skips = Question::Free { one_in: answers.len() as u32 + 1, answers: [first.span, heading] };
+            self.branch(skips, [after, answered], heading, (heading, answers.len()));
+            self.continue_in(answered);
+            self.free_branches(heading, answers, nodes);
+        }
     }
 
     fn free_branches(&mut self, heading: Span, answers: &[&Answer], nodes: &[BlockId]) {

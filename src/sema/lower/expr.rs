@@ -43,7 +43,9 @@ impl Checker<'_> {
             Syntax::Call(name, arguments) => self.function(name, arguments, hint, span),
             Syntax::Not(operand) => self.not(operand, hint, span),
             Syntax::Negate(operand) => self.negate(operand, hint, span),
-            Syntax::Binary(operator, left, right) => self.binary(*operator, left, right, hint, span),
+            Syntax::Binary(operator, left, right) => {
+                self.binary(self.guarding(*operator, left), left, right, hint, span)
+            }
             Syntax::If(test, yes, no) => self.conditional(test, [yes, no], hint, span),
             Syntax::Instance(name, actuals) => {
                 self.instance(Namespace::Value, name, actuals, &name.text).and_then(|id| self.synonym(id))
@@ -51,6 +53,16 @@ impl Checker<'_> {
             Syntax::Destination(_) => self.error(span, "only a remote or an external procedure is called with `to`"),
             Syntax::Omitted | Syntax::External => self.error(span, "a value is missing here"),
             Syntax::Invalid => Err(Reported),
+        }
+    }
+
+    /// In a condition, as in tmc's, an `exist` keeps the other operand from reading what is absent.
+    fn guarding(&self, operator: ast::Operator, left: &ast::Expr) -> ast::Operator {
+        let is_guard = || self.probing.is_some() && self.mentions(left, &|name| name.is("exist"));
+        match operator {
+            ast::Operator::And if is_guard() => ast::Operator::AndThen,
+            ast::Operator::Or if is_guard() => ast::Operator::OrElse,
+            _ => operator,
         }
     }
 
@@ -270,6 +282,11 @@ impl Checker<'_> {
         {
             return Ok(Value::Scalar(Expr::constant(code, TypeId::CHARACTER, span)));
         }
+        if self.find(Namespace::Signal, name).is_some_and(|id| self.definitions[id].source.is_timer()) {
+            let problem = Diagnostic::error(span, format!("`{}` is a timer, and has no value", name.text));
+            let help = format!("`input {0};` takes its signal, and `active({0})` tells whether it is set", name.text);
+            return Err(self.report(problem.help(help)));
+        }
         let mut others = hint.map_or(Vec::new(), |ty| self.program.types.literals(ty).to_vec());
         others.extend(self.probed_names());
         let others: Vec<&str> = others.iter().map(String::as_str).chain(["true", "false"]).collect();
@@ -313,20 +330,16 @@ impl Checker<'_> {
         let Value::Stored(place) = base else { return Err(Reported) };
         let (is_there, value) =
             (self.is_present(&place, found, span), self.value_at(self.member(&place, found.0), span));
-        match (&self.ty(place.ty).kind, value) {
-            (Kind::Choice, value) => {
-                self.require(is_there, FaultKind::OtherAlternative);
-                Ok(value)
-            }
-            // An absent number reads as zero even where its type leaves zero out, as in OpenGEODE.
-            (_, Value::Scalar(number))
-                if self.ty(number.ty).sort() == Some(Sort::Integer) && !number.range.contains(0) =>
-            {
-                let ty = if found.1.is_some() { TypeId::INTEGER } else { number.ty };
-                Ok(Value::Scalar(Expr::choose(is_there, number, Expr::integer(0, span), span).typed(ty)))
-            }
-            (_, value) => Ok(value),
+        let fault = match self.ty(place.ty).kind {
+            Kind::Choice => FaultKind::OtherAlternative,
+            _ => FaultKind::Absent,
+        };
+        let has_default =
+            self.ty(place.ty).fields().iter().any(|each| each.member == found.0 && each.default.is_some());
+        if !has_default {
+            self.require(Expr { span, ..is_there }, fault);
         }
+        Ok(value)
     }
 
     pub fn as_list(&mut self, value: Value, span: Span) -> Outcome<(Place, List)> {

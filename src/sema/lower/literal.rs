@@ -85,7 +85,7 @@ impl Checker<'_> {
                     }
                 }
             }
-            _ => self.error(span, "overflow: this number is too large for a Real"),
+            _ => self.error(span, "overflow: this number is too large for a Real, which is finite"),
         }
     }
 
@@ -137,7 +137,7 @@ impl Checker<'_> {
                 self.value(&ast::Expr::new(arcs, span), hint)
             }
             // TASTE gives only the first items of an Array.
-            (Some((ty, Kind::List(list))), None) if flavour == Some(Flavour::OpenArray) && items.len() < list.max => {
+            (Some((ty, Kind::List(list))), None) if flavour == Some(Flavour::Array) && items.len() < list.max => {
                 let result = self.temporary(ty);
                 self.blank(&result)?;
                 for ((_, item), position) in items.iter().zip(0..) {

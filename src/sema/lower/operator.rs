@@ -2,6 +2,7 @@
 
 use crate::base::source::Span;
 use crate::ir::*;
+use crate::sema::elaborate::types::Flavour;
 use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome};
 use crate::syntax::ast::{self, ExprKind as Syntax, Operator};
@@ -276,6 +277,12 @@ impl Checker<'_> {
         pieces.push(left);
         pieces.reverse();
         let mut hint = hint.filter(|&ty| self.ty(ty).list().is_some());
+        // Braces for an Array would stand for all of it.
+        if let Some(list) =
+            hint.filter(|&ty| self.sorts.flavour(ty) == Some(Flavour::Array)).and_then(|ty| self.ty(ty).list())
+        {
+            hint = Some(self.unnamed_list(list, right.span)?);
+        }
         let mut early = None;
         if let (None, Some(typed)) = (hint, pieces.iter().position(|piece| !self.needs_context(piece))) {
             let (stmts, value) = self.capture(|this| this.value(pieces[typed], None))?;

@@ -20,6 +20,13 @@ impl Checker<'_> {
                 side(BinaryOp::GreaterOrEqual, *low).apply(BinaryOp::And, side(BinaryOp::LessOrEqual, *high))
             }
             (Rule::Length(lengths), Value::Stored(place)) => self.is_among(&self.length(place, span), lengths),
+            (Rule::Characters(counts), Value::Stored(place)) => {
+                let count = self.count(place, self.length(place, span), |this, byte, _| match byte {
+                    Value::Scalar(byte) => Ok(this.is_among(&byte, &Ranges::new([Rule::CONTINUATIONS])).negated()),
+                    Value::Stored(_) => Err(Reported),
+                })?;
+                self.is_among(&count, counts)
+            }
             (Rule::Present(member), Value::Stored(place)) => {
                 self.is_present(place, (*member, self.ty(place.ty).presence(*member)), span)
             }

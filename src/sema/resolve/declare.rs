@@ -121,6 +121,7 @@ impl<'a> Checker<'a> {
                 fields.iter().for_each(|field| self.note_literals(owner, &field.ty))
             }
             TypeKind::SequenceOf(inner)
+            | TypeKind::SetOf(inner)
             | TypeKind::Ruled(inner, _)
             | TypeKind::Values(inner, _)
             | TypeKind::Size(inner, _) => self.note_literals(owner, inner),

@@ -27,14 +27,20 @@ impl<'a> Checker<'a> {
     /// Of two modules that define a name, SDL sees the one that a `use` among the items names.
     pub fn declare_data(&mut self, basic_types: &'a [Item], modules: &'a [ast::Module], items: &[Item]) -> ScopeId {
         let root = self.scopes.push(Scope::default());
+        let times = ["Duration", "Time"].map(|name| {
+            let real = self.program.types[TypeId::REAL].clone();
+            (
+                name.to_owned(),
+                self.program.types.all.push(crate::ir::Type { name: name.to_owned(), is_time: true, ..real }),
+            )
+        });
         let (item, max) = (TypeId::CHARACTER, limits::CHARSTRING_LENGTH);
         let text = List { item, min: 0, max, first: 1, index: TypeId::INTEGER, style: ListStyle::Characters };
         let text = self.program.types.add_list("Charstring", text);
         let predefined =
             [TypeId::BOOLEAN, TypeId::INTEGER, TypeId::NATURAL, TypeId::REAL, TypeId::CHARACTER, TypeId::PID, text];
         let predefined = predefined.map(|ty| (self.program.types[ty].name.clone(), ty));
-        for (text, ty) in predefined.into_iter().chain(["Duration", "Time"].map(|name| (name.to_owned(), TypeId::REAL)))
-        {
+        for (text, ty) in predefined.into_iter().chain(times) {
             self.define_known(root, Namespace::Type, &Name::new(text, Span::default()), Meaning::Type(ty));
         }
         basic_types.iter().for_each(|item| self.declare_item(root, item));

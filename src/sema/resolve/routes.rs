@@ -30,12 +30,14 @@ pub struct Joints {
     pub families: FxHashMap<SignalId, Vec<SignalId>>,
     /// For the signal of a call, the provider's variables for its results, with their types.
     pub results: FxHashMap<SignalId, Vec<(DefinitionId, TypeId)>>,
-    /// Each cyclic interface, as a timer with its period.
-    pub periods: Vec<(SignalId, u32)>,
+    /// Each cyclic interface, as a timer with its first delay and its period.
+    pub periods: Vec<(SignalId, [u32; 2])>,
+    pub startup_priorities: PrimaryMap<ProcessId, u32>,
 }
 
 pub struct Edge<'a> {
     pub route: &'a Name,
+    pub delays: bool,
     pub from: End,
     pub to: End,
     /// At the start and at the end.
@@ -108,7 +110,12 @@ pub struct Network<'a> {
     pub variables: FxHashMap<DefinitionId, VariableId>,
     /// A viewer and its variable, and the owner and the definition that it stands for.
     pub views: Vec<(ProcessId, VariableId, ProcessId, DefinitionId)>,
+    /// The ways of each output that can be delayed, by its process, its place and its signal.
+    pub delayed: indexmap::IndexMap<(ProcessId, Span, SignalId), BTreeSet<(ProcessId, Delays)>>,
 }
+
+/// The edges that delay a signal on its way to a process, each as a level and an index.
+pub type Delays = Vec<(LevelId, usize)>;
 
 /// Where a signal can get to from one place.
 #[derive(Default)]
@@ -118,6 +125,7 @@ pub struct Reach {
     pub environment: Option<bool>,
     /// The edges on the way, as a level and an index.
     pub edges: Vec<(LevelId, usize)>,
+    pub ways: BTreeSet<(ProcessId, Delays)>,
 }
 
 impl Network<'_> {
@@ -129,16 +137,16 @@ impl Network<'_> {
     pub fn reach(&self, level: LevelId, from: End, signal: SignalId, via: &[&Name]) -> Reach {
         let (mut reach, mut seen) = (Reach::default(), BTreeSet::new());
         let is_named = |name: Option<&Name>| name.is_some_and(|name| via.iter().any(|each| each.is(&name.text)));
-        let mut todo: Vec<(LevelId, End, Option<&Edge>, bool)> = vec![(level, from, None, via.is_empty())];
-        while let Some((id, from, link, has_passed)) = todo.pop() {
+        let mut todo = vec![(level, from, None::<&Edge>, via.is_empty(), Delays::new())];
+        while let Some((id, from, link, has_passed, delays)) = todo.pop() {
             let level = &self.levels[id];
-            let mut hops: Vec<(End, Option<&Edge>, bool)> = Vec::new();
+            let mut hops: Vec<(End, Option<&Edge>, bool, Delays)> = Vec::new();
             if level.edges.is_empty() {
                 let ends = level.children.iter().map(|child| child.1).chain([End::Outside]).filter(|&to| to != from);
                 // With no routes, a process's gate leads wherever its signals can go.
                 let has_passed = has_passed
                     || matches!(from, End::Process(own) if self.members[own].gates.iter().any(|gate| is_named(Some(gate))));
-                hops.extend(ends.map(|to| (to, None, has_passed)));
+                hops.extend(ends.map(|to| (to, None, has_passed, delays.clone())));
             }
             for (index, edge) in
                 level.edges.iter().enumerate().filter(|(_, edge)| edge.from == from && edge.signals.contains(&signal))
@@ -155,20 +163,26 @@ impl Network<'_> {
                 let gates =
                     [edge.gates[0].filter(|_| from != End::Outside), edge.gates[1].filter(|_| edge.to == End::Outside)];
                 let has_passed = has_passed || is_named(Some(edge.route)) || gates.into_iter().any(is_named);
-                if is_connected && seen.insert((id, index, has_passed)) {
+                let mut delays = delays.clone();
+                if edge.delays && !delays.contains(&(id, index)) {
+                    delays.push((id, index));
+                }
+                if is_connected && seen.insert((id, index, has_passed, delays.clone())) {
                     reach.edges.push((id, index));
-                    hops.push((edge.to, Some(edge), has_passed));
+                    hops.push((edge.to, Some(edge), has_passed, delays));
                 }
             }
-            for (to, edge, has_passed) in hops {
+            for (to, edge, has_passed, delays) in hops {
                 match (to, level.parent) {
-                    (End::Block(inner), _) => todo.push((inner, End::Outside, edge, has_passed)),
-                    (End::Outside, Some(parent)) => todo.push((parent, End::Block(id), edge, has_passed)),
+                    (End::Block(inner), _) => todo.push((inner, End::Outside, edge, has_passed, delays)),
+                    (End::Outside, Some(parent)) => todo.push((parent, End::Block(id), edge, has_passed, delays)),
                     _ if !has_passed => {}
                     (End::Outside, None) => reach.environment = reach.environment.max(Some(edge.or(link).is_some())),
-                    (End::Process(process), _) => reach
-                        .processes
-                        .extend((edge.is_some() || self.members[process].can_receive(signal)).then_some(process)),
+                    (End::Process(process), _) if edge.is_some() || self.members[process].can_receive(signal) => {
+                        reach.processes.insert(process);
+                        reach.ways.insert((process, delays));
+                    }
+                    (End::Process(_), _) => {}
                 }
             }
         }
@@ -341,9 +355,14 @@ impl Checker<'_> {
                 stimuli.push(Stimulus { name, process: id, signal: None });
             }
         }
+        // Of those with one name, the first whose signal some process takes keeps it.
+        let processes = &self.program.processes;
+        let mut in_turn = Vec::from_iter(&mut stimuli);
+        let is_taken = |signal: SignalId| processes.values().any(|process| process.takes(signal));
+        in_turn.sort_by_key(|each| !each.signal.is_none_or(is_taken));
         let mut seen = rustc_hash::FxHashSet::default();
-        for stimulus in stimuli.iter_mut().filter(|stimulus| !seen.insert(stimulus.name.to_lowercase())) {
-            stimulus.name = format!("{}.{}", self.program.processes[stimulus.process].name, stimulus.name);
+        for stimulus in in_turn.into_iter().filter(|stimulus| !seen.insert(stimulus.name.to_lowercase())) {
+            stimulus.name = format!("{}.{}", processes[stimulus.process].name, stimulus.name);
         }
         self.program.stimuli = stimuli;
         self.program.outputs = network.outputs.iter().copied().collect();

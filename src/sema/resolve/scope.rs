@@ -252,3 +252,9 @@ impl<'a> Checker<'a> {
         }
     }
 }
+
+impl Source<'_> {
+    pub fn is_timer(&self) -> bool {
+        matches!(self, Source::Timer(_) | Source::TimerFamily(_))
+    }
+}

@@ -2,6 +2,7 @@
 
 use super::{Pass, ends_operand, is_quoted_operator};
 use crate::base::diagnostic::Diagnostic;
+use crate::base::source::Span;
 use crate::syntax::token::Token;
 use crate::syntax::words::{AGENTS, OPERATORS, OUTSIDE_LOOPS, STATEMENTS, VIRTUALITY, find};
 
@@ -119,8 +120,7 @@ impl<'a> Pass<'a, '_> {
             "generator" => {
                 self.skip("generator", |this| this.is_word(0, &["endgenerator"]));
                 self.at += 1;
-                self.skip_closing_name();
-                return Ok(());
+                return self.skip_closing_name();
             }
             "substructure" if self.subject == "channel" => return self.unsupported("the substructure of a channel"),
             "for" => self.loops += 1,
@@ -139,8 +139,7 @@ impl<'a> Pass<'a, '_> {
         self.head = if token.starts_with("remote") { token } else { keyword };
         self.subject = if keyword == "from" { self.subject } else { token };
         self.take(Token::Keyword(token), count);
-        self.after_keyword(token);
-        Ok(())
+        self.after_keyword(token)
     }
 
     /// For a definition that may go without a name.
@@ -149,7 +148,7 @@ impl<'a> Pass<'a, '_> {
         self.output.push((start, Token::Name(keyword), end));
     }
 
-    fn after_keyword(&mut self, token: &'static str) {
+    fn after_keyword(&mut self, token: &'static str) -> Result<(), Diagnostic> {
         match token {
             "virtual" | "redefined" | "finalized" | "connection" => self.head = "",
             "exported" => {
@@ -194,7 +193,7 @@ impl<'a> Pass<'a, '_> {
                 self.end_statement();
             }
             _ if token.starts_with("end") => {
-                self.skip_closing_name();
+                self.skip_closing_name()?;
                 self.end_statement();
             }
             _ if AGENTS.contains(&token) || matches!(token, "procedure" | "operator" | "substructure of a block") => {
@@ -208,6 +207,7 @@ impl<'a> Pass<'a, '_> {
             }
             _ => {}
         }
+        Ok(())
     }
 
     fn starts_event(&self) -> bool {
@@ -227,7 +227,7 @@ impl<'a> Pass<'a, '_> {
         }
     }
 
-    fn skip_closing_name(&mut self) {
+    fn skip_closing_name(&mut self) -> Result<(), Diagnostic> {
         let first = self.at;
         self.at += usize::from(self.is_word(0, &["type"]) && (self.is_name(1) || self.is_mark(1, &["<<"])));
         self.at += self.qualifier_here(true).map_or(0, |found| found.0);
@@ -235,8 +235,14 @@ impl<'a> Pass<'a, '_> {
             Token::Text(text) => is_quoted_operator(text),
             other => self.is_name(0) || matches!(other, Token::Int(_)),
         };
-        self.at =
-            if is_named && (self.is_mark(1, &[";"]) || self.is_word(1, &["comment"])) { self.at + 1 } else { first };
+        let is_statement = |ahead| matches!(self.peek(ahead), Token::Name(word) if find(STATEMENTS, word).is_some());
+        if is_named && is_statement(1) && !is_statement(0) && !self.is_word(1, &["comment"]) {
+            let end = self.span().end as usize;
+            return Err(Diagnostic::error(self.span(), "expected `;` after this").fix(Span::new(end, end), ";"));
+        }
+        let is_last = self.is_mark(1, &[";"]) || self.is_word(1, &["comment"]);
+        self.at = if is_named && is_last { self.at + 1 } else { first };
+        Ok(())
     }
 
     /// The `in` or `out` after the name of a gate.

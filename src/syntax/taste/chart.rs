@@ -10,7 +10,8 @@ use indexmap::IndexMap;
 
 /// What stands for `*` in a value. No other name is spelt so.
 const ANY: &str = "*";
-const SKIPPED: [&str; 7] = ["mscdocument", "endmscdocument", "language", "data", "endinstance", "text", "comment"];
+const SKIPPED: [&str; 8] =
+    ["msg", "mscdocument", "endmscdocument", "language", "data", "endinstance", "text", "comment"];
 
 #[derive(Clone)]
 struct Message {
@@ -145,6 +146,10 @@ fn has_star(value: &Expr) -> bool {
     value.as_name().is_some_and(|name| name.is(ANY)) || value.kind.children().into_iter().any(has_star)
 }
 
+fn has_value(value: &Expr) -> bool {
+    !value.as_name().is_some_and(|name| name.is(ANY))
+}
+
 /// Adds the tests that `actual` is like a value. Each may rely on those before it.
 fn likeness(actual: Expr, value: &Expr, tests: &mut Vec<Expr>) {
     let node = |kind| Expr::new(kind, value.span);
@@ -163,7 +168,11 @@ fn likeness(actual: Expr, value: &Expr, tests: &mut Vec<Expr>) {
             );
             for ((name, item), at) in items.iter().zip(0..) {
                 let indexed = || node(ExprKind::Apply(actual.clone().into(), vec![node(ExprKind::Int(at))]));
-                likeness(name.as_ref().map_or_else(indexed, field), item, tests);
+                let part = name.as_ref().map_or_else(indexed, field);
+                if name.is_some() && has_value(item) {
+                    tests.push(node(ExprKind::Call(Name::new("exist", value.span), vec![part.clone()])));
+                }
+                likeness(part, item, tests);
             }
         }
         _ => {}
@@ -232,7 +241,7 @@ fn observer(chart: Chart) -> Result<Vec<Item>, Diagnostic> {
         };
         let count = messages.iter().filter(alike).map(|other| other.values.len()).max().unwrap_or(0);
         let Message { name, from, to, .. } = (*message).clone();
-        let event = Event { kind: EventKind::Input, signal: Some(name), from: Some(from), to: Some(to), span };
+        let event = Event { kind: EventKind::Message, signal: Some(name), from: Some(from), to: Some(to), span };
         let actions = vec![
             action(ActionKind::Task(messages.iter().zip(1..).map(fits).collect())),
             action(ActionKind::Join(Name::new("judge", span))),

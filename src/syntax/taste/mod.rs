@@ -2,8 +2,10 @@
 
 mod chart;
 mod stops;
+mod structure;
 mod view;
 
 pub use chart::parse_charts;
 pub use stops::{Demand, Purpose, parse_requirements, parse_stop_conditions};
+pub use structure::structure;
 pub use view::{Function, Interface, InterfaceKind, View, parse_view};

@@ -17,7 +17,11 @@ const WITHOUT_BEHAVIOUR: [&str; 6] =
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum InterfaceKind {
     Sporadic,
-    Cyclic { period: u32 },
+    /// It first comes at its offset.
+    Cyclic {
+        period: u32,
+        offset: u32,
+    },
     Protected,
     Unprotected,
 }
@@ -28,10 +32,12 @@ impl InterfaceKind {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Interface {
     pub name: Name,
     pub kind: InterfaceKind,
+    /// Whether it has the kind of what it is connected to.
+    takes_kind: bool,
     pub queue_size: usize,
     pub priority: u32,
     /// The name and the type of each.
@@ -39,10 +45,14 @@ pub struct Interface {
     pub outputs: Vec<(Name, Name)>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Function {
     pub name: Name,
     pub is_sdl: bool,
+    /// The name of the one that runs.
+    pub implementation: String,
+    /// The highest starts first.
+    pub startup_priority: u32,
     pub instance_of: Option<Name>,
     pub provided: Vec<Interface>,
     pub required: Vec<Interface>,
@@ -110,15 +120,16 @@ impl Reader<'_> {
         self.optional(node, attribute).or_else(|| self.error(self.span(node.range()), message()))
     }
 
-    fn number<T: FromStr + PartialOrd + From<u8> + std::fmt::Display>(
+    fn number<T: FromStr + PartialOrd + std::fmt::Display>(
         &mut self,
         node: Node,
         attribute: &str,
-        most: T,
+        allowed: std::ops::RangeInclusive<T>,
     ) -> Option<T> {
         let written = self.optional(node, attribute)?;
-        let number = written.text.parse().ok().filter(|number| T::from(1) <= *number && *number <= most);
-        number.or_else(|| self.error(written.span, format!("`{attribute}` is a number from 1 to {most}")))
+        let number = written.text.parse().ok().filter(|number| allowed.contains(number));
+        let message = format!("`{attribute}` is a number from {} to {}", allowed.start(), allowed.end());
+        number.or_else(|| self.error(written.span, message))
     }
 
     fn parameters(&mut self, node: Node, tag: &'static str) -> Vec<(Name, Name)> {
@@ -126,10 +137,18 @@ impl Reader<'_> {
     }
 
     fn interface(&mut self, node: Node, is_provided: bool) -> Option<Interface> {
-        let (name, kind) = (self.name(node, "name")?, self.name(node, "kind")?);
+        let name = self.name(node, "name")?;
+        let kind =
+            self.optional(node, "kind").unwrap_or(Name::new(if is_provided { "sporadic" } else { "any" }, name.span));
+        let takes_kind = !is_provided && kind.key().starts_with("any");
         let kind = match kind.key().trim_end_matches("_operation") {
+            _ if takes_kind => InterfaceKind::Sporadic,
             "sporadic" => InterfaceKind::Sporadic,
-            "cyclic" => InterfaceKind::Cyclic { period: self.number(node, "period", u32::MAX).unwrap_or(USUAL_PERIOD) },
+            "cyclic" => {
+                let period = self.number(node, "period", 1..=u32::MAX).unwrap_or(USUAL_PERIOD);
+                let offset = self.number(node, "dispatch_offset", 0..=u32::MAX).filter(|&offset| offset > 0);
+                InterfaceKind::Cyclic { period, offset: offset.unwrap_or(period) }
+            }
             "protected" => InterfaceKind::Protected,
             "unprotected" => InterfaceKind::Unprotected,
             _ => return self.error(kind.span, "the kind is Sporadic, Cyclic, Protected or Unprotected".to_owned()),
@@ -138,8 +157,9 @@ impl Reader<'_> {
         Some(Interface {
             name,
             kind,
-            queue_size: has_queue.then(|| self.number(node, "queue_size", LONGEST_QUEUE)).flatten().unwrap_or(1),
-            priority: has_queue.then(|| self.number(node, "priority", u32::MAX)).flatten().unwrap_or(1),
+            takes_kind,
+            queue_size: has_queue.then(|| self.number(node, "queue_size", 1..=LONGEST_QUEUE)).flatten().unwrap_or(1),
+            priority: has_queue.then(|| self.number(node, "priority", 1..=u32::MAX)).flatten().unwrap_or(1),
             inputs: self.parameters(node, "Input_Parameter"),
             outputs: self.parameters(node, "Output_Parameter"),
         })
@@ -172,6 +192,8 @@ impl Reader<'_> {
         let function = Function {
             name,
             is_sdl: says(implementation, "language", "SDL") || says(implementation, "type_language", "SDL"),
+            implementation: chosen.to_owned(),
+            startup_priority: self.number(node, "startup_priority", 0..=u32::MAX).unwrap_or(1),
             instance_of: self.optional(node, "instance_of"),
             provided: children(node, "Provided_Interface").filter_map(|each| self.interface(each, true)).collect(),
             required: children(node, "Required_Interface").filter_map(|each| self.interface(each, false)).collect(),
@@ -285,5 +307,14 @@ pub fn parse_view(file: &File, diagnostics: &mut Diagnostics) -> View {
             reader.diagnostics.push(problem.suggest(&ty.text, reader.types.iter().map(|known| known.text.as_str())));
         }
     }
-    View { connections: reader.joined(), functions: reader.functions }
+    let connections = reader.joined();
+    let mut functions = reader.functions;
+    for Connection { required, provided, .. } in &connections {
+        let kind = functions[provided.0].provided[provided.1].kind;
+        let required = &mut functions[required.0].required[required.1];
+        if required.takes_kind && kind.is_call() {
+            required.kind = kind;
+        }
+    }
+    View { connections, functions }
 }

@@ -6,7 +6,7 @@ mod report;
 pub mod sites;
 
 use crate::base::source::same_name;
-use crate::ir::{Condition, Expr, Program, SignalId};
+use crate::ir::{Condition, Expr, Program, SignalId, StmtKind};
 
 /// What an engine does with signals to the environment, and with `write`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -28,7 +28,26 @@ pub struct Watch {
 
 impl Watch {
     pub fn sees(&self, program: &Program, signal: SignalId, is_taken: bool) -> bool {
-        self.is_taken == is_taken && same_name(&self.signal, program.signals[signal].own_name())
+        // The two ends of a connection may have different names for it.
+        let mut links = program.wiring.ports.values().flat_map(|port| &port.links).filter(|link| link.signal == signal);
+        let is_named = same_name(&self.signal, program.signals[signal].own_name())
+            || links.any(|link| same_name(&self.signal, &link.required));
+        self.is_taken == is_taken && is_named
+    }
+
+    /// Whether the model has a statement, an input or a timer that could make it hold.
+    pub fn can_hold(&self, program: &Program) -> bool {
+        let sees = |signal: SignalId| self.sees(program, signal, self.is_taken);
+        if self.is_taken {
+            return program
+                .processes
+                .values()
+                .any(|process| process.inputs.iter().any(|&id| sees(id) && process.takes(id)));
+        }
+        let sends = |kind: &StmtKind| matches!(kind, StmtKind::Output(output) if sees(output.signal));
+        program.stimuli.iter().filter_map(|stimulus| stimulus.signal).any(sees)
+            || program.wiring.sources.iter().flat_map(|source| &source.signals).any(|&signal| sees(signal))
+            || program.processes.values().any(|process| process.has_stmt(sends))
     }
 }
 

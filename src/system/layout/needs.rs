@@ -3,6 +3,7 @@
 use super::rounds::may_pass_limit;
 use crate::base::index::PrimaryMap;
 use crate::base::limits::RunLimits;
+use crate::base::source::Span;
 use crate::ir::*;
 use crate::system::Options;
 use std::collections::BTreeSet;
@@ -182,6 +183,17 @@ fn delays(program: &Program) -> Vec<Option<Expr>> {
         process.for_each_stmt(|kind| all.extend(as_set(process, kind).map(|(_, moment)| moment.delay())));
     }
     all
+}
+
+/// A `set` that names a moment, which may have passed, and so depends on the time.
+pub fn set_to_a_moment(program: &Program) -> Option<Span> {
+    let mut found = None;
+    for process in program.processes.values() {
+        process.for_each_stmt(|kind| {
+            found = found.or(as_set(process, kind).filter(|set| set.1.delay().is_none()).map(|set| set.1.span));
+        });
+    }
+    found
 }
 
 pub fn constant_delays(program: &Program) -> Vec<f64> {

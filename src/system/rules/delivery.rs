@@ -49,7 +49,9 @@ impl<'a> Builder<'a> {
         if scope.is_muted {
             return self.evaluate(&to);
         }
-        self.happen(signal, false);
+        if !scope.process.is_channel {
+            self.happen(signal, false);
+        }
         if self.leave_if_alone(from, signal, &to, &payload) {
             return;
         }
@@ -88,6 +90,15 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// The `sender` of what an instance sends. A channel leaves it as it was.
+    fn origin(&self, from: &Me) -> Expr {
+        let process = self.process(from);
+        match process.pids.sender.filter(|_| process.is_channel) {
+            Some(sender) => self.get(&self.variable_of(from, sender)),
+            None => self.pid(from),
+        }
+    }
+
     fn go_out(&mut self, from: &Me, signal: SignalId, payload: &Place) {
         if self.is_wired(signal, None) {
             self.hand_over(from, (signal, None), (self.pid(from), payload));
@@ -112,9 +123,9 @@ impl<'a> Builder<'a> {
     fn deliver(&mut self, from: &Me, to: &Me, signal: SignalId, payload: &Place, is_last: &dyn Fn(ProcessId) -> bool) {
         self.note(Note::Sent, from, self.slot(to), Some((signal, payload)));
         if self.is_wired(signal, Some(to.process)) {
-            return self.hand_over(from, (signal, Some(to.process)), (self.pid(from), payload));
+            return self.hand_over(from, (signal, Some(to.process)), (self.origin(from), payload));
         }
-        let post = |this: &mut Self| this.post(to, signal, (this.pid(from), payload), false);
+        let post = |this: &mut Self| this.post(to, signal, (this.origin(from), payload), false);
         match &self.here.hands {
             Some(hands) if self.can_hand(to, signal) && is_last(to.process) => {
                 let is_first = self.get(&hands.which).equals(int(0));

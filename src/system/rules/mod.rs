@@ -2,6 +2,7 @@
 
 pub mod agenda;
 pub mod delivery;
+mod durations;
 mod enabled;
 mod instances;
 mod queue;

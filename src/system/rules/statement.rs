@@ -143,7 +143,10 @@ impl<'a> Builder<'a> {
                 Expr { span, ..self.get(&place) }
             }
             ExprKind::Unary(op, _) => as_sure(Expr::unary(*op, next(self), span)),
-            ExprKind::Binary(op, _) => settled(as_sure(Expr::binary(*op, next(self), next(self), span))),
+            ExprKind::Binary(op, _) => {
+                let value = settled(as_sure(Expr::binary(*op, next(self), next(self), span)));
+                self.rounded_to_ticks(expr, value)
+            }
             ExprKind::Wide(op, signs, _) => Expr::wide(*op, *signs, [next(self), next(self)], span),
             ExprKind::If(_) => Expr::choose(next(self), next(self), next(self), span),
             ExprKind::Check(bound, _) => Expr::check(*bound, next(self), next(self), next(self), span),

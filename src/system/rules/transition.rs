@@ -163,7 +163,7 @@ impl<'a> Builder<'a> {
                 (signal, Some(me.process)),
                 (arrival.sender.clone(), &arrival.arguments),
             );
-        } else if let Some(signal) = signal {
+        } else if let Some(signal) = signal.filter(|_| !process.is_channel) {
             self.happen(signal, true);
         }
         if let Some(sender) = process.pids.sender.filter(|_| id != Process::START) {

@@ -152,6 +152,7 @@ impl<'a> Builder<'a> {
         scope.process.for_each_stmt(|kind| match kind {
             StmtKind::Output(output) if output.payload.ty == ty => {
                 *leaves.get_or_insert(true) &= output.always_leaves()
+                    && !self.program.wiring.is_watched(output.signal)
                     && self.program.signals[output.signal].arity == self.program.types[ty].members.len()
             }
             _ => {}

@@ -1,0 +1,107 @@
+//! What a search tries beyond a run: delays on channels, external results, and both readings of a condition.
+
+use crate::generate::seeds;
+use crate::helper::*;
+
+const ORDERS: [[usize; 3]; 6] = [[1, 2, 3], [1, 3, 2], [2, 1, 3], [2, 3, 1], [3, 1, 2], [3, 2, 1]];
+
+/// `p` sends three signals in order, each on one of two channels. `q` notes their order, and checks their sender.
+fn race(channels: [usize; 3], is_prompt: [bool; 2], addresses: [&str; 3]) -> String {
+    let channel = |number: usize| {
+        let carried = String::from_iter((0..3).filter(|&at| channels[at] == number).map(|at| format!(", s{}", at + 1)));
+        let delay = if is_prompt[number] { "nodelay" } else { "" };
+        format!("channel c{number} {delay} from left to right with idle{carried}; endchannel;")
+    };
+    let outputs = String::from_iter((0..3).map(|at| format!("output s{0}({0}) {1};", at + 1, addresses[at])));
+    format!(
+        "system race; syntype Digit = Integer constants 0:3 endsyntype; signal hello, idle, s1(Digit), s2(Digit), s3(Digit);
+         {} {} channel back from right to left with hello; endchannel;
+         block left; process p; start; nextstate s; state s; input hello; {outputs} stop; endprocess; endblock;
+         block right; process q; dcl seen Natural, n Digit, first PId, is_mixed Boolean;
+           start; output hello; nextstate s;
+           state s; input s1(n), s2(n), s3(n); task seen := 10 * seen + n, first := if first = null then sender else first fi;
+             task is_mixed := is_mixed or sender /= first; nextstate -;
+         endprocess; endblock; endsystem;",
+        channel(0),
+        channel(1)
+    )
+}
+
+#[test]
+fn signals_overtake_just_those_on_another_channel_that_delays() {
+    for mut random in seeds(6) {
+        let channels = [0; 3].map(|_| random.below(2));
+        let is_prompt = [0; 2].map(|_| random.draw(4));
+        let scratch =
+            Scratch::with(&race(channels, is_prompt, [0; 3].map(|_| random.pick(&["", "to sender", "to q"]))));
+        let verify = |flags: &str| scratch.shell(&format!("sdlc verify m.sdl -q --end true {flags}"));
+        verify("--never q.is_mixed --ltl 'always (taken(s3) => q.seen > 0)'").exits(0);
+        verify("--prompt-channels --never 'q.seen > 123'").says(0, "channels: deliver at once");
+        for order in ORDERS {
+            let can_overtake = |later: usize, earlier: usize| {
+                channels[later - 1] != channels[earlier - 1] && !is_prompt[channels[earlier - 1]]
+            };
+            let pairs = [(0, 1), (0, 2), (1, 2)].map(|(first, second)| (order[first], order[second]));
+            let is_possible = pairs.iter().all(|&(first, second)| first < second || can_overtake(first, second));
+            let seen = 100 * order[0] + 10 * order[1] + order[2];
+            let ran = verify(&format!("--never 'q.seen = {seen}' --counterexample c.json"));
+            assert_eq!(ran.status, i32::from(is_possible), "{seen}: {ran:?}\n{}", scratch.read("m.sdl"));
+            if is_possible {
+                let summary = scratch.shell("sdlc run m.sdl -q --replay c.json --summary").exits(0).json();
+                assert_eq!(summary["final"]["q"]["values"]["seen"], seen);
+            }
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs spin"]
+fn spin_delays_channels_too() {
+    let scratch = Scratch::with(&race([0, 1, 0], [false; 2], ["", "to sender", ""]));
+    for (never, errors) in [("q.seen = 213", "errors: 1"), ("q.seen = 312 or q.is_mixed", "errors: 0")] {
+        scratch.shell(&format!("sdlc emit promela m.sdl -q --end true --never '{never}' -o m.pml")).ok();
+        scratch.shell("spin -a m.pml && cc -w -o pan pan.c && ./pan").says(0, errors);
+    }
+}
+
+const SENSOR: &str = "process p; signal go, calm, spare; dcl level Integer;
+    procedure sense; fpar out reading Integer; external;
+    start; nextstate idle;
+    state idle; input go; call sense(level);
+      decision level > 9; (true): nextstate alarm; (false): nextstate idle; enddecision;
+    state alarm; input calm; nextstate idle; endprocess;";
+
+#[test]
+fn results_are_narrowed_by_values_and_replayed() {
+    let scratch = Scratch::with(SENSOR);
+    let verify = |flags: &str| scratch.shell(&format!("sdlc verify m.sdl -q --never 'state = alarm' {flags}"));
+    verify("").says(2, "--values \"sense(0)\"");
+    verify("--values 'sense(0:9)'").says(0, "within --values sense(0:9)");
+    verify("--values 'sense(0:9)' --values 'sense(77)' --counterexample c.json").exits(1);
+    let summary = scratch.shell("sdlc run m.sdl -q --replay c.json --summary").exits(0).json();
+    assert_eq!(summary["final"]["p"]["values"]["level"], 77);
+    scratch.shell("sdlc report m.sdl -q --replay c.json -o /dev/stdout").says(0, "a state that --never forbids");
+}
+
+#[test]
+fn no_supervisor_settles_an_external_result() {
+    let scratch = Scratch::with(SENSOR);
+    let synth = |flags: &str| {
+        scratch.shell(&format!("sdlc synth m.sdl -q --never 'state = alarm' --values 'sense(9:10)' {flags}"))
+    };
+    synth("--controllable spare").says(1, "no supervisor");
+    synth("--controllable go").says(0, "input go: never");
+}
+
+#[test]
+fn a_set_that_is_named_twice_is_refused_only_if_its_readings_differ() {
+    let scratch = Scratch::with(
+        "system s; block b; process w(2, 2); dcl is_busy Boolean; start; nextstate idle;
+         state idle; input none; task is_busy := true; nextstate busy; state busy; endprocess; endblock; endsystem;",
+    );
+    let verify = |never: &str| scratch.shell(&format!("sdlc verify m.sdl --end true --never '{never}'"));
+    verify("w.state = idle and w.is_busy").says(2, "and then");
+    verify("w.state = idle and then w.is_busy").exits(0);
+    verify("w.state = busy and w.is_busy").exits(1);
+    verify("w.state = idle and w.is_busy /= w.is_busy").exits(0);
+}
