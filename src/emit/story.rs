@@ -74,7 +74,8 @@ fn acts(models: &[ControlModel], sources: &Sources, journal: &[Entry], before: &
                 }
                 let (number, span) = (number + 1 + usize::from(!*branch), answers[usize::from(*branch)]);
                 let words = sources.snippet(span);
-                let words = words.split_once("):").map_or(&*words, |parts| parts.0).trim_matches(['(', ')', ':', ' ']);
+                let words = words.split_once("):").map_or(&*words, |parts| parts.0).trim_matches([':', ' ']);
+                let words = if words.starts_with('(') { words.trim_matches(['(', ')', ' ']) } else { words };
                 let answer = if words.is_empty() { format!("answer {number}") } else { words.to_owned() };
                 format!("chooses {answer} (line {})", sources.line(span))
             }

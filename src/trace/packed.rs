@@ -191,9 +191,14 @@ impl PackedTrace {
                 return Err(trace.error(&what));
             }
         };
+        let program = &trace.alphabet.program;
+        let has_same_layout = found == fingerprint(program);
+        // The fingerprint leaves out the names of fields, so two of them may have changed places.
+        let has_same_names = |text: &[u8]| serde_json::to_vec(&Inputs::of(program)).is_ok_and(|own| own == text);
         match described {
-            _ if found == fingerprint(&trace.alphabet.program) => Ok((trace, Fit::Same)),
+            None if has_same_layout => Ok((trace, Fit::Same)),
             None => Ok((trace, Fit::Unknown)),
+            Some(text) if has_same_layout && has_same_names(&text) => Ok((trace, Fit::Same)),
             Some(text) => {
                 let own = serde_json::from_slice(&text).ok().and_then(Inputs::program);
                 let own = own.ok_or_else(|| trace.error("has a damaged header"))?;

@@ -189,3 +189,15 @@ fn values_are_read_and_printed_alike_however_long_the_trace() {
         }
     }
 }
+
+#[test]
+fn a_packed_trace_keeps_its_values_when_two_fields_change_places() {
+    let model = "system s; newtype Pair struct u Integer; v Integer; endnewtype; signal put(Pair), got(Integer);
+        block b; process p; dcl x Pair; start; nextstate s;
+        state s; input put(x); output got(x!u); nextstate -; endprocess; endblock; endsystem;";
+    let scratch = Scratch::with(model);
+    scratch.write("t.txt", "put({u 1, v 2})\n");
+    scratch.shell("sdlc pack m.sdl --trace t.txt -o t.packed").ok();
+    scratch.write("m.sdl", model.replace("u Integer; v Integer", "v Integer; u Integer"));
+    assert_eq!(scratch.shell("sdlc run m.sdl --trace t.packed").ok(), "got(1)\n");
+}

@@ -105,3 +105,37 @@ fn a_set_that_is_named_twice_is_refused_only_if_its_readings_differ() {
     verify("w.state = busy and w.is_busy").exits(1);
     verify("w.state = idle and w.is_busy /= w.is_busy").exits(0);
 }
+
+#[test]
+fn channels_inside_a_block_delay_too() {
+    let scratch = Scratch::with(
+        "system s; signal first, second;
+         channel wire nodelay from left to right with first, second; endchannel;
+         block left; process p; start; output first; output second; stop; endprocess; endblock;
+         block right; substructure;
+           channel one from env to inner with first; endchannel;
+           channel two from env to inner with second; endchannel;
+           connect wire and one, two;
+           block inner; process q; start; nextstate fresh;
+             state fresh; input first; nextstate good; input second; nextstate wrong;
+             state good, wrong; endprocess; endblock;
+         endsubstructure; endblock; endsystem;",
+    );
+    scratch.shell("sdlc verify m.sdl --never q.state=wrong --end true").exits(1);
+    scratch.shell("sdlc verify m.sdl --never q.state=wrong --end true --prompt-channels").ok();
+}
+
+#[test]
+fn a_remote_call_keeps_its_place_on_the_channel_that_lists_it() {
+    let model = "system s; signal note; remote procedure ask;
+         channel wire from left to right with note, procedure ask; endchannel;
+         block left; process p; imported procedure ask; start; output note; call ask; stop; endprocess; endblock;
+         block right; process q; dcl is_early, has_note Boolean;
+           exported procedure ask; start; task is_early := not has_note; return; endprocedure;
+           start; nextstate s; state s; input note; task has_note := true; nextstate -; endprocess; endblock;
+         endsystem;";
+    let scratch = Scratch::with(model);
+    scratch.shell("sdlc verify m.sdl --never q.is_early --end true").ok();
+    scratch.write("m.sdl", model.replace("note, procedure ask", "note"));
+    scratch.shell("sdlc verify m.sdl --never q.is_early --end true").exits(1);
+}

@@ -234,9 +234,13 @@ impl<'a> Checker<'a> {
             }
         }
         let pairs = from.iter().flat_map(|&from| to.iter().map(move |&to| (from, to)));
+        // Inside a block, `env` stands for the other blocks.
+        let is_nested = self.network.levels[id].parent.is_some();
+        let is_block = |end: End| matches!(end, End::Block(_)) || (end == End::Outside && is_nested);
         self.network.levels[id].edges.extend(pairs.map(|(from, to)| Edge {
             route: &route.name,
-            delays: route.may_delay && matches!((from, to), (End::Block(_), End::Block(_))),
+            delays: route.may_delay && is_block(from) && is_block(to),
+            listed: &path.signals,
             from,
             to,
             gates,

@@ -6,7 +6,7 @@ use crate::base::index::{PrimaryMap, ids};
 use crate::base::source::Span;
 use crate::ir::*;
 use crate::sema::{Checker, Outcome};
-use crate::syntax::ast::{self, Item, Name};
+use crate::syntax::ast::{self, IMPORT, Item, Name};
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
 
@@ -43,6 +43,8 @@ pub struct Edge<'a> {
     /// At the start and at the end.
     pub gates: [Option<&'a Name>; 2],
     pub signals: Vec<SignalId>,
+    /// As written, with the remote procedures and variables.
+    pub listed: &'a [Name],
 }
 
 /// The system, or a block.
@@ -135,6 +137,9 @@ impl Network<'_> {
 
     /// Follows a signal from one end. With any `via`, only ways through one of them count.
     pub fn reach(&self, level: LevelId, from: End, signal: SignalId, via: &[&Name]) -> Reach {
+        let remote = self.remote_signals.iter().find(|(_, (_, [call, _]))| *call == signal).map(|(key, _)| key);
+        let is_called = |name: &Name| remote.is_some_and(|key| name.is(key.strip_suffix(IMPORT).unwrap_or(key)));
+        let carries = |edge: &Edge| edge.signals.contains(&signal) || edge.listed.iter().any(is_called);
         let (mut reach, mut seen) = (Reach::default(), BTreeSet::new());
         let is_named = |name: Option<&Name>| name.is_some_and(|name| via.iter().any(|each| each.is(&name.text)));
         let mut todo = vec![(level, from, None::<&Edge>, via.is_empty(), Delays::new())];
@@ -148,9 +153,7 @@ impl Network<'_> {
                     || matches!(from, End::Process(own) if self.members[own].gates.iter().any(|gate| is_named(Some(gate))));
                 hops.extend(ends.map(|to| (to, None, has_passed, delays.clone())));
             }
-            for (index, edge) in
-                level.edges.iter().enumerate().filter(|(_, edge)| edge.from == from && edge.signals.contains(&signal))
-            {
+            for (index, edge) in level.edges.iter().enumerate().filter(|(_, edge)| edge.from == from && carries(edge)) {
                 let is_connected = match (from, link) {
                     (_, Some(Edge { gates: [_, Some(gate)], .. })) if let Some(own) = edge.gates[0] => {
                         own.is(&gate.text)
