@@ -114,11 +114,11 @@ fn with_host(scratch: &Scratch, flags: &str, callback: &str, body: &str) -> Stri
 #[test]
 fn firmware_refuses_what_is_out_of_range_and_changes_nothing() {
     let scratch = Scratch::with(
-        "use Kinds comment 'k.asn'; system s; signal put(Note), got(Integer, Integer); block b; process p; dcl n Note;
+        "use Kinds comment 'k.asn'; system s; signal put(Note), got(Note, Integer); block b; process p; dcl n Note;
          procedure gauge; fpar in/out level Level; external;
          start; nextstate s; state s; input put(n);
            decision n.code = 9; (true): call gauge(n.level); (false): enddecision;
-           output got(n.level, length(n.rest)); nextstate -; endprocess; endblock; endsystem;",
+           output got(n, length(n.rest)); nextstate -; endprocess; endblock; endsystem;",
     );
     scratch.write(
         "k.asn",
@@ -129,11 +129,11 @@ fn firmware_refuses_what_is_out_of_range_and_changes_nothing() {
         &scratch,
         "",
         r#"if (output == gauge) ((gauge_parameters *)given)->level = 21;
-           else printf("%d %d\n", (int)((got_parameters *)given)->p1, Elapse(context, 1));"#,
+           else printf("%d %d\n", (int)((got_parameters *)given)->p1.level, Elapse(context, 1));"#,
         r#"const put_parameters good = {{.code = -3, .level = 77, .rest = {1, {12, 99}}, .word = {{'a'}}}};
            put_parameters bad[6] = {good, good, good, good, good, good};
            bad[0].p1.code = 4, bad[1].p1.has_level = true, bad[2].p1.rest.length = 2, bad[3].p1.rest.length = 3;
-           bad[4].p1.word.items[0] = 'c', bad[5].p1.code = 9;
+           bad[4].p1.word.items[0] = 'c', bad[5].p1.code = 9, bad[5].p1.has_level = true, bad[5].p1.level = 15;
            memcpy(&two, &one, sizeof one);
            for (int at = 0; at < 5; at++) CHECK(Transition(&one, put, &bad[at]) == SDL_REFUSED);
            CHECK(Transition(&one, put, NULL) == SDL_REFUSED && Transition(&one, (enum Input)1, &good) == SDL_REFUSED);
@@ -143,7 +143,7 @@ fn firmware_refuses_what_is_out_of_range_and_changes_nothing() {
            puts(LastFault(&one)->where);"#,
     );
     // What an absent field held is not read, and a call from the callback is refused.
-    assert_eq!(printed, "0 2\nm.sdl:4\n");
+    assert_eq!(printed, "10 2\nm.sdl:4\n");
 }
 
 const BACKOFF: &str = "/* Asks until it is answered. */
