@@ -35,6 +35,15 @@ enum Shape {
     },
 }
 
+/// The upper bound of a list's SIZE. A UTF8String has room for more bytes than that.
+pub fn stated_capacity(rule: Option<&Rule>, list: &List) -> usize {
+    match rule {
+        Some(Rule::Characters(counts)) => counts.hull().high.min(list.max as Word) as usize,
+        Some(Rule::All(rules)) => rules.iter().map(|rule| stated_capacity(Some(rule), list)).min().unwrap_or(list.max),
+        _ => list.max,
+    }
+}
+
 struct Describer<'t> {
     types: &'t Types,
     shapes: Vec<Shape>,
@@ -134,7 +143,28 @@ impl Shape {
 }
 
 impl Inputs {
+    /// The inputs as version 1 packed them, if that differs: a UTF8String of one size had no length.
+    pub fn in_version_1(program: &Program) -> Option<Inputs> {
+        let (mut inputs, places) = Inputs::with_places(program);
+        let mut differs = false;
+        for (ty, place) in places {
+            let this = &program.types[ty];
+            if let (Kind::List(list), Shape::List { max, .. }) = (&this.kind, &mut inputs.types[place])
+                && list.min < list.max
+                && stated_capacity(this.rule.as_ref(), list) == list.min
+            {
+                *max = list.min;
+                differs = true;
+            }
+        }
+        differs.then_some(inputs)
+    }
+
     pub fn of(program: &Program) -> Inputs {
+        Inputs::with_places(program).0
+    }
+
+    fn with_places(program: &Program) -> (Inputs, FxHashMap<TypeId, usize>) {
         let mut describer = Describer { types: &program.types, shapes: Vec::new(), places: FxHashMap::default() };
         let input = |stimulus: &Stimulus| {
             let payload = stimulus.signal.map_or(TypeId::EMPTY, |signal| program.signals[signal].payload);
@@ -142,7 +172,7 @@ impl Inputs {
             (stimulus.name.clone(), parameters.collect())
         };
         let inputs = program.stimuli.iter().map(input).collect();
-        Inputs { types: describer.shapes, inputs }
+        (Inputs { types: describer.shapes, inputs }, describer.places)
     }
 
     /// A program with these inputs and nothing else, unless no model could have them.

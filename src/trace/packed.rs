@@ -1,9 +1,9 @@
 //! The packed trace. `docs/formats.md` describes its bytes.
 
-use super::inputs::Inputs;
+use super::inputs::{Inputs, stated_capacity};
 use super::{Alphabet, Batch, Source, TraceError, read_up_to};
 use crate::base::limits;
-use crate::ir::{Kind, Program, Ranges, Rule, Sort, TypeId, Types, real_word};
+use crate::ir::{Kind, Program, Ranges, Sort, TypeId, Types, real_word};
 use crate::jit::codec::{SLACK, Unpacker};
 use crate::values::packed::{pack, unpack};
 use std::cell::OnceCell;
@@ -28,12 +28,6 @@ fn describe(types: &Types, ty: TypeId, out: &mut crc32fast::Hasher) {
     // Traces that were packed while an IA5String held any byte, and while a SIZE counted bytes, stay readable.
     let this = &types[if ty == TypeId::ASCII { TypeId::CHARACTER } else { ty }];
     let text = match &this.kind {
-        Kind::List(list)
-            if let Some(Rule::Characters(counts)) = &this.rule
-                && counts.hull().count() > 1 =>
-        {
-            format!("list {}:{}", list.min, counts.hull().high.min(list.max as i64))
-        }
         Kind::Discrete(sort, values) => {
             // Traces that were packed while such a type ended below 2^63 stay readable.
             let values = if *sort == Sort::Unsigned { &values.meet(&Ranges::between(0, i64::MAX)) } else { values };
@@ -50,14 +44,17 @@ fn describe(types: &Types, ty: TypeId, out: &mut crc32fast::Hasher) {
         Kind::Null | Kind::Union => "null".to_owned(),
         Kind::Record(fields) => fields.iter().map(|field| if field.presence.is_some() { '?' } else { '!' }).collect(),
         Kind::Choice => "choice".to_owned(),
-        Kind::List(list) => format!("list {}:{}", list.min, list.max),
+        Kind::List(list) => {
+            let (min, max) = (list.min, stated_capacity(this.rule.as_ref(), list));
+            let length = if min < max { format!("(integer {min}:{max})") } else { String::new() };
+            format!("list {min}:{max}{length}")
+        }
     };
     out.update(format!("({}", text.to_lowercase()).as_bytes());
-    this.members
-        .iter()
-        .map(|member| member.ty)
-        .chain(this.list().map(|list| list.item))
-        .for_each(|part| describe(types, part, out));
+    match this.list() {
+        Some(list) => describe(types, list.item, out),
+        None => this.members.iter().for_each(|member| describe(types, member.ty, out)),
+    }
     out.update(b")");
 }
 
@@ -196,7 +193,10 @@ impl PackedTrace {
         // The fingerprint leaves out the names of fields, so two of them may have changed places.
         let has_same_names = |text: &[u8]| serde_json::to_vec(&Inputs::of(program)).is_ok_and(|own| own == text);
         match described {
-            None if has_same_layout => Ok((trace, Fit::Same)),
+            None if has_same_layout => match Inputs::in_version_1(program).and_then(Inputs::program) {
+                Some(own) => Ok((PackedTrace { alphabet: Alphabet::new(Arc::new(own)), ..trace }, Fit::Described)),
+                None => Ok((trace, Fit::Same)),
+            },
             None => Ok((trace, Fit::Unknown)),
             Some(text) if has_same_layout && has_same_names(&text) => Ok((trace, Fit::Same)),
             Some(text) => {

@@ -201,3 +201,11 @@ fn a_packed_trace_keeps_its_values_when_two_fields_change_places() {
     scratch.write("m.sdl", model.replace("u Integer; v Integer", "v Integer; u Integer"));
     assert_eq!(scratch.shell("sdlc run m.sdl --trace t.packed").ok(), "got(1)\n");
 }
+
+#[test]
+fn utf8_strings_that_were_packed_in_version_1_still_open() {
+    let scratch = Scratch::with(include_str!("../formats/utf8.sdl"));
+    scratch.write("utf8.asn", include_str!("../formats/utf8.asn"));
+    let printed = scratch.feed("sdlc run m.sdl", include_bytes!("../formats/utf8-1.packed")).ok();
+    assert_eq!(printed, "got('abc', 'é', 'xy')\ngot('def', '', 'yx')\n");
+}
