@@ -10,7 +10,7 @@ use crate::ir::{ENVIRONMENT_PID, Ranges};
 use crate::search::environment::Environment;
 use crate::search::{Bounds, Limit};
 use crate::system::Outputs;
-use crate::verify::{self, Question, Verifier};
+use crate::verify::{Question, Verifier};
 
 /// Unasked, a supervisor is shown as a table only up to this many states.
 const READABLE_STATES: u128 = 500;
@@ -101,7 +101,11 @@ impl<'a> Builder<'a> {
         }
         let (limits, environment) = (
             self.control.limits.of_search(),
-            verify::environment(program, &self.control.environment, self.control.limits.of_search().queue)?,
+            crate::moves::outside::environment(
+                program,
+                &self.control.environment,
+                self.control.limits.of_search().queue,
+            )?,
         );
         let question = Question { mark: self.goals.mark, ..Question::plain(limits, self.bounds()) };
         let automaton =

@@ -125,7 +125,7 @@ impl Control<'_> {
             promela::emit(
                 program,
                 sources,
-                &crate::verify::environment(program, &control.environment, options.limits.queue)?,
+                &crate::moves::outside::environment(program, &control.environment, options.limits.queue)?,
                 &options,
             )
             .map_err(refused)

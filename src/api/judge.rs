@@ -1,17 +1,14 @@
-//! The property that a counterexample holds, and whether its last state still breaks it.
+//! The property that a counterexample holds, and whether its steps still break it.
 
-use super::control::Control;
+use super::control::{Conditions, Control};
 use super::error::{Error, Outcome};
 use super::options::Properties;
-use crate::code::{Call, Unobserved};
-use crate::ir::Word;
-use crate::jit::Engine;
+use crate::moves::outside;
+use crate::project::Request;
 use crate::project::files::FileKind;
-use crate::project::{Request, Setup};
+use crate::search::environment::Narrowing;
 use crate::sim::counterexample::Counterexample;
-use crate::sim::{Settings, Simulation, Strategy};
-use crate::syntax::taste::Purpose;
-use crate::system::{Instruments, Options, Outputs, System};
+use crate::verify::{Question, recheck};
 use serde::{Deserialize, Serialize};
 
 /// Observers and charts are in the counterexample's setup.
@@ -23,50 +20,41 @@ pub(super) struct Property {
     mark: Option<String>,
     end: Option<String>,
     ltl: Vec<String>,
+    /// These three say which moves the environment has, and so what is a deadlock.
+    only: Vec<String>,
+    without: Vec<String>,
+    patient: bool,
 }
 
 impl Property {
-    pub fn new(properties: &Properties, setup: &Setup) -> Property {
-        let Properties { never, mark, end, ltl, .. } = properties.clone();
-        let files = setup.files.iter().filter(|file| file.0 == FileKind::StopConditions);
+    pub fn new(control: &Control, properties: &Properties) -> Property {
+        let Properties { never, mark, end, ltl, patient, .. } = properties.clone();
+        let Narrowing { only, without, .. } = control.environment.clone();
+        let files = control.compiled.request.setup.files.iter().filter(|file| file.0 == FileKind::StopConditions);
         let stop_conditions = files.map(|(_, name, text)| (name.clone(), text.clone())).collect();
-        Property { never, stop_conditions, mark, end, ltl }
+        Property { never, stop_conditions, mark, end, ltl, only, without, patient }
     }
 }
 
-/// Whether the last state of a counterexample meets a forbidden condition. `None` if the file does not hold those.
-pub(super) fn ends_forbidden(control: &Control, text: &str) -> Outcome<Option<bool>> {
+/// Whether a counterexample still breaks its property. `None` if the file does not hold that, or only a search can tell.
+pub(super) fn still_violates(control: &Control, text: &str) -> Outcome<Option<bool>> {
     let json: serde_json::Value = serde_json::from_str(text).unwrap_or_default();
     let Ok(property) = Property::deserialize(&json["property"]) else { return Ok(None) };
-    let conditions = property.never.into_iter().map(|text| (Purpose::Never, text)).collect();
-    let mut request = Request { conditions, ..control.compiled.request.clone() };
-    let files = property.stop_conditions.into_iter().map(|(name, text)| (FileKind::StopConditions, name, text));
-    request.setup.files.extend(files);
-    let compiled = control.compiled.recompile(&[], &request).map_err(Error::rejected)?;
-    let control = control.of(&compiled);
-    let counterexample = Counterexample::parse(text, &compiled.program).map_err(Error::bad_input)?;
-
-    let settings =
-        Settings::new(Strategy::Interp, Outputs::Dropped, control.limits.of_search()).replaying(&counterexample);
-    let never = Vec::from_iter(compiled.conditions(Purpose::Never, Purpose::Never));
-    let instruments = Instruments { conditions: &never, ..settings.options.instruments };
-    let mut simulation = Simulation::new(&control.models, settings, None)?;
-    let moves = simulation.moves();
-    let started = simulation.replay_start(&moves, &counterexample);
-    if started
-        .and_then(|()| counterexample.moves.iter().try_for_each(|step| simulation.replay_step(&moves, step)))
-        .is_err()
-    {
-        return Ok(Some(false));
+    if !["never", "deadlock", "ltl"].iter().any(|kind| json["violation"] == *kind) {
+        return Ok(None);
     }
-
-    // Conditions add entries to a program, and nothing to its configuration.
-    let system = System::new(&control.models, &Options { instruments, ..settings.options });
-    let engine = Engine::interpreter(&system.code);
-    let mut machine = engine.machine()?;
-    machine.configuration_mut().copy_from_slice(simulation.configuration());
-    let mut answer = |routine| -> Result<Word, _> {
-        engine.call(&mut machine, Call { routine, words: [0; 3], reference: &[] }, &mut Unobserved)
-    };
-    Ok(Some(system.entries.conditions.iter().any(|&condition| answer(condition) == Ok(1))))
+    let Property { never, stop_conditions, end, ltl, only, without, patient, .. } = property;
+    let mut request = Request { conditions: Vec::new(), ..control.compiled.request.clone() };
+    request.setup.files.extend(stop_conditions.into_iter().map(|(name, text)| (FileKind::StopConditions, name, text)));
+    let compiled = control.compiled.recompile(&[], &request).map_err(Error::rejected)?;
+    let end = end.or(Some("false".to_owned()));
+    let properties = Properties { never, end, ltl, ..Properties::default() };
+    control.of(&compiled).job(&properties, |control, Conditions { never, end, formulas, atoms, watches, .. }| {
+        let program = &control.compiled.program;
+        let counterexample = Counterexample::parse(text, program).map_err(Error::bad_input)?;
+        let environment = outside::signals_alone(program, &Narrowing { only, without, values: Vec::new() })?;
+        let plain = Question::plain(control.limits.of_search(), control.limits.bounds(usize::MAX));
+        let question = Question { never, end, formulas, atoms, watches, patient, ..plain };
+        Ok(Some(recheck::violates(&control.models, &question, &environment, &counterexample)?))
+    })
 }

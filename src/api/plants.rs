@@ -49,9 +49,8 @@ fn solver<'r, 'a>(control: &'a Control<'a>, requirements: &'r Requirements<'a>) 
         .find(|process| process.max_instances > 1 || process.is_created)
         .map(|process| (process.span, "a process that is created, or has several instances"));
     let project = program.wiring.ports.values().next().map(|port| (port.span, "a TASTE project"));
-    let moment =
-        crate::system::set_to_a_moment(program).map(|span| (span, "a timer that is set to a moment and not a delay"));
-    if let Some((span, construct)) = many.or(project).or(moment).or_else(|| crate::synth::plant::obstacle(program)) {
+
+    if let Some((span, construct)) = many.or(project).or_else(|| crate::synth::plant::obstacle(program)) {
         return Err(Error::placed(
             ErrorKind::BadInput,
             &[Diagnostic::unsupported(span, &format!("as a plant, {construct}"))],
@@ -61,7 +60,7 @@ fn solver<'r, 'a>(control: &'a Control<'a>, requirements: &'r Requirements<'a>) 
     super::verify::refuse_clock(control.compiled)?;
     let (runner, environment) = (
         Runner::new(&control.models, &requirements.tests, control.limits.of_search(), true)?,
-        crate::verify::environment(program, &control.environment, control.limits.of_search().queue)?,
+        crate::moves::outside::environment(program, &control.environment, control.limits.of_search().queue)?,
     );
     Ok(Solver::new(Plant::new(runner, &environment, &requirements.read), requirements, control.limits.bounds(1 << 22)))
 }

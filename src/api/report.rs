@@ -29,7 +29,7 @@ fn record<'a>(
     // A page has a lifeline for each declared place, and no more.
     (settings.options.instruments.journal, settings.options.limits.instances) = (true, Some(0));
     settings.options.instruments.coverage = true;
-    let is_forbidden = super::judge::ends_forbidden(control, &trace.1)?;
+    let still_violates = super::judge::still_violates(control, &trace.1)?;
     let (mut player, mut recording) = (Player::new(control, trace, &mut settings, observer)?, Recording::default());
     let mut simulation = Simulation::new(&control.models, settings, None)?;
     let mut before = simulation.memories();
@@ -43,9 +43,11 @@ fn record<'a>(
         Ok(())
     })?;
     let saved_as = |what: &str| Some(format!("the last step of what was saved as {what}"));
-    let ending = |kind: &str| match (kind, is_forbidden) {
+    let ending = |kind: &str| match (kind, still_violates) {
+        (_, Some(false)) => None,
         ("never", Some(true)) => Some("a state that --never forbids".to_owned()),
-        ("never", Some(false)) => None,
+        ("deadlock", Some(true)) => Some("a deadlock".to_owned()),
+        ("ltl", Some(true)) => Some("a loop on which a formula does not hold".to_owned()),
         ("never", None) => saved_as("the way to a forbidden state"),
         ("deadlock", _) => saved_as("a deadlock"),
         ("ltl", _) => saved_as("a loop on which a formula does not hold"),

@@ -220,13 +220,21 @@ fn generate<'a>(control: &'a Control<'a>, observer: Observer) -> Outcome<Suite> 
     settings.options.instruments.settable_timers = true;
     let (mut simulation, alphabet) =
         (Simulation::new(&control.models, settings, None)?, Alphabet::new(program.clone()));
-    let everything = match crate::verify::environment(program, &Default::default(), 0) {
+    let everything = match crate::moves::outside::environment(program, &Default::default(), 0) {
         Err(EnvironmentError::TooWide(_)) => None,
         other => Some(other?),
     };
     let (bounds, progress) =
         (control.limits.bounds(USUAL_STATES), |steps| observer(Notice::Read { steps, part: None }));
-    let suite = suite::generate(&mut simulation, &alphabet, everything.as_ref(), bounds, &progress);
+    let mut suite = suite::generate(&mut simulation, &alphabet, everything.as_ref(), bounds, &progress);
+    if let Some(environment) = everything.filter(|_| suite.may_prove) {
+        settings.options.moments = crate::system::Moments::Drawn;
+        let mut simulation = Simulation::new(&control.models, settings, None)?;
+        let proved = crate::testing::proof::standings(&mut simulation, &environment, bounds).unwrap_or_default();
+        for (standing, proved) in suite.standings.iter_mut().zip(proved).filter(|each| *each.0 != Standing::Taken) {
+            *standing = proved;
+        }
+    }
     let those = |wanted: Standing| {
         let sites = simulation.system.plan.sites.all().zip(&suite.standings).filter(move |each| *each.1 == wanted);
         Vec::from_iter(sites.filter_map(|(site, _)| transition_text(control, site)))
@@ -239,6 +247,10 @@ fn generate<'a>(control: &'a Control<'a>, observer: Observer) -> Outcome<Suite> 
     let (taken, scenarios) = (those(Standing::Taken).len(), count_of(suite.scenarios.len(), "scenario"));
     let all = taken + others.iter().map(|each| each.0.len()).sum::<usize>();
     let mut text = format!("{taken} of {all} transitions, in {scenarios} with {} inputs\n", suite.inputs);
+    if let Some(span) = program.unknown {
+        let place = control.compiled.sources.place(span);
+        text += &format!("no scenario covers the answers of informal decisions, or external results, as at {place}\n");
+    }
     for (lines, title) in others.iter().filter(|each| !each.0.is_empty()) {
         text += &format!("{title}:\n  {}\n", lines.join("\n  "));
     }

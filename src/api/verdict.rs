@@ -312,7 +312,7 @@ pub(super) fn conclude(
         json["search"] = json!(report.search);
     }
     let setup = StoredSetup::new(&compiled.request.setup, &compiled.request.reading).map(|setup| json!(setup));
-    let property = json!(Property::new(properties, &compiled.request.setup));
+    let property = json!(Property::new(control, properties));
     let mut files = report
         .violations
         .iter()

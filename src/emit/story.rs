@@ -100,7 +100,11 @@ fn acts(models: &[ControlModel], sources: &Sources, journal: &[Entry], before: &
             _ => None,
         };
         let own = acts.iter().rposition(|act| Some(act.slot) == doer).or(acts.len().checked_sub(1));
-        own.inspect(|&at| acts[at].details.push(detail));
+        let Some(details) = own.map(|at| &mut acts[at].details) else { continue };
+        // A value is drawn a bit at a time.
+        if !(matches!(entry, Entry::Chose { .. }) && details.last() == Some(&detail)) {
+            details.push(detail);
+        }
     }
     let last_of = |slot: usize| acts.iter().rposition(|act| act.slot == slot);
     let line = |(index, act): (usize, &Act)| {

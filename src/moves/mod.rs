@@ -4,12 +4,14 @@
 //! entries to ask, and in which order.
 
 mod enabled;
+mod find;
 mod instance;
+pub mod outside;
 mod repertoire;
 
 use crate::base::index::PrimaryMap;
 use crate::code::{Call, Footprint, Host, Machine, RoutineId, Unobserved};
-use crate::ir::{Fault, ProcessId, SignalId, StateId, Word, wiring};
+use crate::ir::{Fault, ProcessId, Program, SignalId, StateId, Word, wiring};
 use crate::jit::Engine;
 use crate::search::environment::Environment;
 use crate::system::{Instance, System, TaskEntries};
@@ -127,6 +129,14 @@ impl<'a> Moves<'a> {
     #[inline(always)]
     pub fn state(&self, slot: usize, configuration: &[u8]) -> StateId {
         self.instances[slot].state(configuration)
+    }
+
+    /// Whether every process of the model's own has stopped.
+    pub fn has_ended(&self, program: &Program, configuration: &[u8]) -> bool {
+        self.instances.iter().all(|instance| {
+            let process = &program.processes[instance.at.process];
+            process.is_observer || process.is_channel || process.stopped == Some(instance.state(configuration))
+        })
     }
 
     /// Whether the environment can ever hand an instance a signal.

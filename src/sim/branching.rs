@@ -10,10 +10,6 @@ use super::world::Choices;
 const BLIND_DRAWS: usize = 3;
 
 impl Simulation<'_> {
-    pub fn configuration(&self) -> &[u8] {
-        self.machine.configuration()
-    }
-
     /// The state at rest, without its counts.
     pub fn rest(&self) -> Vec<u8> {
         self.system.essence(self.machine.configuration())

@@ -5,7 +5,7 @@ use super::simulation::{Settings, Simulation, Stop};
 use super::world::Choices;
 use crate::code::*;
 use crate::ir::*;
-use crate::moves::{Enabled, Move, Moves, Selection, Visitor};
+use crate::moves::{Moves, Selection};
 use crate::system::{Schedule, Time};
 
 impl Settings {
@@ -15,37 +15,6 @@ impl Settings {
         self.options.limits.queue = counterexample.queue;
         self.options.limits.tick = counterexample.tick;
         self
-    }
-}
-
-/// Looks for one move among those that are enabled.
-struct Finder<'m> {
-    machine: &'m mut Machine,
-    wanted: Move,
-    found: Result<Option<Enabled>, Fault>,
-}
-
-impl Visitor for Finder<'_> {
-    fn machine(&mut self) -> &mut Machine {
-        self.machine
-    }
-
-    /// The guards of another move could fault, and would count as covered.
-    fn wants(&mut self, action: Move) -> bool {
-        match self.wanted {
-            Move::Expire(signal) => action == Move::Timer(signal),
-            wanted => action == wanted,
-        }
-    }
-
-    fn visit(&mut self, enabled: Enabled) {
-        if enabled.action == self.wanted {
-            self.found = Ok(Some(enabled));
-        }
-    }
-
-    fn fail(&mut self, _: Move, fault: Fault) {
-        self.found = Err(fault);
     }
 }
 
@@ -93,9 +62,7 @@ impl<'a> Simulation<'a> {
         self.system.wait(self.machine.configuration_mut(), step.wait);
         let parameters = step.action.input().map(|signal| self.system.parameters(signal, &step.values));
         self.scripted(self.steps + 1, &step.choices, |machine, host| {
-            let mut finder = Finder { machine, wanted: step.action, found: Ok(None) };
-            moves.enabled(step.actor, &mut finder);
-            let Some(enabled) = finder.found? else { return Ok(false) };
+            let Some(enabled) = moves.find(step.actor, step.action, machine)? else { return Ok(false) };
             moves.apply(enabled, parameters.as_deref(), machine, host)?;
             Ok(true)
         })

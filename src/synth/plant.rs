@@ -10,17 +10,16 @@ use crate::code::*;
 use crate::control::ControlModel;
 use crate::ir::*;
 use crate::jit::{Effort, Engine, NoMemory};
+use crate::moves::outside::{self, MOST_RACING_TIMERS};
 use crate::search::environment::Environment;
 use crate::search::workbench::Trial;
-use crate::system::{Instruments, Options, Outputs, Rest, Schedule, System, receivers};
+use crate::system::{Instruments, Moments, Options, Outputs, Rest, Schedule, System, receivers};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 use std::collections::BTreeSet;
 
 /// The longest queue that is no ring.
 const QUEUE: usize = 16;
-/// Each set of so many is an event.
-const MOST_RACING_TIMERS: usize = 10;
 
 pub struct Event {
     /// As a line of a trace.
@@ -177,6 +176,7 @@ impl<'a> Runner<'a> {
         let mut options = Options::new(Schedule::Run, Outputs::Dropped, RunLimits { queue: QUEUE, ..limits });
         options.instruments =
             Instruments { conditions: &conditions, parts: &parts, settable_timers: true, ..options.instruments };
+        options.moments = Moments::Drawn;
         let system = System::new(models, &options);
         let engine =
             if compiles { Engine::compiled(&system.code, Effort::Quick) } else { Engine::interpreter(&system.code) };
@@ -201,7 +201,7 @@ impl<'a> Runner<'a> {
         loop {
             self.load(before);
             if !due.is_empty() {
-                self.make_due(due);
+                outside::make_due(&self.system, self.machine.configuration_mut(), due);
             }
             match self.engine.call(&mut self.machine, call, &mut trial) {
                 Ok(_) => outcomes.next.push(
@@ -225,15 +225,6 @@ impl<'a> Runner<'a> {
         );
         self.base = self.machine.configuration()[..self.base.len()].to_vec();
         outcomes
-    }
-
-    /// Has the timers with these numbers fall due at the next tick, and all others after it.
-    fn make_due(&mut self, due: &[usize]) {
-        let mut countdowns = self.system.countdowns(self.machine.configuration());
-        for (number, left) in countdowns.iter_mut().enumerate() {
-            *left = left.map(|_| if due.contains(&number) { 1 } else { 2 });
-        }
-        self.system.set_countdowns(self.machine.configuration_mut(), &countdowns);
     }
 
     /// Lets one tick pass, at which the timers of an event fall due. They must all be pending.
@@ -305,25 +296,23 @@ impl<'a> Plant<'a> {
         order.iter().enumerate().for_each(|(level, &id)| levels[id] = level);
         let mut this =
             Plant { locals: vec![Default::default(); order.len()], runner, order, levels, events: Vec::new() };
-        for (at, (stimulus, group)) in program.stimuli.iter().zip(&groups).enumerate() {
-            for arguments in stimulus.signal.map_or(vec![Vec::new()], |signal| environment.tuples(signal).to_vec()) {
-                let values = stimulus.signal.map_or(String::new(), |signal| {
-                    program.signal_text(signal, &arguments).split_off(program.signals[signal].name.len())
-                });
-                this.events.push(Event {
-                    name: stimulus.name.clone() + &values,
-                    stimulus: at,
-                    arguments,
-                    with: Vec::new(),
-                    levels: this.levels_of(group),
-                });
-            }
+        for (at, arguments) in outside::offers(program, environment) {
+            let stimulus = &program.stimuli[at];
+            let values = stimulus.signal.map_or(String::new(), |signal| {
+                program.signal_text(signal, arguments).split_off(program.signals[signal].name.len())
+            });
+            this.events.push(Event {
+                name: stimulus.name.clone() + &values,
+                stimulus: at,
+                arguments: arguments.to_vec(),
+                with: Vec::new(),
+                levels: this.levels_of(&groups[at]),
+            });
         }
         let may_fire = |at: &usize| program.stimuli[*at].signal.is_some_and(|id| !environment.tuples(id).is_empty());
         for timers in racing_timers(program) {
             let timers = Vec::from_iter(timers.into_iter().filter(may_fire));
-            for subset in (0..1u32 << timers.len()).filter(|subset| subset.count_ones() > 1) {
-                let due = Vec::from_iter((0..timers.len()).filter(|bit| subset >> bit & 1 == 1).map(|bit| timers[bit]));
+            for due in outside::due_together(&timers).into_iter().flatten().filter(|due| due.len() > 1) {
                 let touched = due.iter().flat_map(|&at| groups[at].iter().copied()).collect();
                 this.events.push(Event {
                     name: Vec::from_iter(due.iter().map(|&at| program.stimuli[at].name.as_str())).join("_with_"),

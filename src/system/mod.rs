@@ -34,7 +34,7 @@ pub use layout::holders::{NOW, ORIGIN};
 pub use layout::needs::{
     as_set, constant_delays, may_expire_at_once, needs, neighbourhoods, receivers, set_to_a_moment,
 };
-pub use options::Options;
+pub use options::{Moments, Options};
 pub use rules::reach::{Reach, start_reach};
 pub use schedule::steps::{Ask, StepEntries};
 pub use schedule::tasks::{Readiness, TaskEntries};

@@ -12,12 +12,22 @@ pub struct Options<'a> {
     pub schedule: Schedule<'a>,
     pub instruments: Instruments<'a>,
     pub limits: RunLimits,
+    pub moments: Moments,
+}
+
+/// Whether a timer that is set to a moment, and not a delay, is due at once.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Moments {
+    /// The clock says.
+    Clocked,
+    /// It is drawn, for a search of runs that does not keep the time.
+    Drawn,
 }
 
 impl<'a> Options<'a> {
     /// For an engine, with no instrument but the outputs.
     pub fn new(schedule: Schedule<'a>, outputs: Outputs, limits: RunLimits) -> Self {
         let instruments = Instruments { outputs, ..Instruments::default() };
-        Options { target: Target::Engine, schedule, instruments, limits }
+        Options { target: Target::Engine, schedule, instruments, limits, moments: Moments::Clocked }
     }
 }

@@ -5,6 +5,7 @@ pub mod conform;
 pub mod coverage;
 pub mod merge;
 mod offers;
+pub mod proof;
 pub mod results;
 mod shrink;
 pub mod suite;

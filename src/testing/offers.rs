@@ -3,6 +3,7 @@
 use crate::ir::*;
 use crate::search::environment::Environment;
 use crate::sim::follow::Event;
+use crate::system::System;
 use crate::values::domain::Random;
 use indexmap::IndexSet;
 use std::collections::BTreeSet;
@@ -108,20 +109,33 @@ fn values_at_bounds(types: &Types, ty: TypeId, bounds: &Bounds) -> Vec<Vec<Word>
     IndexSet::<_>::from_iter(all).into_iter().collect()
 }
 
-/// Timers are left out. With an environment, the values are its own.
-pub fn inputs(program: &Program, environment: Option<&Environment>) -> Vec<Event> {
-    let (bounds, mut all) = (Bounds::of(program), Vec::new());
+/// Timers are left out.
+pub fn at_bounds(program: &Program) -> Vec<Event> {
+    let bounds = Bounds::of(program);
+    let mut all = Vec::new();
     for (stimulus, code) in program.stimuli.iter().zip(0..) {
         let Some(id) = stimulus.signal else {
             all.push((code, Vec::new()));
             continue;
         };
         let Signal { payload, is_timer: false, .. } = program.signals[id] else { continue };
-        let values = match environment {
-            Some(environment) => environment.tuples(id).to_vec(),
-            None => values_at_bounds(&program.types, payload, &bounds),
-        };
+        let values = values_at_bounds(&program.types, payload, &bounds);
         all.extend(values.iter().map(|words| (code, program.types.to_bytes(payload, words))));
     }
     all
+}
+
+/// All that an environment sends, and the names of the timers.
+pub fn every_line(program: &Program, environment: &Environment) -> Vec<Event> {
+    let event = |(code, values): (usize, &[Word])| {
+        let payload = program.stimuli[code].signal.map(|signal| program.signals[signal].payload);
+        (code as u16, payload.map_or(Vec::new(), |payload| program.types.to_bytes(payload, values)))
+    };
+    crate::moves::outside::offers(program, environment).map(event).collect()
+}
+
+/// The event that lets so many ticks pass.
+pub fn delay(system: &System, ticks: Word) -> Event {
+    let ticks_in_a_unit = system.plan.clock.map_or(1.0, |clock| clock.ticks_in_a_unit);
+    (system.program.stimuli.len() as u16, (ticks as f64 / ticks_in_a_unit).to_le_bytes().to_vec())
 }

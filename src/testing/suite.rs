@@ -14,9 +14,7 @@ use crate::trace::{Alphabet, scenario};
 use rustc_hash::FxHashSet;
 
 /// Steps that one search may try for each state that it may keep.
-const STEPS_A_STATE: usize = 20;
-/// Every set of so many timers is tried as falling due together.
-const MOST_TIMERS_SET: usize = 8;
+pub(super) const STEPS_A_STATE: usize = 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Standing {
@@ -32,6 +30,8 @@ pub struct Suite {
     pub inputs: usize,
     /// For each site.
     pub standings: Vec<Standing>,
+    /// Whether a search of all runs is likely to end, and has transitions to settle.
+    pub may_prove: bool,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,8 +42,6 @@ enum Way {
     Novel,
     /// Timers may also be fired early, by their names.
     Untimed,
-    /// Any timers may fall due together. It sees all that any trace can do, and its steps are no trace.
-    Proof,
 }
 
 struct Node {
@@ -78,27 +76,10 @@ fn depends_on_time(program: &Program) -> bool {
 const BLANK: usize = 0;
 
 impl Generator<'_, '_> {
-    fn wait(&self, ticks: Word) -> Event {
-        let scale = self.simulation.system.plan.clock.map_or(1.0, |clock| clock.ticks_in_a_unit);
-        (self.alphabet.program.stimuli.len() as u16, (ticks as f64 / scale).to_le_bytes().to_vec())
-    }
-
-    /// The steps of time from a state, each with the state to take it from. `None` if they are too many.
-    fn waits(&self, rest: &[u8], way: Way) -> Option<Vec<(Vec<u8>, Event)>> {
-        let (system, countdowns) = (&self.simulation.system, self.simulation.system.countdowns(rest));
-        if way != Way::Proof {
-            return Some(Vec::from_iter(
-                countdowns.iter().flatten().min().map(|&left| (rest.to_vec(), self.wait(left))),
-            ));
-        }
-        let count = Some(countdowns.iter().flatten().count()).filter(|&count| count <= MOST_TIMERS_SET)?;
-        let together = |subset: Word| {
-            let (mut from, mut due) = (rest.to_vec(), countdowns.clone());
-            due.iter_mut().flatten().enumerate().for_each(|(bit, left)| *left = 2 - (subset >> bit & 1));
-            system.set_countdowns(&mut from, &due);
-            (from, self.wait(1))
-        };
-        Some((1..1 << count).map(together).collect())
+    /// The delay after which the next timer is due, if one is set.
+    fn wait(&self, rest: &[u8]) -> Option<Event> {
+        let ticks = self.simulation.system.countdowns(rest).into_iter().flatten().min()?;
+        Some(offers::delay(&self.simulation.system, ticks))
     }
 
     fn search(&mut self, from: Option<&[u8]>, inputs: &[Event], way: Way) -> Ending {
@@ -110,11 +91,7 @@ impl Generator<'_, '_> {
         let reads_time = depends_on_time(system.program);
         let mut is_new = |rest: &[u8]| {
             let (mut key, mut countdowns) = (rest.to_vec(), system.countdowns(rest));
-            countdowns
-                .iter_mut()
-                .flatten()
-                .filter(|_| matches!(way, Way::Untimed | Way::Proof))
-                .for_each(|left| *left = 1);
+            countdowns.iter_mut().flatten().filter(|_| way == Way::Untimed).for_each(|left| *left = 1);
             if !reads_time {
                 system.set_countdowns(&mut key, &countdowns);
             }
@@ -130,28 +107,23 @@ impl Generator<'_, '_> {
         // The scenario that is under way goes first, since a new one costs a start.
         for at in (0..nodes.len()).rev().chain(nodes.len()..) {
             let Some(rest) = nodes.get(at).map(|node| node.rest.clone()) else { break };
-            let waits = if at == BLANK { Some(Vec::new()) } else { self.waits(&rest, way) };
-            let (Some(waits), true) = (waits, self.bounds.holds(nodes.len().max(steps / STEPS_A_STATE), bytes)) else {
+            if !self.bounds.holds(nodes.len().max(steps / STEPS_A_STATE), bytes) {
                 return Ending::Cut;
-            };
-            let events =
-                inputs.iter().map(|event| (&rest, event)).chain(waits.iter().map(|(from, event)| (from, event)));
-            let events = events.map(|(from, event)| (from, Some(event))).filter(|_| at != BLANK);
-            for (from, event) in events.chain((at == BLANK).then_some((&rest, None))) {
-                self.simulation.each_outcome((from, &[]), event, &mut |simulation, outcome| {
+            }
+            let wait = self.wait(&rest);
+            let events = inputs.iter().chain(&wait).map(Some).filter(|_| at != BLANK);
+            for event in events.chain((at == BLANK).then_some(None)) {
+                self.simulation.each_outcome((&rest, &[]), event, &mut |simulation, outcome| {
                     let counts = simulation.tallies().as_chunks::<8>().0[first_site..].iter().zip(&self.is_wanted);
                     let hits = Vec::from_iter(
                         counts.enumerate().filter(|each| *each.1.1 && *each.1.0 != [0; 8]).map(|each| each.0),
                     );
                     steps += 1;
                     is_exact &= !matches!(outcome, Err(Stop::Fault { fault, .. }) if fault.kind.is_limit());
-                    for &site in hits.iter().filter(|_| outcome.is_err() || way == Way::Proof) {
-                        let standing = &mut self.suite.standings[site];
-                        if outcome.is_ok() || *standing == Standing::Unreachable {
-                            *standing = if outcome.is_ok() { Standing::GivenUp } else { Standing::Faulty };
-                        }
+                    for &site in hits.iter().filter(|_| outcome.is_err()) {
+                        self.suite.standings[site] = Standing::Faulty;
                     }
-                    let (rest, is_goal) = (simulation.rest(), !hits.is_empty() && way != Way::Proof);
+                    let (rest, is_goal) = (simulation.rest(), !hits.is_empty());
                     if outcome.is_ok() && found.is_none() && (is_goal || is_new(&rest)) {
                         let (mut lines, input) =
                             (Vec::new(), event.map(|(code, given)| self.alphabet.line(*code, given)));
@@ -208,9 +180,14 @@ pub fn generate(
 ) -> Suite {
     let (program, blank) = (&*alphabet.program, simulation.rest());
     let is_wanted = Vec::from_iter(simulation.system.plan.sites.all().map(|site| site.transition.is_some()));
-    let suite = Suite { scenarios: Vec::new(), inputs: 0, standings: vec![Standing::Unreachable; is_wanted.len()] };
+    let suite = Suite {
+        scenarios: Vec::new(),
+        inputs: 0,
+        standings: vec![Standing::GivenUp; is_wanted.len()],
+        may_prove: false,
+    };
     let (mut generator, mut last) = (Generator { simulation, alphabet, bounds, blank, is_wanted, suite }, None);
-    let (mut usual, all) = (offers::inputs(program, None), offers::inputs(program, everything));
+    let mut usual = offers::at_bounds(program);
     if depends_on_time(program) {
         let delays = crate::system::constant_delays(program).into_iter().chain([1.0, 10.0, 100.0, 1000.0]);
         usual.extend(
@@ -225,17 +202,12 @@ pub fn generate(
     let is_timer =
         |code: &u16| program.stimuli[usize::from(*code)].signal.is_some_and(|id| program.signals[id].is_timer);
     let timers = (0..program.stimuli.len() as u16).filter(is_timer).map(|code| (code, Vec::new()));
-    let is_whole =
-        generator.extend(&mut last, &Vec::from_iter(all.iter().cloned().chain(timers)), Way::Untimed, progress);
-    let is_proved = generator.is_wanted.contains(&true)
-        && is_whole
-        && everything.is_some()
-        && matches!(generator.search(None, &all, Way::Proof), Ending::Whole);
-    let mut suite = generator.suite;
-    suite
-        .standings
-        .iter_mut()
-        .filter(|each| **each == Standing::Unreachable && !is_proved)
-        .for_each(|each| *each = Standing::GivenUp);
-    suite
+    let all = match everything {
+        Some(environment) => offers::every_line(program, environment),
+        None => offers::at_bounds(program).into_iter().chain(timers).collect(),
+    };
+    let is_whole = generator.extend(&mut last, &all, Way::Untimed, progress);
+    // A search that kept the clock in its states may have been cut for that alone.
+    let may_prove = is_whole || set_to_a_moment(program).is_some();
+    Suite { may_prove: may_prove && generator.is_wanted.contains(&true), ..generator.suite }
 }

@@ -9,6 +9,7 @@ mod liveness;
 mod memo;
 mod pids;
 mod question;
+pub mod recheck;
 mod space;
 mod start;
 mod swarm;
@@ -18,6 +19,6 @@ mod timing;
 mod verifier;
 mod zone;
 
-pub use question::{Atom, Formula, Question, Report, Violation, environment};
+pub use question::{Atom, Formula, Question, Report, Violation};
 pub use swarm::Swarm;
 pub use verifier::Verifier;

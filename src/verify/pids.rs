@@ -37,7 +37,7 @@ impl Renumbering {
                 .any(|member| types[member.ty].sort() == Some(Sort::Pid))
         };
         let strangers = if system.program.stimuli.iter().filter_map(|stimulus| stimulus.signal).any(takes_pids) {
-            super::question::STRANGERS
+            crate::moves::outside::STRANGERS
         } else {
             0
         };

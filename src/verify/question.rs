@@ -3,14 +3,13 @@
 use crate::base::limits::RunLimits;
 use crate::base::source::Span;
 use crate::ir::*;
-use crate::search::environment::{Environment, EnvironmentError, Narrowing};
+
+use crate::moves::Selection;
+use crate::search::environment::Environment;
 use crate::search::{Bounds, Limit};
 use crate::sim::counterexample::Counterexample;
 use crate::system::Watch;
 use std::collections::BTreeSet;
-
-/// The PIds of nobody that the environment sends. Two can be told apart.
-pub const STRANGERS: Word = 2;
 
 /// By its place among the question's atoms, or among its watches.
 #[derive(Clone, Copy, Debug)]
@@ -44,6 +43,10 @@ pub struct Question<'a> {
 }
 
 impl Question<'_> {
+    pub fn selection<'e>(&self, environment: &'e Environment) -> Selection<'e> {
+        if self.patient { Selection::Patient(environment) } else { Selection::Eager(environment) }
+    }
+
     /// Only for what is always wrong, and with every state counted.
     pub fn plain(limits: RunLimits, bounds: Bounds) -> Self {
         let ((never, mark, end, cut, formulas, atoms, watches), (reduces, patient, is_timed, is_fair, finds_all)) =
@@ -130,49 +133,4 @@ pub struct Report {
     pub deepest: Vec<(ProcessId, usize)>,
     /// The least `--queue` with which no run overflows.
     pub needed_queue: usize,
-}
-
-/// The most PIds of stopped instances that one state can hold.
-fn stopped_pids(program: &Program, queue: usize) -> usize {
-    let count = |ty: TypeId| {
-        let mut count = 0;
-        program.types.for_each_scalar(ty, (0, 0), &mut |_, _, scalar| {
-            count += usize::from(program.types[scalar].sort() == Some(Sort::Pid));
-        });
-        count
-    };
-    let held = |process: &Process| {
-        let in_variables: usize = process.variables.values().map(|variable| count(variable.ty)).sum();
-        let in_a_signal = process.inputs.iter().map(|&signal| count(program.signals[signal].payload)).max();
-        let in_a_message = in_a_signal.unwrap_or(0) + usize::from(process.pids.sender.is_some());
-        process.max_instances * (in_variables + queue * in_a_message)
-    };
-    let is_replaced = program.processes.values().any(|process| process.is_created && process.can_stop());
-    if is_replaced { program.processes.values().map(held).sum() } else { 0 }
-}
-
-/// What the environment sends to a whole model. One payload stands for all of a signal whose parameters nobody reads.
-pub fn environment(program: &Program, narrowing: &Narrowing, queue: usize) -> Result<Environment, EnvironmentError> {
-    let (inputs, mut read): (BTreeSet<SignalId>, _) =
-        (program.stimuli.iter().filter_map(|stimulus| stimulus.signal).collect(), BTreeSet::new());
-    for process in program.processes.values() {
-        for reaction in process.reactions.values() {
-            process.blocks[reaction.body].for_each_access(&mut |root, _| {
-                if let (Root::Arguments(_), Trigger::Signal(signal)) = (root, reaction.trigger) {
-                    read.insert(signal);
-                }
-            });
-        }
-    }
-    // A trace can name null, the environment, any instance, or nobody. So it can one that has stopped, which a state renumbers.
-    let known = program.slots().len() + stopped_pids(program, queue);
-    let pids = Ranges::between(NULL_PID, ENVIRONMENT_PID + known as Word + STRANGERS);
-    Environment::new(program, &Vec::from_iter(inputs), narrowing, &pids, |signal| {
-        program
-            .wiring
-            .multicast(signal)
-            .unwrap_or(&[signal])
-            .iter()
-            .any(|each| read.contains(each) || program.wiring.is_watched(*each))
-    })
 }

@@ -10,7 +10,7 @@ use super::verifier::Verifier;
 use super::zone::{Change, Zone};
 use crate::base::index::PrimaryMap;
 use crate::ir::*;
-use crate::moves::{Move, Moves, Selection};
+use crate::moves::{Move, Moves};
 use crate::search::environment::Environment;
 use crate::search::workbench::{Compiled, Workbench};
 use crate::search::{Expansion, Found, Space, Successors};
@@ -69,7 +69,7 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
     pub fn new(verifier: &'s Verifier<'s, 'a>, approach: Approach<'s>) -> Self {
         let Verifier { compiled, pids, question, environment, dead, .. } = verifier;
         let (system, program) = (&compiled.system, compiled.system.program);
-        let selection = if question.patient { Selection::Patient(environment) } else { Selection::Eager(environment) };
+        let selection = question.selection(environment);
         let moves = Moves::new(system, &compiled.engine, selection);
         let actors = moves.actors();
         let may_discard = program.processes.values().zip(system.plan.sets.values()).map(|(process, set)| {
@@ -159,17 +159,12 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
     /// Whether the state on the bench is marked, unless it is itself a violation.
     fn judge(&self, bench: &mut Workbench, is_stuck: bool) -> Result<bool, Violation> {
         let (question, conditions) = (self.question, &self.compiled.system.entries.conditions);
-        let has_stopped = |slot: usize| {
-            let process = &self.compiled.system.program.processes[self.moves.instance(slot).process];
-            process.is_observer
-                || process.is_channel
-                || process.stopped == Some(self.moves.state(slot, bench.source_bytes()))
-        };
+
         let is_suspect = is_stuck
             && !self.approach.only_explores
             && self.tasks.is_none()
             && !self.is_known(Violation::Deadlock)
-            && !(0..self.moves.actors()).all(has_stopped);
+            && !self.moves.has_ended(self.compiled.system.program, bench.source_bytes());
         let mut holds = |at: usize| self.compiled.holds(bench, conditions[at]).map_err(Violation::BadCondition);
         for index in 0..question.never.len() {
             if holds(index)? && !self.is_known(Violation::Never(index)) {

@@ -139,3 +139,63 @@ fn a_remote_call_keeps_its_place_on_the_channel_that_lists_it() {
     scratch.write("m.sdl", model.replace("note, procedure ask", "note"));
     scratch.shell("sdlc verify m.sdl --never q.is_early --end true").exits(1);
 }
+
+#[test]
+fn a_remote_call_that_no_channel_lists_can_be_overtaken() {
+    let scratch = Scratch::with(
+        "system s; signal hint, late; remote procedure ask;
+         channel a from one to two with hint; endchannel; channel b from two to three with late; endchannel;
+         block one; process caller; imported procedure ask;
+           start; output hint; call ask; stop; endprocess; endblock;
+         block two; process relay; start; nextstate s; state s; input hint; output late; stop; endprocess; endblock;
+         block three; process server; dcl is_asked, is_overtaken Boolean;
+           exported procedure ask; start; task is_asked := true; return; endprocedure;
+           start; nextstate s; state s; input late; task is_overtaken := not is_asked; nextstate -;
+         endprocess; endblock; endsystem;",
+    );
+    let verify = "sdlc verify m.sdl --end true --never server.is_overtaken";
+    scratch.shell(&format!("{verify} --prompt-channels")).exits(0);
+    scratch.shell(&format!("{verify} --counterexample c.json")).exits(1);
+    scratch.shell("sdlc run m.sdl --replay c.json --summary").says(0, "\"is_overtaken\":true");
+}
+
+#[test]
+fn a_moment_may_be_past_or_to_come_in_synthesis_and_in_a_proof() {
+    let scratch = Scratch::with(
+        "system s; signal go, poke, never_sent; block b; process p; timer t; dcl is_late Boolean;
+           start; nextstate idle;
+           state idle; input go; set(5, t); output poke to self; nextstate waiting;
+           state waiting; input t; task is_late := true; nextstate done; input poke; reset(t); nextstate idle;
+           state done;
+           state lost; input go; nextstate -;
+         endprocess; endblock; endsystem;",
+    );
+    scratch.shell("sdlc synth m.sdl -q --never is_late").says(1, "no supervisor");
+    scratch.shell("sdlc synth m.sdl -q --never is_late --controllable go").says(0, "input go");
+    let text = scratch.shell("sdlc test m.sdl -q --generate suite").ok();
+    let (_, unreachable) = text.split_once("no input can reach:").unwrap();
+    assert!(unreachable.contains("state lost") && !unreachable.contains("input t"), "{text}");
+}
+
+#[test]
+fn a_replay_judges_deadlocks_and_formulas_afresh() {
+    let model = |ending: &str| {
+        format!(
+            "process p; signal go; dcl n Boolean; start; nextstate a;
+             state a; input go; nextstate b; state b; {ending} endprocess;"
+        )
+    };
+    let stuck = model("");
+    let idling = model("input go; nextstate b;");
+    let mended = model("input go; task n := true; nextstate b;");
+    for (broken, flags, claim) in
+        [(&stuck, "", "in a deadlock"), (&idling, "--ltl 'eventually n'", "in a loop on which")]
+    {
+        let scratch = Scratch::with(broken);
+        scratch.shell(&format!("sdlc verify m.sdl -q {flags} --counterexample c.json")).exits(1);
+        let page = || scratch.shell("sdlc report m.sdl -q --replay c.json -o page.html && cat page.html").ok();
+        assert!(page().contains(claim), "{claim}");
+        scratch.write("m.sdl", &mended);
+        assert!(!page().contains(claim) && !page().contains("was saved as"), "{claim}");
+    }
+}

@@ -5,7 +5,7 @@ use crate::base::index::{EntityRef, PrimaryMap};
 use crate::base::source::{Span, same_name};
 use crate::ir::*;
 use crate::sema::Checker;
-use crate::sema::resolve::routes::{Delays, End};
+use crate::sema::resolve::routes::{Delay, Delays, End};
 use crate::sema::widening::Channels;
 use crate::syntax::ast::Name;
 use indexmap::{IndexMap, IndexSet};
@@ -191,9 +191,37 @@ impl Checker<'_> {
         }
     }
 
+    /// The same for a remote call. Where the model has channels that delay, so does the implicit one between two blocks.
+    pub fn note_call_delays(&mut self, call: SignalId) {
+        let network = &mut self.network;
+        let here = self.process.id;
+        if !network.levels.values().flat_map(|level| &level.edges).any(|edge| edge.delays) {
+            return;
+        }
+        let caller = &network.members[here];
+        let listed = network.reach(caller.level, End::Process(here), call, &[]).ways;
+        let mut ways = listed.clone();
+        for (id, exporter) in network.members.iter() {
+            let is_far = exporter.consumes.contains(&call) && exporter.block != caller.block;
+            if is_far && !listed.iter().any(|way| way.0 == id) {
+                ways.insert((id, vec![Delay::Calls(here)]));
+            }
+        }
+        if ways.iter().any(|way| !way.1.is_empty()) {
+            network.delayed.entry((here, self.routine.span, call)).or_default().extend(ways);
+        }
+    }
+
     /// That of its channels, with a number if a process has it already.
     fn channel_name(&self, delays: &Delays) -> Name {
-        let routes = Vec::from_iter(delays.iter().map(|&(level, index)| self.network.levels[level].edges[index].route));
+        let route = |delay: &Delay| match *delay {
+            Delay::Edge(level, index) => self.network.levels[level].edges[index].route.clone(),
+            Delay::Calls(caller) => {
+                let caller = &self.program.processes[caller];
+                Name::new(format!("{}_calls", caller.name), caller.span)
+            }
+        };
+        let routes = Vec::from_iter(delays.iter().map(route));
         let joined = Vec::from_iter(routes.iter().map(|route| route.text.as_str())).join("_");
         let plain = if joined.is_empty() { "route".to_owned() } else { joined };
         let is_free = |name: &String| !self.program.processes.values().any(|other| same_name(&other.name, name));

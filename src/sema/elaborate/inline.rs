@@ -95,7 +95,8 @@ impl Checker<'_> {
             .0
             .map_or(("call", &process.scratch), |id| (&process.procedures[id].name, &process.procedures[id].frame));
         let (name, ty) = (format!("{owner}.{}", frame.locals[key.1].name), frame.locals[key.1].ty);
-        let role = if frame.locals[key.1].is_temporary { Role::Temporary } else { Role::Implied };
+        // No procedure of the model can be called `any`.
+        let role = if frame.locals[key.1].is_temporary || owner == "any" { Role::Temporary } else { Role::Implied };
         kept.entry(key).or_insert_with(|| self.variable(&name, ty, role, span)).clone()
     }
 

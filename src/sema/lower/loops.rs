@@ -92,6 +92,15 @@ impl<'a> Checker<'a> {
         if is_inline { self.temporary(ty) } else { self.lasting(name, ty) }
     }
 
+    /// The same for what the source does not name, and a counterexample does not show.
+    fn loop_bound(&mut self, name: &str, ty: TypeId, is_inline: bool) -> Place {
+        let place = self.loop_place(name, ty, is_inline);
+        if let Root::Variable(id) = place.root {
+            self.process.ir.variables[id].role = Role::Temporary;
+        }
+        place
+    }
+
     fn over_range(&mut self, name: &Name, arguments: &[ast::Expr], span: Span, is_inline: bool) -> Outcome<Loop> {
         let mut bounds = Vec::new();
         for (at, argument) in arguments.iter().enumerate() {
@@ -116,7 +125,7 @@ impl<'a> Checker<'a> {
                 return value;
             }
             let ty = self.fitting_type(&value);
-            let place = self.loop_place(&format!("{}.{role}", name.text), ty, is_inline);
+            let place = self.loop_bound(&format!("{}.{role}", name.text), ty, is_inline);
             self.assign(&place, value);
             kept.push(place.clone());
             self.load(&place)
@@ -161,7 +170,7 @@ impl<'a> Checker<'a> {
         let mut test = self.load(&counter).apply(BinaryOp::Less, self.length(&place, over.span));
         // The body may add to the list, and the loop must not chase what it adds.
         if list.varies() && !is_copied {
-            let end = self.loop_place(&format!("{}.end", name.text), ty, is_inline);
+            let end = self.loop_bound(&format!("{}.end", name.text), ty, is_inline);
             self.assign(&end, self.length(&place, over.span));
             test = test.apply(BinaryOp::And, self.load(&counter).apply(BinaryOp::Less, self.load(&end)));
             kept.push(end);

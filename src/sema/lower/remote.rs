@@ -125,7 +125,7 @@ impl Checker<'_> {
             Some(to) => self.destination(to)?,
             None => (None, exporters),
         };
-        self.note_delays(signal, &[]);
+        self.note_call_delays(signal);
         self.send_places(signal, all_but(Mode::Out, &callee.parameters, places), destination)
     }
 

@@ -116,8 +116,16 @@ pub struct Network<'a> {
     pub delayed: indexmap::IndexMap<(ProcessId, Span, SignalId), BTreeSet<(ProcessId, Delays)>>,
 }
 
-/// The edges that delay a signal on its way to a process, each as a level and an index.
-pub type Delays = Vec<(LevelId, usize)>;
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Delay {
+    /// By its level and its index.
+    Edge(LevelId, usize),
+    /// The implicit channel that takes a process's remote calls to other blocks.
+    Calls(ProcessId),
+}
+
+/// What delays a signal on its way to a process.
+pub type Delays = Vec<Delay>;
 
 /// Where a signal can get to from one place.
 #[derive(Default)]
@@ -167,8 +175,8 @@ impl Network<'_> {
                     [edge.gates[0].filter(|_| from != End::Outside), edge.gates[1].filter(|_| edge.to == End::Outside)];
                 let has_passed = has_passed || is_named(Some(edge.route)) || gates.into_iter().any(is_named);
                 let mut delays = delays.clone();
-                if edge.delays && !delays.contains(&(id, index)) {
-                    delays.push((id, index));
+                if edge.delays && !delays.contains(&Delay::Edge(id, index)) {
+                    delays.push(Delay::Edge(id, index));
                 }
                 if is_connected && seen.insert((id, index, has_passed, delays.clone())) {
                     reach.edges.push((id, index));

@@ -159,6 +159,11 @@ impl<'a> Builder<'a> {
         if let Some(clock) = self.plan.clock {
             let delay = match delay {
                 Some(_) => value,
+                None if self.options.moments == crate::system::Moments::Drawn => {
+                    self.evaluate([&value]);
+                    let is_past = self.draw(int(2));
+                    pick(is_past, self::number(0.0), self::number(1.0))
+                }
                 None if value.is_real => value - self.now(),
                 None => Expr::binary(BinaryOp::Subtract, value, self.now(), self.span),
             };
