@@ -2,7 +2,7 @@
 
 use super::RoutineId;
 use crate::base::source::Span;
-use crate::ir::{Argument, Expr, FaultKind, Place, Root, SignalId, Word};
+use crate::ir::{Argument, Culprit, Expr, FaultKind, Place, Root, SignalId, Word};
 
 pub type Label = usize;
 
@@ -42,7 +42,7 @@ pub enum Op {
     Log(Expr, Vec<Argument>),
     /// Hands a signal to the host, which may store an external procedure's results in the parameters.
     Output(SignalId, Place),
-    Fail(FaultKind),
+    Fail(FaultKind, Option<Culprit>),
     /// What the rules know to hold here. It is not tested, and passes may rely on it.
     Assume(Expr),
     /// Stands first in a list that seldom runs. That stays a branch, out of line, and its calls stay calls.
@@ -117,7 +117,12 @@ macro_rules! visit_operands {
                 }
             }
             Op::Output(_, place) | Op::Write(place) => $visit(Operand::Place(place, Use::Lent)),
-            Op::Region(_) | Op::Jump(_) | Op::Return(None) | Op::Fail(_) | Op::Rare | Op::EndLine | Op::Remark(_) => {}
+            Op::Fail(_, Some(Culprit { value, .. })) => match value {
+                Argument::Value(value) => $visit(Operand::Value(value)),
+                Argument::Reference(place) => $visit(Operand::Place(place, Use::Read)),
+            },
+            Op::Fail(_, None) => {}
+            Op::Region(_) | Op::Jump(_) | Op::Return(None) | Op::Rare | Op::EndLine | Op::Remark(_) => {}
         }
     };
 }
@@ -187,7 +192,7 @@ impl Instruction {
 
     /// Inner instructions and callees aside.
     pub fn may_fault(&self) -> bool {
-        let mut may_fault = matches!(self.op, Op::Fail(_));
+        let mut may_fault = matches!(self.op, Op::Fail(..));
         self.for_each_operand(|operand| match operand {
             Operand::Value(value) => may_fault |= value.may_fault,
             Operand::Place(place, _) => may_fault |= place.may_fault(),
@@ -203,7 +208,7 @@ impl Instruction {
     /// Whether the instruction after it is never reached from it.
     pub fn leaves(&self) -> bool {
         match &self.op {
-            Op::Jump(_) | Op::Return(_) | Op::Fail(_) => true,
+            Op::Jump(_) | Op::Return(_) | Op::Fail(..) => true,
             Op::If(..) | Op::Switch(..) | Op::Region(_) => self.inner().all(leaves),
             Op::While(test, _) => test.as_constant() == Some(1),
             _ => false,

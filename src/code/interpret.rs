@@ -58,11 +58,11 @@ fn instructions_of(types: &Types, stmts: &[Stmt], rounds: &Place) -> Vec<Instruc
             StmtKind::Clear(place) => Op::Clear(place.clone()),
             StmtKind::If(test, yes, no) => Op::If(test.clone(), inner(yes), inner(no)),
             StmtKind::While(test, body) => Op::While(test.clone(), inner(body)),
-            StmtKind::Fail(kind) => Op::Fail(*kind),
+            StmtKind::Fail(kind, culprit) => Op::Fail(*kind, culprit.clone()),
             StmtKind::Tick(cost) => {
                 let left = Expr::load(types, rounds.clone(), stmt.span).plus(-Word::from(*cost));
                 let is_spent = left.clone().apply(BinaryOp::Less, Expr::integer(0, stmt.span));
-                let fail = at_stmt(Op::Fail(FaultKind::Loops));
+                let fail = at_stmt(Op::Fail(FaultKind::Loops, None));
                 Op::If(is_spent, vec![fail], vec![at_stmt(Op::Assign(rounds.clone(), left))])
             }
             _ => unreachable!("a constant has no effects"),
@@ -177,7 +177,8 @@ impl<'a> Run<'a> {
                 arithmetic::binary(*op, operands[0].is_real, left, right).map_err(fault)
             }
             ExprKind::Wide(op, signs, operands) => {
-                arithmetic::wide(*op, *signs, self.value(&operands[0])?, self.value(&operands[1])?).map_err(fault)
+                let (left, right) = (self.value(&operands[0])?, self.value(&operands[1])?);
+                arithmetic::wide(*op, *signs, left, right).map_err(|error| error.at(expr.span))
             }
             ExprKind::If(operands) => {
                 let side = if self.value(&operands[0])? != 0 { 1 } else { 2 };
@@ -191,7 +192,8 @@ impl<'a> Run<'a> {
                 } else {
                     (low..=high).contains(&value)
                 };
-                if holds { Ok(value) } else { Err(Fault { facts, ..fault(FaultKind::Range(*bound)) }) }
+                debug_assert!(holds || expr.is_checked, "{value} in {expr:?}");
+                if holds { Ok(value) } else { Err(Fault::out_of_range(self.types, *bound, facts, expr.span)) }
             }
             ExprKind::Same(places) => {
                 let (left, right) = (self.address(&places[0])?, self.address(&places[1])?);
@@ -265,12 +267,21 @@ impl<'a> Run<'a> {
                 self.host.output(*signal, &mut payload).map_err(fault)?;
                 self.bytes_mut(place)?.copy_from_slice(&payload);
             }
-            Op::Fail(kind) => return Err(fault(*kind)),
+            Op::Fail(kind, None) => return Err(fault(*kind)),
+            Op::Fail(kind, Some(culprit)) => return Err(self.blame(fault(*kind), culprit)?),
             Op::Assume(test) => debug_assert!(self.value(test)? != 0, "{test:?} does not hold"),
             Op::Rare | Op::Remark(_) => {}
             Op::Write(_) | Op::EndLine => unreachable!("only a program for C has these"),
         }
         Ok(Flow::Next)
+    }
+
+    fn blame(&mut self, fault: Fault, culprit: &Culprit) -> Result<Fault, Fault> {
+        let words = match &culprit.value {
+            Argument::Value(value) => vec![self.value(value)?],
+            Argument::Reference(place) => self.types.to_words(culprit.ty, &self.copy_of(place)?),
+        };
+        Ok(fault.showing(self.types, culprit.ty, &words))
     }
 
     fn region(&mut self, parts: &[Part]) -> Result<Flow, Fault> {

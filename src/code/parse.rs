@@ -224,7 +224,7 @@ impl Parser {
             "log" => Op::Log(self.expr(), self.arguments()),
             "fail" => {
                 self.expect("NoAnswer");
-                Op::Fail(FaultKind::NoAnswer)
+                Op::Fail(FaultKind::NoAnswer, None)
             }
             "call" => {
                 let name = self.next();

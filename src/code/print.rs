@@ -146,7 +146,10 @@ impl<'a> Printer<'a> {
             Op::Draw(one_in, place) => format!("draw {} -> {}", self.expr(one_in), self.place(place)),
             Op::Log(tag, parts) => format!("log {} ({})", self.expr(tag), self.arguments(parts)),
             Op::Output(signal, place) => format!("output {} (&{})", signal.0, self.place(place)),
-            Op::Fail(kind) => format!("fail {kind:?}"),
+            Op::Fail(kind, None) => format!("fail {kind:?}"),
+            Op::Fail(kind, Some(culprit)) => {
+                format!("fail {kind:?} ({})", self.arguments(std::slice::from_ref(&culprit.value)))
+            }
             Op::Assume(test) => format!("assume {}", self.expr(test)),
             Op::Write(place) => format!("write {}", self.place(place)),
             Op::Rare => "rare".to_owned(),

@@ -1,7 +1,8 @@
 //! What each operator means, and what can be known of its result beforehand.
 
-use super::fault::FaultKind;
+use super::fault::{Fault, FaultKind};
 use super::types::{Interval, Word, real, real_word};
+use crate::base::source::Span;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum UnaryOp {
@@ -166,8 +167,26 @@ pub struct Signs {
     pub result: bool,
 }
 
+/// Why an exact operation has no result.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum WideError {
+    /// The result is unsigned, and would lie so far below zero.
+    Negative(u64),
+    Other(FaultKind),
+}
+
+impl WideError {
+    pub fn at(self, span: Span) -> Fault {
+        match self {
+            WideError::Negative(deficit) => Fault::negative(deficit, span),
+            WideError::Other(kind) => Fault::new(kind, span),
+        }
+    }
+}
+
 /// An exact operation on integers of which some are unsigned. It is no power, and does not work on bits.
-pub fn wide(op: BinaryOp, signs: Signs, a: Word, b: Word) -> Result<Word, FaultKind> {
+pub fn wide(op: BinaryOp, signs: Signs, a: Word, b: Word) -> Result<Word, WideError> {
+    const OVERFLOW: WideError = WideError::Other(FaultKind::Overflow);
     use BinaryOp::*;
     let [a, b] =
         [(a, 0), (b, 1)].map(|(word, at)| if signs.operands[at] { i128::from(word as u64) } else { word.into() });
@@ -175,7 +194,7 @@ pub fn wide(op: BinaryOp, signs: Signs, a: Word, b: Word) -> Result<Word, FaultK
         Add => a + b,
         Subtract => a - b,
         Multiply => a.saturating_mul(b),
-        Divide | Mod | Rem if b == 0 => return Err(FaultKind::DivisionByZero),
+        Divide | Mod | Rem if b == 0 => return Err(WideError::Other(FaultKind::DivisionByZero)),
         Divide => a / b,
         Mod => a.rem_euclid(b),
         Rem => a % b,
@@ -184,9 +203,9 @@ pub fn wide(op: BinaryOp, signs: Signs, a: Word, b: Word) -> Result<Word, FaultK
         _ => compare(op, a, b).into(),
     };
     match signs.result {
-        true if result < 0 && result >= -i128::from(u64::MAX) => Err(FaultKind::Negative),
-        true => u64::try_from(result).map(|bits| bits as Word).or(Err(FaultKind::Overflow)),
-        false => Word::try_from(result).or(Err(FaultKind::Overflow)),
+        true if result < 0 => Err(u64::try_from(result.unsigned_abs()).map_or(OVERFLOW, WideError::Negative)),
+        true => u64::try_from(result).map(|bits| bits as Word).or(Err(OVERFLOW)),
+        false => Word::try_from(result).or(Err(OVERFLOW)),
     }
 }
 

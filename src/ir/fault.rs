@@ -1,6 +1,7 @@
 //! What stops a run.
 
-use super::types::{Word, real};
+use super::excerpt::Excerpt;
+use super::types::{TypeId, Types, Word, real};
 use crate::base::source::Span;
 use crate::values::show::real_text;
 
@@ -10,6 +11,9 @@ pub enum Bound {
     Value,
     Real,
     Index,
+    /// These two are of a type whose words are not what the user writes, such as an enumeration.
+    ValueOf(TypeId),
+    IndexOf(TypeId),
     Length,
     /// What a Duration has beyond a whole number of ticks.
     Fraction,
@@ -18,8 +22,8 @@ pub enum Bound {
 impl Bound {
     pub fn noun(self) -> &'static str {
         match self {
-            Bound::Value | Bound::Real => "value",
-            Bound::Index => "index",
+            Bound::Value | Bound::ValueOf(_) | Bound::Real => "value",
+            Bound::Index | Bound::IndexOf(_) => "index",
             Bound::Length => "length",
             Bound::Fraction => "fraction of a tick",
         }
@@ -95,29 +99,67 @@ impl FaultKind {
     }
 }
 
+/// What a fault tells of the value that caused it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Facts {
+    None,
+    /// A number, and the bounds that it missed.
+    Range([Word; 3]),
+    /// How far the value is below zero.
+    Deficit(u64),
+    Value(Excerpt),
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Fault {
     pub kind: FaultKind,
     pub span: Span,
-    /// For a range: the value, and the bounds that it missed.
-    pub facts: [Word; 3],
+    facts: Facts,
 }
 
 impl Fault {
     pub fn new(kind: FaultKind, span: Span) -> Fault {
-        Fault { kind, span, facts: [0; 3] }
+        Fault { kind, span, facts: Facts::None }
+    }
+
+    /// `words` are the value and its bounds.
+    pub fn out_of_range(types: &Types, bound: Bound, words: [Word; 3], span: Span) -> Fault {
+        let facts = match bound {
+            Bound::ValueOf(ty) | Bound::IndexOf(ty) => Facts::Value(Excerpt::of(types, ty, &words[..1])),
+            _ => Facts::Range(words),
+        };
+        Fault { kind: FaultKind::Range(bound), span, facts }
+    }
+
+    /// `deficit` is how far the value is below zero.
+    pub fn negative(deficit: u64, span: Span) -> Fault {
+        Fault { kind: FaultKind::Negative, span, facts: Facts::Deficit(deficit) }
+    }
+
+    /// The same, caused by this value.
+    pub fn showing(self, types: &Types, ty: TypeId, value: &[Word]) -> Fault {
+        Fault { facts: Facts::Value(Excerpt::of(types, ty, value)), ..self }
     }
 
     pub fn message(&self) -> String {
-        let FaultKind::Range(bound) = self.kind else { return self.kind.text().to_owned() };
-        if let [index, low, high] = self.facts
-            && bound == Bound::Index
-            && high < low
-        {
-            return format!("index {index} is out of range: the list is empty");
+        match (self.kind, self.facts) {
+            (FaultKind::Range(Bound::Index), Facts::Range([index, low, high])) if high < low => {
+                format!("index {index} is out of range: the list is empty")
+            }
+            (FaultKind::Range(bound), Facts::Range(words)) => {
+                let spelt = |word: Word| if bound == Bound::Real { real_text(real(word)) } else { word.to_string() };
+                let [value, low, high] = words.map(spelt);
+                format!("{} {value} is out of range {low}:{high}", bound.noun())
+            }
+            (FaultKind::Range(Bound::IndexOf(_)), Facts::Value(index)) => {
+                format!("index {index} is out of range: the list has no such item")
+            }
+            (FaultKind::Constraint, Facts::Value(value)) => {
+                format!("value {value} is out of range: it breaks a constraint of its type")
+            }
+            (_, Facts::Value(value)) => format!("value {value} is out of range: its type leaves it out"),
+            (_, Facts::Deficit(deficit)) => format!("value -{deficit} is out of range: its type is unsigned"),
+            _ => self.kind.text().to_owned(),
         }
-        let [value, low, high] =
-            self.facts.map(|word| if bound == Bound::Real { real_text(real(word)) } else { word.to_string() });
-        format!("{} {value} is out of range {low}:{high}", bound.noun())
     }
 }

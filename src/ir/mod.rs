@@ -3,6 +3,7 @@
 pub mod arithmetic;
 mod bytes;
 
+mod excerpt;
 mod expr;
 mod fault;
 

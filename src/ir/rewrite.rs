@@ -38,7 +38,11 @@ impl Stmt {
                 Argument::Reference(place) => places.push(place),
             }),
             StmtKind::Output(output) => (values, places) = (output.to.iter_mut().collect(), vec![&mut output.payload]),
-            StmtKind::EndLine | StmtKind::Tick(_) | StmtKind::Fail(_) => {}
+            StmtKind::Fail(_, Some(culprit)) => match &mut culprit.value {
+                Argument::Value(value) => values.push(value),
+                Argument::Reference(place) => places.push(place),
+            },
+            StmtKind::EndLine | StmtKind::Tick(_) | StmtKind::Fail(_, None) => {}
         }
         values.into_iter().for_each(|value| value.change_places(change));
         places.into_iter().for_each(|place| place.change_places(change));

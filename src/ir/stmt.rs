@@ -3,7 +3,7 @@
 use super::expr::{Expr, Place, Root};
 use super::fault::FaultKind;
 
-use super::{BlockId, ProcedureId, ProcessId, SignalId, StateId};
+use super::{BlockId, ProcedureId, ProcessId, SignalId, StateId, TypeId};
 use crate::base::source::Span;
 
 #[derive(Clone, Debug)]
@@ -38,13 +38,22 @@ pub enum StmtKind {
     },
     /// Counts against the limit on work in one transition. Every cycle that a user can write holds one.
     Tick(u32),
-    Fail(FaultKind),
+    Fail(FaultKind, Option<Culprit>),
 }
 
 #[derive(Clone, Debug)]
 pub enum Argument {
     Value(Expr),
     Reference(Place),
+}
+
+/// The value that a fault shows. Reading it cannot fault.
+#[derive(Clone, Debug)]
+pub struct Culprit {
+    /// How it is spelt. A pass may give an expression another type.
+    pub ty: TypeId,
+    /// A scalar by its value, and any other by its place.
+    pub value: Argument,
 }
 
 #[derive(Clone, Debug)]
@@ -206,7 +215,11 @@ impl Stmt {
             StmtKind::Output(output) => (values, read) = (output.to.iter().collect(), vec![&output.payload]),
             StmtKind::Write(place) => read.push(place),
             StmtKind::Create { payload, offspring, .. } => (read, written) = (vec![payload], vec![offspring]),
-            StmtKind::EndLine | StmtKind::Tick(_) | StmtKind::Fail(_) => {}
+            StmtKind::Fail(_, Some(culprit)) => match &culprit.value {
+                Argument::Value(value) => values.push(value),
+                Argument::Reference(place) => read.push(place),
+            },
+            StmtKind::EndLine | StmtKind::Tick(_) | StmtKind::Fail(_, None) => {}
         }
         let mut reads = |place: &Place| visit(place.root, Access::Read);
         values.iter().for_each(|value| value.for_each_read(&mut reads));

@@ -2,13 +2,19 @@
 
 use crate::base::source::Span;
 use crate::code::{Host, Machine};
+use crate::ir::arithmetic::WideError;
 use crate::ir::*;
 
 /// A place where code can fault. With no kind, a helper has left one in the context.
 ///
 /// A compiled function that faults returns the complement of its site's number, and else its result.
 #[derive(Clone, Copy, Debug)]
-pub struct Site(pub Option<FaultKind>, pub Span);
+pub struct Site {
+    pub kind: Option<FaultKind>,
+    pub span: Span,
+    /// The type of the value that the fault shows. The first fact holds a scalar, or the address of any other.
+    pub culprit: Option<TypeId>,
+}
 
 /// It lies at the head of the machine, so that one register reaches it and the configuration.
 #[repr(C)]
@@ -19,7 +25,7 @@ pub struct Context<'a> {
     pub log_start: *mut u8,
     /// The room for the next frame of a recursive routine.
     pub stack: *mut u8,
-    /// The value and bounds of a failed range check, or a helper's result.
+    /// The value and bounds of a failed range check, what else a fault shows, or a helper's result.
     pub facts: [Word; 3],
     /// The end of a batch while it runs, and after a fault the event that it stopped at.
     pub cursor: *const u16,
@@ -40,6 +46,40 @@ impl Context<'_> {
             Err(kind) => self.helper_fault = kind,
         }
         result.is_err().into()
+    }
+
+    /// The kind of an error. What it shows is left in the first fact.
+    fn note(&mut self, error: WideError) -> FaultKind {
+        match error {
+            WideError::Negative(deficit) => {
+                self.facts[0] = deficit as Word;
+                FaultKind::Negative
+            }
+            WideError::Other(kind) => kind,
+        }
+    }
+
+    /// The fault at which compiled code has returned.
+    ///
+    /// # Safety
+    /// The code has just failed at this site, and the memory that it ran in is untouched.
+    #[cold]
+    pub unsafe fn fault(&self, types: &Types, Site { kind, span, culprit }: Site) -> Fault {
+        let kind = kind.unwrap_or(self.helper_fault);
+        let first = self.facts[0];
+        match (kind, culprit) {
+            (FaultKind::Range(bound), _) => Fault::out_of_range(types, bound, self.facts, span),
+            (FaultKind::Negative, _) => Fault::negative(first as u64, span),
+            (_, None) => Fault::new(kind, span),
+            (_, Some(ty)) if types[ty].is_scalar() => Fault::new(kind, span).showing(types, ty, &[first]),
+            (_, Some(ty)) => {
+                let start = std::ptr::with_exposed_provenance(first as usize);
+                // SAFETY: this is the address of a value of the type. No value lies on the processor's stack, so it
+                // outlives the call.
+                let bytes = unsafe { std::slice::from_raw_parts(start, types[ty].bytes) };
+                Fault::new(kind, span).showing(types, ty, &types.to_words(ty, bytes))
+            }
+        }
     }
 }
 
@@ -69,12 +109,13 @@ pub extern "C" fn draw(context: &mut Context, one_in: u64) -> i64 {
 
 /// The operation of `node`, for those that are not worth instructions of their own.
 pub extern "C" fn calculate(context: &mut Context, node: &Expr, left: Word, right: Word) -> i64 {
-    context.finish(match &node.kind {
+    let result = match &node.kind {
         ExprKind::Unary(op, operand) => arithmetic::unary(*op, operand.is_real, left),
         ExprKind::Binary(op, operands) => arithmetic::binary(*op, operands[0].is_real, left, right),
-        ExprKind::Wide(op, signs, _) => arithmetic::wide(*op, *signs, left, right),
+        ExprKind::Wide(op, signs, _) => arithmetic::wide(*op, *signs, left, right).map_err(|error| context.note(error)),
         _ => Ok(left),
-    })
+    };
+    context.finish(result)
 }
 
 pub extern "C" fn sin(value: f64) -> f64 {

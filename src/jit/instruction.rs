@@ -34,7 +34,7 @@ impl<'a> Writer<'a, '_, '_> {
 
     /// Writes a list in the present block, and then a jump.
     fn path(&mut self, list: &'a [Instruction], after: Block) -> End {
-        let is_rare = list.iter().any(|instruction| matches!(instruction.op, Op::Fail(_) | Op::Rare));
+        let is_rare = list.iter().any(|instruction| matches!(instruction.op, Op::Fail(..) | Op::Rare));
         if let Some(block) = self.b.current_block().filter(|_| is_rare) {
             self.b.set_cold_block(block);
         }
@@ -157,7 +157,8 @@ impl<'a> Writer<'a, '_, '_> {
                 let arguments = [self.machine, self.word(signal.0.into()), self.pointer(address), self.word(bytes)];
                 self.call_checked(context::output as *const (), &arguments, instruction.span);
             }
-            Op::Fail(kind) => self.fail(Some(*kind), instruction.span),
+            Op::Fail(kind, None) => self.fail(Some(*kind), instruction.span),
+            Op::Fail(kind, Some(culprit)) => self.blame(*kind, culprit, instruction.span),
             Op::Assume(_) | Op::Rare | Op::Remark(_) => {}
             Op::Write(_) | Op::EndLine => unreachable!("only a program for C has these"),
         }

@@ -1,7 +1,7 @@
 //! A generated program as machine code, and the calls into it.
 
 use super::assembly::{Assembly, Effort, Executable, JitError, flags};
-use super::context::{Context, Site};
+use super::context::Context;
 use super::instruction::End;
 use super::writer::{Unit, Writer};
 use crate::base::index::{EntityRef, PrimaryMap};
@@ -206,9 +206,9 @@ impl Native {
         if status >= 0 {
             return (Ok(status), ends);
         }
-        let Site(kind, span) = self.unit.sites[!status as usize];
-        let facts = if let Some(FaultKind::Range(_)) = kind { context.facts } else { [0; 3] };
-        (Err(Fault { kind: kind.unwrap_or(context.helper_fault), span, facts }), ends)
+        // SAFETY: the code has just returned this site.
+        let fault = unsafe { context.fault(&code.types, self.unit.sites[!status as usize]) };
+        (Err(fault), ends)
     }
 
     #[inline(always)]

@@ -5,7 +5,7 @@ use super::context::{Context, Site};
 use crate::base::index::PrimaryMap;
 use crate::base::source::Span;
 use crate::code::{Code, Label, Machine, Routine, Use, for_each_place, speculation};
-use crate::ir::{Expr, FaultKind, LocalId, Place, Root, Step, Storage, TypeId, VariableId};
+use crate::ir::{Argument, Culprit, Expr, FaultKind, LocalId, Place, Root, Step, Storage, TypeId, VariableId};
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::{F64, I64};
 use cranelift_codegen::ir::{AbiParam, Block, InstBuilder, InstructionData, Opcode, Type, Value};
@@ -325,17 +325,37 @@ impl<'a> Writer<'a, '_, '_> {
 
     /// Ends the block with a fault, unless an earlier result has overflowed, which is then the fault.
     pub fn fail(&mut self, kind: Option<FaultKind>, span: Span) {
-        let mut status = self.site(kind, span);
+        self.fail_at(Site { kind, span, culprit: None });
+    }
+
+    /// Ends the block with a fault that shows a value.
+    pub fn blame(&mut self, kind: FaultKind, culprit: &'a Culprit, span: Span) {
+        let fact = match &culprit.value {
+            Argument::Value(value) => {
+                let value = self.value(value);
+                self.as_word(value)
+            }
+            Argument::Reference(place) => {
+                let address = self.address(place);
+                self.pointer(address)
+            }
+        };
+        self.set_field(offset_of!(Context, facts), fact);
+        self.fail_at(Site { kind: Some(kind), span, culprit: Some(culprit.ty) });
+    }
+
+    fn fail_at(&mut self, site: Site) {
+        let mut status = self.site(site);
         for (result, span) in self.untested.clone().into_iter().rev() {
             let overflows = self.is_not_finite(result);
-            let earlier = self.site(Some(FaultKind::Overflow), span);
+            let earlier = self.site(Site { kind: Some(FaultKind::Overflow), span, culprit: None });
             status = self.b.ins().select(overflows, earlier, status);
         }
         self.b.ins().jump(self.on_fault, &[status.into()]);
     }
 
-    fn site(&mut self, kind: Option<FaultKind>, span: Span) -> Value {
-        self.unit.sites.push(Site(kind, span));
+    fn site(&mut self, site: Site) -> Value {
+        self.unit.sites.push(site);
         self.word(-(self.unit.sites.len() as i64))
     }
 

@@ -237,7 +237,7 @@ impl<'a> Builder<'a> {
     }
 
     pub fn fail(&mut self, kind: FaultKind, span: Span) {
-        self.here.routine.body.push(Instruction { op: Op::Fail(kind), span });
+        self.here.routine.body.push(Instruction { op: Op::Fail(kind, None), span });
     }
 
     pub fn fail_if(&mut self, test: Expr, kind: FaultKind, span: Span) {

@@ -80,6 +80,32 @@ fn runs_draws_searches_and_the_c_keep_to_a_constraint() {
 }
 
 #[test]
+fn every_engine_shows_the_value_that_is_out_of_range() {
+    let scratch = Scratch::with(include_str!("../faults/error-shows-the-value/m.sdl"));
+    scratch.write("d.asn", include_str!("../faults/error-shows-the-value/d.asn"));
+    scratch.build_c();
+    let long = format!("on_text('{}')", "x".repeat(200));
+    for (input, shown) in [
+        ("on_day(sunday)", "value sunday is"),
+        ("on_odd(4)", "value 4 is"),
+        ("on_half(1.5)", "value 1.5 is"),
+        ("on_huge(-7)", "value -7 is"),
+        ("on_top(9223372036854775808)", "value 9223372036854775808 is"),
+        ("on_text('1a')", "value '1a' is"),
+        (&long, "xxx... is"),
+        ("on_pair({a 3, b true})", "value {a 3, b true} is"),
+        ("on_local({a 4, b false})", "value {a 4, b false} is"),
+        ("on_small('A')", "value 'A' is"),
+        ("on_index(blue)", "index blue is"),
+    ] {
+        for engine in ["interp", "step", "checked", "loop"] {
+            scratch.feed(&format!("sdlc run m.sdl --engine {engine}"), input).says(1, &format!("{shown} out of range"));
+        }
+        scratch.feed("./m", input).says(1, "out of range");
+    }
+}
+
+#[test]
 fn a_name_that_two_modules_define_is_the_used_one_or_gets_a_warning() {
     let scratch = echo("U ::= NULL");
     let both = "One DEFINITIONS ::= BEGIN T ::= BOOLEAN END D DEFINITIONS ::= BEGIN T ::= INTEGER END";

@@ -119,7 +119,7 @@ impl<A: Analysis> Walker<'_, A> {
                 self.jumps.extend(all.map(|all| (*label, all)));
                 None
             }
-            Op::Return(_) | Op::Fail(_) => None,
+            Op::Return(_) | Op::Fail(..) => None,
             _ => Some(facts),
         };
         out.push(this);

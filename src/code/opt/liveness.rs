@@ -56,7 +56,7 @@ impl Walker {
             live = match instruction.op {
                 // Nothing is known yet of a part that is jumped back to.
                 Op::Jump(label) => self.at_labels.get(&label).unwrap_or(&self.all).clone(),
-                Op::Return(_) | Op::Fail(_) => self.none.clone(),
+                Op::Return(_) | Op::Fail(..) => self.none.clone(),
                 _ => before.unwrap_or(live),
             };
             Self::add_own(&instruction, &mut live);

@@ -45,7 +45,7 @@ fn move_exits(routine: &mut Routine, list: &mut [Instruction], cycle: &[Label], 
     for side in last.inner_mut() {
         if jumps(side).iter().any(|label| cycle.contains(label)) {
             move_exits(routine, side, cycle, exits);
-        } else if !matches!(side[..], [Instruction { op: Op::Jump(_) | Op::Fail(_), .. }]) {
+        } else if !matches!(side[..], [Instruction { op: Op::Jump(_) | Op::Fail(..), .. }]) {
             let label = routine.new_label();
             exits.push(Part::new(label, std::mem::replace(side, vec![Op::Jump(label).into()])));
         }

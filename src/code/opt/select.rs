@@ -18,7 +18,7 @@ const MOST_CASES: usize = 3;
 /// The test of an `if` that only fails.
 fn failure(instruction: &Instruction) -> Option<&Expr> {
     let Op::If(test, yes, no) = &instruction.op else { return None };
-    (matches!(yes[..], [Instruction { op: Op::Fail(_), .. }]) && no.is_empty()).then_some(test)
+    (matches!(yes[..], [Instruction { op: Op::Fail(..), .. }]) && no.is_empty()).then_some(test)
 }
 
 fn cost(types: &Types, instruction: &Instruction) -> Option<usize> {

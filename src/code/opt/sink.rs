@@ -10,7 +10,7 @@ const MOST_SUNK: usize = 4;
 
 /// The scalar globals that a loop only assigns, and whose passing values nothing can see.
 fn candidates(code: &Code, routine: &Routine, whole: &[Instruction]) -> Vec<Place> {
-    let may_fault = any(whole, |inner| inner.may_fault() && !matches!(inner.op, Op::Fail(_)));
+    let may_fault = any(whole, |inner| inner.may_fault() && !matches!(inner.op, Op::Fail(..)));
     let mut is_hidden = any(whole, |inner| matches!(inner.op, Op::Invoke(..) | Op::Output(..) | Op::Draw(..)));
     let mut globals: IndexMap<VariableId, Option<Place>> = IndexMap::new();
     for_each_instruction(whole, &mut |instruction| {
@@ -44,7 +44,7 @@ fn sink(code: &Code, routine: &mut Routine, mut whole: Vec<Instruction>, out: &m
     rewrite_each(&mut whole, &mut |instruction, list| {
         match &instruction.op {
             Op::Jump(label) if own_labels.contains(label) => {}
-            Op::Jump(_) | Op::Return(_) | Op::Fail(_) => list.extend_from_slice(&stores),
+            Op::Jump(_) | Op::Return(_) | Op::Fail(..) => list.extend_from_slice(&stores),
             _ => {}
         }
         list.push(instruction);

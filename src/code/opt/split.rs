@@ -80,6 +80,15 @@ impl Splitter<'_> {
             Op::Log(tag, parts) => {
                 out.push(Op::Log(tag, parts.into_iter().flat_map(|part| self.logged(part)).collect()).into());
             }
+            // The local itself can then be taken apart, and only the path that fails puts it together.
+            Op::Fail(kind, Some(Culprit { ty, value: Argument::Reference(place) }))
+                if self.is_small(&place) && matches!(place.root, Root::Local(_)) =>
+            {
+                let whole = self.frame.add(self.types, "culprit", place.ty, false);
+                self.copy(whole.clone(), place, out);
+                let culprit = Culprit { ty, value: Argument::Reference(whole) };
+                out.push(Instruction { op: Op::Fail(kind, Some(culprit)), span: instruction.span });
+            }
             _ => out.push(instruction),
         }
     }

@@ -43,7 +43,7 @@ pub fn restate(predicate: &Predicate, tasks: &[&Stmt]) -> Option<Predicate> {
             && steps.is_empty()
         {
             // Whether the value lies in dom(V) is the update's business, not the predicate's.
-            let value = if let ExprKind::Check(Bound::Value | Bound::Real, operands) = &value.kind {
+            let value = if let ExprKind::Check(Bound::Value | Bound::ValueOf(_) | Bound::Real, operands) = &value.kind {
                 &operands[0]
             } else {
                 value

@@ -227,7 +227,7 @@ impl Listing<'_, '_> {
                         [self.statements(yes, has_output, depth + 1)?, self.statements(no, has_output, depth + 1)?];
                     lines.extend(self.choice(test, sides, depth)?);
                 }
-                StmtKind::Fail(_) => {}
+                StmtKind::Fail(..) => {}
                 StmtKind::While(..) | StmtKind::Tick(_) => return refuse(*span, "a loop"),
                 StmtKind::Call(..) => return refuse(*span, "a procedure"),
                 StmtKind::Write(_) | StmtKind::EndLine => return refuse(*span, "`write`"),

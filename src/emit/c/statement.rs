@@ -189,7 +189,7 @@ impl<'a> Function<'_, 'a> {
                 format!("sdl_say({});", self.file.with_machine("\"\\n\", 1"))
             }
             Op::EndLine => "sdl_end_line();".to_owned(),
-            Op::Fail(kind) => {
+            Op::Fail(kind, _) => {
                 let line = self.stop(*kind, stmt.span);
                 return self.line(line);
             }
@@ -216,7 +216,7 @@ impl<'a> Function<'_, 'a> {
             return self.choice(&test.clone().negated(), no, yes, is_last);
         }
         let test = self.test(test);
-        if let ([Instruction { op: Op::Fail(kind), span }], []) = (yes, no) {
+        if let ([Instruction { op: Op::Fail(kind, _), span }], []) = (yes, no) {
             let line = format!("if ({test}) {{ {} }}", self.stop(*kind, *span));
             return self.line(line);
         }

@@ -420,7 +420,7 @@ impl<'a> Code<'a> {
             }
             StmtKind::Output(output) => self.send(output, span)?,
             StmtKind::Create { .. } => return refuse(span, "`create`"),
-            StmtKind::Fail(_) => self.line("assert(false)"),
+            StmtKind::Fail(..) => self.line("assert(false)"),
             StmtKind::Write(place) if place.may_fault() => _ = self.place(place, span)?,
             StmtKind::Write(_) | StmtKind::EndLine | StmtKind::Tick(_) => {}
         }

@@ -25,6 +25,11 @@ impl Checker<'_> {
         }
     }
 
+    /// Whether the word of a value, read as an integer, is what the user writes.
+    pub fn is_spelt_as_word(&self, ty: TypeId) -> bool {
+        self.ty(ty).sort() == Some(Sort::Integer)
+    }
+
     pub fn mismatch<T>(&mut self, found: TypeId, wanted: TypeId, span: Span) -> Outcome<T> {
         let problem =
             Diagnostic::error(span, format!("expected {}, found {}", self.ty(wanted).name, self.ty(found).name));
@@ -47,7 +52,7 @@ impl Checker<'_> {
         };
         if let Some(word) = value.as_constant().filter(|&word| is_outside(word)) {
             return self
-                .error(span, Fault { kind: FaultKind::Range(bound), span, facts: [word, least, most] }.message());
+                .error(span, Fault::out_of_range(&self.program.types, bound, [word, least, most], span).message());
         }
         Ok(Expr::check(bound, value, low, high, span))
     }
@@ -122,23 +127,20 @@ impl Checker<'_> {
             // A range check would tell a literal by its position.
             Kind::Discrete(Sort::Enumeration(_), values) if !values.hull().covers(value.range) => {
                 let value = self.pinned(value);
-                self.require(self.is_among(&value, &values), FaultKind::Gap);
+                self.require_of(&Value::Scalar(value.clone()), self.is_among(&value, &values), FaultKind::Gap)?;
                 Ok(Expr { range: value.range.meet(values.hull()).unwrap_or(values.hull()), ..value })
             }
             Kind::Discrete(_, values) => {
                 let (hull, may_hit_gap) =
                     (values.hull(), values.parts().len() > 1 && !(value.ty == ty && value.as_place().is_some()));
+                let bound = if self.is_spelt_as_word(ty) { Bound::Value } else { Bound::ValueOf(self.base_type(ty)) };
                 let value =
-                    self.checked(Bound::Value, value, Expr::integer(hull.low, span), Expr::integer(hull.high, span))?;
+                    self.checked(bound, value, Expr::integer(hull.low, span), Expr::integer(hull.high, span))?;
                 if !may_hit_gap {
                     return Ok(value);
                 }
                 let value = self.pinned(value);
-                let test = self.is_among(&value, &values);
-                if test.as_constant() == Some(0) && value.as_constant().is_some() {
-                    return self.error(span, FaultKind::Gap.text());
-                }
-                self.require(test, FaultKind::Gap);
+                self.require_of(&Value::Scalar(value.clone()), self.is_among(&value, &values), FaultKind::Gap)?;
                 Ok(value)
             }
             _ => Ok(value),

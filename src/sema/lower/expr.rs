@@ -337,7 +337,7 @@ impl Checker<'_> {
         let has_default =
             self.ty(place.ty).fields().iter().any(|each| each.member == found.0 && each.default.is_some());
         if !has_default {
-            self.require(Expr { span, ..is_there }, fault);
+            self.require(Expr { span, ..is_there }, fault, None);
         }
         Ok(value)
     }
@@ -368,7 +368,9 @@ impl Checker<'_> {
             return self.error(span, "the index is out of range: this list is always empty");
         }
         let last = self.length(place, span).plus(-1).plus(list.first);
-        let checked = self.checked(Bound::Index, index.typed(TypeId::INTEGER), first.clone(), last)?;
+        let bound =
+            if self.is_spelt_as_word(index.ty) { Bound::Index } else { Bound::IndexOf(self.base_type(index.ty)) };
+        let checked = self.checked(bound, index.typed(TypeId::INTEGER), first.clone(), last)?;
         let position = if list.first == 0 { checked } else { checked.apply(BinaryOp::Subtract, first) };
         Ok(place.item(&self.program.types, position))
     }

@@ -43,7 +43,11 @@ impl Checker<'_> {
             (ExprKind::Binary(op, operands), [Some(a), Some(b)]) => {
                 arithmetic::binary(*op, operands[0].is_real, *a, *b).err()
             }
-            (ExprKind::Wide(op, signs, _), [Some(a), Some(b)]) => arithmetic::wide(*op, *signs, *a, *b).err(),
+            (ExprKind::Wide(op, signs, _), [Some(a), Some(b)])
+                if let Err(error) = arithmetic::wide(*op, *signs, *a, *b) =>
+            {
+                return self.error(node.span, error.at(node.span).message());
+            }
             (ExprKind::Binary(BinaryOp::Divide | BinaryOp::Mod | BinaryOp::Rem, _), [_, Some(0)]) => {
                 Some(FaultKind::DivisionByZero)
             }

@@ -112,9 +112,9 @@ impl Checker<'_> {
     }
 
     /// Stops the run where a test fails.
-    pub fn require(&mut self, test: Expr, kind: FaultKind) {
+    pub fn require(&mut self, test: Expr, kind: FaultKind, culprit: Option<Culprit>) {
         if test.as_constant() != Some(1) {
-            let failure = Stmt { kind: StmtKind::Fail(kind), span: test.span };
+            let failure = Stmt { kind: StmtKind::Fail(kind, culprit), span: test.span };
             self.emit(StmtKind::If(test.negated(), vec![failure], Vec::new()));
         }
     }

@@ -58,10 +58,27 @@ impl Checker<'_> {
     pub fn require_rule(&mut self, value: &Value, ty: TypeId, span: Span) -> Outcome {
         let Some(rule) = self.ty(ty).rule.clone() else { return Ok(()) };
         let test = self.meets(value, &rule, span)?;
-        if test.as_constant() == Some(0) {
+        let is_constant = matches!(value, Value::Scalar(scalar) if scalar.as_constant().is_some());
+        if test.as_constant() == Some(0) && !is_constant {
             return self.error(span, FaultKind::Constraint.text());
         }
-        self.require(Expr { span, ..test }, FaultKind::Constraint);
+        self.require_of(value, Expr { span, ..test }, FaultKind::Constraint)
+    }
+
+    /// Stops the run, and shows a value, unless that passes a test. A constant that fails is an error now.
+    pub fn require_of(&mut self, value: &Value, test: Expr, kind: FaultKind) -> Outcome {
+        let ty = self.base_type(value.ty());
+        let shown = match value {
+            Value::Scalar(scalar) => Argument::Value(scalar.clone()),
+            Value::Stored(place) => Argument::Reference(place.clone()),
+        };
+        if let (Argument::Value(scalar), Some(0)) = (&shown, test.as_constant())
+            && let Some(word) = scalar.as_constant()
+        {
+            let fault = Fault::new(kind, test.span).showing(&self.program.types, ty, &[word]);
+            return self.error(fault.span, fault.message());
+        }
+        self.require(test, kind, Some(Culprit { ty, value: shown }));
         Ok(())
     }
 

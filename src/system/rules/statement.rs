@@ -234,7 +234,16 @@ impl<'a> Builder<'a> {
                 self.add(&self.global(self.plan.loops), -Word::from(*cost));
             }
             StmtKind::Tick(_) => {}
-            StmtKind::Fail(kind) => self.fail(*kind, stmt.span),
+            // C tells what went wrong and where, and no values.
+            StmtKind::Fail(kind, Some(culprit)) if self.options.target.is_engine() => {
+                let value = match &culprit.value {
+                    Argument::Value(value) => Argument::Value(self.expr(scope, value)),
+                    Argument::Reference(place) => Argument::Reference(self.place(scope, place)),
+                };
+                let op = Op::Fail(*kind, Some(Culprit { ty: culprit.ty, value }));
+                self.here.routine.body.push(Instruction { op, span: stmt.span });
+            }
+            StmtKind::Fail(kind, _) => self.fail(*kind, stmt.span),
         }
     }
 
