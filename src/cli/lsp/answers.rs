@@ -1,43 +1,55 @@
 //! The requests of the Language Server Protocol, as calls of the library.
 
-use crate::{Analysis, Colour, Place, Position, Problem, Role, Symbol};
-use serde_json::{Value as Json, json};
+use super::shapes::{self, diagnostic, range};
+use crate::{Analysis, Place, Position, Problem};
+use lsp_types::request::{
+    CodeActionRequest, Completion, DocumentSymbolRequest, GotoDefinition, HoverRequest, References, Rename, Request,
+    SemanticTokensFullRequest,
+};
+use lsp_types::{
+    CodeAction, CodeActionKind, CodeActionOptions, CompletionItem, CompletionOptions, Hover, HoverContents, Location,
+    MarkupContent, MarkupKind, OneOf, SemanticTokensFullOptions, SemanticTokensOptions, ServerCapabilities,
+    TextDocumentSyncKind, TextDocumentSyncOptions, TextEdit, Uri, WorkspaceEdit,
+};
+use serde_json::Value as Json;
 use std::path::Path;
 
-/// For each role: the protocol's type of token, kind of symbol and kind of completion.
-const ROLES: [(Role, &str, u8, u8); 13] = [
-    (Role::Package, "namespace", 4, 9),
-    (Role::Agent, "class", 5, 7),
-    (Role::Procedure, "function", 12, 3),
-    (Role::State, "enum", 19, 13),
-    (Role::Signal, "event", 24, 23),
-    (Role::Timer, "macro", 24, 23),
-    (Role::Type, "type", 23, 22),
-    (Role::Variable, "variable", 13, 6),
-    (Role::Constant, "parameter", 14, 21),
-    (Role::Literal, "enumMember", 22, 20),
-    (Role::Field, "property", 8, 5),
-    (Role::Label, "method", 20, 18),
-    (Role::Route, "interface", 11, 8),
-];
-/// The types of token after those.
-const COLOURS: [(Colour, &str); 4] =
-    [(Colour::Keyword, "keyword"), (Colour::Number, "number"), (Colour::Text, "string"), (Colour::Comment, "comment")];
-const KEYWORD_COMPLETION: u8 = 14;
-
-pub fn capabilities() -> Json {
-    let types = Vec::from_iter(ROLES.iter().map(|row| row.1).chain(COLOURS.map(|row| row.1)));
-    json!({
-        "textDocumentSync": {"openClose": true, "change": 1, "save": true},
-        "definitionProvider": true, "referencesProvider": true, "hoverProvider": true, "renameProvider": true,
-        "documentSymbolProvider": true, "completionProvider": {"triggerCharacters": [".", "!"]},
-        "codeActionProvider": {"codeActionKinds": ["quickfix"]},
-        "semanticTokensProvider": {"legend": {"tokenTypes": types, "tokenModifiers": []}, "full": true},
-    })
+pub fn capabilities() -> ServerCapabilities {
+    let synchronisation = TextDocumentSyncOptions {
+        open_close: Some(true),
+        change: Some(TextDocumentSyncKind::FULL),
+        save: Some(true.into()),
+        ..Default::default()
+    };
+    let completion =
+        CompletionOptions { trigger_characters: Some(vec![".".to_owned(), "!".to_owned()]), ..Default::default() };
+    let actions = CodeActionOptions { code_action_kinds: Some(vec![CodeActionKind::QUICKFIX]), ..Default::default() };
+    let tokens = SemanticTokensOptions {
+        legend: shapes::legend(),
+        full: Some(SemanticTokensFullOptions::Bool(true)),
+        ..Default::default()
+    };
+    ServerCapabilities {
+        text_document_sync: Some(synchronisation.into()),
+        definition_provider: Some(OneOf::Left(true)),
+        references_provider: Some(OneOf::Left(true)),
+        hover_provider: Some(true.into()),
+        rename_provider: Some(OneOf::Left(true)),
+        document_symbol_provider: Some(OneOf::Left(true)),
+        completion_provider: Some(completion),
+        code_action_provider: Some(actions.into()),
+        semantic_tokens_provider: Some(tokens.into()),
+        ..Default::default()
+    }
 }
 
-fn row(role: Role) -> usize {
-    ROLES.iter().position(|row| row.0 == role).unwrap_or(0)
+/// A request about one file of a model.
+pub struct Question<'a> {
+    pub model: &'a Analysis,
+    pub path: &'a Path,
+    /// They are read a member at a time, so that one which is missing and not needed does no harm.
+    pub params: &'a Json,
+    pub uri: &'a dyn Fn(&Path) -> Option<Uri>,
 }
 
 fn position(json: &Json) -> Position {
@@ -45,100 +57,104 @@ fn position(json: &Json) -> Position {
     (number("line"), number("character"))
 }
 
-fn range(&Place { start, end, .. }: &Place) -> Json {
-    json!({"start": {"line": start.0, "character": start.1}, "end": {"line": end.0, "character": end.1}})
+/// The result of a request, in the type that the protocol gives it.
+fn reply<R: Request>(result: R::Result) -> Result<Option<Json>, String> {
+    let mut json = serde_json::to_value(result).map_err(|error| error.to_string())?;
+    // The files of an edit are in a hash map.
+    json.sort_all_objects();
+    Ok(Some(json))
 }
 
-pub fn diagnostic(Problem { place, is_error, message, .. }: &Problem) -> Json {
-    json!({"range": range(place), "severity": if *is_error { 1 } else { 2 }, "source": "sdlc", "message": message})
-}
-
-/// Takes the symbols that start before `end`, each with those that it holds.
-fn outline(symbols: &mut std::iter::Peekable<std::vec::IntoIter<Symbol>>, end: Position) -> Vec<Json> {
-    let mut all = Vec::new();
-    while let Some(Symbol { name, role, place, whole, .. }) = symbols.next_if(|next| next.place.start < end) {
-        let holds_others = matches!(role, Role::Package | Role::Agent | Role::Procedure | Role::Type | Role::State);
-        // Several states may share one text.
-        let is_shared = symbols.peek().is_some_and(|next| next.role == role && next.whole == whole);
-        let children = if holds_others && !is_shared { outline(symbols, whole.end) } else { Vec::new() };
-        let whole = if holds_others { &whole } else { &place };
-        all.push(json!({"name": name, "kind": ROLES[row(role)].2, "range": range(whole), "selectionRange": range(&place), "children": children}));
+impl Question<'_> {
+    fn at(&self) -> Position {
+        position(&self.params["position"])
     }
-    all
-}
 
-/// Five numbers for each, of which the first two are counted from the one before.
-fn tokens(colours: Vec<(Place, Colour)>) -> Vec<usize> {
-    let mut last = (0, 0);
-    let numbers = |(Place { start, end, .. }, colour): (Place, Colour)| {
-        let kind = match colour {
-            Colour::Name(role) => row(role),
-            other => ROLES.len() + COLOURS.iter().position(|row| row.0 == other).unwrap_or(0),
-        };
-        let (line, column) = std::mem::replace(&mut last, start);
-        [start.0 - line, start.1 - if start.0 == line { column } else { 0 }, end.1 - start.1, kind, 0]
-    };
-    colours.into_iter().flat_map(numbers).collect()
-}
+    fn location(&self, place: &Place) -> Option<Location> {
+        Some(Location::new((self.uri)(&place.path)?, range(place)))
+    }
 
-/// `None` for a method that is not served.
-pub fn answer(
-    model: &Analysis,
-    (method, params): (&str, &Json),
-    path: &Path,
-    uri: &dyn Fn(&Path) -> String,
-) -> Result<Option<Json>, String> {
-    let (at, location) =
-        (position(&params["position"]), |place: &Place| json!({"uri": uri(&place.path), "range": range(place)}));
-    let edit = |all: &[(Place, String)]| {
+    fn edit(&self, all: &[(Place, String)]) -> Option<WorkspaceEdit> {
         let of_file = |own: &[(Place, String)]| {
-            (
-                uri(&own[0].0.path),
-                Json::from_iter(own.iter().map(|(place, text)| json!({"range": range(place), "newText": text}))),
-            )
+            let edits = own.iter().map(|(place, text)| TextEdit::new(range(place), text.clone()));
+            Some(((self.uri)(&own[0].0.path)?, edits.collect()))
         };
-        json!({"changes": Json::from_iter(all.chunk_by(|a, b| a.0.path == b.0.path).map(of_file))})
-    };
-    Ok(Some(match method.strip_prefix("textDocument/").unwrap_or_default() {
-        "definition" => model.definition(path, at).map(|found| location(&found.place)).into(),
-        "hover" => {
-            let text = |found: Symbol| json!({"contents": {"kind": "markdown", "value": format!("```sdl\n{}\n```", found.text)}});
-            model.definition(path, at).map(text).into()
+        let files = all.chunk_by(|one, other| one.0.path == other.0.path);
+        files.map(of_file).collect::<Option<_>>().map(WorkspaceEdit::new)
+    }
+
+    fn definition(&self) -> Option<Location> {
+        self.location(&self.model.definition(self.path, self.at())?.place)
+    }
+
+    fn hover(&self) -> Option<Hover> {
+        let found = self.model.definition(self.path, self.at())?;
+        let text = MarkupContent { kind: MarkupKind::Markdown, value: format!("```sdl\n{}\n```", found.text) };
+        Some(Hover { contents: HoverContents::Markup(text), range: None })
+    }
+
+    fn references(&self) -> Vec<Location> {
+        let mut places = self.model.references(self.path, self.at());
+        if self.params["context"]["includeDeclaration"] == false
+            && let Some(declared) = self.model.definition(self.path, self.at())
+        {
+            places.retain(|place| *place != declared.place);
         }
-        "references" => {
-            let left_out = model.definition(path, at).filter(|_| params["context"]["includeDeclaration"] == false);
-            let is_wanted = |place: &&Place| left_out.as_ref().is_none_or(|found| found.place != **place);
-            model.references(path, at).iter().filter(is_wanted).map(location).collect()
+        places.iter().filter_map(|place| self.location(place)).collect()
+    }
+
+    fn rename(&self) -> Result<Option<WorkspaceEdit>, String> {
+        let name = self.params["newName"].as_str().unwrap_or_default();
+        let edits = self.model.rename(self.path, self.at(), name).map_err(|error| error.to_string())?;
+        Ok(self.edit(&edits))
+    }
+
+    fn completions(&self) -> Vec<CompletionItem> {
+        let (symbols, words) = self.model.completions(self.path, self.at());
+        let words = words.iter().map(|word| shapes::keyword_completion(word));
+        symbols.iter().map(shapes::completion).chain(words).collect()
+    }
+
+    fn quick_fix(&self, problem: &Problem) -> Option<CodeAction> {
+        let fix = problem.fix.as_ref()?;
+        let title = match fix.1.trim() {
+            "" => "Remove it".to_owned(),
+            text => format!("Write `{text}`"),
+        };
+        Some(CodeAction {
+            title,
+            kind: Some(CodeActionKind::QUICKFIX),
+            diagnostics: Some(vec![diagnostic(problem)]),
+            edit: self.edit(std::slice::from_ref(fix)),
+            ..Default::default()
+        })
+    }
+
+    fn quick_fixes(&self) -> Vec<CodeAction> {
+        let lines = position(&self.params["range"]["start"]).0..=position(&self.params["range"]["end"]).0;
+        let mut problems = self.model.problems();
+        problems.retain(|problem| problem.place.path == self.path && lines.contains(&problem.place.start.0));
+        problems.iter().filter_map(|problem| self.quick_fix(problem)).collect()
+    }
+
+    /// `None` for a method that is not served.
+    pub fn answer(&self, method: &str) -> Result<Option<Json>, String> {
+        match method {
+            GotoDefinition::METHOD => reply::<GotoDefinition>(self.definition().map(Into::into)),
+            HoverRequest::METHOD => reply::<HoverRequest>(self.hover()),
+            References::METHOD => reply::<References>(Some(self.references())),
+            Rename::METHOD => reply::<Rename>(self.rename()?),
+            DocumentSymbolRequest::METHOD => {
+                reply::<DocumentSymbolRequest>(Some(shapes::outline(self.model.symbols(self.path)).into()))
+            }
+            Completion::METHOD => reply::<Completion>(Some(self.completions().into())),
+            SemanticTokensFullRequest::METHOD => {
+                reply::<SemanticTokensFullRequest>(Some(shapes::tokens(self.model.colours(self.path)).into()))
+            }
+            CodeActionRequest::METHOD => {
+                reply::<CodeActionRequest>(Some(self.quick_fixes().into_iter().map(Into::into).collect()))
+            }
+            _ => Ok(None),
         }
-        "rename" => edit(
-            &model
-                .rename(path, at, params["newName"].as_str().unwrap_or_default())
-                .map_err(|error| error.to_string())?,
-        ),
-        "documentSymbol" => outline(&mut model.symbols(path).into_iter().peekable(), (usize::MAX, 0)).into(),
-        "completion" => {
-            let (symbols, words) = model.completions(path, at);
-            let symbols = symbols
-                .iter()
-                .map(|each| json!({"label": each.name, "kind": ROLES[row(each.role)].3, "detail": each.text}));
-            symbols.chain(words.iter().map(|word| json!({"label": word, "kind": KEYWORD_COMPLETION}))).collect()
-        }
-        "semanticTokens/full" => json!({"data": tokens(model.colours(path))}),
-        "codeAction" => {
-            let lines = position(&params["range"]["start"]).0..=position(&params["range"]["end"]).0;
-            let action = |problem: &Problem| {
-                let fix = problem
-                    .fix
-                    .clone()
-                    .filter(|_| problem.place.path == path && lines.contains(&problem.place.start.0))?;
-                let title =
-                    if fix.1.trim().is_empty() { "Remove it".to_owned() } else { format!("Write `{}`", fix.1.trim()) };
-                Some(
-                    json!({"title": title, "kind": "quickfix", "diagnostics": [diagnostic(problem)], "edit": edit(&[fix])}),
-                )
-            };
-            model.problems().iter().filter_map(action).collect()
-        }
-        _ => return Ok(None),
-    }))
+    }
 }

@@ -1,21 +1,32 @@
 //! The language server: the open documents, and when their models are checked again.
 
 mod answers;
+mod shapes;
 
 use super::failure::{Failure, Outcome};
 use crate::Analysis;
+use answers::Question;
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
+use lsp_types::notification::{
+    DidChangeTextDocument, DidChangeWatchedFiles, DidCloseTextDocument, DidOpenTextDocument, DidSaveTextDocument, Exit,
+    Notification as _, PublishDiagnostics,
+};
+use lsp_types::request::{RegisterCapability, Request as _, Shutdown};
+use lsp_types::{
+    Diagnostic, DidChangeWatchedFilesRegistrationOptions, FileSystemWatcher, GlobPattern, PublishDiagnosticsParams,
+    Registration, RegistrationParams, Uri,
+};
 use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
-use serde_json::{Value as Json, json};
+use serde_json::Value as Json;
 use std::collections::{BTreeMap, BTreeSet};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
-const FILES_CHANGED: &str = "workspace/didChangeWatchedFiles";
 const GONE: &str = "the editor has gone";
 
 struct Document {
-    uri: String,
+    /// As the editor spells it, if that is a valid URI.
+    uri: Option<Uri>,
     text: String,
     /// The file from which its model is read.
     root: PathBuf,
@@ -44,10 +55,10 @@ fn shielded<T>(work: impl FnOnce() -> Result<T, String>) -> Result<T, String> {
 }
 
 impl Server {
-    fn uri(&self, path: &Path) -> String {
+    fn uri(&self, path: &Path) -> Option<Uri> {
         const KEPT: &percent_encoding::AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_');
-        let made = || format!("file://{}", utf8_percent_encode(&path.to_string_lossy(), KEPT));
-        self.documents.get(path).map_or_else(made, |open| open.uri.clone())
+        let made = || format!("file://{}", utf8_percent_encode(&path.to_string_lossy(), KEPT)).parse().ok();
+        self.documents.get(path).and_then(|open| open.uri.clone()).or_else(made)
     }
 
     /// Drops each model that was read from a file which has since changed on disk. Not every editor tells of that.
@@ -58,7 +69,7 @@ impl Server {
     }
 
     fn note(&mut self, Notification { method, params }: Notification) {
-        if method == FILES_CHANGED {
+        if method == DidChangeWatchedFiles::METHOD {
             // A new file may be one that a model has missed.
             self.models.clear();
             self.changed.extend(self.documents.keys().cloned());
@@ -68,13 +79,13 @@ impl Server {
         let text = changes.and_then(|all| all.last()).unwrap_or(&params["textDocument"])["text"].as_str();
         let root = || shielded(|| Analysis::root_of(&path).map_err(|error| error.to_string())).unwrap_or(path.clone());
         match (method.as_str(), self.documents.get_mut(&path), text) {
-            ("textDocument/didOpen", _, Some(text)) => {
+            (DidOpenTextDocument::METHOD, _, Some(text)) => {
                 self.documents
-                    .insert(path.clone(), Document { uri: uri.to_owned(), text: text.to_owned(), root: root() });
+                    .insert(path.clone(), Document { uri: uri.parse().ok(), text: text.to_owned(), root: root() });
             }
-            ("textDocument/didChange", Some(open), Some(text)) => text.clone_into(&mut open.text),
-            ("textDocument/didSave", Some(open), _) => open.root = root(),
-            ("textDocument/didClose", ..) => _ = self.documents.remove(&path),
+            (DidChangeTextDocument::METHOD, Some(open), Some(text)) => text.clone_into(&mut open.text),
+            (DidSaveTextDocument::METHOD, Some(open), _) => open.root = root(),
+            (DidCloseTextDocument::METHOD, ..) => _ = self.documents.remove(&path),
             _ => return,
         }
         let is_open = |root: &PathBuf| self.documents.values().any(|open| open.root == *root);
@@ -103,14 +114,17 @@ impl Server {
             }
         }
         let files = std::mem::take(&mut self.changed).into_iter().chain(std::mem::take(&mut self.shown));
-        let mut problems: BTreeMap<PathBuf, Vec<Json>> = files.map(|path| (path, Vec::new())).collect();
+        let mut problems: BTreeMap<PathBuf, Vec<Diagnostic>> = files.map(|path| (path, Vec::new())).collect();
         for problem in self.models.values().flat_map(Analysis::problems) {
-            let (all, shown) = (problems.entry(problem.place.path.clone()).or_default(), answers::diagnostic(&problem));
+            let (all, shown) = (problems.entry(problem.place.path.clone()).or_default(), shapes::diagnostic(&problem));
             all.extend((!all.contains(&shown)).then_some(shown));
             self.shown.insert(problem.place.path);
         }
-        let params = problems.into_iter().map(|(path, all)| json!({"uri": self.uri(&path), "diagnostics": all}));
-        params.map(|params| Notification::new("textDocument/publishDiagnostics".to_owned(), params).into()).collect()
+        let publish = |(path, all): (PathBuf, Vec<Diagnostic>)| {
+            let params = PublishDiagnosticsParams::new(self.uri(&path)?, all, None);
+            Some(Notification::new(PublishDiagnostics::METHOD.to_owned(), params).into())
+        };
+        problems.into_iter().filter_map(publish).collect()
     }
 
     fn answer(&self, Request { id, method, params }: Request) -> Response {
@@ -118,7 +132,8 @@ impl Server {
         let Some(model) = self.documents.get(&path).and_then(|open| self.models.get(&open.root)) else {
             return Response::new_ok(id, Json::Null);
         };
-        match shielded(|| answers::answer(model, (&method, &params), &path, &|path| self.uri(path))) {
+        let question = Question { model, path: &path, params: &params, uri: &|path| self.uri(path) };
+        match shielded(|| question.answer(&method)) {
             Ok(Some(result)) => Response::new_ok(id, result),
             Ok(None) => Response::new_err(id, ErrorCode::MethodNotFound as i32, format!("{method} is not served")),
             Err(message) => Response::new_err(id, ErrorCode::RequestFailed as i32, message),
@@ -131,9 +146,15 @@ fn watch_files(connection: &Connection, initialisation: &Json) -> Result<(), &'s
     if initialisation["capabilities"]["workspace"]["didChangeWatchedFiles"]["dynamicRegistration"] != true {
         return Ok(());
     }
-    let options = json!({"watchers": [{"globPattern": "**/*.{sdl,pr,asn,asn1,xml}"}]});
-    let all = json!({"registrations": [{"id": "files", "method": FILES_CHANGED, "registerOptions": options}]});
-    let request = Request::new("watch".to_owned().into(), "client/registerCapability".to_owned(), all);
+    let glob_pattern = GlobPattern::String("**/*.{sdl,pr,asn,asn1,xml}".to_owned());
+    let watchers = vec![FileSystemWatcher { glob_pattern, kind: None }];
+    let registration = Registration {
+        id: "files".to_owned(),
+        method: DidChangeWatchedFiles::METHOD.to_owned(),
+        register_options: serde_json::to_value(DidChangeWatchedFilesRegistrationOptions { watchers }).ok(),
+    };
+    let all = RegistrationParams { registrations: vec![registration] };
+    let request = Request::new("watch".to_owned().into(), RegisterCapability::METHOD.to_owned(), all);
     connection.sender.send(request.into()).map_err(|_| GONE)
 }
 
@@ -146,7 +167,7 @@ fn wind_down(connection: &Connection) -> Result<Ending, &'static str> {
                     Response::new_err(id, ErrorCode::InvalidRequest as i32, "the server is shut down".to_owned());
                 connection.sender.send(refusal.into()).map_err(|_| GONE)?;
             }
-            Message::Notification(notification) if notification.method == "exit" => break,
+            Message::Notification(notification) if notification.method == Exit::METHOD => break,
             _ => {}
         }
     }
@@ -159,15 +180,18 @@ enum Ending {
 }
 
 fn serve(connection: &Connection) -> Result<Ending, Box<dyn std::error::Error>> {
-    watch_files(connection, &connection.initialize(answers::capabilities())?)?;
+    let initialisation = connection.initialize(serde_json::to_value(answers::capabilities())?)?;
+    watch_files(connection, &initialisation)?;
     let mut server = Server::default();
     for message in &connection.receiver {
         let request = match message {
-            Message::Request(request) if request.method == "shutdown" => {
+            Message::Request(request) if request.method == Shutdown::METHOD => {
                 connection.sender.send(Response::new_ok(request.id, Json::Null).into()).map_err(|_| GONE)?;
                 return Ok(wind_down(connection)?);
             }
-            Message::Notification(notification) if notification.method == "exit" => return Ok(Ending::WithoutShutdown),
+            Message::Notification(notification) if notification.method == Exit::METHOD => {
+                return Ok(Ending::WithoutShutdown);
+            }
             Message::Request(request) => Some(request),
             Message::Notification(notification) => {
                 server.note(notification);
