@@ -3,6 +3,7 @@
 //! What an expression claims of its range cannot be seen here. The interpreter of a debug build checks that as it runs.
 
 use super::{Code, ENTRY_WORDS, Instruction, Label, Op, Operand, Routine, RoutineId, Use, for_each_instruction};
+use crate::base::index::PrimaryMap;
 use crate::ir::{Argument, Expr, ExprKind, Place, Root, Step};
 use rustc_hash::FxHashSet;
 
@@ -122,6 +123,29 @@ impl Verifier<'_> {
 }
 
 impl Code {
+    /// Those routines from which a circle of calls can be reached. Only they can call themselves.
+    fn above_circles(&self) -> FxHashSet<RoutineId> {
+        let mut callers = PrimaryMap::<RoutineId, Vec<RoutineId>>::from(vec![Vec::new(); self.routines.len()]);
+        let mut open_calls = PrimaryMap::<RoutineId, usize>::from(vec![0; self.routines.len()]);
+        let routines = self.reachable(self.entries());
+        for &id in &routines {
+            for_each_instruction(&self.routines[id].body, &mut |instruction| {
+                if let Some(callee) = instruction.callee() {
+                    callers[callee].push(id);
+                    open_calls[id] += 1;
+                }
+            });
+        }
+        let mut cleared = Vec::from_iter(routines.iter().copied().filter(|&id| open_calls[id] == 0));
+        while let Some(id) = cleared.pop() {
+            for &caller in &callers[id] {
+                open_calls[caller] -= 1;
+                cleared.extend((open_calls[caller] == 0).then_some(caller));
+            }
+        }
+        routines.into_iter().filter(|&id| open_calls[id] > 0).collect()
+    }
+
     /// A routine that is not marked as recursive has one frame, at a fixed place.
     fn calls_itself(&self, id: RoutineId) -> bool {
         let mut callees = Vec::new();
@@ -129,9 +153,10 @@ impl Code {
         self.reachable(callees).contains(&id)
     }
 
-    fn verify_routine(&self, id: RoutineId) -> Verdict {
+    fn verify_routine(&self, id: RoutineId, suspects: &FxHashSet<RoutineId>) -> Verdict {
         let routine = &self.routines[id];
-        require(routine.is_recursive || !self.calls_itself(id), "it calls itself, and is not marked as recursive")?;
+        let is_unmarked = !routine.is_recursive && suspects.contains(&id) && self.calls_itself(id);
+        require(!is_unmarked, "it calls itself, and is not marked as recursive")?;
         let references = routine.given().filter(|&id| routine.frame.locals[id].is_reference).count();
         let fits_an_entry = references <= 1 && routine.given().count() - references <= ENTRY_WORDS;
         require(fits_an_entry || !routine.is_entry, "an entry has too many parameters")?;
@@ -142,9 +167,10 @@ impl Code {
 
     /// Gives the first fault, after the name of its routine.
     pub fn verify(&self) -> Verdict {
-        self.reachable(self.entries())
-            .into_iter()
-            .try_for_each(|id| self.verify_routine(id).map_err(|fault| format!("{}: {fault}", self.routines[id].name)))
+        let suspects = self.above_circles();
+        self.reachable(self.entries()).into_iter().try_for_each(|id| {
+            self.verify_routine(id, &suspects).map_err(|fault| format!("{}: {fault}", self.routines[id].name))
+        })
     }
 }
 

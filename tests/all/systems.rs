@@ -60,3 +60,33 @@ fn a_full_queue_is_blamed_on_the_output_in_optimised_code_too() {
         scratch.feed(&format!("sdlc run m.sdl --queue 2 --engine {engine}"), "go\ngo\ngo\n").says(3, "m.sdl:2:");
     }
 }
+
+#[test]
+fn a_state_that_saves_nearly_all_of_many_signals_takes_the_rest() {
+    let many = Vec::from_iter((0..40).map(|number| format!("n{number}"))).join(", ");
+    let scratch = Scratch::with(&format!(
+        "process p; signal {many}, lock, unlock, open, peek, lost, got, seen; dcl is_open Boolean;
+         start; nextstate free;
+         state free; input {many}; output got; nextstate -; input lock; nextstate locked; input peek, lost; nextstate -;
+         state locked; save {many}; input unlock; nextstate picky; input open; task is_open := true; nextstate -;
+           input peek; provided is_open; output seen; nextstate -;
+         state picky; save n1, lost; input unlock; nextstate free; input n39; output seen; nextstate -;
+         endprocess;"
+    ));
+    scratch.build_c();
+    let trace = "lock\nn0\nn1\npeek\nlost\nn39\nopen\nunlock\nunlock\n";
+    for program in ["sdlc run m.sdl --engine interp", "sdlc run m.sdl --engine loop", "./m"] {
+        assert_eq!(scratch.feed(program, trace).ok(), "seen\nseen\ngot\n", "{program}");
+    }
+}
+
+#[test]
+fn calls_with_states_that_multiply_past_the_limit_are_refused() {
+    let level = |n: usize| format!("procedure q{n}; start; call q{0}; call q{0}; return; endprocedure;", n - 1);
+    let levels = String::from_iter((1..=70).map(level));
+    let scratch = Scratch::with(&format!(
+        "process p; procedure q0; start; nextstate w; state w; input a; return; endprocedure; {levels}
+         start; nextstate s; state s; input go; call q70; nextstate -; endprocess;"
+    ));
+    scratch.shell("sdlc check m.sdl").says(2, "more than 200000 states");
+}

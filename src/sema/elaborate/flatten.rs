@@ -145,9 +145,10 @@ impl Flattener<'_> {
 
 impl<'a> Work<'a> {
     fn drain(&mut self) {
+        let fewest = crate::sema::lower::waits::fewest_states(self.on.graphs, self.on.nodes, PROCESS);
         loop {
             let process = &self.on.process;
-            if process.states.len() > limits::FLAT_STATES || process.blocks.len() > limits::FLAT_BLOCKS {
+            if process.states.len().max(fewest) > limits::FLAT_STATES || process.blocks.len() > limits::FLAT_BLOCKS {
                 let message = format!(
                     "flattened, this process has more than {} states or {} pieces of transitions",
                     limits::FLAT_STATES,

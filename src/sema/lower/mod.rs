@@ -27,3 +27,4 @@ pub mod timers;
 mod unknowns;
 mod unsigned;
 mod view;
+pub mod waits;

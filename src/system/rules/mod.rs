@@ -7,6 +7,7 @@ mod enabled;
 mod instances;
 mod queue;
 pub mod reach;
+mod saving;
 pub mod statement;
 pub mod time;
 pub mod transition;

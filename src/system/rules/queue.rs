@@ -268,16 +268,7 @@ impl<'a> Builder<'a> {
             Some(TypeId::BOOLEAN),
             |this, me, given| {
                 this.describe("Whether the present state leaves an input in the queue.");
-                let may_wait =
-                    |reactions: &[ReactionId]| reactions.iter().all(|&id| process.reactions[id].guard.is_some());
-                this.with_claim(me, this.get(&given[0]), may_wait, |this, reactions| {
-                    for guard in reactions.iter().filter_map(|&id| process.reactions[id].guard.as_ref()) {
-                        let holds = this.guard(me, guard);
-                        this.when(holds, |this| this.give(truth(false)));
-                    }
-                    this.give(truth(true));
-                });
-                this.give(truth(false));
+                this.answer_saves(me, this.get(&given[0]));
             },
         )
     }
