@@ -213,7 +213,7 @@ pub enum Collection {
     Powerset,
     /// A model holds its members in ascending order.
     Bag,
-    /// A model may index it, so its items stay where they were put.
+    /// As a Bag, with the operators of a list.
     SetOf,
 }
 

@@ -193,6 +193,7 @@ impl Types {
         if !self.make_obey(ty, random, out) {
             out[..self[ty].words].copy_from_slice(&self.default_value(ty));
         }
+        self.sort_members(ty, out);
     }
 
     pub(super) fn draw_freely(&self, ty: TypeId, random: &mut Random, out: &mut [Word]) {

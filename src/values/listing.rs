@@ -3,9 +3,23 @@
 use super::read::Reader;
 use crate::base::limits;
 use crate::ir::*;
+use indexmap::IndexSet;
+
+/// Values that differ only in the order of a collection's members become one.
+fn in_one_form(types: &Types, ty: TypeId, mut values: Vec<Vec<Word>>) -> Vec<Vec<Word>> {
+    if !types.holds_collection(ty) {
+        return values;
+    }
+    values.iter_mut().for_each(|value| types.sort_collections(ty, value));
+    IndexSet::<Vec<Word>>::from_iter(values).into_iter().collect()
+}
 
 /// `pids` are those that the environment is taken to know.
 pub fn all_values(types: &Types, ty: TypeId, pids: &Ranges) -> Option<Vec<Vec<Word>>> {
+    all_spellings(types, ty, pids).map(|values| in_one_form(types, ty, values))
+}
+
+fn all_spellings(types: &Types, ty: TypeId, pids: &Ranges) -> Option<Vec<Vec<Word>>> {
     if types[ty].sort() == Some(Sort::Pid) {
         return Some((0..pids.count()).map(|rank| vec![pids.nth(rank)]).collect());
     }
@@ -55,7 +69,7 @@ fn listed_values(
         }
     }
     values.retain(|value| types.obeys(ty, value));
-    Ok(Some(values))
+    Ok(Some(in_one_form(types, ty, values)))
 }
 
 /// Every combination, or `None` for too many.

@@ -1,4 +1,4 @@
-//! The one form of a Powerset or a Bag, for values that a model has not made.
+//! The one form of a Powerset, a Bag or a SET OF, for values that a model has not made.
 
 use crate::ir::*;
 use std::cmp::Ordering;
@@ -16,17 +16,28 @@ impl Types {
         order
     }
 
-    /// Puts the members of each Powerset and Bag in a value in the order in which a model holds them.
+    /// Whether a type, or any part of it, is a collection.
+    pub fn holds_collection(&self, ty: TypeId) -> bool {
+        let mut parts = self[ty].members.iter().map(|member| member.ty).chain(self[ty].list().map(|list| list.item));
+        self[ty].collection.is_some() || parts.any(|part| self.holds_collection(part))
+    }
+
+    /// Puts the members of each collection in a value in the order in which a model holds them.
     pub fn sort_collections(&self, ty: TypeId, value: &mut [Word]) {
         for member in &self[ty].members {
             self.sort_collections(member.ty, &mut value[member.offset..]);
         }
         let Some(list) = self[ty].list() else { return };
-        let length = list.length(value);
-        for at in 0..length {
+        for at in 0..list.length(value) {
             self.sort_collections(list.item, &mut value[self.item_offset(&list, at)..]);
         }
-        if matches!(self[ty].collection, Some(Collection::Powerset | Collection::Bag)) {
+        self.sort_members(ty, value);
+    }
+
+    /// The same for one collection, whose members are in their own order. Any other value is left alone.
+    pub(super) fn sort_members(&self, ty: TypeId, value: &mut [Word]) {
+        if let (Some(_), Some(list)) = (self[ty].collection, self[ty].list()) {
+            let length = list.length(value);
             let size = self[list.item].words;
             let used = &mut value[self.item_offset(&list, 0)..][..length * size];
             let mut items = Vec::from_iter(used.chunks(size.max(1)));

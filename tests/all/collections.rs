@@ -1,4 +1,4 @@
-//! A Powerset or a Bag has one form, however it was made.
+//! A Powerset, a Bag or a SET OF has one form, however it was made.
 
 use crate::generate::seeds;
 use crate::helper::*;
@@ -49,4 +49,62 @@ fn members_ascend_on_every_engine_and_in_c() {
     {
         assert_eq!(scratch.feed(program, &trace).ok(), wanted, "{program}");
     }
+}
+
+const TAGS: &str = "D DEFINITIONS AUTOMATIC TAGS ::= BEGIN
+    Tag ::= INTEGER (0..9)  Tags ::= SET (SIZE (0..6)) OF Tag  Trio ::= SET (SIZE (3)) OF Tag
+    Groups ::= SET (SIZE (0..2)) OF Tags  Flags ::= SET (SIZE (0..3)) OF BOOLEAN  END";
+
+#[test]
+fn a_set_of_ascends_after_each_operation() {
+    let scratch = Scratch::with(
+        "use D comment 'd.asn'; process p;
+         signal put(Tags), add(Tag), first(Tag), cut, twice, lend, nest(Groups), flip(Flags), written;
+         signal has(Tags), three(Trio), groups(Groups), flags(Flags), same(Boolean);
+         dcl x Tags, y Tags := {8, 0}, t Trio := {3, 2, 1}, g Groups, f Flags, n Tag;
+         procedure raise; fpar in/out v Tag; start; task v := 9; return; endprocedure;
+         start; nextstate s; state s;
+           input put(x); output has(x); nextstate -;
+           input add(n); task x := x // {n}; output has(x); nextstate -;
+           input first(x(0)); output has(x); nextstate -;
+           input cut; task x(0, 1) := {9, 4}; output has(x); nextstate -;
+           input twice; output same((x // y) = (y // x)), has(x // y); nextstate -;
+           input lend; call raise(t(0)); output three(t); nextstate -;
+           input nest(g); output groups(g); task g(0)(0) := 7; output groups(g); nextstate -;
+           input flip(f); output flags(not f); nextstate -;
+           input written; output has({n, 5, 0}); nextstate -;
+         endprocess;",
+    );
+    scratch.write("d.asn", TAGS);
+    let steps = [
+        ("put({5, 2, 5})", "has({2, 5, 5})"),
+        ("add(1)", "has({1, 2, 5, 5})"),
+        ("first(7)", "has({2, 5, 5, 7})"),
+        ("cut", "has({4, 5, 7, 9})"),
+        ("twice", "same(true)\nhas({0, 4, 5, 7, 8, 9})"),
+        ("lend", "three({2, 3, 9})"),
+        ("nest({{4, 3}, {2, 1}})", "groups({{1, 2}, {3, 4}})\ngroups({{2, 7}, {3, 4}})"),
+        ("flip({true, false, true})", "flags({false, false, true})"),
+        ("written", "has({0, 1, 5})"),
+    ];
+    let trace = String::from_iter(steps.map(|step| format!("{}\n", step.0)));
+    let wanted = String::from_iter(steps.map(|step| format!("{}\n", step.1)));
+    scratch.build_c();
+    for engine in ["interp", "step", "checked", "loop"] {
+        assert_eq!(scratch.feed(&format!("sdlc run m.sdl --engine {engine}"), &trace).ok(), wanted, "{engine}");
+    }
+    assert_eq!(scratch.feed("./m", &trace).ok(), wanted);
+}
+
+#[test]
+fn the_environment_sends_each_set_of_in_one_order() {
+    let scratch = Scratch::with(
+        "use D comment 'd.asn'; process p; signal put(Flags); dcl f Flags;
+         start; nextstate s; state s; input put(f); nextstate -; endprocess;",
+    );
+    scratch.write("d.asn", TAGS);
+    let found = scratch.shell("sdlc verify m.sdl --no-reduce --json").exits(0).json();
+    assert_eq!((found["states"].as_u64(), found["transitions"].as_u64()), (Some(10), Some(100)));
+    scratch.shell("sdlc run m.sdl --random 200 --record t.txt").ok();
+    assert!(!scratch.read("t.txt").contains("true, false"));
 }

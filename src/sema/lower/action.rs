@@ -153,6 +153,7 @@ impl<'a> Checker<'a> {
         self.routine.stmts.extend(preparation);
         self.change_part(place, value.span, |this, place| {
             this.store_slice(place.clone(), ends, items, value.span)?;
+            this.sort_members(place, value.span)?;
             this.require_rule(&Value::Stored(place.clone()), place.ty, value.span)
         })
     }

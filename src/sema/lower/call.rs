@@ -174,6 +174,10 @@ impl Checker<'_> {
                         self.try_results(*signal, &payload, span)?;
                     }
                 }
+                // A host gives the members of a set in any order.
+                for (place, _) in places.iter().zip(&callee.parameters).filter(|each| each.1.mode != Mode::In) {
+                    self.sort_collections(place, span)?;
+                }
                 self.take_back(loans).map(|()| places.last().filter(|_| callee.has_result).cloned())
             }
         }
@@ -277,7 +281,7 @@ impl Checker<'_> {
 
     fn is_always_there(&self, place: &Place) -> bool {
         place.steps.iter().all(|step| match step {
-            Step::Item { of, .. } | Step::Member { of, .. } if self.ty(*of).rule.is_some() => false,
+            Step::Item { of, .. } | Step::Member { of, .. } if self.binds_parts(*of) => false,
             Step::Item { offset, .. } => *offset == 0,
             Step::Member { of, index, .. } => {
                 self.ty(*of).fields().iter().any(|field| field.member == *index && field.presence.is_none())

@@ -1,4 +1,4 @@
-//! Powerset and Bag, which are lists whose order means nothing, and the operators that change a String.
+//! Powerset, Bag and SET OF, which are lists whose order means nothing, and the operators that change a String.
 
 use crate::base::source::Span;
 use crate::ir::*;
@@ -13,18 +13,6 @@ impl Checker<'_> {
 
     fn counts_repeats(&self, ty: TypeId) -> bool {
         self.ty(ty).collection != Some(Collection::Powerset)
-    }
-
-    /// Whether equal values of a type may differ in memory.
-    pub fn holds_collection(&self, ty: TypeId) -> bool {
-        let this = self.ty(ty);
-        self.is_collection(ty)
-            || this
-                .members
-                .iter()
-                .map(|member| member.ty)
-                .chain(this.list().map(|list| list.item))
-                .any(|part| self.holds_collection(part))
     }
 
     fn item_at(&self, list: &Place, position: Expr) -> Value {
@@ -132,9 +120,9 @@ impl Checker<'_> {
         Ok(Expr { span, ..self.load(&result) })
     }
 
-    /// Gives each Powerset and Bag in a value its one form.
+    /// Gives each collection in a value its one form.
     pub fn sort_collections(&mut self, place: &Place, span: Span) -> Outcome {
-        if !self.holds_collection(place.ty) {
+        if !self.program.types.holds_collection(place.ty) {
             return Ok(());
         }
         let place = &self.pinned_place(place.clone());
@@ -142,15 +130,66 @@ impl Checker<'_> {
             Value::Stored(part) => this.sort_collections(&part, span),
             Value::Scalar(_) => Ok(()),
         })?;
-        let Type { collection: Some(Collection::Powerset | Collection::Bag), kind: Kind::List(list), .. } =
-            self.ty(place.ty)
-        else {
-            return Ok(());
-        };
+        self.sort_members(place, span)
+    }
+
+    /// Gives a collection its one form, where its members have theirs. Any other value is left alone.
+    pub fn sort_members(&mut self, place: &Place, span: Span) -> Outcome {
+        match (self.ty(place.ty).collection, self.ty(place.ty).list()) {
+            (Some(Collection::Powerset), Some(list)) => self.rebuild_powerset(place, list, span),
+            (Some(_), Some(list)) if list.max > 1 => self.sort_in_place(place, list, span),
+            _ => Ok(()),
+        }
+    }
+
+    /// By insertion, which is quick where few items are out of place.
+    fn sort_in_place(&mut self, place: &Place, list: List, span: Span) -> Outcome {
+        let cursor = self.temporary(TypeId::INTEGER);
+        let here = Expr { range: Interval::new(1, list.max as Word - 1), ..self.load(&cursor) };
+        let before = here.clone().plus(-1);
+        let pair = [&here, &before].map(|position| place.item(&self.program.types, position.clone()));
+        let (round, ()) = self.capture(|this| {
+            let [item, neighbour] = pair.clone().map(|each| this.value_at(each, span));
+            let is_misplaced = this.precedes(&item, &neighbour, span)?;
+            let (sink, ()) = this.capture(|this| {
+                this.exchange(&pair, span);
+                this.assign(&cursor, before);
+                Ok(())
+            })?;
+            let rest = Stmt { kind: StmtKind::Assign(cursor.clone(), Expr::integer(0, span)), span };
+            this.emit(StmtKind::If(is_misplaced, sink, vec![rest]));
+            Ok(())
+        })?;
+        self.repeat(self.length(place, span), |this, position| {
+            this.assign(&cursor, position);
+            this.emit(StmtKind::While(this.load(&cursor).apply(BinaryOp::Greater, Expr::integer(0, span)), round));
+            Ok(())
+        })
+    }
+
+    /// Both places have one type, so nothing is checked.
+    fn exchange(&mut self, [one, other]: &[Place; 2], span: Span) {
+        let spare = self.temporary(one.ty);
+        for (to, from) in [(&spare, one), (one, other), (other, &spare)] {
+            match self.value_at(from.clone(), span) {
+                Value::Scalar(value) => self.assign(to, value),
+                Value::Stored(from) => self.emit(StmtKind::Copy { to: to.clone(), from }),
+            }
+        }
+    }
+
+    /// A new type for a collection on its way.
+    pub fn interim_collection(&mut self, list: List, collection: Collection) -> TypeId {
+        let name = format!("set of {}", self.ty(list.item).name);
+        let ty = self.program.types.add_list(&name, list);
+        self.program.types.all[ty].collection = Some(collection);
+        ty
+    }
+
+    fn rebuild_powerset(&mut self, place: &Place, list: List, span: Span) -> Outcome {
         // A SIZE may not allow the lengths on the way.
-        let (list, collection) = (List { min: 0, ..*list }, self.ty(place.ty).collection);
-        let ty = self.program.types.add_list("members", list);
-        self.program.types.all[ty].collection = collection;
+        let list = List { min: 0, ..list };
+        let ty = self.interim_collection(list, Collection::Powerset);
         let sorted = self.empty(ty)?;
         self.include_where(&sorted, place, span, |_, _| Ok(Expr::truth(true, span)))?;
         let pieces = self.whole_pieces(vec![(sorted, list)], span);

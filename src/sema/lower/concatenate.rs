@@ -61,7 +61,8 @@ impl Checker<'_> {
         let span = value.span;
         let lists = self.pieces(left, right, Some(place.ty))?;
         let appends = list.varies() && lists[0].0.ty == place.ty && is_same_path(target, first_operand(value));
-        if !appends && !lists.iter().all(|piece| self.lie_apart(&piece.0, place)) {
+        let may_overlap = !appends && !lists.iter().all(|piece| self.lie_apart(&piece.0, place));
+        if may_overlap || self.are_sets_of(&lists) {
             let whole = self.concatenation(lists, span)?;
             return self.store_in(place.clone(), whole, span).map(|()| true);
         }

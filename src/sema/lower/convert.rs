@@ -301,10 +301,21 @@ impl Checker<'_> {
         let (min, max) = (lists.iter().map(|each| each.1.min).sum(), lists.iter().map(|each| each.1.max).sum());
         let common =
             lists.iter().map(|each| each.1).reduce(|one, other| self.common_list(one, other)).ok_or(Reported)?;
-        let ty = self.unnamed_list(List { min, max, index: TypeId::INTEGER, ..common }, span)?;
+        let list = List { min, max, index: TypeId::INTEGER, ..common };
+        let mut ty = self.unnamed_list(list, span)?;
+        if self.are_sets_of(&lists) {
+            ty = self.interim_collection(list, Collection::SetOf);
+        }
         let pieces = self.whole_pieces(lists, span);
         let result = self.temporary(ty);
-        self.fill_list(&result, pieces, span).map(|()| Value::Stored(result))
+        self.fill_list(&result, pieces, span)?;
+        self.sort_members(&result, span)?;
+        Ok(Value::Stored(result))
+    }
+
+    /// Whether each list is a SET OF, so that they join into one.
+    pub fn are_sets_of(&self, lists: &[(Place, List)]) -> bool {
+        lists.iter().all(|each| self.ty(each.0.ty).collection == Some(Collection::SetOf))
     }
 
     /// The position and the count of the items from one index to another, both included. There are none where `to` is
@@ -366,7 +377,7 @@ impl Checker<'_> {
         else {
             let (left, right) = if self.ty(left.ty).rule.is_some() { (right, left) } else { (left, right) };
             let Value::Stored(right) = self.convert(Value::Stored(right), left.ty, span)? else { return Err(Reported) };
-            if self.holds_collection(left.ty) {
+            if self.program.types.holds_collection(left.ty) {
                 return self.equal_by_parts(left, right, span);
             }
             return Ok(Expr::same(left, right, span));

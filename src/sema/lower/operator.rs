@@ -130,6 +130,7 @@ impl Checker<'_> {
             let item = combine(this, items)?;
             this.store(&result.item(&this.program.types, position), item, span)
         })?;
+        self.sort_members(&result, span)?;
         Ok(Value::Stored(result))
     }
 

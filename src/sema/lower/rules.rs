@@ -82,18 +82,24 @@ impl Checker<'_> {
         Ok(())
     }
 
-    /// Has `change` write to a part of a variable, and then checks each value that the part lies in.
+    /// Whether a value of a type must be looked at again when one of its parts changes.
+    pub fn binds_parts(&self, ty: TypeId) -> bool {
+        self.ty(ty).rule.is_some() || self.is_collection(ty)
+    }
+
+    /// Has `change` write to a part of a variable, and then sorts and checks each value that the part lies in.
     pub fn change_part(
         &mut self,
         place: Place,
         span: Span,
         change: impl FnOnce(&mut Self, &Place) -> Outcome,
     ) -> Outcome {
-        let has_rule = place.steps.iter().map(Step::whole).chain([place.ty]).any(|ty| self.ty(ty).rule.is_some());
-        let mut place = if has_rule { self.pinned_place(place) } else { place };
+        let is_revisited = place.steps.iter().map(Step::whole).chain([place.ty]).any(|ty| self.binds_parts(ty));
+        let mut place = if is_revisited { self.pinned_place(place) } else { place };
         change(self, &place)?;
         while let Some(step) = place.steps.pop() {
             place.ty = step.whole();
+            self.sort_members(&place, span)?;
             self.require_rule(&Value::Stored(place.clone()), place.ty, span)?;
         }
         Ok(())
