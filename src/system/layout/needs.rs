@@ -14,6 +14,8 @@ pub struct Needs {
     pub queued: BTreeSet<SignalId>,
     /// Those that some state saves, or takes only on a condition.
     pub saved: BTreeSet<SignalId>,
+    /// The states that save all of those, on no condition.
+    pub saving_all: Vec<StateId>,
     pub has_priority: bool,
     pub has_continuous: bool,
     pub has_guards: bool,
@@ -149,6 +151,8 @@ pub fn needs(program: &Program, options: &Options) -> PrimaryMap<ProcessId, Need
         }
         needs.saved.extend(process.inputs.iter().filter(|&&signal| process.may_save(signal)));
         needs.queued.extend(&needs.saved);
+        let saves_all = |state: &State| needs.saved.iter().all(|&signal| state.reactions_to(signal) == Some(&[]));
+        needs.saving_all = process.states.keys().filter(|&id| saves_all(&process.states[id])).collect();
         // In a search, a timer with nothing to wait behind and none to fall due with is taken as it fires.
         if options.schedule.is_run()
             || timers > 1

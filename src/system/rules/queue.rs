@@ -232,10 +232,9 @@ impl<'a> Builder<'a> {
         });
     }
 
-    fn is_in(&self, me: &Me, wanted: impl Fn(&State) -> bool) -> Option<Expr> {
-        let states = self.process(me).states.iter().filter(|state| wanted(state.1));
+    fn is_in(&self, me: &Me, states: impl Iterator<Item = StateId>) -> Option<Expr> {
         let tests: Vec<Expr> =
-            states.take(FEW_STATES + 1).map(|(id, _)| self.state(me).equals(self.state_word(me, id.index()))).collect();
+            states.take(FEW_STATES + 1).map(|id| self.state(me).equals(self.state_word(me, id.index()))).collect();
         (tests.len() <= FEW_STATES).then(|| Expr::join(BinaryOp::Or, tests, self.span))
     }
 
@@ -248,7 +247,8 @@ impl<'a> Builder<'a> {
             let is_guarded = |state: &State| {
                 state.reactions_to(signal).unwrap_or_default().iter().any(|&id| process.reactions[id].guard.is_some())
             };
-            let in_saving_state = self.is_in(me, |state| state.reactions_to(signal) == Some(&[]));
+            let saving = process.states.keys().filter(|&id| process.states[id].reactions_to(signal) == Some(&[]));
+            let in_saving_state = self.is_in(me, saving);
             Some(
                 selector
                     .clone()
@@ -355,10 +355,10 @@ impl<'a> Builder<'a> {
     /// Whether the state saves, on no condition, all that can be waiting. Nothing then needs to be looked at again.
     fn holds_all(&self, me: &Me) -> Expr {
         let needs = &self.set_of(me).needs;
-        let saves_all = |state: &State| {
-            !needs.has_priority && needs.saved.iter().all(|&signal| state.reactions_to(signal) == Some(&[]))
-        };
-        self.is_in(me, saves_all).unwrap_or(truth(false))
+        if needs.has_priority {
+            return truth(false);
+        }
+        self.is_in(me, needs.saving_all.iter().copied()).unwrap_or(truth(false))
     }
 
     /// Takes those signals that have had their turn and can now be taken. They are older than any other that can.
