@@ -5,6 +5,10 @@ use super::expr::int;
 use crate::code::*;
 use crate::ir::*;
 
+/// What is done to more variables than this at every move is shared among the moves, or the program would grow with
+/// the product of the two. A word has a bit for each.
+pub const FEW_VARIABLES: usize = u64::BITS as usize;
+
 impl Builder<'_> {
     /// The routine of this name, which is written on first use. What follows a slash only tells names apart.
     pub fn routine(

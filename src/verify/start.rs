@@ -39,6 +39,7 @@ fn rivalries(reaches: &[Reach]) -> Vec<Option<usize>> {
 
 impl GlobalSpace<'_, '_> {
     /// The initial states, or the first start that fails.
+    #[allow(clippy::result_large_err, reason = "it is returned once in a search")]
     pub fn starts(
         &self,
         models: &[ControlModel],

@@ -90,3 +90,15 @@ fn calls_with_states_that_multiply_past_the_limit_are_refused() {
     ));
     scratch.shell("sdlc check m.sdl").says(2, "more than 200000 states");
 }
+
+#[test]
+fn many_dead_variables_are_forgotten_and_a_way_among_them_is_told() {
+    let many = Vec::from_iter((0..150).map(|number| format!("v{number}"))).join(", ");
+    let scratch = Scratch::with(&format!(
+        "process p; signal a(Boolean, Boolean, Boolean), b; dcl {many}, seen Boolean; start; nextstate s;
+         state s; input a(v0, v70, v149); nextstate t;
+         state t; input b; task seen := v70; nextstate s; endprocess;"
+    ));
+    assert_eq!(scratch.shell("sdlc verify m.sdl --json").exits(0).json()["states"], 3);
+    scratch.shell("sdlc verify m.sdl --never seen").says(1, "seen = true");
+}

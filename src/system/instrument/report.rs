@@ -11,6 +11,7 @@ use crate::ir::*;
 use crate::system::builder::{Builder, Me};
 use crate::system::expr::int;
 use crate::system::layout::configuration::Prompt;
+use crate::system::routines::FEW_VARIABLES;
 use crate::system::rules::transition::Arrival;
 
 impl<'a> Builder<'a> {
@@ -101,11 +102,24 @@ impl<'a> Builder<'a> {
     }
 
     pub fn note_move(&mut self, me: &Me, pair: PairId, branch: Expr) {
-        if self.options.instruments.journal {
-            let variables: Vec<Place> =
-                self.set_of(me).variables.values().flatten().map(|&each| self.of(each, me)).collect();
-            self.log(Record::Passed(me.process), [self.slot(me), int(pair.0), branch], variables);
+        if !self.options.instruments.journal {
+            return;
         }
+        if self.set_of(me).variables.len() <= FEW_VARIABLES {
+            return self.log_move(me, int(pair.0), branch);
+        }
+        let given = vec![
+            ("pair", TypeId::INTEGER, Argument::Value(int(pair.0))),
+            ("branch", TypeId::INTEGER, Argument::Value(branch)),
+        ];
+        self.method(me, "NoteMove", given, None, |this, me, given| {
+            this.log_move(me, this.get(&given[0]), this.get(&given[1]))
+        });
+    }
+
+    fn log_move(&mut self, me: &Me, pair: Expr, branch: Expr) {
+        let variables = Vec::from_iter(self.set_of(me).variables.values().flatten().map(|&each| self.of(each, me)));
+        self.log(Record::Passed(me.process), [self.slot(me), pair, branch], variables);
     }
 
     pub fn leave(&mut self, me: &Me, signal: SignalId, payload: &Place) {

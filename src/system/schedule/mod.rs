@@ -14,6 +14,7 @@ use super::layout::needs::neighbourhoods;
 use crate::base::index::{EntityRef, PrimaryMap};
 use crate::code::Code;
 use crate::ir::*;
+use crate::system::routines::FEW_VARIABLES;
 
 /// What a search adds to a new instance's generation, so that its PId is none that a stored state holds.
 const FRESH: Word = 1 << 32;
@@ -129,8 +130,20 @@ impl<'a> Builder<'a> {
 
     pub fn reset_dead_variables(&mut self, me: &Me, state: StateId) {
         let Schedule::Search(_, Some(dead)) = self.options.schedule else { return };
+        let dead = dead[me.process].get(state).map_or(&[][..], Vec::as_slice);
+        if dead.len() <= FEW_VARIABLES {
+            return self.reset_variables(me, dead);
+        }
+        for group in dead.chunk_by(|one, other| one.index() / FEW_VARIABLES == other.index() / FEW_VARIABLES) {
+            let members = group.iter().fold(0u64, |members, id| members | 1 << (id.index() % FEW_VARIABLES));
+            let name = format!("Forget/{} {members}", group[0].index() / FEW_VARIABLES);
+            self.method(me, &name, Vec::new(), None, |this, me, _| this.reset_variables(me, group));
+        }
+    }
+
+    fn reset_variables(&mut self, me: &Me, variables: &[VariableId]) {
         let process = self.process(me);
-        for &id in dead[me.process].get(state).into_iter().flatten() {
+        for &id in variables {
             let initial = self.program.variable_value(&process.variables[id], &process.initial);
             self.set_words(&self.variable_of(me, id), initial);
         }
