@@ -20,6 +20,7 @@ mod supervisor;
 mod synth;
 mod tables;
 mod taste;
+mod tree;
 mod unpack;
 mod verdict;
 mod verify;
@@ -39,6 +40,7 @@ pub use scenarios::{Coverage, Suite, Tested};
 pub use supervisor::Synthesis;
 pub use tables::{Format, View};
 pub use taste::Taste;
+pub use tree::syntax_tree;
 pub use verdict::{Verdict, Verification};
 
 /// Runs `work` on a stack that is deep enough for any model. Jobs that are called from it start no thread of their own for that.
