@@ -1,15 +1,15 @@
 //! Random systems do on every engine what the reference scheduler says.
 
+use crate::generate::for_systems;
 use crate::generate::reference::{self, End, PATIENCE, QUEUE};
 use crate::generate::system::{ANY, System};
-use crate::generate::{TYPES, for_systems};
 use crate::helper::*;
 
 pub fn lay_out(system: &System) -> Scratch {
     let scratch = Scratch::empty();
-    scratch.write("m.sdl", system.sdl());
-    scratch.write("types.asn", TYPES);
-    scratch.write("t.txt", system.trace_text());
+    for (path, text) in system.files() {
+        scratch.write(&path, text);
+    }
     scratch
 }
 

@@ -1,14 +1,23 @@
 //! Random models, and the plain scheduler that says what they must do.
 
 pub mod data;
+mod files;
+mod forms;
 pub mod islands;
 mod process;
+mod project;
+pub mod properties;
 pub mod reference;
 mod spelling;
+mod stores;
+mod structure;
+pub mod style;
 pub mod system;
+mod tape;
 
+pub use files::TYPES;
 pub use process::{Features, Generator};
-pub use spelling::TYPES;
+pub use spelling::SHOWN;
 
 use proptest::test_runner::{Config, RngAlgorithm, TestRng, TestRunner};
 
@@ -22,8 +31,12 @@ pub fn seeds(cases: u32) -> impl Iterator<Item = crate::helper::Random> {
     (0..setting("SDLC_CASES").unwrap_or(cases)).map(move |case| crate::helper::Random(first + u64::from(case)))
 }
 
-/// Tries `test` on seeded systems, and shrinks one that fails. `SDLC_CASES` and `SDLC_SEED` make a longer hunt.
 pub fn for_systems(cases: u32, scope: system::Scope, test: impl Fn(&system::System)) {
+    for_family(system::Family::Core, cases, scope, test);
+}
+
+/// Tries `test` on seeded systems, and shrinks one that fails. `SDLC_CASES` and `SDLC_SEED` make a longer hunt.
+pub fn for_family(family: system::Family, cases: u32, scope: system::Scope, test: impl Fn(&system::System)) {
     let config = Config {
         cases: setting("SDLC_CASES").unwrap_or(cases),
         max_shrink_time: 60_000,
@@ -34,7 +47,7 @@ pub fn for_systems(cases: u32, scope: system::Scope, test: impl Fn(&system::Syst
     let seed = setting("SDLC_SEED").unwrap_or(1).to_le_bytes().repeat(8);
     let mut runner = TestRunner::new_with_rng(config, TestRng::from_seed(RngAlgorithm::ChaCha, &seed));
     let tapes = proptest::collection::vec(proptest::collection::vec(0..=u8::MAX, 0..48), 0..120);
-    let systems = proptest::strategy::Strategy::prop_map(tapes, |tape| system::System::new(&tape, scope));
+    let systems = proptest::strategy::Strategy::prop_map(tapes, |tape| system::System::new(&tape, scope, family));
     let outcome = runner.run(&systems, |system| {
         test(&system);
         Ok(())

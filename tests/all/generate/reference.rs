@@ -2,6 +2,7 @@
 
 use super::system::*;
 use crate::helper::Random;
+use std::collections::BTreeSet;
 
 /// Past this many transitions in a step, the reference gives no opinion.
 pub const PATIENCE: usize = 60;
@@ -25,7 +26,7 @@ struct Message {
 }
 
 #[derive(Default)]
-pub struct Instance {
+pub struct Instance<'s> {
     pub process: usize,
     pid: usize,
     pub is_alive: bool,
@@ -44,12 +45,19 @@ pub struct Instance {
     peer: usize,
     due: [Option<i64>; 2],
     queue: Vec<Message>,
+    stores: [i64; 2],
+    level: f64,
+    text: String,
+    marks: BTreeSet<i64>,
+    stamp: i64,
+    /// The transition whose remote call has not yet returned.
+    waiting: Option<&'s Transition>,
 }
 
 pub struct World<'s> {
     system: &'s System,
     /// One for each instance that can exist at a time.
-    pub instances: Vec<Instance>,
+    pub instances: Vec<Instance<'s>>,
     unborn: Vec<usize>,
     now: i64,
     /// Counts signals and PIds, which need only differ.
@@ -63,7 +71,7 @@ fn in_range(value: i64) -> Result<i64, End> {
     if (0..4).contains(&value) { Ok(value) } else { Err(End::Error) }
 }
 
-impl Instance {
+impl Instance<'_> {
     fn variable(&mut self, v: usize) -> &mut i64 {
         &mut self.variables[if v == 2 { self.lent } else { v }]
     }
@@ -77,6 +85,7 @@ impl Instance {
             Number::Length => self.heap.len() as i64,
             Number::Listed(at) => *{ self.number(at).map(|at| self.heap.get(at as usize))? }.ok_or(End::Error)?,
             Number::Picked => self.pick.unwrap_or(Ok(0)).or(Err(End::Error))?,
+            Number::Kept(store) => self.stores[*store],
             Number::Total => self.row.iter().sum(),
             Number::Apply(sign, parts) => match (*sign, self.number(&parts[0])?, self.number(&parts[1])?) {
                 ("+", a, b) => a + b,
@@ -91,7 +100,7 @@ impl Instance {
         [self.pid, self.sender, self.parent, self.offspring, self.peer][which as usize]
     }
 
-    fn holds(&mut self, test: &Test) -> Result<bool, End> {
+    fn holds(&mut self, test: &Test, now: i64) -> Result<bool, End> {
         Ok(match test {
             Test::Compare(left, sign, right) => match (self.number(left)?, *sign, self.number(right)?) {
                 (a, "<", b) => a < b,
@@ -102,6 +111,10 @@ impl Instance {
             Test::SamePid(one, Pid::Parent) => [self.parent, NULL].contains(&self.pid(*one)),
             Test::SamePid(one, other) => self.pid(*one) == self.pid(*other),
             Test::HoldsNumber => self.pick != Some(Err(())),
+            Test::LevelAbove(tenths) => self.level * 10.0 > *tenths as f64,
+            Test::TextIs(text) => self.text == *text,
+            Test::Marked(member) => self.number(member).map(|member| self.marks.contains(&member))?,
+            Test::Elapsed(tenths) => now - self.stamp > *tenths,
             Test::Active(timer) => {
                 let signal = Signal::Timer(self.process, *timer);
                 self.due[*timer].is_some() || self.queue.iter().any(|message| message.signal == signal)
@@ -219,13 +232,26 @@ impl<'s> World<'s> {
                 self.run(at, &self.system.processes[self.instances[at].process].procedure)?;
             }
             Action::Decide(test, [yes, no]) => {
-                me.holds(test).and_then(|holds| self.run(at, if holds { yes } else { no }))?
+                me.holds(test, self.now).and_then(|holds| self.run(at, if holds { yes } else { no }))?
             }
             Action::Any(all) => {
                 let index = (0..all.len()).find(|index| index + 1 == all.len() || self.random.draw(all.len() - index));
                 self.run(at, &all[index.unwrap()])?;
             }
             Action::Repeat(count, body) => (0..*count).try_for_each(|_| self.run(at, body))?,
+            Action::Keep(store, value) => me.stores[*store] = me.number(value)?,
+            Action::Blend(value) => me.level = (me.level.floor() + me.number(value)? as f64) / 2.0,
+            Action::Write(_) if me.text.len() == 2 => me.text.clear(),
+            Action::Write(letter) => me.text.push(*letter),
+            Action::Mark(member) => _ = me.number(member).map(|member| me.marks.insert(member))?,
+            Action::Unmark(member) => _ = me.number(member).map(|member| me.marks.remove(&member))?,
+            Action::ShowData => self.outputs += &format!("others({:?}, '{}', {:?})\n", me.level, me.text, me.marks),
+            Action::Stamp => me.stamp = self.now,
+            Action::Sense(value) => {
+                let asked = me.number(value)?;
+                self.outputs += &format!("sense{}({asked})\n", me.process);
+            }
+            Action::Peek => self.instances[at].variables[1] = self.instances[0].variables[1],
         }
         Ok(())
     }
@@ -239,7 +265,16 @@ impl<'s> World<'s> {
         if self.transitions > PATIENCE {
             return Err(End::Restless);
         }
-        self.run(at, &transition.actions)?;
+        match (self.instances[at].waiting.take(), &transition.question) {
+            (Some(_), Some((_, rest))) => self.run(at, rest)?,
+            (None, Some((argument, _))) => {
+                self.run(at, &transition.actions)?;
+                let value = self.instances[at].number(argument)?;
+                self.instances[at].waiting = Some(transition);
+                return self.post(0, Signal::Question, self.instances[at].pid, [value, 0]);
+            }
+            (_, None) => self.run(at, &transition.actions)?,
+        }
         let me = &mut self.instances[at];
         match transition.next {
             Some(state) => me.state = state,
@@ -260,18 +295,22 @@ impl<'s> World<'s> {
 
     fn handlers(&self, at: usize) -> &'s [Handler] {
         let me = &self.instances[at];
-        if me.is_alive { &self.system.processes[me.process].states[me.state] } else { &[] }
+        if me.is_alive && me.waiting.is_none() { &self.system.processes[me.process].states[me.state] } else { &[] }
     }
 
     /// The position of the signal that an instance deals with next, and its transition unless it is discarded.
     fn next_signal(&mut self, at: usize) -> Option<(usize, Option<&'s Transition>)> {
+        if let Some(transition) = self.instances[at].waiting {
+            let position = self.instances[at].queue.iter().position(|message| message.signal == Signal::Answer)?;
+            return Some((position, Some(transition)));
+        }
         let mut open = Vec::new();
         for position in 0..self.instances[at].queue.len() {
             let wanted = self.instances[at].queue[position].signal;
             let is_its = |each: &&Handler| matches!(each, Handler::Save(signal) | Handler::Input { signal, .. } if *signal == wanted);
             match self.handlers(at).iter().find(is_its) {
                 Some(Handler::Input { is_priority, guard, transition, .. })
-                    if guard.iter().all(|guard| self.instances[at].holds(guard) == Ok(true)) =>
+                    if guard.iter().all(|guard| self.instances[at].holds(guard, self.now) == Ok(true)) =>
                 {
                     open.push((!is_priority, position, Some(transition)))
                 }
@@ -284,11 +323,21 @@ impl<'s> World<'s> {
 
     fn continuous(&mut self, at: usize) -> Option<(usize, &'s Transition)> {
         self.handlers(at).iter().find_map(|handler| match handler {
-            Handler::Continuous(guard, transition) if self.instances[at].holds(guard) == Ok(true) => {
+            Handler::Continuous(guard, transition) if self.instances[at].holds(guard, self.now) == Ok(true) => {
                 Some((at, transition))
             }
             _ => None,
         })
+    }
+
+    /// Process 0 takes a remote call in any state: it adds the argument to its variable 1, and returns the sum.
+    fn answer(&mut self, question: &Message) -> Result<(), End> {
+        let server = &mut self.instances[0];
+        server.sender = question.sender;
+        server.variables[1] = (server.variables[1] + question.numbers[0]) % 4;
+        let sum = server.variables[1];
+        let caller = self.instances.iter().position(|each| each.pid == question.sender).unwrap();
+        self.post(caller, Signal::Answer, self.instances[0].pid, [sum, 0])
     }
 
     fn settle(&mut self) -> Result<(), End> {
@@ -300,10 +349,15 @@ impl<'s> World<'s> {
             {
                 let me = &mut self.instances[at];
                 let message = me.queue.remove(position);
+                if message.signal == Signal::Question {
+                    self.answer(&message)?;
+                    continue;
+                }
                 let Some(transition) = transition else { continue };
                 match message.signal {
                     Signal::Order(_) => me.variables[0] = message.numbers[0],
                     Signal::Data(_) => me.pair = message.numbers,
+                    Signal::Answer => me.variables[1] = message.numbers[0],
                     Signal::Name(_) => me.peer = message.sender,
                     _ => {}
                 }

@@ -1,16 +1,25 @@
-//! A random system as SDL, and its trace as text.
+//! The statements of a random process as SDL.
 
+use super::stores::STORES;
 use super::system::*;
+use crate::helper::Random;
 
-/// Goes beside the model, as `types.asn`.
-pub const TYPES: &str = "Kinds DEFINITIONS ::= BEGIN R ::= INTEGER (0..3) Pair ::= SEQUENCE {a R, b R}
-    Row ::= SEQUENCE (SIZE (4)) OF R Heap ::= SEQUENCE (SIZE (0..2)) OF R Pick ::= CHOICE {amount R, flag BOOLEAN} END";
-
-const SHOWN: [&str; 6] = ["ping", "pong", "both(v0, v1)", "record(pair)", "lists(row, heap)", "chosen(pick)"];
-
-fn joined<T>(items: &[T], each: impl Fn(&T) -> String) -> String {
-    items.iter().map(each).collect()
+/// A signal to the environment.
+#[derive(Clone)]
+pub struct Shown {
+    pub signal: &'static str,
+    arguments: &'static str,
+    pub types: &'static [&'static str],
 }
+
+pub const SHOWN: [Shown; 6] = [
+    Shown { signal: "ping", arguments: "", types: &[] },
+    Shown { signal: "pong", arguments: "", types: &[] },
+    Shown { signal: "both", arguments: "(v0, v1)", types: &["R", "R"] },
+    Shown { signal: "record", arguments: "(pair)", types: &["Pair"] },
+    Shown { signal: "lists", arguments: "(row, heap)", types: &["Row", "Heap"] },
+    Shown { signal: "chosen", arguments: "(pick)", types: &["Pick"] },
+];
 
 pub fn tenths(count: i64) -> String {
     format!("{}.{}", count / 10, count % 10)
@@ -26,6 +35,7 @@ impl Signal {
             Signal::Note(k) => format!("note{k}"),
             Signal::Reply => "reply".to_owned(),
             Signal::Timer(k, timer) => format!("t{k}{timer}"),
+            Signal::Question | Signal::Answer => unreachable!("a remote call is written as a call"),
         }
     }
 
@@ -39,151 +49,163 @@ impl Signal {
     }
 }
 
-fn number(of: &Number) -> String {
-    match of {
-        Number::Constant(value) => value.to_string(),
-        Number::Variable(v) => format!("v{v}"),
-        Number::Field(field) => ["pair.a", "pair.b"][*field].to_owned(),
-        Number::Item(at) => format!("row({})", number(at)),
-        Number::Length => "length(heap)".to_owned(),
-        Number::Listed(at) => format!("heap({})", number(at)),
-        Number::Picked => "pick.amount".to_owned(),
-        Number::Total => "total(row)".to_owned(),
-        Number::Apply(sign, parts) => format!("({} {sign} {})", number(&parts[0]), number(&parts[1])),
-    }
-}
-
 fn pid(of: Pid) -> &'static str {
     ["self", "sender", "parent", "offspring", "peer"][of as usize]
 }
 
-fn test(of: &Test, k: usize) -> String {
-    match of {
-        Test::Compare(left, sign, right) => format!("{} {sign} {}", number(left), number(right)),
-        Test::SamePid(one, Pid::Parent) => format!("({0} = parent or {0} = null)", pid(*one)),
-        Test::SamePid(one, other) => format!("{} = {}", pid(*one), pid(*other)),
-        Test::HoldsNumber => "present(pick) = amount".to_owned(),
-        Test::Active(timer) => format!("active(t{k}{timer})"),
+/// Writes process `k`.
+pub struct Speller<'s> {
+    pub system: &'s System,
+    pub k: usize,
+    random: Random,
+    labels: usize,
+}
+
+impl<'s> Speller<'s> {
+    pub fn new(system: &'s System, k: usize) -> Self {
+        Speller { system, k, random: Random(system.style.sugar * 4 + k as u64), labels: 0 }
     }
-}
 
-fn actions(all: &[Action], k: usize) -> String {
-    joined(all, |action| match action {
-        Action::Assign(v, value) => format!("task v{v} := {}; ", number(value)),
-        Action::AssignField(field, value) => format!("task {} := {}; ", number(&Number::Field(*field)), number(value)),
-        Action::AssignItem(at, value) => format!("task row({}) := {}; ", number(at), number(value)),
-        Action::Append(value) => format!(
-            "decision length(heap); (2): task heap := {{}}; else: task heap := heap // {{{}}}; enddecision; ",
-            number(value)
-        ),
-        Action::Pick(Some(value)) => format!("task pick := amount : {}; ", number(value)),
-        Action::Pick(None) => "task pick := flag : true; ".to_owned(),
-        Action::Remember(which) => format!("task peer := {}; ", pid(*which)),
-        Action::Show(which) => format!("output {}; ", SHOWN[*which]),
-        Action::Send(signal, None) => format!("output {}; ", signal.with("self")),
-        Action::Send(signal, Some(to)) => format!("output {} to {}; ", signal.with("self"), pid(*to)),
-        Action::Set(timer, delay) => {
-            format!("set (now {} {}, t{k}{timer}); ", if *delay < 0 { '-' } else { '+' }, tenths(delay.abs()))
+    /// One of some equal ways to write a thing. Way 0 is the plainest.
+    pub fn way(&mut self, ways: usize) -> usize {
+        if self.system.style.sugar == 0 { 0 } else { self.random.below(ways) }
+    }
+
+    pub fn label(&mut self) -> String {
+        self.labels += 1;
+        format!("l{}", self.labels)
+    }
+
+    /// Beyond the core, a name has a second parameter, which no input keeps.
+    fn sent(&self, signal: Signal) -> String {
+        signal.with(if self.system.family == Family::Core { "self" } else { "self, 0" })
+    }
+
+    pub fn taken(&self, signal: Signal) -> String {
+        signal.with(if self.system.family == Family::Core { "peer" } else { "peer, " })
+    }
+
+    fn number(&mut self, of: &Number) -> String {
+        match of {
+            Number::Constant(value) if self.way(8) == 7 => format!("(-(0 - {value}))"),
+            Number::Constant(value) => value.to_string(),
+            Number::Variable(v) => format!("v{v}"),
+            Number::Field(field) => ["pair.a", "pair.b"][*field].to_owned(),
+            Number::Item(at) => format!("row({})", self.number(at)),
+            Number::Length => "length(heap)".to_owned(),
+            Number::Listed(at) => format!("heap({})", self.number(at)),
+            Number::Picked => "pick.amount".to_owned(),
+            Number::Total => ["total(row)", "(call total(row))"][self.way(2)].to_owned(),
+            Number::Kept(at) => STORES[self.system.style.stores[*at]].get.replace('@', &format!("store{at}")),
+            Number::Apply(sign, parts) => format!("({} {sign} {})", self.number(&parts[0]), self.number(&parts[1])),
         }
-        Action::Reset(timer) => format!("reset (t{k}{timer}); "),
-        Action::Create(process, value) => format!("create p{process}({}); ", number(value)),
-        Action::Call(v) => format!("call work(v{v}); "),
-        Action::Decide(question, [yes, no]) => {
-            format!(
-                "decision {}; (true): {}(false): {}enddecision; ",
-                test(question, k),
-                actions(yes, k),
-                actions(no, k)
-            )
+    }
+
+    pub fn test(&mut self, of: &Test) -> String {
+        let plain = match of {
+            Test::Compare(left, sign, right) => format!("{} {sign} {}", self.number(left), self.number(right)),
+            Test::SamePid(one, Pid::Parent) => format!("({0} = parent or {0} = null)", pid(*one)),
+            Test::SamePid(one, other) => format!("{} = {}", pid(*one), pid(*other)),
+            Test::HoldsNumber => "present(pick) = amount".to_owned(),
+            Test::Active(timer) => format!("active(t{}{timer})", self.k),
+            Test::LevelAbove(count) => format!("level > {}", tenths(*count)),
+            Test::TextIs(text) => format!("text = '{text}'"),
+            Test::Marked(member) => format!("{} in marks", self.number(member)),
+            // A timed search reads only the bare comparison.
+            Test::Elapsed(count) => return format!("now - stamp > {}", tenths(*count)),
+        };
+        match self.way(16) {
+            11 => format!("not (({plain}) xor true)"),
+            12 => format!("v0 < 4 and then ({plain})"),
+            13 => format!("v0 > 3 or else ({plain})"),
+            14 => format!("v0 <= 3 => ({plain})"),
+            15 => format!("({plain}) and true"),
+            _ => plain,
         }
-        Action::Any(all) => {
-            format!("decision any; {}enddecision; ", joined(all, |each| format!("(): {}", actions(each, k))))
-        }
-        Action::Repeat(count, body) => format!("task for round in range({count}): {}endfor; ", actions(body, k)),
-    })
-}
+    }
 
-fn transition(of: &Transition, k: usize) -> String {
-    actions(&of.actions, k) + &of.next.map_or("stop;\n".to_owned(), |next| format!("nextstate s{next};\n"))
-}
-
-fn process(of: &Process, k: usize) -> String {
-    let handler = |handler: &Handler| match handler {
-        Handler::Save(signal) => format!("    save {};\n", signal.name()),
-        Handler::Input { signal, is_priority, guard, transition: then } => format!(
-            "    {}input {}; {}{}",
-            if *is_priority { "priority " } else { "" },
-            signal.with("peer"),
-            joined(guard.as_slice(), |guard| format!("provided {}; ", test(guard, k))),
-            transition(then, k)
-        ),
-        Handler::Continuous(guard, then) => format!("    provided {}; {}", test(guard, k), transition(then, k)),
-        Handler::Spontaneous(then) => format!("    input none; {}", transition(then, k)),
-    };
-    let states: String = of
-        .states
-        .iter()
-        .enumerate()
-        .map(|(s, all)| format!("  state s{s};\n{}  endstate;\n", joined(all, handler)))
-        .collect();
-    format!(
-        "process p{k} ({}, {}); fpar v0 R; signalset order{k}, poke{k}, data{k}, name{k}, note{k}, reply;
-  dcl v1 R := 1, pair Pair, row Row, heap Heap, pick Pick, peer PId; timer t{k}0, t{k}1;
-  procedure total; fpar in items Row; returns Integer; dcl sum Integer := 0;
-    start; task for item in items: sum := sum + item endfor; return sum; endprocedure;
-  procedure work; fpar in/out v2 R; start; {}return; endprocedure;
-  start; {}{states}endprocess;\n",
-        of.instances.0,
-        of.instances.1,
-        actions(&of.procedure, k),
-        transition(&of.start, k)
-    )
-}
-
-impl System {
-    fn routes(&self) -> String {
-        let (count, mut text) = (self.processes.len(), String::new());
-        for k in 0..count {
-            text += &format!(
-                "signalroute outer{k} from env to p{k} with order{k}, poke{k}; from p{k} to env with (shown), reply;\n"
-            );
-            for to in (0..count).filter(|&to| to != k) {
-                text += &format!("signalroute r{k}{to} from p{k} to p{to} with data{to}, name{to}, note{to}, reply;\n");
+    fn decision(&mut self, question: &Test, [yes, no]: &[Vec<Action>; 2]) -> String {
+        let asked = self.test(question);
+        let yes = self.actions(yes);
+        let no = self.actions(no);
+        match self.way(5) {
+            3 if !matches!(question, Test::Elapsed(_)) => {
+                format!("decision if {asked} then 2 else 0 fi; (< 1): {no}(1:2, 7): {yes}enddecision; ")
             }
+            4 => {
+                let [aside, onward] = [self.label(), self.label()];
+                format!(
+                    "decision {asked}; (true): join {aside}; else: {no}join {onward}; enddecision; \
+                     {aside}: {yes}{onward}: task 'go on'; "
+                )
+            }
+            _ => format!("decision {asked}; (true): {yes}(false): {no}enddecision; "),
         }
-        let all = |each: fn(usize) -> String| (0..count).map(each).collect::<Vec<_>>().join(", ");
-        format!(
-            "channel outside from env to main with {}; from main to env with (shown), reply; endchannel;
-block main;\n{text}connect outside and {};\n",
-            all(|k| format!("order{k}, poke{k}")),
-            all(|k| format!("outer{k}"))
-        )
     }
 
-    pub fn sdl(&self) -> String {
-        let numbers = Vec::from_iter(0..self.processes.len());
-        format!(
-            "use Kinds comment 'types.asn';\nsystem s;
-signal {}reply, ping, pong, both(R, R), record(Pair), lists(Row, Heap), chosen(Pick);
-signallist shown = ping, pong, both, record, lists, chosen;\n{}{}endblock;\nendsystem;\n",
-            joined(&numbers, |k| format!("order{k}(R), poke{k}, data{k}(Pair), name{k}(PId), note{k}, ")),
-            if self.has_routes { self.routes() } else { "block main;\n".to_owned() },
-            joined(&numbers, |&k| process(&self.processes[k], k))
-        )
+    fn action(&mut self, action: &Action) -> String {
+        let k = self.k;
+        match action {
+            Action::Assign(v, value) => format!("task v{v} := {}; ", self.number(value)),
+            Action::AssignField(field, value) => {
+                format!("task {} := {}; ", self.number(&Number::Field(*field)), self.number(value))
+            }
+            Action::AssignItem(at, value) => format!("task row({}) := {}; ", self.number(at), self.number(value)),
+            Action::Append(value) => format!(
+                "decision length(heap); (2): task heap := {{}}; else: task heap := heap // {{{}}}; enddecision; ",
+                self.number(value)
+            ),
+            Action::Pick(Some(value)) => format!("task pick := amount : {}; ", self.number(value)),
+            Action::Pick(None) => "task pick := flag : true; ".to_owned(),
+            Action::Remember(which) => format!("task peer := {}; ", pid(*which)),
+            Action::Show(which) => format!("output {}{}; ", SHOWN[*which].signal, SHOWN[*which].arguments),
+            Action::Send(signal, None) => format!("output {}; ", self.sent(*signal)),
+            Action::Send(signal, Some(to)) => format!("output {} to {}; ", self.sent(*signal), pid(*to)),
+            Action::Set(timer, delay) => {
+                format!("set (now {} {}, t{k}{timer}); ", if *delay < 0 { '-' } else { '+' }, tenths(delay.abs()))
+            }
+            Action::Reset(timer) => format!("reset (t{k}{timer}); "),
+            Action::Create(process, value) => format!("create p{process}({}); ", self.number(value)),
+            Action::Call(v) => format!("call work(v{v}); "),
+            Action::Decide(question, answers) => self.decision(question, answers),
+            Action::Any(all) => {
+                let answers: String = all.iter().map(|each| format!("(): {}", self.actions(each))).collect();
+                format!("decision any; {answers}enddecision; ")
+            }
+            Action::Repeat(count, body) => format!("task for round in range({count}): {}endfor; ", self.actions(body)),
+            Action::Keep(store, value) => format!("call keep{store}({}); ", self.number(value)),
+            Action::Blend(value) => format!("task level := float(fix(level) + {}) / 2.0; ", self.number(value)),
+            Action::Write(letter) => format!("task text := if length(text) = 2 then '' else text // '{letter}' fi; "),
+            Action::Mark(member) => format!("task marks := incl({}, marks); ", self.number(member)),
+            Action::Unmark(member) => format!("task marks := del({}, marks); ", self.number(member)),
+            Action::ShowData => "output others(level, text, marks); ".to_owned(),
+            Action::Stamp => "task stamp := now; ".to_owned(),
+            Action::Sense(value) => format!("call sense{k}({}, v1); ", self.number(value)),
+            Action::Peek => "task v1 := view(<<process p0>> v1); ".to_owned(),
+        }
     }
 
-    pub fn trace_text(&self) -> String {
-        joined(&self.trace, |line| match line {
-            Line::Input(signal @ Signal::Order(_), value) => format!("{}({value})\n", signal.name()),
-            Line::Input(signal, _) => signal.name() + "\n",
-            Line::None(k) => format!("p{k}.none\n"),
-            Line::Delay(delay) => format!("+{}\n", tenths(*delay)),
-        })
+    pub fn actions(&mut self, all: &[Action]) -> String {
+        let each = |action| {
+            let text = self.action(action);
+            match self.way(16) {
+                15 => format!("alternative is_on; (true): {text}else: output pong; endalternative; "),
+                _ => text,
+            }
+        };
+        all.iter().map(each).collect()
     }
-}
 
-impl std::fmt::Debug for System {
-    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
-        write!(f, "\n{}\n{}", self.sdl(), self.trace_text())
+    /// All of a transition but its end.
+    pub fn body(&mut self, of: &Transition) -> String {
+        let before = self.actions(&of.actions);
+        let Some((argument, rest)) = &of.question else { return before };
+        let argument = self.number(argument);
+        let call = match self.way(3) {
+            0 => format!("task v1 := call add({argument}); "),
+            1 => format!("task v1 := call add({argument}) to p0; "),
+            _ => format!("call add_to({argument}, v1); "),
+        };
+        before + &call + &self.actions(rest)
     }
 }
