@@ -6,7 +6,7 @@ use super::load::Loader;
 use crate::base::diagnostic::{Diagnostic, hint};
 use crate::base::source::Span;
 use crate::syntax::ast::{self};
-use crate::syntax::taste::{View, structure};
+use crate::syntax::taste::{Constant, Function, View, structure};
 use std::path::{Path, PathBuf};
 
 impl Reading {
@@ -49,6 +49,17 @@ fn source_folder(project: &Path, function: &ast::Name, implementation: &str) -> 
     others.into_iter().find(|other| other.is_dir() && !usual.is_dir()).unwrap_or(usual)
 }
 
+/// Those of the newest value that is called `f-ctxt`.
+fn context_fields<'m>(modules: &'m [ast::Module], function: &ast::Name) -> &'m [(Option<ast::Name>, ast::Expr)] {
+    let wanted = function.with("_ctxt");
+    let fields = |item: &'m ast::Item| {
+        let ast::ItemKind::Synonyms(values) = &item.kind else { return None };
+        let (_, _, value) = values.iter().find(|each| each.0.is(&wanted.text))?;
+        if let ast::ExprKind::Braces(fields) = &value.kind { Some(&fields[..]) } else { None }
+    };
+    modules.iter().rev().flat_map(|module| &module.items).find_map(fields).unwrap_or_default()
+}
+
 impl Loader {
     /// Each function has its own copy of the ASN.1. A module that is known already is left out.
     pub(super) fn add_modules(&mut self, modules: Vec<ast::Module>, function: Option<&str>) {
@@ -83,6 +94,22 @@ impl Loader {
         }
     }
 
+    /// A context parameter takes its value from the ASN.1, which is only as new as TASTE's last build.
+    fn warn_of_stale_constants(&mut self, function: &Function) {
+        let squeezed = |text: &str| String::from_iter(text.split_whitespace()).to_lowercase();
+        let fields = context_fields(&self.trees.modules, &function.name);
+        for Constant { name, value } in &function.constants {
+            let field = fields.iter().find(|field| field.0.as_ref().is_some_and(|own| own.is(&name.text)));
+            let (Some((_, built)), Some(stated)) = (field, value) else { continue };
+            let built = self.sources.snippet(built.span);
+            if squeezed(&built) != squeezed(stated) {
+                let message =
+                    format!("`{}` is {stated} here, but {built} in the function's ASN.1, which is taken", name.text);
+                self.diagnostics.push(Diagnostic::warning(name.span, message).help("build the project in TASTE again"));
+            }
+        }
+    }
+
     pub(super) fn add_project(&mut self, view_file: &Path, reading: &Reading) {
         let folder = view_file.parent().unwrap_or(Path::new(""));
         self.read(view_file, FileKind::View, None);
@@ -103,6 +130,7 @@ impl Loader {
                 .flatten()
                 .take(if name.is(&ty.text) { 1 } else { 2 })
                 .for_each(|path| self.read(path, FileKind::FunctionData(name.key()), None));
+            self.warn_of_stale_constants(&function);
         }
         if self.trees.modules.is_empty() {
             project_data(folder).iter().for_each(|path| self.read(path, FileKind::Data, None));

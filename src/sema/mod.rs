@@ -133,6 +133,7 @@ pub fn analyse(
         routine: lower::routine::Routine::default(),
         probing: None,
     };
+    checker.network.has_steered_branches = trees.observers.iter().any(|each| lower::branch::steers_a_branch(&each.1));
     let data = checker.declare_data(&basic_types, &trees.modules, &trees.items);
     match &trees.view {
         Some(view) => checker.project(view, trees, data),

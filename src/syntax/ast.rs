@@ -8,8 +8,8 @@ use crate::base::source::{Span, same_name};
 pub struct Name {
     pub text: String,
     pub span: Span,
-    /// The last part of its qualifier, as [`title`] spells it.
-    pub qualifier: Option<String>,
+    /// The parts of its qualifier, outermost first, as [`title`] spells them.
+    pub qualifier: Vec<String>,
 }
 
 /// What a qualifier calls a definition, such as `block b`.
@@ -19,7 +19,7 @@ pub fn title(kind: &str, name: &str) -> String {
 
 impl Name {
     pub fn new(text: impl Into<String>, span: Span) -> Name {
-        Name { text: text.into(), span, qualifier: None }
+        Name { text: text.into(), span, qualifier: Vec::new() }
     }
 
     /// The name of something that the model implies, such as the copy of an exported variable.

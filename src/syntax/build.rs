@@ -99,11 +99,20 @@ pub enum Property {
 }
 
 /// A type, and beside it its operators.
-pub fn data_type(name: Name, kind: TypeKind, properties: Vec<Property>, span: Span) -> ItemKind {
+pub fn data_type(
+    problems: &mut Problems,
+    name: Name,
+    kind: TypeKind,
+    properties: Vec<Property>,
+    span: Span,
+) -> ItemKind {
     let (mut constraints, mut default, mut items) = (Vec::new(), None, Vec::new());
     for property in properties {
         match property {
             Property::Constants(constraint) => constraints.push(constraint),
+            Property::Default(value) if default.is_some() => {
+                problems.push(Diagnostic::error(value.span, "this type has a `default` already"))
+            }
             Property::Default(value) => default = Some(value),
             Property::Operator(unit) => items.push(unit.into_item()),
             Property::Skipped => {}

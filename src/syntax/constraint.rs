@@ -80,8 +80,16 @@ pub fn constrain(ty: Type, constraints: Vec<Constraint>) -> Type {
     if rest.is_empty() { ty } else { Type { span, kind: TypeKind::Ruled(Box::new(ty), all(rest).into()) } }
 }
 
+/// It makes its type an error where that is used.
+pub fn unsupported(span: Span, construct: &str) -> Constraint {
+    Constraint::Like(Type { kind: TypeKind::unsupported(span, construct), span })
+}
+
 /// Each end comes with whether it is left out.
-pub fn between(low: (Option<Expr>, bool), high: (Option<Expr>, bool)) -> Constraint {
+pub fn between(low: (Option<Expr>, bool), high: (Option<Expr>, bool), span: Span) -> Constraint {
+    if matches!(low, (None, true)) || matches!(high, (None, true)) {
+        return unsupported(span, "a range that leaves out MIN or MAX");
+    }
     let ends = [(Operator::Greater, &low), (Operator::Less, &high)].into_iter().filter(|(_, end)| end.1);
     let open: Vec<Constraint> = ends
         .filter_map(|(operator, end)| Some(Constraint::Values(vec![Range::Compare(operator, end.0.clone()?)])))

@@ -47,6 +47,18 @@ impl<'c> Copier<'c> {
         Ok(copy)
     }
 
+    /// A state has one type, or a substructure of its own.
+    fn refuse_two_meanings(&mut self, items: &[Item], instances: &[&Instance]) {
+        let defined = items.iter().filter_map(nested_state).map(|name| (name.key(), name));
+        let mut meanings = rustc_hash::FxHashMap::from_iter(defined);
+        for (name, ty) in instances {
+            if !meanings.entry(name.key()).or_insert(ty).is(&ty.text) {
+                let message = format!("`{}` has another type, or a substructure of its own", name.text);
+                self.problems.push(Diagnostic::error(ty.span, message));
+            }
+        }
+    }
+
     fn level(&mut self, items: &mut Vec<Item>, depth: usize) {
         let (outer, mut entered) = (self.types.len(), Vec::new());
         ast::for_each_action(items, &mut |action| {
@@ -60,7 +72,9 @@ impl<'c> Copier<'c> {
         self.types.extend(items.iter().filter(|item| is_type(item)).cloned());
         items.retain(|item| !is_type(item) || nested_state(item).is_some_and(|name| entered.contains(&name.key())));
         let own = items.iter().filter(|item| !matches!(item.kind, ItemKind::Unit(_)));
-        for instance in own.flat_map(|item| self.within(item.span)).collect::<Vec<_>>() {
+        let instances = Vec::from_iter(own.flat_map(|item| self.within(item.span)));
+        self.refuse_two_meanings(items, &instances);
+        for instance in instances {
             if self.problems.is_empty() && !items.iter().filter_map(nested_state).any(|name| name.is(&instance.0.text))
             {
                 match self.copy(instance, depth) {

@@ -8,6 +8,8 @@ mod constraint;
 mod context;
 mod explain;
 mod formula;
+mod idle;
+mod inert;
 mod instances;
 mod macros;
 pub mod mentions;

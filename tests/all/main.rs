@@ -14,6 +14,7 @@ mod files;
 mod first_release;
 mod generate;
 mod helper;
+mod inert;
 mod language;
 mod library;
 mod messages;

@@ -145,7 +145,7 @@ fn calls_multicast_senders_and_periods_run_on_every_engine() {
     runs_everywhere(
         &callers(),
         "gui.go(1)\n+39\ngui.go(2)\n+41\n",
-        "show(1)\nshow(3)\nshow(5)\nshow(9)\nshow(9)\nshow(9)\n",
+        "show(0)\nshow(1)\nshow(3)\nshow(5)\nshow(9)\nshow(9)\nshow(9)\n",
     );
 }
 
@@ -389,4 +389,89 @@ fn each_mistake_in_a_project_is_named_with_its_place() {
     project(&[("a", own, body), ("b", own, body)], &["a.q b.p", "b.q a.p"])
         .shell("sdlc check p")
         .says(2, "waits for it to end");
+}
+
+#[test]
+fn a_cyclic_interface_comes_first_at_its_offset() {
+    let beating = |attributes: &str| {
+        let own = [&*format!("< beat Cyclic period='40'{attributes}"), "> shown Sporadic"];
+        let body = "start; nextstate s; state s; input beat; output shown; nextstate -;";
+        project(&[("a", &own, body), ("gui", &["< show Sporadic"], "")], &["a.shown gui.show"])
+    };
+    runs_everywhere(&beating(" dispatch_offset='0'"), "+39\n", "show\n");
+    runs_everywhere(&beating(""), "+80\n", "show\nshow\nshow\n");
+    runs_everywhere(&beating(" dispatch_offset='50'"), "+89\n", "show\n");
+}
+
+#[test]
+fn an_observer_reads_and_assigns_the_state_of_a_parallel_branch() {
+    let body = "dcl n Small;
+        state aggregation par; substructure
+          state left; substructure start; nextstate idle;
+            state idle; input go; nextstate busy; state busy; state hidden; input go; task n := 7; nextstate -;
+          endsubstructure;
+          state right; substructure start; nextstate red; state red; input flip; nextstate green; state green; endsubstructure;
+        endsubstructure;
+        start; nextstate par; state par;";
+    let scratch = project(
+        &[("a", &["< go Sporadic", "< flip Sporadic"], body), ("gui", &["> go Sporadic", "> flip Sporadic"], "")],
+        &["gui.go a.go", "gui.flip a.flip"],
+    );
+    let observe = |declarations: &str, actions: &str| {
+        let heading = "signal s renames input flip to a; process o; monitor st System_State; errorstates bad;";
+        let states = format!("start; nextstate w; state bad; state w; input s; {actions} nextstate -;");
+        scratch.write("o.pr", format!("{heading} {declarations} {states} endprocess;"));
+    };
+    let bad_if = |test: &str| format!("decision {test}; (true): nextstate bad; else: enddecision;");
+    let (left, right) = ("st.a.par_0_left_0_state", "st.a.par_0_right_0_state");
+    for rules in ["", " --tmc"] {
+        let holds = |conditions: &str| holds(&scratch, &format!("p --observer o.pr{rules}"), conditions);
+        observe("", &bad_if(&format!("{right} /= par_0_right_0_green or {left} = state_0_end")));
+        assert!(holds("never a.n = 7;"));
+        observe("", &format!("decision {left}; (par_0_left_0_busy): nextstate bad; else: enddecision;"));
+        assert!(!holds("never false;"));
+        observe(
+            "",
+            &format!("task {left} := par_0_left_0_hidden; {}", bad_if(&format!("{right} = par_0_right_0_red"))),
+        );
+        assert!(holds("never get_state(a.par.left) = hidden and get_state(a.par.right) = red;"));
+        assert!(!holds("never a.n = 7;"));
+        let alias = format!("dcl side Small renames {right};");
+        observe(&alias, "task side := if side = par_0_right_0_green then par_0_right_0_red else side fi;");
+        assert!(holds("never get_state(a.par.right) = green;"));
+    }
+    observe("", &format!("task {left} := par_0_right_0_red;"));
+    scratch.shell("sdlc verify p --observer o.pr").says(2, "no state that `par.left` can be put in");
+}
+
+#[test]
+fn a_structure_that_is_derived_has_the_run_time_services() {
+    let body = "dcl who PID, problem T_Runtime_Error; start; nextstate s;
+        state s; input go; call get_sender(who); call get_last_error(problem);
+          output shown(if who = gui and present(problem) = noerror then 1 else 0 fi); nextstate -;";
+    let scratch = project(
+        &[
+            ("a", &["< go Sporadic", "> shown Sporadic Small"], body),
+            ("gui", &["> go Sporadic", "< show Sporadic Small"], ""),
+        ],
+        &["gui.go a.go", "a.shown gui.show"],
+    );
+    scratch.shell("rm p/work/a/SDL/src/system_structure.pr").ok();
+    runs_everywhere(&scratch, "go\n", "show(1)\n");
+}
+
+#[test]
+fn what_a_function_says_against_the_interface_view_gets_a_message() {
+    let body = "start; nextstate s; state s;";
+    let scratch = project(&[("a", &[], body)], &[]);
+    let constant = "<ContextParameter name='gain' type='Small' value='4'/></Function>";
+    scratch.write("p/interfaceview.xml", scratch.read("p/interfaceview.xml").replace("</Function>", constant));
+    let context = "Context-a DEFINITIONS ::= BEGIN C ::= SEQUENCE { gain INTEGER } a-ctxt C ::= { gain 3 } END";
+    scratch.write("p/work/a/SDL/src/dataview-uniq.asn", format!("{DATA} {context}"));
+    scratch.shell("sdlc check p").says(0, "`gain` is 4 here, but 3 in the function's ASN.1");
+    scratch.write("p/work/a/SDL/src/a.pr", format!("process a(2, 2); {body} endprocess;"));
+    scratch.shell("sdlc check p").says(2, "other than one instance");
+    let second = format!("system a; block a; process a referenced; process b; {body} endprocess; endblock; endsystem;");
+    scratch.write("p/work/a/SDL/src/system_structure.pr", second);
+    scratch.shell("sdlc check p").says(2, "this is a second");
 }

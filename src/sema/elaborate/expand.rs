@@ -69,8 +69,9 @@ impl<'a> Checker<'a> {
     fn referenced(&mut self, heading: &Unit) -> Option<&'a Unit> {
         let titles = &self.scopes[self.scope].titles;
         let distance = |unit: &&Unit| {
-            let is_elsewhere = unit.name.qualifier.as_ref().is_some_and(|title| !titles.contains(title));
-            (is_elsewhere, unit.is_type != heading.is_type, self.library.claimed.contains(&unit.name.span))
+            let is_elsewhere = unit.name.qualifier.last().is_some_and(|title| !titles.contains(title));
+            let is_claimed = self.library.claimed.contains(&unit.name.span);
+            (is_elsewhere, self.strangers(self.scope, &unit.name), unit.is_type != heading.is_type, is_claimed)
         };
         let found = self.library.units.iter().copied().filter(|unit| unit.is_like(heading)).min_by_key(distance);
         found.inspect(|unit| _ = self.library.claimed.insert(unit.name.span))

@@ -61,6 +61,8 @@ pub struct Flattener<'a> {
     pub graphs: &'a PrimaryMap<GraphId, Graph>,
     pub nodes: &'a PrimaryMap<BlockId, Node>,
     pub exported: &'a [Exported],
+    /// Whether an observer may put a parallel branch in a state that no transition leads to.
+    pub is_steered: bool,
     pub process: &'a mut Process,
     pub diagnostics: &'a mut Diagnostics,
 }
@@ -162,7 +164,11 @@ impl<'a> Work<'a> {
             if let Some((block, node, context)) = self.unfilled_blocks.pop() {
                 self.fill_block(block, &self.on.nodes[node], self.contexts[context].clone());
             } else if let Some((state, context)) = self.unfilled_states.pop_front() {
-                self.fill_state(state, &self.contexts[context].clone());
+                let context = self.contexts[context].clone();
+                self.fill_state(state, &context);
+                if self.on.is_steered {
+                    self.seed_branches(&context);
+                }
             } else {
                 let bodies: Vec<BlockId> = process.reactions.values().map(|reaction| reaction.body).collect();
                 return meter_loops(&mut self.on.process.blocks, bodies);
@@ -179,6 +185,16 @@ impl<'a> Work<'a> {
                 None => _ = self.state(context),
                 Some(inner) if self.on.graphs[inner].kind == GraphKind::Composite => self.seed(inner, &context),
                 Some(_) => {}
+            }
+        }
+    }
+
+    /// Adds the states that differ from one in a single parallel branch.
+    fn seed_branches(&mut self, context: &Context) {
+        let graphs = self.on.graphs;
+        for &(graph, _) in &context.active {
+            if graphs[graph].parent.is_some_and(|(parent, _)| graphs[parent].kind == GraphKind::Aggregation) {
+                self.seed(graph, context);
             }
         }
     }

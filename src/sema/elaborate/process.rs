@@ -83,8 +83,16 @@ impl<'a> Checker<'a> {
             return;
         }
         let Draft { ir: process, graphs, initial, .. } = &mut self.process;
-        Flattener { graphs, nodes: &self.routine.nodes, exported: &exported, process, diagnostics: self.diagnostics }
-            .run(std::mem::take(initial));
+        let is_steered = self.network.has_steered_branches;
+        Flattener {
+            graphs,
+            nodes: &self.routine.nodes,
+            exported: &exported,
+            is_steered,
+            process,
+            diagnostics: self.diagnostics,
+        }
+        .run(std::mem::take(initial));
         self.lint_process(&unit.items, scope);
         carry_on(self.open_calls());
     }
@@ -176,6 +184,7 @@ impl<'a> Checker<'a> {
         for id in self.definitions_in(self.scope) {
             match self.definitions[id].source {
                 Source::Timer(_) => carry_on(self.bind_timer(id, prefix)),
+                Source::Alias(target) if self.branch_named(target).is_some() => {}
                 Source::Alias(target) => carry_on(self.statement(target.span, |this| {
                     this.capture(|this| this.through_alias(id, |this| this.target(target)))
                 })),

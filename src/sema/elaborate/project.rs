@@ -7,7 +7,7 @@ use crate::ir::*;
 use crate::sema::resolve::routes::{End, Level, SYSTEM};
 use crate::sema::resolve::scope::{DefinitionId, Namespace, ScopeId, Source};
 use crate::sema::{Checker, Outcome, Reported, Trees, carry_on, count_of};
-use crate::syntax::ast::{Body, Item, ItemKind, Mode, Name, UnitKind, units};
+use crate::syntax::ast::{Body, Item, ItemKind, Mode, Name, Unit, UnitKind, units};
 use crate::syntax::taste::{Function, Interface, InterfaceKind, View};
 
 impl<'a> Checker<'a> {
@@ -19,6 +19,11 @@ impl<'a> Checker<'a> {
         let Some(heading) = found else {
             return self.error(name.span, format!("the files of `{}` hold no process", name.text));
         };
+        let is_alike = |unit: &&Unit| unit.kind == heading.kind && !unit.is_type;
+        if let Some(second) = units(items.iter().copied()).filter(is_alike).nth(1) {
+            let message = format!("`{}` has one {}, and this is a second", name.text, heading.kind.noun());
+            return self.error(second.name.span, message);
+        }
         if heading.kind != UnitKind::Process {
             let (unit, scope) = self.open(heading)?;
             self.check_definitions(scope);
@@ -29,6 +34,9 @@ impl<'a> Checker<'a> {
             return self.unsupported(heading.name.span, "routes among the services of a function");
         };
         let member = &mut self.network.members[id];
+        if member.instances.0 != 1 || (member.instances.1 != 1 && !member.is_unbounded) {
+            return self.unsupported(heading.name.span, "a function or an observer with other than one instance");
+        }
         (member.instances, member.is_unbounded) = ((1, 1), false);
         Ok(id)
     }
@@ -49,7 +57,7 @@ impl<'a> Checker<'a> {
         }
         if let (Some(first), None) = (function.constants.first(), found) {
             self.warn(
-                first.span,
+                first.name.span,
                 format!("the function's ASN.1 file declares no `{}-ctxt`, which would hold this", function.name.key()),
             );
         }

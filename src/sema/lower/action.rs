@@ -173,6 +173,9 @@ impl<'a> Checker<'a> {
     }
 
     fn assignment(&mut self, target: &ast::Expr, value: &ast::Expr) -> Outcome {
+        if let Some(branch) = self.branch_named(target) {
+            return self.assign_branch(&branch, value);
+        }
         if let Syntax::Apply(list, ends) = &target.kind
             && let [from, to] = &ends[..]
         {
@@ -320,7 +323,11 @@ impl<'a> Checker<'a> {
                     format!("interfaceview.xml gives this function no required interface `{}`", call.name.text),
                 );
             }
-            Some(to) => self.destination(to).map(|(to, receivers)| (to, vec![receivers]))?,
+            Some(to) => {
+                let (pid, named) = self.destination(to)?;
+                self.check_way(signal, via, &named, call.span)?;
+                (pid, vec![named])
+            }
             None if via_all => (None, self.all_receivers(signal, via, call.span)?),
             None => (None, vec![self.receivers(signal, via, call.span)?]),
         };

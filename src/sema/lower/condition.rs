@@ -1,5 +1,6 @@
 //! Conditions and observers, in which `state` and the variables of processes can be named.
 
+use super::branch::SEPARATOR;
 use super::routine::{Routine, RoutineKind};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
@@ -40,9 +41,8 @@ fn path(expr: &ast::Expr) -> Option<(Vec<&Name>, Option<i128>)> {
 }
 
 fn dotted(names: &[&Name]) -> String {
-    // TASTE spells the parts of a nested name with `_0_` between them.
     let words = names.iter().map(|name| if name.is("get_state") { "state" } else { &name.text });
-    Vec::from_iter(words).join(".").replace("_0_", ".")
+    Vec::from_iter(words).join(".").replace(SEPARATOR, ".")
 }
 
 pub fn state_name(expr: &ast::Expr) -> String {
@@ -51,7 +51,7 @@ pub fn state_name(expr: &ast::Expr) -> String {
 
 /// Whether `wanted` is all of a dotted name, or its end.
 fn ends_with(full: &str, wanted: &str) -> bool {
-    let full = &full.replace("_0_", ".");
+    let full = &full.replace(SEPARATOR, ".");
     same_name(full, wanted) || full.match_indices('.').any(|(at, _)| same_name(&full[at + 1..], wanted))
 }
 
@@ -154,7 +154,7 @@ impl Checker<'_> {
     }
 
     /// An observer's own variable for one of another process, or for its state.
-    fn monitored(&mut self, owner: ProcessId, variable: Option<VariableId>, span: Span) -> Outcome<Place> {
+    pub fn monitored(&mut self, owner: ProcessId, variable: Option<VariableId>, span: Span) -> Outcome<Place> {
         let (process, seen) = (&self.program.processes[owner], variable.map_or(Seen::State, Seen::Variable));
         if let Some(known) = self.process.ir.views.iter().find(|view| view.owner == owner && view.seen == seen) {
             return Ok(self.variable_at(known.own));
@@ -168,7 +168,7 @@ impl Checker<'_> {
                 let states = process
                     .states
                     .values()
-                    .map(|state| state.name.replace('.', "_0_"))
+                    .map(|state| state.name.replace('.', SEPARATOR))
                     .chain(["not started".to_owned()]);
                 let (name, literals) = (format!("{}.state", process.name), Vec::from_iter(states));
                 (name.clone(), self.enumeration(&name, literals.clone(), (0..literals.len() as i64).collect(), span)?)
@@ -210,6 +210,9 @@ impl Checker<'_> {
     /// The value of an expression that names a variable of a process.
     pub fn probed(&mut self, expr: &ast::Expr) -> Option<Outcome<Value>> {
         let (span, (names, _)) = (expr.span, self.system_path(expr)?);
+        if let Some(branch) = self.branch_named(expr) {
+            return Some(self.read_branch(&branch, span));
+        }
         let Some((id, number, name)) = self.subject(expr) else {
             return match &names[..] {
                 [first, rest @ ..] if self.probing.is_none() && first.is("timers") => Some(self.timer_data(rest, span)),
@@ -309,6 +312,12 @@ impl Checker<'_> {
         let wanted: Vec<&ast::Expr> = match (operator, &other.kind) {
             // An observer may keep a state in a variable.
             (_, Syntax::Name(name)) if self.probing.is_none() && self.find(Namespace::Value, name).is_some() => {
+                return None;
+            }
+            // TASTE's names for the states of a branch are values like any other.
+            _ if self.branch_named(left).or(self.branch_named(right)).is_some()
+                && self.mentions(other, &|name| name.text.contains(SEPARATOR)) =>
+            {
                 return None;
             }
             (Operator::In, Syntax::Braces(items)) => items.iter().map(|item| &item.1).collect(),

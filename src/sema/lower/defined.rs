@@ -121,8 +121,7 @@ impl Checker<'_> {
 
     /// The type that a qualifier such as `type Colour` names.
     pub fn qualifying_type(&mut self, name: &Name) -> Outcome<Option<TypeId>> {
-        let ty =
-            name.qualifier.as_ref().and_then(|title| title.strip_prefix("type ")).map(|ty| Name::new(ty, name.span));
+        let ty = name.qualifier.last().and_then(|title| title.strip_prefix("type ")).map(|ty| Name::new(ty, name.span));
         ty.filter(|_| self.find(Namespace::Value, name).is_none()).map(|ty| self.named_type(&ty)).transpose()
     }
 }

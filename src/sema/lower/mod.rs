@@ -2,6 +2,7 @@
 
 pub mod action;
 mod any;
+pub mod branch;
 pub mod builtin;
 pub mod call;
 mod collections;

@@ -15,13 +15,16 @@ impl Checker<'_> {
         let reveals = |item: &&ast::Item| matches!(&item.kind, ItemKind::Variables(groups) if groups.iter().any(|group| group.is_revealed && group.names.iter().any(|own| own.is(&name.text))));
         let is_named = |id: &ProcessId| {
             let titles = [&members[*id].name, &members[*id].heading.name.text].map(|own| ast::title("process", own));
-            name.qualifier.as_ref().is_none_or(|title| titles.contains(title))
+            name.qualifier.last().is_none_or(|title| titles.contains(title))
         };
         let mut owners: Vec<ProcessId> = members
             .keys()
             .filter(is_named)
             .filter(|&id| name.is("state") || members[id].items.iter().any(reveals))
             .collect();
+        let strangers = |id: &ProcessId| self.strangers(members[*id].scope, name);
+        let least = owners.iter().map(strangers).min();
+        owners.retain(|id| Some(strangers(id)) == least);
         let is_near = |id: &ProcessId| members[*id].block == members[self.process.id].block;
         if owners.iter().any(is_near) {
             owners.retain(is_near);

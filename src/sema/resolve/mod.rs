@@ -2,6 +2,7 @@
 
 mod declare;
 mod modules;
+mod multicast;
 pub mod routes;
 pub mod scope;
 pub mod signals;

@@ -61,7 +61,13 @@ impl<'a> Checker<'a> {
                     Some((id, name)) if self.definitions[id].name == name.text => {
                         self.definitions[id].meaning = Meaning::Twice(name.span)
                     }
-                    Some(_) => {}
+                    Some((id, name)) => {
+                        let first = &self.definitions[id].name;
+                        self.warn(
+                            name.span,
+                            format!("names ignore case here, so `{}` stands for `{first}`", name.text),
+                        );
+                    }
                 }
             }
             for (key, id) in self.scopes[scope].names.clone() {

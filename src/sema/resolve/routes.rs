@@ -101,6 +101,8 @@ pub struct Network<'a> {
     pub joints: Joints,
     /// Whether the text being read is an observer's.
     pub is_observing: bool,
+    /// Whether an observer may assign the state of a parallel branch.
+    pub has_steered_branches: bool,
     pub left_out: Vec<&'a Name>,
     pub procedure_signals: FxHashMap<DefinitionId, SignalId>,
     pub outputs: BTreeSet<SignalId>,
@@ -229,14 +231,29 @@ impl Checker<'_> {
         self.network.left_out.iter().any(|other| other.is(&name.text))
     }
 
-    /// The process of that name, in the current block if it has one.
+    /// The process of that name: in the block that its qualifier names, or else in the current block if it has one.
     pub fn find_process(&self, name: &Name) -> Option<ProcessId> {
         let (members, here) = (&self.network.members, self.process.id);
         let named = members.iter().filter(|(_, member)| name.is(&member.heading.name.text));
         named
+            .filter(|(_, member)| self.strangers(member.scope, name) == 0)
             .min_by_key(|(_, member)| member.block != members[here].block)
             .map(|(id, _)| id)
             .or(name.is("this").then_some(here))
+    }
+
+    /// The `via` of an output that has a `to` as well must lead somewhere, and to any process that the `to` names.
+    pub fn check_way(&mut self, signal: SignalId, via: &[&Name], named: &[ProcessId], span: Span) -> Outcome {
+        if via.is_empty() || !self.network.has_routes() {
+            return Ok(());
+        }
+        let reached = self.receivers(signal, via, span)?;
+        match named.iter().find(|process| !reached.contains(process)) {
+            Some(&process) => {
+                self.error(span, format!("`{}` does not lead to `{}`", via[0].text, self.network.members[process].name))
+            }
+            None => Ok(()),
+        }
     }
 
     /// The processes that an output with no `to` can go to. With none, it leaves the system.
@@ -267,20 +284,6 @@ impl Checker<'_> {
             }
             None => self.error(span, message),
         }
-    }
-
-    /// The receivers of each copy that `via all` sends: one along each route named, or else along each there is.
-    pub fn all_receivers(&mut self, signal: SignalId, via: &[&Name], span: Span) -> Outcome<Vec<Vec<ProcessId>>> {
-        let here = self.process.id;
-        let edges = self.network.levels[self.network.members[here].level].edges.iter();
-        let own =
-            edges.filter(|edge| via.is_empty() && edge.from == End::Process(here) && edge.signals.contains(&signal));
-        let routes: Vec<Name> = via.iter().copied().chain(own.map(|edge| edge.route)).cloned().collect();
-        if routes.is_empty() {
-            let all = self.receivers(signal, &[], span)?;
-            return Ok(if all.is_empty() { vec![all] } else { all.into_iter().map(|one| vec![one]).collect() });
-        }
-        routes.iter().map(|route| self.receivers(signal, &[route], span)).collect()
     }
 
     /// Every signal that the current process can be sent.

@@ -153,6 +153,12 @@ impl<'a> Checker<'a> {
         std::iter::successors(Some(scope), |&scope| self.scopes[scope].parent)
     }
 
+    /// How many parts of a name's qualifier name no scope around this one.
+    pub fn strangers(&self, scope: ScopeId, name: &Name) -> usize {
+        let is_around = |title: &String| self.enclosing(scope).any(|outer| self.scopes[outer].titles.contains(title));
+        name.qualifier.iter().filter(|title| !is_around(title)).count()
+    }
+
     pub fn find_in(&self, scope: ScopeId, namespace: Namespace, name: &Name) -> Option<DefinitionId> {
         self.scopes[scope].names.get(&(namespace, name.key())).copied()
     }
@@ -171,7 +177,7 @@ impl<'a> Checker<'a> {
             home.or(homes.first()).map(|home| home.1).or(*parent)
         };
         let all = std::iter::successors(Some(self.scope), outward).chain(self.enclosing(self.scope));
-        let (package, title) = match name.qualifier.as_ref().map(|title| (title.split_once(' '), title)) {
+        let (package, title) = match name.qualifier.last().map(|title| (title.split_once(' '), title)) {
             Some((Some(("package", package)), title)) => {
                 (self.modules.get(title).or(self.modules.get(package)).copied(), None)
             }
@@ -195,7 +201,7 @@ impl<'a> Checker<'a> {
         if let Some(variable) = name.text.strip_suffix(ast::EXPORTED) {
             return self.report(Diagnostic::error(name.span, format!("no `dcl exported` declares `{variable}`")));
         }
-        let within = name.qualifier.as_ref().map(|title| format!(" in {title}")).unwrap_or_default();
+        let within = name.qualifier.last().map(|title| format!(" in {title}")).unwrap_or_default();
         let mut problem = Diagnostic::error(name.span, format!("unknown {what} `{}`{within}", name.text));
         let follows_type = |each: &Definition| {
             matches!(each.source, Source::Variable(ty) if ty.span == name.span)

@@ -243,7 +243,7 @@ impl<'a> Pass<'a, '_> {
     fn says_nothing(&self) -> bool {
         let is_listed = matches!(self.previous(), Token::Mark("," | "/") | Token::Keyword(_)) && self.is_name(1);
         match self.head {
-            "use" => self.is_name(1),
+            "use" => self.is_name(1) && matches!(self.previous(), Token::Mark("," | "/")),
             "input" | "save" | "from" | "channel" | "signalroute" | "signallist" | "gate" | "in" | "out" => {
                 is_listed
                     && self.is_word(0, &["procedure", "remote"])

@@ -11,13 +11,15 @@ impl<'a> Pass<'a, '_> {
             && ![OPERATORS, JOINING, STATEMENTS, OUTSIDE_LOOPS].iter().any(|words| self.is_word(ahead, words))
     }
 
-    /// The length of the qualifier that starts here, and its last kind and name.
-    pub fn qualifier_here(&self, is_heading: bool) -> Option<(usize, [&'a str; 2])> {
+    /// The length of the qualifier that starts here, and the kind and name of each of its parts.
+    pub fn qualifier_here(&self, is_heading: bool) -> Option<(usize, Vec<&'a str>)> {
         let is_bracketed = self.is_mark(0, &["<<"]);
         let mut at = usize::from(is_bracketed);
+        let mut parts = Vec::new();
         while self.is_word(at, SCOPES) && at < limits::NESTING {
             let last = at + 1 + usize::from(self.is_word(at + 1, &["type"]) && self.is_name(at + 2));
             let (Token::Name(kind), Token::Name(name)) = (self.peek(at), self.peek(last)) else { break };
+            parts.extend([kind, name]);
             at = last + 2;
             if !self.is_mark(last + 1, &["/"]) {
                 let is_one = match is_bracketed {
@@ -27,7 +29,7 @@ impl<'a> Pass<'a, '_> {
                             && (self.is_plain_name(last + 1) || is_heading && self.is_name(last + 1))
                     }
                 };
-                return is_one.then_some((last + 1 + usize::from(is_bracketed), [kind, name]));
+                return is_one.then_some((last + 1 + usize::from(is_bracketed), parts));
             }
         }
         None
@@ -39,7 +41,7 @@ impl<'a> Pass<'a, '_> {
         let (start, end) = (self.input[self.at].0, self.input[self.at + length - 1].2);
         self.at += length;
         if self.is_name(0) {
-            self.output.extend(parts.map(|part| (start, Token::Qualifier(part), end)));
+            self.output.extend(parts.into_iter().map(|part| (start, Token::Qualifier(part), end)));
         }
         true
     }

@@ -5,20 +5,24 @@ use crate::base::diagnostic::{Diagnostic, Diagnostics};
 use crate::base::source::{File, Span};
 use crate::syntax::ast::*;
 use crate::syntax::token::{self, Spanned, Token};
-use crate::syntax::{build, expression, quote};
+use crate::syntax::{build, expression, inert, quote};
 use indexmap::IndexMap;
 
 /// What stands for `*` in a value. No other name is spelt so.
 const ANY: &str = "*";
-const SKIPPED: [&str; 8] =
-    ["msg", "mscdocument", "endmscdocument", "language", "data", "endinstance", "text", "comment"];
+/// The first words of the statements that have an effect.
+const STATEMENTS: [&str; 5] = ["msc", "instance", "out", "in", "condition"];
 
 #[derive(Clone)]
 struct Message {
     name: Name,
     from: Name,
     to: Name,
+    /// The `1` of `out m,1`, which pairs an `out` with its `in`.
+    label: Option<String>,
     values: Vec<Expr>,
+    /// The values as written, with no blanks.
+    spelling: String,
 }
 
 #[derive(Clone)]
@@ -37,6 +41,17 @@ impl Message {
     fn key(&self) -> [String; 3] {
         [&self.name, &self.from, &self.to].map(Name::key)
     }
+
+    /// The message of an `in`, with the values of its `out` if it gives none itself.
+    fn sent_as(self, out: Message) -> Result<Message, Diagnostic> {
+        if self.values.is_empty() {
+            return Ok(Message { values: out.values, ..self });
+        }
+        if !out.values.is_empty() && out.spelling != self.spelling {
+            return Err(Diagnostic::error(self.name.span, "this has other values than its `out`"));
+        }
+        Ok(self)
+    }
 }
 
 fn name_at(tokens: &[Spanned], at: usize) -> Result<Name, Diagnostic> {
@@ -46,25 +61,60 @@ fn name_at(tokens: &[Spanned], at: usize) -> Result<Name, Diagnostic> {
     }
 }
 
+fn spelling(file: &File, tokens: &[Spanned]) -> String {
+    String::from_iter(tokens.iter().map(|each| &file.text[file.range(Span::new(each.0, each.2))])).to_lowercase()
+}
+
+/// Refuses what is left of a statement.
+fn nothing_more(file: &File, rest: &[Spanned]) -> Result<(), Diagnostic> {
+    let Some(first) = rest.get(..1) else { return Ok(()) };
+    let what = format!("`{}` at this place in a chart that is a property", spelling(file, first));
+    Err(Diagnostic::unsupported(span_of(rest), &what))
+}
+
+/// A statement without the `comment '..'` that may end it.
+fn uncommented<'t, 'a>(tokens: &'t [Spanned<'a>]) -> &'t [Spanned<'a>] {
+    match tokens {
+        [rest @ .., word, (_, Token::Text(_), _)] if !rest.is_empty() && token::is_word(Ok(word.1), "comment") => rest,
+        _ => tokens,
+    }
+}
+
+/// Any second statement that a missing `;` has joined to this one.
+fn run_on<'t, 'a>(word: &Name, tokens: &'t [Spanned<'a>]) -> &'t [Spanned<'a>] {
+    let is_statement = |each: &Spanned| STATEMENTS.iter().any(|known| token::is_word(Ok(each.1), known));
+    let own = if word.key().starts_with("end") { 1 } else { 2 };
+    let next = (own..tokens.len()).find(|&at| is_statement(&tokens[at]) && tokens[at - 1].1 != Token::Mark("."));
+    &tokens[next.unwrap_or(tokens.len())..]
+}
+
 /// `out m(values) to other`, or `in m(values) from other`.
 fn message(file: &File, tokens: &[Spanned], own: &Name, is_out: bool) -> Result<Message, Diagnostic> {
     let word = if is_out { "to" } else { "from" };
-    let ending = tokens.iter().rposition(|each| token::is_word(Ok(each.1), word));
+    let ending = tokens.iter().rposition(|each| token::is_word(Ok(each.1), word)).filter(|&at| at > 1);
     let ending =
         ending.ok_or_else(|| Diagnostic::error(span_of(tokens), format!("expected `{word}` and an instance")))?;
-    let (name, other, mut values) = (name_at(tokens, 1)?, name_at(tokens, ending + 1)?, Vec::new());
-    if let Some(open) = tokens[..ending].iter().position(|each| each.1 == Token::Mark("(")) {
-        let starred = tokens[open..ending]
-            .iter()
-            .map(|&(start, token, end)| (start, if token == Token::Mark("*") { Token::Name(ANY) } else { token }, end));
-        if let ExprKind::Apply(_, given) =
-            expression(file, tokens[0].2, &Vec::from_iter([tokens[1]].into_iter().chain(starred)))?.kind
-        {
-            values = given;
+    let (name, other) = (name_at(tokens, 1)?, name_at(tokens, ending + 1)?);
+    nothing_more(file, &tokens[ending + 2..])?;
+    let (label, given) = match &tokens[2..ending] {
+        [(_, Token::Mark(","), _), label, given @ ..] => (Some(spelling(file, &[*label])), given),
+        given => (None, given),
+    };
+    let starred = given
+        .iter()
+        .map(|&(start, token, end)| (start, if token == Token::Mark("*") { Token::Name(ANY) } else { token }, end));
+    let values = match given.first() {
+        None => Vec::new(),
+        Some(_) => {
+            let call = expression(file, tokens[0].2, &Vec::from_iter([tokens[1]].into_iter().chain(starred)))?;
+            match call.kind {
+                ExprKind::Apply(head, values) if head.as_name().is_some() => values,
+                _ => return Err(Diagnostic::error(call.span, "expected a message, and its values in brackets")),
+            }
         }
-    }
+    };
     let (from, to) = if is_out { (own.clone(), other) } else { (other, own.clone()) };
-    Ok(Message { name, from, to, values })
+    Ok(Message { name, from, to, label, values, spelling: spelling(file, given) })
 }
 
 fn read(file: &File, tokens: &[Spanned]) -> Result<Vec<Chart>, Diagnostic> {
@@ -76,25 +126,35 @@ fn read(file: &File, tokens: &[Spanned]) -> Result<Vec<Chart>, Diagnostic> {
         {
             (instance, tokens) = (Some(name_at(tokens, 0)?), rest);
         }
+        let tokens = uncommented(tokens);
         let word = name_at(tokens, 0)?;
         let outside = || Diagnostic::error(word.span, "this belongs in an instance of an `msc`");
         let happening = match &*word.key() {
             "msc" => {
                 charts.push(Chart { name: name_at(tokens, 1)?, instances: IndexMap::new() });
+                nothing_more(file, &tokens[2..])?;
                 continue;
             }
             "instance" | "endmsc" => {
                 instance = name_at(tokens, 1).ok().or(instance).filter(|_| word.is("instance"));
+                nothing_more(file, run_on(&word, tokens))?;
+                if let Some(at) = tokens.iter().skip(2).position(|each| token::is_word(Ok(each.1), "decomposed")) {
+                    nothing_more(file, &tokens[2 + at..])?;
+                }
                 continue;
             }
-            known if SKIPPED.contains(&known) => continue,
+            _ if inert::words("msc", "statements").any(|known| word.is(known)) => {
+                nothing_more(file, run_on(&word, tokens))?;
+                continue;
+            }
             "out" => Happening::Out(message(file, tokens, instance.as_ref().ok_or_else(outside)?, true)?),
             "in" => Happening::In(message(file, tokens, instance.as_ref().ok_or_else(outside)?, false)?),
             "condition" => {
-                let words = (1..)
-                    .map_while(|at| name_at(tokens, at).ok())
-                    .take_while(|word| !word.is("shared") && !word.is("comment"));
-                Happening::Condition(Name::new(Vec::from_iter(words.map(|word| word.key())).join(" "), span_of(tokens)))
+                let shared = tokens.iter().position(|each| token::is_word(Ok(each.1), "shared"));
+                let words = (1..shared.unwrap_or(tokens.len())).map(|at| name_at(tokens, at).map(|word| word.key()));
+                let words = words.collect::<Result<Vec<_>, _>>()?;
+                nothing_more(file, run_on(&word, tokens))?;
+                Happening::Condition(Name::new(words.join(" "), span_of(tokens)))
             }
             other => {
                 return Err(Diagnostic::unsupported(word.span, &format!("`{other}` in a chart that is a property")));
@@ -108,18 +168,20 @@ fn read(file: &File, tokens: &[Spanned]) -> Result<Vec<Chart>, Diagnostic> {
 
 /// Each condition, with the messages after it in an order in which they can be taken.
 fn merged(mut chart: Chart) -> Result<Vec<(Name, Vec<Message>)>, Diagnostic> {
-    let (mut parts, mut under_way) = (Vec::<(Name, Vec<Message>)>::new(), Vec::<[String; 3]>::new());
+    let (mut parts, mut under_way) = (Vec::<(Name, Vec<Message>)>::new(), Vec::<Message>::new());
     let known: Vec<String> = chart.instances.keys().cloned().collect();
     loop {
+        let out_of =
+            |taken: &Message| under_way.iter().position(|out| out.key() == taken.key() && out.label == taken.label);
         let can_happen = |happening: &Happening| match happening {
             Happening::Out(_) => true,
-            Happening::In(message) => under_way.contains(&message.key()) || !known.contains(&message.from.key()),
+            Happening::In(message) => out_of(message).is_some() || !known.contains(&message.from.key()),
             Happening::Condition(_) => false,
         };
         let next = chart.instances.values_mut().find_map(|instance| instance.1.pop_front_if(|first| can_happen(first)));
         let taken = match next {
             Some(Happening::Out(message)) if known.contains(&message.to.key()) => {
-                under_way.push(message.key());
+                under_way.push(message);
                 continue;
             }
             Some(Happening::Out(message) | Happening::In(message)) => message,
@@ -129,16 +191,32 @@ fn merged(mut chart: Chart) -> Result<Vec<(Name, Vec<Message>)>, Diagnostic> {
                 if let Some(Happening::In(message)) = firsts.iter().find(|first| matches!(first, Happening::In(_))) {
                     return Err(Diagnostic::error(message.name.span, "no `out` comes before this"));
                 }
-                let Some(Happening::Condition(name)) = firsts.into_iter().next() else { return Ok(parts) };
+                let mut names = firsts
+                    .into_iter()
+                    .filter_map(|first| if let Happening::Condition(name) = first { Some(name) } else { None });
+                let Some(name) = names.next() else { break };
+                if let Some(other) = names.find(|other| other.text != name.text) {
+                    return Err(Diagnostic::error(
+                        other.span,
+                        format!("another instance has the condition `{}` here", name.text),
+                    ));
+                }
                 parts.push((name, Vec::new()));
                 continue;
             }
         };
-        under_way.iter().position(|key| *key == taken.key()).inspect(|&at| _ = under_way.remove(at));
+        let taken = match out_of(&taken) {
+            Some(at) => taken.sent_as(under_way.remove(at))?,
+            None => taken,
+        };
         let part = parts.last_mut().ok_or_else(|| {
             Diagnostic::error(taken.name.span, "a condition `Never` or `When` comes before the first message")
         })?;
         part.1.push(taken);
+    }
+    match under_way.first() {
+        Some(lost) => Err(Diagnostic::error(lost.name.span, format!("`{}` has no `in` for this", lost.to.text))),
+        None => Ok(parts),
     }
 }
 

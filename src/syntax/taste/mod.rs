@@ -1,6 +1,7 @@
 //! The files of TASTE that are neither SDL nor ASN.1.
 
 mod chart;
+mod schema;
 mod stops;
 mod structure;
 mod view;
@@ -8,4 +9,4 @@ mod view;
 pub use chart::parse_charts;
 pub use stops::{Demand, Purpose, parse_requirements, parse_stop_conditions};
 pub use structure::structure;
-pub use view::{Function, Interface, InterfaceKind, View, parse_view};
+pub use view::{Constant, Function, Interface, InterfaceKind, View, parse_view};

@@ -1,5 +1,6 @@
 //! `interfaceview.xml`: the functions of a project, and the connections among them.
 
+use super::schema::{is_called, warn_of_unknown};
 use crate::base::diagnostic::{Diagnostic, Diagnostics};
 use crate::base::limits::NESTING;
 use crate::base::source::{File, Span};
@@ -10,9 +11,6 @@ use std::str::FromStr;
 /// In milliseconds, where a cyclic interface states none.
 const USUAL_PERIOD: u32 = 1000;
 const LONGEST_QUEUE: usize = 1024;
-/// Elements that only tell TASTE's editor and builder something.
-const WITHOUT_BEHAVIOUR: [&str; 6] =
-    ["Comment", "Layer", "Property", "Implementations", "ArchetypeLibrary", "ArchetypeReference"];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum InterfaceKind {
@@ -57,8 +55,15 @@ pub struct Function {
     pub provided: Vec<Interface>,
     pub required: Vec<Interface>,
     pub timers: Vec<Name>,
-    /// The context parameters that are values.
-    pub constants: Vec<Name>,
+    pub constants: Vec<Constant>,
+}
+
+/// A context parameter that is a value. TASTE copies it into the function's ASN.1.
+#[derive(Clone, Debug)]
+pub struct Constant {
+    pub name: Name,
+    /// As written.
+    pub value: Option<String>,
 }
 
 /// Each end is a function and one of its interfaces, by their places in their lists.
@@ -93,7 +98,7 @@ struct Reader<'r> {
 }
 
 fn children<'a, 'i>(node: Node<'a, 'i>, tag: &'static str) -> impl Iterator<Item = Node<'a, 'i>> {
-    node.children().filter(move |child| child.tag_name().name().eq_ignore_ascii_case(tag))
+    node.children().filter(move |child| is_called(*child, tag))
 }
 
 fn says(node: Node, attribute: &str, word: &str) -> bool {
@@ -108,6 +113,10 @@ impl Reader<'_> {
     fn error<T>(&mut self, span: Span, message: String) -> Option<T> {
         self.diagnostics.push(Diagnostic::error(span, message));
         None
+    }
+
+    fn warn(&mut self, span: Span, message: String) {
+        self.diagnostics.push(Diagnostic::warning(span, message));
     }
 
     fn optional(&self, node: Node, attribute: &str) -> Option<Name> {
@@ -146,14 +155,17 @@ impl Reader<'_> {
             "sporadic" => InterfaceKind::Sporadic,
             "cyclic" => {
                 let period = self.number(node, "period", 1..=u32::MAX).unwrap_or(USUAL_PERIOD);
-                let offset = self.number(node, "dispatch_offset", 0..=u32::MAX).filter(|&offset| offset > 0);
-                InterfaceKind::Cyclic { period, offset: offset.unwrap_or(period) }
+                let offset = self.number(node, "dispatch_offset", 0..=u32::MAX).unwrap_or(0);
+                InterfaceKind::Cyclic { period, offset }
             }
             "protected" => InterfaceKind::Protected,
             "unprotected" => InterfaceKind::Unprotected,
             _ => return self.error(kind.span, "the kind is Sporadic, Cyclic, Protected or Unprotected".to_owned()),
         };
         let has_queue = is_provided && !kind.is_call();
+        if let Some(gap) = self.optional(node, "miat").filter(|gap| has_queue && gap.text != "0") {
+            self.warn(gap.span, "`miat` is not kept: signals may come here at any distance in time".to_owned());
+        }
         Some(Interface {
             name,
             kind,
@@ -165,12 +177,24 @@ impl Reader<'_> {
         })
     }
 
+    fn constant(&mut self, node: Node) -> Option<Constant> {
+        let value = node.attribute("value").filter(|value| !value.trim().is_empty());
+        Some(Constant { name: self.name(node, "name")?, value: value.map(str::to_owned) })
+    }
+
     fn function(&mut self, node: Node) -> Option<()> {
         let name = self.name(node, "name")?;
         if self.functions.iter().chain(&self.boxes).any(|other| other.name.is(&name.text)) {
             return self.error(name.span, format!("two functions are called `{}`", name.text));
         }
+        if let Some(word) = self.optional(node, "is_type").filter(|word| !word.is("YES") && !word.is("NO")) {
+            return self.error(word.span, "`is_type` is YES or NO".to_owned());
+        }
+        let is_box = children(node, "Function").next().is_some();
         if says(node, "is_type", "YES") {
+            if is_box {
+                self.diagnostics.push(Diagnostic::unsupported(name.span, "a function type that holds functions"));
+            }
             self.types.push(name);
             return Some(());
         }
@@ -187,8 +211,11 @@ impl Reader<'_> {
         let implementation = implementations.find(|each| says(*each, "name", chosen)).unwrap_or(node);
         let (timers, constants): (Vec<_>, _) =
             children(node, "ContextParameter").partition(|each| says(*each, "type", "Timer"));
-        let [timers, constants] =
-            [timers, constants].map(|all| all.into_iter().filter_map(|each| self.name(each, "name")).collect());
+        let timers = timers.into_iter().filter_map(|each| self.name(each, "name")).collect();
+        let constants = constants.into_iter().filter_map(|each| self.constant(each)).collect();
+        if !is_box && !["language", "type_language"].iter().any(|each| implementation.has_attribute(*each)) {
+            self.warn(name.span, format!("`{}` has no language, so it is environment", name.text));
+        }
         let function = Function {
             name,
             is_sdl: says(implementation, "language", "SDL") || says(implementation, "type_language", "SDL"),
@@ -200,37 +227,37 @@ impl Reader<'_> {
             timers,
             constants,
         };
-        if children(node, "Function").next().is_some() { &mut self.boxes } else { &mut self.functions }.push(function);
+        if is_box { &mut self.boxes } else { &mut self.functions }.push(function);
         Some(())
     }
 
     fn end(&mut self, connection: Node, tag: &'static str) -> Option<End> {
         let missing = || format!("this connection has no `{tag}`");
         let node = children(connection, tag).next().or_else(|| self.error(self.span(connection.range()), missing()))?;
+        if let Some(second) = children(connection, tag).nth(1) {
+            return self
+                .error(self.span(second.range()), format!("a connection has one `{tag}`, and this is a second"));
+        }
         let is_provided = node.has_attribute("pi_name");
+        if is_provided && self.optional(node, "ri_name").is_some() {
+            return self.error(self.span(node.range()), "an end has a `pi_name` or an `ri_name`, not both".to_owned());
+        }
         let interface = self.name(node, if is_provided { "pi_name" } else { "ri_name" });
         Some(End { function: self.name(node, "func_name")?, interface: interface?, is_provided })
     }
 
     fn level(&mut self, parent: Node) {
         for node in parent.children().filter(Node::is_element) {
-            match node.tag_name().name() {
-                "Function" if node.ancestors().count() > NESTING => {
-                    _ = self.error::<()>(self.span(node.range()), "this is nested too deep".to_owned())
-                }
-                "Function" => {
-                    self.function(node);
-                    self.level(node);
-                }
-                "Connection" => {
-                    let ends = self.end(node, "Source").zip(self.end(node, "Target"));
-                    self.connections.extend(ends.map(<[End; 2]>::from));
-                }
-                "Provided_Interface" | "Required_Interface" | "ContextParameter" => {}
-                known if WITHOUT_BEHAVIOUR.contains(&known) => {}
-                other => self
-                    .diagnostics
-                    .push(Diagnostic::warning(self.span(node.range()), format!("the element `{other}` is skipped"))),
+            if is_called(node, "Connection") {
+                let ends = self.end(node, "Source").zip(self.end(node, "Target"));
+                self.connections.extend(ends.map(<[End; 2]>::from));
+            } else if node.ancestors().count() > NESTING {
+                self.error::<()>(self.span(node.range()), "this is nested too deep".to_owned());
+            } else if is_called(node, "Function") {
+                self.function(node);
+                self.level(node);
+            } else if is_called(node, "ConnectionGroup") {
+                self.level(node);
             }
         }
     }
@@ -290,7 +317,10 @@ pub fn parse_view(file: &File, diagnostics: &mut Diagnostics) -> View {
     let (functions, boxes, types, connections) = Default::default();
     let mut reader = Reader { file, diagnostics, functions, boxes, types, connections };
     match Document::parse(&file.text) {
-        Ok(document) if document.root_element().has_tag_name("InterfaceView") => reader.level(document.root_element()),
+        Ok(document) if document.root_element().has_tag_name("InterfaceView") => {
+            warn_of_unknown(document.root_element(), file, reader.diagnostics);
+            reader.level(document.root_element());
+        }
         Ok(document) => {
             _ = reader
                 .error::<()>(reader.span(document.root_element().range()), "expected an `InterfaceView`".to_owned())
