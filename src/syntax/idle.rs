@@ -30,27 +30,49 @@ pub fn in_dcl(problems: &mut Problems, groups: &[(Variables, Vec<Name>)], is_rev
 }
 
 pub fn in_unit(problems: &mut Problems, unit: &Unit) {
-    let (initial, most) = (unit.instances.0.as_ref(), unit.instances.1.as_ref());
-    let idle_count = match unit.kind {
-        UnitKind::Process => None,
-        UnitKind::Block if unit.is_type => initial.or(most).map(|count| (count, "a block type has no number")),
-        UnitKind::Block => most.map(|count| (count, "a set of blocks has one number, which never changes")),
-        _ => initial.or(most).map(|count| (count, "only a process or a block has a number of instances")),
-    };
-    problems.extend(idle_count.map(|(count, message)| Diagnostic::error(count.span, message)));
-
-    let mut parents = unit.items.iter().filter(|item| matches!(item.kind, ItemKind::Inherits(_)));
-    let idle_parent = match unit.kind {
-        UnitKind::Composite | UnitKind::Aggregation | UnitKind::Package => parents
-            .next()
-            .map(|item| Diagnostic::unsupported(item.span, &format!("`inherits` in a {}", unit.kind.noun()))),
-        _ => parents.nth(1).map(|item| Diagnostic::error(item.span, "a definition `inherits` only once")),
-    };
-    problems.extend(idle_parent);
-
+    problems.extend(idle_count(unit));
+    problems.extend(unit.items.iter().filter_map(|item| idle_item(unit, item)));
+    problems.extend(second(unit, "`inherits`", |kind| matches!(kind, ItemKind::Inherits(_))));
+    problems.extend(second(unit, "`returns`", |kind| matches!(kind, ItemKind::Returns(..))));
     if matches!(unit.kind, UnitKind::System | UnitKind::Block | UnitKind::Substructure | UnitKind::Package) {
         stray_parameters(problems, &unit.items);
     }
+}
+
+fn idle_count(unit: &Unit) -> Option<Diagnostic> {
+    let (initial, most) = (unit.instances.0.as_ref(), unit.instances.1.as_ref());
+    let (count, message) = match unit.kind {
+        UnitKind::Process => return None,
+        UnitKind::Block if unit.is_type => (initial.or(most)?, "a block type has no number"),
+        UnitKind::Block => (most?, "a set of blocks has one number, which never changes"),
+        _ => (initial.or(most)?, "only a process or a block has a number of instances"),
+    };
+    Some(Diagnostic::error(count.span, message))
+}
+
+fn idle_item(unit: &Unit, item: &Item) -> Option<Diagnostic> {
+    use ItemKind::*;
+    let is_nested = matches!(unit.kind, UnitKind::Composite | UnitKind::Aggregation);
+    let message = match &item.kind {
+        Inherits(_) | AtLeast(_) if is_nested || unit.kind == UnitKind::Package => {
+            return Some(Diagnostic::unsupported(item.span, &format!("`inherits` in a {}", unit.kind.noun())));
+        }
+        Parameters(groups) if unit.kind == UnitKind::Process && groups.iter().any(|each| each.mode != Mode::In) => {
+            "a process has only `in` parameters"
+        }
+        Start(..) | Connection(_) if unit.kind == UnitKind::Aggregation => {
+            "an aggregation has no transitions of its own; each of its parts has a `start`"
+        }
+        Parameters(_) | Returns(..) | Inherits(_) | AtLeast(_) => return None,
+        _ if matches!(unit.body, Body::Here) => return None,
+        _ => "a definition that is `referenced` or `external` has only a heading here",
+    };
+    Some(Diagnostic::error(item.span, message))
+}
+
+fn second(unit: &Unit, what: &str, is_one: fn(&ItemKind) -> bool) -> Option<Diagnostic> {
+    let item = unit.items.iter().filter(|item| is_one(&item.kind)).nth(1)?;
+    Some(Diagnostic::error(item.span, format!("a definition has {what} only once")))
 }
 
 /// TASTE writes a process's `fpar` after the reference to it. Any other among blocks and processes is nobody's.

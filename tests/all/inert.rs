@@ -22,7 +22,8 @@ fn listed(notation: &str) -> Vec<(String, String)> {
 fn the_grammars_drop_what_is_listed_and_no_more() {
     for notation in ["sdl", "asn1"] {
         let dropped = grammar::dropped(&text_of(&format!("grammar/{notation}.lalrpop")));
-        let wanted = BTreeSet::from_iter(listed(notation).into_iter().filter(|entry| entry.0 != "words"));
+        let wanted =
+            BTreeSet::from_iter(listed(notation).into_iter().filter(|entry| !["words", "forms"].contains(&&*entry.0)));
         assert_eq!(Vec::from_iter(dropped.symmetric_difference(&wanted)), [] as [&(String, String); 0], "{notation}");
     }
 }
@@ -59,17 +60,18 @@ fn each_word_that_the_grammar_of_sdl_never_sees_is_accounted_for() {
 /// What stands between `«` and `»` has no effect.
 const SDL: &str = "use D comment 'd.asn';
 package lib; signal a(T), b(T); signal more inherits a «adding» (Integer); endpackage;
-use lib / «signal» a, «signal» b;
+«use nothing;» use lib / «signal» a, «signal» b;
 system s;
   newtype Level literals low, high; «operators ordering; noequality;» endnewtype «Level»;
   newtype Count inherits Integer «operators all»; endnewtype;
   newtype Both struct«;» n Count; l Level; endnewtype;
-  remote procedure idle; fpar in «k» Integer; returns «r» Integer;
+  remote procedure idle «nodelay»; fpar in «k» Integer; returns «r» Integer;
   process type t; gate g in «from atleast t» with a; out «with b»;
     dcl x T, both Both «comment 'a remark'»;
     procedure twice; fpar in«/» out n Count; start; task n := n + n; return; endprocedure «twice»;
     start; nextstate w;
-    state w; input a(x); call twice(both!n); join reply; «endstate w;»
+    state w; input a(x); task both!n := «<<type Count>>» 1; call twice(both!n);
+      decision any; («1»): join reply; («2»): nextstate -; enddecision; «endstate w;»
     connection reply: output b(x); nextstate -; «endconnection;»
   endprocess type «t»;
   block k; process p : t «referenced»; endblock;
@@ -121,6 +123,18 @@ fn what_could_have_no_effect_where_it_stands_is_refused() {
         (process(&format!("{} {} state a : t; state a : u;", nested("t"), nested("u"))), "another type"),
         (process(&format!("{} {} state a : t;", nested("t"), nested("a"))), "a substructure of its own"),
         (process("inherits a; inherits b;"), "only once"),
+        (process("procedure q; returns Integer; returns Real; external;"), "only once"),
+        (process("procedure q; start; return; external;"), "only a heading"),
+        (process("fpar out n Integer;"), "only `in` parameters"),
+        (
+            process(&format!("state aggregation g; substructure {} start; stop; endsubstructure;", nested("a"))),
+            "no transitions of its own",
+        ),
+        (format!("process p; {body} input none(3); stop; endprocess;"), "`none` has no parameters"),
+        (format!("inherits a; {}", process("")), "in the heading of a definition"),
+        (format!("block b; process p(2) referenced; endblock; process p(3); {body} endprocess;"), "another number"),
+        (system("output a") + "dcl v Integer;", "`dcl` does not belong"),
+        (system("output a") + "channel c from env to b with a;", "outside system `y`"),
         (format!("use a b; {}", process("")), "expected"),
         (format!("system y(2); block b; {} endblock; endsystem;", process("")), "only a process or a block"),
         (format!("block b(1, 3); {} endblock;", process("")), "never changes"),

@@ -443,6 +443,9 @@ impl<'a> Checker<'a> {
 
     fn input(&mut self, input: &Invocation, like: &Handler) -> Outcome<Vec<Handler>> {
         if input.name.is("none") && self.find(Namespace::Signal, &input.name).is_none() {
+            if let Some(argument) = input.arguments.first() {
+                return self.error(argument.span, "`none` has no parameters");
+            }
             return Ok(vec![like.clone()]);
         }
         let signals = self.received_signals(&input.name)?;

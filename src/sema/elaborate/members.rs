@@ -42,6 +42,9 @@ impl<'a> Checker<'a> {
                 )
             },
         );
+        if let ast::Body::Referenced = heading.body {
+            self.require_same_counts(heading, unit);
+        }
         let instances =
             (counts[0].unwrap_or(1), counts[1].unwrap_or(counts[0].unwrap_or(1).max(limits::OPEN_INSTANCES)));
         if instances.0 > instances.1 || instances.1 == 0 {
@@ -87,6 +90,17 @@ impl<'a> Checker<'a> {
         self.network.members[id].level = level;
         self.wire(level, &Vec::from_iter(&written.items));
         Ok(Some(End::Block(level)))
+    }
+
+    fn require_same_counts(&mut self, reference: &Unit, definition: &Unit) {
+        let (here, there) = (&reference.instances, &definition.instances);
+        for pair in [(&here.0, &there.0), (&here.1, &there.1)] {
+            let (Some(here), Some(there)) = pair else { continue };
+            let counts = [here, there].map(|count| self.constant_words(count, TypeId::NATURAL).ok());
+            if counts[0] != counts[1] {
+                carry_on::<()>(self.error(there.span, "the reference to this process gives another number"));
+            }
+        }
     }
 
     /// A process in an instance of a block type keeps that block's name before its own only where it must.

@@ -24,6 +24,7 @@ impl<'a> Checker<'a> {
             let message = format!("`{}` has one {}, and this is a second", name.text, heading.kind.noun());
             return self.error(second.name.span, message);
         }
+        self.check_behaviour_is_housed(&items);
         if heading.kind != UnitKind::Process {
             let (unit, scope) = self.open(heading)?;
             self.check_definitions(scope);

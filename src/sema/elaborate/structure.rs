@@ -51,6 +51,7 @@ impl<'a> Checker<'a> {
         carry_on(self.named_type(&Name::new("pid", Span::default())));
         self.scope = self.scope_for(&loose, Vec::new());
         let loose = self.declare(self.scope, loose, true);
+        self.check_loose(&loose);
         let mut systems = units(loose.iter().copied()).filter(|unit| runs(unit, &loose, &[UnitKind::System]));
         let system = systems.next();
         match (system, systems.next()) {
@@ -97,10 +98,27 @@ impl<'a> Checker<'a> {
                 );
             }
         }
+        for route in beside.iter().filter(|item| matches!(item.kind, ItemKind::Route(_) | ItemKind::Connect(..))) {
+            carry_on::<()>(self.error(route.span, format!("this lies outside system `{}`", system.name.text)));
+        }
+        self.check_behaviour_is_housed(beside);
         self.check_definitions(self.scope);
         let (unit, scope) = self.open(system)?;
         self.level(&Vec::from_iter(&unit.items), Level { scope, ..Level::default() });
         Ok(())
+    }
+
+    /// Reports what only a definition can say, among the items at the top of the files.
+    fn check_loose(&mut self, items: &[&Item]) {
+        for item in items.iter().filter(|item| matches!(item.kind, ItemKind::Inherits(_) | ItemKind::AtLeast(_))) {
+            carry_on::<()>(self.error(item.span, "this belongs in the heading of a definition"));
+        }
+    }
+
+    /// Reports the variables, states and the like that stand beside a system or a process.
+    pub fn check_behaviour_is_housed(&mut self, items: &[&Item]) {
+        let others = items.iter().copied().filter(|item| !matches!(item.kind, ItemKind::Unit(_)));
+        self.check_placement(others, UnitKind::Block);
     }
 
     /// Reports the items that have no meaning in a definition of some kind.
