@@ -98,8 +98,9 @@ pub fn dropped(grammar: &str) -> BTreeSet<(String, String)> {
                 false => dropped_from(sequence, action, &mut found),
             }
         }
-        // `T` is a closing keyword that a rule is given.
-        found.retain(|symbol| !empty.contains(&symbol.trim_end_matches('?')) && !(*symbol == "T" && name == "End"));
+        found.retain(|symbol| !empty.contains(&symbol.trim_end_matches('?')));
+        // The parameter of `End` is a closing keyword.
+        found.retain(|&symbol| (name, symbol) != ("End", "T"));
         all.extend(found.into_iter().map(|symbol| (name.to_owned(), symbol.to_owned())));
     }
     all
