@@ -151,7 +151,7 @@ impl Checker<'_> {
         if tests.iter().all(|test| test.as_constant() == Some(0)) {
             return self.error(span, format!("this is no state that `{}` can be put in", branch.path));
         }
-        self.require(Expr::join(BinaryOp::Or, tests.clone(), span), FaultKind::Constraint);
+        self.require(Expr::join(BinaryOp::Or, tests.clone(), span), FaultKind::Constraint, None);
         let place = self.monitored(branch.process, None, span)?;
         for (test, goals) in tests.into_iter().zip(states.values()) {
             let moves = branch.moves(&self.program, goals);
@@ -165,7 +165,7 @@ impl Checker<'_> {
         for (from, to) in moves.into_iter().filter(|&(from, to)| to != Some(from)) {
             let kind = match to {
                 Some(to) => StmtKind::Assign(place.clone(), Expr::constant(to.0.into(), place.ty, span)),
-                None => StmtKind::Fail(FaultKind::Constraint),
+                None => StmtKind::Fail(FaultKind::Constraint, None),
             };
             self.emit(StmtKind::If(self.is_in(&before, [from]), vec![Stmt { kind, span }], Vec::new()));
         }
