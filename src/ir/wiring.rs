@@ -169,6 +169,11 @@ impl Wiring {
         has_calls || !self.taps.is_empty() || self.sources.iter().any(|source| source.signals.len() > 1)
     }
 
+    /// Whether an observer asks which process has sent a signal.
+    pub fn asks_origins(&self) -> bool {
+        self.taps.iter().any(|tap| tap.from.is_some())
+    }
+
     /// Whether a property looks at a signal.
     pub fn is_watched(&self, signal: SignalId) -> bool {
         self.taps.iter().any(|tap| tap.signal == signal)

@@ -112,3 +112,36 @@ fn ways_to_write_a_property_agree_on_a_rich_system() {
 fn ways_to_write_a_property_agree_on_a_project() {
     verdicts_agree(Family::Taste, 2);
 }
+
+fn never_chart(messages: &str) -> String {
+    format!("msc k; instance q; condition Never shared all; {messages} endinstance; endmsc;")
+}
+
+#[test]
+fn a_chart_knows_a_sender_that_was_created_and_has_stopped() {
+    for between in ["", "endblock; channel c from b to far with note; endchannel; block far;"] {
+        let scratch = Scratch::with(&format!(
+            "system s; signal go, note; block b;
+             process boss; start; create p; nextstate s; state s; endprocess;
+             process p (0, 1); start; nextstate s; state s; input go; output note; stop; endprocess; {between}
+             process q; start; nextstate s; state s; input note; nextstate -; endprocess; endblock;
+             {} endsystem;",
+            if between.is_empty() { "" } else { "channel e from env to b with go; endchannel;" }
+        ));
+        for (sender, status) in [("p", 1), ("boss", 0), ("env", 0)] {
+            scratch.write("k.msc", never_chart(&format!("in note from {sender};")));
+            scratch.shell("sdlc verify m.sdl --end true --msc k.msc").exits(status);
+        }
+    }
+}
+
+#[test]
+fn a_discarded_signal_is_an_input_of_a_chart_and_is_not_taken() {
+    let scratch = Scratch::with(
+        "process q; start; nextstate fresh; state fresh; input two; nextstate -; input one; nextstate deaf;
+         state deaf; endprocess;",
+    );
+    scratch.write("k.msc", never_chart("in one from env; in two from env;"));
+    scratch.shell("sdlc verify m.sdl --end true --msc k.msc").exits(1);
+    scratch.shell("sdlc verify m.sdl --end true --ltl 'always (taken(one) => always not taken(two))'").exits(0);
+}

@@ -60,6 +60,7 @@ pub struct Queue {
     /// The members that a message has.
     pub selector: Option<usize>,
     pub sender: Option<usize>,
+    pub origin: Option<usize>,
     pub age: Option<usize>,
     pub parameters: usize,
 }

@@ -149,13 +149,12 @@ impl Planner<'_> {
         let sort = self.code.types[set.selector_type].sort()?;
         let selector = self.code.types.add("Input", Kind::Discrete(sort, Ranges::between(0, last)), Vec::new());
         let mut parts = Vec::new();
-        let [selector, sender, age, parameters] = [
+        let asks_origins = program.wiring.asks_origins();
+        let origin = if asks_origins { self.up_to(program.processes.len()) } else { TypeId::NATURAL };
+        let [selector, sender, origin, age, parameters] = [
             (needs.queued.len() > 1, "signal", selector),
-            (
-                process.pids.sender.is_some() || program.wiring.taps.iter().any(|tap| tap.from.is_some()),
-                "sender",
-                TypeId::PID,
-            ),
+            (process.pids.sender.is_some() || asks_origins, "sender", TypeId::PID),
+            (asks_origins, "origin", origin),
             (needs.watches_clock && needs.scans(), "age", TypeId::NATURAL),
             (true, "parameters", parameters),
         ]
@@ -175,6 +174,7 @@ impl Planner<'_> {
             message,
             selector,
             sender,
+            origin,
             age,
             parameters: parameters?,
         })

@@ -25,6 +25,8 @@ pub struct Wired {
     pub offered: Vec<Option<VariableId>>,
     /// For each observer, the number from 1 of the tap whose signal it holds, and that signal's sender.
     pub held: [VariableId; 2],
+    /// For each observer and channel, the origin of the signal that it is passing on.
+    pub origins: Option<VariableId>,
     pub locks: VariableId,
     /// For each task that is blocked, the number from 1 of what it waits for.
     pub waits: VariableId,
@@ -46,6 +48,10 @@ impl Planner<'_> {
                 self.table("sdl held", number, processes, Part::State),
                 self.table("sdl held from", TypeId::PID, processes, Part::Passing),
             ];
+        }
+        if wiring.asks_origins() {
+            let origin = self.up_to(processes);
+            this.origins = Some(self.table("sdl origins", origin, processes, Part::Passing));
         }
         let Some(tasks) = wiring.tasks.as_ref().filter(|_| self.options.schedule.has_tasks(program)) else {
             return this;

@@ -3,6 +3,7 @@
 //! A run skips the queue where it can: if no signal is waiting for its turn, then the first that a transition sends is
 //! the next to be taken, so the sender hands it over, and calls its receiver's routine once it has ended.
 
+use super::sender::Sender;
 use super::statement::Scope;
 use super::transition::Arrival;
 use crate::ir::*;
@@ -91,17 +92,17 @@ impl<'a> Builder<'a> {
     }
 
     /// The `sender` of what an instance sends. A channel leaves it as it was.
-    fn origin(&self, from: &Me) -> Expr {
+    fn sender_of(&self, from: &Me) -> Sender {
         let process = self.process(from);
         match process.pids.sender.filter(|_| process.is_channel) {
-            Some(sender) => self.get(&self.variable_of(from, sender)),
-            None => self.pid(from),
+            Some(sender) => Sender { pid: self.get(&self.variable_of(from, sender)), origin: self.kept_origin(from) },
+            None => self.as_sender(from),
         }
     }
 
     fn go_out(&mut self, from: &Me, signal: SignalId, payload: &Place) {
         if self.is_wired(signal, None) {
-            self.hand_over(from, (signal, None), (self.pid(from), payload));
+            self.hand_over(from, (signal, None), (self.as_sender(from), payload));
         } else {
             self.leave(from, signal, payload);
         }
@@ -123,9 +124,9 @@ impl<'a> Builder<'a> {
     fn deliver(&mut self, from: &Me, to: &Me, signal: SignalId, payload: &Place, is_last: &dyn Fn(ProcessId) -> bool) {
         self.note(Note::Sent, from, self.slot(to), Some((signal, payload)));
         if self.is_wired(signal, Some(to.process)) {
-            return self.hand_over(from, (signal, Some(to.process)), (self.origin(from), payload));
+            return self.hand_over(from, (signal, Some(to.process)), (self.sender_of(from), payload));
         }
-        let post = |this: &mut Self| this.post(to, signal, (this.origin(from), payload), false);
+        let post = |this: &mut Self| this.post(to, signal, (this.sender_of(from), payload), false);
         match &self.here.hands {
             Some(hands) if self.can_hand(to, signal) && is_last(to.process) => {
                 let is_first = self.get(&hands.which).equals(int(0));
@@ -180,15 +181,13 @@ impl<'a> Builder<'a> {
             Prompt::Unprompted(input, _) => (&self.model(me).efsm.inputs[input].name, TypeId::EMPTY),
         };
         let name = format!("Take_{name}/{} {}", self.set_of(me).selectors[&prompt], taker.is_catching_up);
-        let given = vec![
-            ("sender_pid", TypeId::PID, Argument::Value(arrival.sender.clone())),
-            ("values", payload, Argument::Reference(self.as_type(&arrival.arguments, payload))),
-        ];
+        let mut given = self.sender_arguments(arrival.sender.clone());
+        given.push(("values", payload, Argument::Reference(self.as_type(&arrival.arguments, payload))));
         self.method(me, &name, given, None, |this, me, given| {
             let arrival = Arrival {
                 selector: this.selector(me, prompt),
-                sender: this.get(&given[0]),
-                arguments: given[1].clone(),
+                sender: this.sender_given(given),
+                arguments: given[given.len() - 1].clone(),
             };
             this.here.is_catching_up = taker.is_catching_up;
             this.chain.push(taker);
@@ -222,7 +221,7 @@ impl<'a> Builder<'a> {
         self.switch(self.get(&which).between(0, all.len()), (1..).zip(all), |this, hand| match hand {
             Some(hand) => {
                 let receiver = this.instance(hand.to, this.get(&hand.index));
-                this.arrive(&receiver, hand.signal, this.pid(me), &hand.payload);
+                this.arrive(&receiver, hand.signal, this.as_sender(me), &hand.payload);
             }
             // One that has handed a signal over has none saved.
             None => this.catch_up(me),

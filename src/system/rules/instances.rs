@@ -6,6 +6,7 @@
 use crate::system::expr::{int, pick, truth};
 use crate::system::layout::configuration::Prompt;
 
+use super::sender::Sender;
 use super::transition::Arrival;
 use crate::base::index::EntityRef;
 use crate::ir::*;
@@ -243,7 +244,7 @@ impl<'a> Builder<'a> {
             for (variable, pid) in [(process.pids.own, this.pid(me)), (process.pids.parent, parent)] {
                 variable.inspect(|&variable| this.set(&this.variable_of(me, variable), pid));
             }
-            let arrival = Arrival { selector: int(0), sender: int(NULL_PID), arguments };
+            let arrival = Arrival { selector: int(0), sender: Sender::nobody(), arguments };
             this.transitions(&this.scope(me), |this, joins| this.fire(me, Process::START, &arrival, joins));
         };
         if self.program.lone_process().is_some() {
@@ -370,7 +371,7 @@ impl<'a> Builder<'a> {
                 let prompts: Vec<Prompt> =
                     set.selectors.keys().copied().filter(|prompt| matches!(prompt, Prompt::Unprompted(..))).collect();
                 let arrival =
-                    Arrival { selector: this.get(&given[0]), sender: this.pid(me), arguments: this.nothing() };
+                    Arrival { selector: this.get(&given[0]), sender: this.as_sender(me), arguments: this.nothing() };
                 this.react(me, &prompts, &arrival);
             },
         );

@@ -8,6 +8,7 @@ mod instances;
 mod queue;
 pub mod reach;
 mod saving;
+pub mod sender;
 pub mod statement;
 pub mod time;
 pub mod transition;

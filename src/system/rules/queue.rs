@@ -7,6 +7,7 @@
 use crate::system::expr::{int, pick, truth};
 use crate::system::layout::configuration::{Prompt, Queue, Ring};
 
+use super::sender::Sender;
 use super::transition::Arrival;
 use crate::base::index::EntityRef;
 use crate::base::source::Span;
@@ -96,19 +97,20 @@ impl<'a> Builder<'a> {
     }
 
     /// Puts a signal at the end of a queue. One that has had its turn gets no ticket.
-    pub fn post(&mut self, me: &Me, signal: SignalId, (sender, payload): (Expr, &Place), has_had_turn: bool) {
+    pub fn post(&mut self, me: &Me, signal: SignalId, (sender, payload): (Sender, &Place), has_had_turn: bool) {
         let (queue, ty) = (self.queue(me), self.program.signals[signal].payload);
-        let append = |this: &mut Self, me: &Me, sender: Option<Expr>, payload: Option<&Place>| {
+        let append = |this: &mut Self, me: &Me, sender: Sender, payload: Option<&Place>| {
             let row = this.pin("last", this.row(me, this.length(me)));
             let cell = this.cell_at(me, row);
             queue
                 .selector
                 .inspect(|&member| this.set(&this.member(&cell, member), this.selector(me, Prompt::Signal(signal))));
-            queue
-                .sender
-                .zip(sender)
-                .into_iter()
-                .for_each(|(member, sender)| this.set(&this.member(&cell, member), sender));
+            if let Some(member) = queue.sender {
+                this.set(&this.member(&cell, member), sender.pid);
+            }
+            if let Some(member) = queue.origin {
+                this.set(&this.member(&cell, member), sender.origin);
+            }
             if let Some(member) = queue.age {
                 this.add(&this.global(this.plan.sent), 1);
                 this.set(&this.member(&cell, member), this.read(this.plan.sent));
@@ -123,11 +125,10 @@ impl<'a> Builder<'a> {
             }
         };
         self.require_room(me, self.span);
-        let (sender, payload) =
-            (queue.sender.map(|_| sender), (ty != TypeId::EMPTY).then(|| self.as_type(payload, ty)));
-
-        let given = sender.map(|sender| ("sender_pid", TypeId::PID, Argument::Value(sender))).into_iter();
-        let given = given.chain(payload.map(|payload| ("values", ty, Argument::Reference(payload)))).collect();
+        let mut given = if queue.sender.is_some() { self.sender_arguments(sender) } else { Vec::new() };
+        if ty != TypeId::EMPTY {
+            given.push(("values", ty, Argument::Reference(self.as_type(payload, ty))));
+        }
         let name = format!(
             "{}_{}/{}",
             if has_had_turn { "Save" } else { "Post" },
@@ -140,7 +141,8 @@ impl<'a> Builder<'a> {
             } else {
                 "Puts a signal at the end of the queue."
             });
-            append(this, me, queue.sender.map(|_| this.get(&given[0])), given.last().filter(|_| ty != TypeId::EMPTY))
+            let sender = if queue.sender.is_some() { this.sender_given(given) } else { Sender::nobody() };
+            append(this, me, sender, given.last().filter(|_| ty != TypeId::EMPTY))
         });
     }
 
@@ -316,7 +318,13 @@ impl<'a> Builder<'a> {
             self.copy(&message, &self.cell(me, position.clone()));
             message
         };
-        let sender = queue.sender.map_or(int(NULL_PID), |member| self.get(&self.member(&message, member)));
+        let mut sender = Sender::nobody();
+        if let Some(member) = queue.sender {
+            sender.pid = self.get(&self.member(&message, member));
+        }
+        if let Some(member) = queue.origin {
+            sender.origin = self.get(&self.member(&message, member));
+        }
         let arrival = Arrival {
             selector: self.selector_in(me, &message),
             sender,
@@ -332,7 +340,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Deals with a signal for which no other is waiting its turn: it is taken at once, or else saved.
-    pub fn arrive(&mut self, me: &Me, signal: SignalId, sender: Expr, payload: &Place) {
+    pub fn arrive(&mut self, me: &Me, signal: SignalId, sender: Sender, payload: &Place) {
         let prompt = Prompt::Signal(signal);
         let span = self.span;
         // In a run it passes through the queue, if only for a moment.

@@ -190,7 +190,7 @@ impl<'a> Builder<'a> {
         let nothing = self.nothing();
         self.note(Note::Arrived, me, int(0), Some((signal, &nothing)));
         self.happen(signal, false);
-        self.post(me, signal, (self.pid(me), &nothing), false);
+        self.post(me, signal, (self.as_sender(me), &nothing), false);
     }
 
     fn blame_timer(&mut self, me: &Me, number: usize) {
@@ -237,7 +237,7 @@ impl<'a> Builder<'a> {
         let nothing = self.nothing();
         self.assume_no_tickets();
         self.note(Note::Arrived, me, int(0), Some((signal, &nothing)));
-        self.arrive(me, signal, self.pid(me), &nothing);
+        self.arrive(me, signal, self.as_sender(me), &nothing);
     }
 
     /// While `is_due` holds, has `advance` move the clock to the first timer, and fires all that have the key that it

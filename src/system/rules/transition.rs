@@ -1,6 +1,7 @@
 //! The step of one instance's supervised system: `ψ` picks an event, `ξ` updates the variables, and `δ` gives the state.
 
 use super::reach::reach;
+use super::sender::Sender;
 use super::statement::{DEEPEST, Joins, Scope};
 use crate::base::index::EntityRef;
 use crate::base::source::Span;
@@ -21,7 +22,7 @@ pub const GROUP: usize = 256;
 #[derive(Clone)]
 pub struct Arrival {
     pub selector: Expr,
-    pub sender: Expr,
+    pub sender: Sender,
     pub arguments: Place,
 }
 
@@ -93,7 +94,7 @@ impl<'a> Builder<'a> {
     pub fn dispatch_apart(&mut self, me: &Me, states: Range<usize>, arrival: &Arrival) {
         let (process, set) = (self.process(me), self.set_of(me));
         let is_asked = process.pids.sender.is_some() || !self.program.wiring.taps.is_empty();
-        let sender = is_asked.then(|| ("sender_pid", TypeId::PID, Argument::Value(arrival.sender.clone())));
+        let sender = if is_asked { self.sender_arguments(arrival.sender.clone()) } else { Vec::new() };
         let given = [
             ("i", set.selector_type, Argument::Value(arrival.selector.clone())),
             ("parameters", self.plan.parameters, Argument::Reference(arrival.arguments.clone())),
@@ -109,7 +110,7 @@ impl<'a> Builder<'a> {
                 if this.plan.metering == Metering::EachProcess {
                     this.count_transition(process.span);
                 }
-                let sender = given.get(2).map_or(int(NULL_PID), |sender| this.get(sender));
+                let sender = if is_asked { this.sender_given(&given[2..]) } else { Sender::nobody() };
                 let (arrival, middle) = (
                     Arrival { selector: this.get(&given[0]), sender, arguments: given[1].clone() },
                     states.start.midpoint(states.end),
@@ -167,7 +168,10 @@ impl<'a> Builder<'a> {
             self.happen(signal, true);
         }
         if let Some(sender) = process.pids.sender.filter(|_| id != Process::START) {
-            self.set(&self.variable_of(me, sender), arrival.sender.clone());
+            self.set(&self.variable_of(me, sender), arrival.sender.pid.clone());
+        }
+        if process.is_channel && id != Process::START {
+            self.keep_origin(me, &arrival.sender);
         }
         if id == Process::START || !self.refuels_once(me) {
             self.refuel_if_counted(me);

@@ -1,5 +1,6 @@
 //! Steps inside steps: synchronous calls between functions, and what observers are told.
 
+use super::sender::Sender;
 use super::transition::Arrival;
 use crate::ir::wiring::{Moment, PortKind, Reading, Tap};
 use crate::ir::*;
@@ -14,13 +15,11 @@ impl<'a> Builder<'a> {
     }
 
     /// Runs an instance's transition for a signal now, with no queue.
-    pub fn serve_now(&mut self, to: &Me, signal: SignalId, (sender, payload): (Expr, &Place)) {
+    pub fn serve_now(&mut self, to: &Me, signal: SignalId, (sender, payload): (Sender, &Place)) {
         let (loops, counts) = (self.global(self.plan.loops), self.plan.sets.values().any(|set| set.needs.loops));
         let left = counts.then(|| self.pin("rounds", self.get(&loops)));
-        let given = vec![
-            ("sender_pid", TypeId::PID, Argument::Value(sender)),
-            ("parameters", self.plan.parameters, Argument::Reference(payload.clone())),
-        ];
+        let mut given = self.sender_arguments(sender);
+        given.push(("parameters", self.plan.parameters, Argument::Reference(payload.clone())));
         self.method(
             to,
             &format!("Serve_{}/{}", self.program.signals[signal].name, signal.0),
@@ -30,8 +29,8 @@ impl<'a> Builder<'a> {
                 this.describe("Serves a call inside the caller's step.");
                 let arrival = Arrival {
                     selector: this.selector(me, Prompt::Signal(signal)),
-                    sender: this.get(&given[0]),
-                    arguments: given[1].clone(),
+                    sender: this.sender_given(given),
+                    arguments: given[given.len() - 1].clone(),
                 };
                 this.watched(me, &arrival, |this| {
                     let is_saved = this.saves(me, arrival.selector.clone());
@@ -56,20 +55,8 @@ impl<'a> Builder<'a> {
         left.into_iter().for_each(|left| self.set(&loops, left));
     }
 
-    fn is_from(&self, sender: Expr, tap: &Tap) -> Expr {
-        match tap.from {
-            None => truth(true),
-            Some(None) => sender.equals(int(ENVIRONMENT_PID)),
-            Some(Some(process)) => {
-                let (first, slots) = (self.program.first_slot(process), self.program.slots().len());
-                let place = (sender.clone() - int(FIRST_PID)) % int(slots);
-                let is_its = place
-                    .clone()
-                    .at_least(int(first))
-                    .and(place.below(int(first + self.program.processes[process].max_instances)));
-                sender.at_least(int(FIRST_PID)).and(is_its)
-            }
-        }
+    fn is_from(&self, sender: &Sender, tap: &Tap) -> Expr {
+        tap.from.map_or(truth(true), |from| sender.origin.clone().equals(Sender::origin_of(from)))
     }
 
     /// Has `work` write a step of an observer that has started.
@@ -84,12 +71,12 @@ impl<'a> Builder<'a> {
         &mut self,
         moment: Moment,
         (signal, to): (SignalId, Option<ProcessId>),
-        (sender, payload): (Expr, &Place),
+        (sender, payload): (Sender, &Place),
     ) {
         for tap in
             self.program.wiring.taps.iter().filter(|tap| (tap.moment, tap.signal, tap.to) == (moment, signal, to))
         {
-            self.in_observer(tap.observer, self.is_from(sender.clone(), tap), |this, me| {
+            self.in_observer(tap.observer, self.is_from(&sender, tap), |this, me| {
                 this.serve_now(me, tap.told, (sender.clone(), payload))
             });
         }
@@ -158,12 +145,13 @@ impl<'a> Builder<'a> {
     }
 
     /// Shows a signal on its way to an observer, which remembers by which tap for as long as it has it.
-    pub fn hold(&mut self, number: usize, (sender, payload): (Expr, &Place)) {
+    pub fn hold(&mut self, number: usize, (sender, payload): (Sender, &Place)) {
         let tap = &self.program.wiring.taps[number];
         let [held, from] = self.plan.wired.held.map(|table| self.item(&self.global(table), int(tap.observer.0)));
         self.in_observer(tap.observer, truth(true), |this, me| {
             this.set(&held, int(number + 1));
-            this.set(&from, sender.clone());
+            this.set(&from, sender.pid.clone());
+            this.keep_origin(me, &sender);
             this.serve_now(me, tap.told, (sender, payload));
             this.set(&held, int(0));
         });
@@ -175,13 +163,13 @@ impl<'a> Builder<'a> {
         from: &Me,
         first: usize,
         (signal, to): (SignalId, Option<ProcessId>),
-        (sender, payload): (Expr, &Place),
+        (sender, payload): (Sender, &Place),
     ) {
         let Some((number, tap)) = self.program.wiring.on_the_way(signal, to).find(|each| each.0 >= first) else {
             let Some(to) = to.map(|to| self.only(to)) else { return self.leave(from, signal, payload) };
             return self.when(self.is_alive(&to), |this| this.post(&to, signal, (sender, payload), false));
         };
-        let is_seen = self.pin("is_seen", self.is_from(sender.clone(), tap));
+        let is_seen = self.pin("is_seen", self.is_from(&sender, tap));
         self.when(is_seen.clone(), |this| this.hold(number, (sender.clone(), payload)));
         let is_held = truth(tap.moment == Moment::Sent { is_held: true }).and(is_seen);
         self.when(is_held.negated(), |this| this.convey(from, number + 1, (signal, to), (sender, payload)));
@@ -194,7 +182,13 @@ impl<'a> Builder<'a> {
             taps.filter(|(_, tap)| tap.told == told).map(|(number, _)| (number as Word + 1, number)).collect();
         let [held, from] =
             self.plan.wired.held.map(|table| self.get(&self.item(&self.global(table), int(me.process.0))));
-        let (first, sender) = (own[0].1, self.pin("sender", pick(held.clone().equals(int(0)), self.pid(me), from)));
+        let first = own[0].1;
+        let is_own = held.clone().equals(int(0));
+        let itself = self.as_sender(me);
+        let mut sender = Sender { pid: self.pin("sender", pick(is_own.clone(), itself.pid, from)), ..Sender::nobody() };
+        if self.program.wiring.asks_origins() {
+            sender.origin = self.pin("origin", pick(is_own, itself.origin, self.kept_origin(me)));
+        }
         self.switch(held, own.into_iter().skip(1), |this, number| {
             let number = number.unwrap_or(first);
             let Tap { signal, to, .. } = this.program.wiring.taps[number];
@@ -215,7 +209,7 @@ impl<'a> Builder<'a> {
         &mut self,
         from: &Me,
         (signal, to): (SignalId, Option<ProcessId>),
-        (sender, payload): (Expr, &Place),
+        (sender, payload): (Sender, &Place),
     ) {
         match (self.program.wiring.port_of(signal).map(|(_, port)| port.kind), to.map(|to| self.only(to))) {
             (Some(PortKind::Protected), Some(to)) => {
@@ -227,7 +221,7 @@ impl<'a> Builder<'a> {
     }
 
     /// A signal comes from outside while there is nothing to take, and with it those of its other connections.
-    pub fn come_in(&mut self, me: &Me, signal: SignalId, (sender, payload): (Expr, &Place)) {
+    pub fn come_in(&mut self, me: &Me, signal: SignalId, (sender, payload): (Sender, &Place)) {
         let wiring = &self.program.wiring;
         wiring
             .source_of(signal)

@@ -7,6 +7,7 @@ use crate::system::layout::configuration::Metering;
 
 use crate::code::*;
 use crate::ir::*;
+use crate::system::rules::sender::Sender;
 
 #[derive(Clone, Copy, Debug, Default)]
 pub struct RunEntries {
@@ -75,12 +76,16 @@ impl<'a> Builder<'a> {
         self.with_first_living(&[id], &mut |this, me| {
             let Some(me) = me else { return this.count_discard() };
             this.note(Note::Arrived, &me, int(0), Some((signal, parameters)));
-            this.come_in(&me, signal, (int(ENVIRONMENT_PID), parameters));
+            this.come_in(&me, signal, (Sender::environment(), parameters));
         });
     }
 
     /// One of the `input none`s that are enabled is drawn.
     fn spontaneous(&mut self, process: ProcessId) {
+        // Those in nested states that are never reached have no reactions.
+        if self.program.processes[process].reactions.values().all(|each| each.trigger != Trigger::Spontaneous) {
+            return;
+        }
         let count = self.variable("count", self.plan.index, int(0));
         self.for_each("me", int(0), self.extent(process), |this, index| {
             let me = this.instance(process, index);

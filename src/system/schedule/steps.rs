@@ -9,6 +9,7 @@ use crate::system::expr::{int, truth};
 use crate::system::instrument::record::Note;
 use crate::system::layout::configuration::Prompt;
 use crate::system::layout::needs::Neighbourhoods;
+use crate::system::rules::sender::Sender;
 use crate::system::rules::statement::Scope;
 use crate::system::rules::transition::GROUP;
 use std::ops::Range;
@@ -127,7 +128,8 @@ impl<'a> Builder<'a> {
                 outside.iter().map(|&signal| (set.selectors[&Prompt::Signal(signal)], signal)),
                 |this, signal| {
                     let Some(signal) = signal else { return };
-                    let sender = if process.timer(signal).is_some() { this.pid(me) } else { int(ENVIRONMENT_PID) };
+                    let sender =
+                        if process.timer(signal).is_some() { this.as_sender(me) } else { Sender::environment() };
                     this.note(Note::Arrived, me, int(0), Some((signal, parameters)));
                     this.happen(signal, false);
                     this.come_in(me, signal, (sender, parameters));

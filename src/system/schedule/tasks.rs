@@ -9,6 +9,7 @@ use crate::system::expr::{int, pick, truth};
 use crate::system::instrument::record::Note;
 use crate::system::layout::configuration::Prompt;
 use crate::system::layout::wired::Lane;
+use crate::system::rules::sender::Sender;
 use crate::system::rules::statement::Scope;
 use crate::system::rules::transition::Arrival;
 
@@ -132,7 +133,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Starts a signal on its way past the observers.
-    pub fn send_first(&mut self, from: &Me, (signal, to): (SignalId, Option<ProcessId>), message: (Expr, &Place)) {
+    pub fn send_first(&mut self, from: &Me, (signal, to): (SignalId, Option<ProcessId>), message: (Sender, &Place)) {
         if !self.plan.wired.has_tasks {
             return self.convey(from, 0, (signal, to), message);
         }
@@ -143,7 +144,7 @@ impl<'a> Builder<'a> {
     }
 
     /// Sends on what an observer has held at a tap.
-    pub fn send_on(&mut self, me: &Me, tap: usize, way: (SignalId, Option<ProcessId>), message: (Expr, &Place)) {
+    pub fn send_on(&mut self, me: &Me, tap: usize, way: (SignalId, Option<ProcessId>), message: (Sender, &Place)) {
         if self.plan.wired.has_tasks {
             self.enqueue(me, way.0, Some(me.process), message.1);
         } else {
@@ -178,7 +179,7 @@ impl<'a> Builder<'a> {
         self.switch(selector.clone(), prompts.map(|(prompt, word)| (*word, *prompt)), |this, prompt| {
             let Some(prompt) = prompt else { return };
             let arrival =
-                Arrival { selector: this.selector(me, prompt), sender: this.pid(me), arguments: this.nothing() };
+                Arrival { selector: this.selector(me, prompt), sender: this.as_sender(me), arguments: this.nothing() };
             this.dispatch(me, this.state(me), &arrival);
         });
         selector.differs_from(self.no_prompt(me))
@@ -207,7 +208,7 @@ impl<'a> Builder<'a> {
         self.switch(self.get(&self.member(message, 0)), (0..).zip(&port.links[..last]), |this, link| {
             let link = link.unwrap_or(&port.links[last]);
             let (signal, sender) =
-                (link.signal, link.from.map_or(int(ENVIRONMENT_PID), |from| this.pid(&this.only(from))));
+                (link.signal, link.from.map_or(Sender::environment(), |from| this.as_sender(&this.only(from))));
             let tap = wiring.on_the_way(signal, port.process).find(|each| Some(each.1.observer) == next);
             tap.inspect(|&(number, _)| this.hold(number, (sender.clone(), &payload)));
             match (next, port.process) {
@@ -253,7 +254,7 @@ impl<'a> Builder<'a> {
                 );
                 self.copy(&values, &self.as_type(parameters, values.ty));
                 self.happen(signal, false);
-                self.come_in(&self.only(to.unwrap_or_default()), signal, (int(ENVIRONMENT_PID), &values));
+                self.come_in(&self.only(to.unwrap_or_default()), signal, (Sender::environment(), &values));
             }
             Job::Expire => {
                 for port in wiring.ports.values().filter(|port| port.kind == PortKind::Timer) {

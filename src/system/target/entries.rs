@@ -5,6 +5,7 @@ use crate::code::RoutineId;
 use crate::ir::*;
 use crate::system::builder::Builder;
 use crate::system::expr::int;
+use crate::system::rules::sender::Sender;
 use crate::system::rules::transition::Arrival;
 use crate::system::schedule::run::RunEntries;
 
@@ -53,7 +54,7 @@ impl Builder<'_> {
         let selector = if self.options.target.is_firmware() { code.between(0, stimuli.len().max(1) - 1) } else { code };
         // The paper's shape: a switch on the state, and within it a switch on the input.
         let me = self.only(ProcessId(0));
-        let arrival = Arrival { selector, sender: int(ENVIRONMENT_PID), arguments: parameters.clone() };
+        let arrival = Arrival { selector, sender: Sender::environment(), arguments: parameters.clone() };
         self.dispatch(&me, self.state(&me), &arrival);
     }
 

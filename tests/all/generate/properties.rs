@@ -87,8 +87,6 @@ fn messages(system: &System, random: &mut Random) -> [Message; 2] {
         let sends = |at: &usize| system.processes[*at].mentions(&format!("Send({signal:?}"));
         if let [only] = Vec::from_iter((0..system.processes.len()).filter(sends))[..]
             && only != k
-            // A chart loses sight of a sender that was created and has stopped.
-            && !system.mentions(&format!("Create({only}"))
         {
             all.insert(random.below(2), message(signal, &format!("p{only}")));
         }
