@@ -160,6 +160,8 @@ pub struct Process {
     pub is_observer: bool,
     /// Whether it stands for channels, and only passes on what others have sent.
     pub is_channel: bool,
+    /// Whether its text has an `input none`, even in a nested state that is never reached and so has no reactions.
+    pub names_none: bool,
     pub variables: PrimaryMap<VariableId, Variable>,
     /// An instance before its start transition.
     pub initial: Vec<Word>,
@@ -319,7 +321,8 @@ impl Process {
         };
         let saves = self.states.values().flat_map(|state| &state.claims).any(|claim| claim.1.is_empty());
         let has_pids = [self.pids.own, self.pids.sender].iter().any(Option::is_some);
-        self.reactions.values().all(is_plain) && !saves && !has_pids && self.timers.is_empty() && !self.communicates()
+        let is_prompted = self.reactions.values().all(is_plain) && !self.names_none;
+        is_prompted && !saves && !has_pids && self.timers.is_empty() && !self.communicates()
     }
 
     /// Whether a step depends on nothing but the memory and the input: no queue, chance or clock.

@@ -53,6 +53,8 @@ struct Checker<'a> {
     process: elaborate::process::Draft<'a>,
     routine: lower::routine::Routine,
     probing: Option<lower::condition::Probing>,
+    /// Whether an error has left a `select if` undecided. Any later message could be due to what it holds.
+    is_undecided: bool,
 }
 
 /// The parsed files of a model.
@@ -132,6 +134,7 @@ pub fn analyse(
         process: elaborate::process::Draft::default(),
         routine: lower::routine::Routine::default(),
         probing: None,
+        is_undecided: false,
     };
     checker.network.has_steered_branches = trees.observers.iter().any(|each| lower::branch::steers_a_branch(&each.1));
     let data = checker.declare_data(&basic_types, &trees.modules, &trees.items);
@@ -158,7 +161,7 @@ pub fn analyse(
 
 impl Checker<'_> {
     fn report(&mut self, diagnostic: Diagnostic) -> Reported {
-        if self.diagnostics.errors() < crate::base::limits::ERRORS {
+        if self.diagnostics.errors() < crate::base::limits::ERRORS && !self.is_undecided {
             self.diagnostics.push(diagnostic);
         }
         Reported

@@ -302,7 +302,7 @@ pub struct Event {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum EventKind {
-    /// A signal has been taken.
+    /// A signal has left its queue, for a transition or to be discarded.
     Input,
     /// The same, in a chart. tmc does not look at its sender.
     Message,
@@ -422,10 +422,19 @@ pub enum Body {
     Referenced,
     External,
     /// Of a procedure that another process exports.
-    Remote,
+    Remote(Delivery),
     /// Of an operator that has a signature and no definition.
     Missing,
     InstanceOf(Name),
+}
+
+/// Of the remote calls that no channel lists.
+#[derive(Clone, Copy, Debug, Default)]
+pub enum Delivery {
+    #[default]
+    Delayed,
+    /// `nodelay`
+    Prompt,
 }
 
 /// A channel or a signal route.

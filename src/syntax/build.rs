@@ -137,13 +137,21 @@ pub fn signature(kind: UnitKind, name: Name, body: Body, types: Vec<(Mode, Name)
     Unit::new(kind, name, body, items)
 }
 
+/// Some variables with the names that they have outside, and their `nodelay`.
+pub type RemoteGroup = ((Variables, Vec<Name>), Option<Delivery>);
+
 /// A remote variable is a remote procedure that gives its value.
-pub fn remote_variables(groups: Vec<Variables>) -> ItemKind {
-    let reader = |name: &Name, ty: &Name| {
-        let kind = UnitKind::Procedure { exported: false };
-        signature(kind, name.with(IMPORT), Body::Remote, Vec::new(), Some(ty.clone())).into_item()
-    };
-    ItemKind::Group(groups.iter().flat_map(|group| group.names.iter().map(|name| reader(name, &group.ty))).collect())
+pub fn remote_variables(problems: &mut Problems, all: Vec<RemoteGroup>) -> ItemKind {
+    let (groups, deliveries): (Vec<_>, Vec<_>) = all.into_iter().unzip();
+    let kind = UnitKind::Procedure { exported: false };
+    let mut readers = Vec::new();
+    for (group, delivery) in super::idle::of_others(problems, groups).into_iter().zip(deliveries) {
+        for name in &group.names {
+            let body = Body::Remote(delivery.unwrap_or_default());
+            readers.push(signature(kind, name.with(IMPORT), body, Vec::new(), Some(group.ty.clone())).into_item());
+        }
+    }
+    ItemKind::Group(readers)
 }
 
 /// A `dcl`. Each group comes with the names under which it would be exported.

@@ -65,7 +65,7 @@ system s;
   newtype Level literals low, high; «operators ordering; noequality;» endnewtype «Level»;
   newtype Count inherits Integer «operators all»; endnewtype;
   newtype Both struct«;» n Count; l Level; endnewtype;
-  remote procedure idle «nodelay»; fpar in «k» Integer; returns «r» Integer;
+  remote procedure idle; fpar in «k» Integer; returns «r» Integer;
   process type t; gate g in «from atleast t» with a; out «with b»;
     dcl x T, both Both «comment 'a remark'»;
     procedure twice; fpar in«/» out n Count; start; task n := n + n; return; endprocedure «twice»;

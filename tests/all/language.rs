@@ -204,3 +204,36 @@ fn a_package_is_found_beside_its_user() {
     scratch.write("other.sdl", "package tools; synonym k Integer = 4; endpackage;");
     assert_eq!(scratch.shell("sdlc run m.sdl < /dev/null").ok(), "o(4)\n");
 }
+
+#[test]
+fn none_is_an_input_even_where_no_part_of_an_aggregation_comes_to_it() {
+    let scratch = Scratch::with(
+        "process p; state aggregation whole; substructure
+           state one; substructure start; nextstate idle; state idle; endsubstructure;
+           state two; substructure start; nextstate s0; state s0; state s1; input none; nextstate s0; endsubstructure;
+         endsubstructure; start; nextstate whole; state whole; endprocess;",
+    );
+    for engine in ["step", "checked", "loop"] {
+        let ran = scratch.feed(&format!("sdlc run m.sdl -q --engine {engine}"), "none\n");
+        assert_eq!(ran.ok(), "");
+    }
+    scratch.build_c();
+    scratch.feed("./m", "none\n").ok();
+}
+
+#[test]
+fn an_undecided_select_has_no_false_messages_in_its_wake() {
+    let scratch = Scratch::with(
+        "system s; synonym is_on Boolean = external;
+         select if (is_on); syntype R = Integer constants 0:3 endsyntype; endselect;
+         signal go, ping, shown(R); signallist outs = ping, shown;
+         channel c from env to b with go; from b to env with (outs); endchannel;
+         block b; signalroute r from env to p with go; from p to env with (outs); connect c and r;
+           process p; start; nextstate s; state s; input go; output ping; nextstate -; endprocess;
+         endblock; endsystem;",
+    );
+    let ran = scratch.shell("sdlc run m.sdl").exits(2);
+    assert_eq!(ran.err.matches("error:").count(), 1, "{ran:?}");
+    let checked = scratch.shell("sdlc check m.sdl");
+    assert!(!checked.err.contains("no route"), "{checked:?}");
+}

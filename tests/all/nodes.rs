@@ -27,6 +27,7 @@ const PLACES: &[(&str, &[&str])] = &[
     ("EventKind", &["Event { kind: "]),
     ("Body", &["body: "]),
     ("Trigger", &["trigger: "]),
+    ("Delivery", &["body: Remote("]),
     ("Mode", &["mode: "]),
     ("Virtuality", &["virtuality: "]),
     ("Presence", &["presence: Some("]),

@@ -199,3 +199,25 @@ fn a_replay_judges_deadlocks_and_formulas_afresh() {
         assert!(!page().contains(claim) && !page().contains("was saved as"), "{claim}");
     }
 }
+
+#[test]
+fn a_remote_declaration_with_nodelay_keeps_its_calls_prompt() {
+    for (remote, call, exported) in [
+        ("remote procedure ask", "call ask", "exported procedure ask; start; task seen := n; return; endprocedure;"),
+        ("remote m Integer, n Integer", "task got := import(n)", ""),
+    ] {
+        for (delay, status) in [("", 1), ("nodelay", 0)] {
+            let scratch = Scratch::with(&format!(
+                "system s; signal hint, late; {remote} {delay};
+                 channel a from one to two with hint; endchannel; channel b from two to three with late; endchannel;
+                 block one; process caller; dcl got Integer;
+                   start; output hint; {call}; nextstate s; state s; endprocess; endblock;
+                 block two; process relay; start; nextstate s; state s; input hint; output late; stop; endprocess; endblock;
+                 block three; process server; dcl exported n Integer; dcl seen Integer; {exported}
+                   start; nextstate s; state s; input late; task n := 1; export(n); nextstate -;
+                 endprocess; endblock; endsystem;"
+            ));
+            scratch.shell("sdlc verify m.sdl --end true --never 'caller.got = 1 or server.seen = 1'").exits(status);
+        }
+    }
+}

@@ -191,7 +191,8 @@ impl Checker<'_> {
         }
     }
 
-    /// The same for a remote call. Where the model has channels that delay, so does the implicit one between two blocks.
+    /// The same for a remote call. Where the model has channels that delay, so does the implicit one between two blocks,
+    /// unless the remote declaration says `nodelay`.
     pub fn note_call_delays(&mut self, call: SignalId) {
         let network = &mut self.network;
         let here = self.process.id;
@@ -201,10 +202,13 @@ impl Checker<'_> {
         let caller = &network.members[here];
         let listed = network.reach(caller.level, End::Process(here), call, &[]).ways;
         let mut ways = listed.clone();
+        let mut prompt = network.prompt_names.iter().filter_map(|key| network.remote_signals.get(key));
+        let is_prompt = prompt.any(|(_, [own, _])| *own == call);
         for (id, exporter) in network.members.iter() {
             let is_far = exporter.consumes.contains(&call) && exporter.block != caller.block;
             if is_far && !listed.iter().any(|way| way.0 == id) {
-                ways.insert((id, vec![Delay::Calls(here)]));
+                let delays = if is_prompt { Vec::new() } else { vec![Delay::Calls(here)] };
+                ways.insert((id, delays));
             }
         }
         if ways.iter().any(|way| !way.1.is_empty()) {

@@ -377,6 +377,7 @@ impl<'a> Checker<'a> {
         };
         for (&index, handler) in states.iter().flat_map(|index| handlers.iter().map(move |handler| (index, handler))) {
             if !self.is_replaced((id, index), Some(handler.trigger), part)? {
+                self.process.ir.names_none |= handler.trigger == Trigger::Spontaneous;
                 self.attach(id, index, handler, is_starred)?;
             }
         }

@@ -39,8 +39,10 @@ impl<'a> Checker<'a> {
         self.library.units = units(items).filter(|unit| matches!(unit.body, Body::Here)).collect();
         ast::for_each_level(items, &mut |level| {
             self.network.declares_signals |= level.iter().any(|item| matches!(item.kind, ItemKind::Signals(_)));
-            let remote = units(level).filter(|unit| matches!(unit.body, Body::Remote));
+            let remote = units(level).filter(|unit| matches!(unit.body, Body::Remote(_)));
             self.network.remote_names.extend(remote.map(|unit| unit.name.key()));
+            let prompt = units(level).filter(|unit| matches!(unit.body, Body::Remote(ast::Delivery::Prompt)));
+            self.network.prompt_names.extend(prompt.map(|unit| unit.name.key()));
         });
         let loose = loose(items);
         if units(loose.iter().copied()).all(|unit| !matches!(unit.kind, UnitKind::System | UnitKind::Block)) {
@@ -66,6 +68,7 @@ impl<'a> Checker<'a> {
                 .report_no_process(system.map(|system| system.name.span).or(items.first().map(|item| item.span)));
         };
         self.program.name = system.map_or(first, |system| &system.name).text.clone();
+        self.network.may_lack_routes = self.diagnostics.errors() > 0;
         self.count_instances(items);
         self.name_members();
         self.network.members.keys().for_each(|id| self.survey(id));

@@ -104,7 +104,7 @@ impl<'a> Checker<'a> {
                 continue;
             }
             let Ok((unit, scope)) = self.opened(next) else { continue };
-            if matches!(unit.body, Body::Remote)
+            if matches!(unit.body, Body::Remote(_))
                 || unit.items.iter().any(|item| matches!(item.kind, ItemKind::State(..)))
             {
                 return true;
@@ -151,7 +151,7 @@ impl<'a> Checker<'a> {
                     places.push(place);
                 }
                 match unit.body {
-                    Body::Remote => self.remote_target(id, &parameters, places)?,
+                    Body::Remote(_) => self.remote_target(id, &parameters, places)?,
                     _ => Target::Stateful {
                         graph: self.new_graph(GraphKind::Procedure, name, None),
                         places,

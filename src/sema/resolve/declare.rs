@@ -14,6 +14,7 @@ impl<'a> Checker<'a> {
             match &item.kind {
                 ItemKind::Select(condition, inner) => {
                     let words = self.inside(scope, |this| this.constant_words(condition, crate::ir::TypeId::BOOLEAN));
+                    self.is_undecided |= words.is_err() && self.diagnostics.errors() > 0;
                     if words.is_ok_and(|words| words[0] != 0) {
                         items.extend(self.declare(scope, inner.iter().collect(), is_structure));
                     }
@@ -94,7 +95,7 @@ impl<'a> Checker<'a> {
 
     fn declare_procedure(&mut self, scope: ScopeId, unit: &'a ast::Unit, is_exported: bool) {
         let key = (Namespace::Procedure, unit.name.key());
-        if let Body::Remote = unit.body {
+        if let Body::Remote(_) = unit.body {
             let id = self.define(scope, &unit.name, Source::Procedure { unit, is_exported });
             self.scopes[scope].names.entry(key).or_insert(id);
             return;

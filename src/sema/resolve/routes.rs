@@ -110,6 +110,10 @@ pub struct Network<'a> {
     pub remote_names: BTreeSet<String>,
     /// For each of those, the modes of its parameters, and the signals of a call and of its reply.
     pub remote_signals: FxHashMap<String, (Vec<ast::Mode>, [SignalId; 2])>,
+    /// The keys of those that say `nodelay`.
+    pub prompt_names: BTreeSet<String>,
+    /// Whether an error in the structure may have kept a signal off its route.
+    pub may_lack_routes: bool,
     /// The variable behind each definition in the processes lowered so far.
     pub variables: FxHashMap<DefinitionId, VariableId>,
     /// A viewer and its variable, and the owner and the definition that it stands for.
@@ -276,6 +280,7 @@ impl Checker<'_> {
             {
                 Ok(vec![here])
             }
+            _ if network.may_lack_routes => Ok(Vec::new()),
             Some(false) => Ok(Vec::new()),
             // A type may send more than one of its instances is connected for.
             None if is_alone || matches!(member.heading.body, ast::Body::InstanceOf(_)) => {
@@ -342,7 +347,9 @@ impl Checker<'_> {
         let mut stimuli = Vec::new();
         for (id, process) in self.program.processes.iter() {
             let is_open = |signal: SignalId| {
-                network.members.len() == 1
+                // What a lone process sends to itself comes from outside only if the routes say so.
+                let goes_by_routes = network.has_routes() && network.left_out.is_empty() && is_sent(signal);
+                (network.members.len() == 1 && !goes_by_routes)
                     || self.program.signals[signal].is_timer
                     || is_exported(signal)
                     || match network.has_routes() {
@@ -363,7 +370,7 @@ impl Checker<'_> {
                 process: id,
                 signal: Some(signal),
             }));
-            if process.reactions.values().any(|reaction| reaction.trigger == Trigger::Spontaneous) {
+            if process.names_none {
                 let name =
                     if network.members.len() == 1 { "none".to_owned() } else { format!("{}.none", process.name) };
                 stimuli.push(Stimulus { name, process: id, signal: None });

@@ -111,7 +111,7 @@ impl Source<'_> {
             Source::Type(..) | Source::Template(_, Item { kind: ItemKind::Type(..), .. }) => Namespace::Type,
             Source::Template(..) => Namespace::Value,
             Source::Unit(_) => Namespace::Unit,
-            Source::Procedure { unit: ast::Unit { body: Body::Remote, .. }, .. } => Namespace::Remote,
+            Source::Procedure { unit: ast::Unit { body: Body::Remote(_), .. }, .. } => Namespace::Remote,
             Source::Synonym(..) | Source::Empty | Source::Variable(_) | Source::Alias(_) | Source::Monitor(_) => {
                 Namespace::Value
             }

@@ -249,7 +249,6 @@ impl<'a> Pass<'a, '_> {
                     && self.is_word(0, &["procedure", "remote"])
                     && !self.is_word(1, &["from", "to", "with", "via", "in", "out"])
             }
-            "remote" | "remote procedure" => self.is_word(0, &["nodelay"]) && ends_operand(self.previous()),
             "signal" => self.is_word(0, &["adding"]) && ends_operand(self.previous()),
             _ => false,
         }
@@ -339,6 +338,7 @@ impl<'a> Pass<'a, '_> {
             "signal" if is("refinement") && after_operand => return self.unsupported("signal refinement"),
             "event" if self.brackets.is_empty() && self.is_name(1) && !is("renames") => &["from", "to"],
             "signal" | "event" if after_operand => &["inherits", "renames"],
+            "remote" | "remote procedure" if after_operand => &["nodelay"],
             "gate" if after_operand => &["out"],
             "in" | "out" if self.brackets.is_empty() => &["with"],
             "output" | "nextstate" if after_operand => &["to", "via"],

@@ -45,7 +45,9 @@ newtype Members Powerset(R) endnewtype;\n{}\n",
             shown += ", others";
         }
         if self.has_calls() {
-            text += "remote procedure add; fpar R; returns R;\nremote procedure add_to; fpar R, in/out R;\n";
+            let delay = if self.style.delays { "" } else { " nodelay" };
+            text += &format!("remote procedure add{delay}; fpar R; returns R;\n");
+            text += "remote procedure add_to; fpar R, in/out R;\n";
         }
         text + &format!("signallist shown = {shown};\n")
     }
