@@ -97,9 +97,19 @@ fn written(control: &Control, solver: &mut Solver, closed: &Loop, guards: Vec<Sy
     )?;
     let again = control.of(&again);
     let mut runner = Runner::new(&again.models, &[], control.limits.of_search(), false)?;
-    compare::behaves_alike(solver, closed, &mut runner)
-        .map(|()| text)
-        .ok_or_else(|| unwritable("it does not behave as the closed loop does"))
+    if compare::behaves_alike(solver, closed, &mut runner).is_some() {
+        return Ok(text);
+    }
+    for (process, _) in all {
+        for reaction in process.reactions.values() {
+            if reaction.guard.as_ref().is_some_and(|guard| compare::tests_sender(process, guard)) {
+                let problem =
+                    rewrite::cannot(reaction.span, "this tests `sender`, which a disabled input would change");
+                return Err(Error::placed(ErrorKind::BadInput, &[problem], &control.compiled.sources));
+            }
+        }
+    }
+    Err(unwritable("it does not behave as the closed loop does"))
 }
 
 pub(super) fn synthesise<'a>(

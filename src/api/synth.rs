@@ -8,6 +8,7 @@ use super::supervisor::{Finding, Synthesis, Verdict, recompiled, unwritable, way
 use super::verify::refuse_clock;
 use crate::automata::Supervised;
 use crate::base::diagnostic::Diagnostic;
+use crate::ir::ProcessId;
 use crate::project::Compiled;
 use crate::search::environment::find_signals;
 use crate::search::{Space, StateIndex};
@@ -104,8 +105,9 @@ fn synthesise<'a>(
     let is_simple = program.unknown.is_none()
         && compiled.conditions(Purpose::Need, Purpose::Need).is_empty()
         && compiled.conditions(Purpose::Mark, Purpose::Mark).len() < 2;
-    let sends = |kind: &crate::ir::StmtKind| matches!(kind, crate::ir::StmtKind::Output(output) if !output.receivers.is_empty());
-    let Some(process) = program.lone_process().filter(|process| is_simple && !process.has_stmt(sends)) else {
+    // The automaton of one process has no queue for what it sends to itself.
+    let has_no_queue = || !synth::plant::sends_inside(program, ProcessId(0));
+    let Some(process) = program.lone_process().filter(|_| is_simple && has_no_queue()) else {
         return super::plants::synthesise(control, controllable, writes_sdl, observer);
     };
     refuse_clock(compiled)?;

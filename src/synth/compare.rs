@@ -26,12 +26,42 @@ fn carried(rest: &Rest, (program, from): (&Program, &Process), to: &Process) -> 
     Some(Rest { memory, ..rest.clone() })
 }
 
+/// Whether a condition of a process can read the `sender` that its last transition has left.
+pub fn tests_sender(process: &Process, guard: &Predicate) -> bool {
+    let Some(sender) = process.pids.sender else { return false };
+    let mut is_read = false;
+    let mut note = |root, _| is_read |= root == Root::Variable(sender);
+    guard.for_each_access(&mut note);
+    // A call is among what sets the test up.
+    if !guard.setup.is_empty() {
+        let blocks = process.procedures.values().flat_map(|procedure| procedure.blocks.values());
+        blocks.for_each(|block| block.for_each_access(&mut note));
+    }
+    is_read
+}
+
+/// Where a process has a `sender` that nothing reads at rest. A disabled input sets it, which then does no harm.
+fn idle_sender(solver: &Solver, id: ProcessId, process: &Process) -> Option<usize> {
+    let original = &solver.plant.program().processes[id];
+    let offset = original.variables[original.pids.sender?].offset;
+    let mut guards = original.reactions.values().filter_map(|reaction| reaction.guard.as_ref());
+    let mut probes = solver.requirements.tests.iter().flat_map(|test| &test.0.probes);
+    let is_tested = guards.any(|guard| tests_sender(original, guard));
+    let is_probed = probes.any(|probe| probe.process == id && probe.offset == offset);
+    if is_tested || is_probed {
+        return None;
+    }
+    Some(process.variables[process.pids.sender?].offset)
+}
+
 struct Comparison<'c, 'r, 'a, 'w> {
     solver: &'c Solver<'r, 'a>,
     closed: &'c Loop,
     written: &'c mut Runner<'w>,
     /// The solver's local states, as the written system has them.
     locals: Vec<Vec<Rest>>,
+    /// For each level, the word of the written system that a disabled input may change.
+    idle_senders: Vec<Option<usize>>,
 }
 
 impl Comparison<'_, '_, '_, '_> {
@@ -56,8 +86,18 @@ impl Comparison<'_, '_, '_, '_> {
         }
         let locals =
             |state: &Tuple| Vec::from_iter(self.locals.iter().zip(state).map(|(all, &value)| &all[value as usize]));
-        let found =
+        let mut found =
             self.written.offer(&plant.events[event], &Vec::from_iter(plant.order.iter().copied().zip(locals(state))));
+        if !diagram.contains(allowed, state) {
+            let before = locals(state);
+            for after in &mut found.next {
+                for (level, sender) in self.idle_senders.iter().enumerate() {
+                    if let Some(at) = *sender {
+                        after[level].memory[at] = before[level].memory[at];
+                    }
+                }
+            }
+        }
         let is_same = |one: &Vec<Rest>, other: &Tuple| one.iter().eq(locals(other));
         let agree = found.next.iter().all(|one| wanted.iter().any(|other| is_same(one, other)))
             && wanted.iter().all(|other| found.next.iter().any(|one| is_same(one, other)));
@@ -77,8 +117,10 @@ pub fn behaves_alike(solver: &mut Solver, closed: &Loop, written: &mut Runner) -
         locals.iter().map(|rest| carried(rest, (old, &old.processes[id]), &new.processes[id])).collect()
     };
     let locals = plant.order.iter().zip(&plant.locals).map(of_level).collect::<Option<_>>()?;
-    let (mut comparison, mut random, members) =
-        (Comparison { solver, closed, written, locals }, Random(0), |set, most| solver.diagram.members(set, most));
+    let idle_senders = plant.order.iter().map(|&id| idle_sender(solver, id, &new.processes[id])).collect();
+    let mut comparison = Comparison { solver, closed, written, locals, idle_senders };
+    let mut random = Random(0);
+    let members = |set, most| solver.diagram.members(set, most);
     let all = members(closed.states, tries / count.max(1) + 1);
     if all.len() * count <= tries {
         return all

@@ -102,7 +102,7 @@ fn racing_timers(program: &Program) -> Vec<Vec<usize>> {
     sets.into_iter().filter(|set| has_signals(&set.0)).map(|set| set.1).collect()
 }
 
-fn sends_inside(program: &Program, id: ProcessId) -> bool {
+pub fn sends_inside(program: &Program, id: ProcessId) -> bool {
     let is_inside = |output: &Output| receivers(program, id, output).next().is_some();
     program.processes[id].has_stmt(|kind| matches!(kind, StmtKind::Output(output) if is_inside(output)))
 }

@@ -4,7 +4,7 @@ use super::guards::{Guard, Site, fresh_name};
 use crate::base::diagnostic::{Diagnostic, Diagnostics};
 use crate::base::source::{File, Sources, Span};
 use crate::ir::{Process, Program, Reaction, StmtKind, Trigger};
-use crate::syntax::ast::{self, ActionKind, Item, ItemKind, Part, StateList};
+use crate::syntax::ast::{self, ActionKind, Item, ItemKind, Part, StateList, UnitKind, Virtuality};
 use std::collections::BTreeSet;
 
 const NOTE: &str = "/* supervisor */";
@@ -27,8 +27,29 @@ fn point(at: u32) -> Span {
     Span { start: at, end: at }
 }
 
-fn cannot(span: Span, reason: &str) -> Diagnostic {
+pub fn cannot(span: Span, reason: &str) -> Diagnostic {
     Diagnostic::error(span, format!("the supervisor cannot be written here as SDL: {reason}"))
+}
+
+/// The words that open an input of a part.
+fn input_keywords(part: &Part, reaction: &Reaction) -> String {
+    let keyword = if reaction.is_priority { "priority input" } else { "input" };
+    let virtuality = match part.virtuality {
+        Virtuality::Fixed => "",
+        Virtuality::Virtual => " virtual",
+        Virtuality::Redefined => " redefined",
+        Virtuality::Finalized => " finalized",
+    };
+    format!("{keyword}{virtuality}")
+}
+
+/// Whether an item is the start at `start`. A process of services has its start at the first of them.
+fn is_start(item: &Item, start: Span) -> bool {
+    match &item.kind {
+        ItemKind::Start(..) => (item.span.start..item.span.end).contains(&start.start),
+        ItemKind::Unit(unit) => unit.kind == UnitKind::Service && unit.name.span.holds(start),
+        _ => false,
+    }
 }
 
 impl<'r> Rewriter<'r> {
@@ -107,12 +128,12 @@ impl<'r> Rewriter<'r> {
 
     /// The heading of one input, with its guard after it.
     fn input(&self, part: &Part, reaction: &Reaction, pad: &str) -> Result<String, Diagnostic> {
+        let keyword = input_keywords(part, reaction);
         let (Trigger::Signal(signal), program) = (reaction.trigger, self.program) else {
-            return Ok("input none;".to_owned());
+            return Ok(format!("{keyword} none;"));
         };
         let (name, payload) = (&program.signals[signal].name, &program.types[program.signals[signal].payload]);
         let written = part.trigger.inputs().iter().find(|input| input.name.is(name));
-        let keyword = if reaction.is_priority { "priority input" } else { "input" };
         let provided = part
             .provided
             .as_ref()
@@ -248,6 +269,12 @@ pub fn rewrite(
     let (tree, mut levels) = (crate::syntax::parse_sdl(file, &mut Diagnostics::default()), Vec::new());
     ast::for_each_level(&tree.items, &mut |level| levels.push(level));
     let items = || levels.iter().copied().flatten();
+    for item in items().filter(|item| matches!(item.kind, ItemKind::Parameters(_))) {
+        if let Some(&span) = viewed.iter().find(|&&span| item.span.holds(span)) {
+            let reason = "a guard in another process reads this parameter, and only a `dcl` can be revealed";
+            return Err(cannot(span, reason).help("keep its value in a variable of a `dcl`, and use that"));
+        }
+    }
     let is_hidden = |item: &&Item| matches!(&item.kind, ItemKind::Variables(groups) if !groups[0].is_revealed && viewed.iter().any(|&span| item.span.holds(span)));
     rewriter.edits.extend(
         items().filter(is_hidden).map(|item| (point(item.span.start + "dcl".len() as u32), " revealed".to_owned())),
@@ -265,10 +292,7 @@ pub fn rewrite(
             }
         }
         let start = process.reactions[Process::START].span;
-        let is_start = |item: &&Item| {
-            matches!(item.kind, ItemKind::Start(..)) && (item.span.start..item.span.end).contains(&start.start)
-        };
-        rewriter.declare_holders(items().find(is_start).map_or(start, |item| item.span))?;
+        rewriter.declare_holders(items().find(|item| is_start(item, start)).map_or(start, |item| item.span))?;
         for item in items() {
             if let ItemKind::State(list, parts) = &item.kind {
                 parts.iter().try_for_each(|part| rewriter.part(item, list, part))?;

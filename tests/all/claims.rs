@@ -1,6 +1,5 @@
 //! What `verify`, `synth` and `test --generate` claim of a random system is held to its runs.
 
-use crate::generate::style::Form;
 use crate::generate::system::{Family, Line, Scope, Signal, System};
 use crate::generate::{SHOWN, for_family, properties};
 use crate::helper::*;
@@ -154,24 +153,10 @@ fn numbers_along(scratch: &Scratch, file: &str, process: &str, trace: &[Line], s
     seen
 }
 
-/// Whether `synth -o` gave up in one of the ways that it is known to.
-fn is_known_refusal(system: &System, message: &str) -> bool {
-    let has_form = |form| system.style.forms[..system.processes.len()].contains(&form);
-    message.contains("cannot be written here as SDL")
-        || (message.contains("expected `(`, `:` or `;`") && has_form(Form::Services))
-        || (message.contains("` already ") && has_form(Form::Inherited))
-        || message.contains("`dcl revealed v0`")
-        || (message.contains("does not behave as the closed loop") && system.mentions("Sender"))
-}
-
 #[test]
 fn no_run_under_a_supervisor_fails_or_meets_what_it_forbids() {
     let prevented = Cell::new(0);
     for_family(Family::Plant, 28, SMALL, |system| {
-        // `synth` takes what a lone process sends to itself for an input from the environment.
-        if system.processes.len() == 1 && system.mentions("Send(") {
-            return;
-        }
         let scratch = lay_out(system);
         let process = format!("p{}", system.trace.len() % system.processes.len());
         let free = numbers_along(&scratch, "m.sdl", &process, &system.trace, 0);
@@ -182,7 +167,7 @@ fn no_run_under_a_supervisor_fails_or_meets_what_it_forbids() {
         let flags = format!("--only {inputs} --controllable {inputs} --never '{never}' --max-states 3000");
         let made = scratch.shell(&format!("sdlc synth m.sdl -q {flags} --max-transitions 200 -o safe.sdl"));
         if made.status != 0 {
-            assert!(made.status != 2 || is_known_refusal(system, &made.err), "{flags}: {made:?}");
+            assert!(made.status != 2 || made.err.contains("cannot be written here as SDL"), "{flags}: {made:?}");
             return;
         }
         let mut trace = system.trace.clone();
