@@ -1,13 +1,13 @@
 //! Many seeds, on all cores and in shards.
 
 use super::control::Control;
-use super::error::{Error, Outcome};
+use super::error::{Error, Outcome, at_step};
 use super::on_deep_stack;
 use super::options::{Notice, Observer};
 use super::scenarios::Coverage;
 use super::verdict::Verdict;
 use crate::base::diagnostic::count_of;
-use crate::sim::{Cores, Prepared, Settings, Strategy};
+use crate::sim::{Cores, Prepared, Strategy};
 use crate::system::{Outputs, constant_delays};
 use crate::testing::campaign::{Failure, Runs};
 use crate::testing::merge;
@@ -94,7 +94,7 @@ impl Campaign {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Campaigned {
-    /// The seeds whose runs ended in a run-time error or at a limit, in order.
+    /// The seeds whose runs ended in a run-time error, at a broken invariant or at a limit, in order.
     pub failures: Vec<u64>,
     /// Each distinct failure, and the totals, for a person to read.
     pub text: String,
@@ -116,25 +116,43 @@ fn distinct(
     let command = format!("{start} --random {step}{timed} --seed {seed}");
     let trace =
         runs.shrunk(first).map(|events| Vec::from_iter(events.iter().map(|(code, given)| alphabet.line(*code, given))));
-    let mut text = format!(
-        "{place}: {}\n  {}, the first at step {step} of\n    {command}\n",
-        fault.message(),
-        count_of(all.len(), "seed")
-    );
+    let message = control.message_of(fault);
+    let mut text =
+        format!("{place}: {message}\n  {}, the first at step {step} of\n    {command}\n", count_of(all.len(), "seed"));
     if let Some(lines) = trace.as_ref().filter(|lines| !lines.is_empty()) {
         let _ = writeln!(text, "  shrunk to {}, for `{start} --seed {seed}`:", count_of(lines.len(), "input"));
         lines.iter().take(MOST_LINES_SHOWN).for_each(|line| _ = writeln!(text, "    {line}"));
         text.extend((lines.len() > MOST_LINES_SHOWN).then_some("    and more, which --summary lists\n"));
     }
-    (Distinct { seed, place: place.clone(), message: fault.message(), count: all.len() as u64, command, trace }, text)
+    (Distinct { seed, place: place.clone(), message, count: all.len() as u64, command, trace }, text)
+}
+
+/// A condition that cannot be evaluated is a mistake in the question, and no failure of the model.
+fn refuse_faulty_condition(control: &Control, failures: &[Failure]) -> Outcome {
+    let first = failures.iter().find(|failure| control.is_of_condition(failure.fault));
+    let explain = |&Failure { seed, step, fault }: &Failure| {
+        control.invariant_error(&format!("seed {seed}, {}", at_step(step)), fault)
+    };
+    first.and_then(explain).map_or(Ok(()), Err)
+}
+
+fn stamp(control: &Control, campaign: &Campaign) -> Stamp {
+    let job = (&campaign.seeds, campaign.inputs, campaign.timed);
+    let invariants = &control.invariants;
+    if invariants.is_empty() {
+        return campaign.shard.stamp(control, &job);
+    }
+    // The observers' texts are among the sources, and their paths may differ between machines.
+    let priorities = Vec::from_iter(invariants.observers.iter().map(|(_, priority)| priority));
+    campaign.shard.stamp(control, &(job, &invariants.never, priorities))
 }
 
 fn campaign<'a>(control: &'a Control<'a>, campaign: &Campaign, observer: Observer) -> Outcome<Campaigned> {
-    let (program, sources, (first, stride)) =
-        (&control.compiled.program, &control.compiled.sources, campaign.shard.share());
+    let program = &control.compiled.program;
+    let (first, stride) = campaign.shard.share();
     let seeds = campaign.seeds.clone().skip(first as usize).step_by(stride as usize);
     let count = seeds.size_hint().0 as u64;
-    let mut settings = Settings::new(campaign.engine, Outputs::Counted, control.limits.of_run());
+    let mut settings = control.run_settings(campaign.engine, Outputs::Counted);
     settings.options.instruments.coverage = campaign.covers;
     settings.cores = Cores::One;
     settings.expected_steps = campaign.inputs;
@@ -144,10 +162,8 @@ fn campaign<'a>(control: &'a Control<'a>, campaign: &Campaign, observer: Observe
     let totals =
         runs.all(seeds, &|done, steps| observer(Notice::Read { steps, part: Some(done as f64 / count as f64) }))?;
 
-    let place = |Failure { fault, .. }: &Failure| {
-        let file = sources.file(fault.span);
-        format!("{}:{}", sources.place(fault.span), file.position(file.range(fault.span).start).1)
-    };
+    refuse_faulty_condition(control, &totals.failures)?;
+    let place = |failure: &Failure| control.place_of(failure.fault);
     let mut places = IndexMap::<String, Vec<Failure>>::new();
     totals.failures.iter().for_each(|failure| places.entry(place(failure)).or_default().push(*failure));
     let (distinct, texts): (_, String) = places.iter().map(|each| distinct(control, campaign, &runs, each)).unzip();
@@ -164,7 +180,7 @@ fn campaign<'a>(control: &'a Control<'a>, campaign: &Campaign, observer: Observe
         outputs: totals.counts.outputs(program).into_iter().map(|(name, count)| (name.to_owned(), count)).collect(),
         failures: totals.failures.iter().map(failed).collect(),
         distinct,
-        stamp: campaign.shard.stamp(control, &(&campaign.seeds, campaign.inputs, campaign.timed)),
+        stamp: stamp(control, campaign),
     });
     Ok(Campaigned {
         failures: totals.failures.iter().map(|each| each.seed).collect(),
@@ -184,7 +200,7 @@ impl Control<'_> {
     /// # Ok::<(), sdlc::Error>(())
     /// ```
     pub fn campaign(&self, plan: &Campaign, observer: &(dyn Fn(Notice) + Sync)) -> Result<Campaigned, Error> {
-        on_deep_stack(|| campaign(self, plan, observer))
+        on_deep_stack(|| self.judging(None, observer, |control| campaign(control, plan, observer)))
     }
 }
 

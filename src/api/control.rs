@@ -2,6 +2,7 @@
 
 use super::error::{Error, Outcome};
 use super::formulas::Formulas;
+use super::invariants::Invariants;
 use super::on_deep_stack;
 use super::options::{Limits, Properties};
 use crate::control::ControlModel;
@@ -91,6 +92,9 @@ pub struct Control<'a> {
     pub(super) models: Vec<ControlModel<'a>>,
     pub(super) limits: Limits,
     pub(super) environment: Narrowing,
+    pub(super) invariants: Invariants,
+    /// Their conditions, once the model has been compiled with them.
+    pub(super) judged: Vec<&'a Condition>,
 }
 
 /// The conditions of some [`Properties`], checked.
@@ -113,6 +117,8 @@ impl<'a> Control<'a> {
             models: compiled.control_models(),
             limits: Limits::default(),
             environment: Narrowing::default(),
+            invariants: Invariants::default(),
+            judged: Vec::new(),
         }
     }
 
@@ -133,7 +139,12 @@ impl<'a> Control<'a> {
 
     /// The same for another compilation of the model.
     pub(super) fn of<'b>(&self, compiled: &'b Compiled) -> Control<'b> {
-        Control { limits: self.limits, environment: self.environment.clone(), ..Control::new(compiled) }
+        Control {
+            limits: self.limits,
+            environment: self.environment.clone(),
+            invariants: self.invariants.clone(),
+            ..Control::new(compiled)
+        }
     }
 
     /// Does a job on the model together with some conditions, which may add types and constants to it.

@@ -144,8 +144,7 @@ impl Error {
         match stop {
             Stop::NoMemory => NoMemory.into(),
             Stop::Damaged { step } => Error::bad_input(format!("{name}: step {step} is not possible in {model}")),
-            Stop::Fault { step: 0, fault } => Error::fault("at the start: ", fault, sources),
-            Stop::Fault { step, fault } => Error::fault(&format!("step {step}: "), fault, sources),
+            Stop::Fault { step, fault } => Error::fault(&at_step(step), fault, sources),
         }
     }
 
@@ -157,6 +156,11 @@ impl Error {
     pub(super) fn of_writing(error: io::Error) -> Error {
         Error { writing: Some(error.kind()), ..Error::bad_input(error) }
     }
+}
+
+/// The start of a message about a step of a run.
+pub(super) fn at_step(step: u64) -> String {
+    if step == 0 { "at the start: ".to_owned() } else { format!("step {step}: ") }
 }
 
 pub(super) fn limit_text(limit: Limit) -> &'static str {

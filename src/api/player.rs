@@ -1,12 +1,12 @@
 //! Opens a trace of any kind, and leads a simulation through it.
 
 use super::control::Control;
-use super::error::{Error, ErrorKind, Outcome};
+use super::error::{Error, ErrorKind, Outcome, at_step};
 use super::options::Trace;
 use super::options::{Notice, Observer};
 use super::taste::read_text;
 use crate::ir::FaultKind;
-use crate::project::{Request, StoredSetup};
+use crate::project::{Compiled, Request, StoredSetup};
 use crate::sim::counterexample::Counterexample;
 use crate::sim::migrate::restate_for_format_1;
 use crate::sim::{Settings, Simulation, Stop};
@@ -121,6 +121,11 @@ impl<'a, 'o> Player<'a, 'o> {
     }
 
     pub fn explain(&self, stop: Stop) -> Error {
+        if let Stop::Fault { step, fault } = stop
+            && let Some(error) = self.control.invariant_error(&at_step(step), fault)
+        {
+            return error;
+        }
         let error =
             Error::of_stop(stop, &self.name, &self.control.compiled.program.name, &self.control.compiled.sources);
         match stop {
@@ -233,26 +238,35 @@ impl<'a, 'o> Player<'a, 'o> {
     }
 }
 
+fn is_format_1(counterexample: &str) -> bool {
+    serde_json::from_str::<serde_json::Value>(counterexample).is_ok_and(|json| json["format"] == 1)
+}
+
 impl Control<'_> {
     /// Does some work on the model as it was when a counterexample was found, with its observers and its rules.
     pub(super) fn as_verified<T>(&self, counterexample: &str, work: impl FnOnce(&Control) -> Outcome<T>) -> Outcome<T> {
         let json: serde_json::Value = serde_json::from_str(counterexample).unwrap_or_default();
         let mut request = Request { conditions: Vec::new(), ..self.compiled.request.clone() };
-        let is_format_1 = json["format"] == 1;
         match json.get("setup") {
             Some(stored) => {
                 let stored: StoredSetup = serde::Deserialize::deserialize(stored)
                     .map_err(|error| Error::bad_input(format!("the counterexample's `setup` is damaged: {error}")))?;
                 request.setup = stored.restore(&mut request.reading);
             }
-            None if is_format_1 => {}
+            None if is_format_1(counterexample) => {}
             None => return work(self),
         }
-        let mut compiled = self.compiled.recompile(&[], &request).map_err(Error::rejected)?;
-        if is_format_1 {
+        let compiled = self.recompiled_for(Some(counterexample), &request)?;
+        work(&self.of(&compiled))
+    }
+
+    /// The model again, under the rules of a counterexample's format if there is one.
+    pub(super) fn recompiled_for(&self, counterexample: Option<&str>, request: &Request) -> Outcome<Compiled> {
+        let mut compiled = self.compiled.recompile(&[], request).map_err(Error::rejected)?;
+        if counterexample.is_some_and(is_format_1) {
             restate_for_format_1(Arc::get_mut(&mut compiled.program).expect("nothing shares a new program"));
         }
-        work(&self.of(&compiled))
+        Ok(compiled)
     }
 
     /// The same for any trace. A counterexample's file is read once, since it may be a pipe.
@@ -260,5 +274,18 @@ impl Control<'_> {
         let Trace::Counterexample(path) = &trace else { return work(self, (trace, String::new())) };
         let text = read_text(path)?;
         self.as_verified(&text, |control| work(control, (trace, text.clone())))
+    }
+
+    /// The same, with the invariants.
+    pub(super) fn as_judged<T>(
+        &self,
+        trace: Trace,
+        observer: Observer,
+        work: impl FnOnce(&Control, Given) -> Outcome<T>,
+    ) -> Outcome<T> {
+        self.as_traced(trace, |control, (trace, text)| {
+            let counterexample = matches!(trace, Trace::Counterexample(_)).then_some(text.as_str());
+            control.judging(counterexample, observer, |control| work(control, (trace, text.clone())))
+        })
     }
 }

@@ -8,7 +8,7 @@ use super::player::{Given, Player};
 use super::scenarios::Coverage;
 use crate::code::opt;
 use crate::sim::{Settings, Simulation, Stop, Strategy};
-use crate::system::{Options, Outputs, Schedule, System};
+use crate::system::{Outputs, System};
 use crate::trace::packed::Packer;
 use crate::trace::{Alphabet, Batch};
 use indexmap::IndexSet;
@@ -32,8 +32,7 @@ fn run<'a>(
         return super::scenarios::write(control, trace, options, out, observer);
     }
     let outputs = if options.summary { Outputs::Counted } else { Outputs::Logged };
-    let mut settings =
-        Settings { seed: options.seed, ..Settings::new(options.engine, outputs, control.limits.of_run()) };
+    let mut settings = Settings { seed: options.seed, ..control.run_settings(options.engine, outputs) };
     settings.options.instruments.coverage = coverage.is_some();
     // The hidden engines are there to be tested, and would not run if they had to narrate.
     settings.options.instruments.journal =
@@ -114,7 +113,9 @@ impl Control<'_> {
         observer: &(dyn Fn(Notice) + Sync),
     ) -> Result<(), Error> {
         on_deep_stack(|| {
-            self.as_traced(trace, |control, trace| run(control, trace, options, (out, record), None, observer))
+            self.as_judged(trace, observer, |control, trace| {
+                run(control, trace, options, (out, record), None, observer)
+            })
         })
     }
 
@@ -137,7 +138,7 @@ impl Control<'_> {
         let (mut coverage, options) = (Coverage::default(), RunOptions { scenario: false, ..options });
         let work =
             |control: &Control, trace| run(control, trace, options, (out, record), Some(&mut coverage), observer);
-        match on_deep_stack(|| self.as_traced(trace, work)) {
+        match on_deep_stack(|| self.as_judged(trace, observer, work)) {
             Err(error) if error.kind() == ErrorKind::BadInput || coverage.text.is_empty() => Err(error),
             outcome => Ok((coverage, outcome.err())),
         }
@@ -150,9 +151,9 @@ impl Control<'_> {
             let names = IndexSet::<&str>::from_iter(opt::pass_names());
             return Err(Error::bad_input(format!("there is no pass `{pass}`; give `plain` or one of {names:?}")));
         }
-        on_deep_stack(|| {
+        let print = |control: &Control| {
             let outputs = if options.summary { Outputs::Counted } else { Outputs::Logged };
-            let system = System::new(&self.models, &Options::new(Schedule::Run, outputs, self.limits.of_run()));
+            let system = System::new(&control.models, &control.run_settings(options.engine, outputs).options);
             if pass == "plain" {
                 return Ok(system.code.to_string());
             }
@@ -161,7 +162,8 @@ impl Control<'_> {
                 texts.extend((name == pass).then(|| format!("-- after {name}\n{code}")));
             });
             Ok(texts.join("\n"))
-        })
+        };
+        on_deep_stack(|| self.judging(None, &|_| {}, print))
     }
 
     /// Writes a trace in the packed form, which runs faster.

@@ -69,8 +69,8 @@ pub struct Suite {
     pub text: String,
 }
 
-fn marking(control: &Control, engine: Strategy, covers: bool) -> Settings {
-    let mut settings = Settings::new(engine, Outputs::Logged, control.limits.of_run());
+fn marking<'a>(control: &'a Control, engine: Strategy, covers: bool) -> Settings<'a> {
+    let mut settings = control.run_settings(engine, Outputs::Logged);
     (settings.options.instruments.step_marks, settings.options.instruments.coverage) = (true, covers);
     settings
 }

@@ -152,18 +152,23 @@ impl Session {
         checked.model.map(drop).ok_or(Failure::said(ErrorKind::BadInput))
     }
 
+    /// With the limits and the invariants of `run`. It comes before any output is made, which must not replace an observer.
+    pub fn running<'m>(&mut self, model: &'m Model, args: &args::Run) -> Control<'m> {
+        let invariants = args.invariants.properties();
+        invariants.files().iter().for_each(|path| self.files.note(path));
+        model.control().with_limits(args.running.limits()).with_invariants(invariants)
+    }
+
     fn run(&mut self, args: &args::Run) -> Outcome {
         let (model, trace) = (self.load(&args.model)?, self.trace(&args.events, args.replay.as_ref()));
+        let control = self.running(&model, args);
         let (mut output, mut record) = (self.files.create(args.model.output.as_deref())?, self.optional(&args.record)?);
         let observer = self.observer(
             !args.verbose && (args.summary || args.model.output.is_some() || !std::io::stdout().is_terminal()),
         );
         let (&args::Run { engine, summary, verbose, scenario, .. }, lcov) = (args, self.optional(&args.coverage)?);
         let options = RunOptions { seed: args.events.seed, engine, summary, verbose, scenario };
-        let (control, saved) = (
-            model.control().with_limits(args.running.limits()),
-            record.as_mut().map(|file| file as &mut (dyn Write + Send)),
-        );
+        let saved = record.as_mut().map(|file| file as &mut (dyn Write + Send));
         if let Some(pass) = &args.print_after {
             return output.finish_with(&control.program_after(pass, options)?);
         }

@@ -51,7 +51,7 @@ fn quoted(word: &str) -> String {
     if is_plain { word.to_owned() } else { format!("'{}'", word.replace('\'', "'\\''")) }
 }
 
-/// The start of a command that runs the same model within the same limits.
+/// The start of a command that runs the same model within the same limits, and judges the same.
 fn command(args: &args::Run) -> String {
     let (model, limits, usual) = (&args.model, args.running.limits(), Limits::default());
     let values = Vec::from_iter(model.define.iter().map(|(name, value)| format!("{name}={value}")));
@@ -60,6 +60,8 @@ fn command(args: &args::Run) -> String {
         ("environment", &model.outside),
         ("keep", &model.keep),
         ("define", &values),
+        ("never", &args.invariants.never),
+        ("observer", &args.invariants.observer),
     ];
     let numbers = [
         ("queue", limits.queue.map(|each| each.to_string())),
@@ -136,6 +138,7 @@ impl Session {
 
     pub fn campaign(&mut self, args: &args::Run, seeds: RangeInclusive<u64>) -> Outcome {
         let model = self.load(&args.model)?;
+        let control = self.running(&model, args);
         let (output, lcov) = (self.files.create(args.model.output.as_deref())?, self.optional(&args.coverage)?);
         let plan = Campaign {
             timed: args.events.timed,
@@ -145,7 +148,7 @@ impl Session {
             command: command(args),
             ..Campaign::new(seeds, args.events.random.unwrap_or(0))
         };
-        let found = model.control().with_limits(args.running.limits()).campaign(&plan, &self.observer(true))?;
+        let found = control.campaign(&plan, &self.observer(true))?;
         self.save_coverage(lcov, found.coverage)?;
         output.finish_with(if args.summary { found.json } else { found.text })?;
         status(!found.failures.is_empty())

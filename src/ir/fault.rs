@@ -48,6 +48,8 @@ pub enum FaultKind {
     NoResult,
     BadResult,
     NullReceiver,
+    /// A condition holds that never may.
+    Broken,
     Loops,
     Depth,
     Transitions,
@@ -81,6 +83,7 @@ impl FaultKind {
             FaultKind::NoResult => "the procedure ended with no result",
             FaultKind::BadResult => "a result that the host program gave is out of range for its type",
             FaultKind::NullReceiver => "the signal is sent to null, which is the PId of no instance",
+            FaultKind::Broken => "a property is broken",
             FaultKind::Loops => {
                 "the transition does not end: too many loop rounds and calls (--max-loops raises the limit)"
             }

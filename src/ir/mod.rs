@@ -167,6 +167,7 @@ pub struct Condition {
     pub scope: Process,
     pub probes: Vec<Probe>,
     pub predicate: Predicate,
+    pub span: Span,
     /// What to say of a run that goes against it.
     pub complaint: String,
     /// Whether it names a set of instances so that one instance may be meant, or two.

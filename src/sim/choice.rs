@@ -86,13 +86,14 @@ impl Job {
     pub fn new(models: &[ControlModel], options: &Options, strategy: Strategy, cores: Cores) -> Job {
         let program = models[0].efsm.program;
         let asks_host = options.instruments.external_calls && program.signals.values().any(|signal| signal.is_external);
-        let is_closed = options.schedule.is_run() && !asks_host;
+        let is_judged = !options.instruments.invariants.is_empty();
+        let may_skip_steps = options.schedule.is_run() && !asks_host && !is_judged;
         Job {
             strategy,
             cores,
             pairs: models.iter().map(|model| model.efsm.pairs.len()).sum(),
-            suits_table: is_closed && Tabled::suits(program),
-            suits_threads: is_closed && Stretches::suits(program, options.instruments.outputs == Outputs::Logged),
+            suits_table: may_skip_steps && Tabled::suits(program),
+            suits_threads: may_skip_steps && Stretches::suits(program, options.instruments.outputs == Outputs::Logged),
         }
     }
 }

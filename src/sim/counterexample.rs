@@ -205,8 +205,14 @@ impl Counterexample {
             return Err(format!("`queue` must be from 1 to {LONGEST_QUEUE}"));
         }
         let (slots, first) = (&program.slots(), program.initial_slots());
-        let order = order
+        let mut order: Vec<usize> = order
             .map_or(first.clone(), |names| names.iter().filter_map(|name| slot_named(program, slots, name)).collect());
+        // An observer may be given to the replay alone. It starts where it would in a run.
+        for (at, &slot) in first.iter().enumerate() {
+            if program.processes[slots[slot]].is_observer && !order.contains(&slot) {
+                order.insert(at.min(order.len()), slot);
+            }
+        }
         if order.len() != first.len() || !first.iter().all(|slot| order.contains(slot)) {
             return Err(format!("`order` must name each first instance of {} once", program.name));
         }

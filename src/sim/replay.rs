@@ -8,8 +8,8 @@ use crate::ir::*;
 use crate::moves::{Moves, Selection};
 use crate::system::{Schedule, Time};
 
-impl Settings {
-    pub fn replaying(mut self, counterexample: &Counterexample) -> Settings {
+impl Settings<'_> {
+    pub fn replaying(mut self, counterexample: &Counterexample) -> Self {
         self.options.schedule =
             Schedule::Replay(if counterexample.tick.is_some() { Time::Kept } else { Time::Ignored });
         self.options.limits.queue = counterexample.queue;
@@ -24,6 +24,12 @@ impl<'a> Simulation<'a> {
         Moves::new(&self.system, &self.engine, Selection::All)
     }
 
+    fn judge(&mut self) -> Result<(), Fault> {
+        let Some(routine) = self.system.entries.invariants else { return Ok(()) };
+        let call = Call { routine, words: [0; 3], reference: &[] };
+        self.engine.call(&mut self.machine, call, &mut self.world).map(drop)
+    }
+
     /// `work` gives false, having done nothing, if the step is not possible.
     fn scripted(
         &mut self,
@@ -36,16 +42,15 @@ impl<'a> Simulation<'a> {
         let mut is_possible = false;
         let outcome = self.attempt(|this| {
             this.machine.configuration_mut()[this.system.bytes_of(this.system.plan.transitions)].fill(0);
-            work(&mut this.machine, &mut this.world).map(|outcome| is_possible = outcome)
+            is_possible = work(&mut this.machine, &mut this.world)?;
+            if is_possible && this.world.choices.has_followed_script() { this.judge() } else { Ok(()) }
         });
         outcome.map_err(|fault| Stop::Fault { step, fault })?;
-        match &self.world.choices {
-            Choices::Scripted { left, ran_out: false, .. } if left.is_empty() && is_possible => {
-                self.steps = step;
-                Ok(())
-            }
-            _ => Err(Stop::Damaged { step }),
+        if !is_possible || !self.world.choices.has_followed_script() {
+            return Err(Stop::Damaged { step });
         }
+        self.steps = step;
+        Ok(())
     }
 
     pub fn replay_start(&mut self, moves: &Moves, counterexample: &Counterexample) -> Result<(), Stop> {

@@ -25,17 +25,17 @@ const SMALL_TABLE_ENTRIES: usize = 1 << 11;
 const TABLE_GROWTH: usize = 8;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Settings {
+pub struct Settings<'a> {
     pub strategy: Strategy,
     pub seed: u64,
-    pub options: Options<'static>,
+    pub options: Options<'a>,
     /// How many events the trace seems to hold, or fewer.
     pub expected_steps: u64,
     pub cores: Cores,
 }
 
-impl Settings {
-    pub fn new(strategy: Strategy, outputs: Outputs, limits: RunLimits) -> Settings {
+impl Settings<'_> {
+    pub fn new(strategy: Strategy, outputs: Outputs, limits: RunLimits) -> Self {
         let options = Options::new(Schedule::Run, outputs, limits);
         Settings { strategy, seed: 0, options, expected_steps: 0, cores: Cores::All }
     }
@@ -67,7 +67,7 @@ pub struct Snapshot(Vec<(Range<usize>, Vec<u8>)>, Choices);
 /// A generated program with its engine, which any number of runs can share.
 #[derive(Clone)]
 pub struct Prepared<'a> {
-    settings: Settings,
+    settings: Settings<'a>,
     job: Job,
     choice: Choice,
     pub system: Arc<System<'a>>,
@@ -76,7 +76,7 @@ pub struct Prepared<'a> {
 }
 
 pub struct Simulation<'a> {
-    settings: Settings,
+    settings: Settings<'a>,
     job: Job,
     /// What `engine` was made for.
     choice: Choice,
@@ -115,7 +115,7 @@ fn engine(system: &System, options: &Options, tier: Tier, entries: &[RoutineId])
 
 impl<'a> Prepared<'a> {
     /// As fast as repays for so many steps in all.
-    pub fn new(models: &'a [ControlModel<'a>], settings: Settings, steps: u64) -> Self {
+    pub fn new(models: &'a [ControlModel<'a>], settings: Settings<'a>, steps: u64) -> Self {
         let job = Job::new(models, &settings.options, settings.strategy, settings.cores);
         let choice = choose(&job, steps, 0);
         let system = System::new(models, &settings.options);
@@ -156,7 +156,7 @@ impl<'a> Prepared<'a> {
 impl<'a> Simulation<'a> {
     pub fn new(
         models: &'a [ControlModel<'a>],
-        settings: Settings,
+        settings: Settings<'a>,
         writer: Option<&'a mut dyn Write>,
     ) -> Result<Self, NoMemory> {
         Prepared::new(models, settings, 0).simulation(settings.seed, writer)

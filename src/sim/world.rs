@@ -36,6 +36,11 @@ impl Choices {
     pub fn scripted(answers: &[bool]) -> Choices {
         Choices::Scripted { left: answers.iter().copied().collect(), ran_out: false, given: Vec::new() }
     }
+
+    /// Whether the draws so far have been those of the script, no more and no fewer.
+    pub fn has_followed_script(&self) -> bool {
+        matches!(self, Choices::Scripted { left, ran_out: false, .. } if left.is_empty())
+    }
 }
 
 pub struct World<'a> {

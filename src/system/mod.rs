@@ -50,8 +50,8 @@ use builder::Builder;
 use layout::configuration::Configuration;
 
 fn recursion_depth(program: &Program, options: &Options) -> usize {
-    let conditions = options.instruments.conditions.iter().map(|condition| &condition.scope);
-    let scopes = program.processes.values().chain(conditions);
+    let conditions = options.instruments.conditions.iter().chain(options.instruments.invariants);
+    let scopes = program.processes.values().chain(conditions.map(|condition| &condition.scope));
     let recursive = scopes.filter(|scope| scope.procedures.values().any(|procedure| procedure.is_recursive));
     recursive.map(|scope| scope.call_depth(options.limits.depth) + 1).max().unwrap_or(0)
 }

@@ -3,6 +3,7 @@
 use crate::generate::system::{Family, Line, Scope, Signal, System};
 use crate::generate::{SHOWN, for_family, properties};
 use crate::helper::*;
+use crate::invariants::ENGINES;
 use crate::systems::lay_out;
 use sdlc::{Engine, Model};
 use serde_json::Value;
@@ -106,6 +107,39 @@ fn verify_finds_what_a_run_of_a_rich_system_reaches() {
 #[test]
 fn verify_finds_what_a_run_of_a_project_reaches() {
     verify_finds_the_end_of_a_run(Family::Taste, 5);
+}
+
+#[test]
+fn verify_finds_a_condition_that_a_run_breaks() {
+    let found = Cell::new(0);
+    for (family, cases) in [(Family::Rich, 6), (Family::Taste, 3)] {
+        for_family(family, cases, SMALL, |system| {
+            let scratch = lay_out(system);
+            let model = system.model();
+            let lines = opening(system);
+            let trace = String::from_iter(lines.iter().map(|line| line.text()));
+            let command = format!("sdlc run {model} -q --queue 3 --max-transitions 99 --summary");
+            let plain = scratch.feed(&command, &trace);
+            if plain.status != 0 {
+                return;
+            }
+            let never = format!("--never \"{}\"", condition(&plain.json()));
+            let judged = |engine| scratch.feed(&format!("{command} {never} --engine {engine}"), &trace).exits(1);
+            let [first, others @ ..] = ENGINES.map(judged);
+            others.iter().for_each(|other| assert_eq!(*other, first));
+            let flags = narrowed_to(system, &lines);
+            let verdict = scratch.shell(&format!("sdlc verify {model} -q --json --all {flags} {never}")).json();
+            if kinds(&verdict).contains(&"never") {
+                count(&found);
+            } else {
+                assert!(
+                    verdict["verdict"] == "incomplete" || verdict["is_whole"] == false,
+                    "{never}\n{trace}{verdict}"
+                );
+            }
+        });
+    }
+    assert!(found.get() > 0);
 }
 
 #[test]

@@ -15,6 +15,7 @@ mod first_release;
 mod generate;
 mod helper;
 mod inert;
+mod invariants;
 mod language;
 mod library;
 mod messages;

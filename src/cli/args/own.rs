@@ -120,6 +120,8 @@ pub struct Run {
     /// Follow a counterexample of `verify`
     #[arg(long, value_name = "FILE", group = "events", conflicts_with = "record", help_heading = "Inputs")]
     pub replay: Option<PathBuf>,
+    #[command(flatten)]
+    pub invariants: Invariants,
     /// Save the inputs as a text trace
     #[arg(long, value_name = "FILE", help_heading = "Results")]
     pub record: Option<PathBuf>,

@@ -192,6 +192,23 @@ pub struct Events {
     pub seed: u64,
 }
 
+#[derive(Args)]
+pub struct Invariants {
+    /// Stop as soon as a condition holds, as in 'server.count > 3'; may be repeated
+    #[arg(long, value_name = "COND", allow_hyphen_values = true, help_heading = "What must hold")]
+    pub never: Vec<String>,
+    /// Stop as soon as an observer in SDL comes to an error state; may be repeated [default priority: 1]
+    #[arg(long, value_name = "FILE[:PRIORITY]", help_heading = "What must hold")]
+    pub observer: Vec<String>,
+}
+
+impl Invariants {
+    pub fn properties(&self) -> crate::Invariants {
+        let observers = self.observer.iter().map(|text| ranked(text)).collect();
+        crate::Invariants { never: self.never.clone(), observers }
+    }
+}
+
 pub fn seeds(text: &str) -> Result<RangeInclusive<u64>, String> {
     let range = text.split_once(':').and_then(|(first, last)| Some(first.parse().ok()?..=last.parse().ok()?));
     range
@@ -277,15 +294,17 @@ fn input_limit(text: &str) -> Result<(Option<String>, usize), String> {
         .map_err(|_| "expected a count such as 2, or gui.start=2".to_owned())
 }
 
+/// The file of an observer, and its priority.
+fn ranked(text: &str) -> (PathBuf, u32) {
+    let stated = text.rsplit_once(':').and_then(|(path, priority)| Some((path.into(), priority.parse().ok()?)));
+    stated.unwrap_or((text.into(), 1))
+}
+
 impl Taste {
     pub fn properties(&self) -> crate::Taste {
-        let observer = |text: &String| {
-            let ranked = text.rsplit_once(':').and_then(|(path, priority)| Some((path.into(), priority.parse().ok()?)));
-            ranked.unwrap_or((text.into(), 1))
-        };
         crate::Taste {
             stop_conditions: self.stop_conditions.clone(),
-            observers: self.observer.iter().map(observer).collect(),
+            observers: self.observer.iter().map(|text| ranked(text)).collect(),
             charts: self.msc.clone(),
             subtypes: self.subtypes.clone(),
             input_limits: self.input_limit.clone(),

@@ -101,6 +101,7 @@ impl Checker<'_> {
             scope: Process { scratch, ..std::mem::take(&mut self.process.ir) },
             probes,
             predicate: predicate?,
+            span: expr.span,
             complaint: complaint.clone(),
             is_ambiguous,
         })

@@ -23,6 +23,8 @@ pub struct Entries {
     pub tasks: Option<crate::system::schedule::tasks::TaskEntries>,
     pub event: RoutineId,
     pub conditions: Vec<RoutineId>,
+    /// In a replay that has invariants. It faults if one is broken.
+    pub invariants: Option<RoutineId>,
 }
 
 pub struct System<'a> {

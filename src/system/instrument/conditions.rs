@@ -17,37 +17,41 @@ impl<'a> Builder<'a> {
 
     fn condition_entry(&mut self, number: usize, condition: &'a Condition, part: Option<&'a Expr>) -> RoutineId {
         self.entry(&format!("condition/{number}"), &[], Some(TypeId::BOOLEAN), |this, _| {
-            let mut scope = Scope {
-                process: &condition.scope,
-                frame: &condition.scope.scratch,
-                is_muted: true,
-                counts_rounds: true,
-                ..this.scope(&this.instance(ProcessId(0), int(0)))
-            };
-            for (id, probe) in condition.scope.variables.keys().zip(&condition.probes) {
-                let me =
-                    this.instance(probe.process, int(probe.instance.min(this.plan.sets[probe.process].capacity - 1)));
-                let place = match this.process(&me).variables.iter().rfind(|(_, variable)| {
-                    variable.offset == probe.offset && this.program.types[variable.ty].words == probe.words
-                }) {
-                    Some((variable, each))
-                        if let Some(gauge) = this.program.wiring.gauges.iter().find(|gauge| {
-                            (gauge.process, gauge.variable, gauge.reading)
-                                == (me.process, variable, wiring::Reading::Length)
-                        }) =>
-                    {
-                        let count = this.count_waiting(&me, &gauge.signals);
-                        this.variable("length", each.ty, count)
-                    }
-                    Some((variable, _)) => this.probed(&me, variable, condition.predicate.test.span),
-                    None => this.variable("state", TypeId::INTEGER, this.read_of(this.set_of(&me).state, &me)),
-                };
-                scope.moved.push((id, place));
-            }
-            this.refuel();
-            this.statements(&scope, &condition.predicate.setup);
-            let holds = this.expr(&scope, part.unwrap_or(&condition.predicate.test));
+            let holds = this.condition_test(condition, part.unwrap_or(&condition.predicate.test));
             this.give(holds);
         })
+    }
+
+    /// The value of a condition's test, or of a part of it.
+    pub(super) fn condition_test(&mut self, condition: &'a Condition, test: &'a Expr) -> Expr {
+        let mut scope = Scope {
+            process: &condition.scope,
+            frame: &condition.scope.scratch,
+            is_muted: true,
+            counts_rounds: true,
+            ..self.scope(&self.instance(ProcessId(0), int(0)))
+        };
+        for (id, probe) in condition.scope.variables.keys().zip(&condition.probes) {
+            let me = self.instance(probe.process, int(probe.instance.min(self.plan.sets[probe.process].capacity - 1)));
+            let place = match self.process(&me).variables.iter().rfind(|(_, variable)| {
+                variable.offset == probe.offset && self.program.types[variable.ty].words == probe.words
+            }) {
+                Some((variable, each))
+                    if let Some(gauge) = self.program.wiring.gauges.iter().find(|gauge| {
+                        (gauge.process, gauge.variable, gauge.reading)
+                            == (me.process, variable, wiring::Reading::Length)
+                    }) =>
+                {
+                    let count = self.count_waiting(&me, &gauge.signals);
+                    self.variable("length", each.ty, count)
+                }
+                Some((variable, _)) => self.probed(&me, variable, condition.predicate.test.span),
+                None => self.variable("state", TypeId::INTEGER, self.read_of(self.set_of(&me).state, &me)),
+            };
+            scope.moved.push((id, place));
+        }
+        self.refuel();
+        self.statements(&scope, &condition.predicate.setup);
+        self.expr(&scope, test)
     }
 }

@@ -1,6 +1,7 @@
 //! What a program tells its host besides its results. None of it changes what the model does.
 
 mod conditions;
+mod invariants;
 pub mod record;
 mod report;
 pub mod sites;
@@ -68,6 +69,8 @@ pub struct Instruments<'a> {
     pub conditions: &'a [&'a Condition],
     /// If there are any, each is the part of its condition's test that is wanted.
     pub parts: &'a [&'a Expr],
+    /// A run or a replay faults as soon as one of these holds.
+    pub invariants: &'a [&'a Condition],
     pub watches: &'a [Watch],
 }
 

@@ -93,6 +93,13 @@ impl<'a> Builder<'a> {
         self.count(Counts::discards(self.program));
     }
 
+    /// What an observer ignores is no signal of the model.
+    pub fn count_discard_by(&mut self, me: &Me) {
+        if !self.process(me).is_observer {
+            self.count_discard();
+        }
+    }
+
     pub fn note(&mut self, note: Note, me: &Me, word: Expr, signal: Option<(SignalId, &Place)>) {
         if self.options.instruments.journal {
             let payload = signal.map(|(signal, place)| self.as_type(place, self.program.signals[signal].payload));
@@ -148,7 +155,7 @@ impl<'a> Builder<'a> {
     }
 
     pub fn discard(&mut self, me: &Me, arrival: &Arrival) {
-        self.count_discard();
+        self.count_discard_by(me);
         let signals = self.process(me).inputs.iter().filter(|_| self.options.instruments.journal);
         let cases: Vec<_> =
             signals.map(|&signal| (self.set_of(me).selectors[&Prompt::Signal(signal)], signal)).collect();

@@ -160,17 +160,18 @@ impl<'a> Builder<'a> {
         let Some((&last, others)) = prompts.split_last().filter(|_| set.dispatch == Dispatch::BySignal) else {
             let states = 0..self.process(me).states.len();
             self.watched(me, arrival, |this| this.dispatch_apart(me, states, arrival));
-            self.start_children(me);
+            self.end_transition(me);
             return self.catch_up(me);
         };
         let cases = others.iter().map(|prompt| (set.selectors[prompt], *prompt));
         self.switch(arrival.selector.clone(), cases, |this, prompt| this.react_to(me, prompt.unwrap_or(last), arrival));
     }
 
-    fn start_children(&mut self, me: &Me) {
+    fn end_transition(&mut self, me: &Me) {
         if self.set_of(me).needs.creates_later {
             self.start_newborn();
         }
+        self.judge_after(me);
     }
 
     /// The same through the routine for one prompt.
@@ -205,7 +206,9 @@ impl<'a> Builder<'a> {
         let set = self.set_of(me);
         // A stopped instance has lost its PId by the time that its signal would be taken.
         let loses_pid = set.needs.stops && set.pids.is_some();
-        self.plan.tickets.is_some() && !set.needs.creates_later && !self.program.wiring.nests_steps() && !loses_pid
+        // A signal that is handed over is in no queue, where an invariant would count it.
+        let needs_queue = self.program.wiring.nests_steps() || self.judges_queues();
+        self.plan.tickets.is_some() && !set.needs.creates_later && !needs_queue && !loses_pid
     }
 
     fn take_and_hand(&mut self, me: &Me, arrival: &Arrival) {
@@ -213,10 +216,9 @@ impl<'a> Builder<'a> {
             self.here.hands = Some(Hands { which: self.variable("hand", TypeId::NATURAL, int(0)), all: Vec::new() });
         }
         self.watched(me, arrival, |this| this.dispatch(me, this.state(me), arrival));
-        let Some(Hands { which, all }) = self.here.hands.take() else {
-            self.start_children(me);
-            return self.catch_up(me);
-        };
+        let hands = self.here.hands.take();
+        self.end_transition(me);
+        let Some(Hands { which, all }) = hands else { return self.catch_up(me) };
 
         self.switch(self.get(&which).between(0, all.len()), (1..).zip(all), |this, hand| match hand {
             Some(hand) => {

@@ -277,7 +277,8 @@ impl<'a> Builder<'a> {
             self.for_each("at", int(initial), int(process.max_instances), |this, index| {
                 let me = this.instance(id, index);
                 this.set(&this.of(set.state, &me), this.state_word(&me, process.stopped.unwrap_or_default().index()));
-                if this.plan.is_stored {
+                // An invariant reads a place that is empty, too.
+                if this.plan.is_stored || !this.options.instruments.invariants.is_empty() {
                     this.initialise(&me);
                 }
             });

@@ -42,7 +42,7 @@ fn is_positive(value: Expr) -> Expr {
 
 impl<'a> Builder<'a> {
     pub fn mark_restless(&mut self, me: &Me, is_restless: bool) {
-        if let Some(tree) = self.plan.restless {
+        if let Some(tree) = self.plan.restless.filter(|_| self.moves_itself(me.process)) {
             self.put(tree, me.index.clone() + int(self.set_of(me).first_restless), int(is_restless));
         }
     }

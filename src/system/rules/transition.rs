@@ -158,7 +158,7 @@ impl<'a> Builder<'a> {
         }
         self.tally_fired(me, id);
         if let Some(signal) = signal.filter(|_| reaction.discards) {
-            self.count_discard();
+            self.count_discard_by(me);
             self.tell(
                 wiring::Moment::Discarded,
                 (signal, Some(me.process)),

@@ -235,6 +235,7 @@ impl<'a> Builder<'a> {
             wiring.callee(each).is_none().then(|| self.note(Note::Queued, &to, int(0), Some((each, payload))));
             self.hand_over(&to, (each, Some(to.process)), (sender.clone(), payload));
         }
+        self.judge_all();
     }
 
     /// How many of some signals wait for an instance.

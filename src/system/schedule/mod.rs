@@ -101,6 +101,7 @@ impl<'a> Builder<'a> {
                 let near = neighbourhoods(self.program);
                 entries.steps = self.program.processes.keys().map(|id| self.step_entries(id, &near)).collect();
                 entries.at_rest = self.at_rest_entry();
+                entries.invariants = self.invariants_entry();
                 entries.tasks = self.plan.wired.has_tasks.then(|| self.task_entries());
             }
         }

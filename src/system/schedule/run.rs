@@ -132,6 +132,7 @@ impl<'a> Builder<'a> {
                     this.begin_first(&this.instance(id, index))
                 });
             }
+            this.judge_all();
             this.settle();
         });
         RunEntries { start, ..self.input_entries() }

@@ -37,6 +37,10 @@ impl Builder<'_> {
             }
         });
         self.settle();
+        // A signal that is saved makes a queue longer with no transition.
+        if self.judges_queues() {
+            self.judge_all();
+        }
         self.give(self.get(&size));
     }
 
