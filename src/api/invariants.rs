@@ -122,11 +122,6 @@ impl<'a> Control<'a> {
         invariants.add_observers(&mut request.setup)?;
         let compiled = self.recompiled_for(counterexample, &request)?;
         let judged = invariants.conditions(&compiled, Purpose::Never);
-        if let Some(span) = judged.iter().find_map(|condition| condition.scope.reads_time) {
-            let problem = Diagnostic::unsupported(span, "`now` in a condition of a run")
-                .help("have the model keep the time in a variable, and name that");
-            return Err(Error::placed(ErrorKind::BadInput, &[problem], &compiled.sources));
-        }
         for warning in compiled.setup_warnings().chain(&invariants.warnings(&compiled)) {
             observer(Notice::Said(warning.to_text(&compiled.sources).trim_end()));
         }
@@ -146,9 +141,9 @@ impl<'a> Control<'a> {
         found.filter(|_| fault.kind == FaultKind::Broken)
     }
 
-    /// Whether a fault arose in the text of a condition, and so is not the model's.
+    /// Whether a fault arose in judging a condition, and so is not the model's.
     pub(super) fn is_of_condition(&self, fault: Fault) -> bool {
-        fault.kind != FaultKind::Broken && self.compiled.sources.file(fault.span).name == FLAG
+        fault.kind != FaultKind::Broken && self.judged.iter().any(|condition| condition.span.holds(fault.span))
     }
 
     /// What tells a failure from those that have another cause.

@@ -127,7 +127,10 @@ fn what_cannot_be_judged_is_told() {
     let said = "step 2: the condition cannot be evaluated: division by zero";
     agreed(&scratch, "m.sdl --never '9 / (n - 2) = 77'", "up\nup\n").says(2, said);
     scratch.shell("sdlc run m.sdl --never '9 / (n - 2) = 77' --random 99 --seeds 1:9").says(2, "cannot be evaluated");
-    scratch.shell("sdlc run m.sdl --never 'now > 5.0'").says(2, "`now` in a condition of a run");
+    let operator = "newtype T struct a Integer; operators share: Integer -> Integer;
+        operator share; fpar x Integer; returns Integer; start; return 9 / (x - 2); endoperator; endnewtype; dcl";
+    scratch.write("operator.sdl", COUNTER.replace("dcl", operator));
+    agreed(&scratch, "operator.sdl --never 'share(n) = 77'", "up\nup\n").says(2, said);
     scratch.shell("sdlc run m.sdl --never 'm = 1'").says(2, "`m`");
     let open = Scratch::with(&RELAY.replace("(0, 2)", "(0, )"));
     open.shell("sdlc run m.sdl --never 'w.level = 7'").says(0, "`w` states no maximum");

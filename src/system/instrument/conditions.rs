@@ -17,13 +17,16 @@ impl<'a> Builder<'a> {
 
     fn condition_entry(&mut self, number: usize, condition: &'a Condition, part: Option<&'a Expr>) -> RoutineId {
         self.entry(&format!("condition/{number}"), &[], Some(TypeId::BOOLEAN), |this, _| {
-            let holds = this.condition_test(condition, part.unwrap_or(&condition.predicate.test));
+            let scope = this.condition_scope(condition);
+            this.refuel();
+            this.statements(&scope, &condition.predicate.setup);
+            let holds = this.expr(&scope, part.unwrap_or(&condition.predicate.test));
             this.give(holds);
         })
     }
 
-    /// The value of a condition's test, or of a part of it.
-    pub(super) fn condition_test(&mut self, condition: &'a Condition, test: &'a Expr) -> Expr {
+    /// It has a place for each thing that the condition names.
+    pub(super) fn condition_scope(&mut self, condition: &'a Condition) -> Scope<'a> {
         let mut scope = Scope {
             process: &condition.scope,
             frame: &condition.scope.scratch,
@@ -50,8 +53,6 @@ impl<'a> Builder<'a> {
             };
             scope.moved.push((id, place));
         }
-        self.refuel();
-        self.statements(&scope, &condition.predicate.setup);
-        self.expr(&scope, test)
+        scope
     }
 }

@@ -3,6 +3,7 @@
 use crate::code::RoutineId;
 use crate::ir::*;
 use crate::system::builder::{Builder, Me};
+use crate::system::rules::statement::Scope;
 
 impl<'a> Builder<'a> {
     fn judge(&mut self, is_wanted: impl Fn(&Condition) -> bool) {
@@ -11,7 +12,9 @@ impl<'a> Builder<'a> {
                 continue;
             }
             let routine = self.routine(&format!("sdl never/{number}"), &[], None, |this, _| {
-                let holds = this.condition_test(condition, &condition.predicate.test);
+                let scope = Scope { blamed: Some(condition.span), ..this.condition_scope(condition) };
+                this.refuel();
+                let holds = this.predicate(&scope, &condition.predicate);
                 this.fail_if(holds, FaultKind::Broken, condition.span);
             });
             self.invoke(routine, Vec::new(), None);

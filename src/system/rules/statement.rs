@@ -29,6 +29,14 @@ pub struct Scope<'a> {
     pub consumption: Option<&'a Stmt>,
     /// Whether loop rounds and calls are counted against their limit.
     pub counts_rounds: bool,
+    /// What every fault is laid to, so that one in an operator is known to be an invariant's and not the model's.
+    pub blamed: Option<Span>,
+}
+
+impl Scope<'_> {
+    fn blame(&self, own: Span) -> Span {
+        self.blamed.unwrap_or(own)
+    }
 }
 
 /// The places where paths meet in a flow graph, each with its label.
@@ -47,6 +55,7 @@ impl<'a> Builder<'a> {
             is_muted: false,
             consumption: None,
             counts_rounds: self.set_of(me).needs.loops,
+            blamed: None,
         }
     }
 
@@ -129,7 +138,7 @@ impl<'a> Builder<'a> {
         if let Some(test) = self.compare_times(scope, expr) {
             return test;
         }
-        let (span, mut operands) = (expr.span, expr.operands().iter());
+        let (span, mut operands) = (scope.blame(expr.span), expr.operands().iter());
         let mut next = |this: &mut Self| this.expr(scope, operands.next().expect("an operand for each place"));
         let as_sure = |node: Expr| if expr.is_checked { node } else { sure(node) };
         let node = match &expr.kind {
@@ -176,7 +185,8 @@ impl<'a> Builder<'a> {
     }
 
     pub fn statement(&mut self, scope: &Scope<'a>, stmt: &'a Stmt) {
-        self.span = stmt.span;
+        let span = scope.blame(stmt.span);
+        self.span = span;
         self.remark(stmt.span);
         if let Some((timer, moment)) = as_set(scope.process, &stmt.kind) {
             return self.set_timer(scope, timer, moment);
@@ -230,7 +240,7 @@ impl<'a> Builder<'a> {
                 self.set(&offspring, pid);
             }
             StmtKind::Tick(cost) if scope.counts_rounds => {
-                self.fail_if(self.read(self.plan.loops).below(int(*cost)), FaultKind::Loops, stmt.span);
+                self.fail_if(self.read(self.plan.loops).below(int(*cost)), FaultKind::Loops, span);
                 self.add(&self.global(self.plan.loops), -Word::from(*cost));
             }
             StmtKind::Tick(_) => {}
@@ -241,9 +251,9 @@ impl<'a> Builder<'a> {
                     Argument::Reference(place) => Argument::Reference(self.place(scope, place)),
                 };
                 let op = Op::Fail(*kind, Some(Culprit { ty: culprit.ty, value }));
-                self.here.routine.body.push(Instruction { op, span: stmt.span });
+                self.here.routine.body.push(Instruction { op, span });
             }
-            StmtKind::Fail(kind, _) => self.fail(*kind, stmt.span),
+            StmtKind::Fail(kind, _) => self.fail(*kind, span),
         }
     }
 
@@ -341,7 +351,7 @@ impl<'a> Builder<'a> {
         match &block.exit {
             Exit::Goto(next) => self.enter_block(scope, graph, joins, *next, depth),
             Exit::Branch(branch) => {
-                self.span = branch.span;
+                self.span = scope.blame(branch.span);
                 self.remark(branch.span);
                 let test = match &branch.question {
                     Question::Test(predicate) => self.predicate(scope, predicate),
@@ -353,7 +363,7 @@ impl<'a> Builder<'a> {
                     this.enter_block(scope, graph, joins, if side { branch.yes } else { branch.no }, depth)
                 });
             }
-            Exit::Fail(kind) => self.fail(*kind, block.span),
+            Exit::Fail(kind) => self.fail(*kind, scope.blame(block.span)),
             Exit::Return | Exit::Next(_) => {}
         }
     }
