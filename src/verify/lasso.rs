@@ -3,6 +3,7 @@
 //! Each edge of their product has duties that it leaves unmet: an `until` put off, an instance passed over, a timer left
 //! waiting. A strongly connected part is accepted if no duty is unmet on all its edges. This is Couvreur's algorithm.
 
+use super::refine::{Subgraph, marks_seen};
 use super::space::{IDLES, RESTS, STUCK};
 use super::tableau::{Letter, Tableau};
 use crate::search::{Graph, Limit, StateIndex};
@@ -54,6 +55,8 @@ struct Product<'r> {
     moves: Vec<Vec<Option<Moves>>>,
     /// For each state of the automaton and of the system, when the search came to it, from 1.
     numbers: Vec<Vec<u32>>,
+    /// The marks that a loop in the accepted part need not visit.
+    excused: Duties,
 }
 
 impl Product<'_> {
@@ -108,6 +111,40 @@ impl Product<'_> {
         &mut self.numbers[own as usize][state as usize]
     }
 
+    /// Whether a part is accepted as a whole, given what all its edges leave unmet.
+    fn accepts(&mut self, unmet: Duties) -> bool {
+        let Tableau { marks, acceptance, .. } = self.tableau;
+        let Some(seen) = marks_seen(unmet, *marks).filter(|&seen| acceptance.holds(seen)) else { return false };
+        self.excused = Duties::from(marks & !acceptance.needed(seen));
+        true
+    }
+
+    /// Whether a finished part, whose numbers start at `first`, has an accepted one inside. The rest is then done.
+    fn narrows(&mut self, pairs: &[Pair], first: u32, unmet: Duties) -> Result<bool, Limit> {
+        let Tableau { marks, acceptance, .. } = self.tableau;
+        if marks_seen(unmet, *marks).is_none_or(|seen| acceptance.within(seen).is_never()) {
+            return Ok(false);
+        }
+        let (mut copy, mut edges) = (Subgraph::default(), Vec::new());
+        for &pair in pairs {
+            self.edges(pair, &mut edges)?;
+            for (target, unmet, _) in edges.drain(..) {
+                let number = *self.number(target);
+                if (first..DONE).contains(&number) {
+                    copy.add_edge(number - first, unmet);
+                }
+            }
+            copy.end_state();
+            if copy.bytes() > self.runs.bytes / 2 {
+                return Err(Limit::Memory);
+            }
+        }
+        let Some(part) = copy.accepted_part(unmet, *marks, acceptance) else { return Ok(false) };
+        pairs.iter().for_each(|&pair| *self.number(pair) = DONE);
+        part.states.iter().for_each(|&at| *self.number(pairs[at as usize]) = first);
+        Ok(self.accepts(part.unmet))
+    }
+
     /// The least number in an accepted part. The part is the pairs from that number on that are not done.
     fn accepted(&mut self) -> Result<Option<u32>, Limit> {
         let mut todo: Vec<_> = self.runs.first_states.iter().map(|&state| ((state, 0), 0, 0)).collect();
@@ -119,7 +156,10 @@ impl Product<'_> {
         let (passing, mut passed) = (self.tableau.passing(), VecDeque::new());
         loop {
             while let Some((number, _)) = visits.pop_if(|visit| visit.1 as usize == todo.len()) {
-                if parts.pop_if(|part| part.0 == number).is_some() {
+                if let Some((_, _, unmet)) = parts.pop_if(|part| part.0 == number) {
+                    if self.narrows(&open[number as usize - 1..], number, unmet)? {
+                        return Ok(Some(number));
+                    }
                     open.drain(number as usize - 1..).for_each(|pair| *self.number(pair) = DONE);
                 }
             }
@@ -151,7 +191,7 @@ impl Product<'_> {
                     }
                     let Some(part) = parts.last_mut() else { continue };
                     part.2 &= unmet;
-                    if part.2 == 0 {
+                    if self.accepts(part.2) {
                         return Ok(Some(part.0));
                     }
                 }
@@ -200,7 +240,7 @@ impl Product<'_> {
             Some(&pair) => pair,
             None => self.walk(&firsts, None, |this, pair, _| is_inside(this, pair), &mut path)?.0,
         };
-        let (mut at, mut left) = (entry, Duties::MAX);
+        let (mut at, mut left) = (entry, !self.excused);
         while left != 0 || at != entry {
             let (end, unmet) = self.walk(
                 &[at],
@@ -217,7 +257,7 @@ impl Product<'_> {
 impl Runs<'_> {
     fn product<'r>(&'r self, tableau: &'r Tableau, count: usize) -> Result<Product<'r>, Limit> {
         let (states, moves, numbers) = Default::default();
-        let mut product = Product { runs: self, tableau, count, states, moves, numbers };
+        let mut product = Product { runs: self, tableau, count, states, moves, numbers, excused: 0 };
         product.state(Tableau::START).map(|_| product)
     }
 

@@ -1,8 +1,10 @@
 //! Exhaustive verification of a system, or of a lone process.
 
+mod acceptance;
 mod attempt;
 mod automaton;
 mod decide;
+mod fairness;
 mod groups;
 mod lasso;
 mod liveness;
@@ -10,6 +12,7 @@ mod memo;
 mod pids;
 mod question;
 pub mod recheck;
+mod refine;
 mod space;
 mod start;
 mod swarm;

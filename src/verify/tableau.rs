@@ -1,14 +1,19 @@
 //! The automaton of a formula, made as far as a search asks for it.
 //!
 //! Its state is the set of subformulas that must hold from the next step on. A run is accepted unless it puts off one
-//! `until` for ever.
+//! `until` for ever, or its loop fails what [`super::fairness`] has taken out of the formula.
 
+use super::acceptance::{Acceptance, Marks};
+use super::fairness::Split;
 use super::question::{Atom, Formula};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 /// Bits for the atoms that hold in a state.
 pub type Letter = u64;
+
+/// So few marks cost less as states of the automaton, with which a search needs no copy of a part of its graph.
+const FEW_MARKS: usize = 3;
 
 /// A formula in which only atoms are negated. Operands are places in [`Tableau::nodes`].
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -26,6 +31,7 @@ enum Node {
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Way {
     pub next: u64,
+    /// With the marks that the state lacks.
     pub put_off: u64,
 }
 
@@ -33,6 +39,11 @@ pub struct Tableau {
     nodes: IndexSet<Node, FxBuildHasher>,
     /// The whole formula, and then each `until` and `release` in it.
     temporal: IndexSet<usize, FxBuildHasher>,
+    /// Each mark with its formula.
+    marked: Vec<(Marks, usize)>,
+    /// All of them.
+    pub marks: Marks,
+    pub acceptance: Acceptance,
 }
 
 /// Without the ways that ask more than another.
@@ -59,10 +70,48 @@ impl Tableau {
     /// The state in which the whole formula must hold.
     pub const START: u64 = 1;
 
-    /// Of a formula, or with `holds` false of its negation. `bit` places each atom in a letter.
+    /// Automata that together accept the runs of a formula, or with `holds` false of its negation. `bit` places each
+    /// atom in a letter.
+    pub fn all(formula: &Formula, holds: bool, bit: &impl Fn(Atom) -> usize) -> Vec<Tableau> {
+        match Split::new(formula, holds).filter(|split| split.marks.len() > FEW_MARKS) {
+            Some(split) => Tableau::with_marks(&split, bit),
+            None => vec![Tableau::new(formula, holds, bit)],
+        }
+    }
+
+    /// The one automaton that needs no marks.
     pub fn new(formula: &Formula, holds: bool, bit: &impl Fn(Atom) -> usize) -> Tableau {
-        let mut this = Tableau { nodes: IndexSet::default(), temporal: IndexSet::default() };
-        let root = this.add(formula, holds, bit);
+        Tableau::of(Some(formula), holds, bit)
+    }
+
+    pub fn with_marks(split: &Split, bit: &impl Fn(Atom) -> usize) -> Vec<Tableau> {
+        let mut all = Vec::new();
+        for case in &split.cases {
+            let mut this = Tableau::of(case.rest.as_ref(), true, bit);
+            for (mark, formula) in &split.marks {
+                let node = this.add(formula, true, bit);
+                this.marked.push((*mark, node));
+                this.marks |= mark;
+            }
+            this.acceptance = case.acceptance.clone();
+            all.push(this);
+        }
+        all
+    }
+
+    /// With no formula, it accepts every run.
+    fn of(formula: Option<&Formula>, holds: bool, bit: &impl Fn(Atom) -> usize) -> Tableau {
+        let mut this = Tableau {
+            nodes: IndexSet::default(),
+            temporal: IndexSet::default(),
+            marked: Vec::new(),
+            marks: 0,
+            acceptance: Acceptance::ALWAYS,
+        };
+        let root = match formula {
+            Some(formula) => this.add(formula, holds, bit),
+            None => this.nodes.insert_full(Node::Constant(true)).0,
+        };
         let is_temporal = |at: &usize| matches!(this.nodes[*at], Node::Until(..) | Node::Release(..));
         this.temporal = [root].into_iter().chain((0..this.nodes.len()).filter(is_temporal)).collect();
         this
@@ -104,7 +153,10 @@ impl Tableau {
     pub fn ways(&self, state: u64, letter: Letter) -> Vec<Way> {
         let wanted = self.temporal.iter().enumerate().filter(|(place, _)| state >> place & 1 == 1);
         let ways = wanted.fold(vec![Way::default()], |ways, (_, &at)| both(&ways, &self.meet(at, letter)));
-        least(ways.into_iter().map(|way| Way { next: way.next & !self.implied_by(way.next), ..way }).collect())
+        let lacking = self.marked.iter().filter(|marked| self.meet(marked.1, letter).is_empty());
+        let lacking = lacking.fold(0, |all, marked| all | marked.0);
+        let finished = |way: Way| Way { next: way.next & !self.implied_by(way.next), put_off: way.put_off | lacking };
+        least(ways.into_iter().map(finished).collect())
     }
 
     fn bit(&self, at: usize) -> u64 {

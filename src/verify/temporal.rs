@@ -75,8 +75,10 @@ impl GlobalSpace<'_, '_> {
         for (index, formula) in
             self.question.formulas.iter().enumerate().filter(|each| !self.is_known(Violation::Formula(each.0)))
         {
-            if let Some(lasso) = runs.find(&Tableau::new(formula, false, &|atom| self.place_of(atom)))? {
-                return Ok(Some((Violation::Formula(index), lasso)));
+            for tableau in Tableau::all(formula, false, &|atom| self.place_of(atom)) {
+                if let Some(lasso) = runs.find(&tableau)? {
+                    return Ok(Some((Violation::Formula(index), lasso)));
+                }
             }
         }
         Ok(None)
@@ -88,7 +90,8 @@ impl GlobalSpace<'_, '_> {
             let mut all = Vec::new();
             premises(formula, false, &mut all);
             let is_idle = |premise: &(Formula, String)| {
-                runs.has_one(&Tableau::new(&premise.0, true, &|atom| self.place_of(atom))) == Ok(false)
+                let tableaux = Tableau::all(&premise.0, true, &|atom| self.place_of(atom));
+                tableaux.iter().all(|tableau| runs.has_one(tableau) == Ok(false))
             };
             all.into_iter().find(is_idle).map(|premise| (index, premise.1))
         };

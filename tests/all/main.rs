@@ -9,6 +9,7 @@ mod docs;
 mod editor;
 mod engines;
 mod equivalents;
+mod fairness;
 mod faults;
 mod files;
 mod first_release;
