@@ -14,7 +14,7 @@ use crate::ir::{Condition, List, Program, TypeId};
 use crate::syntax::ast::{self, Item};
 use crate::syntax::taste::{self, Demand, Purpose};
 use resolve::scope::{Definition, DefinitionId, Scope, ScopeId};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use typed_arena::Arena;
 
 /// An error has been reported, and what depends on the faulty part is skipped in silence.
@@ -38,6 +38,8 @@ struct Checker<'a> {
     literals: FxHashMap<String, Vec<(TypeId, i64)>>,
     /// The scope of each ASN.1 module, and by its title of each package in use.
     modules: FxHashMap<String, ScopeId>,
+    /// The value assignments of ASN.1, which `--define` may replace.
+    asn1_constants: FxHashSet<DefinitionId>,
     /// The definitions that hide another module's in the scope of all modules: that scope, and the two modules.
     ambiguous: FxHashMap<DefinitionId, (ScopeId, [&'a ast::Name; 2])>,
     unnamed_lists: FxHashMap<List, TypeId>,
@@ -122,6 +124,7 @@ pub fn analyse(
         literal_owners: FxHashMap::default(),
         literals: FxHashMap::default(),
         modules: FxHashMap::default(),
+        asn1_constants: FxHashSet::default(),
         ambiguous: FxHashMap::default(),
         unnamed_lists: FxHashMap::default(),
         timer_tuples: FxHashMap::default(),

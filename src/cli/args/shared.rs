@@ -20,7 +20,7 @@ pub struct Model {
     /// The same for all functions but these
     #[arg(long, value_name = "FUNCTION", conflicts_with = "outside", help_heading = "The model")]
     pub keep: Vec<String>,
-    /// Give an external synonym its value
+    /// Give an external synonym its value, or an ASN.1 constant another
     #[arg(long, short = 'D', value_name = "NAME=VALUE", value_parser = definition, help_heading = "The model")]
     pub define: Vec<(String, String)>,
     /// Write the result to a file

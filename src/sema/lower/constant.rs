@@ -6,12 +6,17 @@ use crate::base::limits;
 use crate::base::source::same_name;
 use crate::code::interpret;
 use crate::ir::*;
-use crate::sema::resolve::scope::{DefinitionId, Meaning, Source};
+use crate::sema::resolve::scope::{Definition, DefinitionId, Meaning, Source};
 use crate::sema::value::Value;
-use crate::sema::{Checker, Outcome, Reported};
+use crate::sema::{Checker, Outcome, Reported, carry_on};
 use crate::syntax::ast::{self, ExprKind as Syntax};
 
-impl Checker<'_> {
+/// ASN.1 spells with a hyphen what SDL spells with an underscore.
+fn is_called(name: &str, given: &str) -> bool {
+    same_name(&given.replace('-', "_"), name)
+}
+
+impl<'a> Checker<'a> {
     /// Evaluates an expression now, on the interpreter, so that constants mean just what running code does. One that
     /// applies a defined operator has no value yet.
     pub fn try_to_evaluate(&mut self, expr: &ast::Expr, ty: Option<TypeId>) -> Outcome<Option<(TypeId, Vec<Word>)>> {
@@ -55,6 +60,10 @@ impl Checker<'_> {
         }
     }
 
+    fn given_value(&self, name: &str) -> Option<&'a ast::Expr> {
+        self.request.values.iter().rfind(|given| is_called(name, &given.0)).map(|given| &given.1)
+    }
+
     /// The value that the user gives an external synonym. Where it is only checked, any will do.
     fn external(
         &mut self,
@@ -62,7 +71,7 @@ impl Checker<'_> {
         ty: Option<TypeId>,
         span: crate::base::source::Span,
     ) -> Outcome<(TypeId, Vec<Word>)> {
-        if let Some((_, value)) = self.request.values.iter().rfind(|given| same_name(&given.0, name)) {
+        if let Some(value) = self.given_value(name) {
             return self.evaluate(value, ty);
         }
         let (message, help) =
@@ -77,16 +86,24 @@ impl Checker<'_> {
         Ok((ty, if fits { vec![1] } else { self.program.types.default_value(ty) }))
     }
 
-    /// Reports the values that were given for no external synonym.
+    /// Reports the values that were given for nothing that takes one, and wrong ones for constants that nothing uses.
     pub fn check_given_values(&mut self) {
-        let is_external =
-            |source: &Source| matches!(source, Source::Synonym(_, ast::Expr { kind: Syntax::External, .. }));
-        let known: Vec<String> =
-            self.definitions.values().filter(|each| is_external(&each.source)).map(|each| each.name.clone()).collect();
-        for (name, _) in self.request.values.iter().filter(|given| !known.iter().any(|name| same_name(name, &given.0)))
+        let mut known = Vec::new();
+        for id in Vec::from_iter(self.definitions.keys()) {
+            let Definition { name, source, .. } = &self.definitions[id];
+            if matches!(source, Source::Synonym(_, ast::Expr { kind: Syntax::External, .. })) {
+                known.push(name.clone());
+            } else if self.asn1_constants.contains(&id) {
+                known.push(name.clone());
+                if self.given_value(name).is_some() {
+                    carry_on(self.synonym_meaning(id));
+                }
+            }
+        }
+        for (name, _) in self.request.values.iter().filter(|given| !known.iter().any(|name| is_called(name, &given.0)))
         {
-            let problem = Diagnostic::unplaced(format!("--define: the model has no external synonym `{name}`"));
-            self.report(problem.suggest(name, known.iter().map(String::as_str)));
+            let message = format!("--define: the model has no external synonym or ASN.1 constant `{name}`");
+            self.report(Diagnostic::unplaced(message).suggest(name, known.iter().map(String::as_str)));
         }
     }
 
@@ -97,8 +114,10 @@ impl Checker<'_> {
                 return this.error(span, format!("`{name}` needs its parameters, in ASN.1"));
             };
             let ty = written.map(|written| this.written_type(written, &name)).transpose()?;
-            let found = match expr.kind {
-                Syntax::External => Some(this.external(&name, ty, span)?),
+            let given = this.given_value(&name).filter(|_| this.asn1_constants.contains(&id));
+            let found = match (&expr.kind, given) {
+                (Syntax::External, _) => Some(this.external(&name, ty, span)?),
+                (_, Some(given)) => Some(this.evaluate(given, ty)?),
                 _ => this.try_to_evaluate(expr, ty)?,
             };
             let Some((ty, words)) = found else { return Ok(Meaning::Computed(ty)) };

@@ -1,6 +1,6 @@
 //! What a model sees from outside: the predefined types, ASN.1 modules and packages.
 
-use super::scope::{DefinitionId, Meaning, Namespace, Scope, ScopeId};
+use super::scope::{DefinitionId, Meaning, Namespace, Scope, ScopeId, Source};
 use crate::base::limits;
 use crate::base::source::Span;
 use crate::ir::{List, ListStyle, TypeId};
@@ -19,7 +19,7 @@ fn defined(item: &Item) -> Option<(Namespace, &Name)> {
 
 impl<'a> Checker<'a> {
     pub fn declare_template(&mut self, scope: ScopeId, formals: &'a [ast::Formal], item: &'a Item) {
-        defined(item).inspect(|(_, name)| _ = self.define(scope, name, super::scope::Source::Template(formals, item)));
+        defined(item).inspect(|(_, name)| _ = self.define(scope, name, Source::Template(formals, item)));
     }
 
     /// The scope of the predefined types and, hiding them, everything that the ASN.1 modules define.
@@ -71,6 +71,9 @@ impl<'a> Checker<'a> {
                 }
             }
             for (key, id) in self.scopes[scope].names.clone() {
+                if matches!(self.definitions[id].source, Source::Synonym(..)) {
+                    self.asn1_constants.insert(id);
+                }
                 let first = *self.scopes[shared].names.entry(key).or_insert(id);
                 let owner: &Name = owners.entry(first).or_insert(&module.name);
                 if !owner.is(&module.name.text) && used.contains(&owner.key()) == used.contains(&module.name.key()) {
