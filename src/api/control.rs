@@ -12,7 +12,7 @@ use crate::search::environment::Narrowing;
 use crate::sema::widening::{Channels, Sets, Unknowns, Widening};
 use crate::syntax::taste::Purpose;
 use crate::system::Watch;
-use crate::values::listing::pattern_name;
+use crate::values::read_pattern::pattern_name;
 use crate::verify::{Atom, Formula};
 
 /// One of the automata that a process has.

@@ -31,8 +31,9 @@ impl Formulas {
         for text in texts {
             let mut atom = |written| match written {
                 Written::Condition(text) => Atom::Condition(this.conditions.insert_full(text).0),
-                Written::Event { signal, is_taken, span } => {
-                    let watch = Watch { signal: signal.clone(), is_taken };
+                Written::Event { signal, is_taken, span, pattern } => {
+                    let (pattern, whole) = pattern.unzip();
+                    let watch = Watch { signal: signal.clone(), is_taken, pattern };
                     if !watch.can_hold(program) {
                         let verb = if is_taken { "takes" } else { "sends" };
                         problems.push(match names().any(|name| same_name(name, &signal)) {
@@ -40,6 +41,8 @@ impl Formulas {
                             false => Diagnostic::error(span, format!("the model has no signal `{signal}`"))
                                 .suggest(&signal, names()),
                         });
+                    } else if let Some(why) = watch.misfit(program) {
+                        problems.push(Diagnostic::error(whole.unwrap_or(span), why));
                     }
                     Atom::Event(this.watches.iter().position(|known| *known == watch).unwrap_or_else(|| {
                         this.watches.push(watch);

@@ -133,7 +133,7 @@ impl Control<'_> {
             let (limits, bounds, reduces) = (control.limits.of_search(), control.limits.bounds(usize::MAX), !no_reduce);
             let swarm = properties.swarm.map(|Swarm { time, seed, shard }| verify::Swarm { deadline: Instant::now() + time.min(LONGEST_SWARM), seed, share: shard.share() });
             let question = Question { swarm, never, mark, end, cut, reduces, formulas, atoms, watches, patient, is_timed, is_fair, finds_all, limits, bounds };
-            let environment = crate::moves::outside::environment(program, &control.environment, limits.queue)?;
+            let environment = crate::moves::outside::watched_environment(program, &control.environment, limits.queue, watches)?;
             let verifier = Verifier::new(&control.models, &question, &environment, Outputs::Dropped)?;
             if let Some(span) = verifier.untimable() {
                 let problem = Diagnostic::unsupported(span, "this use of a time in a timed search").help(

@@ -44,6 +44,17 @@ pub struct Origin {
 }
 
 impl File {
+    /// With another text of the same length, whose spans are then this file's.
+    pub fn with_text(&self, text: String) -> File {
+        File {
+            name: self.name.clone(),
+            text,
+            base: self.base,
+            origins: Vec::new(),
+            line_starts: self.line_starts.clone(),
+        }
+    }
+
     pub fn new(name: String, text: String, base: usize) -> File {
         let after_newlines = memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at + 1);
         let line_starts = std::iter::once(0).chain(after_newlines).collect();

@@ -3,7 +3,7 @@
 
 use crate::ir::*;
 use crate::search::environment::{Environment, EnvironmentError, Narrowing};
-use crate::system::System;
+use crate::system::{System, Watch};
 use std::collections::BTreeSet;
 
 /// The PIds of nobody that the environment sends. Two can be told apart.
@@ -32,7 +32,18 @@ fn stopped_pids(program: &Program, queue: usize) -> usize {
 
 /// What the environment sends to a whole model. One payload stands for all of a signal whose parameters nobody reads.
 pub fn environment(program: &Program, narrowing: &Narrowing, queue: usize) -> Result<Environment, EnvironmentError> {
-    let mut read = BTreeSet::new();
+    watched_environment(program, narrowing, queue, &[])
+}
+
+/// The same where formulas may read parameters too.
+pub fn watched_environment(
+    program: &Program,
+    narrowing: &Narrowing,
+    queue: usize,
+    watches: &[Watch],
+) -> Result<Environment, EnvironmentError> {
+    let is_watched = |&signal: &SignalId| watches.iter().any(|watch| watch.reads_values_of(program, signal));
+    let mut read = BTreeSet::from_iter(program.signals.keys().filter(is_watched));
     for process in program.processes.values() {
         for reaction in process.reactions.values() {
             process.blocks[reaction.body].for_each_access(&mut |root, _| {

@@ -5,8 +5,9 @@ use crate::base::index::PrimaryMap;
 use crate::base::limits;
 use crate::base::source::same_name;
 use crate::ir::*;
-use crate::values::listing::{all_values, listed_tuples, pattern_name, product};
+use crate::values::listing::{all_values, listed_tuples, product};
 use crate::values::read::Reader;
+use crate::values::read_pattern::pattern_name;
 
 /// What the environment sends in a search, where that is less than every input with every value.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

@@ -4,6 +4,7 @@ use super::token::{self, Spanned, Token};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::limits::NESTING;
 use crate::base::source::{File, Span};
+use logos::Logos;
 
 #[derive(Clone, Debug)]
 pub enum Formula<Atom> {
@@ -21,7 +22,13 @@ pub enum Formula<Atom> {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Written {
     Condition(String),
-    Event { signal: String, is_taken: bool, span: Span },
+    /// `span` is the signal's name. The text of a pattern starts with that too.
+    Event {
+        signal: String,
+        is_taken: bool,
+        span: Span,
+        pattern: Option<(String, Span)>,
+    },
 }
 
 impl<Atom> Formula<Atom> {
@@ -113,11 +120,17 @@ impl<Atom> Parser<'_, Atom> {
             ("not", [_, rest @ ..]) => Formula::Not(part(rest, 0)?.into()),
             ("always", [_, rest @ ..]) => Formula::Always(part(rest, 0)?.into()),
             ("eventually", [_, rest @ ..]) => Formula::Eventually(part(rest, 0)?.into()),
-            (kind, [_, _, (_, Token::Name(name), _), (_, Token::Mark(")"), _)]) if is_event(tokens, 0) => {
+            (kind, [_, _, (_, Token::Name(name), _), values @ .., (_, Token::Mark(")"), _)])
+                if is_event(tokens, 0)
+                    && matches!(values, [] | [(_, Token::Mark("("), _), (_, Token::Mark(")"), _)]) =>
+            {
+                let last = tokens.len() - 2;
+                let pattern = (!values.is_empty()).then(|| (self.text(&tokens[2..=last]), place(2).to(place(last))));
                 Formula::Atom((self.atom)(Written::Event {
                     signal: (*name).to_owned(),
                     is_taken: kind == "taken",
                     span: place(2),
+                    pattern,
                 }))
             }
             _ => {
@@ -134,14 +147,37 @@ fn is_infix(word: &str) -> bool {
         .any(|known| word.eq_ignore_ascii_case(known))
 }
 
+/// The text with spaces for the values in each `sent(signal(values))` and `taken(signal(values))`, which are not SDL.
+fn without_values(file: &File) -> Result<String, Diagnostic> {
+    let tokens = Token::lexer(&file.text).spanned();
+    let tokens = Vec::from_iter(tokens.map(|(token, at)| (at.start, token.unwrap_or(Token::Mark("?")), at.end)));
+    let mut text = file.text.clone();
+    for open in (3..tokens.len()).filter(|&at| is_event(&tokens, at - 3) && word(&tokens, at) == "(") {
+        let mut depth = 0;
+        let closes = |token: &&Spanned| {
+            depth += i32::from(matches!(token.1, Token::Mark("(" | "(.")));
+            depth -= i32::from(matches!(token.1, Token::Mark(")" | ".)")));
+            depth == 0
+        };
+        let (start, _, end) = tokens[open];
+        let unclosed =
+            || Diagnostic::error(Span::new(file.base + start, file.base + end), "this bracket is not closed");
+        let close = tokens[open..].iter().find(closes).ok_or_else(unclosed)?;
+        let values = end..close.2 - 1;
+        text.replace_range(values.clone(), &" ".repeat(values.len()));
+    }
+    Ok(text)
+}
+
 /// `atom` is given each condition and event.
 pub fn parse_formula<Atom>(file: &File, atom: &mut dyn FnMut(Written) -> Atom) -> Result<Formula<Atom>, Diagnostic> {
     let mut problems = Vec::new();
-    let tokens = token::scan(file, &mut problems).0;
+    let bare = file.with_text(without_values(file)?);
+    let tokens = token::scan(&bare, &mut problems).0;
     let is_letter = |pair: &[Spanned]| matches!(pair, [(_, Token::Name("G" | "F" | "X" | "U"), _), (_, Token::Name(next), _)] if !is_infix(next));
     let starts_with_letter =
         matches!(tokens[..], [(_, Token::Name("G" | "F"), end), (start, Token::Mark("("), _), ..] if end < start);
-    if ["[]", "<>", "~>", "->"].iter().any(|sign| file.text.contains(sign) && !file.text.contains('\''))
+    if ["[]", "<>", "~>", "->"].iter().any(|sign| bare.text.contains(sign) && !bare.text.contains('\''))
         || starts_with_letter
         || tokens.windows(2).any(is_letter)
     {

@@ -1,6 +1,7 @@
 //! All the values of a type, or those that a pattern such as `data(0:3|9, *)` lists.
 
-use super::read::Reader;
+use super::read_pattern::read_patterns;
+use super::value_pattern::ValuePattern;
 use crate::base::limits;
 use crate::ir::*;
 use indexmap::IndexSet;
@@ -37,39 +38,67 @@ fn all_spellings(types: &Types, ty: TypeId, pids: &Ranges) -> Option<Vec<Vec<Wor
     Some((0..count).map(value).collect())
 }
 
-/// `*`, or values and ranges with `|` between them. Gives `None` for too many.
-fn listed_values(
-    types: &Types,
-    ty: TypeId,
-    pids: &Ranges,
-    reader: &mut Reader,
-) -> Result<Option<Vec<Vec<Word>>>, String> {
-    if reader.eat(b'*') {
-        return Ok(all_values(types, ty, pids));
-    }
-    let mut values = Vec::new();
-    while values.is_empty() || reader.eat(b'|') {
-        let (mut low, mut high) = (types.default_value(ty), types.default_value(ty));
-        reader.value(ty, &mut low)?;
-        match &types[ty].kind {
-            Kind::Discrete(sort, all) if *sort != Sort::Pid && reader.eat(b':') => {
-                reader.value(ty, &mut high)?;
-                let wanted = all.meet(&Ranges::between(low[0], high[0]));
-                match wanted.count() {
-                    0 => return Err("the range is empty".to_owned()),
-                    count => values.extend(
-                        (0..count.min(limits::PARAMETER_TUPLES as u128 + 1)).map(|rank| vec![wanted.nth(rank)]),
-                    ),
+fn is_few(count: usize, words: usize) -> bool {
+    count <= limits::PARAMETER_TUPLES && count * words <= limits::MEMORY_WORDS
+}
+
+/// Each of some values, with each of `parts` in turn at an offset.
+fn with_each(wholes: &[Vec<Word>], offset: usize, parts: &[Vec<Word>]) -> Option<Vec<Vec<Word>>> {
+    let with = |whole: &[Word], part: &[Word]| [&whole[..offset], part, &whole[offset + part.len()..]].concat();
+    is_few(wholes.len() * parts.len(), wholes.first().map_or(0, Vec::len))
+        .then(|| wholes.iter().flat_map(|whole| parts.iter().map(move |part| with(whole, part))).collect())
+}
+
+impl ValuePattern {
+    /// Its values, or `None` for too many.
+    pub fn values(&self, types: &Types, ty: TypeId, pids: &Ranges) -> Option<Vec<Vec<Word>>> {
+        let this = &types[ty];
+        let mut blank = Vec::new();
+        types.push_blank(ty, &mut blank);
+        let mut values = Vec::new();
+        match self {
+            ValuePattern::Any => return all_values(types, ty, pids),
+            ValuePattern::Value(value) => values.push(value.clone()),
+            ValuePattern::Range(range) => {
+                let count = Some(range.count()).filter(|&count| count <= limits::PARAMETER_TUPLES as u128)?;
+                values.extend((0..count).map(|rank| vec![range.nth(rank)]));
+            }
+            ValuePattern::Reals(low, high) => values.push((low == high).then(|| vec![real_word(*low)])?),
+            ValuePattern::Either(all) => {
+                for each in all {
+                    values.extend(each.values(types, ty, pids)?);
+                    is_few(values.len(), this.words).then_some(())?;
                 }
             }
-            Kind::Discrete(Sort::Pid, _) if low[0] > pids.hull().high => {
-                return Err("no instance has this PId".to_owned());
+            ValuePattern::Record(given) => {
+                for flag in given.iter().filter_map(|field| this.presence(field.0)) {
+                    blank[this.members[flag].offset] = 1;
+                }
+                values.push(blank);
+                for (member, pattern) in given {
+                    let member = &this.members[*member];
+                    values = with_each(&values, member.offset, &pattern.values(types, member.ty, pids)?)?;
+                }
             }
-            _ => values.push(low),
+            ValuePattern::Alternative(member, pattern) => {
+                blank[0] = *member as Word - 1;
+                let member = &this.members[*member];
+                values = with_each(&[blank], member.offset, &pattern.values(types, member.ty, pids)?)?;
+            }
+            ValuePattern::List(items) => {
+                let list = this.list()?;
+                if list.varies() {
+                    blank[0] = items.len() as Word;
+                }
+                values.push(blank);
+                for (at, item) in items.iter().enumerate() {
+                    values = with_each(&values, types.item_offset(&list, at), &item.values(types, list.item, pids)?)?;
+                }
+            }
         }
+        values.retain(|value| types.obeys(ty, value));
+        Some(in_one_form(types, ty, values))
     }
-    values.retain(|value| types.obeys(ty, value));
-    Ok(Some(in_one_form(types, ty, values)))
 }
 
 /// Every combination, or `None` for too many.
@@ -84,11 +113,6 @@ pub fn product(columns: Vec<Option<Vec<Vec<Word>>>>) -> Option<Vec<Vec<Word>>> {
     })
 }
 
-/// The name that a pattern starts with.
-pub fn pattern_name(types: &Types, pattern: &str) -> String {
-    String::from_utf8_lossy(Reader::new(types, pattern.as_bytes()).word()).into_owned()
-}
-
 /// The tuples that a pattern lists for some members, or `None` for too many.
 pub fn listed_tuples(
     types: &Types,
@@ -96,14 +120,17 @@ pub fn listed_tuples(
     pids: &Ranges,
     pattern: &str,
 ) -> Result<Option<Vec<Vec<Word>>>, String> {
-    let mut reader = Reader::new(types, pattern.as_bytes());
-    reader.word();
     let mut columns = Vec::new();
-    for member in members {
-        reader.expect(if columns.is_empty() { b'(' } else { b',' })?;
-        columns.push(listed_values(types, member.ty, pids, &mut reader)?);
+    for (member, pattern) in members.iter().zip(read_patterns(types, members, pattern)?) {
+        let ty = &types[member.ty];
+        let values = pattern.values(types, member.ty, pids);
+        if ty.sort() == Some(Sort::Pid) && values.iter().flatten().any(|pid| pid[0] > pids.hull().high) {
+            return Err("no instance has this PId".to_owned());
+        }
+        if types.has_rule(member.ty) && values.as_ref().is_some_and(Vec::is_empty) {
+            return Err(format!("each of these values breaks a constraint of {}", ty.name));
+        }
+        columns.push(values);
     }
-    reader.expect(b')')?;
-    reader.finish()?;
     Ok(product(columns))
 }

@@ -8,4 +8,6 @@ mod order;
 pub mod packed;
 pub mod pattern;
 pub mod read;
+pub mod read_pattern;
 pub mod show;
+pub mod value_pattern;

@@ -4,8 +4,9 @@ use crate::base::diagnostic::hint;
 use crate::base::source::same_name;
 use crate::ir::*;
 
+#[derive(Clone)]
 pub struct Reader<'a> {
-    types: &'a Types,
+    pub(super) types: &'a Types,
     text: &'a [u8],
     at: usize,
 }
@@ -23,6 +24,10 @@ fn names_match(word: &[u8], name: &str) -> bool {
             && same_name(&String::from_utf8_lossy(word).replace('-', "_"), name))
 }
 
+pub(super) fn wrong_length(this: &Type, list: &List) -> String {
+    format!("the length is out of range for {} ({}:{})", this.name, list.min, list.max)
+}
+
 impl<'a> Reader<'a> {
     pub fn new(types: &'a Types, text: &'a [u8]) -> Self {
         Reader { types, text, at: 0 }
@@ -33,7 +38,7 @@ impl<'a> Reader<'a> {
         self.at
     }
 
-    fn peek(&mut self) -> u8 {
+    pub(super) fn peek(&mut self) -> u8 {
         loop {
             match self.text[self.at..] {
                 [b' ' | b'\t', ..] => self.at += 1,
@@ -232,9 +237,7 @@ impl<'a> Reader<'a> {
             Kind::Null | Kind::Union => _ = self.one_of("NULL", ["NULL"].into_iter())?,
             Kind::Record(fields) => self.record(this, fields, out)?,
             Kind::Choice => {
-                let names = this.members[1..].iter().map(|member| member.name.as_str());
-                let index = self.one_of("an alternative of the CHOICE", names)?;
-                self.expect(b':')?;
+                let index = self.alternative(this)?;
                 out[0] = index as Word;
                 self.member(&this.members[index + 1], out)?;
             }
@@ -250,12 +253,19 @@ impl<'a> Reader<'a> {
         }
     }
 
+    /// Reads `name :`, and gives its place among the alternatives of a CHOICE.
+    pub(super) fn alternative(&mut self, this: &Type) -> Outcome<usize> {
+        let names = this.members[1..].iter().map(|member| member.name.as_str());
+        let index = self.one_of("an alternative of the CHOICE", names)?;
+        self.expect(b':').map(|()| index)
+    }
+
     fn member(&mut self, member: &Member, out: &mut [Word]) -> Outcome {
         self.value(member.ty, &mut out[member.offset..])
     }
 
     /// `{` or `(.`, as the closing mark that it needs.
-    fn open(&mut self) -> Outcome<&'static [u8]> {
+    pub(super) fn open(&mut self) -> Outcome<&'static [u8]> {
         if self.peek() == b'(' && self.text[self.at..].starts_with(b"(.") {
             self.at += 2;
             return Ok(b".)");
@@ -264,7 +274,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads items with commas between them up to the closing mark, and counts them.
-    fn items(&mut self, close: &[u8], mut item: impl FnMut(&mut Self, usize) -> Outcome) -> Outcome<usize> {
+    pub(super) fn items(&mut self, close: &[u8], mut item: impl FnMut(&mut Self, usize) -> Outcome) -> Outcome<usize> {
         let mut count = 0;
         while (count == 0 && self.peek() != close[0]) || (count > 0 && self.eat(b',')) {
             item(self, count)?;
@@ -274,6 +284,20 @@ impl<'a> Reader<'a> {
     }
 
     fn record(&mut self, this: &Type, fields: &[Field], out: &mut [Word]) -> Outcome {
+        self.fields(this, fields, |reader, field| {
+            field.presence.inspect(|&flag| out[this.members[flag].offset] = 1);
+            field.default.as_ref().inspect(|_| reader.types.reset_member(this, field.member, out));
+            reader.member(&this.members[field.member], out)
+        })
+    }
+
+    /// Reads a record, and has `value` read what is given for each field.
+    pub(super) fn fields(
+        &mut self,
+        this: &Type,
+        fields: &[Field],
+        mut value: impl FnMut(&mut Self, &Field) -> Outcome,
+    ) -> Outcome {
         let close = self.open()?;
         let names = fields.iter().map(|field| this.members[field.member].name.as_str());
         // Nearly every record has few enough fields for a mask.
@@ -292,9 +316,7 @@ impl<'a> Reader<'a> {
             } else {
                 given_rest.push(index)
             }
-            field.presence.inspect(|&flag| out[this.members[flag].offset] = 1);
-            field.default.as_ref().inspect(|_| reader.types.reset_member(this, field.member, out));
-            reader.member(&this.members[field.member], out)
+            value(reader, field)
         })?;
         let missing = fields
             .iter()
@@ -307,7 +329,7 @@ impl<'a> Reader<'a> {
 
     fn list(&mut self, this: &Type, list: &List, out: &mut [Word]) -> Outcome {
         let types = self.types;
-        let too_long = || format!("the length is out of range for {} ({}:{})", this.name, list.min, list.max);
+        let too_long = || wrong_length(this, list);
         let mut length = 0;
         if list.style != ListStyle::Items && matches!(self.peek(), b'\'' | b'"') {
             self.string(if list.style == ListStyle::Bits { 1 } else { 8 }, |item| {

@@ -25,6 +25,7 @@ mod nodes;
 mod optimiser;
 mod outside;
 mod paper;
+mod patterns;
 mod pictures;
 mod plants;
 mod readers;

@@ -308,6 +308,12 @@ fn queue(name: &str, capacity: usize, width: usize, keeps_sender: bool) -> Strin
 }
 
 pub fn emit(program: &Program, sources: &Sources, environment: &Environment, options: &Options) -> Outcome<String> {
+    let reads_values = |watch: &&Watch| program.signals.keys().any(|signal| watch.reads_values_of(program, signal));
+    if let Some(pattern) = options.watches.iter().filter(reads_values).find_map(|watch| watch.pattern.as_ref()) {
+        return Err(Diagnostic::unplaced(format!(
+            "Promela cannot express the pattern of values `{pattern}` in a formula"
+        )));
+    }
     let mut code = Code::new(program, sources, options.watches);
     let (mut macros, mut starts, mut openings, mut bodies, mut memories, mut stopped) =
         (String::new(), String::new(), Vec::new(), String::new(), Vec::new(), Vec::new());

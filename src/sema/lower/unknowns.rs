@@ -8,7 +8,8 @@ use crate::sema::elaborate::types::sequence;
 use crate::sema::value::Value;
 use crate::sema::widening::Unknowns;
 use crate::sema::{Checker, Outcome, Reported};
-use crate::values::listing::{all_values, listed_tuples, pattern_name, product};
+use crate::values::listing::{all_values, listed_tuples, product};
+use crate::values::read_pattern::pattern_name;
 
 impl Checker<'_> {
     fn result_tuples(&self, signal: &Signal, patterns: &[String], span: Span) -> Result<Vec<Vec<Word>>, Diagnostic> {

@@ -5,9 +5,10 @@ mod invariants;
 pub mod record;
 mod report;
 pub mod sites;
+mod watch;
 
-use crate::base::source::same_name;
-use crate::ir::{Condition, Expr, Program, SignalId, StmtKind};
+use crate::ir::{Condition, Expr};
+pub use watch::Watch;
 
 /// What an engine does with signals to the environment, and with `write`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -18,38 +19,6 @@ pub enum Outputs {
     Logged,
     /// They stay instructions, for the C writer.
     Kept,
-}
-
-/// `sent(signal)` or `taken(signal)`, which holds just after a step that did so.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Watch {
-    pub signal: String,
-    pub is_taken: bool,
-}
-
-impl Watch {
-    pub fn sees(&self, program: &Program, signal: SignalId, is_taken: bool) -> bool {
-        // The two ends of a connection may have different names for it.
-        let mut links = program.wiring.ports.values().flat_map(|port| &port.links).filter(|link| link.signal == signal);
-        let is_named = same_name(&self.signal, program.signals[signal].own_name())
-            || links.any(|link| same_name(&self.signal, &link.required));
-        self.is_taken == is_taken && is_named
-    }
-
-    /// Whether the model has a statement, an input or a timer that could make it hold.
-    pub fn can_hold(&self, program: &Program) -> bool {
-        let sees = |signal: SignalId| self.sees(program, signal, self.is_taken);
-        if self.is_taken {
-            return program
-                .processes
-                .values()
-                .any(|process| process.inputs.iter().any(|&id| sees(id) && process.takes(id)));
-        }
-        let sends = |kind: &StmtKind| matches!(kind, StmtKind::Output(output) if sees(output.signal));
-        program.stimuli.iter().filter_map(|stimulus| stimulus.signal).any(sees)
-            || program.wiring.sources.iter().flat_map(|source| &source.signals).any(|&signal| sees(signal))
-            || program.processes.values().any(|process| process.has_stmt(sends))
-    }
 }
 
 #[derive(Clone, Copy, Debug, Default)]

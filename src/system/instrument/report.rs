@@ -81,14 +81,6 @@ impl<'a> Builder<'a> {
         }
     }
 
-    /// Notes that a signal is sent, or taken, where a formula asks.
-    pub fn happen(&mut self, signal: SignalId, is_taken: bool) {
-        let watches = self.options.instruments.watches.iter().enumerate();
-        for (at, _) in watches.filter(|(_, watch)| watch.sees(self.program, signal, is_taken)).collect::<Vec<_>>() {
-            self.set_words(&self.item(&self.global(self.plan.happened), int(at)), &[1]);
-        }
-    }
-
     pub fn count_discard(&mut self) {
         self.count(Counts::discards(self.program));
     }

@@ -51,7 +51,7 @@ impl<'a> Builder<'a> {
             return self.evaluate(&to);
         }
         if !scope.process.is_channel {
-            self.happen(signal, false);
+            self.happen(signal, false, &payload);
         }
         if self.leave_if_alone(from, signal, &to, &payload) {
             return;

@@ -189,7 +189,7 @@ impl<'a> Builder<'a> {
         let signal = self.process(me).timers[number].signal;
         let nothing = self.nothing();
         self.note(Note::Arrived, me, int(0), Some((signal, &nothing)));
-        self.happen(signal, false);
+        self.happen(signal, false, &nothing);
         self.post(me, signal, (self.as_sender(me), &nothing), false);
     }
 

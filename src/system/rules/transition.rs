@@ -165,7 +165,7 @@ impl<'a> Builder<'a> {
                 (arrival.sender.clone(), &arrival.arguments),
             );
         } else if let Some(signal) = signal.filter(|_| !process.is_channel) {
-            self.happen(signal, true);
+            self.happen(signal, true, &arrival.arguments);
         }
         if let Some(sender) = process.pids.sender.filter(|_| id != Process::START) {
             self.set(&self.variable_of(me, sender), arrival.sender.pid.clone());

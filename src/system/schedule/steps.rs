@@ -131,7 +131,7 @@ impl<'a> Builder<'a> {
                     let sender =
                         if process.timer(signal).is_some() { this.as_sender(me) } else { Sender::environment() };
                     this.note(Note::Arrived, me, int(0), Some((signal, parameters)));
-                    this.happen(signal, false);
+                    this.happen(signal, false, parameters);
                     this.come_in(me, signal, (sender, parameters));
                 },
             );

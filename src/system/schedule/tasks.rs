@@ -253,7 +253,7 @@ impl<'a> Builder<'a> {
                     wiring.port_of(signal).and_then(|(_, port)| port.process),
                 );
                 self.copy(&values, &self.as_type(parameters, values.ty));
-                self.happen(signal, false);
+                self.happen(signal, false, &values);
                 self.come_in(&self.only(to.unwrap_or_default()), signal, (Sender::environment(), &values));
             }
             Job::Expire => {
@@ -266,7 +266,7 @@ impl<'a> Builder<'a> {
                     };
                     self.when(self.get(&is_set), |this| {
                         this.note(Note::Queued, &me, int(0), Some((signal, &nothing)));
-                        this.happen(signal, false);
+                        this.happen(signal, false, &nothing);
                         this.enqueue(&me, signal, None, &nothing);
                         this.set(&is_set, truth(false));
                     });

@@ -153,6 +153,7 @@ impl<'a> Builder<'a> {
             StmtKind::Output(output) if output.payload.ty == ty => {
                 *leaves.get_or_insert(true) &= output.always_leaves()
                     && !self.program.wiring.is_watched(output.signal)
+                    && !self.is_read_by_a_formula(output.signal)
                     && self.program.signals[output.signal].arity == self.program.types[ty].members.len()
             }
             _ => {}
