@@ -37,6 +37,7 @@
 
 #![deny(missing_docs, unsafe_code, clippy::undocumented_unsafe_blocks)]
 
+mod analysis;
 mod api;
 mod automata;
 mod base;

@@ -4,6 +4,7 @@
 
 mod bench;
 mod editor;
+mod protocols;
 mod searches;
 mod sequencer;
 mod shapes;
@@ -13,7 +14,7 @@ use bench::{Bench, Outcome};
 
 type Group = fn(&Bench) -> Outcome;
 
-const GROUPS: [(&str, Group); 12] = [
+const GROUPS: [(&str, Group); 13] = [
     ("models", traces::models),
     ("embedded", traces::embedded),
     ("packed", traces::packed),
@@ -22,6 +23,7 @@ const GROUPS: [(&str, Group); 12] = [
     ("memory", traces::memory),
     ("source", traces::source),
     ("editor", editor::editor),
+    ("protocols", protocols::protocols),
     ("verify", searches::verify),
     ("taste", searches::taste),
     ("synth", searches::synth),

@@ -46,7 +46,7 @@ fn ring() -> [String; 2] {
     ]
 }
 
-fn number_in(json: &str, key: &str) -> Outcome<u64> {
+pub fn number_in(json: &str, key: &str) -> Outcome<u64> {
     serde_json::from_str::<serde_json::Value>(json)?[key].as_u64().ok_or_else(|| format!("no {key} in {json}").into())
 }
 

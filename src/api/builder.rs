@@ -55,7 +55,7 @@ impl<'a> Builder<'a> {
             &known,
             &self.control.environment,
             &Ranges::between(ENVIRONMENT_PID, ENVIRONMENT_PID),
-            |signal| process.takes(signal),
+            |signal| if process.takes(signal) { crate::ir::Kept::All } else { crate::ir::Kept::Nothing },
         )?;
         Ok(EventSpace::new(
             &self.control.models,
@@ -108,8 +108,8 @@ impl<'a> Builder<'a> {
             )?,
         );
         let question = Question { mark: self.goals.mark, ..Question::plain(limits, self.bounds()) };
-        let automaton =
-            Verifier::new(&self.control.models, &question, &environment, Outputs::Logged)?.automaton(self.may_cut);
+        let automaton = Verifier::new(&self.control.models, &question, &environment, None, Outputs::Logged)?
+            .automaton(self.may_cut);
         automaton.map_err(|error| {
             Error::of_table(error, &format!("the automaton of {}", program.name), &self.control.compiled.sources)
         })

@@ -168,6 +168,9 @@ pub(super) fn limit_text(limit: Limit) -> &'static str {
         Limit::States => "it has more states than --max-states allows",
         Limit::Transitions => "it has more transitions than --max-states allows; --only and --values make them fewer",
         Limit::Precision => "it found only counterexamples that no delays fit, since it keeps old stored times roughly",
+        Limit::Queue => {
+            "a queue passes 1,024 signals, and may grow without end; with --queue K that is an overflow, whose counterexample shows how"
+        }
         Limit::Swarm => "a swarm tries only some runs; a longer --swarm tries more",
         Limit::Memory => "it needs more memory than --max-memory allows",
     }

@@ -14,6 +14,7 @@ mod model;
 mod options;
 mod plants;
 mod player;
+mod reductions;
 mod report;
 mod run;
 mod scenarios;

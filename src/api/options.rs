@@ -132,6 +132,10 @@ pub struct Properties {
     pub prompt_channels: bool,
     /// Whether to keep states apart that differ only in what cannot matter, for an exact count.
     pub no_reduce: bool,
+    /// Whether queues have no bound, so that there is no overflow.
+    pub any_queue: bool,
+    #[doc(hidden)]
+    pub reduce_only: Option<crate::verify::Reduction>,
     /// In a synthesis: inputs that may happen only on a condition, as in `start needs buffer.held < 3`.
     pub needs: Vec<String>,
     /// In a synthesis: files of `controllable`, `never`, `always`, `mark` and `needs`.

@@ -51,6 +51,8 @@ pub struct Verification {
     pub more_counterexamples: Vec<String>,
     /// The limit, where the search is incomplete.
     pub limit: Option<Error>,
+    /// What each reduction could do with the model, and what kept one from being used.
+    pub reductions: Vec<String>,
 }
 
 fn headline(violation: &Violation, (properties, question): (&Properties, &Question), compiled: &Compiled) -> String {
@@ -129,13 +131,14 @@ fn assumptions(control: &Control, properties: &Properties) -> [(&'static str, St
             fairness("a task"),
         ];
     }
+    let bound = format!("each holds up to {} signals", control.limits.of_search().queue);
     let environment = pick(
         properties.patient,
         "waits until all is at rest, and sends only what can be taken",
         "sends any input to a process that has nothing to take",
     );
     [
-        ("queues", format!("each holds up to {} signals", control.limits.of_search().queue)),
+        ("queues", pick(properties.any_queue, "have no bound", &bound)),
         (
             "time",
             pick(
@@ -195,7 +198,8 @@ fn add_findings(control: &Control, properties: &Properties, report: &Report, tex
     }
     let name = |id| &control.compiled.program.processes[id].name;
     let depths: Vec<String> = report.deepest.iter().map(|&(id, depth)| format!("{} {depth}", name(id))).collect();
-    if !depths.is_empty() {
+    // With no bound to keep, a search lets no queue get longer than it must.
+    if !depths.is_empty() && !properties.any_queue {
         *text += &format!("  deepest queues: {}", depths.join(", "));
         json["queues"] = report.deepest.iter().map(|&(id, depth)| (name(id).clone(), json!(depth))).collect();
         // A trace or a host may send what a patient environment holds back.
@@ -205,16 +209,28 @@ fn add_findings(control: &Control, properties: &Properties, report: &Report, tex
         }
         text.push('\n');
     }
-    text.extend(
-        (report.groups > 1)
-            .then(|| format!("  searched apart: {} groups of processes that never meet\n", report.groups)),
-    );
+
     *text += "assuming:\n";
     for (topic, assumption) in
         assumptions(control, properties).into_iter().chain(further_assumptions(control, properties))
     {
         let _ = writeln!(text, "  {topic}: {assumption}");
         json["assumptions"][topic] = json!(assumption);
+    }
+}
+
+/// Adds what has made a search too large to a text and to JSON.
+fn add_census(compiled: &Compiled, question: &Question, report: &Report, text: &mut String, json: &mut Json) {
+    if report.census.is_empty() {
+        return;
+    }
+    let largest = super::reductions::largest(&compiled.program, &report.census);
+    for (name, count) in &largest {
+        let _ = writeln!(text, "  {name}: at least {count} values");
+    }
+    json["largest"] = largest.iter().map(|(name, count)| json!({"name": name, "values": count})).collect();
+    for help in super::reductions::advice(&report.census, question) {
+        let _ = writeln!(text, "help: {help}");
     }
 }
 
@@ -230,7 +246,7 @@ fn remedies(properties: &Properties, counterexample: &Counterexample) -> String 
             !properties.patient && has(|action| matches!(action, Move::Input(_))),
             "--patient has the environment wait until all is at rest",
         ),
-        (true, "--queue makes more room"),
+        (true, "--queue makes more room, and --queue any sets no bound"),
         (!properties.all, "--all looks for other violations too"),
     ];
     all.iter().filter(|each| each.0).map(|each| format!("help: {}\n", each.1)).collect()
@@ -295,7 +311,9 @@ pub(super) fn conclude(
             (Verdict::Violated, stories.concat() + &ending, None)
         }
         (None, Some(limit)) if report.violations.is_empty() => {
-            (Verdict::Incomplete, format!("incomplete: {counts}, and no violation among them\n"), Some(limit))
+            let mut text = format!("incomplete: {counts}, and no violation among them\n");
+            add_census(compiled, asked.1, report, &mut text, &mut json);
+            (Verdict::Incomplete, text, Some(limit))
         }
         (None, Some(limit)) => (Verdict::Incomplete, format!("incomplete: {counts}\n"), Some(limit)),
         (None, None) => {
@@ -328,5 +346,6 @@ pub(super) fn conclude(
         counterexample,
         more_counterexamples,
         limit,
+        reductions: Vec::new(),
     })
 }

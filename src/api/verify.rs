@@ -3,19 +3,26 @@
 use super::control::{Conditions, Control};
 use super::error::{Error, ErrorKind, Outcome};
 use super::on_deep_stack;
+use super::options::Observer;
 use super::options::{Notice, Properties, Swarm, searching};
 use super::verdict::{Verdict, Verification, conclude};
+use crate::analysis;
 use crate::base::diagnostic::Diagnostic;
 use crate::ir::{Condition, Process, Program};
+use crate::moves::outside;
 use crate::project::Compiled;
+use crate::search::Limit;
 use crate::sema::widening::{Sets, Widening};
 use crate::sim::counterexample::Counterexample;
 use crate::sim::follow::plain_trace;
 use crate::system::Outputs;
 use crate::trace::Alphabet;
-use crate::verify::{self, Question, Verifier};
+use crate::verify::{self, Question, Queues, Verifier};
 use std::time::{Duration, Instant};
 
+/// Signals in a queue that has no bound: in the first search, and in the last.
+const FIRST_ROOM: usize = 16;
+const MOST_ROOM: usize = 1024;
 const LONGEST_SWARM: Duration = Duration::from_secs(1 << 30);
 
 /// A search has no clock, so it would be wrong about a model that reads one.
@@ -43,8 +50,11 @@ pub(super) fn check_flags(program: &Program, properties: &Properties, has_formul
         Properties { timed: true, mark: Some(_), .. } => {
             "--mark cannot be decided with --timed, since a zone may hold both times from which the mark can be reached and times from which it cannot; `--ltl 'always eventually ..'` can"
         }
-        Properties { swarm: Some(_), timed, mark, .. } if *timed || mark.is_some() || has_formulas => {
-            "--swarm keeps no graph and no zones, so it takes no --mark, --timed, --ltl or `eventually`"
+        Properties { swarm: Some(_), mark, .. } if mark.is_some() || has_formulas => {
+            "--swarm keeps no graph, so it takes no --mark, --ltl or `eventually`"
+        }
+        Properties { any_queue: true, taste, .. } if taste.tmc => {
+            "under --tmc each queue has the size of its interface, so it takes no --queue any"
         }
         Properties { taste, .. } if taste.tmc && (properties.timed || properties.patient) => {
             "--tmc has its own rules for timers and the environment, so it takes neither --timed nor --patient"
@@ -70,6 +80,91 @@ pub(super) fn check_flags(program: &Program, properties: &Properties, has_formul
         }
         _ => return Ok(()),
     }))
+}
+
+/// Refuses what no search can answer.
+fn question<'a>(
+    control: &Control,
+    properties: &Properties,
+    Conditions { never, mark, end, cut, formulas, atoms, watches }: Conditions<'a>,
+    observer: Observer,
+) -> Outcome<Question<'a>> {
+    let Compiled { program, sources, .. } = control.compiled;
+    check_flags(program, properties, !formulas.is_empty())?;
+    control.compiled.setup_warnings().for_each(|warning| observer(Notice::Said(warning.to_text(sources).trim_end())));
+    if let Some(span) = program.wiring.undrawn {
+        let construct = "in a search, a call of the environment whose results cannot be counted off";
+        return Err(Error::placed(ErrorKind::BadInput, &[Diagnostic::unsupported(span, construct)], sources));
+    }
+    if !properties.timed {
+        refuse_clock(control.compiled)?;
+    }
+    let swarm = properties.swarm.map(|Swarm { time, seed, shard }| verify::Swarm {
+        deadline: Instant::now() + time.min(LONGEST_SWARM),
+        seed,
+        share: shard.share(),
+    });
+    Ok(Question {
+        never,
+        mark,
+        end,
+        cut,
+        formulas,
+        atoms,
+        watches,
+        swarm,
+        reduces: !properties.no_reduce,
+        alone: properties.reduce_only,
+        patient: properties.patient,
+        is_timed: properties.timed,
+        is_fair: properties.fair,
+        finds_all: properties.all,
+        queues: if properties.any_queue { Queues::Unbounded } else { Queues::Bounded },
+        limits: control.limits.of_search(),
+        bounds: control.limits.bounds(usize::MAX),
+    })
+}
+
+/// Where queues have no bound, it gives them more room for as long as one fills up.
+fn answer<'a>(
+    control: &'a Control<'a>,
+    properties: &Properties,
+    mut question: Question<'a>,
+    observer: Observer,
+) -> Outcome<Verification> {
+    let Compiled { program, sources, .. } = control.compiled;
+    let forgetting = question
+        .uses(verify::Reduction::Slicing)
+        .then(|| analysis::forgetting(program, &question.probes(), question.watches));
+    if question.queues == Queues::Unbounded {
+        question.limits.queue = FIRST_ROOM;
+    }
+    loop {
+        let (narrowing, queue) = (&control.environment, question.limits.queue);
+        let environment = match &forgetting {
+            Some(kept) => outside::sliced_environment(program, narrowing, queue, |id| kept.payloads[id].clone())?,
+            None => outside::watched_environment(program, narrowing, queue, question.watches)?,
+        };
+        let verifier = Verifier::new(&control.models, &question, &environment, forgetting.as_ref(), Outputs::Dropped)?;
+        if let Some(span) = verifier.untimable() {
+            let problem = Diagnostic::unsupported(span, "this use of a time in a timed search").help(
+                "a time may be kept in a variable, moved by a duration, sent to the environment, and used in `set`; \
+                 a decision may compare two, or the difference of two with a duration",
+            );
+            return Err(Error::placed(ErrorKind::BadInput, &[problem], sources));
+        }
+        let mut report = verifier.verify(&searching(observer));
+        if report.violations.pop_if(|last| question.needs_more_room(&last.0)).is_some() {
+            if queue < MOST_ROOM {
+                question.limits.queue = 4 * queue;
+                continue;
+            }
+            report.limit = Some(Limit::Queue);
+        }
+        super::run::tell_refusal(verifier.engine(), observer);
+        let reductions = super::reductions::described(control.compiled, &question, &verifier, forgetting.as_ref());
+        return Ok(Verification { reductions, ..conclude(control, (properties, &question), &report)? });
+    }
 }
 
 impl Control<'_> {
@@ -118,33 +213,10 @@ impl Control<'_> {
         widening: Widening,
         observer: &(dyn Fn(Notice) + Sync),
     ) -> Outcome<(Verification, Option<Error>)> {
-        self.widened_job(properties, widening, |control, Conditions { never, mark, end, cut, formulas, atoms, watches }| {
-            let Compiled { program, sources, .. } = control.compiled;
-            check_flags(program, properties, !formulas.is_empty())?;
-            control.compiled.setup_warnings().for_each(|warning| observer(Notice::Said(warning.to_text(sources).trim_end())));
-            if let Some(span) = program.wiring.undrawn {
-                let problem = Diagnostic::unsupported(span, "in a search, a call of the environment whose results cannot be counted off");
-                return Err(Error::placed(ErrorKind::BadInput, &[problem], sources));
-            }
-            let &Properties { no_reduce, patient, timed: is_timed, fair: is_fair, all: finds_all, .. } = properties;
-            if !is_timed {
-                refuse_clock(control.compiled)?;
-            }
-            let (limits, bounds, reduces) = (control.limits.of_search(), control.limits.bounds(usize::MAX), !no_reduce);
-            let swarm = properties.swarm.map(|Swarm { time, seed, shard }| verify::Swarm { deadline: Instant::now() + time.min(LONGEST_SWARM), seed, share: shard.share() });
-            let question = Question { swarm, never, mark, end, cut, reduces, formulas, atoms, watches, patient, is_timed, is_fair, finds_all, limits, bounds };
-            let environment = crate::moves::outside::watched_environment(program, &control.environment, limits.queue, watches)?;
-            let verifier = Verifier::new(&control.models, &question, &environment, Outputs::Dropped)?;
-            if let Some(span) = verifier.untimable() {
-                let problem = Diagnostic::unsupported(span, "this use of a time in a timed search").help(
-                    "a time may be kept in a variable, moved by a duration, sent to the environment, and used in `set`; \
-                     a decision may compare two, or the difference of two with a duration",
-                );
-                return Err(Error::placed(ErrorKind::BadInput, &[problem], &control.compiled.sources));
-            }
-            super::run::tell_refusal(verifier.engine(), observer);
-            let found = conclude(control, (properties, &question), &verifier.verify(&searching(observer)))?;
-            let ambiguous = never.iter().chain(atoms).find(|condition| condition.is_ambiguous);
+        self.widened_job(properties, widening, |control, conditions| {
+            let question = question(control, properties, conditions, observer)?;
+            let found = answer(control, properties, question, observer)?;
+            let ambiguous = conditions.never.iter().chain(conditions.atoms).find(|condition| condition.is_ambiguous);
             Ok((found, ambiguous.map(|condition| two_readings(condition, control.compiled))))
         })
     }
@@ -167,6 +239,14 @@ impl Control<'_> {
                         .fold(heading, |text, (code, arguments)| text + &alphabet.line(*code, arguments) + "\n")
                 }))
             })
+        })
+    }
+
+    /// Whether the steps of a counterexample still break its property on this model. `None` if the file does not hold
+    /// the property, or if a replay cannot tell or fails by itself.
+    pub fn still_violates(&self, counterexample: &str) -> Result<Option<bool>, Error> {
+        on_deep_stack(|| {
+            self.as_verified(counterexample, |control| super::judge::still_violates(control, counterexample))
         })
     }
 

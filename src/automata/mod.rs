@@ -141,7 +141,13 @@ impl<'s, 'a> Supervised<'s, 'a> {
 
     /// As much as the bounds allow.
     pub fn near_start(space: &'s EventSpace<'a>, bounds: Bounds, progress: Progress) -> Result<Self, TableError> {
-        let search = Search::run(space, &space.packed(&space.model.efsm.initial_values), bounds, true, progress);
+        let search = Search::run(
+            space,
+            &space.packed(&space.model.efsm.initial_values),
+            bounds,
+            crate::search::Edges::All,
+            progress,
+        );
         search.finding.map_or(Ok(Supervised { space, search }), |(_, fault)| Err(TableError::Fault(fault)))
     }
 

@@ -217,13 +217,17 @@ impl Session {
             timed,
             all,
             no_reduce,
+            reduce_only: args.reduce_only,
+            any_queue: args.queue == args::QueueBound::Any,
             taste,
             swarm: args.swarm.map(|time| crate::Swarm { time, seed: args.seed, shard: args.shard.unwrap_or_default() }),
             ..args.goals.properties()
         });
-        let control = searching(&model, &args.search, None)
-            .with_limits(crate::Limits { tick, ..args.search.limits(Some(args.queue)) });
+        let queue = if let args::QueueBound::Signals(length) = args.queue { Some(length) } else { None };
+        let control =
+            searching(&model, &args.search, None).with_limits(crate::Limits { tick, ..args.search.limits(queue) });
         let found = control.verify(&properties, &self.observer(true))?;
+        found.reductions.iter().filter(|_| args.verbose).for_each(|line| say(line));
         if let Some((file, counterexample)) = record.zip(found.counterexample.as_ref()) {
             match control.plain_trace(counterexample)? {
                 Some(trace) => file.finish_with(trace)?,

@@ -6,6 +6,7 @@ mod bytes;
 mod excerpt;
 mod expr;
 mod fault;
+mod kept;
 
 pub mod print;
 mod process;
@@ -20,6 +21,7 @@ pub use bytes::Storage;
 
 pub use expr::*;
 pub use fault::*;
+pub use kept::Kept;
 pub use process::*;
 pub use rule::Rule;
 pub use stmt::*;
@@ -113,6 +115,13 @@ impl Program {
         self.signals.values().any(|signal| has_results(signal) && crate::base::source::same_name(&signal.name, name))
     }
 
+    /// The variable that a probe reads, unless it reads the state.
+    pub fn probed_variable(&self, probe: &Probe) -> Option<VariableId> {
+        let is_it =
+            |variable: &Variable| variable.offset == probe.offset && self.types[variable.ty].words == probe.words;
+        self.processes[probe.process].variables.iter().rfind(|each| is_it(each.1)).map(|each| each.0)
+    }
+
     pub fn payload_words(&self, signal: SignalId) -> usize {
         self.types[self.signals[signal].payload].words
     }
@@ -172,6 +181,8 @@ pub struct Condition {
     pub complaint: String,
     /// Whether it names a set of instances so that one instance may be meant, or two.
     pub is_ambiguous: bool,
+    /// Where it names one instance of a set by its number.
+    pub numbered: Vec<(ProcessId, Span)>,
 }
 
 /// Some words of the memory of an instance.

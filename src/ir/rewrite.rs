@@ -23,7 +23,7 @@ impl Expr {
 }
 
 impl Stmt {
-    fn change_places(&mut self, change: Change) {
+    pub fn change_places(&mut self, change: Change) {
         let (mut values, mut places, mut inner): (Vec<&mut Expr>, Vec<&mut Place>, Vec<&mut Stmt>) = Default::default();
         match &mut self.kind {
             StmtKind::Assign(place, value) => (values, places) = (vec![value], vec![place]),

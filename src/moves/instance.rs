@@ -67,6 +67,10 @@ impl InstanceReader {
         self.selectors.map_or(0, |(first, stride)| first.get(&configuration[position * stride..]))
     }
 
+    pub fn timers(&self) -> usize {
+        self.active.len()
+    }
+
     /// SDL's `active`. A timer that is not active is not pending.
     #[inline(always)]
     pub fn is_active(&self, configuration: &[u8], timer: usize) -> bool {

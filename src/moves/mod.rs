@@ -131,6 +131,12 @@ impl<'a> Moves<'a> {
         self.instances[slot].state(configuration)
     }
 
+    /// Whether an instance has other timers active in one configuration than in another.
+    pub fn timers_differ(&self, slot: usize, one: &[u8], other: &[u8]) -> bool {
+        let instance = &self.instances[slot];
+        (0..instance.timers()).any(|timer| instance.is_active(one, timer) != instance.is_active(other, timer))
+    }
+
     /// Whether every process of the model's own has stopped.
     pub fn has_ended(&self, program: &Program, configuration: &[u8]) -> bool {
         self.instances.iter().all(|instance| {

@@ -53,22 +53,29 @@ pub fn watched_environment(
             });
         }
     }
+    let is_read = |signal: &SignalId| read.contains(signal) || program.wiring.is_watched(*signal);
+    sliced_environment(program, narrowing, queue, |signal| {
+        let is_read = program.wiring.multicast(signal).unwrap_or(&[signal]).iter().any(is_read);
+        if is_read { Kept::All } else { Kept::Nothing }
+    })
+}
+
+/// The same where only some parts of each payload matter.
+pub fn sliced_environment(
+    program: &Program,
+    narrowing: &Narrowing,
+    queue: usize,
+    kept: impl Fn(SignalId) -> Kept,
+) -> Result<Environment, EnvironmentError> {
     // A trace can name null, the environment, any instance, or nobody. So it can one that has stopped, which a state renumbers.
     let known = program.slots().len() + stopped_pids(program, queue);
     let pids = Ranges::between(NULL_PID, ENVIRONMENT_PID + known as Word + STRANGERS);
-    Environment::new(program, &inputs(program), narrowing, &pids, |signal| {
-        program
-            .wiring
-            .multicast(signal)
-            .unwrap_or(&[signal])
-            .iter()
-            .any(|each| read.contains(each) || program.wiring.is_watched(*each))
-    })
+    Environment::new(program, &inputs(program), narrowing, &pids, kept)
 }
 
 /// The same with one payload for each signal, where it only matters which are sent.
 pub fn signals_alone(program: &Program, narrowing: &Narrowing) -> Result<Environment, EnvironmentError> {
-    Environment::new(program, &inputs(program), narrowing, &Ranges::default(), |_| false)
+    Environment::new(program, &inputs(program), narrowing, &Ranges::default(), |_| Kept::Nothing)
 }
 
 fn inputs(program: &Program) -> Vec<SignalId> {

@@ -14,6 +14,8 @@ pub enum Limit {
     Memory,
     /// Only ways that no times fit were found.
     Precision,
+    /// A queue that has no bound has outgrown the room for it.
+    Queue,
     /// A swarm has had its time.
     Swarm,
 }
@@ -46,6 +48,15 @@ impl Bounds {
     pub fn cut_to(self, states: usize, transitions: usize) -> Bounds {
         let table = self.table.map(|table| Table { transitions, ..table });
         Bounds { states: states.min(self.states), table, ..self }
+    }
+
+    /// For a search that follows others, which have stored so many states.
+    pub fn after(self, states: usize) -> Bounds {
+        Bounds { states: self.states.saturating_sub(states), ..self }
+    }
+
+    pub fn at_most(self, states: usize) -> Bounds {
+        Bounds { states: self.states.min(states), ..self }
     }
 
     /// For a second search, while the first is kept.

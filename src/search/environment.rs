@@ -8,6 +8,7 @@ use crate::ir::*;
 use crate::values::listing::{all_values, listed_tuples, product};
 use crate::values::read::Reader;
 use crate::values::read_pattern::pattern_name;
+use crate::values::representatives::{distinct, representatives};
 
 /// What the environment sends in a search, where that is less than every input with every value.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -72,13 +73,13 @@ fn restated(types: &Types, values: Vec<Vec<Word>>, [from, to]: [TypeId; 2]) -> R
 }
 
 impl Environment {
-    /// The environment that sends `inputs`. One payload stands for all of a signal whose values do not `matter`.
+    /// The environment that sends `inputs`. Of the payloads that agree in what is `kept` of a signal, one stands for all.
     pub fn new(
         program: &Program,
         inputs: &[SignalId],
         narrowing: &Narrowing,
         pids: &Ranges,
-        matter: impl Fn(SignalId) -> bool,
+        kept: impl Fn(SignalId) -> Kept,
     ) -> Result<Self, EnvironmentError> {
         let (types, wrong) = (&program.types, EnvironmentError::Wrong);
         let named = |names: &[String], flag| {
@@ -121,9 +122,10 @@ impl Environment {
         }
         for &id in inputs {
             let signal = &program.signals[id];
+            let kept = kept(id);
             if without.contains(&id) || !(only.is_empty() || only.contains(&id) || signal.is_timer) {
                 tuples[id].clear();
-            } else if tuples[id].is_empty() && matter(id) {
+            } else if tuples[id].is_empty() && kept != Kept::Nothing {
                 let source = program.wiring.source_of(id).map(|found| found.1);
                 let column = |(index, member): (usize, &Member)| match source.and_then(|source| source.subtypes[index])
                 {
@@ -131,12 +133,15 @@ impl Environment {
                         .map(|values| restated(types, values, [subtype, member.ty]))
                         .transpose()
                         .map_err(wrong),
-                    None => Ok(all_values(types, member.ty, pids)),
+                    None => Ok(representatives(types, member.ty, kept.part(index), pids)),
                 };
                 let columns = types[signal.payload].members.iter().enumerate().map(column).collect::<Result<_, _>>()?;
                 tuples[id] = product(columns).ok_or_else(|| too_wide(signal))?;
             } else if tuples[id].is_empty() {
                 tuples[id].push(types.default_value(signal.payload));
+            }
+            if matches!(kept, Kept::Parts(_)) {
+                tuples[id] = distinct(types, signal.payload, &kept, std::mem::take(&mut tuples[id]));
             }
         }
         let all = program

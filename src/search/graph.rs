@@ -11,6 +11,15 @@ const AHEAD: usize = 8;
 /// The target of a move that ends in a run-time error.
 pub const NOWHERE: StateIndex = StateIndex::MAX;
 
+/// Which edges a search keeps.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Edges {
+    None,
+    All,
+    /// Those from the states that have this flag, without their labels.
+    From(u8),
+}
+
 #[derive(Debug)]
 pub struct Graph {
     pub flags: Vec<u8>,
@@ -46,7 +55,21 @@ impl Graph {
     }
 
     /// Adds states, each with its flags and the end of its edges. Gives false if there is no memory for them.
-    pub fn extend(&mut self, states: &[(u8, u32)], targets: &[StateIndex], labels: &[u64]) -> bool {
+    pub fn extend(&mut self, edges: Edges, states: &[(u8, u32)], targets: &[StateIndex], labels: &[u64]) -> bool {
+        let wanted = match edges {
+            Edges::None => return true,
+            Edges::All => return self.append(states, targets, labels),
+            Edges::From(flag) => flag,
+        };
+        let mut start = 0;
+        states.iter().all(|&(flags, end)| {
+            let own = if flags & wanted == 0 { &[] } else { &targets[start..end as usize] };
+            start = end as usize;
+            self.append(&[(flags, own.len() as u32)], own, &[])
+        })
+    }
+
+    fn append(&mut self, states: &[(u8, u32)], targets: &[StateIndex], labels: &[u64]) -> bool {
         let first = self.targets.len();
         if first + targets.len() > u32::MAX as usize
             || !grow(&mut self.targets, targets.len())
@@ -80,10 +103,11 @@ impl Graph {
         flood(&self.starts, &self.targets, std::iter::once(0), |edge, &target| is_usable(edge).then_some(target))
     }
 
-    /// Whether there is a loop among some states, from which no edge leads to any other.
+    /// Whether there is a loop among some states.
     pub fn has_loop(&self, is_among: impl Fn(StateIndex) -> bool) -> bool {
         let states: Vec<StateIndex> = self.states().filter(|&state| is_among(state)).collect();
-        let targets = |state| self.targets[self.edges(state)].iter().filter(|target| self.states().contains(target));
+        let is_inside = |target: &&StateIndex| self.states().contains(*target) && is_among(**target);
+        let targets = |state| self.targets[self.edges(state)].iter().filter(is_inside);
         let mut entering = vec![0u32; self.flags.len()];
         states.iter().flat_map(|&state| targets(state)).for_each(|&target| entering[target as usize] += 1);
         let mut peeled: Vec<StateIndex> =

@@ -7,15 +7,18 @@
 mod bounds;
 pub mod environment;
 mod graph;
+pub mod interner;
 pub mod packing;
+pub mod parts;
 mod store;
 pub mod workbench;
 
 pub use bounds::{Bounds, Limit};
-pub use graph::{Graph, NOWHERE, Predecessors};
+pub use graph::{Edges, Graph, NOWHERE, Predecessors};
 pub use store::{StateIndex, Store, hash};
 
 use rayon::prelude::*;
+use std::ops::ControlFlow;
 use std::sync::{Mutex, PoisonError};
 
 const CHUNKS: usize = 32;
@@ -33,9 +36,24 @@ pub trait Space: Sync {
 
     /// Cells in a state.
     fn width(&self) -> usize;
-    /// The memory of a space that learns as it is searched. That is done on one thread, so that it learns the same.
-    fn own_bytes(&self) -> Option<usize> {
-        None
+    /// The memory of its own tables.
+    fn own_bytes(&self) -> usize {
+        0
+    }
+
+    /// Whether [`Space::admits`] is asked. No state is then expanded meanwhile, so that each sees the same on every run.
+    fn is_selective(&self) -> bool {
+        false
+    }
+
+    /// Whether a new state is stored. It is asked of each in order.
+    fn admits(&self, _state: &[u64]) -> bool {
+        true
+    }
+
+    /// Told the states and transitions so far, now and then. It may end the search.
+    fn pause(&self, _states: usize, _transitions: u64) -> ControlFlow<()> {
+        ControlFlow::Continue(())
     }
     fn worker(&self) -> Self::Worker;
     fn expand(&self, worker: &mut Self::Worker, state: &[u64], successors: &mut Successors)
@@ -100,6 +118,11 @@ impl Successors {
     #[inline]
     pub fn labels_mut(&mut self) -> &mut [u64] {
         &mut self.labels
+    }
+
+    /// A move that leads to no state that is stored.
+    pub fn push_nowhere(&mut self) {
+        self.targets.push(NOWHERE);
     }
 
     /// A move with a label, which leads [`NOWHERE`] if it has no state.
@@ -190,6 +213,18 @@ impl<S: Space> Chunk<S> {
         }
     }
 
+    fn insert_admitted(&mut self, space: &S, store: &mut Store) {
+        for &(edge, at) in &self.unknown {
+            let hash = self.hashes[at as usize];
+            let state = &self.successors.cells[at as usize * space.width()..][..space.width()];
+            self.successors.targets[edge as usize] = match store.find(hash, state) {
+                Ok(index) => index,
+                Err(_) if space.admits(state) => store.insert(hash, state),
+                Err(_) => NOWHERE,
+            };
+        }
+    }
+
     fn insert(&mut self, store: &mut Store, width: usize) {
         for (position, &(edge, at)) in self.unknown.iter().enumerate() {
             self.unknown.get(position + AHEAD).inspect(|later| store.prefetch_slot(self.hashes[later.1 as usize]));
@@ -210,7 +245,7 @@ fn for_each<T: Send>(items: &mut [T], is_shared: bool, work: impl Fn(usize, &mut
 
 impl<S: Space> Search<S> {
     /// Searches from the states in `initial` until there are no more, something is found, or a bound is reached.
-    pub fn run(space: &S, initial: &[u64], bounds: Bounds, keeps_edges: bool, progress: Progress) -> Self {
+    pub fn run(space: &S, initial: &[u64], bounds: Bounds, edges: Edges, progress: Progress) -> Self {
         let width = space.width();
         let (graph, workers, levels) = Default::default();
         let mut search =
@@ -218,16 +253,21 @@ impl<S: Space> Search<S> {
         if !search.store.reserve(initial.len() / width, bounds.bytes) {
             return Search { limit: Some(Limit::Memory), ..search };
         }
-        initial.chunks_exact(width).for_each(|state| _ = search.store.insert(hash(state), state));
+        for state in initial.chunks_exact(width) {
+            if search.store.find(hash(state), state).is_err() && space.admits(state) {
+                search.store.insert(hash(state), state);
+            }
+        }
         let (mut next, mut level_end, mut size, mut reported, mut sources) = (0, 0, 1, 0, Vec::new());
         // The first `waiting` of the earlier chunks have been looked up, and not yet added.
         let ([mut chunks, mut earlier], mut waiting) = ([(); 2].map(|()| Vec::<Chunk<S>>::new()), 0);
         let seats: Vec<Seat<S::Worker>> = (0..rayon::current_num_threads()).map(|_| Seat(Mutex::new(None))).collect();
         loop {
-            let (own_bytes, waiting_chunks) = (space.own_bytes(), &mut earlier[..std::mem::take(&mut waiting)]);
-            let bounds = bounds.beside(own_bytes.unwrap_or(0));
-            let overlaps = next < level_end && own_bytes.is_none() && !waiting_chunks.iter().any(|chunk| chunk.is_cut);
-            if !overlaps && !search.absorb_all(waiting_chunks, width, bounds, keeps_edges) {
+            let waiting_chunks = &mut earlier[..std::mem::take(&mut waiting)];
+            let bounds = bounds.beside(space.own_bytes());
+            let overlaps =
+                next < level_end && !space.is_selective() && !waiting_chunks.iter().any(|chunk| chunk.is_cut);
+            if !overlaps && !search.absorb_all(space, waiting_chunks, bounds, edges) {
                 break;
             }
             if next == level_end {
@@ -243,7 +283,7 @@ impl<S: Space> Search<S> {
             let count = (end - next).div_ceil(each);
             chunks.extend((chunks.len()..count).map(|_| Chunk::new()));
             search.store.states(next..end).clone_into(&mut sources);
-            let (batch, is_shared) = (&mut chunks[..count], count > 1 && own_bytes.is_none());
+            let (batch, is_shared) = (&mut chunks[..count], count > 1);
             let mut expand = || {
                 for_each(batch, is_shared, |index, chunk| {
                     let mut seat = seats[rayon::current_thread_index().unwrap_or(0) % seats.len()]
@@ -256,7 +296,7 @@ impl<S: Space> Search<S> {
             };
             if !overlaps {
                 expand();
-            } else if !rayon::join(|| search.absorb_all(waiting_chunks, width, bounds, keeps_edges), expand).0 {
+            } else if !rayon::join(|| search.absorb_all(space, waiting_chunks, bounds, edges), expand).0 {
                 break;
             }
             for_each(batch, is_shared, |_, chunk| chunk.look_up(&search.store, width));
@@ -267,30 +307,37 @@ impl<S: Space> Search<S> {
             if next - reported > 1 << 14 {
                 reported = next;
                 progress(search.store.count(), search.levels.len());
+                if search.finding.is_none() && space.pause(search.store.count(), search.transitions).is_break() {
+                    break;
+                }
             }
         }
         Search { workers: seats.into_iter().filter_map(|seat| seat.0.into_inner().ok()?).collect(), ..search }
     }
 
     /// Says whether the search goes on.
-    fn absorb_all(&mut self, chunks: &mut [Chunk<S>], width: usize, bounds: Bounds, keeps_edges: bool) -> bool {
+    fn absorb_all(&mut self, space: &S, chunks: &mut [Chunk<S>], bounds: Bounds, edges: Edges) -> bool {
         chunks.iter_mut().all(|chunk| {
             self.finding = chunk.in_state.take().or(self.finding.take()).or(chunk.in_move.take());
             if !chunk.is_cut {
-                self.limit = self.absorb(chunk, width, bounds, keeps_edges).err();
+                self.limit = self.absorb(space, chunk, bounds, edges).err();
             }
             !chunk.is_cut && self.limit.is_none()
         })
     }
 
-    fn absorb(&mut self, chunk: &mut Chunk<S>, width: usize, bounds: Bounds, keeps_edges: bool) -> Result<(), Limit> {
+    fn absorb(&mut self, space: &S, chunk: &mut Chunk<S>, bounds: Bounds, edges: Edges) -> Result<(), Limit> {
         let others = self.graph.bytes() + 4 * self.levels.capacity();
         if !self.store.reserve(chunk.unknown.len(), bounds.bytes.saturating_sub(others)) {
             return Err(Limit::Memory);
         }
-        chunk.insert(&mut self.store, width);
+        if space.is_selective() {
+            chunk.insert_admitted(space, &mut self.store);
+        } else {
+            chunk.insert(&mut self.store, space.width());
+        }
         self.transitions += chunk.successors.targets.len() as u64;
-        if keeps_edges && !self.graph.extend(&chunk.states, &chunk.successors.targets, &chunk.successors.labels) {
+        if !self.graph.extend(edges, &chunk.states, &chunk.successors.targets, &chunk.successors.labels) {
             return Err(Limit::Memory);
         }
         if self.store.count() > UNKNOWN as usize >> 1 {
@@ -301,6 +348,11 @@ impl<S: Space> Search<S> {
             if bounds.is_for_table() { self.graph.flags.len() } else { self.store.count() },
             self.graph.targets.len(),
         )
+    }
+
+    /// How many states it began with.
+    pub fn initial_states(&self) -> usize {
+        self.levels.get(1).map_or(self.store.count(), |&first| first as usize)
     }
 
     /// The states on a shortest path to one. No parents are stored: each is found again in the level before.

@@ -17,9 +17,14 @@ pub struct Compiled<'a> {
 }
 
 impl<'a> Compiled<'a> {
+    pub fn check_size(system: &System) -> Result<(), NoMemory> {
+        if system.plan.ends[1] < 1 << 30 { Ok(()) } else { Err(NoMemory) }
+    }
+
     pub fn new(system: System<'a>, last_pid: crate::ir::Word) -> Result<Self, NoMemory> {
+        Compiled::check_size(&system)?;
         let engine = Arc::new(Engine::compiled(&system.code, Effort::for_search(&system.code)));
-        engine.machine().ok().filter(|_| system.plan.ends[1] < 1 << 30).ok_or(NoMemory)?;
+        engine.machine()?;
         Ok(Compiled { packing: Packing::new(&system, last_pid), system, engine })
     }
 

@@ -24,6 +24,7 @@ mod schedule;
 mod target;
 
 pub use builder::TimeError;
+pub use host::extent::{Extent, QueueExtent};
 pub use host::rest::Rest;
 pub use host::view::{Instance, Scalar, System};
 pub use instrument::record::{NOTE_BYTES, Note, Record, Records};
@@ -32,14 +33,15 @@ pub use instrument::{Instruments, Outputs, Watch};
 pub use layout::configuration::{MOST_IN_FIRMWARE, Prompt};
 pub use layout::holders::{NOW, ORIGIN};
 pub use layout::needs::{
-    as_set, constant_delays, may_expire_at_once, needs, neighbourhoods, receivers, set_to_a_moment,
+    as_set, constant_delays, is_to_self, may_expire_at_once, needs, neighbourhoods, receivers, set_to_a_moment,
 };
 pub use options::{Moments, Options};
+pub use rules::forgetting::{Dead, Forgetting};
 pub use rules::reach::{Reach, start_reach};
 pub use schedule::steps::{Ask, StepEntries};
 pub use schedule::tasks::{Readiness, TaskEntries};
 pub use schedule::zones::Timing;
-pub use schedule::{Dead, Schedule, Time};
+pub use schedule::{Schedule, Time};
 pub use target::ticks::whole;
 pub use target::{Target, TimeUnit};
 

@@ -9,5 +9,6 @@ pub mod packed;
 pub mod pattern;
 pub mod read;
 pub mod read_pattern;
+pub mod representatives;
 pub mod show;
 pub mod value_pattern;

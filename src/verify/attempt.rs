@@ -2,10 +2,14 @@
 
 use super::memo::Memo;
 use super::space::GlobalSpace;
+use super::stubborn::Choosing;
+use super::symmetry::Sorter;
+use super::verifier::discards;
 use super::zone::{Change, Zone};
 use crate::code::Machine;
 use crate::ir::*;
 use crate::moves::{Enabled, Move, Visitor};
+use crate::search::parts::Buffers;
 use crate::search::workbench::Workbench;
 use std::collections::BTreeSet;
 
@@ -24,6 +28,8 @@ pub struct Tried<'t> {
 #[derive(Default)]
 pub struct Timing {
     pub changes: Vec<Change>,
+    /// After it.
+    pub zone: Zone,
     /// Whether the state that it leads to is known with a larger zone, and so is not stored.
     pub is_covered: bool,
     /// A bit for each timer that it leaves running.
@@ -33,15 +39,32 @@ pub struct Timing {
 pub struct Worker {
     pub bench: Workbench,
     pub discarded: BTreeSet<(ProcessId, StateId, SignalId)>,
-    /// For each actor.
-    pub memos: Vec<Option<Memo>>,
+    /// For each actor, the bits that its moves flip.
+    pub memos: Vec<Option<Memo<u64>>>,
     /// A move did not end. That is slow to find and ends the search, so no other is tried.
     pub has_run_away: bool,
-    /// Of the state that is loaded: its last cell, and where that matters, its zone and whether it is at rest.
-    pub extra: u64,
+    /// Where states are stored by their parts, the one that is loaded.
+    pub loaded: Vec<u64>,
+    /// Of the state that is loaded, where they matter.
     pub zone: Zone,
     pub is_at_rest: bool,
     pub timing: Timing,
+    /// The actors whose moves are tried.
+    pub chosen: Vec<usize>,
+    pub choosing: Option<Box<Choosing>>,
+    pub sorter: Sorter,
+    pub buffers: Buffers,
+}
+
+/// How far the state after a move is worked out.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Finish {
+    /// As the move leaves the machine, whether or not any time fits.
+    Bare,
+    /// With its PIds renumbered, and its zone.
+    Settled,
+    /// In the bench's cells too, as it is stored.
+    Stored,
 }
 
 /// One instance in one state, whose moves are being tried.
@@ -49,36 +72,33 @@ pub struct Mover<'t, 's, 'a, Report> {
     pub space: &'t GlobalSpace<'s, 'a>,
     pub worker: &'t mut Worker,
     pub actor: usize,
+    pub finish: Finish,
     pub report: &'t mut Report,
-}
-
-pub fn discards(process: &Process, state: &State, signal: SignalId) -> bool {
-    state.reactions_to(signal).is_none_or(|reactions| reactions.iter().any(|&id| process.reactions[id].discards))
 }
 
 impl<Report: FnMut(Tried)> Mover<'_, '_, '_, Report> {
     /// Does something once for each sequence of choices.
     #[inline(always)]
     fn attempt(&mut self, enabled: Enabled, tuple: usize) {
-        let space = self.space;
+        let verifier = self.space.verifier;
         let action = enabled.action;
-        let parameters = action.input().map(|signal| space.environment.parameters(signal, tuple));
+        let parameters = action.input().map(|signal| verifier.environment.parameters(signal, tuple));
         self.worker.bench.trial.script.restart();
         while !self.worker.has_run_away {
             let bench = &mut self.worker.bench;
-            let outcome = space.moves.apply(enabled, parameters, &mut bench.machine, &mut bench.trial);
-            if outcome.is_ok() {
-                space.pids.apply(&space.compiled.system, bench.machine.configuration_mut());
-                bench.finish(&space.compiled.packing);
-                bench.cells[space.compiled.packing.width..].fill(self.worker.extra);
+            let outcome = verifier.moves.apply(enabled, parameters, &mut bench.machine, &mut bench.trial);
+            if outcome.is_ok() && self.finish != Finish::Bare {
+                verifier.pids.apply(&verifier.extents, bench.machine.configuration_mut());
             }
-            let fits_time = space.time.is_none() || self.keep_time(action, outcome.is_ok());
-            let bench = &mut self.worker.bench;
-            if fits_time {
+            if self.space.time.is_none() || self.finish == Finish::Bare || self.keep_time(action, outcome) {
+                if outcome.is_ok() && self.finish == Finish::Stored {
+                    self.space.store(self.worker);
+                }
                 self.worker.has_run_away = outcome.is_err_and(|fault| fault.kind == FaultKind::Loops);
-                let timing = &self.worker.timing;
+                let Worker { bench, timing, .. } = &mut *self.worker;
                 (self.report)(Tried { actor: self.actor, action, tuple, bench, outcome, timing });
             }
+            let bench = &mut self.worker.bench;
             bench.restore();
             if !bench.trial.script.advance() {
                 return;
@@ -89,31 +109,29 @@ impl<Report: FnMut(Tried)> Mover<'_, '_, '_, Report> {
     /// That a timer is due, if the move is its firing in a timed search.
     fn firing(&self, action: Move) -> Option<Change> {
         let (Move::Timer(signal) | Move::Expire(signal)) = action else { return None };
-        self.space.time.as_ref()?.firing(&self.space.compiled.system, self.space.moves.instance(self.actor), signal)
+        let verifier = self.space.verifier;
+        self.space.time.as_ref()?.firing(&verifier.compiled.system, verifier.moves.instance(self.actor), signal)
     }
 
     /// Gives the move that was just made its zone. Gives false if there is no time at which it can go that way.
     #[inline(never)]
-    fn keep_time(&mut self, action: Move, has_ended: bool) -> bool {
-        let space = self.space;
-        let Some(time) = &space.time else { return true };
+    fn keep_time(&mut self, action: Move, outcome: Result<(), Fault>) -> bool {
+        let Some(time) = &self.space.time else { return true };
+        let verifier = self.space.verifier;
+        let system = &verifier.compiled.system;
         let firing = self.firing(action);
-        let mut zone = self.worker.zone.clone();
-        let Worker { bench, timing, .. } = &mut *self.worker;
-        timing.changes.clear();
-        timing.changes.extend(firing);
-        if !(firing.is_none_or(|due| zone.apply(due))
-            && time.follow(&space.compiled.system, bench.log(), &mut zone, &mut timing.changes))
-        {
+        let Worker { bench, timing: Timing { changes, zone, waiting, .. }, zone: before, .. } = &mut *self.worker;
+        zone.clone_from(before);
+        changes.clear();
+        changes.extend(firing);
+        if !(firing.is_none_or(|due| zone.apply(due)) && time.follow(system, bench.log(), zone, changes)) {
             return false;
-        } else if has_ended {
-            time.settle(&space.compiled.system, &space.moves, &mut bench.machine, &mut zone, &mut timing.changes);
-            let is_set = |clock: &usize| {
-                timing.changes.iter().any(|change| matches!(change, Change::Assign(to, ..) if to == clock))
-            };
-            timing.waiting = time.timer_bits(zone.clocks.iter().copied().filter(|clock| !is_set(clock)));
-            let (cells, extra) = bench.cells.split_at_mut(space.compiled.packing.width);
-            timing.is_covered = time.admit(cells, zone).map(|number| extra.fill(number)).is_none();
+        }
+        if outcome.is_ok() {
+            time.settle(system, &verifier.moves, &mut bench.machine, zone, changes);
+            let is_set =
+                |clock: &usize| changes.iter().any(|each| matches!(each, Change::Assign(to, ..) if to == clock));
+            *waiting = time.timer_bits(zone.clocks.iter().copied().filter(|clock| !is_set(clock)));
         }
         true
     }
@@ -121,11 +139,11 @@ impl<Report: FnMut(Tried)> Mover<'_, '_, '_, Report> {
     /// Notes a signal that the present state discards, for the report.
     #[inline(always)]
     fn note_discard(&mut self, signal: SignalId) {
-        let space = self.space;
-        let id = space.moves.instance(self.actor).process;
-        let state = space.moves.state(self.actor, self.worker.bench.source_bytes());
-        if space.may_discard[id][state] {
-            let process = &space.compiled.system.program.processes[id];
+        let verifier = self.space.verifier;
+        let id = verifier.moves.instance(self.actor).process;
+        let state = verifier.moves.state(self.actor, self.worker.bench.source_bytes());
+        if verifier.may_discard[id][state] {
+            let process = &verifier.compiled.system.program.processes[id];
             if discards(process, &process.states[state], signal) {
                 self.worker.discarded.insert((id, state, signal));
             }
@@ -142,8 +160,8 @@ impl<Report: FnMut(Tried)> Visitor for Mover<'_, '_, '_, Report> {
     #[inline(always)]
     fn wants(&mut self, action: Move) -> bool {
         match action {
-            Move::Input(_) => !self.space.question.patient || self.worker.is_at_rest,
-            Move::Timer(_) => self.firing(action).is_none_or(|due| self.worker.zone.clone().apply(due)),
+            Move::Input(_) => !self.space.verifier.question.patient || self.worker.is_at_rest,
+            Move::Timer(_) => self.firing(action).is_none_or(|due| self.worker.zone.allows(due)),
             _ => true,
         }
     }
@@ -153,8 +171,8 @@ impl<Report: FnMut(Tried)> Visitor for Mover<'_, '_, '_, Report> {
         if let Move::Take(signal) = enabled.action {
             self.note_discard(signal);
         }
-        let tuples = enabled.action.input().map_or(1, |signal| self.space.environment.tuples(signal).len());
-        for tuple in 0..tuples {
+        let environment = self.space.verifier.environment;
+        for tuple in 0..enabled.action.input().map_or(1, |signal| environment.tuples(signal).len()) {
             self.attempt(enabled, tuple);
         }
     }

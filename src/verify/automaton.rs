@@ -2,12 +2,12 @@
 
 use super::attempt::Tried;
 use super::question::Violation;
-use super::space::{Approach, GlobalSpace, MARKED};
+use super::space::{Approach, GlobalSpace, MARKED, Purpose};
 use super::verifier::Verifier;
 use crate::automata::{Arc, Automaton, EventName, Kind, Node, TableError};
 use crate::ir::{Process, ProcessId, Role, SignalId};
 use crate::moves::Move;
-use crate::search::{Search, Space};
+use crate::search::{Edges, Search, Space};
 use serde_json::json;
 
 impl Verifier<'_, '_> {
@@ -38,9 +38,10 @@ impl Verifier<'_, '_> {
             Move::Take(signal) => (name(signal), None),
             Move::Continuous(_) => ("provided".to_owned(), None),
             Move::Spontaneous(_) => ("none".to_owned(), None),
-            Move::Task(task, sent) => (space.tasks.unwrap_or_default()[task].name.clone(), sent),
+            Move::Task(task, sent) => (program.wiring.tasks.as_deref().unwrap_or_default()[task].name.clone(), sent),
         };
-        let input = if space.tasks.is_some() { input } else { format!("{}.{input}", program.slot_name(tried.actor)) };
+        let input =
+            if program.wiring.tasks.is_some() { input } else { format!("{}.{input}", program.slot_name(tried.actor)) };
         let mut arguments = Vec::new();
         if let Some(signal) = tried.action.input() {
             program.push_arguments(&mut arguments, signal, space.values(tried));
@@ -51,19 +52,24 @@ impl Verifier<'_, '_> {
 
     /// With `may_cut`, a bound leaves the part near the start.
     pub fn automaton(&self, may_cut: bool) -> Result<Automaton, TableError> {
-        let space = GlobalSpace::new(self, Approach { only_explores: true, ..Approach::default() });
-        let starts =
-            space.starts(self.models, &mut self.compiled.workbench()).map_err(|(fault, _)| TableError::Fault(fault))?;
-        let initial: Vec<u64> = starts.keys().flatten().copied().collect();
-        let search = Search::run(&space, &initial, self.question.bounds, true, &|_, _| {});
+        let space = GlobalSpace::new(self, Approach { purpose: Purpose::Drawing, ..Approach::default() });
+        let mut worker = space.worker();
+        let starts = space.starts(&mut self.compiled.workbench()).map_err(|(fault, _)| TableError::Fault(fault))?;
+        let mut initial = Vec::new();
+        for state in starts.keys() {
+            space.store_unsorted(&mut worker, state, None);
+            initial.extend(&worker.bench.cells);
+        }
+        let search = Search::run(&space, &initial, self.question.bounds, Edges::All, &|_, _| {});
         match (&search.finding, search.limit) {
-            (Some((_, (Violation::Fault(fault) | Violation::BadCondition(fault), _))), _) => {
+            (Some((_, Violation::Fault(fault) | Violation::BadCondition(fault))), _) => {
                 return Err(TableError::Fault(*fault));
             }
             (_, Some(limit)) if !may_cut => return Err(TableError::Limit(limit)),
             _ => {}
         }
-        let (graph, mut worker, system) = (&search.graph, space.worker(), &self.compiled.system);
+        let graph = &search.graph;
+        let system = &self.compiled.system;
         let program = system.program;
         let (nodes, arcs) = Default::default();
         let mut automaton = Automaton {
@@ -79,7 +85,7 @@ impl Verifier<'_, '_> {
         for from in graph.states() {
             let mut targets = graph.targets[graph.edges(from)].iter();
             space.try_moves(&mut worker, search.store.state(from), &mut |tried| {
-                let slot = if space.tasks.is_some() { 0 } else { tried.actor };
+                let slot = if program.wiring.tasks.is_some() { 0 } else { tried.actor };
                 let process = system.instance(slot).process;
                 let fired = &mut tried.bench.machine.configuration_mut()[system.bytes_of(system.plan.fired[process])];
                 let reaction =

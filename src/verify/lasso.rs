@@ -4,7 +4,7 @@
 //! waiting. A strongly connected part is accepted if no duty is unmet on all its edges. This is Couvreur's algorithm.
 
 use super::refine::{Subgraph, marks_seen};
-use super::space::{IDLES, RESTS, STUCK};
+use super::space::RESTS;
 use super::tableau::{Letter, Tableau};
 use crate::search::{Graph, Limit, StateIndex};
 use indexmap::{IndexMap, IndexSet};
@@ -13,8 +13,7 @@ use std::collections::VecDeque;
 
 /// The formula's in the low half, and in the high half those of the edge's label.
 type Duties = u128;
-/// That the run goes on. Standing by while others move meets it only if they can move for ever.
-const PROGRESS: Duties = 1 << 63;
+
 /// In a state of the automaton: the system never comes to rest again, so no more time passes.
 const RESTLESS: u64 = 1 << 63;
 const DONE: u32 = u32::MAX;
@@ -35,13 +34,13 @@ pub struct Lasso {
 /// The endless runs of a system.
 pub struct Runs<'r> {
     pub graph: &'r Graph,
-    /// For each state that runs pass through, its place in `letters`. Any other has none there.
+    /// For each state, its place in `letters`.
     pub letter_of: Vec<u32>,
     pub letters: IndexSet<Letter, FxBuildHasher>,
     pub first_states: Vec<StateIndex>,
     /// The bits of a label that stand for timers.
     pub timers: u64,
-    pub may_idle_for_ever: bool,
+
     pub bytes: usize,
 }
 
@@ -91,16 +90,12 @@ impl Product<'_> {
         let (edges, is_restless) = (graph.edges(state), wanted & RESTLESS != 0);
         for edge in edges.clone().filter(|_| !is_restless || flags & RESTS == 0) {
             let target = graph.targets[edge];
-            if runs.letter_of[..self.count]
-                .get(target as usize)
-                .is_none_or(|&letter| letter as usize >= runs.letters.len())
-            {
+            if target as usize >= self.count {
                 continue;
             }
             let label =
                 graph.labels.get(edge).map_or(0, |label| if is_restless { label & !runs.timers } else { *label });
-            let stalls = flags & (IDLES | STUCK) == IDLES && edge + 1 == edges.end && !runs.may_idle_for_ever;
-            let unmet = Duties::from(label) << 64 | if stalls { PROGRESS } else { 0 };
+            let unmet = Duties::from(label) << 64;
             let moves = self.moves[own as usize][letter].iter().flatten();
             out.extend(moves.map(|&(next, put_off)| ((target, next), unmet | Duties::from(put_off), edge as u32)));
         }

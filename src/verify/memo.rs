@@ -6,7 +6,7 @@
 use crate::code::Footprint;
 use crate::moves::Moves;
 use crate::search::packing::Packing;
-use crate::search::{Store, Successors, hash};
+use crate::search::{Store, hash};
 use crate::system::System;
 
 /// For one instance on one thread. More would miss the cache, and cost as much as the moves.
@@ -32,36 +32,34 @@ pub fn masks(system: &System, packing: &Packing, moves: &Moves) -> Vec<Option<Ve
     masks.into_iter().map(|mask| (mask != all).then_some(mask)).collect()
 }
 
-pub struct Memo {
+pub struct Memo<T> {
     mask: Vec<u64>,
     key: Vec<u64>,
     keys: Store,
-    /// For each key, where its flips start, and then where the last end.
+    /// For each key, where its items start, and then where the last end.
     starts: Vec<u32>,
-    flips: Vec<u64>,
+    items: Vec<T>,
 }
 
-impl Memo {
-    pub fn new(mask: &[u64]) -> Memo {
+impl<T> Memo<T> {
+    pub fn new(mask: &[u64]) -> Self {
         let key = crate::search::apart(mask);
-        Memo { mask: mask.to_vec(), key, keys: Store::new(mask.len()), starts: vec![0], flips: Vec::new() }
+        Memo { mask: mask.to_vec(), key, keys: Store::new(mask.len()), starts: vec![0], items: Vec::new() }
     }
 
-    /// Adds the successors of a state, if they are known.
     #[inline]
-    pub fn recall(&mut self, state: &[u64], successors: &mut Successors) -> bool {
+    pub fn recall(&mut self, state: &[u64]) -> Option<&[T]> {
         self.key.iter_mut().zip(state.iter().zip(&self.mask)).for_each(|(key, (cell, mask))| *key = cell & mask);
-        let Ok(index) = self.keys.find(hash(&self.key), &self.key).map(|index| index as usize) else { return false };
-        successors.push_flipped(state, &self.flips[self.starts[index] as usize..self.starts[index + 1] as usize]);
-        true
+        let index = self.keys.find(hash(&self.key), &self.key).ok()? as usize;
+        Some(&self.items[self.starts[index] as usize..self.starts[index + 1] as usize])
     }
 
-    /// Notes the successors of the state that was last not recalled.
-    pub fn learn(&mut self, state: &[u64], successors: &[u64]) {
-        if self.keys.reserve(1, MOST_BYTES.saturating_sub(8 * (self.flips.len() + successors.len()))) {
+    /// For the state that was last not recalled.
+    pub fn learn(&mut self, items: impl ExactSizeIterator<Item = T>) {
+        if self.keys.reserve(1, MOST_BYTES.saturating_sub(size_of::<T>() * (self.items.len() + items.len()))) {
             self.keys.insert(hash(&self.key), &self.key);
-            self.flips.extend(successors.iter().zip(state.iter().cycle()).map(|(after, before)| after ^ before));
-            self.starts.push(self.flips.len() as u32);
+            self.items.extend(items);
+            self.starts.push(self.items.len() as u32);
         }
     }
 }

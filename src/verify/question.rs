@@ -4,7 +4,7 @@ use crate::base::limits::RunLimits;
 use crate::base::source::Span;
 use crate::ir::*;
 
-use crate::moves::Selection;
+use crate::moves::{Moves, Selection};
 use crate::search::environment::Environment;
 use crate::search::{Bounds, Limit};
 use crate::sim::counterexample::Counterexample;
@@ -20,6 +20,23 @@ pub enum Atom {
 
 pub type Formula = crate::syntax::Formula<Atom>;
 
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Reduction {
+    Slicing,
+    Order,
+    Symmetry,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Queues {
+    /// To pass the limit is an overflow.
+    Bounded,
+    /// The limit is only the room that this search has.
+    Unbounded,
+}
+
+#[derive(Clone, Copy)]
 pub struct Question<'a> {
     pub never: &'a [Condition],
     pub mark: Option<&'a Condition>,
@@ -27,6 +44,8 @@ pub struct Question<'a> {
     /// The search goes no further from a state that meets one of these.
     pub cut: &'a [Condition],
     pub reduces: bool,
+    /// For tests: the one reduction that is used, with nothing beside it that could hide its faults.
+    pub alone: Option<Reduction>,
     pub formulas: &'a [Formula],
     /// The conditions and the events in those.
     pub atoms: &'a [Condition],
@@ -38,11 +57,40 @@ pub struct Question<'a> {
     /// Whether to go on after a violation.
     pub finds_all: bool,
     pub swarm: Option<super::Swarm>,
+    pub queues: Queues,
     pub limits: RunLimits,
     pub bounds: Bounds,
 }
 
-impl Question<'_> {
+impl<'a> Question<'a> {
+    /// In the order of their entries.
+    pub fn conditions(&self) -> Vec<&'a Condition> {
+        self.never.iter().chain(self.mark).chain(self.end).chain(self.cut).chain(self.atoms).collect()
+    }
+
+    pub fn uses(&self, reduction: Reduction) -> bool {
+        self.reduces && self.alone.is_none_or(|alone| alone == reduction)
+    }
+
+    pub fn probes(&self) -> Vec<Probe> {
+        self.conditions().iter().flat_map(|condition| condition.probes.iter().copied()).collect()
+    }
+
+    /// Whether a move can depend on all being at rest.
+    pub(super) fn waits_for_rest(&self, moves: &Moves) -> bool {
+        self.is_timed || (self.patient && moves.has_inputs())
+    }
+
+    /// Whether a formula must know which timers and which instances each step passes over.
+    pub fn has_labels(&self) -> bool {
+        !self.formulas.is_empty() && (self.is_timed || self.is_fair)
+    }
+
+    /// Whether something that was found only shows that the queues need more room.
+    pub fn needs_more_room(&self, found: &Violation) -> bool {
+        self.queues == Queues::Unbounded && found.kind() == "overflow"
+    }
+
     pub fn selection<'e>(&self, environment: &'e Environment) -> Selection<'e> {
         if self.patient { Selection::Patient(environment) } else { Selection::Eager(environment) }
     }
@@ -65,6 +113,8 @@ impl Question<'_> {
             is_fair,
             finds_all,
             swarm: None,
+            alone: None,
+            queues: Queues::Bounded,
             limits,
             bounds,
         }
@@ -119,8 +169,8 @@ pub struct Report {
     pub violations: Vec<(Violation, Counterexample)>,
     /// Each formula with a premise that never holds, and that premise.
     pub vacuous: Vec<(usize, String)>,
-    /// How many sets of instances were searched apart.
-    pub groups: usize,
+    /// Where a limit was reached, how many values the parts of a state have had.
+    pub census: Vec<(super::Holder, usize)>,
     pub limit: Option<Limit>,
     /// Which search of a swarm found the last violation.
     pub search: Option<u64>,

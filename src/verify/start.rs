@@ -1,10 +1,11 @@
 //! The initial states. All instances start at once, so their start transitions are tried in each order that can matter.
 
-use super::groups::Turn;
 use super::question::Violation;
 use super::space::GlobalSpace;
+use super::stored::Unsorted;
+use super::verifier::Verifier;
 use super::zone::{Change, Zone};
-use crate::control::ControlModel;
+
 use crate::ir::*;
 use crate::search::workbench::Workbench;
 use crate::system::{Reach, start_reach};
@@ -20,6 +21,8 @@ pub struct Opening {
     pub choices: Vec<bool>,
     pub changes: Vec<Change>,
 }
+
+pub type Starts = IndexMap<Unsorted, Opening>;
 
 /// For each process, the first one with whose start transition its own can race, even through others.
 fn rivalries(reaches: &[Reach]) -> Vec<Option<usize>> {
@@ -40,12 +43,9 @@ fn rivalries(reaches: &[Reach]) -> Vec<Option<usize>> {
 impl GlobalSpace<'_, '_> {
     /// The initial states, or the first start that fails.
     #[allow(clippy::result_large_err, reason = "it is returned once in a search")]
-    pub fn starts(
-        &self,
-        models: &[ControlModel],
-        bench: &mut Workbench,
-    ) -> Result<IndexMap<Vec<u64>, Opening>, (Fault, Opening)> {
-        let system = &self.compiled.system;
+    pub fn starts(&self, bench: &mut Workbench) -> Result<Starts, (Fault, Opening)> {
+        let Verifier { models, compiled, moves, pids, extents, .. } = self.verifier;
+        let system = &compiled.system;
         let (program, slots, stored) = (system.program, system.program.initial_slots(), system.plan.ends[0] / 8);
         let reaches: Vec<Reach> =
             program
@@ -73,7 +73,7 @@ impl GlobalSpace<'_, '_> {
                 && reach.others.iter().all(|&to| program.processes[to].pids.sender.is_none());
             is_anonymous && !process.draws() && !reach.creates && !reach.others.contains(&ProcessId(id as u32))
         };
-        self.moves.populate(&mut bench.machine).map_err(|fault| (fault, Opening::default()))?;
+        moves.populate(&mut bench.machine).map_err(|fault| (fault, Opening::default()))?;
         let mut layer = IndexMap::from([(
             (slots.clone(), bench.machine.words()[..stored].to_vec(), Zone::default()),
             Opening::default(),
@@ -87,14 +87,15 @@ impl GlobalSpace<'_, '_> {
                     at == 0
                         || (groups[process].is_some()
                             && groups[process] == groups[process_of(waiting[0])]
-                            && !(is_twin && are_alike(process)))
+                            && !(is_twin
+                                && (are_alike(process) || self.symmetry.is_some_and(|all| all.has(waiting[at])))))
                 };
                 for at in (0..waiting.len()).filter(|&at| is_rival(at)) {
                     let (slot, rest) = (waiting[at], [&waiting[..at], &waiting[at + 1..]].concat());
                     bench.trial.script.restart();
                     loop {
                         bench.restore();
-                        let outcome = self.moves.start(slot, &mut bench.machine, &mut bench.trial);
+                        let outcome = moves.start(slot, &mut bench.machine, &mut bench.trial);
                         let mut next = Opening {
                             order: [&opening.order[..], &[slot]].concat(),
                             choices: [opening.choices.clone(), bench.trial.script.choices()].concat(),
@@ -114,7 +115,7 @@ impl GlobalSpace<'_, '_> {
                                     return Err((fault, next));
                                 }
                                 None => {
-                                    self.pids.apply(system, bench.machine.configuration_mut());
+                                    pids.apply(extents, bench.machine.configuration_mut());
                                     layer
                                         .entry((rest.clone(), bench.machine.words()[..stored].to_vec(), zone))
                                         .or_insert(next);
@@ -128,22 +129,14 @@ impl GlobalSpace<'_, '_> {
                 }
             }
         }
-        let (mut all, width) = (IndexMap::new(), self.compiled.packing.width);
+        let mut all = Starts::new();
         for ((_, words, mut zone), mut opening) in layer {
-            bench.source[..stored].copy_from_slice(&words);
-            bench.restore();
-            bench.finish(&self.compiled.packing);
-            let extras: Vec<u64> = match &self.time {
-                Some(time) => {
-                    time.settle(system, &self.moves, &mut bench.machine, &mut zone, &mut opening.changes);
-                    Vec::from_iter(time.admit(&bench.cells[..width], zone))
-                }
-                None => (0..self.groups.len()).map(|group| Turn { group, follows: group == 0 }.cell()).collect(),
-            };
-            for extra in extras {
-                bench.cells[width..].fill(extra);
-                all.entry(bench.cells.clone()).or_insert_with(|| opening.clone());
+            if let Some(time) = &self.time {
+                bench.source[..stored].copy_from_slice(&words);
+                bench.restore();
+                time.settle(system, moves, &mut bench.machine, &mut zone, &mut opening.changes);
             }
+            all.entry(Unsorted { words, zone }).or_insert(opening);
         }
         Ok(all)
     }

@@ -1,8 +1,9 @@
 //! Many small searches, each depth first in an order of its own, which remember a state by two bits.
 
-use super::decide::Way;
-use super::question::{Report, Violation};
-use super::space::{Approach, GlobalSpace, TimedStep};
+use super::question::Report;
+use super::retrace::{self, Way};
+use super::space::{Approach, GlobalSpace, Purpose};
+use super::start::Starts;
 use super::verifier::Verifier;
 use crate::search::{Found, Limit, Progress, Space, Successors, hash};
 use crate::values::domain::Random;
@@ -23,97 +24,120 @@ pub struct Swarm {
     pub share: (u64, u64),
 }
 
-#[derive(Default)]
-struct Flight {
-    states: usize,
-    transitions: u64,
-    /// The states from a start on, one after another.
-    path: Vec<u64>,
-    found: Option<(Violation, Option<Box<TimedStep>>)>,
+/// Of one search.
+#[derive(Clone, Copy)]
+pub struct Plan {
+    pub seed: u64,
+    pub number: u64,
+    /// It visits up to 2 to this power of states, and tries about so many transitions at most.
+    pub power: u64,
+    pub transitions: u64,
+    pub deadline: Option<Instant>,
 }
 
-fn fly(space: &GlobalSpace, starts: &[&Vec<u64>], swarm: Swarm, number: u64, most_bytes: usize) -> Flight {
-    let (mut random, width) = (Random(Random(swarm.seed).word() ^ Random(!number).word()), space.width());
-    let power = (POWERS[0] + number / 8).min(POWERS[1]) as usize;
+#[derive(Default)]
+pub struct Flight {
+    states: usize,
+    transitions: u64,
+    pub found: Option<Way>,
+}
+
+/// The states of a path that are left when each step leaps as far ahead on it as one can.
+fn shortened<'p>(space: &GlobalSpace, path: &'p [u64]) -> Vec<&'p [u64]> {
+    let states = Vec::from_iter(path.chunks(space.width()));
+    let places: FxHashMap<&[u64], usize> = states.iter().copied().zip(0..).collect();
+    let mut worker = space.worker();
+    let mut at = places[states[0]];
+    let mut kept = vec![states[at]];
+    while at + 1 < states.len() {
+        space.try_moves(&mut worker, states[at], &mut |tried| {
+            let place = places.get(&tried.bench.cells[..]).filter(|_| tried.outcome.is_ok());
+            at = at.max(place.copied().unwrap_or(0));
+        });
+        kept.push(states[at]);
+    }
+    kept
+}
+
+pub fn fly(verifier: &Verifier, approach: Approach, starts: &Starts, plan: Plan) -> Flight {
+    let space = GlobalSpace::new(verifier, Approach { purpose: Purpose::Diving, symmetry: None, ..approach });
+    let width = space.width();
+    // It does not depend on the number of threads, so that nothing that is found does.
+    let most_bytes = verifier.question.bounds.bytes.min(1 << 30) / 16;
+    let mut random = Random(Random(plan.seed).word() ^ Random(!plan.number).word());
+    let power = plan.power.min(POWERS[1]) as usize;
     let deepest = (1usize << (5 + random.below(power - 4))).min(most_bytes / (8 * width)).max(2);
-    let (salt, style, mut habit) = (random.word(), random.below(4), random.word());
+    let salt = random.word();
+    let style = random.below(4);
+    let mut habit = random.word();
     let mut seen = FixedBitSet::with_capacity(BITS_A_STATE << power);
     let mut is_new = |state: &[u64]| {
-        let (mixed, size) = (Random(hash(state) ^ salt).word(), seen.len());
+        let mixed = Random(hash(state) ^ salt).word();
+        let size = seen.len();
         !(seen.put(mixed as usize % size) & seen.put((mixed >> 32) as usize % size))
     };
-    let (mut worker, mut successors) = (space.worker(), Successors::default());
-    let mut flight = Flight { path: starts[random.below(starts.len())].clone(), states: 1, ..Flight::default() };
+    let mut worker = space.worker();
+    let mut successors = Successors::default();
+    let mut flight = Flight { states: 1, ..Flight::default() };
+    let Some((start, _)) = starts.get_index(random.below(starts.len().max(1))) else { return flight };
+    space.store_unsorted(&mut worker, start, None);
+    // The states from a start on, one after another.
+    let mut path = worker.bench.cells.clone();
     for round in 0..1usize << power {
-        if flight.path.is_empty() || (round % 64 == 63 && Instant::now() >= swarm.deadline) {
+        let is_late = || plan.deadline.is_some_and(|deadline| Instant::now() >= deadline);
+        let is_spent = round % 64 == 63 && (is_late() || space.own_bytes() > most_bytes);
+        if path.is_empty() || is_spent || flight.transitions > plan.transitions {
             break;
         }
         successors.clear();
-        let last = flight.path.len() - width;
+        let last = path.len() - width;
         if let Some(Found::InState(found) | Found::InMove(found) | Found::AfterLongWork(found)) =
-            space.expand(&mut worker, &flight.path[last..], &mut successors).found
+            space.expand(&mut worker, &path[last..], &mut successors).found
         {
-            return Flight { found: Some(found), ..flight };
+            return Flight { found: retrace::along(&space, starts, &shortened(&space, &path), found).ok(), ..flight };
         }
+        flight.transitions += (successors.cells().len() / width) as u64;
         let count = if last / width + 1 < deepest { successors.cells().len() / width } else { 0 };
         // It picks evenly, leans to the first processes or to the last, or keeps to one part of the system for a while.
         habit = if random.below(64) == 0 { random.word() } else { habit };
-        let (one, other) = (random.below(count), random.below(count));
+        let [one, other] = [count; 2].map(|count| random.below(count));
         let first = [one, one.min(other), one.max(other), Random(habit).below(count)][style];
         let mut order = (first..first + count).map(|at| &successors.cells()[at % count * width..][..width]);
         match order.find(|state| is_new(state)) {
             Some(next) => {
-                flight.path.extend_from_slice(next);
-                (flight.states, flight.transitions) = (flight.states + 1, flight.transitions + count as u64);
+                path.extend_from_slice(next);
+                flight.states += 1;
             }
-            None => flight.path.truncate(last),
+            None => path.truncate(last),
         }
     }
-    Flight { path: Vec::new(), ..flight }
+    flight
 }
 
-/// The steps along a path, each of which leaps as far ahead on it as one can.
-fn steps_along(space: &GlobalSpace, path: &[u64]) -> Vec<TimedStep> {
-    let states = Vec::from_iter(path.chunks(space.width()));
-    let places: FxHashMap<&[u64], usize> = states.iter().copied().zip(0..).collect();
-    let (mut worker, mut at, mut steps) = (space.worker(), places[states[0]], Vec::new());
-    while at + 1 < states.len() {
-        let mut best = None;
-        space.try_moves(&mut worker, states[at], &mut |tried| {
-            if let Some(&place) =
-                places.get(&tried.bench.cells[..]).filter(|&&place| tried.outcome.is_ok() && place > at)
-            {
-                (at, best) = (place, Some(space.to_step(&tried)));
-            }
-        });
-        steps.push(best.expect("each state of a path follows from the one before"));
-    }
-    steps
-}
-
-impl Verifier<'_, '_> {
-    pub(super) fn swarm(&self, approach: Approach, swarm: Swarm, progress: Progress) -> (Report, Option<Way>) {
-        let space = GlobalSpace::new(self, Approach { has_groups: false, ..approach });
+impl Swarm {
+    pub(super) fn search(
+        self,
+        verifier: &Verifier,
+        approach: Approach,
+        starts: &Starts,
+        progress: Progress,
+    ) -> (Report, Option<Way>) {
         let mut report = Report { limit: Some(Limit::Swarm), ..Report::default() };
-        let mut starts = match space.starts(self.models, &mut space.worker().bench) {
-            Ok(starts) => starts,
-            Err((fault, opening)) => return (report, Some(Way::new(Violation::Fault(fault), opening, Vec::new()))),
+        let mut numbers = (self.share.0..).step_by(self.share.1 as usize);
+        let fly = |&number: &u64| {
+            let power = POWERS[0] + number / 8;
+            let plan = Plan { seed: self.seed, number, power, transitions: u64::MAX, deadline: Some(self.deadline) };
+            fly(verifier, approach, starts, plan)
         };
-        let (threads, mut numbers) = (rayon::current_num_threads(), (swarm.share.0..).step_by(swarm.share.1 as usize));
-        let most_bytes = self.question.bounds.bytes.min(1 << 30) / (4 * threads);
-        while report.states == 0 || Instant::now() < swarm.deadline {
-            let (round, first) = (Vec::from_iter(numbers.by_ref().take(4 * threads)), Vec::from_iter(starts.keys()));
-            let flights: Vec<Flight> = round
-                .par_iter()
-                .with_max_len(1)
-                .map(|&number| fly(&space, &first, swarm, number, most_bytes))
-                .collect();
-            for (Flight { states, transitions, path, found }, number) in flights.into_iter().zip(round) {
-                (report.states, report.transitions) = (report.states + states, report.transitions + transitions);
-                let Some((violation, failing)) = found else { continue };
-                let steps = steps_along(&space, &path).into_iter().chain(failing.map(|step| *step)).collect();
-                let opening = starts.swap_remove(&path[..space.width()]).unwrap_or_default();
-                return (Report { search: Some(number), ..report }, Some(Way::new(violation, opening, steps)));
+        while report.states == 0 || Instant::now() < self.deadline {
+            let round = Vec::from_iter(numbers.by_ref().take(4 * rayon::current_num_threads()));
+            let flights: Vec<Flight> = round.par_iter().with_max_len(1).map(fly).collect();
+            for (flight, number) in flights.into_iter().zip(round) {
+                report.states += flight.states;
+                report.transitions += flight.transitions;
+                if flight.found.is_some() {
+                    return (Report { search: Some(number), ..report }, flight.found);
+                }
             }
             progress(report.states, 0);
         }

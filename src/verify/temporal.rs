@@ -1,13 +1,13 @@
 //! Judges the formulas of a question on the graph that its search has made.
 
-use super::groups::Turn;
+use super::attempt::Worker;
 use super::lasso::{Lasso, Runs};
 use super::question::{Atom, Formula, Violation};
 use super::space::GlobalSpace;
 use super::tableau::{Letter, Tableau};
 use crate::ir::Fault;
-use crate::search::workbench::Workbench;
-use crate::search::{Limit, Search, StateIndex};
+
+use crate::search::{Limit, Search, Space, StateIndex};
 use rayon::prelude::*;
 
 /// Each premise in a formula with its text, as a formula that holds in the runs in which the premise ever matters.
@@ -26,45 +26,43 @@ impl GlobalSpace<'_, '_> {
     fn place_of(&self, atom: Atom) -> usize {
         match atom {
             Atom::Condition(at) => at,
-            Atom::Event(at) => self.question.atoms.len() + at,
+            Atom::Event(at) => self.verifier.question.atoms.len() + at,
         }
     }
 
-    fn letter(&self, bench: &mut Workbench, state: &[u64]) -> Result<Letter, Fault> {
-        let (system, count) = (&self.compiled.system, self.question.atoms.len());
-        bench.load(&self.compiled.packing, state);
+    fn letter(&self, worker: &mut Worker, state: &[u64]) -> Result<Letter, Fault> {
+        let (system, count) = (&self.verifier.compiled.system, self.verifier.question.atoms.len());
+        self.load_configuration(worker, state);
+        let bench = &mut worker.bench;
         let events = bench.source_bytes()[system.bytes_of(system.plan.happened)]
             .iter()
             .rev()
             .fold(0, |all, &bit| all << 1 | Letter::from(bit));
         let mut conditions = system.entries.conditions.iter().rev().take(count);
-        conditions
-            .try_fold(events, |all, &condition| Ok(all << 1 | Letter::from(self.compiled.holds(bench, condition)?)))
+        conditions.try_fold(events, |all, &condition| {
+            Ok(all << 1 | Letter::from(self.verifier.compiled.holds(bench, condition)?))
+        })
     }
 
-    /// Of the first `starts` states. It fails where a condition does.
-    pub fn runs<'r>(&self, search: &'r Search<Self>, starts: usize) -> Result<Runs<'r>, Violation> {
-        let (graph, turn) = (&search.graph, |state: StateIndex| self.turn(search.store.state(state)));
+    /// It fails in the first state where a condition does.
+    pub fn runs<'r>(&self, search: &'r Search<Self>) -> Result<Runs<'r>, (StateIndex, Violation)> {
+        let graph = &search.graph;
         let mut runs = Runs {
             graph,
             letter_of: Vec::with_capacity(graph.flags.len()),
             letters: Default::default(),
-            first_states: graph.states().take(starts).filter(|&state| turn(state) == Turn::FIRST).collect(),
+            first_states: graph.states().take(search.initial_states()).collect(),
             timers: self.time.as_ref().map_or(0, |time| ((1u128 << time.timers) - 1) as u64),
-            may_idle_for_ever: self.groups.len() > 1 && graph.has_loop(|state| !turn(state).follows),
-            bytes: self.question.bounds.beside(search.store.bytes() + graph.bytes() / 2).bytes,
+            bytes: self.verifier.question.bounds.beside(search.store.bytes() + graph.bytes() / 2).bytes,
         };
         let mut letters = Vec::new();
         for first in graph.states().step_by(1 << 20) {
-            let states =
-                (first..graph.states().end.min(first.saturating_add(1 << 20))).into_par_iter().with_min_len(4096);
-            let letter = |bench: &mut Workbench, state| {
-                (turn(state) == Turn::FIRST).then(|| self.letter(bench, search.store.state(state)).map_err(Box::new))
-            };
-            states.map_init(|| self.compiled.workbench(), letter).collect_into_vec(&mut letters);
-            for letter in letters.drain(..) {
-                let letter = letter.transpose().map_err(|fault| Violation::BadCondition(*fault))?;
-                runs.letter_of.push(letter.map_or(u32::MAX, |letter| runs.letters.insert_full(letter).0 as u32));
+            let states = first..graph.states().end.min(first.saturating_add(1 << 20));
+            let letter = |worker: &mut Worker, state| self.letter(worker, search.store.state(state)).map_err(Box::new);
+            states.into_par_iter().with_min_len(4096).map_init(|| self.worker(), letter).collect_into_vec(&mut letters);
+            for (letter, state) in letters.drain(..).zip(first..) {
+                let letter = letter.map_err(|fault| (state, Violation::BadCondition(*fault)))?;
+                runs.letter_of.push(runs.letters.insert_full(letter).0 as u32);
             }
         }
         Ok(runs)
@@ -73,7 +71,7 @@ impl GlobalSpace<'_, '_> {
     /// The first formula that is not known to fail, and does.
     pub fn broken_formula(&self, runs: &Runs) -> Result<Option<(Violation, Lasso)>, Limit> {
         for (index, formula) in
-            self.question.formulas.iter().enumerate().filter(|each| !self.is_known(Violation::Formula(each.0)))
+            self.verifier.question.formulas.iter().enumerate().filter(|each| !self.is_known(Violation::Formula(each.0)))
         {
             for tableau in Tableau::all(formula, false, &|atom| self.place_of(atom)) {
                 if let Some(lasso) = runs.find(&tableau)? {
@@ -95,7 +93,8 @@ impl GlobalSpace<'_, '_> {
             };
             all.into_iter().find(is_idle).map(|premise| (index, premise.1))
         };
-        self.question
+        self.verifier
+            .question
             .formulas
             .iter()
             .enumerate()

@@ -1,15 +1,16 @@
 //! Time in a search. A state has a zone beside it, and time passes in it only while no process can move.
 
+use super::antichain::Antichain;
 use super::zone::{Change, Zone};
 use crate::base::index::EntityRef;
 use crate::code::Machine;
 use crate::ir::*;
 use crate::moves::Moves;
 use crate::search::environment::Environment;
+use crate::search::interner::Interner;
 use crate::system::{Dead, Instance, NOW, ORIGIN, Record, System, Timing};
-use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use rustc_hash::{FxHashMap, FxHashSet};
+use std::sync::{Arc, PoisonError, RwLock, RwLockReadGuard, RwLockWriteGuard};
 
 #[derive(Clone, Copy)]
 enum Clock {
@@ -19,14 +20,19 @@ enum Clock {
     Stored(Instance, Option<VariableId>),
 }
 
-/// The zones so far. A state holds its zone's number.
+/// The largest zones of each configuration.
 #[derive(Default)]
-struct Table {
-    zones: IndexSet<Zone, FxBuildHasher>,
-    /// For each state but for its zone, the zones that it was found with, and whether a larger one has come since.
-    found: FxHashMap<Box<[u64]>, Vec<(u32, bool)>>,
+struct Largest {
+    /// A key is a stored configuration, and then the zone's clocks.
+    zones: FxHashMap<Vec<u64>, Antichain>,
+    /// Stored states that have been found again with a larger zone.
+    outgrown: FxHashSet<Vec<u64>>,
     bytes: usize,
     is_closed: bool,
+}
+
+fn key(cells: &[u64], zone: &Zone) -> Vec<u64> {
+    cells.iter().copied().chain(zone.clocks.iter().map(|&clock| clock as u64)).collect()
 }
 
 pub struct Time<'t> {
@@ -34,9 +40,10 @@ pub struct Time<'t> {
     clocks: Vec<Clock>,
     dead: &'t Dead,
     horizon: Word,
-    /// Whether a zone that lies within another is passed over. That keeps what can be reached, but not the loops.
-    subsumes: bool,
-    table: Mutex<Table>,
+    /// A state holds its zone's number.
+    zones: Interner<Zone>,
+    /// Where a zone that lies within another is passed over. That keeps what can be reached, but not the loops.
+    largest: Option<RwLock<Largest>>,
     pub timers: u32,
 }
 
@@ -51,19 +58,28 @@ impl<'t> Time<'t> {
             }
             clocks.extend(system.plan.sets[at.process].moments.variables().map(|variable| Clock::Stored(at, variable)));
         }
-        Time { clocks, dead, horizon, subsumes, table: Mutex::default(), timers }
+        Time { clocks, dead, horizon, zones: Interner::default(), largest: subsumes.then(RwLock::default), timers }
     }
 
-    fn table(&self) -> MutexGuard<'_, Table> {
-        self.table.lock().unwrap_or_else(PoisonError::into_inner)
+    fn largest(&self) -> Option<RwLockReadGuard<'_, Largest>> {
+        let largest = self.largest.as_ref()?.read().unwrap_or_else(PoisonError::into_inner);
+        (!largest.is_closed).then_some(largest)
+    }
+
+    fn largest_mut(&self) -> Option<RwLockWriteGuard<'_, Largest>> {
+        Some(self.largest.as_ref()?.write().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    pub fn subsumes(&self) -> bool {
+        self.largest.is_some()
     }
 
     pub fn bytes(&self) -> usize {
-        self.table().bytes
+        self.zones.bytes() + self.largest().map_or(0, |largest| largest.bytes)
     }
 
-    pub fn zone(&self, number: u64) -> Zone {
-        self.table().zones[number as usize].clone()
+    pub fn read_zone(&self, number: u64, zone: &mut Zone) {
+        self.zones.with(number as u32, |known| zone.clone_from(known));
     }
 
     fn clock(&self, clock: usize) -> Option<Clock> {
@@ -136,37 +152,41 @@ impl<'t> Time<'t> {
         zone.widen(self.horizon, |clock| clock != NOW && !is_timer(clock));
     }
 
-    /// The number of a state's zone, unless the state is known with a larger one.
-    pub fn admit(&self, cells: &[u64], zone: Zone) -> Option<u64> {
-        let Table { zones, found, bytes, is_closed } = &mut *self.table();
-        let known = zones.get_index_of(&zone).map(|number| number as u32);
-        if self.subsumes {
-            if !found.contains_key(cells) {
-                *bytes += 128 + 8 * cells.len();
-                found.insert(cells.into(), Vec::new());
-            }
-            let others = found.get_mut(cells)?;
-            if others.iter().any(|other| Some(other.0) == known) {
-                return known.map(u64::from);
-            } else if *is_closed || others.iter().any(|other| !other.1 && zones[other.0 as usize].covers(&zone)) {
-                return None;
-            }
-            others.iter_mut().for_each(|other| other.1 = other.1 || zone.covers(&zones[other.0 as usize]));
-            others.push((known.unwrap_or(zones.len() as u32), false));
-            *bytes += 16;
+    /// The number of a state's zone, unless the state is known with one that is as large.
+    pub fn number(&self, cells: &[u64], zone: &Zone) -> Option<u64> {
+        if self.largest().is_some_and(|all| all.zones.get(&key(cells, zone)).is_some_and(|known| known.covers(zone))) {
+            return None;
         }
-        *bytes += if known.is_none() { zone.bytes() } else { 0 };
-        Some(zones.insert_full(zone).0 as u64)
+        Some(self.zones.number(zone, |zone| (zone.clone().into(), zone.bytes())).into())
+    }
+
+    /// Notes a state, unless it is known with a zone that is as large. Gives whether it did.
+    pub fn admit(&self, cells: &[u64], number: u64) -> bool {
+        let Some(mut largest) = self.largest_mut() else { return true };
+        let Largest { zones, outgrown, bytes, .. } = &mut *largest;
+        let zone = self.zones.with(number as u32, Arc::clone);
+        let known = zones.entry(key(cells, &zone)).or_insert_with_key(|key| {
+            *bytes += 192 + 8 * key.len();
+            Antichain::default()
+        });
+        if known.covers(&zone) {
+            return false;
+        }
+        *bytes += 32 + zone.bytes() / 4;
+        for smaller in known.insert(zone, number) {
+            *bytes += 64 + 8 * cells.len();
+            outgrown.insert([cells, &[smaller]].concat());
+        }
+        true
     }
 
     /// Whether a state need not be expanded, since it has been found again with a larger zone.
-    pub fn is_outgrown(&self, cells: &[u64], zone: u64) -> bool {
-        let table = self.table();
-        !table.is_closed && table.found.get(cells).is_some_and(|all| all.contains(&(zone as u32, true)))
+    pub fn is_outgrown(&self, state: &[u64]) -> bool {
+        self.largest().is_some_and(|largest| largest.outgrown.contains(state))
     }
 
     /// The search is over, and its steps will only be retraced.
     pub fn close(&self) {
-        self.table().is_closed = true;
+        self.largest_mut().iter_mut().for_each(|largest| largest.is_closed = true);
     }
 }

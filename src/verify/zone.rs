@@ -72,7 +72,7 @@ impl Zone {
             }
             Change::AtMost(first, second, amount) => {
                 let Some((first, second)) = self.place(first).zip(self.place(second)) else { return true };
-                if sum(self.bounds[second * size + first], amount) < 0 {
+                if !self.allows(change) {
                     return false;
                 } else if amount < self.bounds[first * size + second] {
                     self.tighten(first, second, amount);
@@ -114,8 +114,32 @@ impl Zone {
         (0..size).filter(|_| has_changed).for_each(|middle| self.tighten(middle, middle, 0));
     }
 
-    pub fn covers(&self, other: &Zone) -> bool {
-        self.clocks == other.clocks && self.bounds.iter().zip(&other.bounds).all(|(mine, theirs)| mine >= theirs)
+    pub fn bounds(&self) -> &[Word] {
+        &self.bounds
+    }
+
+    /// Whether some time is left after a change.
+    pub fn allows(&self, change: Change) -> bool {
+        let Change::AtMost(first, second, amount) = change else { return true };
+        let Some((first, second)) = self.place(first).zip(self.place(second)) else { return true };
+        sum(self.bounds[second * self.clocks.len() + first], amount) >= 0
+    }
+
+    /// Greater for the clock at a place that lies later than others, whatever their numbers.
+    pub fn lateness(&self, place: usize) -> i128 {
+        let size = self.clocks.len();
+        let bound = |row: usize, column: usize| i128::from(self.bounds[row * size + column]);
+        (0..size).map(|other| bound(place, other) - bound(other, place)).sum()
+    }
+
+    /// Gives each clock another number.
+    pub fn rename(&mut self, new_number: impl Fn(usize) -> usize) {
+        let size = self.clocks.len();
+        let mut order = Vec::from_iter(self.clocks.iter().map(|&clock| new_number(clock)).zip(0..));
+        order.sort_unstable();
+        let row = |&(_, row): &(usize, usize)| order.iter().map(move |&(_, column)| row * size + column);
+        self.bounds = order.iter().flat_map(row).map(|at| self.bounds[at]).collect();
+        self.clocks = order.iter().map(|each| each.0).collect();
     }
 
     pub fn bytes(&self) -> usize {

@@ -29,6 +29,7 @@ mod patterns;
 mod pictures;
 mod plants;
 mod readers;
+mod reductions;
 mod scenarios;
 mod searches;
 mod spellings;

@@ -7,7 +7,7 @@ use crate::searches::condition;
 use crate::systems::lay_out;
 use std::cell::Cell;
 
-const CLASH: &str = "--timed --json --never 'contender(1).state = critical and contender(2).state = critical'";
+const CLASH: &str = "--timed --json --queue 10 --never 'count(contender.state = critical) > 1'";
 
 #[test]
 fn go_back_n_needs_more_sequence_numbers_than_its_window() {
@@ -29,7 +29,9 @@ fn go_back_n_needs_more_sequence_numbers_than_its_window() {
 fn fischers_protocol_rests_on_its_durations_and_its_search_does_not() {
     let scratch = Scratch::new();
     let verify = |writing: u32, settling: u32| {
-        let edit = format!("sed 's/= 10;/= {writing};/; s/= 11;/= {settling};/' examples/fischer.sdl > m.sdl");
+        let edit = format!(
+            "sed 's/Duration = 10;/Duration = {writing};/; s/= 11;/= {settling};/' examples/fischer.sdl > m.sdl"
+        );
         scratch.shell(&format!("{edit} && sdlc verify m.sdl {CLASH}")).json()
     };
     let (short, long) = (verify(100, 101), verify(1_000_000, 1_000_001));

@@ -4,7 +4,7 @@ mod own;
 mod shared;
 
 pub use own::*;
-pub use shared::{Events, Model, Search};
+pub use shared::{Events, Model, QueueBound, Search};
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand, value_parser};
 

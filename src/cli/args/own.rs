@@ -213,9 +213,9 @@ pub struct Verify {
     /// Where having no step is no deadlock
     #[arg(long, value_name = "COND", allow_hyphen_values = true, help_heading = "What must hold")]
     pub end: Option<String>,
-    /// Signals in one queue; one more is an overflow
-    #[arg(long, value_name = "K", default_value_t = SEARCH_QUEUE, value_parser = searched_queue_length(), help_heading = "Which runs count")]
-    pub queue: u32,
+    /// Signals in one queue, where one more is an overflow; or `any`, for queues with no bound
+    #[arg(long, value_name = "K", default_value = "4", value_parser = queue_bound, help_heading = "Which runs count")]
+    pub queue: QueueBound,
     #[command(flatten)]
     pub runs: Runs,
     /// Keep time: timers fire when due, and time passes only while no process can move
@@ -227,9 +227,15 @@ pub struct Verify {
     /// Go on after a violation, and report one of each kind at each place
     #[arg(long, help_heading = "Results")]
     pub all: bool,
-    /// Keep dead variables and try every interleaving, so that the count of states is exact
+    /// Keep all data, tell all instances apart and try every interleaving, so that the count of states is exact
     #[arg(long, help_heading = "Which runs count")]
     pub no_reduce: bool,
+    /// Use one reduction alone, to test it
+    #[arg(long, hide = true, value_parser = reduction)]
+    pub reduce_only: Option<crate::verify::Reduction>,
+    /// Say on standard error what each reduction does with the model, and which line breaks a symmetry
+    #[arg(long, short, help_heading = "Results")]
+    pub verbose: bool,
     /// Save a violation for `run --replay` and `report --replay`; with --all, the second goes to FILE with `-2`
     #[arg(long, value_name = "FILE", help_heading = "Results")]
     pub counterexample: Option<PathBuf>,
@@ -293,4 +299,13 @@ pub struct Report {
     pub mark: Option<String>,
     #[command(flatten)]
     pub search: Search,
+}
+
+fn reduction(name: &str) -> Result<crate::verify::Reduction, &'static str> {
+    match name {
+        "slicing" => Ok(crate::verify::Reduction::Slicing),
+        "order" => Ok(crate::verify::Reduction::Order),
+        "symmetry" => Ok(crate::verify::Reduction::Symmetry),
+        _ => Err("expected slicing, order or symmetry"),
+    }
 }

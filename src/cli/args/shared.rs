@@ -176,6 +176,20 @@ pub fn searched_queue_length() -> clap::builder::RangedI64ValueParser<u32> {
 
 pub const SEARCH_QUEUE: u32 = 4;
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum QueueBound {
+    Signals(u32),
+    Any,
+}
+
+pub fn queue_bound(text: &str) -> Result<QueueBound, String> {
+    match text.parse() {
+        Ok(length @ 1..=1024) => Ok(QueueBound::Signals(length)),
+        _ if text == "any" => Ok(QueueBound::Any),
+        _ => Err("expected a number in 1..=1024, or `any`".to_owned()),
+    }
+}
+
 #[derive(Args)]
 pub struct Events {
     /// A text or packed trace

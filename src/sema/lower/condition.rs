@@ -18,6 +18,7 @@ use indexmap::IndexSet;
 #[derive(Default)]
 pub struct Probing {
     probes: Vec<Probe>,
+    numbered: Vec<(ProcessId, Span)>,
     /// For each set of instances that is named with no number, the one that it stands for at present.
     pub meant: Vec<(ProcessId, usize)>,
 }
@@ -95,8 +96,8 @@ impl Checker<'_> {
             self.probing = probing;
         }
         self.find_recursion();
-        let (probes, scratch) =
-            (self.probing.take().unwrap_or_default().probes, std::mem::take(&mut self.routine.frame));
+        let Probing { probes, numbered, .. } = self.probing.take().unwrap_or_default();
+        let scratch = std::mem::take(&mut self.routine.frame);
         Ok(Condition {
             scope: Process { scratch, ..std::mem::take(&mut self.process.ir) },
             probes,
@@ -104,6 +105,7 @@ impl Checker<'_> {
             span: expr.span,
             complaint: complaint.clone(),
             is_ambiguous,
+            numbered,
         })
     }
 
@@ -187,9 +189,10 @@ impl Checker<'_> {
         variable: Option<VariableId>,
         span: Span,
     ) -> Outcome<Value> {
-        let Some(Probing { meant, probes }) = &mut self.probing else {
+        let Some(Probing { meant, probes, numbered }) = &mut self.probing else {
             return self.monitored(process, variable, span).map(|place| self.value_at(place, span));
         };
+        numbered.extend(number.map(|_| (process, span)));
         let number = number.or(meant.iter().find(|each| each.0 == process).map(|each| each.1)).unwrap_or_else(|| {
             meant.push((process, 1));
             1

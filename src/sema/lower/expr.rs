@@ -39,6 +39,7 @@ impl Checker<'_> {
                 let base = self.value(base, None)?;
                 self.field(base, field)
             }
+            Syntax::Apply(..) if let Some(condition) = self.counted(expr) => self.count_meeting(condition, span),
             Syntax::Apply(base, arguments) => self.application(base, arguments, hint, span),
             Syntax::Call(name, arguments) => self.function(name, arguments, hint, span),
             Syntax::Not(operand) => self.not(operand, hint, span),

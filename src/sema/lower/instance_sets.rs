@@ -1,6 +1,9 @@
 //! What a condition means where it names a set of instances with no number.
 
+use crate::base::source::Span;
 use crate::ir::*;
+use crate::sema::resolve::scope::{DefinitionId, Namespace, Source};
+use crate::sema::value::Value;
 use crate::sema::widening::Sets;
 use crate::sema::{Checker, Outcome};
 use crate::syntax::ast::{self, ExprKind as Syntax, Operator};
@@ -15,7 +18,64 @@ impl Checker<'_> {
         match self.subject(expr) {
             Some((id, None, _)) if self.program.processes[id].max_instances > 1 => BTreeSet::from([id]),
             Some(_) => BTreeSet::new(),
+            None if self.counted(expr).is_some() => BTreeSet::new(),
             None => expr.kind.children().into_iter().flat_map(|child| self.bare_sets(child)).collect(),
+        }
+    }
+
+    /// The condition in `count(..)`, unless the model has a `count` of its own.
+    pub fn counted<'e>(&self, expr: &'e ast::Expr) -> Option<&'e ast::Expr> {
+        let Syntax::Apply(base, arguments) = &expr.kind else { return None };
+        let name = base.as_name().filter(|name| name.is("count") && self.probing.is_some())?;
+        let [condition] = &arguments[..] else { return None };
+        // A variable of a process cannot be meant without that process's name, unless the process is alone.
+        let is_visible = |id: DefinitionId| {
+            !matches!(self.definitions[id].source, Source::Variable(_)) || self.program.lone_process().is_some()
+        };
+        let is_declared = self.find(Namespace::Procedure, name).is_some()
+            || self.find(Namespace::Value, name).is_some_and(is_visible);
+        (!is_declared).then_some(condition)
+    }
+
+    /// How many living instances, of the one set that a condition names, meet it.
+    pub fn count_meeting(&mut self, condition: &ast::Expr, span: Span) -> Outcome<Value> {
+        let sets = Vec::from_iter(self.bare_sets(condition));
+        let Some(set) = sets.first().copied().or_else(|| self.first_subject(condition)).filter(|_| sets.len() < 2)
+        else {
+            let message = "`count` takes a condition that names one set of instances, as in `count(p.state = busy)`";
+            return self.error(span, message);
+        };
+        let Process { max_instances, stopped, .. } = self.program.processes[set];
+        let ty = self.program.types.add_range("count", 0, max_instances as Word);
+        let total = self.local("count", ty, false);
+        self.assign(&total, Expr::constant(0, ty, span));
+        let outer = self.probing.get_or_insert_default().meant.clone();
+        for number in 1..=max_instances {
+            self.probing.get_or_insert_default().meant = vec![(set, number)];
+            let mut is_alive = Expr::truth(true, span);
+            if let Some(stopped) = stopped
+                && let Value::Scalar(state) = self.probe(set, None, None, span)?
+            {
+                is_alive = state.apply(BinaryOp::NotEqual, Expr::integer(stopped.0.into(), span));
+            }
+            self.only_if(is_alive, |this| {
+                let holds = this.scalar_as(condition, TypeId::BOOLEAN)?;
+                let more = this.load(&total).plus(1).within(Bound::Value, this.ty(ty).interval());
+                this.only_if(holds, |this| {
+                    this.assign(&total, more.typed(ty));
+                    Ok(())
+                })
+            })?;
+        }
+        self.probing.get_or_insert_default().meant = outer;
+        Ok(self.value_at(total, span))
+    }
+
+    /// A process that an expression names with no number.
+    fn first_subject(&self, expr: &ast::Expr) -> Option<ProcessId> {
+        match self.subject(expr) {
+            Some((id, number, _)) => number.is_none().then_some(id),
+            None => expr.kind.children().into_iter().find_map(|child| self.first_subject(child)),
         }
     }
 

@@ -36,19 +36,17 @@ impl<'a> Builder<'a> {
         };
         for (id, probe) in condition.scope.variables.keys().zip(&condition.probes) {
             let me = self.instance(probe.process, int(probe.instance.min(self.plan.sets[probe.process].capacity - 1)));
-            let place = match self.process(&me).variables.iter().rfind(|(_, variable)| {
-                variable.offset == probe.offset && self.program.types[variable.ty].words == probe.words
-            }) {
-                Some((variable, each))
+            let place = match self.program.probed_variable(probe) {
+                Some(variable)
                     if let Some(gauge) = self.program.wiring.gauges.iter().find(|gauge| {
                         (gauge.process, gauge.variable, gauge.reading)
                             == (me.process, variable, wiring::Reading::Length)
                     }) =>
                 {
                     let count = self.count_waiting(&me, &gauge.signals);
-                    self.variable("length", each.ty, count)
+                    self.variable("length", self.process(&me).variables[variable].ty, count)
                 }
-                Some((variable, _)) => self.probed(&me, variable, condition.predicate.test.span),
+                Some(variable) => self.probed(&me, variable, condition.predicate.test.span),
                 None => self.variable("state", TypeId::INTEGER, self.read_of(self.set_of(&me).state, &me)),
             };
             scope.moved.push((id, place));

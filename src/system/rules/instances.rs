@@ -301,6 +301,7 @@ impl<'a> Builder<'a> {
             if set.queue.is_some() {
                 this.repeat(this.length(me).differs_from(int(0)), |this| {
                     this.count_discard();
+                    this.tally_last_as_lost(me);
                     this.withdraw(me, this.length(me) - int(1));
                 });
             }

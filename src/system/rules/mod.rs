@@ -4,6 +4,7 @@ pub mod agenda;
 pub mod delivery;
 mod durations;
 mod enabled;
+pub mod forgetting;
 mod instances;
 mod queue;
 pub mod reach;

@@ -105,7 +105,7 @@ impl<'a> Builder<'a> {
             queue
                 .selector
                 .inspect(|&member| this.set(&this.member(&cell, member), this.selector(me, Prompt::Signal(signal))));
-            if let Some(member) = queue.sender {
+            if let Some(member) = queue.sender.filter(|_| this.keeps_sender(me, signal)) {
                 this.set(&this.member(&cell, member), sender.pid);
             }
             if let Some(member) = queue.origin {
@@ -115,7 +115,11 @@ impl<'a> Builder<'a> {
                 this.add(&this.global(this.plan.sent), 1);
                 this.set(&this.member(&cell, member), this.read(this.plan.sent));
             }
-            payload.inspect(|payload| this.copy(&this.as_type(&this.member(&cell, queue.parameters), ty), payload));
+            if let Some(payload) = payload {
+                let parameters = this.as_type(&this.member(&cell, queue.parameters), ty);
+                this.copy(&parameters, payload);
+                this.forget_parameters(signal, &parameters);
+            }
             this.add(&this.of(queue.length, me), 1);
             this.tally_length(me);
             match (queue.seen, this.plan.tickets) {

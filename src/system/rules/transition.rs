@@ -294,6 +294,6 @@ impl<'a> Builder<'a> {
         if process.states[state].has_continuous {
             self.mark_restless(me, true);
         }
-        self.reset_dead_variables(me, state);
+        self.forget_variables(me, state);
     }
 }

@@ -11,16 +11,13 @@ use super::expr::int;
 use super::host::view::Entries;
 use super::layout::configuration::Configuration;
 use super::layout::needs::neighbourhoods;
-use crate::base::index::{EntityRef, PrimaryMap};
+use crate::base::index::EntityRef;
 use crate::code::Code;
 use crate::ir::*;
-use crate::system::routines::FEW_VARIABLES;
+use crate::system::Forgetting;
 
 /// What a search adds to a new instance's generation, so that its PId is none that a stored state holds.
 const FRESH: Word = 1 << 32;
-
-/// For each process and state, the variables whose values cannot matter there.
-pub type Dead = PrimaryMap<ProcessId, PrimaryMap<StateId, Vec<VariableId>>>;
 
 /// Whether a search or a replay keeps time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -33,8 +30,8 @@ pub enum Time {
 pub enum Schedule<'a> {
     /// The program does: after each input, the oldest signal goes first until all is at rest.
     Run,
-    /// A search, one step at a time. Dead variables are reset, so that they tell no states apart.
-    Search(Time, Option<&'a Dead>),
+    /// A search, one step at a time.
+    Search(Time, Option<&'a Forgetting>),
     /// A counterexample, one step at a time.
     Replay(Time),
     /// The tables of one process, which apply `ψ` and `ξ` apart. There is no queue, and no other process.
@@ -129,27 +126,6 @@ impl<'a> Builder<'a> {
         }
     }
 
-    pub fn reset_dead_variables(&mut self, me: &Me, state: StateId) {
-        let Schedule::Search(_, Some(dead)) = self.options.schedule else { return };
-        let dead = dead[me.process].get(state).map_or(&[][..], Vec::as_slice);
-        if dead.len() <= FEW_VARIABLES {
-            return self.reset_variables(me, dead);
-        }
-        for group in dead.chunk_by(|one, other| one.index() / FEW_VARIABLES == other.index() / FEW_VARIABLES) {
-            let members = group.iter().fold(0u64, |members, id| members | 1 << (id.index() % FEW_VARIABLES));
-            let name = format!("Forget/{} {members}", group[0].index() / FEW_VARIABLES);
-            self.method(me, &name, Vec::new(), None, |this, me, _| this.reset_variables(me, group));
-        }
-    }
-
-    fn reset_variables(&mut self, me: &Me, variables: &[VariableId]) {
-        let process = self.process(me);
-        for &id in variables {
-            let initial = self.program.variable_value(&process.variables[id], &process.initial);
-            self.set_words(&self.variable_of(me, id), initial);
-        }
-    }
-
     /// Sets one of the flags from which a search makes its report.
     fn tally(&mut self, flags: VariableId, position: usize) {
         if self.options.schedule.is_search() {
@@ -163,6 +139,20 @@ impl<'a> Builder<'a> {
 
     pub fn tally_lost(&mut self, signal: SignalId) {
         self.tally(self.plan.lost, signal.index());
+    }
+
+    /// A signal that an instance stops without taking is lost, as it would be had it come a moment later.
+    pub fn tally_last_as_lost(&mut self, me: &Me) {
+        if !self.options.schedule.is_search() {
+            return;
+        }
+        let set = self.set_of(me);
+        let signals = set.needs.queued.iter().filter(|&&signal| !self.program.signals[signal].is_timer);
+        let cases = Vec::from_iter(signals.map(|&signal| (set.selectors[&super::Prompt::Signal(signal)], signal)));
+        let last = (self.length(me) - int(1)).between(0, self.plan.queue_limit - 1);
+        self.switch(self.selector_at(me, last), cases, |this, signal| {
+            signal.into_iter().for_each(|signal| this.tally_lost(signal))
+        });
     }
 
     pub fn tally_length(&mut self, me: &Me) {

@@ -20,7 +20,7 @@ fn random_graph(random: &mut Random) -> Graph {
     for _ in 0..count {
         let targets = Vec::from_iter((0..1 + random.below(3)).map(|_| random.below(count) as u32));
         let labels = Vec::from_iter(targets.iter().map(|_| u64::from(random.below(4) == 0)));
-        assert!(graph.extend(&[(0, targets.len() as u32)], &targets, &labels));
+        assert!(graph.extend(crate::search::Edges::All, &[(0, targets.len() as u32)], &targets, &labels));
     }
     graph
 }
@@ -32,7 +32,7 @@ fn random_runs<'g>(graph: &'g Graph, random: &mut Random) -> Runs<'g> {
         letters: (0..1 << ATOMS).collect(),
         first_states: vec![0],
         timers: 0,
-        may_idle_for_ever: false,
+
         bytes: 1 << 30,
     }
 }

@@ -4,6 +4,7 @@ pub mod data;
 mod files;
 mod forms;
 pub mod islands;
+pub mod networks;
 mod process;
 mod project;
 pub mod properties;

@@ -1,10 +1,10 @@
-//! The reduction: a variable that will be written before it is next read cannot matter, so it is put back to its
-//! initial value, and states that differ only in it become one.
+//! A variable that will be written before it is next read is dead, and cannot matter.
 
 use crate::base::index::{EntityRef, PrimaryMap};
 use crate::ir::*;
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
+use std::collections::BTreeSet;
 
 /// Past this many flags in all, a process is left as it is.
 const MOST_FLAGS: usize = 1 << 28;
@@ -35,12 +35,17 @@ impl<'p> Readers<'p> {
     }
 }
 
-/// For each state, the variables that are dead in it.
-pub fn dead_variables(program: &Program, id: ProcessId, probes: &[Probe]) -> PrimaryMap<StateId, Vec<VariableId>> {
+pub struct Liveness {
+    pub dead: PrimaryMap<StateId, Vec<VariableId>>,
+    /// The signals after which `sender` is dead.
+    pub anonymous: BTreeSet<SignalId>,
+}
+
+pub fn liveness(program: &Program, id: ProcessId, probes: &[Probe]) -> Liveness {
     let process = &program.processes[id];
     let count = process.variables.len();
     if count * process.blocks.len() > MOST_FLAGS {
-        return PrimaryMap::from(vec![Vec::new(); process.states.len()]);
+        return Liveness { dead: PrimaryMap::from(vec![Vec::new(); process.states.len()]), anonymous: BTreeSet::new() };
     }
     let read = |live: &mut FixedBitSet, root: Root, access: Access| {
         if let (Root::Variable(variable), Access::Read) = (root, access) {
@@ -108,7 +113,15 @@ pub fn dead_variables(program: &Program, id: ProcessId, probes: &[Probe]) -> Pri
     let dead = |live: &FixedBitSet| {
         live.zeroes().map(VariableId::new).filter(|&id| process.variables[id].role != Role::Deadline).collect()
     };
-    in_state.values().map(dead).collect()
+    let mut anonymous = BTreeSet::from_iter(process.inputs.iter().copied());
+    for reaction in process.reactions.values() {
+        if let (Some(sender), Trigger::Signal(signal)) = (process.pids.sender, reaction.trigger)
+            && (process.is_channel || in_block[reaction.body].contains(sender.index()))
+        {
+            anonymous.remove(&signal);
+        }
+    }
+    Liveness { dead: in_state.values().map(dead).collect(), anonymous }
 }
 
 /// Gives whether anything was added.

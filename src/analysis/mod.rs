@@ -1,0 +1,44 @@
+//! Facts about a program that let a search do less, each found without running it.
+
+mod liveness;
+mod relevance;
+pub mod symmetry;
+pub mod traffic;
+
+use crate::base::index::PrimaryMap;
+use crate::ir::*;
+use crate::system::{Forgetting, Watch};
+
+/// The variables that are written before they are next read.
+pub fn dead_variables(program: &Program, probes: &[Probe]) -> crate::system::Dead {
+    program.processes.keys().map(|id| liveness::liveness(program, id, probes).dead).collect()
+}
+
+/// All that a search need not keep, where its properties look at some probes and watches.
+pub fn forgetting(program: &Program, probes: &[Probe], watches: &[Watch]) -> Forgetting {
+    let relevance = relevance::Relevance::new(program, probes, watches);
+    let mut forgetting = Forgetting {
+        payloads: program.signals.values().map(|signal| relevance.of_payload(signal.payload)).collect(),
+        ..Forgetting::default()
+    };
+    for (id, process) in program.processes.iter() {
+        let liveness::Liveness { mut dead, mut anonymous } = liveness::liveness(program, id, probes);
+        let kept: PrimaryMap<VariableId, Kept> =
+            process.variables.keys().map(|variable| relevance.of_variable(id, variable)).collect();
+        let irrelevant = Vec::from_iter(kept.keys().filter(|&variable| kept[variable] == Kept::Nothing));
+        for dead in dead.values_mut() {
+            dead.extend(&irrelevant);
+            dead.sort();
+            dead.dedup();
+        }
+        if !program.wiring.taps.is_empty() {
+            anonymous.clear();
+        } else if process.pids.sender.is_some_and(|sender| irrelevant.contains(&sender)) {
+            anonymous.extend(&process.inputs);
+        }
+        forgetting.dead.push(dead);
+        forgetting.variables.push(kept);
+        forgetting.anonymous.push(anonymous);
+    }
+    forgetting
+}

@@ -1,0 +1,181 @@
+//! Each reduction, alone and with the others, against a search with none.
+
+use crate::generate::networks::Network;
+use crate::generate::seeds;
+use crate::helper::*;
+use serde_json::Value;
+use std::collections::BTreeMap;
+
+const REDUCTIONS: [&str; 4] = ["--reduce-only slicing", "--reduce-only order", "--reduce-only symmetry", ""];
+
+fn property(network: &Network, random: &mut Random) -> String {
+    let [one, other] = [0; 2].map(|_| network.condition(random));
+    let runs = random.pick(&["", "", "--patient", "--timed", "--timed --patient"]);
+    match random.below(8) {
+        0 => runs.to_owned(),
+        1 => format!("--end true {runs}"),
+        2 | 3 => format!("--end true --never '{one} and {other} and {}' {runs}", network.condition(random)),
+        4 => format!("--end true --mark '{one} or {other}' {}", runs.replace("--timed", "")),
+        5 => format!("--end true --fair --ltl '{}' {runs}", network.formula(random)),
+        _ => format!("--end true --ltl '{}' {runs}", network.formula(random)),
+    }
+}
+
+#[test]
+fn no_reduction_changes_a_verdict_and_each_reduces() {
+    let mut smaller = BTreeMap::<&str, usize>::new();
+    let mut verdicts = BTreeMap::<String, usize>::new();
+    for mut random in seeds(50) {
+        let seed = random.0;
+        let network = Network::new(&mut random);
+        let scratch = Scratch::with(&network.sdl);
+        let flags = format!("--queue {} {}", 2 + random.below(5), property(&network, &mut random));
+        let verify = |more: &str| scratch.shell(&format!("sdlc verify m.sdl -q --json {flags} {more}"));
+        let full = verify("--no-reduce --max-states 8000");
+        if full.status == 3 || full.err.contains("nothing in the model") {
+            continue;
+        }
+        let full = full.json();
+        *verdicts.entry(full["violation"]["kind"].as_str().unwrap_or("holds").to_owned()).or_default() += 1;
+        for reduction in REDUCTIONS {
+            let context = format!("seed {seed}: {flags} {reduction}\n{}", network.sdl);
+            let reduced = verify(&format!("{reduction} --counterexample c.json")).json();
+            assert_eq!(reduced["verdict"], full["verdict"], "{context}");
+            for remark in ["never_fired", "discarded", "queues"].into_iter().filter(|_| !flags.contains("--timed")) {
+                assert_eq!(reduced[remark], full[remark], "{context}");
+            }
+            if let Some(kind) = reduced["violation"]["kind"].as_str() {
+                is_real(&scratch, kind, &context);
+            } else if reduced["states"].as_u64() < full["states"].as_u64() {
+                *smaller.entry(reduction).or_default() += 1;
+            }
+        }
+        // One pass is then enough, so the count shows what the order alone saves.
+        if full["violation"]["kind"] != "overflow" {
+            let any = flags.replacen(&flags[..9], "--queue any", 1);
+            let reduced =
+                scratch.shell(&format!("sdlc verify m.sdl -q --json {any} {} --max-states 20000", REDUCTIONS[1]));
+            let reduced = reduced.json();
+            assert_eq!(
+                reduced["verdict"] == "holds",
+                full["verdict"] == "holds",
+                "seed {seed}: {any}\n{}",
+                network.sdl
+            );
+            if full["verdict"] == "holds" && reduced["states"].as_u64() < full["states"].as_u64() {
+                *smaller.entry(REDUCTIONS[1]).or_default() += 1;
+            }
+        }
+    }
+    assert!(REDUCTIONS.iter().all(|each| smaller.get(each) >= Some(&2)), "{smaller:?}");
+    assert!(verdicts.len() >= 5, "{verdicts:?}");
+}
+
+/// The counterexample replays on the whole model, and is judged afresh there.
+fn is_real(scratch: &Scratch, kind: &str, context: &str) {
+    let replayed = scratch.shell("sdlc run m.sdl -q --replay c.json");
+    let fails = ["error", "overflow"].contains(&kind);
+    assert_eq!(replayed.status, i32::from(fails), "{replayed:?}\n{context}");
+    if !fails && kind != "blocking" {
+        let model = sdlc::Model::from_files(&[("m.sdl", scratch.read("m.sdl").as_bytes())]).unwrap();
+        assert_eq!(model.control().still_violates(&scratch.read("c.json")).unwrap(), Some(true), "{context}");
+    }
+}
+
+fn verified(model: &str, flags: &str) -> Value {
+    Scratch::with(model).shell(&format!("sdlc verify m.sdl -q --json {flags}")).json()
+}
+
+/// A source sends five signals down a line of stages, the last of which may have room for fewer.
+fn line(stages: usize) -> String {
+    let stage = |k: usize| {
+        let onward = if k + 1 < stages { format!("output item to p{};", k + 1) } else { String::new() };
+        let start = if k == 0 { onward.repeat(3) } else { String::new() };
+        let more = if k + 2 == stages { onward.as_str() } else { "" };
+        format!(
+            "process p{k}; start; {start} nextstate s; state s; input item; {onward} {more} nextstate -; endprocess;"
+        )
+    };
+    format!("system line; signal item; block b; {} endblock; endsystem;", String::from_iter((0..stages).map(stage)))
+}
+
+#[test]
+fn an_overflow_that_needs_a_lazy_receiver_is_found_in_a_large_system() {
+    let holds = verified(&line(48), "--end true --queue 6");
+    assert_eq!((&holds["verdict"], &holds["queues"]["p47"]), (&"holds".into(), &6.into()));
+    assert_eq!(verified(&line(48), "--end true --queue 5")["violation"]["kind"], "overflow");
+    assert!(verified(&line(48), "--end true --queue any")["states"].as_u64() < Some(200));
+}
+
+#[test]
+fn a_queue_with_no_bound_gets_the_room_that_it_needs() {
+    let burst = "process p; signal item; start; task for i in range(0, 100): call send endfor; nextstate s;
+        procedure send; start; output item to self; return; endprocedure; state s; input item; nextstate -; endprocess;";
+    assert_eq!(verified(burst, "--end true --queue any")["states"], 101);
+    let endless = burst.replace("input item;", "input item; output item to self, item to self;");
+    Scratch::with(&endless).shell("sdlc verify m.sdl --queue any").says(3, "may grow without end");
+}
+
+#[test]
+fn verbose_names_what_is_sliced_and_what_breaks_a_symmetry() {
+    let scratch = Scratch::with(
+        "system s; signal put(Frame); newtype Frame struct is_last Boolean; text Charstring; count Integer; endnewtype;
+         block b; process worker (3, 3); dcl frame Frame, seen Natural;
+           start; nextstate idle;
+           state idle; input put(frame); task seen := seen mod 1000000 + 1;
+             decision frame!is_last; (true): nextstate done; (false): nextstate -; enddecision;
+           state done;
+         endprocess; endblock; endsystem;",
+    );
+    let verify = |never: &str| scratch.shell(&format!("sdlc verify m.sdl --verbose --end true --never '{never}'"));
+    let alike = verify("count(worker.state = done) > 3").exits(0);
+    assert!(alike.out.starts_with("holds: 4 states"), "{alike:?}");
+    alike.says(0, "leaves out part of worker.frame, worker.seen, part of the parameters of put");
+    verify("worker(2).state = done").says(1, "worker is not symmetric: a property names one of them by its number");
+}
+
+#[test]
+fn a_deep_fault_does_not_wait_for_the_whole_search() {
+    let counter = |k: usize| format!("input up{k}; task n{k} := (n{k} + 1) mod 200; nextstate -;");
+    let model = format!(
+        "process p; signal up0, up1, up2, up3, up4; dcl n0, n1, n2, n3, n4 Natural; start; nextstate s; state s; {} endprocess;",
+        String::from_iter((0..5).map(counter))
+    );
+    let found = verified(&model, "--never 'n0 + n1 + n2 + n3 + n4 = 120' --max-states 1000000");
+    assert_eq!(found["violation"]["kind"], "never");
+}
+
+#[test]
+fn a_swarm_keeps_time() {
+    let scratch = Scratch::new();
+    let swarm = "--timed --queue 10 --swarm 60 --never 'count(contender.state = critical) > 1' --counterexample c.json";
+    scratch.shell("sed 's/= 11;/= 10;/' examples/fischer.sdl > m.sdl").ok();
+    scratch.shell(&format!("sdlc verify m.sdl {swarm}")).says(1, "time passes by");
+    scratch.shell("sdlc run m.sdl --replay c.json").exits(0);
+}
+
+#[test]
+fn states_with_long_strings_fit_in_little_memory() {
+    let model = "process p; signal a, b, c; dcl one, two Charstring, n Natural; start; nextstate s; state s;
+        input a; task one := if length(one) < 40 then one // 'a' else '' fi; nextstate -;
+        input b; task two := if length(two) < 40 then two // 'b' else '' fi; nextstate -;
+        input c; task n := (n + 1) mod 20; nextstate -; endprocess;";
+    let found = verified(model, "--never 'one = two and n = 20' --max-memory 4M");
+    assert_eq!((&found["verdict"], &found["states"]), (&"holds".into(), &(41 * 41 * 20).into()));
+}
+
+#[test]
+fn instances_that_keep_their_neighbours_are_told_apart() {
+    let ring = "system s; signal link(PId), token(Integer); block b;
+        process boss; dcl first, last PId; start; create node; task first := offspring, last := offspring;
+          task for i in range(0, 19): call add endfor; output link(first) to last; stop;
+          procedure add; start; create node; output link(offspring) to last; task last := offspring; return; endprocedure;
+        endprocess;
+        process node (0, 20); dcl next PId, left Integer; start; nextstate apart;
+          state apart; save token; input link(next); output token(3) to next; nextstate linked;
+          state linked; input token(left);
+            decision left; (0): else: output token(left - 1) to next; enddecision; nextstate -;
+        endprocess; endblock; endsystem;";
+    let found = verified(ring, "--end true --queue any --max-states 100000");
+    assert!(found["verdict"] == "holds" && found["states"].as_u64() < Some(1000), "{found}");
+}
