@@ -121,9 +121,13 @@ impl Collector {
             ItemKind::Synonyms(all) => {
                 all.iter().for_each(|(name, ty, _)| add(name, Role::Constant, ty.as_ref().and_then(named)))
             }
-            ItemKind::Variables(groups) | ItemKind::Monitor(groups) => groups
-                .iter()
-                .for_each(|group| group.names.iter().for_each(|name| add(name, Role::Variable, Some(&group.ty)))),
+            ItemKind::Variables(groups) | ItemKind::Monitor(groups) => {
+                for group in groups {
+                    for name in &group.names {
+                        self.add(name, Role::Variable, span, Some(&group.ty)).is_private &= !group.is_revealed;
+                    }
+                }
+            }
             ItemKind::Parameters(groups) => groups
                 .iter()
                 .for_each(|group| group.names.iter().for_each(|name| add(name, Role::Variable, Some(&group.ty)))),

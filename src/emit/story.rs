@@ -219,7 +219,11 @@ pub fn tell(
     let mut simulation = Simulation::new(models, settings, None)?;
     let (mut memories, mut text, count) = (simulation.memories(), String::new(), counterexample.moves.len());
     let moves = simulation.moves();
+    let mut before_loop = None;
     for step in 0..=count {
+        if step > 0 && counterexample.round == Some(step - 1) {
+            before_loop = Some(simulation.memories());
+        }
         let outcome = match step {
             0 => simulation.replay_start(&moves, counterexample),
             _ => simulation.replay_step(&moves, &counterexample.moves[step - 1]),
@@ -249,6 +253,9 @@ pub fn tell(
                 count - 2 * STEPS_AT_EACH_END
             );
         }
+    }
+    if before_loop.is_some_and(|memories| memories != simulation.memories()) {
+        text += "      (values that cannot affect these steps differ from round to round)\n";
     }
     text += if counterexample.round == Some(count) {
         "\nand then it stays in its last state:\n"

@@ -6,8 +6,9 @@ use crate::system::{Extent, QueueExtent, System};
 use std::collections::BTreeSet;
 use std::ops::Range;
 
-/// A variable of this size is a part of its own, since it mostly changes less often than the rest.
-const LARGE_BYTES: usize = 16;
+/// A variable of this size is a part of its own, and smaller ones share a part until it has this size. A small part has
+/// few values, which many states share.
+const LARGE_BYTES: usize = 24;
 
 #[derive(Clone)]
 enum Part {
@@ -73,8 +74,9 @@ impl Cuts {
             ends.extend([extent.memory.start, extent.memory.end]);
             for &each in system.plan.sets[instance.process].variables.values().flatten() {
                 let (at, ty) = system.locate(each, instance.index);
-                if system.code.types[ty].bytes >= LARGE_BYTES {
-                    ends.extend([at, at + system.code.types[ty].bytes]);
+                let start = ends.range(..=at).next_back().copied().unwrap_or(0);
+                if system.code.types[ty].bytes >= LARGE_BYTES || at - start >= LARGE_BYTES {
+                    ends.insert(at);
                 }
             }
         }

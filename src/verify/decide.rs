@@ -143,8 +143,8 @@ impl Verifier<'_, '_> {
                 report.limit = Some(limit);
                 shorter().map(Ok)
             }
-            Err(Halt::Violation(Ok(way))) if self.question.needs_more_room(&way.violation) => Some(Ok(way)),
-            Err(Halt::Violation(way)) => Some(shorter().map_or(way, Ok)),
+            Err(Halt::Violation(Ok(way))) if self.question.needs_more_room(&way.violation) => Some(Ok(*way)),
+            Err(Halt::Violation(way)) => Some(shorter().map_or(way.map(|way| *way), Ok)),
         };
         (report, found)
     }
@@ -154,7 +154,7 @@ impl Verifier<'_, '_> {
         let bounds = self.question.bounds.at_most(SHORTENING_MOVES / self.moves.actors().max(1));
         let approach = Approach { purpose: Purpose::Shortening, ..approach };
         match Prover::new(self, approach, starts, bounds, &|_, _| {}).search_every_order() {
-            Err(Halt::Violation(way)) => way.ok(),
+            Err(Halt::Violation(way)) => way.ok().map(|way| *way),
             _ => None,
         }
     }

@@ -21,7 +21,7 @@ const FEW_STATES: usize = 10_000;
 /// What ends the searches early.
 pub enum Halt {
     Limit(Limit),
-    Violation(Result<Way, Astray>),
+    Violation(Result<Box<Way>, Astray>),
 }
 
 /// What a whole search has left undone.
@@ -82,7 +82,7 @@ impl<'p, 'a> Prover<'p, 'a> {
         found: Violation,
     ) -> Halt {
         let path = Vec::from_iter(search.path_to(space, last).into_iter().map(|state| search.store.state(state)));
-        Halt::Violation(retrace::along(space, self.starts, &path, found))
+        Halt::Violation(retrace::along(space, self.starts, &path, found).map(Box::new))
     }
 
     /// A run that breaks a formula is real even in a graph that a limit has cut short.
@@ -93,7 +93,7 @@ impl<'p, 'a> Prover<'p, 'a> {
     ) -> Result<(), Halt> {
         let runs = space.runs(search).map_err(|(state, violation)| self.way_to(space, search, state, violation))?;
         if let Some((violation, lasso)) = space.broken_formula(&runs).map_err(Halt::Limit)? {
-            return Err(Halt::Violation(retrace::around(space, self.starts, search, &lasso, violation)));
+            return Err(Halt::Violation(retrace::around(space, self.starts, search, &lasso, violation).map(Box::new)));
         }
         if search.limit.is_none() {
             self.report.vacuous = space.vacuous(&runs);
@@ -129,7 +129,7 @@ impl<'p, 'a> Prover<'p, 'a> {
         }
         if let Some(way) = self.approach.dives.and_then(|dives| dives.end_search(search.transitions)) {
             self.has_reduced = true;
-            return Err(Halt::Violation(Ok(way)));
+            return Err(Halt::Violation(Ok(Box::new(way))));
         }
         let ignores_moves = may_ignore && search.limit.is_none() && ignores_moves(&space, &search.graph);
         if !ignores_moves && search.limit.is_none() && space.judges_mark() {

@@ -20,7 +20,7 @@ use crate::system::{Dead, Extent, Forgetting, Options, Outputs, Schedule, System
 /// Each takes up to a mebibyte on each thread.
 const MOST_MEMOS: usize = 32;
 /// A state of so many cells is stored as it is.
-const FEW_CELLS: usize = 8;
+const FEW_CELLS: usize = 16;
 
 type ByState<T> = PrimaryMap<ProcessId, PrimaryMap<StateId, T>>;
 

@@ -76,7 +76,7 @@ const DEEP: &str = "system s; signal a, b, c, d; syntype R = Integer constants 0
 #[test]
 fn a_swarm_finds_what_is_deep_and_proves_nothing() {
     let (scratch, verify) = (Scratch::with(DEEP), "sdlc verify m.sdl --never 'p.x = 700 and q.x > 100' --json");
-    scratch.shell(&format!("{verify} --max-states 100000")).exits(3);
+    scratch.shell(&format!("{verify} --max-states 100000 --no-reduce")).exits(3);
     let whole = scratch.shell(&format!("{verify} --swarm 600 --seed 5 --counterexample c.json")).exits(1).json();
     assert_eq!(scratch.shell("sdlc run m.sdl --replay c.json --summary").json()["final"]["p"]["values"]["x"], 700);
     let parts =

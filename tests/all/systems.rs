@@ -99,6 +99,6 @@ fn many_dead_variables_are_forgotten_and_a_way_among_them_is_told() {
          state s; input a(v0, v70, v149); nextstate t;
          state t; input b; task seen := v70; nextstate s; endprocess;"
     ));
-    assert_eq!(scratch.shell("sdlc verify m.sdl --json").exits(0).json()["states"], 3);
+    assert_eq!(scratch.shell("sdlc verify m.sdl --json --never 'seen and not seen'").exits(0).json()["states"], 6);
     scratch.shell("sdlc verify m.sdl --never seen").says(1, "seen = true");
 }

@@ -68,7 +68,7 @@ fn a_bound_is_never_a_verdict() {
             .shell(&format!("sdlc verify examples/go_back_n/right.sdl --patient --queue 99 --max-memory 64k {flags}"))
             .says(3, "--max-memory");
     }
-    scratch.shell("sdlc verify examples/handshake.sdl").says(3, "--values");
+    scratch.shell("sdlc verify examples/handshake.sdl --no-reduce").says(3, "--values");
     scratch.shell("sdlc verify examples/abp.sdl --never 'reciever.bit = 1'").says(2, "did you mean `receiver`");
 }
 
