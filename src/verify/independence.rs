@@ -25,9 +25,6 @@ pub struct Independence {
     pub watched: Vec<usize>,
     /// Sets of instances that never meet. The first has all that are watched.
     pub components: Vec<Vec<usize>>,
-    /// Whether moves may be put off only for one that keeps the system from being at rest. Time and a patient
-    /// environment wait for that, and fairness demands it.
-    pub needs_urgency: bool,
 }
 
 impl Observation {
@@ -115,7 +112,7 @@ impl Independence {
             || program.processes.values().any(|process| process.is_observer)
             || !question.cut.is_empty()
             || (question.is_timed && !question.formulas.is_empty());
-        if !question.uses(Reduction::Order) || is_entangled {
+        if !question.uses(Reduction::Order) || is_entangled || moves.actors() < 2 {
             return None;
         }
         let traffic = traffic(program);
@@ -131,14 +128,17 @@ impl Independence {
         if watched.iter().any(|&slot| traffic[process_of(slot)].is_created_later) {
             watched.extend((0..moves.actors()).filter(|&slot| traffic[process_of(slot)].creates));
         }
-        let needs_urgency = question.waits_for_rest(moves) || question.is_fair;
-        let components = if needs_urgency { vec![(0..moves.actors()).collect()] } else { components(system, &watched) };
+        // Time and a patient environment wait for all, so then every instance meets every other.
+        let components = match question.waits_for_rest(moves) {
+            true => vec![(0..moves.actors()).collect()],
+            false => components(system, &watched),
+        };
         // A formula can tell whether any step at all comes between two events.
         if !question.watches.is_empty() {
             watched = components.first().cloned().unwrap_or_default();
         }
         let slots = system.plan.sets.values().map(|set| set.first_slot..set.first_slot + set.capacity).collect();
-        Some(Independence { traffic, slots, observations, watched, components, needs_urgency })
+        Some(Independence { traffic, slots, observations, watched, components })
     }
 
     /// Whether each instance of a process is a component of its own.

@@ -150,8 +150,12 @@ impl<'p, 'a> Prover<'p, 'a> {
 
     /// Searches so that no move is put off for ever. Gives the processes that were hurried.
     fn cover(&mut self, pass: &Pass) -> Result<BTreeSet<ProcessId>, Halt> {
-        // With zones, the graph lacks the edges that would show it.
-        if !self.verifier.question.is_timed {
+        let question = self.verifier.question;
+        if question.has_labels() && pass.components.len() > 1 {
+            // Fairness would have all the components take turns.
+            self.search(Some(&Pass { goal: Goal::Deadlock, ..pass.clone() }))?;
+        } else if !question.is_timed {
+            // With zones, the graph lacks the edges that would show what is put off.
             let counts = (self.report.states, self.report.transitions);
             let first = self.search(Some(pass))?;
             if !first.ignores_moves {
@@ -169,7 +173,7 @@ impl<'p, 'a> Prover<'p, 'a> {
         let mut hurried = BTreeSet::new();
         for (number, component) in pass.components.iter().enumerate() {
             let goal = if number == 0 { Goal::Properties } else { Goal::Faults };
-            hurried.extend(if number == 0 && !self.verifier.question.formulas.is_empty() {
+            hurried.extend(if number == 0 && !question.formulas.is_empty() && !question.is_fair {
                 // The others may keep this one waiting.
                 self.search(Some(&Pass { goal, focus: focus.clone(), ..pass.clone() }))?.hurried
             } else {

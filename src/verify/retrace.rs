@@ -29,7 +29,7 @@ pub struct Way {
 /// A way that a reduction has found, and that no run is known to take.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Astray {
-    /// It needs a step between two events where there may be none.
+    /// It needs a step between two events where there may be none, or the steps of instances that were left out.
     ByOrder,
     /// The instances could not be matched with their places.
     BySymmetry,
@@ -147,6 +147,9 @@ pub fn around(
     lasso: &Lasso,
     violation: Violation,
 ) -> Result<Way, Astray> {
+    if space.has_bystanders() {
+        return Err(Astray::ByOrder);
+    }
     let mut tracer = Tracer::new(space, starts, search.store.state(lasso.first))?;
     lasso.path.iter().try_for_each(|&edge| tracer.follow(search, edge))?;
     // For each state at which a round has begun, the steps before it.

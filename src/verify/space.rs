@@ -82,7 +82,7 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
         let Verifier { compiled, question, environment, dead, .. } = verifier;
         let goal = approach.pass.map_or(Goal::Everything, |pass| pass.goal);
         let judges_formulas =
-            !question.formulas.is_empty() && approach.purpose == Purpose::Proving && goal != Goal::Faults;
+            !question.formulas.is_empty() && approach.purpose == Purpose::Proving && goal.has_properties();
         let stores = matches!(approach.purpose, Purpose::Proving | Purpose::Shortening);
         let subsumes = question.reduces && stores && !judges_formulas;
         let cuts = verifier.cuts.as_ref().filter(|_| stores);
@@ -100,9 +100,15 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
         }
     }
 
+    /// Whether some instances are left out of the search.
+    pub fn has_bystanders(&self) -> bool {
+        let count = |pass: &Pass| pass.components.iter().map(Vec::len).sum::<usize>();
+        self.approach.pass.is_some_and(|pass| count(pass) < self.verifier.moves.actors())
+    }
+
     pub fn judges_mark(&self) -> bool {
         let is_asked = self.verifier.question.mark.is_some() && !self.is_known(Violation::Blocking);
-        is_asked && self.approach.purpose == Purpose::Proving && self.goal != Goal::Faults
+        is_asked && self.approach.purpose == Purpose::Proving && self.goal.has_properties()
     }
 
     /// Those that the environment sent in a move.
@@ -150,7 +156,7 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
         let Verifier { compiled, question, moves, .. } = self.verifier;
         let program = compiled.system.program;
         let is_suspect = is_stuck
-            && self.goal == Goal::Everything
+            && self.goal.has_deadlock()
             && self.approach.purpose != Purpose::Drawing
             && program.wiring.tasks.is_none()
             && !self.is_known(Violation::Deadlock)
@@ -198,7 +204,7 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
         let mut chosen = std::mem::take(&mut worker.chosen);
         let mut chooser = Chooser::new(self, pass, worker, state, &mut own);
         let is_partial = chooser.choose(&mut chosen);
-        for actor in (0..self.verifier.moves.actors()).filter(|_| is_partial && self.has_labels) {
+        for &actor in pass.components.iter().flatten().filter(|_| is_partial && self.has_labels) {
             moved.owed |= if chooser.effect(actor).is_owed { self.bit(actor) } else { 0 };
         }
         worker.chosen = chosen;
@@ -245,11 +251,13 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
     }
 
     /// Adds the edge that is no move, and gives the flags that formulas need. A run that is stuck stays as it is. After
-    /// an event, a step that the reduction has taken earlier could have come.
+    /// an event, a step that the reduction has taken earlier could have come. Bystanders may go on for
+    /// ever where nobody else is obliged to move.
     #[inline(never)]
     fn add_idling(&self, worker: &mut Worker, state: &[u64], is_stuck: bool, owed: u64, out: &mut Successors) -> u8 {
         let mut flags = if worker.is_at_rest { RESTS } else { 0 };
-        if is_stuck || (self.approach.pass.is_some() && self.has_event(worker.bench.source_bytes())) {
+        let follows_event = self.approach.pass.is_some() && self.has_event(worker.bench.source_bytes());
+        if is_stuck || follows_event || (owed == 0 && self.has_bystanders()) {
             let system = &self.verifier.compiled.system;
             self.load_configuration(worker, state);
             worker.bench.machine.configuration_mut()[system.bytes_of(system.plan.happened)].fill(0);

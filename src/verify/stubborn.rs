@@ -20,8 +20,19 @@ pub enum Goal {
     Everything,
     /// All but deadlock.
     Properties,
+    Deadlock,
     /// Run-time errors and overflows.
     Faults,
+}
+
+impl Goal {
+    pub fn has_properties(self) -> bool {
+        matches!(self, Goal::Everything | Goal::Properties)
+    }
+
+    pub fn has_deadlock(self) -> bool {
+        matches!(self, Goal::Everything | Goal::Deadlock)
+    }
 }
 
 /// One reduced search.
@@ -207,7 +218,7 @@ impl<'c, 's, 'a> Chooser<'c, 's, 'a> {
         if effect.touches_timers {
             traffic.timer_rivals.iter().for_each(|&rival| self.add_instances(rival));
         }
-        if effect.has_visible_move && self.pass.goal != Goal::Faults {
+        if effect.has_visible_move && self.pass.goal.has_properties() {
             self.add_all(&independence.watched);
         }
         if let Some(focus) = self.pass.focus.as_ref().filter(|_| effect.may_recur) {
@@ -239,11 +250,13 @@ impl<'c, 's, 'a> Chooser<'c, 's, 'a> {
 
     /// Leaves the set with the fewest moves that one of some instances gives. It is empty if none of them can move.
     fn close_best(&mut self, seeds: &[usize]) {
+        // Time and a patient environment wait for rest, and fairness lets only an urgent move stand for the others.
+        let needs_urgency = self.space.waits_for_rest || self.space.has_labels;
         let mut least = usize::MAX;
         self.own.best.clear();
         for &seed in seeds {
             let effect = self.effect(seed);
-            if effect.moves == 0 || (self.independence.needs_urgency && !effect.is_urgent) {
+            if effect.moves == 0 || (needs_urgency && !effect.is_urgent) {
                 continue;
             }
             self.clear();

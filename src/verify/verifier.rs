@@ -102,12 +102,12 @@ impl<'s, 'a> Verifier<'s, 'a> {
         } else {
             Vec::new()
         };
-        let mut independence = Independence::new(system, question, &moves);
+        let independence = Independence::new(system, question, &moves);
         // Instances that meet nobody are searched one by one, which costs less still.
         let is_worth_it = |id: &ProcessId| independence.as_ref().is_none_or(|all| !all.is_solitary(*id));
         let alike = asymmetries.iter().filter(|each| each.1.is_none()).map(|each| each.0);
         let symmetry = Symmetry::new(system, &Vec::from_iter(alike.filter(is_worth_it)));
-        independence.take_if(|_| moves.actors() < 2);
+
         Ok(Verifier {
             may_discard: may_discard(system),
             models,

@@ -179,3 +179,22 @@ fn instances_that_keep_their_neighbours_are_told_apart() {
     let found = verified(ring, "--end true --queue any --max-states 100000");
     assert!(found["verdict"] == "holds" && found["states"].as_u64() < Some(1000), "{found}");
 }
+
+#[test]
+fn processes_that_never_meet_add_their_states_under_every_property() {
+    let clock = |k: usize| {
+        format!(
+            "process p{k}; dcl n Natural; start; nextstate s; state s; input none; task n := (n + 1) mod 10;
+             decision n; (0): output wrapped{k}; else: enddecision; nextstate -; endprocess;"
+        )
+    };
+    let signals = Vec::from_iter((0..8).map(|k| format!("wrapped{k}"))).join(", ");
+    let model =
+        format!("system s; signal {signals}; block b; {} endblock; endsystem;", String::from_iter((0..8).map(clock)));
+    let formula = "--ltl 'always eventually sent(wrapped3)'";
+    for flags in ["--never 'p3.n = 10'", "--mark 'p3.n = 0'", "--ltl 'always p3.n < 10'", &format!("--fair {formula}")]
+    {
+        assert_eq!(verified(&model, &format!("--max-states 1000 {flags}"))["verdict"], "holds", "{flags}");
+    }
+    assert_eq!(verified(&model, &format!("--max-states 1000 {formula}"))["verdict"], "violated");
+}
