@@ -39,12 +39,8 @@ fn computation(program: &Program, expr: &Expr) -> Option<Span> {
     expr.operands().iter().chain(positions).find_map(|part| computation(program, part))
 }
 
-fn holds_pid(types: &Types, ty: TypeId) -> bool {
-    types[ty].sort() == Some(Sort::Pid) || types.parts(ty).any(|part| holds_pid(types, part))
-}
-
 fn orders_pids(types: &Types, ty: TypeId) -> bool {
-    (types[ty].collection.is_some() && holds_pid(types, ty)) || types.parts(ty).any(|part| orders_pids(types, part))
+    (types[ty].collection.is_some() && types.holds_pid(ty)) || types.parts(ty).any(|part| orders_pids(types, part))
 }
 
 /// What breaks the symmetry of every set: a use of PIds that depends on their numbers.
@@ -90,7 +86,7 @@ fn favouritism(program: &Program, id: ProcessId, environment: &Environment) -> O
     let swap = |index: Word| if index < 2 { 1 - index } else { index };
     let rotate = |index: Word| (index + 1) % count;
     for (signal, Signal { payload, span, .. }) in program.signals.iter() {
-        if environment.tuples(signal).is_empty() || !holds_pid(&program.types, *payload) {
+        if environment.tuples(signal).is_empty() || !program.types.holds_pid(*payload) {
             continue;
         }
         let tuples = BTreeSet::from_iter(environment.tuples(signal));

@@ -43,6 +43,9 @@ impl Formulas {
                         });
                     } else if let Some(why) = watch.misfit(program) {
                         problems.push(Diagnostic::error(whole.unwrap_or(span), why));
+                    } else if watch.names_instance(program) {
+                        let message = "a formula cannot name the PId of an instance, since a search renumbers them";
+                        problems.push(Diagnostic::error(whole.unwrap_or(span), message).help("write `*` for any"));
                     }
                     Atom::Event(this.watches.iter().position(|known| *known == watch).unwrap_or_else(|| {
                         this.watches.push(watch);

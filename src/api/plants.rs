@@ -65,6 +65,18 @@ fn solver<'r, 'a>(control: &'a Control<'a>, requirements: &'r Requirements<'a>) 
     Ok(Solver::new(Plant::new(runner, &environment, &requirements.read), requirements, control.limits.bounds(1 << 22)))
 }
 
+fn refuse_waiting_input(solver: &Solver, sources: &Sources) -> Outcome {
+    let Some((signal, state)) = solver.plant.waiting_input() else { return Ok(()) };
+    let name = &solver.plant.program().signals[signal].name;
+    let problem =
+        Diagnostic::unsupported(state.span, "as a plant, an input that waits in a process which exchanges signals")
+            .help(format!(
+                "`{name}` can wait in state {}, and then be taken in the middle of another event",
+                state.name
+            ));
+    Err(Error::placed(ErrorKind::BadInput, &[problem], sources))
+}
+
 fn described(trouble: Trouble, sources: &Sources) -> String {
     match trouble {
         Trouble::Never(complaint) => match complaint.strip_suffix(" is broken") {
@@ -125,6 +137,7 @@ pub(super) fn synthesise<'a>(
         return Ok(Verdict::None(format!("{} to {}", way_from_start(&[]), described(Trouble::Error(fault), sources)))
             .told(control.compiled, None));
     }
+    refuse_waiting_input(&solver, sources)?;
     let closed = solver.solve().map_err(too_large)?;
     if closed.states == EMPTY {
         let (events, trouble) = solver.way_to_trouble(solver.initial);
@@ -154,6 +167,7 @@ pub(super) fn components<'a>(control: &'a Control<'a>, controllable: Vec<SignalI
         .explore(&|_, _| {})
         .map_err(too_large)?
         .map_or(Ok(()), |fault| Err(Error::fault("at the start: ", fault, sources)))?;
+    refuse_waiting_input(&solver, sources)?;
     let found = components::components(&mut solver, &control.models).map_err(too_large)?;
     found.map_err(|why| {
         Error::bad_input(format!("to keep the components apart, {why}; --show supervised gives one automaton"))

@@ -51,7 +51,7 @@ fn record<'a>(
         ("never", None) => saved_as("the way to a forbidden state"),
         ("deadlock", _) => saved_as("a deadlock"),
         ("ltl", _) => saved_as("a loop on which a formula does not hold"),
-        ("blocking", _) => saved_as("the way to a state from which no marked state can be reached"),
+        ("blocking", _) => Some("a state that was saved as blocking".to_owned()),
         // A run-time error or an overflow would have stopped the replay.
         _ => None,
     };

@@ -8,7 +8,7 @@ use super::player::{self, Given, Player};
 use crate::base::diagnostic::count_of;
 use crate::emit::junit::{self, Case};
 use crate::emit::table::PairText;
-use crate::ir::{Program, SignalId, TypeId};
+use crate::ir::{Program, SignalId};
 use crate::search::environment::EnvironmentError;
 use crate::sim::counterexample::Counterexample;
 use crate::sim::follow::plain_trace;
@@ -200,9 +200,7 @@ fn transition_text(control: &Control, site: &Site) -> Option<String> {
 
 /// A search of runs proves nothing where a host or a trace can do more than it has tried.
 fn unreached_title(program: &Program) -> &'static str {
-    let takes_pid = |signal: SignalId| {
-        program.types[program.signals[signal].payload].members.iter().any(|member| member.ty == TypeId::PID)
-    };
+    let takes_pid = |signal: SignalId| program.types.holds_pid(program.signals[signal].payload);
     let makes_pids = program.processes.values().any(|process| process.is_created && process.can_stop());
     if program.unknown.is_some() {
         "not reached with informal decisions skipped and external results left as they are, as in a scenario"

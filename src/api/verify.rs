@@ -148,7 +148,7 @@ fn answer<'a>(
         let verifier = Verifier::new(&control.models, &question, &environment, forgetting.as_ref(), Outputs::Dropped)?;
         if let Some(span) = verifier.untimable() {
             let problem = Diagnostic::unsupported(span, "this use of a time in a timed search").help(
-                "a time may be kept in a variable, moved by a duration, sent to the environment, and used in `set`; \
+                "a time may be kept in a variable of its own (not in a field or a list), moved by a duration, sent to the environment, and used in `set`; \
                  a decision may compare two, or the difference of two with a duration",
             );
             return Err(Error::placed(ErrorKind::BadInput, &[problem], sources));

@@ -32,6 +32,10 @@ impl Types {
         self[ty].members.iter().map(|member| member.ty).chain(self[ty].list().map(|list| list.item))
     }
 
+    pub fn holds_pid(&self, ty: TypeId) -> bool {
+        self[ty].sort() == Some(Sort::Pid) || self.parts(ty).any(|part| self.holds_pid(part))
+    }
+
     /// Puts the parts of a value that are not kept back to their defaults.
     pub fn forget(&self, ty: TypeId, kept: &Kept, value: &mut [Word]) {
         let parts = match kept {

@@ -111,23 +111,15 @@ pub fn sends_inside(program: &Program, id: ProcessId) -> bool {
 pub fn obstacle(program: &Program) -> Option<(Span, &'static str)> {
     let crowd = racing_timers(program).into_iter().find(|timers| timers.len() > MOST_RACING_TIMERS);
     let crowd = crowd.and_then(|timers| program.stimuli[timers[0]].signal);
-    let crowd = crowd.map(|timer| (program.signals[timer].span, "more than 10 timers that can race with one another"));
-    // In a process that neither sends nor receives, a saved input is the same as one that comes later.
-    let meets_others = |id: ProcessId| {
-        let sends_to_it = |(from, process): (ProcessId, &Process)| {
-            process.has_stmt(
-                |kind| matches!(kind, StmtKind::Output(output) if receivers(program, from, output).any(|to| to == id)),
-            )
-        };
-        sends_inside(program, id) || program.processes.iter().any(sends_to_it)
+    crowd.map(|timer| (program.signals[timer].span, "more than 10 timers that can race with one another"))
+}
+
+fn meets_others(program: &Program, id: ProcessId) -> bool {
+    let sends_to_it = |(from, process): (ProcessId, &Process)| {
+        let reaches_it = |output: &Output| receivers(program, from, output).any(|to| to == id);
+        process.has_stmt(|kind| matches!(kind, StmtKind::Output(output) if reaches_it(output)))
     };
-    let saved = program.stimuli.iter().find_map(|stimulus| {
-        let signal = stimulus.signal.filter(|&signal| !program.signals[signal].is_timer)?;
-        let is_saved = program.processes[stimulus.process].may_save(signal) && meets_others(stimulus.process);
-        is_saved.then_some(program.signals[signal].span)
-    });
-    crowd.or(saved
-        .map(|span| (span, "an input that waits in a process which exchanges signals, and may be taken among them")))
+    sends_inside(program, id) || program.processes.iter().any(sends_to_it)
 }
 
 /// An order in which the members of each group lie near each other: the best of some breadth-first ones.
@@ -328,6 +320,24 @@ impl<'a> Plant<'a> {
 
     pub fn program(&self) -> &'a Program {
         self.runner.system.program
+    }
+
+    /// An input that can wait in a state at rest that has been met, and then be taken among the signals of another event.
+    /// In a process that neither sends nor receives, it is the same as one that comes later.
+    pub fn waiting_input(&self) -> Option<(SignalId, &'a State)> {
+        let program = self.program();
+        program.stimuli.iter().find_map(|stimulus| {
+            let signal = stimulus.signal.filter(|&signal| !program.signals[signal].is_timer)?;
+            let process = &program.processes[stimulus.process];
+            let may_wait = |state: &&State| {
+                state
+                    .reactions_to(signal)
+                    .is_some_and(|all| all.iter().all(|&id| process.reactions[id].guard.is_some()))
+            };
+            let locals = self.locals[self.levels[stimulus.process]].iter();
+            let state = locals.filter_map(|rest| process.states.get(StateId(rest.memory[0] as u32))).find(may_wait)?;
+            meets_others(program, stimulus.process).then_some((signal, state))
+        })
     }
 
     pub fn levels_of(&self, processes: &BTreeSet<ProcessId>) -> Vec<usize> {

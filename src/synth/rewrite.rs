@@ -255,7 +255,8 @@ pub fn rewrite(
         if guard.text.is_none() {
             return Err(cannot(
                 span,
-                "it depends on more than the variables that can be named here, such as the state that led here",
+                "it depends on more than a guard can name here, such as the state that led here, or the value of an optional \
+ field, of an alternative of a CHOICE, or of an item in a list of varying length",
             ));
         }
         if let Some(&span) =

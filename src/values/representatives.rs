@@ -20,10 +20,14 @@ pub fn distinct(types: &Types, ty: TypeId, kept: &Kept, mut values: Values) -> V
 /// One value for each way that the kept parts can be, or `None` for too many.
 pub fn representatives(types: &Types, ty: TypeId, kept: &Kept, pids: &Ranges) -> Option<Values> {
     let this = &types[ty];
+    let is_free = this.rule.is_none() && this.collection.is_none();
+    let whole = vec![Kept::All; types.parts(ty).count()];
     let parts = match kept {
+        // Only some PIds are tried, so they cannot be counted off with the rest.
+        Kept::All if is_free && !this.is_scalar() && types.holds_pid(ty) => &whole,
         Kept::Nothing if types.admits(ty, &types.default_value(ty)) => return Some(vec![types.default_value(ty)]),
         // A constraint or an order ties the parts to one another.
-        Kept::Parts(parts) if this.rule.is_none() && this.collection.is_none() => parts,
+        Kept::Parts(parts) if is_free => parts,
         Kept::All => return all_values(types, ty, pids),
         _ => return all_values(types, ty, pids).map(|all| distinct(types, ty, kept, all)),
     };

@@ -54,6 +54,28 @@ fn list_rule(types: &Types, list: &Type, items: &[ValuePattern]) -> Rule {
 }
 
 impl ValuePattern {
+    /// Whether it names the PId of an instance.
+    pub fn names_instance(&self, types: &Types, ty: TypeId) -> bool {
+        let in_member = |member: usize, part: &ValuePattern| part.names_instance(types, types[ty].members[member].ty);
+        match self {
+            ValuePattern::Any | ValuePattern::Reals(..) => false,
+            ValuePattern::Range(_) => types.holds_pid(ty),
+            ValuePattern::Value(words) => {
+                let mut found = false;
+                types.for_each_scalar(ty, (0, 0), &mut |at, _, scalar| {
+                    found |= types.holds_pid(scalar) && words[at] >= FIRST_PID
+                });
+                found
+            }
+            ValuePattern::Either(all) => all.iter().any(|each| each.names_instance(types, ty)),
+            ValuePattern::Record(fields) => fields.iter().any(|(member, part)| in_member(*member, part)),
+            ValuePattern::Alternative(member, part) => in_member(*member, part),
+            ValuePattern::List(items) => {
+                types[ty].list().is_some_and(|list| items.iter().any(|item| item.names_instance(types, list.item)))
+            }
+        }
+    }
+
     /// The rule that just its values meet.
     pub fn rule(&self, types: &Types, ty: TypeId) -> Rule {
         let this = &types[ty];

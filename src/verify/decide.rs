@@ -2,7 +2,7 @@
 
 use super::dives::Dives;
 use super::passes::{Halt, Prover};
-use super::question::{Report, Violation};
+use super::question::{Queues, Report, Violation};
 use super::retrace::{Astray, TimedStep, Way};
 use super::space::{Approach, GlobalSpace, Purpose};
 use super::start::{Opening, Starts};
@@ -18,6 +18,9 @@ use crate::system::may_expire_at_once;
 const MOST_REFINEMENTS: usize = 6;
 /// About how many moves are tried in looking for a shorter way to a violation.
 const SHORTENING_MOVES: usize = 200_000;
+
+/// States among which a loop that breaks a formula is looked for at once.
+const NEAR_STATES: usize = 4000;
 
 /// Which orders of steps a search tries.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -122,6 +125,15 @@ impl Verifier<'_, '_> {
             let (report, way) = swarm.search(self, approach, &starts, progress);
             return (report, way.map(Ok));
         }
+        // A formula is otherwise judged only when the search has ended, which it may never do.
+        let question = self.question;
+        let looks_near = question.alone.is_none() && (question.reduces || question.queues == Queues::Unbounded);
+        if looks_near
+            && !question.formulas.is_empty()
+            && let Some((report, way)) = self.nearest_violation(approach, &starts, NEAR_STATES)
+        {
+            return (report, Some(Ok(way)));
+        }
         let dives = self.question.reduces.then(|| Dives::new(approach, &starts));
         let with_dives = Approach { dives: dives.as_ref(), ..approach };
         let mut prover = Prover::new(self, with_dives, &starts, self.question.bounds, progress);
@@ -131,7 +143,11 @@ impl Verifier<'_, '_> {
         };
         let Prover { mut report, mut tally, has_reduced, .. } = prover;
         let shorter = || {
-            if has_reduced && self.question.alone.is_none() { self.nearest_violation(approach, &starts) } else { None }
+            if !has_reduced || question.alone.is_some() {
+                return None;
+            }
+            let states = SHORTENING_MOVES / self.moves.actors().max(1);
+            self.nearest_violation(approach, &starts, states).map(|found| found.1)
         };
         let found = match outcome {
             Ok(()) => {
@@ -149,13 +165,11 @@ impl Verifier<'_, '_> {
         (report, found)
     }
 
-    /// The way that a reduction or a dive finds is seldom the shortest, so every order is tried near the start.
-    fn nearest_violation(&self, approach: Approach, starts: &Starts) -> Option<Way> {
-        let bounds = self.question.bounds.at_most(SHORTENING_MOVES / self.moves.actors().max(1));
+    /// Tries every order near the start. The way that a reduction or a dive finds is seldom the shortest.
+    fn nearest_violation(&self, approach: Approach, starts: &Starts, states: usize) -> Option<(Report, Way)> {
         let approach = Approach { purpose: Purpose::Shortening, ..approach };
-        match Prover::new(self, approach, starts, bounds, &|_, _| {}).search_every_order() {
-            Err(Halt::Violation(way)) => way.ok().map(|way| *way),
-            _ => None,
-        }
+        let mut prover = Prover::new(self, approach, starts, self.question.bounds.at_most(states), &|_, _| {});
+        let Err(Halt::Violation(Ok(way))) = prover.search_every_order() else { return None };
+        Some((prover.report, *way))
     }
 }

@@ -18,10 +18,7 @@ pub struct Renumbering {
 impl Renumbering {
     pub fn new(system: &System, extents: &[Extent]) -> Renumbering {
         let program = system.program;
-        let takes_pids = |signal: SignalId| {
-            let members = &program.types[program.signals[signal].payload].members;
-            members.iter().any(|member| program.types[member.ty].sort() == Some(Sort::Pid))
-        };
+        let takes_pids = |signal: SignalId| program.types.holds_pid(program.signals[signal].payload);
         let mut inputs = program.stimuli.iter().filter_map(|stimulus| stimulus.signal);
         let strangers = if inputs.any(takes_pids) { STRANGERS } else { 0 };
         let is_needed = extents.iter().any(|extent| extent.own_pid.is_some());

@@ -81,9 +81,8 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
     pub fn new(verifier: &'s Verifier<'s, 'a>, approach: Approach<'s>) -> Self {
         let Verifier { compiled, question, environment, dead, .. } = verifier;
         let goal = approach.pass.map_or(Goal::Everything, |pass| pass.goal);
-        let judges_formulas =
-            !question.formulas.is_empty() && approach.purpose == Purpose::Proving && goal.has_properties();
         let stores = matches!(approach.purpose, Purpose::Proving | Purpose::Shortening);
+        let judges_formulas = !question.formulas.is_empty() && stores && goal.has_properties();
         let subsumes = question.reduces && stores && !judges_formulas;
         let cuts = verifier.cuts.as_ref().filter(|_| stores);
         GlobalSpace {
@@ -240,6 +239,7 @@ impl<'s, 'a> GlobalSpace<'s, 'a> {
             Ok(()) => successors.push(&tried.bench.cells),
             Err(fault) => {
                 moved.has_unstored = true;
+                moved.owed |= if self.has_labels && self.is_owed(tried.action) { self.bit(actor) } else { 0 };
                 moved.failed = moved.failed.or((!self.passes_over(fault)).then_some(Violation::Fault(fault)));
             }
         };

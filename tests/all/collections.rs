@@ -108,3 +108,14 @@ fn the_environment_sends_each_set_of_in_one_order() {
     scratch.shell("sdlc run m.sdl --random 200 --record t.txt").ok();
     assert!(!scratch.read("t.txt").contains("true, false"));
 }
+
+#[test]
+fn two_items_of_a_set_are_both_written_back_before_it_is_sorted() {
+    let scratch = Scratch::with(
+        "use T comment 't.asn'; process p; signal put(Three), got(Three); dcl s Three;
+         procedure raise; fpar in/out x, y Digit; start; task x := 9; return; endprocedure;
+         start; nextstate i; state i; input put(s); call raise(s(0), s(1)); output got(s); nextstate -; endprocess;",
+    );
+    scratch.write("t.asn", "T DEFINITIONS ::= BEGIN Digit ::= INTEGER (0..9) Three ::= SET (SIZE (3)) OF Digit END");
+    assert_eq!(scratch.shell("echo 'put({0, 1, 2})' | sdlc run m.sdl").ok(), "got({1, 2, 9})\n");
+}

@@ -113,3 +113,18 @@ fn exports_keep_the_components_apart() {
         assert_eq!(text.matches(heading).count(), 5, "{text}");
     }
 }
+
+#[test]
+fn a_remote_call_is_part_of_its_event() {
+    let scratch = Scratch::with(
+        "system s; signal go, drain; remote procedure fill; block b;
+           process pump; imported procedure fill; start; nextstate i; state i; input go; call fill; nextstate i; endprocess;
+           process tank; syntype Level = Integer constants 0:5 endsyntype; dcl level Level;
+             exported procedure fill; start; task level := level + 1; return; endprocedure;
+             start; nextstate i; state i; input drain; task level := 0; nextstate -; endprocess;
+         endblock; endsystem;",
+    );
+    scratch
+        .shell("sdlc synth m.sdl -q --controllable go --need 'go needs tank.level < 2'")
+        .says(0, "input go: only if tank.level < 2");
+}

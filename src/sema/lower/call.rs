@@ -223,10 +223,6 @@ impl Checker<'_> {
         }
     }
 
-    fn take_back(&mut self, loans: Vec<(Loan, Place)>) -> Outcome {
-        loans.into_iter().try_for_each(|(loan, parameter)| self.give_back(loan, &parameter))
-    }
-
     fn call_plain(
         &mut self,
         callee: &Callee,

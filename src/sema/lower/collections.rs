@@ -89,7 +89,7 @@ impl Checker<'_> {
     }
 
     /// Has `each` emit something for every member and every item, used or not, of two values of one type.
-    fn for_each_pair(
+    pub fn for_each_pair(
         &mut self,
         [one, other]: [&Place; 2],
         span: Span,

@@ -105,6 +105,25 @@ impl Checker<'_> {
         Ok(())
     }
 
+    /// Sorts a set whose items have been changed, and checks the constraints in it and around it.
+    pub fn settle_set(&mut self, set: Place, span: Span) -> Outcome {
+        self.change_part(set, span, |this, set| {
+            this.sort_collections(set, span)?;
+            this.require_rules_within(set, span)
+        })
+    }
+
+    fn require_rules_within(&mut self, place: &Place, span: Span) -> Outcome {
+        if !self.program.types.has_rule(place.ty) {
+            return Ok(());
+        }
+        self.for_each_pair([place, place], span, &mut |this, part, _| match part {
+            Value::Stored(part) => this.require_rules_within(&part, span),
+            Value::Scalar(_) => Ok(()),
+        })?;
+        self.require_rule(&Value::Stored(place.clone()), place.ty, span)
+    }
+
     /// Stores a value in what a task, an input or a call has named.
     pub fn store_in(&mut self, place: Place, value: Value, span: Span) -> Outcome {
         self.change_part(place, span, |this, place| this.store(place, value, span))

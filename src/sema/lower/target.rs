@@ -40,12 +40,28 @@ impl Checker<'_> {
         Ok((self.pinned_place(place), Loan { argument, indexes, kept }))
     }
 
-    /// Writes a parameter back. The way is walked again, since the callee may have cut a list or changed a CHOICE.
-    pub fn give_back(&mut self, loan: Loan, parameter: &Place) -> Outcome {
-        let (mut indexes, span) = (loan.indexes.into_iter(), loan.argument.span);
-        let place = self.walk_to(loan.argument, &mut |_, _, _, _| indexes.next().ok_or(Reported))?;
-        self.store_in(place, self.value_at(parameter.clone(), span), span)?;
-        loan.kept.iter().try_for_each(|place| self.reset(place))
+    /// Writes parameters back. Each way is walked again, since the callee may have cut a list or changed a CHOICE.
+    pub fn take_back(&mut self, loans: Vec<(Loan, Place)>) -> Outcome {
+        // Sorting a set would move the items that are still to be written.
+        let mut unsorted = Vec::new();
+        for (loan, parameter) in loans {
+            let mut indexes = loan.indexes.into_iter();
+            let span = loan.argument.span;
+            let place = self.walk_to(loan.argument, &mut |_, _, _, _| indexes.next().ok_or(Reported))?;
+            let value = self.value_at(parameter, span);
+            match place.steps.iter().position(|step| self.ty(step.whole()).collection.is_some()) {
+                Some(depth) => {
+                    let mut place = self.pinned_place(place);
+                    self.store(&place, value, span)?;
+                    place.ty = place.steps[depth].whole();
+                    place.steps.truncate(depth);
+                    unsorted.push((place, span));
+                }
+                None => self.store_in(place, value, span)?,
+            }
+            loan.kept.iter().try_for_each(|place| self.reset(place))?;
+        }
+        unsorted.into_iter().try_for_each(|(set, span)| self.settle_set(set, span))
     }
 
     fn walk_to(

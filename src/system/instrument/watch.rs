@@ -40,6 +40,15 @@ impl Watch {
             || program.processes.values().any(|process| process.has_stmt(sends))
     }
 
+    /// A search renumbers instances, so the PId of one means nothing there.
+    pub fn names_instance(&self, program: &Program) -> bool {
+        program.signals.iter().filter(|&(id, _)| self.sees(program, id, self.is_taken)).any(|(id, signal)| {
+            let members = &program.types[signal.payload].members;
+            let patterns = self.patterns(program, id).unwrap_or_default();
+            patterns.iter().zip(members).any(|(pattern, member)| pattern.names_instance(&program.types, member.ty))
+        })
+    }
+
     /// One for each parameter, or none if any values will do.
     fn patterns(&self, program: &Program, signal: SignalId) -> Result<Vec<ValuePattern>, String> {
         let Some(text) = &self.pattern else { return Ok(Vec::new()) };
