@@ -7,12 +7,12 @@ active [SIZE] proctype client() {
   do
   :: atomic { if :: writes = true :: writes = false fi; wants!_pid, writes };
      d_step { told[_pid]?_; users++; has_writer = has_writer || writes; assert(!has_writer || users == 1) };
-     d_step { told[_pid]?_; users--; has_writer = false; writes = false; returns!0 }
+end: d_step { told[_pid]?_; users--; has_writer = false; writes = false; returns!0 }
   od
 }
 active proctype store() {
   xr wants; xr returns; bool holds[SIZE], writes, is_written; byte i, asker, awaited;
-  do
+end: do
   :: atomic { wants?asker, writes;
        for (i : 0 .. SIZE - 1) {
          if
