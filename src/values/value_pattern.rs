@@ -94,7 +94,7 @@ impl ValuePattern {
     }
 
     /// The value's collections are in the order in which a model holds them.
-    #[cfg_attr(not(test), allow(dead_code))]
+    #[cfg(test)]
     pub fn matches(&self, types: &Types, ty: TypeId, value: &[Word]) -> bool {
         types.meets(ty, &self.rule(types, ty), value)
     }
