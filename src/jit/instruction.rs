@@ -200,19 +200,24 @@ impl<'a> Writer<'a, '_, '_> {
         }
     }
 
+    /// A value as a word, or the address of a place.
+    pub fn argument(&mut self, argument: &'a Argument) -> Value {
+        match argument {
+            Argument::Value(value) => {
+                let value = self.value(value);
+                self.as_word(value)
+            }
+            Argument::Reference(place) => {
+                let address = self.address(place);
+                self.pointer(address)
+            }
+        }
+    }
+
     fn invoke(&mut self, callee: RoutineId, arguments: &'a [Argument]) -> Value {
         let mut values = vec![self.machine];
         for argument in arguments {
-            values.push(match argument {
-                Argument::Value(value) => {
-                    let value = self.value(value);
-                    self.as_word(value)
-                }
-                Argument::Reference(place) => {
-                    let address = self.address(place);
-                    self.pointer(address)
-                }
-            });
+            values.push(self.argument(argument));
         }
         if self.code.routines[callee].is_entry {
             // Its reference comes after all the words that an entry can have.

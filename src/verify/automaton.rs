@@ -55,11 +55,7 @@ impl Verifier<'_, '_> {
         let space = GlobalSpace::new(self, Approach { purpose: Purpose::Drawing, ..Approach::default() });
         let mut worker = space.worker();
         let starts = space.starts(&mut self.compiled.workbench()).map_err(|(fault, _)| TableError::Fault(fault))?;
-        let mut initial = Vec::new();
-        for state in starts.keys() {
-            space.store_unsorted(&mut worker, state, None);
-            initial.extend(&worker.bench.cells);
-        }
+        let initial = space.store_starts(&starts);
         let search = Search::run(&space, &initial, self.question.bounds, Edges::All, &|_, _| {});
         match (&search.finding, search.limit) {
             (Some((_, Violation::Fault(fault) | Violation::BadCondition(fault))), _) => {

@@ -12,7 +12,7 @@ use super::stubborn::{Goal, Pass};
 use super::tally::Tally;
 use super::verifier::Verifier;
 use crate::ir::ProcessId;
-use crate::search::{Bounds, Edges, Graph, Limit, Progress, Search, Space, StateIndex};
+use crate::search::{Bounds, Edges, Graph, Limit, Progress, Search, StateIndex};
 use std::collections::BTreeSet;
 
 /// A model with no more states than this, when no queue is hurried, needs no other pass.
@@ -39,7 +39,7 @@ pub struct Prover<'p, 'a> {
     bounds: Bounds,
     pub report: Report,
     pub tally: Tally,
-    /// Whether some search has put a move off.
+    /// Whether a search was a reduced one, or a dive found the violation, so that a shorter way may exist.
     pub has_reduced: bool,
 }
 
@@ -103,12 +103,7 @@ impl<'p, 'a> Prover<'p, 'a> {
 
     fn search(&mut self, pass: Option<&Pass>) -> Result<Leftover, Halt> {
         let space = GlobalSpace::new(self.verifier, Approach { pass, ..self.approach });
-        let mut worker = space.worker();
-        let mut initial = Vec::new();
-        for state in self.starts.keys() {
-            space.store_unsorted(&mut worker, state, None);
-            initial.extend(&worker.bench.cells);
-        }
+        let initial = space.store_starts(self.starts);
         let may_ignore = pass.is_some_and(|pass| pass.focus.is_none());
         let edges = if space.judges_formulas || space.judges_mark() {
             Edges::All

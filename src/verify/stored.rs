@@ -2,7 +2,9 @@
 
 use super::attempt::Worker;
 use super::space::GlobalSpace;
+use super::start::Starts;
 use super::zone::Zone;
+use crate::search::Space;
 
 /// A state as a run has it, with no instance moved to another place.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -65,6 +67,17 @@ impl GlobalSpace<'_, '_> {
             worker.timing.is_covered = number.is_none();
             last[0] = number.unwrap_or(u64::MAX);
         }
+    }
+
+    /// One after another, as a search begins with them.
+    pub fn store_starts(&self, starts: &Starts) -> Vec<u64> {
+        let mut worker = self.worker();
+        let mut cells = Vec::new();
+        for state in starts.keys() {
+            self.store_unsorted(&mut worker, state, None);
+            cells.extend(&worker.bench.cells);
+        }
+        cells
     }
 
     /// Stores a state after it has been permuted, so that each instance has its slot in `places`.
