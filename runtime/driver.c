@@ -240,6 +240,98 @@ static bool sdl_tidy(unsigned char *at) {
     return true;
 }
 
+static unsigned long long sdl_lines;
+
+/* Puts `sdl_at` at the next line that holds more than a comment, unless one has been left there. False at the end. */
+static bool sdl_is_line_left;
+static bool sdl_next_line(void) {
+    static char line[SDL_TRACE_LINE_BYTES + 3], *next = line;
+    if (sdl_is_line_left) return sdl_is_line_left = false, true;
+    while (!sdl_problem) {
+        if (!*next) {
+            sdl_flush();
+            if (ferror(stdout) || !fgets(line, sizeof line, stdin)) return false;
+            next = line;
+            if (sdl_lines == 0 && (*line == '\xFF' || *line == '\xFE' || !*line || (*line != '\n' && !line[1] && !feof(stdin))))
+                sdl_refuse("the trace is in UTF-16; convert it to UTF-8, or use `sdlc run`");
+            if (sdl_lines == 0 && strncmp(line, "\x89SDLT", 5) == 0) sdl_refuse("the trace is packed, and only `sdlc run` reads that");
+            if (line[sizeof line - 2]) sdl_refuse("the line is too long");
+            if (!strchr(line, '\n') && !feof(stdin)) sdl_refuse("the line holds a NUL");
+        }
+        /* Lines may also end with CR or CRLF. */
+        char *start = next, *last = start + strcspn(start, "\r\n");
+        next = last + (*last == '\r') + (last[*last == '\r'] == '\n');
+        *last = '\0', sdl_at = start, sdl_lines++;
+        if (!sdl_problem && sdl_tidy((unsigned char *)start) && sdl_peek()) return true;
+    }
+    return false;
+}
+
+/* The `<-` lines that wait for calls, the oldest first. */
+static struct sdl_results {
+    struct sdl_results *next;
+    unsigned long long line;
+    char text[];
+} *sdl_waiting, **sdl_waiting_end = &sdl_waiting;
+static long sdl_waiting_count;
+static bool sdl_has_started;
+
+static bool sdl_gives_results(const struct sdl_signal *signal) { return signal->type && signal->arity < signal->type->count; }
+
+/* Whether `text` holds results of the procedure. They are stored in the parameters, unless those are NULL. */
+static bool sdl_read_results(const struct sdl_signal *signal, const char *text, char *parameters) {
+    sdl_at = text;
+    if (!sdl_gives_results(signal) || !sdl_eat_name(signal->name) || *sdl_at == '.') return false;
+    const struct sdl_member *members = signal->type->members;
+    char *read = calloc(1, signal->type->size);
+    if (!read) return sdl_refuse("there is no memory for the results");
+    if (signal->defaults) memcpy(read, signal->defaults, signal->type->size);
+    bool fits = true;
+    for (int index = signal->arity; fits && index < signal->type->count; index++)
+        fits = sdl_eat(index == signal->arity ? '(' : ',') && sdl_read_value(members[index].type, read + members[index].offset);
+    fits = (fits && sdl_eat(')') && sdl_at_end()) || sdl_refuse("the wrong number of results");
+    for (int index = signal->arity; fits && parameters && index < signal->type->count; index++)
+        memcpy(parameters + members[index].offset, read + members[index].offset, members[index].type->size);
+    free(read);
+    return fits;
+}
+
+/* If the line at `sdl_at` starts with `<-`, keeps it for a call. Gives whether it does. */
+static bool sdl_keep_results(void) {
+    if (sdl_peek() != '<' || sdl_at[1] != '-') return false;
+    const char *text = sdl_at + 2;
+    const struct sdl_signal *signal = sdl_outputs;
+    while (signal->name && !sdl_read_results(signal, text, NULL)) signal++;
+    if (!signal->name) return !sdl_refuse("this is no external procedure of the model with results");
+    /* They may not have fitted another procedure of this name. */
+    sdl_problem = NULL;
+    if (sdl_waiting_count == SDL_WAITING_RESULTS) return !sdl_refuse("too many earlier `<-` lines still wait for calls");
+    struct sdl_results *results = malloc(sizeof *results + strlen(text) + 1);
+    if (!results) return !sdl_refuse("there is no memory for the results");
+    results->next = NULL, results->line = sdl_lines;
+    strcpy(results->text, text);
+    *sdl_waiting_end = results, sdl_waiting_end = &results->next, sdl_waiting_count++;
+    return true;
+}
+
+/* Prints an output. If it is a call, it takes the oldest results that wait for it. */
+static void sdl_on_output(enum SDL_PREFIXOutput sdl_output, void *parameters) {
+    const struct sdl_signal *signal = &sdl_outputs[sdl_output];
+    sdl_print_output(sdl_output, parameters);
+    if (!sdl_gives_results(signal)) return;
+    /* A start transition takes those at the top of the trace. */
+    while (!sdl_has_started && !sdl_is_line_left && sdl_next_line()) sdl_is_line_left = !sdl_keep_results();
+    const char *at = sdl_at, *problem = sdl_problem;
+    struct sdl_results **link = &sdl_waiting;
+    while (*link && !sdl_read_results(signal, (*link)->text, parameters)) link = &(*link)->next;
+    sdl_at = at, sdl_problem = problem;
+    struct sdl_results *taken = *link;
+    if (!taken) return;
+    *link = taken->next, sdl_waiting_count--;
+    if (!*link) sdl_waiting_end = link;
+    free(taken);
+}
+
 /* Runs the line at `sdl_at`. Gives whether it was a step. */
 static bool sdl_run_line(void) {
     static union sdl_parameters parameters;
@@ -268,33 +360,20 @@ static bool sdl_run_line(void) {
 }
 
 int main(int sdl_count, char **sdl_words) {
-    static char line[SDL_TRACE_LINE_BYTES + 3];
-    unsigned long long lines = 0, step = 0;
-    SDL_HOSTOnOutput = sdl_print_output;
+    unsigned long long step = 0;
+    SDL_HOSTOnOutput = sdl_on_output;
     SDL_HOSTOnWrite = sdl_print_written;
     SDL_HOSTSeed(sdl_count > 1 ? strtoull(sdl_words[1], NULL, 10) : 0);
     SDL_HOSTInitialization();
-    while (sdl_flush(), !SDL_IN_MACHINEsdl_status && !sdl_problem && !ferror(stdout) && fgets(line, sizeof line, stdin)) {
-        char *start = line, *end;
-        if (lines == 0 && (*line == '\xFF' || *line == '\xFE' || !*line || (*line != '\n' && !line[1] && !feof(stdin))))
-            lines++, sdl_refuse("the trace is in UTF-16; convert it to UTF-8, or use `sdlc run`");
-        if (lines == 0 && strncmp(line, "\x89SDLT", 5) == 0) lines++, sdl_refuse("the trace is packed, and only `sdlc run` reads that");
-        if (!strchr(line, '\n') && !feof(stdin) && !line[sizeof line - 2] && !sdl_problem) lines++, sdl_refuse("the line holds a NUL");
-        if (line[sizeof line - 2]) lines++, sdl_refuse("the line is too long");
-        /* Lines may also end with CR or CRLF. */
-        for (; *start && !SDL_IN_MACHINEsdl_status && !sdl_problem; start = end) {
-            char *last = start + strcspn(start, "\r\n");
-            end = last + (*last == '\r') + (last[*last == '\r'] == '\n');
-            *last = '\0', sdl_at = start, lines++;
-            step += sdl_tidy((unsigned char *)start) && sdl_run_line();
-        }
-    }
+    sdl_has_started = true;
+    while (!SDL_IN_MACHINEsdl_status && sdl_next_line()) step += !sdl_keep_results() && sdl_run_line();
 #ifdef SDL_LINE_BYTES
     sdl_end_open_line();
 #endif
     sdl_flush();
     if (fflush(stdout) || ferror(stdout)) return perror("error: cannot write the outputs"), 2;
-    if (sdl_problem) return fprintf(stderr, "error: <stdin>:%llu: %s\n", lines, sdl_problem), 2;
+    if (sdl_problem) return fprintf(stderr, "error: <stdin>:%llu: %s\n", sdl_lines, sdl_problem), 2;
+    if (sdl_waiting && !SDL_IN_MACHINEsdl_status) fprintf(stderr, "warning: <stdin>:%llu: no call has taken `<-%s`\n", sdl_waiting->line, sdl_waiting->text);
     if (SDL_IN_MACHINEsdl_status) fprintf(stderr, "error: step %llu: %s\n  at %s\n", step, SDL_IN_MACHINEsdl_fault.what, SDL_IN_MACHINEsdl_fault.where);
     return SDL_IN_MACHINEsdl_status;
 }

@@ -144,8 +144,14 @@ impl Error {
         match stop {
             Stop::NoMemory => NoMemory.into(),
             Stop::Damaged { step } => Error::bad_input(format!("{name}: step {step} is not possible in {model}")),
+            Stop::TooManyResults { line } => Error::too_many_results(&format!("{name}:{line}")),
             Stop::Fault { step, fault } => Error::fault(&at_step(step), fault, sources),
         }
+    }
+
+    pub(super) fn too_many_results(place: &str) -> Error {
+        let most = crate::base::limits::WAITING_RESULTS;
+        Error::bad_input(format!("{place}: {most} earlier `<-` lines still wait for calls, and no more may"))
     }
 
     /// The message without its source line, to stand inside a result.

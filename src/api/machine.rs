@@ -6,7 +6,7 @@ use crate::base::source::same_name;
 use crate::project::Compiled;
 use crate::sim::{Settings, Simulation, Stop, Strategy};
 use crate::system::Outputs;
-use crate::trace::{Alphabet, AnyTrace, Batch, Input, Source};
+use crate::trace::{Alphabet, AnyTrace, Input, Line, Source, results};
 use std::io::Read;
 
 /// A model running as compiled code. It starts on first use. After a run-time error, every step gives that error.
@@ -55,15 +55,17 @@ impl<'a> Machine<'a> {
         Ok(())
     }
 
+    fn explain(&self, stop: Stop) -> Error {
+        Error::of_stop(stop, "the trace", &self.compiled.program.name, &self.compiled.sources)
+    }
+
     fn attempt(&mut self, work: impl FnOnce(&mut Simulation<'a>) -> Result<(), Stop>) -> Result<(), Error> {
         self.failure.clone().map_or(Ok(()), Err)?;
         // It stays if a supplied procedure panics.
         self.failure = Some(Error::new(ErrorKind::Misbehaves, "a supplied procedure has panicked"));
         let started = if std::mem::replace(&mut self.has_started, true) { Ok(()) } else { self.simulation.start() };
         let outcome = started.and_then(|()| work(&mut self.simulation));
-        self.failure = outcome
-            .err()
-            .map(|stop| Error::of_stop(stop, "the trace", &self.compiled.program.name, &self.compiled.sources));
+        self.failure = outcome.err().map(|stop| self.explain(stop));
         self.failure.clone().map_or(Ok(()), Err)
     }
 
@@ -77,32 +79,33 @@ impl<'a> Machine<'a> {
         self.step("")
     }
 
-    /// Runs one line of a trace, such as `data(3, true)` or `+500`, and gives the outputs.
+    /// Runs one line of a trace, such as `data(3, true)`, `+500` or `<- sense(true)`, and gives the outputs.
+    ///
+    /// A `<-` line does not start the machine, so its results can serve a start transition.
     pub fn step(&mut self, line: &str) -> Result<Vec<String>, Error> {
         let mut arguments = Vec::new();
-        let code = self
+        let line = self
             .alphabet
             .read_line(line.trim_end().as_bytes(), &mut arguments)
             .map_err(|message| Error::new(ErrorKind::BadInput, message))?;
-        self.attempt(|simulation| code.map_or(Ok(()), |code| simulation.step(code, &arguments)))?;
+        match line {
+            Line::Blank => self.attempt(|_| Ok(()))?,
+            Line::Event(code) => self.attempt(|simulation| simulation.step(code, &arguments))?,
+            Line::Results(results) => {
+                self.failure.clone().map_or(Ok(()), Err)?;
+                self.simulation.give(&results).map_err(|stop| self.explain(stop))?;
+            }
+        }
         Ok(self.take_outputs())
     }
 
     /// Runs a whole trace, text or packed, and hands each output to `on_output`.
     pub fn run(&mut self, trace: impl Read + Send + 'static, mut on_output: impl FnMut(&str)) -> Result<(), Error> {
-        let (mut source, mut batch) = (
-            AnyTrace::new(
-                Input {
-                    reader: Box::new(trace),
-                    name: "the trace".to_owned(),
-                    is_scenario: false,
-                    is_file: false,
-                    threads: 1,
-                },
-                self.compiled.program.clone(),
-            ),
-            Batch::default(),
-        );
+        let name = "the trace".to_owned();
+        let input = Input { reader: Box::new(trace), name, is_scenario: false, is_file: false, threads: 1 };
+        let mut source: Box<dyn Source> = Box::new(AnyTrace::new(input, self.compiled.program.clone()));
+        let mut batch = results::take_leading(&mut source);
+        self.simulation.feed(&mut batch).map_err(|stop| self.explain(stop))?;
         loop {
             let (filled, outcome) = (source.fill(&mut batch), self.attempt(|simulation| simulation.feed(&mut batch)));
             self.take_outputs().iter().for_each(|line| on_output(line));

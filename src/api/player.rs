@@ -11,7 +11,7 @@ use crate::sim::counterexample::Counterexample;
 use crate::sim::migrate::restate_for_format_1;
 use crate::sim::{Settings, Simulation, Stop};
 use crate::system::constant_delays;
-use crate::trace::{Alphabet, AnyTrace, Batch, Input, RandomTrace, ReadAhead, Source};
+use crate::trace::{Alphabet, AnyTrace, Batch, Input, Item, RandomTrace, ReadAhead, Source, results};
 use std::io::{IsTerminal, Read};
 use std::path::Path;
 use std::sync::Arc;
@@ -137,6 +137,36 @@ impl<'a, 'o> Player<'a, 'o> {
         }
     }
 
+    /// Runs the start transitions, after the `<-` lines at the top of the trace, which `see` is shown.
+    pub fn start(
+        &mut self,
+        simulation: &mut Simulation,
+        see: &mut dyn FnMut(&mut Batch) -> Outcome,
+    ) -> Outcome<Result<(), Stop>> {
+        // Whoever writes to a pipe may be waiting for the outputs of the start, so nothing is read without need.
+        if let Events::Stream { source, is_typed: false, .. } = &mut self.events
+            && simulation.start_wants_results()?
+        {
+            let mut leading = results::take_leading(source);
+            see(&mut leading)?;
+            if let Err(stop) = simulation.feed(&mut leading) {
+                return Ok(Err(stop));
+            }
+        }
+        Ok(simulation.start())
+    }
+
+    /// Warns of `<-` lines that have had no effect, at the end of the trace.
+    pub fn warn_of_results(&self, simulation: &Simulation) {
+        if let Some(warning) = simulation.waiting().warning(&self.name) {
+            (self.observer)(Notice::Said(&warning));
+        }
+    }
+
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
     /// Gives `each` every batch, also the one that a bad line cut short, until it gives a reason to stop.
     pub fn batches(&mut self, mut each: impl FnMut(&mut Batch) -> Outcome<Option<Stop>>) -> Outcome<Option<Stop>> {
         let Events::Stream { source, total, is_typed } = &mut self.events else {
@@ -191,7 +221,7 @@ impl<'a, 'o> Player<'a, 'o> {
                 return Ok(stop);
             }
         };
-        let started = simulation.start();
+        let started = self.start(simulation, see)?;
         if let Some(stop) = step(simulation, 0, "start".to_owned(), started)? {
             return Ok(Some(stop));
         }
@@ -200,12 +230,16 @@ impl<'a, 'o> Player<'a, 'o> {
             foresee(simulation, batch, total);
             simulation.prepare_for(batch.count)?;
             batch.unpack();
-            let mut each = |(code, arguments)| {
+            let mut each = |item| {
+                let (code, arguments) = match item {
+                    Item::Event(code, arguments) => (code, arguments),
+                    Item::Results(results) => return simulation.give(results).err().map(Ok),
+                };
                 let (number, outcome) = (simulation.steps + 1, simulation.feed_one(code, arguments));
                 step(simulation, number, format!("step {number}: {}", alphabet.line(code, arguments)), outcome)
                     .transpose()
             };
-            let stop = batch.events(program).find_map(&mut each).transpose()?;
+            let stop = batch.items(program).find_map(&mut each).transpose()?;
             Ok(stop
                 .or((batch.sound_codes(program) < batch.count).then_some(Stop::Damaged { step: simulation.steps + 1 })))
         })
@@ -222,7 +256,7 @@ impl<'a, 'o> Player<'a, 'o> {
             let told = after(simulation);
             outcome.err().map_or(told.map(|()| None), |stop| Ok(Some(stop)))
         };
-        let started = simulation.start();
+        let started = self.start(simulation, see)?;
         if let Some(stop) = told(simulation, started)? {
             return Ok(Some(stop));
         }

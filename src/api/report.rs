@@ -42,6 +42,9 @@ fn record<'a>(
         });
         Ok(())
     })?;
+    if stop.is_none() {
+        player.warn_of_results(&simulation);
+    }
     let saved_as = |what: &str| Some(format!("the last step of what was saved as {what}"));
     let ending = |kind: &str| match (kind, still_violates) {
         (_, Some(false)) => None,

@@ -46,10 +46,7 @@ fn run<'a>(
     let mut see = |batch: &mut Batch| {
         let (Some(record), mut text) = (&mut record, Vec::new()) else { return Ok(()) };
         batch.unpack();
-        for (code, arguments) in batch.events(&alphabet.program) {
-            alphabet.push_line(code, arguments, &mut text);
-            text.push(b'\n');
-        }
+        batch.items(&alphabet.program).for_each(|item| alphabet.push_item(item, &mut text));
         record.write_all(&text).map_err(Error::of_writing)
     };
     let tell_ways = |simulation: &mut Simulation| {
@@ -75,6 +72,9 @@ fn run<'a>(
         }),
     };
     tell_refusal(&simulation.engine, observer);
+    if matches!(outcome, Ok(None)) {
+        player.warn_of_results(&simulation);
+    }
     let mut written = simulation.sink().finish();
     let summary =
         (options.summary && matches!(outcome, Ok(None | Some(Stop::Fault { .. })))).then(|| simulation.summary());
@@ -189,7 +189,12 @@ impl Control<'_> {
                 Alphabet::new(self.compiled.program.clone()),
             );
             let mut packer = Packer::new(out, &alphabet).map_err(Error::of_writing)?;
+            let name = player.name().to_owned();
             player.batches(|batch| {
+                if let Some((_, results)) = batch.results.first() {
+                    let why = "a packed trace cannot hold the results of a procedure; keep this trace as text";
+                    return Err(Error::bad_input(format!("{name}:{}: {why}", results.line)));
+                }
                 batch.unpack();
                 packer.add(batch).map(|()| None).map_err(Error::of_writing)
             })?;

@@ -101,16 +101,24 @@ pub(super) fn write<'a>(
     let mut player = Player::new(control, trace, if given.is_some() { &mut unused } else { &mut settings }, observer)?;
     let (alphabet, mut simulation) =
         (Alphabet::new(program.clone()), Simulation::new(&control.models, settings, None)?);
-    let (mut text, started) = (heading.into_bytes(), simulation.start());
+    let mut text = heading.into_bytes();
+    let started = player.start(&mut simulation, &mut |leading| {
+        scenario::push_run(&alphabet, leading, b"", &mut text);
+        Ok(())
+    })?;
+    scenario::push_run(&alphabet, &Batch::default(), &std::mem::take(&mut simulation.sink().text), &mut text);
     let mut each = |batch: &mut Batch| {
         let stop = started.and_then(|()| simulation.feed(batch)).err();
         batch.unpack();
-        let mut inputs = batch.events(program).map(|(code, arguments)| alphabet.line(code, arguments));
-        scenario::push_lines(&std::mem::take(&mut simulation.sink().text), &mut inputs, &mut text);
+        scenario::push_run(&alphabet, batch, &std::mem::take(&mut simulation.sink().text), &mut text);
         out.write_all(&std::mem::take(&mut text)).map(|()| stop).map_err(Error::of_writing)
     };
     let stop = if let Some(batch) = &mut given { each(batch) } else { player.batches(each) };
-    stop?.map_or(Ok(()), |stop| Err(player.explain(stop)))
+    if let Some(stop) = stop? {
+        return Err(player.explain(stop));
+    }
+    player.warn_of_results(&simulation);
+    Ok(())
 }
 
 /// A mismatch as text, or the limit that ended the check.
@@ -134,12 +142,13 @@ fn told(control: &Control, name: &str, Failure { line, trouble, state }: Failure
             return Err(Error::fault(&format!("{place}: "), fault, sources));
         }
         Trouble::Fault(fault) => format!("run-time error: {}, at {}\n", fault.message(), sources.place(fault.span)),
+        Trouble::TooManyResults => return Err(Error::too_many_results(&place)),
         Trouble::NoMemory => return Err(crate::jit::NoMemory.into()),
         Trouble::TooManyStates => {
             return Err(Error::limit(format!("{place}: more states fit than --max-states and --max-memory allow")));
         }
     };
-    let more = state.len().checked_sub(MOST_INSTANCES_SHOWN + 1).map(|more| format!("and {} more instances", more + 1));
+    let more = state.len().checked_sub(MOST_INSTANCES_SHOWN + 1).map(|more| format!("and {} more", more + 1));
     let lines = state.into_iter().take(MOST_INSTANCES_SHOWN).chain(more);
     Ok(lines.fold(format!("{place}: {account}"), |text, line| format!("{text}  {line}\n")))
 }
@@ -156,9 +165,14 @@ fn test<'a>(control: &'a Control<'a>, paths: &[PathBuf], covers: bool, observer:
             return Err(Error::bad_input(format!("{} is empty", input.name)));
         }
         let input = Input { is_scenario: true, reader: Box::new(reader), ..input };
-        let (mut source, bounds) = (AnyTrace::new(input, program.clone()), control.limits.bounds(USUAL_STATES));
+        let source = Box::new(AnyTrace::new(input, program.clone()));
+        let bounds = control.limits.bounds(USUAL_STATES);
         let progress = |steps| observer(Notice::Read { steps: inputs + steps, part: None });
-        let found = conform::check(&mut prepared.simulation(0, None)?, &mut source, bounds, &progress)?;
+        let mut simulation = prepared.simulation(0, None)?;
+        let found = conform::check(&mut simulation, source, bounds, &progress)?;
+        if let Some(warning) = simulation.waiting().warning(name).filter(|_| found.failure.is_none()) {
+            observer(Notice::Said(&warning));
+        }
         counts.add(&found.counts);
         inputs += found.inputs;
         found.failure.map(|failure| told(control, name, failure)).transpose()

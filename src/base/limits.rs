@@ -38,6 +38,8 @@ pub const CALL_DEPTH: usize = 1000;
 /// Scalars in the frames of a recursion. Large frames lower the depth, so that emitted C fits its stack.
 pub const RECURSION_WORDS: usize = 1 << 19;
 pub const TRACE_LINE_BYTES: usize = 1 << 22;
+/// `<-` lines that no call has taken yet.
+pub const WAITING_RESULTS: usize = 1 << 16;
 /// A `write` line that grows past this is ended.
 pub const WRITE_LINE_BYTES: usize = 1 << 16;
 /// Signals in a queue in a search, unless the user says otherwise.

@@ -108,11 +108,17 @@ impl Program {
         views.any(|view| variable.is_none_or(|wanted| [Seen::State, Seen::Variable(wanted)].contains(&view.seen)))
     }
 
+    /// Whether a signal stands for an external procedure that has results.
+    pub fn gives_results(&self, signal: SignalId) -> bool {
+        let signal = &self.signals[signal];
+        signal.is_external && signal.arity < self.types[signal.payload].members.len()
+    }
+
     /// Whether a pattern of `--values` with this name lists the results of an external procedure.
     pub fn has_results(&self, name: &str) -> bool {
-        let has_results =
-            |signal: &Signal| signal.is_external && signal.arity < self.types[signal.payload].members.len();
-        self.signals.values().any(|signal| has_results(signal) && crate::base::source::same_name(&signal.name, name))
+        self.signals
+            .iter()
+            .any(|(id, signal)| self.gives_results(id) && crate::base::source::same_name(&signal.name, name))
     }
 
     /// The variable that a probe reads, unless it reads the state.

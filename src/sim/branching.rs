@@ -3,6 +3,7 @@
 use super::follow::Event;
 use super::script::Script;
 use super::simulation::{Simulation, Stop};
+use super::waiting::Waiting;
 use super::world::Choices;
 
 /// So many draws in a step are tried blindly. After more, the ways that meet are followed once, which also ends a loop
@@ -10,12 +11,19 @@ use super::world::Choices;
 const BLIND_DRAWS: usize = 3;
 
 impl Simulation<'_> {
-    /// The state at rest, without its counts.
+    /// The state at rest, with the results that wait and without its counts.
     pub fn rest(&self) -> Vec<u8> {
-        self.system.essence(self.machine.configuration())
+        let mut rest = self.system.essence(self.machine.configuration());
+        if self.has_results {
+            self.world.waiting.store(&mut rest);
+        }
+        rest
     }
 
     pub fn return_to(&mut self, rest: &[u8]) {
+        if self.has_results {
+            self.world.waiting = Waiting::stored_in(rest);
+        }
         let (configuration, (head, mut signals)) =
             (self.machine.configuration_mut(), rest.split_at(self.system.plan.ends[1]));
         configuration[..head.len()].copy_from_slice(head);

@@ -87,7 +87,7 @@ impl Job {
         let program = models[0].efsm.program;
         let asks_host = options.instruments.external_calls && program.signals.values().any(|signal| signal.is_external);
         let is_judged = !options.instruments.invariants.is_empty();
-        let may_skip_steps = options.schedule.is_run() && !asks_host && !is_judged;
+        let may_skip_steps = options.schedule.is_run() && !asks_host && !options.instruments.results && !is_judged;
         Job {
             strategy,
             cores,

@@ -18,6 +18,7 @@ mod sink;
 mod stretches;
 mod summary;
 mod tabled;
+pub mod waiting;
 mod world;
 
 pub use choice::{Cores, Strategy};

@@ -6,14 +6,16 @@ use super::printer::Printer;
 use super::sink::Sink;
 use super::stretches::Stretches;
 use super::tabled::Tabled;
+use super::waiting::Waiting;
 use super::world::{Choices, Supplied, World};
-use crate::base::limits::RunLimits;
+use crate::base::limits::{self, RunLimits};
 use crate::code::{Call, Host, Machine, RoutineId, opt};
 use crate::control::ControlModel;
 use crate::ir::*;
 use crate::jit::{Effort, Engine, Halt, NoMemory};
 use crate::system::{Counts, Options, Outputs, Schedule, System};
-use crate::trace::Batch;
+use crate::trace::results::{self, Results};
+use crate::trace::{Batch, Item};
 use crate::values::domain::Random;
 use std::io::Write;
 use std::ops::Range;
@@ -52,6 +54,10 @@ pub enum Stop {
     Damaged {
         step: u64,
     },
+    /// With this `<-` line, more results would wait than may.
+    TooManyResults {
+        line: u64,
+    },
     NoMemory,
 }
 
@@ -62,11 +68,12 @@ impl From<NoMemory> for Stop {
 }
 
 /// The bytes that matter in a configuration at rest.
-pub struct Snapshot(Vec<(Range<usize>, Vec<u8>)>, Choices);
+pub struct Snapshot(Vec<(Range<usize>, Vec<u8>)>, Choices, Waiting);
 
 /// A generated program with its engine, which any number of runs can share.
 #[derive(Clone)]
 pub struct Prepared<'a> {
+    models: &'a [ControlModel<'a>],
     settings: Settings<'a>,
     job: Job,
     choice: Choice,
@@ -76,6 +83,9 @@ pub struct Prepared<'a> {
 }
 
 pub struct Simulation<'a> {
+    models: &'a [ControlModel<'a>],
+    /// Whether the model has an external procedure with results.
+    pub has_results: bool,
     settings: Settings<'a>,
     job: Job,
     /// What `engine` was made for.
@@ -120,22 +130,27 @@ impl<'a> Prepared<'a> {
         let choice = choose(&job, steps, 0);
         let system = System::new(models, &settings.options);
         let engine = engine(&system, &settings.options, choice.tier, &Vec::from_iter(system.code.entries()));
-        Prepared { settings, job, choice, printer: Printer::new(&system), system: system.into(), engine }
+        Prepared { models, settings, job, choice, printer: Printer::new(&system), system: system.into(), engine }
     }
 
     /// With no writer, the lines are kept in the sink.
     pub fn simulation(&self, seed: u64, writer: Option<&'a mut dyn Write>) -> Result<Simulation<'a>, NoMemory> {
-        let Prepared { settings, job, choice, system, engine, printer } = self.clone();
+        let Prepared { models, settings, job, choice, system, engine, printer } = self.clone();
         let world = World {
             program: system.program,
             sink: Sink::new(printer, writer),
             journal: settings.options.instruments.journal.then(|| Journal::new(&system)),
             choices: Choices::Seeded(Random(seed)),
             supplied: Vec::new(),
+            waiting: Waiting::default(),
+            prints_calls: settings.options.instruments.external_calls,
+            has_lacked_results: false,
             panic: None,
         };
         Ok(Simulation {
             machine: engine.machine()?,
+            models,
+            has_results: results::procedures(system.program).next().is_some(),
             settings,
             job,
             choice,
@@ -175,6 +190,53 @@ impl<'a> Simulation<'a> {
         self.world.supplied.push((procedure, body));
     }
 
+    /// Changes to a program that asks for the results of each call. Most traces give none, and run faster without.
+    pub fn ask_for_results(&mut self) -> Result<(), NoMemory> {
+        let instruments = &mut self.settings.options.instruments;
+        if instruments.results || instruments.external_calls {
+            return Ok(());
+        }
+        instruments.results = true;
+        let before = self.snapshot();
+        let Settings { options, strategy, cores, .. } = self.settings;
+        self.job = Job::new(self.models, &options, strategy, cores);
+        self.choice.uses_threads = false;
+        // The configuration and the records of the log are laid out as before.
+        self.system = System::new(self.models, &options).into();
+        self.engine = engine(&self.system, &options, self.choice.tier, &Vec::from_iter(self.system.code.entries()));
+        self.machine = self.engine.machine()?;
+        self.restore(before);
+        Ok(())
+    }
+
+    /// Keeps results for the next call of their procedure that finds no older ones.
+    pub fn give(&mut self, results: &Results) -> Result<(), Stop> {
+        if self.world.waiting.0.len() == limits::WAITING_RESULTS {
+            return Err(Stop::TooManyResults { line: results.line });
+        }
+        self.ask_for_results()?;
+        self.world.waiting.0.push_back(results.clone());
+        Ok(())
+    }
+
+    pub fn waiting(&self) -> &Waiting {
+        &self.world.waiting
+    }
+
+    /// Whether a start transition calls an external procedure that has results. It is tried on a copy.
+    pub fn start_wants_results(&self) -> Result<bool, NoMemory> {
+        if !self.has_results {
+            return Ok(false);
+        }
+        let mut settings = Settings::new(Strategy::Interp, Outputs::Dropped, self.settings.options.limits);
+        settings.seed = self.settings.seed;
+        settings.options.instruments.results = true;
+        let mut trial = Simulation::new(self.models, settings, None)?;
+        // The run itself will come to the same fault.
+        let _ = trial.start();
+        Ok(trial.world.has_lacked_results)
+    }
+
     /// What has happened since this was last asked.
     pub fn take_journal(&mut self) -> Vec<Entry> {
         self.world.journal.as_mut().map(|journal| std::mem::take(&mut journal.entries)).unwrap_or_default()
@@ -185,14 +247,15 @@ impl<'a> Simulation<'a> {
         let parts = std::iter::once(0..self.system.plan.ends[2])
             .chain(self.system.waiting_bytes(configuration))
             .map(|bytes| (bytes.clone(), configuration[bytes].to_vec()));
-        Snapshot(parts.collect(), self.world.choices.clone())
+        Snapshot(parts.collect(), self.world.choices.clone(), self.world.waiting.clone())
     }
 
-    pub fn restore(&mut self, Snapshot(parts, choices): Snapshot) {
+    pub fn restore(&mut self, Snapshot(parts, choices, waiting): Snapshot) {
         for (bytes, part) in parts {
             self.machine.configuration_mut()[bytes].copy_from_slice(&part);
         }
         self.world.choices = choices;
+        self.world.waiting = waiting;
     }
 
     /// Does some work on the machine. Where outputs are only counted, work that fails is undone, for the summary.
@@ -272,7 +335,7 @@ impl<'a> Simulation<'a> {
     pub fn prepare_for(&mut self, events: usize) -> Result<(), NoMemory> {
         let choice = self.choose(self.steps + events as u64);
         self.try_to_build_table(choice.table_entries.min(SMALL_TABLE_ENTRIES));
-        if self.table.is_none() {
+        if self.table.is_none() || self.settings.options.instruments.results {
             self.speed_up(choice)?;
             self.try_to_build_table(choice.table_entries);
         }
@@ -281,7 +344,9 @@ impl<'a> Simulation<'a> {
 
     /// Says whether the table has run the batch.
     fn feed_table(&mut self, batch: &mut Batch) -> bool {
-        let Some(table) = &mut self.table else { return false };
+        // A table that was made before the first results stays only for its counts.
+        let is_usable = !self.settings.options.instruments.results;
+        let Some(table) = self.table.as_mut().filter(|_| is_usable) else { return false };
         let steps = self.settings.expected_steps.max(self.steps + batch.count as u64);
         let is_forced = self.settings.strategy == Strategy::Table;
         let sink = (self.settings.options.instruments.outputs == Outputs::Logged).then_some(&mut self.world.sink);
@@ -307,15 +372,26 @@ impl<'a> Simulation<'a> {
     /// Runs one event of a batch that [`Simulation::prepare_for`] has been told of, as [`Simulation::feed`] would.
     pub fn feed_one(&mut self, code: u16, arguments: &[u8]) -> Result<(), Stop> {
         let state = &mut self.machine.configuration_mut()[..self.system.plan.ends[0]];
-        if self.table.as_mut().is_some_and(|table| table.step(state, code, &mut self.world)) {
+        let is_usable = !self.settings.options.instruments.results;
+        if is_usable && self.table.as_mut().is_some_and(|table| table.step(state, code, &mut self.world)) {
             self.note_events(Runner::Table, 1);
             return Ok(());
         }
         self.step(code, arguments)
     }
 
+    pub fn feed_item(&mut self, item: Item) -> Result<(), Stop> {
+        match item {
+            Item::Event(code, arguments) => self.step(code, arguments),
+            Item::Results(results) => self.give(results),
+        }
+    }
+
     pub fn feed(&mut self, batch: &mut Batch) -> Result<(), Stop> {
         batch.wanted = 0;
+        if !batch.results.is_empty() {
+            return batch.items(self.system.program).try_for_each(|item| self.feed_item(item));
+        }
         if batch.count == 0 {
             return Ok(());
         }

@@ -28,7 +28,7 @@ impl Simulation<'_> {
         self.system.instances().map(|instance| self.system.queue(self.machine.configuration(), instance)).collect()
     }
 
-    /// A line for each living instance, with its state, its variables and its queue.
+    /// A line for each living instance, with its state, its variables and its queue, and for each result that waits.
     pub fn state_lines(&self) -> Vec<String> {
         let (system, configuration) = (&self.system, self.machine.configuration());
         let line = |at: Instance| {
@@ -38,7 +38,10 @@ impl Simulation<'_> {
             let parts = [format!("state {}", process.state_name(memory[0]))].into_iter().chain(values).chain(queue);
             format!("{}: {}", system.name(at), Vec::from_iter(parts).join(", "))
         };
-        system.instances().filter(|each| each.index < system.used(configuration, each.process)).map(line).collect()
+        let instances = system.instances().filter(|each| each.index < system.used(configuration, each.process));
+        let results =
+            self.waiting().0.iter().map(|results| format!("`{results}` of line {} waits for a call", results.line));
+        instances.map(line).chain(results).collect()
     }
 
     pub fn summary(&mut self) -> Json {

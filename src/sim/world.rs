@@ -3,6 +3,7 @@
 use super::journal::Journal;
 use super::script::Script;
 use super::sink::Sink;
+use super::waiting::Waiting;
 use crate::code::*;
 use crate::ir::*;
 use crate::values::domain::Random;
@@ -49,8 +50,27 @@ pub struct World<'a> {
     pub journal: Option<Journal<'a>>,
     pub choices: Choices,
     pub supplied: Vec<(SignalId, Supplied<'a>)>,
+    pub waiting: Waiting,
+    /// Whether the program leaves it to the host to print a call.
+    pub prints_calls: bool,
+    /// Whether a call has found no results waiting.
+    pub has_lacked_results: bool,
     /// A panic in a supplied procedure. It cannot unwind through machine code, so it waits here until that has returned.
     pub panic: Option<Box<dyn Any + Send>>,
+}
+
+impl World<'_> {
+    fn give_results(&mut self, procedure: SignalId, payload: &mut [u8]) {
+        let Some(given) = self.waiting.take(self.program, procedure) else {
+            self.has_lacked_results = true;
+            return;
+        };
+        let types = &self.program.types;
+        let signal = &self.program.signals[procedure];
+        for member in &types[signal.payload].members[signal.arity..] {
+            types.store(member.ty, &given[member.offset..], &mut payload[member.at..]);
+        }
+    }
 }
 
 impl Host for World<'_> {
@@ -63,7 +83,10 @@ impl Host for World<'_> {
         let (types, signal) = (&self.program.types, &self.program.signals[id]);
         let words = types.to_words(signal.payload, payload);
         let Some((_, procedure)) = self.supplied.iter_mut().rfind(|supplied| supplied.0 == id) else {
-            self.sink.lines(|text| text.extend((self.program.signal_text(id, &words) + "\n").bytes()));
+            if self.prints_calls {
+                self.sink.lines(|text| text.extend((self.program.signal_text(id, &words) + "\n").bytes()));
+            }
+            self.give_results(id, payload);
             return Ok(());
         };
         let (given, wanted) = types[signal.payload].members.split_at(signal.arity);

@@ -8,8 +8,9 @@ use crate::search::Bounds;
 use crate::sim::follow::Event;
 use crate::sim::{Simulation, Stop};
 use crate::system::Counts;
+use crate::trace::results::{self, Results};
 use crate::trace::scenario::respelt;
-use crate::trace::{Batch, Source, TraceError};
+use crate::trace::{Batch, Item, Source, TraceError};
 use indexmap::{IndexMap, IndexSet};
 
 const MOST_SHOWN: usize = 5;
@@ -23,6 +24,7 @@ pub enum Trouble {
     },
     Fault(Fault),
     TooManyStates,
+    TooManyResults,
     NoMemory,
 }
 
@@ -90,7 +92,11 @@ fn count_lines(text: &[u8]) -> u64 {
 }
 
 fn trouble(stop: Stop) -> Trouble {
-    if let Stop::Fault { fault, .. } = stop { Trouble::Fault(fault) } else { Trouble::NoMemory }
+    match stop {
+        Stop::Fault { fault, .. } => Trouble::Fault(fault),
+        Stop::TooManyResults { .. } => Trouble::TooManyResults,
+        Stop::Damaged { .. } | Stop::NoMemory => Trouble::NoMemory,
+    }
 }
 
 /// Each batch of a scenario, with the number of lines before it and whether it is the last.
@@ -120,6 +126,9 @@ fn check_batch(simulation: &mut Simulation, batch: &mut Batch, before: u64, is_l
             text.drain(..text.len() - printed.len());
             return None;
         }
+        Err(stop @ Stop::TooManyResults { line }) if printed.is_empty() => {
+            return Some(Failure { line, trouble: trouble(stop), state: Vec::new() });
+        }
         Err(stop) if printed.is_empty() => {
             let done = (simulation.steps - steps) as usize;
             let mut inputs = lines(&batch.stated).zip(1..).filter(|each| each.0 == b"\n");
@@ -135,7 +144,8 @@ fn check_batch(simulation: &mut Simulation, batch: &mut Batch, before: u64, is_l
         }
     };
     simulation.restore(snapshot);
-    batch.events(program).take(inputs).for_each(|(code, arguments)| _ = simulation.step(code, arguments));
+    let items = inputs + batch.results.partition_point(|(before, _)| *before <= inputs);
+    batch.items(program).take(items).for_each(|item: Item| _ = simulation.feed_item(item));
     Some(Failure { line: (before + line).max(1), trouble, state: simulation.state_lines() })
 }
 
@@ -181,6 +191,17 @@ impl Follower<'_, '_> {
         None
     }
 
+    fn give(&mut self, results: &Results) -> Option<Failure> {
+        for ((rest, printed), tallies) in std::mem::take(&mut self.fitting) {
+            self.simulation.return_to(&rest);
+            if let Err(stop) = self.simulation.give(results) {
+                return self.fail(results.line, trouble(stop));
+            }
+            self.fitting.insert((self.simulation.rest(), printed), tallies);
+        }
+        None
+    }
+
     /// Keeps the states whose next output is this one, or that have none.
     fn expect(&mut self, output: Option<&[u8]>, line: u64) -> Option<Failure> {
         let program = self.simulation.system.program;
@@ -203,8 +224,9 @@ impl Follower<'_, '_> {
 
     fn check_batch(&mut self, batch: &Batch, before: u64, is_last: bool) -> Option<Failure> {
         let mut events = batch.events(self.simulation.system.program).map(|(code, given)| (code, given.to_vec()));
+        let mut results = batch.results.iter().map(|(_, results)| results).peekable();
         let mut each = |(text, line): (&[u8], u64)| match text[0] {
-            b'#' => None,
+            b'#' => results.next_if(|results| results.line == line).and_then(|results| self.give(results)),
             b'\n' => self.expect(None, line).or_else(|| self.step(events.next().as_ref(), line)),
             _ => self.expect(Some(text), line),
         };
@@ -216,7 +238,7 @@ impl Follower<'_, '_> {
 /// The simulation marks its steps, keeps its lines and has not started.
 pub fn check(
     simulation: &mut Simulation,
-    source: &mut dyn Source,
+    mut source: Box<dyn Source>,
     bounds: Bounds,
     progress: &dyn Fn(u64),
 ) -> Result<Conformance, TraceError> {
@@ -225,7 +247,12 @@ pub fn check(
         inputs += batch.count as u64;
         progress(inputs);
     };
-    let failure = if simulation.system.code.draws() {
+    let leading = simulation.feed(&mut results::take_leading(&mut source));
+    let source = &mut *source;
+    let failure = if let Err(stop) = leading {
+        let line = if let Stop::TooManyResults { line } = stop { line } else { 0 };
+        Some(Failure { line, trouble: trouble(stop), state: Vec::new() })
+    } else if simulation.system.code.draws() {
         let fitting = [((simulation.rest(), Vec::new()), Vec::new())].into_iter().collect();
         let mut follower = Follower { simulation, fitting, bounds };
         let failure = match follower.step(None, 0) {
@@ -235,8 +262,10 @@ pub fn check(
             })?,
             failure => failure,
         };
-        let tallies = follower.fitting.into_values().next().filter(|tallies| !tallies.is_empty());
-        tallies.inspect(|tallies| simulation.tallies().copy_from_slice(tallies));
+        if let Some(((rest, _), tallies)) = follower.fitting.into_iter().next().filter(|each| !each.1.is_empty()) {
+            simulation.return_to(&rest);
+            simulation.tallies().copy_from_slice(&tallies);
+        }
         failure
     } else if let Err(stop) = simulation.start() {
         Some(Failure { line: 0, trouble: trouble(stop), state: Vec::new() })

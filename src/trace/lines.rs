@@ -1,6 +1,8 @@
 //! What one line of a text trace means, and the line for an event.
 
+use super::Item;
 use super::names::ShortNames;
+use super::results::Results;
 use crate::base::diagnostic::hint;
 use crate::base::source::decode_8_bit;
 use crate::ir::{Program, Stimulus, Storage, TypeId, real, real_word};
@@ -23,6 +25,13 @@ pub struct Alphabet {
     /// Whether a line may state an output.
     pub is_of_scenario: bool,
     reader: OnceLock<Option<LineReader>>,
+}
+
+pub enum Line {
+    /// Or a comment.
+    Blank,
+    Event(u16),
+    Results(Results),
 }
 
 /// What to add to the message for a bad line, if it seems to come from another kind of file.
@@ -135,14 +144,21 @@ impl Alphabet {
         })
     }
 
-    /// The code of a line, if it is no comment and not blank. Its arguments are appended.
-    pub fn read_line(&self, line: &[u8], arguments: &mut Vec<u8>) -> Result<Option<u16>, String> {
+    /// The arguments of an event are appended.
+    pub fn read_line(&self, line: &[u8], arguments: &mut Vec<u8>) -> Result<Line, String> {
         let (decoded, first) = ((!line.is_ascii()).then(|| visible(&decode_8_bit(line))), arguments.len());
         let line = decoded.as_ref().map_or(line, String::as_bytes);
-        self.event(line, arguments).map_err(|message| {
+        let mut reader = Reader::new(&self.program.types, line);
+        if reader.eat(b'<')
+            && let Some(text) = line[reader.position()..].strip_prefix(b"-")
+        {
+            return Results::read(&self.program, text).map(Line::Results);
+        }
+        let code = self.event(line, arguments).map_err(|message| {
             arguments.truncate(first);
             message + other_format(line)
-        })
+        })?;
+        Ok(code.map_or(Line::Blank, Line::Event))
     }
 
     fn event(&self, line: &[u8], arguments: &mut Vec<u8>) -> Result<Option<u16>, String> {
@@ -177,6 +193,15 @@ impl Alphabet {
         let mut line = Vec::new();
         self.push_line(code, arguments, &mut line);
         String::from_utf8_lossy(&line).into_owned()
+    }
+
+    /// A whole line of a trace.
+    pub fn push_item(&self, item: Item, out: &mut Vec<u8>) {
+        match item {
+            Item::Event(code, arguments) => self.push_line(code, arguments, out),
+            Item::Results(results) => out.extend(results.to_string().bytes()),
+        }
+        out.push(b'\n');
     }
 
     /// An event as a line, without its end.

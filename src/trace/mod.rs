@@ -6,13 +6,15 @@ mod names;
 pub mod packed;
 mod piece;
 mod random;
+pub mod results;
 pub mod scenario;
 mod text;
 
-pub use lines::Alphabet;
+pub use lines::{Alphabet, Line};
 pub use random::RandomTrace;
 
 use crate::ir::Program;
+use results::Results;
 use std::io::{self, Read};
 use std::sync::{Arc, mpsc};
 
@@ -47,10 +49,20 @@ pub struct Batch {
     pub width: usize,
     /// For each line of a scenario: an empty line for an input, the output that it states, or else `#`.
     pub stated: Vec<u8>,
+    /// Each `<-` line, with the number of events before it.
+    pub results: Vec<(usize, Results)>,
     /// How far the source has been read, in its own unit.
     pub position: u64,
     /// How many events its user would like the next time. A source that never has to wait may gather so many.
     pub wanted: usize,
+}
+
+/// A line of a trace that does something.
+#[derive(Clone, Copy)]
+pub enum Item<'b> {
+    /// A code and its arguments.
+    Event(u16, &'b [u8]),
+    Results(&'b Results),
 }
 
 impl Batch {
@@ -62,6 +74,7 @@ impl Batch {
         self.codes.clear();
         self.arguments.clear();
         self.stated.clear();
+        self.results.clear();
     }
 
     /// Appends the codes of a range of events, which starts at a multiple of eight.
@@ -115,6 +128,20 @@ impl Batch {
         let mut rest = &self.arguments[..];
         self.codes[..self.sound_codes(program)].iter().map_while(move |&code| {
             Some((code, rest.split_off(..program.types[Alphabet::payload(program, code)].bytes)?))
+        })
+    }
+
+    /// The same, with the results among them.
+    pub fn items<'b>(&'b self, program: &'b Program) -> impl Iterator<Item = Item<'b>> {
+        let mut events = self.events(program);
+        let mut results = self.results.iter().peekable();
+        let mut done = 0;
+        std::iter::from_fn(move || {
+            if let Some((_, results)) = results.next_if(|(before, _)| *before == done) {
+                return Some(Item::Results(results));
+            }
+            done += 1;
+            events.next().map(|(code, arguments)| Item::Event(code, arguments))
         })
     }
 

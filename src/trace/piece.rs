@@ -1,7 +1,8 @@
 //! A piece of a text trace: cutting it from the input, and turning its lines into events.
 
-use super::lines::Alphabet;
+use super::lines::{Alphabet, Line};
 use super::names::Page;
+use super::results::Results;
 use super::{Batch, TraceError, scenario};
 use crate::base::limits;
 use crate::base::processor::line_ends;
@@ -192,7 +193,7 @@ impl Piece {
             done += match line_ends(&bytes[done..(done + PAGE).min(length)], ends) {
                 [] => {
                     let end = memchr::memchr(b'\n', &bytes[done..length]).unwrap_or(length - done);
-                    let code = self.line(alphabet, &bytes[done..][..end]);
+                    let code = self.line(alphabet, &bytes[done..][..end], self.batch.codes.len());
                     self.batch.codes.extend(code);
                     end + 1
                 }
@@ -238,7 +239,7 @@ impl Piece {
             at = self.usual_lines(alphabet, reader, text, at..length);
             if at == before {
                 let end = at + memchr::memchr(b'\n', &text[at..length]).unwrap_or(length - at);
-                let code = self.line(alphabet, &text[at..end]);
+                let code = self.line(alphabet, &text[at..end], self.batch.codes.len());
                 self.batch.codes.extend(code);
                 at = end + 1;
             }
@@ -259,7 +260,7 @@ impl Piece {
                 at += memchr::memchr(b'\n', &text[at..length]).unwrap_or(length - at) + 1;
                 match scenario::read_output(&text[before..at - 1], &mut self.batch.stated) {
                     Ok(true) => self.lines += 1,
-                    Ok(false) => match self.line(alphabet, &text[before..at - 1]) {
+                    Ok(false) => match self.line(alphabet, &text[before..at - 1], inputs) {
                         Some(code) => self.batch.codes.push(code),
                         None => self.batch.stated.extend(b"#\n"),
                     },
@@ -281,7 +282,7 @@ impl Piece {
             (self.lines, count) = (self.lines + bare.len() as u64, count + bare.len());
             (start, ends) = (bare.last().map_or(start, |end| end + 1), others);
             if let Some(&end) = ends.split_off_first() {
-                if let Some(code) = self.line(alphabet, &page[usize::from(start)..usize::from(end)]) {
+                if let Some(code) = self.line(alphabet, &page[usize::from(start)..usize::from(end)], count) {
                     (self.batch.codes[count], count) = (code, count + 1);
                 }
                 start = end + 1;
@@ -291,9 +292,15 @@ impl Piece {
         usize::from(start)
     }
 
-    fn line(&mut self, alphabet: &Alphabet, line: &[u8]) -> Option<u16> {
+    /// The code of a line that comes after so many events, if it is one too.
+    fn line(&mut self, alphabet: &Alphabet, line: &[u8], events: usize) -> Option<u16> {
         self.lines += 1;
-        let event = alphabet.read_line(line.strip_suffix(b"\r").unwrap_or(line), &mut self.batch.arguments);
-        event.map_err(|message| self.error = Some(TraceError { message, is_one_line: true })).ok()?
+        match alphabet.read_line(line.strip_suffix(b"\r").unwrap_or(line), &mut self.batch.arguments) {
+            Ok(Line::Event(code)) => return Some(code),
+            Ok(Line::Blank) => {}
+            Ok(Line::Results(results)) => self.batch.results.push((events, Results { line: self.lines, ..results })),
+            Err(message) => self.error = Some(TraceError { message, is_one_line: true }),
+        }
+        None
     }
 }

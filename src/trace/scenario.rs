@@ -1,6 +1,7 @@
 //! Scenarios: traces in which a line `-> output` states what comes next.
 
-use super::lines::visible;
+use super::lines::{Alphabet, visible};
+use super::{Batch, Item};
 use crate::base::diagnostic::hint;
 use crate::base::source::{decode_8_bit, same_name};
 use crate::ir::Program;
@@ -70,5 +71,23 @@ pub fn push_lines(printed: &[u8], inputs: &mut dyn Iterator<Item = String>, out:
             _ => out.extend(b"-> "),
         }
         out.extend_from_slice(line);
+    }
+}
+
+/// The same for the run of a batch, whose `<-` lines keep their places among the inputs.
+pub fn push_run(alphabet: &Alphabet, batch: &Batch, printed: &[u8], out: &mut Vec<u8>) {
+    let mut items = batch.items(&alphabet.program).peekable();
+    let mut inputs = std::iter::from_fn(|| {
+        let mut lines = String::new();
+        loop {
+            match items.next()? {
+                Item::Results(results) => lines += &format!("{results}\n"),
+                Item::Event(code, arguments) => return Some(lines + &alphabet.line(code, arguments)),
+            }
+        }
+    });
+    push_lines(printed, &mut inputs, out);
+    while let Some(results) = items.next_if(|item| matches!(item, Item::Results(_))) {
+        alphabet.push_item(results, out);
     }
 }

@@ -129,12 +129,17 @@ impl TextTrace {
             return Ok(false);
         }
         let mut piece = self.next_piece().ok_or_else(TraceError::reader_stopped)?;
+        for (before, results) in &mut piece.batch.results {
+            *before += batch.count;
+            results.line += self.lines;
+        }
         if batch.wanted == 0 {
             std::mem::swap(batch, &mut piece.batch);
         } else {
             batch.codes.append(&mut piece.batch.codes);
             batch.arguments.append(&mut piece.batch.arguments);
             batch.stated.append(&mut piece.batch.stated);
+            batch.results.append(&mut piece.batch.results);
             batch.count = batch.codes.len();
         }
         (self.lines, batch.position) = (self.lines + piece.lines, piece.position);
@@ -164,6 +169,7 @@ impl Source for TextTrace {
             if !self.is_file
                 || batch.count >= batch.wanted
                 || !batch.arguments.is_empty()
+                || !batch.results.is_empty()
                 || batch.stated.len() > MOST_STATED_BYTES
             {
                 return Ok(true);

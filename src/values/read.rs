@@ -274,7 +274,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Reads items with commas between them up to the closing mark, and counts them.
-    pub(super) fn items(&mut self, close: &[u8], mut item: impl FnMut(&mut Self, usize) -> Outcome) -> Outcome<usize> {
+    pub fn items(&mut self, close: &[u8], mut item: impl FnMut(&mut Self, usize) -> Outcome) -> Outcome<usize> {
         let mut count = 0;
         while (count == 0 && self.peek() != close[0]) || (count > 0 && self.eat(b',')) {
             item(self, count)?;

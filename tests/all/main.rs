@@ -30,6 +30,7 @@ mod pictures;
 mod plants;
 mod readers;
 mod reductions;
+mod results;
 mod scenarios;
 mod searches;
 mod spellings;

@@ -18,7 +18,11 @@ impl File<'_> {
             format!(
                 "    {{{}, {number}, {arity}, {ty}, {}}},\n",
                 string(name.as_bytes()),
-                if is_input { self.declarations.defaults(payload) } else { "NULL".to_owned() }
+                if is_input || signal.is_some_and(|signal| program.gives_results(signal)) {
+                    self.declarations.defaults(payload)
+                } else {
+                    "NULL".to_owned()
+                }
             )
         };
         let mut inputs = String::new();
@@ -118,6 +122,7 @@ impl File<'_> {
         let settings = [
             (writes && prints, "LINE_BYTES", limits::WRITE_LINE_BYTES.to_string()),
             (main, "TRACE_LINE_BYTES", limits::TRACE_LINE_BYTES.to_string()),
+            (main, "WAITING_RESULTS", limits::WAITING_RESULTS.to_string()),
             (main, "FIELDS", self.declarations.most_fields.to_string()),
             (main && is_embedded, "TICKS_IN_A_UNIT", real_text(scale)),
             (main && is_embedded && self.draws(), "DRAWS", "1".to_owned()),

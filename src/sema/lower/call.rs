@@ -167,7 +167,7 @@ impl Checker<'_> {
                     self.send(Output { signal: *signal, payload: payload.clone(), to: None, receivers: Vec::new() });
                     if callee.parameters.iter().any(|parameter| parameter.mode != Mode::In) {
                         let message = format!(
-                            "`{}` is external: in a run its results keep their values unless the host program supplies it",
+                            "`{0}` is external: in a run its results keep their values unless a line `<- {0}(..)` or the host program gives them",
                             name.text
                         );
                         self.warn(self.definitions[id].span, message);

@@ -32,6 +32,8 @@ pub struct Instruments<'a> {
     pub step_marks: bool,
     /// Has the host answer external procedures.
     pub external_calls: bool,
+    /// Lets the host store the results of an external procedure, once the call is reported as usual.
+    pub results: bool,
     /// Keeps the timers in a form that the host can set.
     pub settable_timers: bool,
     /// Each gets an entry that evaluates it.

@@ -129,6 +129,9 @@ impl<'a> Builder<'a> {
             Outputs::Logged => self.log(Record::Output(signal), [], [payload.clone()]),
             _ => self.count(signal.index()),
         }
+        if self.options.instruments.results && !is_asked && self.program.gives_results(signal) {
+            self.emit(Op::Output(signal, payload.clone()));
+        }
     }
 
     /// With no value, it ends the line.
