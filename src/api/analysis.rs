@@ -2,6 +2,7 @@
 
 use super::error::Error;
 use super::on_deep_stack;
+use super::project::Project;
 use crate::base::diagnostic::{Diagnostic, Severity};
 use crate::base::source::{File, Sources, Span};
 use crate::editor::{Declaration, Index};
@@ -93,16 +94,20 @@ pub struct Analysis {
     contents: Vec<(PathBuf, Vec<u8>)>,
     diagnostics: Vec<Diagnostic>,
     index: Index,
+    /// The paths that name the model, and how it is read.
+    roots: Vec<PathBuf>,
+    reading: Reading,
+    is_taste: bool,
 }
 
 fn canonical(path: &Path) -> PathBuf {
     path.canonicalize().unwrap_or(path.to_owned())
 }
 
-fn load(root: &Path, unsaved: &[(PathBuf, String)]) -> Loader {
+fn load(roots: &[PathBuf], reading: &Reading, unsaved: &[(PathBuf, String)]) -> Loader {
     let mut loader = Loader::default();
     loader.unsaved = unsaved.iter().map(|(path, text)| (canonical(path), text.clone())).collect();
-    loader.add_paths(&[root.to_owned()], &Reading::default());
+    loader.add_paths(roots, reading);
     loader
 }
 
@@ -122,7 +127,8 @@ impl Analysis {
         on_deep_stack(|| {
             let others = files_in(&folder_of(path), is_sdl).into_iter().take(MOST_NEIGHBOURS);
             let size = |root: &PathBuf| {
-                Some(load(root, &[]).paths).filter(|all| all.contains(&canonical(path))).map(|all| all.len())
+                let read = load(std::slice::from_ref(root), &Reading::default(), &[]).paths;
+                read.contains(&canonical(path)).then_some(read.len())
             };
             Ok(others.chain([path.to_owned()]).max_by_key(size).unwrap_or_default())
         })
@@ -130,20 +136,45 @@ impl Analysis {
 
     /// Reads and checks a model. `unsaved` has texts that stand in for files.
     pub fn new(root: &Path, unsaved: &[(PathBuf, String)]) -> Result<Analysis, Error> {
+        let mut analysis = Analysis::read(&[root.to_owned()], &Reading::default(), unsaved)?;
+        // Data alone is no model, and need not be told so.
+        analysis.diagnostics.retain(|each| each.span.is_some() || !is_asn1(root));
+        Ok(analysis)
+    }
+
+    /// The same for a project's model. The project's file is among the files, and its errors among the problems.
+    pub fn of_project(project: &Project, unsaved: &[(PathBuf, String)]) -> Result<Analysis, Error> {
+        let mut analysis = Analysis::read(project.model(), &project.reading(), unsaved)?;
+        if project.model().is_empty() {
+            analysis.diagnostics.clear();
+        }
+        project.join(&mut analysis.sources, &mut analysis.diagnostics);
+        let path = canonical(project.path());
+        analysis.contents.extend(project.bytes.clone().map(|bytes| (path.clone(), bytes)));
+        analysis.paths.push(path);
+        Ok(analysis)
+    }
+
+    fn read(roots: &[PathBuf], reading: &Reading, unsaved: &[(PathBuf, String)]) -> Result<Analysis, Error> {
         on_deep_stack(|| {
-            let (mut loader, reading) = (load(root, unsaved), Reading { only_checks: true, ..Reading::default() });
+            let reading = Reading { only_checks: true, ..reading.clone() };
+            let mut loader = load(roots, &reading, unsaved);
             let index = Index::new(&loader);
+            let is_taste = loader.trees.view.is_some();
             let contents = std::mem::take(&mut loader.contents);
-            let (sources, mut diagnostics) = match project::compile(loader, &Request { reading, ..Request::default() })
-            {
+            let request = Request { reading: reading.clone(), ..Request::default() };
+            let (sources, diagnostics) = match project::compile(loader, &request) {
                 Ok(good) => (good.sources, good.warnings),
                 Err(bad) => (bad.sources, bad.diagnostics),
             };
-            // Data alone is no model, and need not be told so.
-            diagnostics.retain(|each| each.span.is_some() || !is_asn1(root));
             let paths = sources.files.iter().map(|file| canonical(file.name.as_ref())).collect();
-            Ok(Analysis { sources, paths, contents, diagnostics, index })
+            Ok(Analysis { sources, paths, contents, diagnostics, index, roots: roots.to_vec(), reading, is_taste })
         })
+    }
+
+    /// Whether it is of a whole TASTE project. It then has the problems, but not the names: each function has its own.
+    pub fn is_taste(&self) -> bool {
+        self.is_taste
     }
 
     /// Those that were read.
@@ -229,10 +260,18 @@ impl Analysis {
             (path.clone(), text)
         };
         let (after, first) = (
-            Analysis::new(&self.paths[0], &Vec::from_iter(self.sources.files.iter().zip(&self.paths).map(changed)))?,
+            Analysis::read(
+                &self.roots,
+                &self.reading,
+                &Vec::from_iter(self.sources.files.iter().zip(&self.paths).map(changed)),
+            )?,
             self.place(spans[0]),
         );
-        let [before, now] = [self, &after]
+        let texts = self.sources.files.iter().map(|file| file.text.clone());
+        // The errors of a project's file are not among those found afterwards.
+        let before =
+            Analysis::read(&self.roots, &self.reading, &Vec::from_iter(self.paths.iter().cloned().zip(texts)))?;
+        let [before, now] = [&before, &after]
             .map(|each| Vec::from_iter(each.diagnostics.iter().filter(|each| each.severity == Severity::Error)));
         if let Some(error) = now
             .iter()

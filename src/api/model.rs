@@ -3,6 +3,7 @@
 use super::control::Control;
 use super::error::{Diagnostic, Error, Outcome};
 use super::on_deep_stack;
+use super::project::Project;
 use crate::base::source::decode;
 pub use crate::project::Reading;
 use crate::project::files::FileKind;
@@ -52,11 +53,18 @@ impl Model {
     /// # Ok::<(), sdlc::Error>(())
     /// ```
     pub fn check(paths: &[PathBuf], reading: &Reading) -> Result<Checked, Error> {
+        Model::check_in(None, paths, reading)
+    }
+
+    pub(super) fn check_in(project: Option<&Project>, paths: &[PathBuf], reading: &Reading) -> Outcome<Checked> {
         on_deep_stack(|| {
             let mut loader = Loader::default();
             loader.add_paths(paths, reading);
             let files = loader.paths.clone();
-            let outcome = project::compile(loader, &Request { reading: reading.clone(), ..Request::default() });
+            let mut outcome = project::compile(loader, &Request { reading: reading.clone(), ..Request::default() });
+            if let (Some(project), Err(bad)) = (project, &mut outcome) {
+                project.join(&mut bad.sources, &mut bad.diagnostics);
+            }
             let (sources, found) = outcome
                 .as_ref()
                 .map_or_else(|bad| (&bad.sources, &bad.diagnostics), |good| (&good.sources, &good.warnings));

@@ -4,7 +4,8 @@ use super::args::{self, CheckFormat, Cli, Command};
 use super::failure::{self, Failure, Outcome};
 use super::files::{Files, Output};
 use super::progress::{Progress, say};
-use crate::{Control, ErrorKind, Model, Notice, Properties, RunOptions, Trace, Verdict, View};
+use super::project;
+use crate::{Control, ErrorKind, Model, Notice, Properties, Reading, RunOptions, Trace, Verdict, View};
 use clap::CommandFactory;
 use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
@@ -76,6 +77,7 @@ impl Session {
             Command::Verify(args) => self.verify(&args),
             Command::Synth(args) => self.synth(&args),
             Command::Report(args) => self.report(&args),
+            Command::Ci(args) => self.ci(&args),
             Command::Lsp { .. } => super::lsp::main(),
             Command::Completions { shell } => {
                 let mut script = Vec::new();
@@ -86,14 +88,14 @@ impl Session {
     }
 
     fn read(&mut self, model: &args::Model, only_checks: bool) -> Outcome<crate::Checked> {
-        let reading = crate::Reading {
-            process: model.process.clone(),
-            values: model.define.clone(),
-            only_checks,
-            environment: model.outside.clone(),
-            keep: model.keep.clone(),
+        let reading = |settings| Reading { only_checks, ..model.reading(settings) };
+        let checked = match project::named_by(&model.paths)? {
+            Some(project) => {
+                self.files.note(project.path());
+                project.check_model(&reading(project.reading()))?
+            }
+            None => Model::check(&model.paths, &reading(Reading::default()))?,
         };
-        let checked = Model::check(&model.paths, &reading)?;
         checked.files.iter().for_each(|path| self.files.note(path));
         Ok(checked)
     }
@@ -146,10 +148,17 @@ impl Session {
                     self.files
                         .write(Some(path), checked.diagnostics.iter().map(|each| each.text(false)).collect::<String>())
                 })?;
-                failure::print(checked.diagnostics.iter().filter(|each| each.is_error() || !self.is_quiet));
+                let shows_warnings = args.deny_warnings || !self.is_quiet;
+                failure::print(checked.diagnostics.iter().filter(|each| each.is_error() || shows_warnings));
             }
         }
-        checked.model.map(drop).ok_or(Failure::said(ErrorKind::BadInput))
+        if checked.model.is_none() {
+            return Err(Failure::said(ErrorKind::BadInput));
+        }
+        if args.deny_warnings && !checked.diagnostics.is_empty() {
+            return Err(Failure::bad_input("the model has warnings, and --deny-warnings allows none"));
+        }
+        Ok(())
     }
 
     /// With the limits and the invariants of `run`. It comes before any output is made, which must not replace an observer.

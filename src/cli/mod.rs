@@ -1,11 +1,13 @@
 //! The program: arguments, files and messages. No other part prints, and it uses only the public library.
 
 mod args;
+mod ci;
 mod commands;
 mod failure;
 mod files;
 mod lsp;
 mod progress;
+mod project;
 mod testing;
 
 use crate::ErrorKind;

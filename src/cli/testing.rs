@@ -5,6 +5,7 @@ use super::commands::Session;
 use super::failure::{Failure, Outcome};
 use super::files::Output;
 use super::progress::say;
+use super::project;
 use crate::{Campaign, Coverage, ErrorKind, Limits, Verdict};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
@@ -22,31 +23,74 @@ fn scenarios_in(folder: &Path) -> Vec<PathBuf> {
     paths
 }
 
-/// The paths of the model, and those of the scenarios. The model's own folder gives its scenarios if no others are named.
-fn sorted_out(paths: &[PathBuf], is_generating: bool) -> Outcome<(Vec<PathBuf>, Vec<PathBuf>)> {
-    let is_model = |&(at, path): &(usize, &PathBuf)| {
-        (at == 0 && !has_extension(path, &["scenario"])) || has_extension(path, &["sdl", "pr", "asn", "asn1", "xml"])
-    };
-    let (model, mut named): (Vec<_>, Vec<_>) = paths.iter().enumerate().partition(is_model);
-    if named.is_empty() && !is_generating {
-        named.extend(model.first().filter(|first| first.1.is_dir()));
-    }
-    let expanded = |(_, path): (usize, &PathBuf)| match path.is_dir().then(|| scenarios_in(path)) {
+/// A folder is a model's if it holds SDL or an interface view, whatever else it holds.
+fn is_model_folder(path: &Path) -> bool {
+    let is_view = |path: &Path| path.file_name().is_some_and(|name| name.eq_ignore_ascii_case("interfaceview.xml"));
+    let mut inside = path.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+    inside.any(|path| has_extension(&path, &["sdl", "pr"]) || is_view(&path))
+}
+
+fn is_model_file(path: &Path) -> bool {
+    has_extension(path, &["sdl", "pr", "asn", "asn1", "xml"]) || project::is_project(path)
+}
+
+/// The files that some paths stand for.
+fn scenarios_of(paths: &[PathBuf]) -> Outcome<Vec<PathBuf>> {
+    let expanded = |path: &PathBuf| match path.is_dir().then(|| scenarios_in(path)) {
         Some(found) if found.is_empty() => {
             Err(Failure::bad_input(&format!("{} holds no .scenario file", path.display())))
         }
         found => Ok(found.unwrap_or(vec![path.clone()])),
     };
-    let scenarios = named.into_iter().map(expanded).collect::<Outcome<Vec<_>>>()?.concat();
+    Ok(paths.iter().map(expanded).collect::<Outcome<Vec<_>>>()?.concat())
+}
+
+/// Those beside the project's file, and in the folders that it lists as its model.
+fn scenarios_of_project() -> Outcome<Vec<PathBuf>> {
+    let project = project::current()?;
+    let mut paths = scenarios_in(&project.folder());
+    let is_other = |folder: &&PathBuf| folder.canonicalize().ok() != project.folder().canonicalize().ok();
+    paths.extend(project.model().iter().filter(is_other).flat_map(|folder| scenarios_in(folder)));
+    if paths.is_empty() {
+        let message = format!("name some scenarios, since there is none beside {}", project.path().display());
+        return Err(Failure::bad_input(&message));
+    }
+    Ok(paths)
+}
+
+/// The paths of the model, and those of the scenarios. The model's own folder gives its scenarios if no others are named.
+/// A project's model has no paths here.
+fn sorted_out(paths: &[PathBuf], is_generating: bool) -> Outcome<(Vec<PathBuf>, Vec<PathBuf>)> {
+    if paths.is_empty() && !is_generating {
+        return Ok((Vec::new(), scenarios_of_project()?));
+    }
+    let names_model =
+        paths.iter().any(|path| is_model_file(path)) || paths.first().is_some_and(|path| is_model_folder(path));
+    if paths.is_empty() || (!names_model && project::find().is_some()) {
+        return Ok((Vec::new(), scenarios_of(paths)?));
+    }
+    let mut model = Vec::new();
+    let mut named = Vec::new();
+    for (at, path) in paths.iter().enumerate() {
+        if is_model_file(path) || (at == 0 && !has_extension(path, &["scenario"])) {
+            model.push(path.clone());
+        } else {
+            named.push(path.clone());
+        }
+    }
+    if named.is_empty() && !is_generating {
+        named.extend(model.first().filter(|first| first.is_dir()).cloned());
+    }
+    let scenarios = scenarios_of(&named)?;
     match (model.is_empty(), scenarios.is_empty() && !is_generating) {
-        (true, _) => Err(Failure::bad_input("name the model before its scenarios")),
+        (true, _) => Err(Failure::bad_input("name the model before its scenarios, or in an sdlc.toml")),
         (_, true) => Err(Failure::bad_input("name some scenarios after the model, or have --generate DIR write them")),
-        _ => Ok((model.into_iter().map(|each| each.1.clone()).collect(), scenarios)),
+        _ => Ok((model, scenarios)),
     }
 }
 
 /// As a shell reads it back.
-fn quoted(word: &str) -> String {
+pub fn quoted(word: &str) -> String {
     let is_plain = !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "_-./=:,+".contains(c));
     if is_plain { word.to_owned() } else { format!("'{}'", word.replace('\'', "'\\''")) }
 }

@@ -2,6 +2,7 @@
 
 pub mod files;
 pub mod load;
+pub mod manifest;
 mod setup;
 mod taste;
 

@@ -57,6 +57,7 @@ fn every_commands_help_has_an_example_that_runs() {
         "verify",
         "synth",
         "report",
+        "ci",
         "completions",
     ] {
         let help = scratch.shell(&format!("sdlc {command} --help")).ok();

@@ -14,7 +14,7 @@ process p; dcl got Reading, level Water_Level; -- größe
 endprocess p; endblock; endsystem;";
 
 /// The replies to some requests on `m.sdl`, and the problems that were last published for each file.
-fn session(scratch: &Scratch, opened: &[(&str, &str)], requests: &[(&str, Value)]) -> (Vec<Value>, Value) {
+pub fn session(scratch: &Scratch, opened: &[(&str, &str)], requests: &[(&str, Value)]) -> (Vec<Value>, Value) {
     let folder = format!("file://{}/", scratch.shell("pwd -P").ok().trim());
     let mut all = vec![
         json!({"id": "i", "method": "initialize", "params": {"capabilities": {}}}),

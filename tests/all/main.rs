@@ -28,6 +28,7 @@ mod paper;
 mod patterns;
 mod pictures;
 mod plants;
+mod projects;
 mod readers;
 mod reductions;
 mod results;

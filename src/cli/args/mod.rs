@@ -69,6 +69,9 @@ pub enum Command {
     /// Write one HTML file with every picture and table, and a run to step through
     #[command(before_help = "Example:\n  sdlc report examples/paper.sdl --trace examples/paper.trace -o paper.html")]
     Report(Report),
+    /// Run the checks that the project's sdlc.toml names
+    #[command(before_help = "Example:\n  cd examples/tftp && sdlc ci --junit checks.xml")]
+    Ci(Ci),
     /// Serve an editor, by the Language Server Protocol on standard input and output
     #[command(before_help = "Example, for Helix:\n  [language-server.sdlc]\n  command = \"sdlc\"\n  args = [\"lsp\"]")]
     Lsp {
@@ -79,6 +82,25 @@ pub enum Command {
     /// Print a completion script for a shell
     #[command(before_help = "Example:\n  sdlc completions bash > sdlc.bash")]
     Completions { shell: clap_complete::Shell },
+}
+
+impl Command {
+    pub fn model(&self) -> Option<&Model> {
+        match self {
+            Command::Check(Check { model, .. })
+            | Command::Compile(Compile { model, .. })
+            | Command::Language(Language { model, .. })
+            | Command::Emit(Emit::C(EmitC { model, .. }) | Emit::Promela(EmitPromela { model, .. }))
+            | Command::Run(Run { model, .. })
+            | Command::Test(Test { model, .. })
+            | Command::Pack(Pack { model, .. })
+            | Command::Unpack(Unpack { model, .. })
+            | Command::Synth(Synth { model, .. })
+            | Command::Report(Report { model, .. }) => Some(model),
+            Command::Verify(verify) => Some(&verify.model),
+            Command::Merge(_) | Command::Ci(_) | Command::Lsp { .. } | Command::Completions { .. } => None,
+        }
+    }
 }
 
 /// Has the help of a command, and of those under it, start with what it does and an example.

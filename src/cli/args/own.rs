@@ -20,6 +20,22 @@ pub struct Check {
     /// With json, the diagnostics go to standard output, for editors
     #[arg(long, value_enum, default_value = "text", help_heading = "Results")]
     pub format: CheckFormat,
+    /// Exit with 2 if there is a warning
+    #[arg(long, help_heading = "Results")]
+    pub deny_warnings: bool,
+}
+
+#[derive(Args)]
+pub struct Ci {
+    /// Names under `[checks]` [default: all]
+    #[arg(value_name = "CHECK")]
+    pub checks: Vec<String>,
+    /// Save the results as JUnit XML, with a test case for each check
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    pub junit: Option<PathBuf>,
+    /// Also show the output of the checks that pass
+    #[arg(long, short, help_heading = "Results")]
+    pub verbose: bool,
 }
 
 #[derive(Args)]

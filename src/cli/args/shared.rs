@@ -1,6 +1,6 @@
 //! The flags that several commands have, and how values are read.
 
-use crate::{Limits, Properties};
+use crate::{Limits, Properties, Reading};
 use clap::{Args, value_parser};
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
@@ -8,8 +8,8 @@ use std::time::Duration;
 
 #[derive(Args, Clone)]
 pub struct Model {
-    /// .sdl, .pr and .asn files, their folder, or the folder of a TASTE project
-    #[arg(required = true, value_name = "MODEL")]
+    /// .sdl, .pr and .asn files, their folder, or the folder of a TASTE project [default: the model of sdlc.toml]
+    #[arg(value_name = "MODEL")]
     pub paths: Vec<PathBuf>,
     /// Take one process out of a system, with everything else as its environment
     #[arg(long, value_name = "NAME", help_heading = "The model")]
@@ -26,6 +26,21 @@ pub struct Model {
     /// Write the result to a file
     #[arg(long, short, value_name = "FILE", help_heading = "Results")]
     pub output: Option<PathBuf>,
+}
+
+impl Model {
+    /// These flags take the place of a project's settings: a value by its name, and the choice of a part as a whole.
+    pub fn reading(&self, mut settings: Reading) -> Reading {
+        if self.process.is_some() || !self.outside.is_empty() || !self.keep.is_empty() {
+            settings.process.clone_from(&self.process);
+            settings.environment.clone_from(&self.outside);
+            settings.keep.clone_from(&self.keep);
+        }
+        let key = |name: &str| name.replace('-', "_").to_lowercase();
+        settings.values.retain(|(name, _)| self.define.iter().all(|(given, _)| key(given) != key(name)));
+        settings.values.extend(self.define.iter().cloned());
+        settings
+    }
 }
 
 fn definition(text: &str) -> Result<(String, String), String> {

@@ -4,14 +4,15 @@ mod answers;
 mod shapes;
 
 use super::failure::{Failure, Outcome};
-use crate::Analysis;
+use super::project::{self, is_project};
+use crate::{Analysis, Project};
 use answers::Question;
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
 use lsp_types::notification::{
     DidChangeTextDocument, DidChangeWatchedFiles, DidCloseTextDocument, DidOpenTextDocument, DidSaveTextDocument, Exit,
     Notification as _, PublishDiagnostics,
 };
-use lsp_types::request::{RegisterCapability, Request as _, Shutdown};
+use lsp_types::request::{CodeActionRequest, RegisterCapability, Request as _, Shutdown};
 use lsp_types::{
     Diagnostic, DidChangeWatchedFilesRegistrationOptions, FileSystemWatcher, GlobPattern, PublishDiagnosticsParams,
     Registration, RegistrationParams, Uri,
@@ -28,14 +29,18 @@ struct Document {
     /// As the editor spells it, if that is a valid URI.
     uri: Option<Uri>,
     text: String,
-    /// The file from which its model is read.
+    /// The file from which its model is read, unless a project has it.
     root: PathBuf,
+    /// The `sdlc.toml` that it lies under, or else that of the workspace.
+    project: Option<PathBuf>,
 }
 
 #[derive(Default)]
 struct Server {
     documents: BTreeMap<PathBuf, Document>,
-    /// By their roots. That of an open document is missing if it is to be made again.
+    /// The folder that the editor has opened.
+    workspace: Option<PathBuf>,
+    /// By their roots or their projects' files. That of an open document is missing if it is to be made again.
     models: BTreeMap<PathBuf, Analysis>,
     /// The files whose problems the editor shows.
     shown: BTreeSet<PathBuf>,
@@ -54,7 +59,66 @@ fn shielded<T>(work: impl FnOnce() -> Result<T, String>) -> Result<T, String> {
     catch_unwind(AssertUnwindSafe(work)).unwrap_or(Err("sdlc has failed on this text".to_owned()))
 }
 
+/// The model that is read from a file of SDL or ASN.1, or from a project's file.
+fn analyse(root: &Path, unsaved: &[(PathBuf, String)]) -> Result<Analysis, crate::Error> {
+    if !is_project(root) {
+        return Analysis::new(root, unsaved);
+    }
+    let project = match unsaved.iter().find(|(path, _)| path == root) {
+        Some((_, text)) => Project::parse(root, text.clone().into_bytes()),
+        None => Project::read(root),
+    };
+    Analysis::of_project(&project::judged(project), unsaved)
+}
+
+/// Makes a model unless it is there.
+fn ensure(models: &mut BTreeMap<PathBuf, Analysis>, root: &Path, unsaved: &[(PathBuf, String)]) {
+    if !models.contains_key(root) {
+        let model = shielded(|| analyse(root, unsaved).map_err(|error| error.to_string()));
+        models.extend(model.map(|model| (root.to_owned(), model)));
+    }
+}
+
+impl Document {
+    /// The model of its project, if it is a part of that.
+    fn listed_in<'m>(&self, path: &Path, models: &'m BTreeMap<PathBuf, Analysis>) -> Option<&'m Analysis> {
+        models.get(self.project.as_ref()?).filter(|model| model.files().iter().any(|file| file == path))
+    }
+
+    /// The model that knows its names, if that is the project's.
+    fn named_in<'m>(&self, path: &Path, models: &'m BTreeMap<PathBuf, Analysis>) -> Option<&'m Analysis> {
+        self.listed_in(path, models).filter(|model| is_project(path) || !model.is_taste())
+    }
+}
+
 impl Server {
+    /// A project's file can come or go at any time.
+    fn find_projects(&mut self) {
+        for (path, open) in &mut self.documents {
+            let found = if is_project(path) {
+                Some(path.clone())
+            } else {
+                path.parent().and_then(project::nearest).or_else(|| project::nearest(self.workspace.as_ref()?))
+            };
+            if found != open.project {
+                open.project = found;
+                self.changed.insert(path.clone());
+            }
+        }
+    }
+
+    /// The models whose problems are shown: those of the projects, and of each file that no project has.
+    fn shown_models(&self) -> Vec<&Analysis> {
+        let mut roots = BTreeSet::new();
+        for (path, open) in &self.documents {
+            roots.extend(&open.project);
+            if open.listed_in(path, &self.models).is_none() {
+                roots.insert(&open.root);
+            }
+        }
+        roots.into_iter().filter_map(|root| self.models.get(root)).collect()
+    }
+
     fn uri(&self, path: &Path) -> Option<Uri> {
         const KEPT: &percent_encoding::AsciiSet = &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_');
         let made = || format!("file://{}", utf8_percent_encode(&path.to_string_lossy(), KEPT)).parse().ok();
@@ -80,33 +144,45 @@ impl Server {
         let root = || shielded(|| Analysis::root_of(&path).map_err(|error| error.to_string())).unwrap_or(path.clone());
         match (method.as_str(), self.documents.get_mut(&path), text) {
             (DidOpenTextDocument::METHOD, _, Some(text)) => {
-                self.documents
-                    .insert(path.clone(), Document { uri: uri.parse().ok(), text: text.to_owned(), root: root() });
+                self.documents.insert(
+                    path.clone(),
+                    Document { uri: uri.parse().ok(), text: text.to_owned(), root: root(), project: None },
+                );
             }
             (DidChangeTextDocument::METHOD, Some(open), Some(text)) => text.clone_into(&mut open.text),
             (DidSaveTextDocument::METHOD, Some(open), _) => open.root = root(),
             (DidCloseTextDocument::METHOD, ..) => _ = self.documents.remove(&path),
             _ => return,
         }
-        let is_open = |root: &PathBuf| self.documents.values().any(|open| open.root == *root);
+        if method != DidChangeTextDocument::METHOD {
+            // It may be a new file that a project has missed.
+            self.models.retain(|root, _| !is_project(root));
+        }
+        let is_open = |root: &PathBuf| {
+            self.documents.values().any(|open| open.root == *root || open.project.as_ref() == Some(root))
+        };
         self.models.retain(|root, model| is_open(root) && !model.files().contains(&path));
         self.changed.insert(path);
     }
 
     /// Checks what has changed, and gives the problems of each file that has or had some.
     fn refresh(&mut self) -> Vec<Message> {
+        self.find_projects();
         self.drop_stale();
         if self.changed.is_empty() {
             return Vec::new();
         }
         let unsaved = Vec::from_iter(self.documents.iter().map(|(path, open)| (path.clone(), open.text.clone())));
         for (path, open) in &mut self.documents {
+            if let Some(project) = &open.project {
+                ensure(&mut self.models, project, &unsaved);
+            }
+            if open.named_in(path, &self.models).is_some() {
+                continue;
+            }
             // A file that its model no longer reads is one of its own.
             for root in [open.root.clone(), path.clone()] {
-                if !self.models.contains_key(&root) {
-                    let model = shielded(|| Analysis::new(&root, &unsaved).map_err(|error| error.to_string()));
-                    self.models.extend(model.map(|model| (root.clone(), model)));
-                }
+                ensure(&mut self.models, &root, &unsaved);
                 open.root = root;
                 if self.models.get(&open.root).is_some_and(|model| model.files().contains(path)) {
                     break;
@@ -115,7 +191,7 @@ impl Server {
         }
         let files = std::mem::take(&mut self.changed).into_iter().chain(std::mem::take(&mut self.shown));
         let mut problems: BTreeMap<PathBuf, Vec<Diagnostic>> = files.map(|path| (path, Vec::new())).collect();
-        for problem in self.models.values().flat_map(Analysis::problems) {
+        for problem in Vec::from_iter(self.shown_models().into_iter().flat_map(Analysis::problems)) {
             let (all, shown) = (problems.entry(problem.place.path.clone()).or_default(), shapes::diagnostic(&problem));
             all.extend((!all.contains(&shown)).then_some(shown));
             self.shown.insert(problem.place.path);
@@ -129,7 +205,9 @@ impl Server {
 
     fn answer(&self, Request { id, method, params }: Request) -> Response {
         let path = path_of(params["textDocument"]["uri"].as_str().unwrap_or_default());
-        let Some(model) = self.documents.get(&path).and_then(|open| self.models.get(&open.root)) else {
+        let model_of = |open: &Document| open.named_in(&path, &self.models).or(self.models.get(&open.root));
+        let is_served = !is_project(&path) || method == CodeActionRequest::METHOD;
+        let Some(model) = self.documents.get(&path).and_then(model_of).filter(|_| is_served) else {
             return Response::new_ok(id, Json::Null);
         };
         let question = Question { model, path: &path, params: &params, uri: &|path| self.uri(path) };
@@ -146,7 +224,7 @@ fn watch_files(connection: &Connection, initialisation: &Json) -> Result<(), &'s
     if initialisation["capabilities"]["workspace"]["didChangeWatchedFiles"]["dynamicRegistration"] != true {
         return Ok(());
     }
-    let glob_pattern = GlobPattern::String("**/*.{sdl,pr,asn,asn1,xml}".to_owned());
+    let glob_pattern = GlobPattern::String("**/*.{sdl,pr,asn,asn1,xml,toml}".to_owned());
     let watchers = vec![FileSystemWatcher { glob_pattern, kind: None }];
     let registration = Registration {
         id: "files".to_owned(),
@@ -182,7 +260,7 @@ enum Ending {
 fn serve(connection: &Connection) -> Result<Ending, Box<dyn std::error::Error>> {
     let initialisation = connection.initialize(serde_json::to_value(answers::capabilities())?)?;
     watch_files(connection, &initialisation)?;
-    let mut server = Server::default();
+    let mut server = Server { workspace: initialisation["rootUri"].as_str().map(path_of), ..Server::default() };
     for message in &connection.receiver {
         let request = match message {
             Message::Request(request) if request.method == Shutdown::METHOD => {
