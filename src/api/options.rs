@@ -182,6 +182,15 @@ pub enum Notice<'a> {
         /// The part that is done, from 0 to 1, where the length is known.
         part: Option<f64>,
     },
+    /// A search for tests has got this far.
+    Generating {
+        /// Steps of the model so far.
+        steps: u64,
+        /// Transitions that it has found a way to.
+        taken: usize,
+        /// All transitions.
+        all: usize,
+    },
     /// Something to show to the user: what a verbose run did, a mistyped line, or why nothing was compiled.
     Said(&'a str),
 }

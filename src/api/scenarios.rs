@@ -1,29 +1,27 @@
-//! Saving scenarios, checking them and generating them.
+//! Saving scenarios, and checking them.
 
 use super::control::Control;
 use super::error::{Error, Outcome};
 use super::on_deep_stack;
 use super::options::{Notice, Observer, RunOptions, Trace};
 use super::player::{self, Given, Player};
-use crate::base::diagnostic::count_of;
+
 use crate::emit::junit::{self, Case};
-use crate::emit::table::PairText;
-use crate::ir::{Program, SignalId};
-use crate::search::environment::EnvironmentError;
+
 use crate::sim::counterexample::Counterexample;
 use crate::sim::follow::plain_trace;
 use crate::sim::{Prepared, Settings, Simulation, Strategy};
-use crate::system::{Counts, Outputs, Site, System};
+use crate::system::{Counts, Outputs, System};
 use crate::testing::conform::{self, Failure, Trouble};
 use crate::testing::coverage;
-use crate::testing::suite::{self, Standing};
+
 use crate::trace::{Alphabet, AnyTrace, Batch, Input, scenario};
 use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 /// That fit a scenario at one time, or that one search for a suite keeps, unless the limits say otherwise.
-const USUAL_STATES: usize = 100_000;
+pub(super) const USUAL_STATES: usize = 100_000;
 const MOST_INSTANCES_SHOWN: usize = 20;
 
 /// What some runs have done of the source.
@@ -34,12 +32,17 @@ pub struct Coverage {
     pub lcov: String,
     /// A short summary, for a person to read.
     pub text: String,
+    /// How many transitions of the plants have been taken.
+    pub taken: usize,
+    /// How many there are.
+    pub transitions: usize,
 }
 
 impl Coverage {
     pub(super) fn new(control: &Control, system: &System, counts: &Counts) -> Coverage {
         let found = coverage::Coverage::new(control.compiled, &system.plan.sites, counts);
-        Coverage { lcov: found.lcov(control.compiled), text: found.summary(control.compiled) }
+        let (taken, transitions) = found.transitions();
+        Coverage { lcov: found.lcov(control.compiled), text: found.summary(control.compiled), taken, transitions }
     }
 }
 
@@ -57,16 +60,6 @@ pub struct Tested {
     pub junit: String,
     /// Of them all, if it was asked for.
     pub coverage: Option<Coverage>,
-}
-
-/// The result of [`Control::generate`].
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Suite {
-    /// The text of each.
-    pub scenarios: Vec<String>,
-    /// What they take, and why they do not take the rest, for a person to read.
-    pub text: String,
 }
 
 fn marking<'a>(control: &'a Control, engine: Strategy, covers: bool) -> Settings<'a> {
@@ -201,77 +194,6 @@ fn test<'a>(control: &'a Control<'a>, paths: &[PathBuf], covers: bool, observer:
     })
 }
 
-fn transition_text(control: &Control, site: &Site) -> Option<String> {
-    let (process, id, branch) = site.transition?;
-    let (efsm, sources) = (&control.models[process.0 as usize].efsm, &control.compiled.sources);
-    let (pair, place) = (&efsm.pairs[id], sources.place(efsm.span_of(id, branch)));
-    let from = pair.reaction.filter(|_| id.0 > 0).map(|reaction| {
-        format!(", state {}, input {}", efsm.process.states[reaction.state].name, efsm.input_of(pair).name)
-    });
-    let test = site.branch.map(|_| format!(", where `{}` is {branch}", PairText::new(efsm, sources).predicate(pair)));
-    Some(format!("{}{}{} ({place})", efsm.process.name, from.unwrap_or_default(), test.unwrap_or_default()))
-}
-
-/// A search of runs proves nothing where a host or a trace can do more than it has tried.
-fn unreached_title(program: &Program) -> &'static str {
-    let takes_pid = |signal: SignalId| program.types.holds_pid(program.signals[signal].payload);
-    let makes_pids = program.processes.values().any(|process| process.is_created && process.can_stop());
-    if program.unknown.is_some() {
-        "not reached with informal decisions skipped and external results left as they are, as in a scenario"
-    } else if makes_pids && program.stimuli.iter().filter_map(|stimulus| stimulus.signal).any(takes_pid) {
-        "not reached, though an input with the PId of a later instance may reach them"
-    } else {
-        "no input can reach"
-    }
-}
-
-fn generate<'a>(control: &'a Control<'a>, observer: Observer) -> Outcome<Suite> {
-    let (program, mut settings) = (&control.compiled.program, marking(control, Strategy::Jit, true));
-    // Each state is kept, so a set with no maximum has the places that it has in a search.
-    settings.options.limits.instances.get_or_insert(0);
-    settings.options.instruments.settable_timers = true;
-    let (mut simulation, alphabet) =
-        (Simulation::new(&control.models, settings, None)?, Alphabet::new(program.clone()));
-    let everything = match crate::moves::outside::environment(program, &Default::default(), 0) {
-        Err(EnvironmentError::TooWide(_)) => None,
-        other => Some(other?),
-    };
-    let (bounds, progress) =
-        (control.limits.bounds(USUAL_STATES), |steps| observer(Notice::Read { steps, part: None }));
-    let mut suite = suite::generate(&mut simulation, &alphabet, everything.as_ref(), bounds, &progress);
-    if let Some(environment) = everything.filter(|_| suite.may_prove) {
-        settings.options.moments = crate::system::Moments::Drawn;
-        let mut simulation = Simulation::new(&control.models, settings, None)?;
-        let proved = crate::testing::proof::standings(&mut simulation, &environment, bounds).unwrap_or_default();
-        for (standing, proved) in suite.standings.iter_mut().zip(proved).filter(|each| *each.0 != Standing::Taken) {
-            *standing = proved;
-        }
-    }
-    let those = |wanted: Standing| {
-        let sites = simulation.system.plan.sites.all().zip(&suite.standings).filter(move |each| *each.1 == wanted);
-        Vec::from_iter(sites.filter_map(|(site, _)| transition_text(control, site)))
-    };
-    let others = [
-        (those(Standing::Unreachable), unreached_title(program)),
-        (those(Standing::Faulty), "reached only on the way to a run-time error"),
-        (those(Standing::GivenUp), "given up on, since the search was cut short; a larger --max-states may help"),
-    ];
-    let (taken, scenarios) = (those(Standing::Taken).len(), count_of(suite.scenarios.len(), "scenario"));
-    let all = taken + others.iter().map(|each| each.0.len()).sum::<usize>();
-    let mut text = format!("{taken} of {all} transitions, in {scenarios} with {} inputs\n", suite.inputs);
-    if let Some(span) = program.unknown {
-        let place = control.compiled.sources.place(span);
-        text += &format!("no scenario covers the answers of informal decisions, or external results, as at {place}\n");
-    }
-    for (lines, title) in others.iter().filter(|each| !each.0.is_empty()) {
-        text += &format!("{title}:\n  {}\n", lines.join("\n  "));
-    }
-    Ok(Suite {
-        scenarios: suite.scenarios.iter().map(|bytes| String::from_utf8_lossy(bytes).into_owned()).collect(),
-        text,
-    })
-}
-
 impl Control<'_> {
     /// Checks that the model can do what each scenario states. The path `-` is standard input.
     ///
@@ -283,16 +205,5 @@ impl Control<'_> {
     /// ```
     pub fn test(&self, paths: &[PathBuf], covers: bool, observer: &(dyn Fn(Notice) + Sync)) -> Result<Tested, Error> {
         on_deep_stack(|| test(self, paths, covers, observer))
-    }
-
-    /// Short scenarios that take every transition of the plants that inputs can reach.
-    ///
-    /// ```
-    /// let suite = sdlc::Model::load(["examples/paper.sdl"])?.control().generate(&|_| {})?;
-    /// assert!(suite.text.starts_with("4 of 4 transitions") && suite.scenarios[0].contains("a\n-> m\n"));
-    /// # Ok::<(), sdlc::Error>(())
-    /// ```
-    pub fn generate(&self, observer: &(dyn Fn(Notice) + Sync)) -> Result<Suite, Error> {
-        on_deep_stack(|| generate(self, observer))
     }
 }

@@ -5,6 +5,7 @@ mod ci;
 mod commands;
 mod failure;
 mod files;
+mod generate;
 mod lsp;
 mod progress;
 mod project;

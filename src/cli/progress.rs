@@ -32,6 +32,9 @@ impl Progress {
             (_, Notice::Said(line)) => return say(line),
             (Some(bar), Notice::Searched { states, depth }) => (bar, format!("{states} states, depth {depth}"), None),
             (Some(bar), Notice::Read { steps, part }) => (bar, format!("{steps} steps"), part),
+            (Some(bar), Notice::Generating { steps, taken, all }) => {
+                (bar, format!("{taken} of {all} transitions, {steps} steps"), None)
+            }
             _ => return,
         };
         let template = if part.is_some() { "{bar:30} {percent}%  {msg}" } else { "{spinner} {msg}" };

@@ -10,8 +10,6 @@ use crate::{Campaign, Coverage, ErrorKind, Limits, Verdict};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
-const GENERATED: &str = "generated-";
-
 fn has_extension(path: &Path, among: &[&str]) -> bool {
     path.extension().is_some_and(|found| among.iter().any(|each| found.eq_ignore_ascii_case(each)))
 }
@@ -35,7 +33,7 @@ fn is_model_file(path: &Path) -> bool {
 }
 
 /// The files that some paths stand for.
-fn scenarios_of(paths: &[PathBuf]) -> Outcome<Vec<PathBuf>> {
+pub fn scenarios_of(paths: &[PathBuf]) -> Outcome<Vec<PathBuf>> {
     let expanded = |path: &PathBuf| match path.is_dir().then(|| scenarios_in(path)) {
         Some(found) if found.is_empty() => {
             Err(Failure::bad_input(&format!("{} holds no .scenario file", path.display())))
@@ -128,6 +126,16 @@ fn status(has_failed: bool) -> Outcome {
     if has_failed { Err(Failure::said(ErrorKind::Misbehaves)) } else { Ok(()) }
 }
 
+fn require_coverage(percent: Option<f64>, taken: usize, all: usize) -> Outcome {
+    match percent {
+        Some(percent) if 100.0 * (taken as f64) < percent * all as f64 => {
+            let message = format!("{taken} of {all} transitions are taken, which is less than --fail-under {percent}");
+            Err(Failure::new(ErrorKind::Misbehaves, &message))
+        }
+        _ => Ok(()),
+    }
+}
+
 impl Session {
     pub fn save_coverage(&self, file: Option<Output>, coverage: Option<Coverage>) -> Outcome {
         let Some((file, coverage)) = file.zip(coverage) else { return Ok(()) };
@@ -135,48 +143,37 @@ impl Session {
         file.finish_with(coverage.lcov)
     }
 
-    /// They take the place of those generated before. Gives their paths.
-    fn save_suite(&mut self, folder: &Path, scenarios: &[String]) -> Outcome<Vec<PathBuf>> {
-        let cannot =
-            |error: std::io::Error| Failure::bad_input(&format!("cannot write in {}: {error}", folder.display()));
-        std::fs::create_dir_all(folder).map_err(cannot)?;
-        let paths =
-            Vec::from_iter((1..=scenarios.len()).map(|number| folder.join(format!("{GENERATED}{number:03}.scenario"))));
-        paths.iter().zip(scenarios).try_for_each(|(path, text)| self.files.write(Some(path), text))?;
-        let is_stale = |path: &PathBuf| {
-            let number =
-                path.file_stem().and_then(|name| name.to_str()?.strip_prefix(GENERATED)?.parse::<usize>().ok());
-            number.is_some_and(|number| number > scenarios.len())
-        };
-        scenarios_in(folder).into_iter().filter(is_stale).try_for_each(std::fs::remove_file).map_err(cannot)?;
-        Ok(paths)
-    }
-
     pub fn test(&mut self, args: &args::Test) -> Outcome {
-        let (paths, mut scenarios) = sorted_out(&args.model.paths, args.generate.is_some())?;
+        let (paths, mut scenarios) = sorted_out(&args.model.paths, args.generating.generate.is_some())?;
         let model = self.load(&args::Model { paths, ..args.model.clone() })?;
         scenarios.iter().for_each(|path| self.files.note(path));
         let (junit, lcov) = (self.optional(&args.junit)?, self.optional(&args.coverage)?);
         let limits = Limits { max_states: args.max_states, max_memory: args.max_memory, ..args.running.limits() };
         let (output, control, mut text) =
             (self.files.create(args.model.output.as_deref())?, model.control().with_limits(limits), String::new());
-        if let Some(folder) = &args.generate {
-            let suite = control.generate(&self.observer(true))?;
-            let written = self.save_suite(folder, &suite.scenarios)?;
+        let mut reachable = None;
+        if let Some(folder) = &args.generating.generate {
+            let suite = self.generate(&control, args, folder)?;
             if scenarios.is_empty() && junit.is_none() && lcov.is_none() {
-                return output.finish_with(suite.text);
+                output.finish_with(suite.text)?;
+                return require_coverage(args.fail_under, suite.taken, suite.reachable);
             }
-            scenarios.extend(written);
+            scenarios.extend(suite.paths);
+            reachable = Some(suite.reachable);
             text = suite.text;
         }
-        let tested = control.test(&scenarios, lcov.is_some(), &self.observer(true))?;
+        let tested = control.test(&scenarios, lcov.is_some() || args.fail_under.is_some(), &self.observer(true))?;
         junit.into_iter().try_for_each(|file| file.finish_with(&tested.junit))?;
         output.finish_with(text + &tested.text)?;
+        let covered = tested.coverage.as_ref().map(|found| (found.taken, reachable.unwrap_or(found.transitions)));
         self.save_coverage(lcov, tested.coverage)?;
         let diagnostics = tested.errors.iter().flat_map(crate::Error::diagnostics).collect();
         match tested.errors.iter().map(crate::Error::kind).min_by_key(|kind| *kind != ErrorKind::BadInput) {
             Some(kind) => Err(Failure { diagnostics, ..Failure::said(kind) }),
-            None => status(tested.failed > 0),
+            None => {
+                status(tested.failed > 0)?;
+                covered.map_or(Ok(()), |(taken, all)| require_coverage(args.fail_under, taken, all))
+            }
         }
     }
 

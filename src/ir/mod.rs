@@ -52,6 +52,8 @@ pub struct Program {
     pub wiring: wiring::Wiring,
     /// An informal decision, or a call of an external procedure that has results.
     pub unknown: Option<Span>,
+    /// An informal decision.
+    pub informal: Option<Span>,
     /// Whether some signal passes a channel that may delay it.
     pub has_delays: bool,
 }

@@ -24,13 +24,7 @@ impl Simulation<'_> {
         if self.has_results {
             self.world.waiting = Waiting::stored_in(rest);
         }
-        let (configuration, (head, mut signals)) =
-            (self.machine.configuration_mut(), rest.split_at(self.system.plan.ends[1]));
-        configuration[..head.len()].copy_from_slice(head);
-        for part in self.system.waiting_bytes(configuration) {
-            let bytes = signals.split_off(..part.len()).unwrap_or_default();
-            configuration[part].copy_from_slice(bytes);
-        }
+        self.system.return_to(self.machine.configuration_mut(), rest);
     }
 
     pub fn tallies(&mut self) -> &mut [u8] {

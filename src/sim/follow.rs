@@ -10,7 +10,7 @@ use crate::control::ControlModel;
 use crate::ir::*;
 use crate::moves::Move;
 use crate::system::Outputs;
-use crate::values::domain::Random;
+use crate::values::domain::seed_for;
 
 const SEEDS_TRIED: u64 = 1 << 24;
 
@@ -89,9 +89,5 @@ pub fn plain_trace(
     let _ = got.add(run.start(), &mut run)
         && events.iter().all(|(code, arguments)| got.add(run.step(*code, arguments), &mut run));
     let (Choices::Scripted { given, .. }, true) = (&run.world.choices, got.leads_through(wanted)) else { return None };
-    let fits = |&seed: &u64| {
-        let mut random = Random(seed);
-        given.iter().all(|&(one_in, answer)| (random.below(one_in as usize) == 0) == answer)
-    };
-    Some((events, (0..SEEDS_TRIED).find(fits)?))
+    Some((events, seed_for(given, SEEDS_TRIED)?))
 }

@@ -75,7 +75,7 @@ impl Printer {
             },
             Record::EndLine => Form::EndLine,
             Record::Step => Form::Bare(Literal::new("\n".to_owned())),
-            Record::Nothing | Record::Note(..) | Record::Passed(_) | Record::Timing(_) => {
+            Record::Nothing | Record::Note(..) | Record::Passed(_) | Record::Timing(_) | Record::Feedback(..) => {
                 Form::Bare(Literal::default())
             }
         };

@@ -27,6 +27,7 @@ pub use builder::TimeError;
 pub use host::extent::{Extent, QueueExtent};
 pub use host::rest::Rest;
 pub use host::view::{Instance, Scalar, System};
+pub use instrument::feedback::{Feedback, Scale, Sides};
 pub use instrument::record::{NOTE_BYTES, Note, Record, Records};
 pub use instrument::sites::{Counts, Site, Sites};
 pub use instrument::{Instruments, Outputs, Watch};

@@ -71,6 +71,11 @@ impl Coverage {
         Coverage { files, transitions }
     }
 
+    /// How many transitions of the plants have been taken, and how many there are.
+    pub fn transitions(&self) -> (usize, usize) {
+        ratio(self.transitions.iter().copied())
+    }
+
     pub fn lcov(&self, compiled: &Compiled) -> String {
         let mut text = String::new();
         for (&number, file) in &self.files {
@@ -95,7 +100,7 @@ impl Coverage {
         let parts = [
             ("lines", ratio(self.files.values().flat_map(|file| file.lines.values().copied()))),
             ("branches", ratio(self.files.values().flat_map(FileCoverage::sides))),
-            ("transitions of the plant", ratio(self.transitions.iter().copied())),
+            ("transitions of the plant", self.transitions()),
         ];
         let mut text =
             format!("covered: {}\n", parts.map(|(what, (hit, all))| format!("{hit} of {all} {what}")).join(", "));

@@ -4,8 +4,8 @@ pub mod campaign;
 pub mod conform;
 pub mod coverage;
 pub mod merge;
-mod offers;
+
+pub mod generate;
 pub mod proof;
 pub mod results;
 mod shrink;
-pub mod suite;

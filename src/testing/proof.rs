@@ -1,15 +1,42 @@
 //! Proves that no trace takes a transition, by a search of every run in which any timers may fall due together.
 
-use super::offers;
-use super::suite::{STEPS_A_STATE, Standing};
+use crate::ir::{Program, Word};
 use crate::moves::outside;
 use crate::search::Bounds;
 use crate::search::environment::Environment;
 use crate::sim::follow::Event;
 use crate::sim::{Simulation, Stop};
-use crate::system::Counts;
+use crate::system::{Counts, System};
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
+
+/// Steps that it may try for each state that it may keep.
+const STEPS_A_STATE: usize = 20;
+
+/// What is known of a site.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Standing {
+    Taken,
+    /// Each step that was seen to take it ended in a run-time error.
+    Faulty,
+    Unreachable,
+    GivenUp,
+}
+
+/// All that an environment sends, and the names of the timers.
+fn every_line(program: &Program, environment: &Environment) -> Vec<Event> {
+    let event = |(code, values): (usize, &[Word])| {
+        let payload = program.stimuli[code].signal.map(|signal| program.signals[signal].payload);
+        (code as u16, payload.map_or(Vec::new(), |payload| program.types.to_bytes(payload, values)))
+    };
+    outside::offers(program, environment).map(event).collect()
+}
+
+/// The event that lets one tick pass.
+fn tick(system: &System) -> Event {
+    let ticks_in_a_unit = system.plan.clock.map_or(1.0, |clock| clock.ticks_in_a_unit);
+    (system.program.stimuli.len() as u16, (1.0 / ticks_in_a_unit).to_le_bytes().to_vec())
+}
 
 struct Prover<'s, 'a> {
     simulation: &'s mut Simulation<'a>,
@@ -56,8 +83,8 @@ pub fn standings(simulation: &mut Simulation, environment: &Environment, bounds:
     if system.program.processes.values().any(|process| process.reads_time.is_some()) {
         return None;
     }
-    let inputs = offers::every_line(system.program, environment);
-    let tick = offers::delay(&system, 1);
+    let inputs = every_line(system.program, environment);
+    let tick = tick(&system);
     let blank = simulation.rest();
     let standings = vec![Standing::Unreachable; system.plan.sites.all().len()];
     let mut prover = Prover { simulation, states: IndexSet::default(), standings, steps: 0, bytes: 0 };

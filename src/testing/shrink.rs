@@ -20,18 +20,30 @@ fn steps_to_fail(prepared: &Prepared, (seed, place): (u64, Span), events: &[&Eve
     }
 }
 
-/// Drops ever smaller stretches. `None` if the events do not fail so under that seed.
+/// `None` if the events do not fail so under that seed.
 pub fn shrink<'e>(prepared: &Prepared, failure: (u64, Span), events: &'e [Event]) -> Option<Vec<&'e Event>> {
-    let (mut kept, mut spent) = (Vec::from_iter(events), 0);
+    let mut kept = Vec::from_iter(events);
     kept.truncate(steps_to_fail(prepared, failure, &kept)?);
+    Some(drop_stretches(kept, BUDGET, START, |fewer| steps_to_fail(prepared, failure, fewer)))
+}
+
+/// Drops ever smaller stretches of some steps. `needed` says how many of the rest it takes to have the same effect, if
+/// they have it. Each try costs its steps and `overhead` more, out of `budget`.
+pub fn drop_stretches<T: Clone>(
+    mut kept: Vec<T>,
+    budget: usize,
+    overhead: usize,
+    mut needed: impl FnMut(&[T]) -> Option<usize>,
+) -> Vec<T> {
+    let mut spent = 0;
     loop {
         let before = kept.len();
         for size in std::iter::successors(Some(before.div_ceil(2)), |&size| (size > 1).then(|| size.div_ceil(2))) {
             let mut start = 0;
-            while start < kept.len() && spent < BUDGET {
+            while start < kept.len() && spent < budget {
                 let mut fewer = [&kept[..start], &kept[(start + size).min(kept.len())..]].concat();
-                spent += START + fewer.len();
-                match steps_to_fail(prepared, failure, &fewer) {
+                spent += overhead + fewer.len();
+                match needed(&fewer) {
                     Some(steps) => {
                         fewer.truncate(steps);
                         kept = fewer;
@@ -42,7 +54,7 @@ pub fn shrink<'e>(prepared: &Prepared, failure: (u64, Span), events: &'e [Event]
             }
         }
         if kept.len() == before {
-            return Some(kept);
+            return kept;
         }
     }
 }

@@ -204,13 +204,15 @@ impl Alphabet {
         out.push(b'\n');
     }
 
+    pub fn delay_line(delay: f64) -> String {
+        format!("+{}", real_text(delay).trim_end_matches(".0"))
+    }
+
     /// An event as a line, without its end.
     pub fn push_line(&self, code: u16, arguments: &[u8], out: &mut Vec<u8>) {
         match usize::from(code) < self.program.stimuli.len() {
             true => self.forms[usize::from(code)].pattern.write(&self.program.types, arguments, out),
-            false => {
-                out.extend(format!("+{}", real_text(real(Storage::I64.get(arguments))).trim_end_matches(".0")).bytes())
-            }
+            false => out.extend(Alphabet::delay_line(real(Storage::I64.get(arguments))).bytes()),
         }
     }
 }

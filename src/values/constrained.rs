@@ -29,7 +29,7 @@ impl Types {
     }
 
     /// Moves a value towards a rule, by chance or else by the least that will do.
-    fn impose(&self, ty: TypeId, rule: &Rule, random: &mut Option<&mut Random>, value: &mut [Word]) {
+    pub fn impose(&self, ty: TypeId, rule: &Rule, random: &mut Option<&mut Random>, value: &mut [Word]) {
         let this = &self[ty];
         let mut pick = |values: Ranges| {
             (values.count() > 0).then(|| random.as_mut().map_or(values.hull().low, |random| random.among(&values)))

@@ -18,9 +18,21 @@ impl Random {
         Window::new(values, Interval::ALL).draw(self)
     }
 
+    pub fn pick<'s, T>(&mut self, among: &'s [T]) -> Option<&'s T> {
+        among.get(self.below(among.len()))
+    }
+
     pub fn below(&mut self, bound: usize) -> usize {
         (((self.word() >> 32) * bound as u64) >> 32) as usize
     }
+}
+
+/// The first seed below `limit` under which each draw, true once in so many times, has its answer.
+pub fn seed_for(draws: &[(u32, bool)], limit: u64) -> Option<u64> {
+    (0..limit).find(|&seed| {
+        let mut random = Random(seed);
+        draws.iter().all(|&(one_in, answer)| (random.below(one_in as usize) == 0) == answer)
+    })
 }
 
 /// Wide types are drawn near zero most of the time: that is where models' decisions lie.

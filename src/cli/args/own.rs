@@ -180,10 +180,15 @@ pub struct Test {
     /// Save what the scenarios cover as LCOV, and print a summary
     #[arg(long, value_name = "FILE", help_heading = "Results")]
     pub coverage: Option<PathBuf>,
-    /// Write scenarios that take every transition that can be reached
-    #[arg(long, value_name = "DIR", help_heading = "Results")]
-    pub generate: Option<PathBuf>,
-    /// States that fit a scenario at one time, or that one search of --generate keeps [default: 100000]
+    /// Fail if the scenarios take less than this part of the transitions
+    #[arg(long, value_name = "PERCENT", value_parser = percent, help_heading = "Results")]
+    pub fail_under: Option<f64>,
+    #[command(flatten)]
+    pub generating: Generating,
+    /// Values
+    #[arg(long, value_name = "PATTERN")]
+    pub values: Vec<String>,
+    /// States that fit a scenario at one time, or that --generate keeps [default: 100000]
     #[arg(long, value_name = "N", help_heading = "Limits")]
     pub max_states: Option<usize>,
     /// Memory for those, in MiB or with a unit [default: three quarters of what is free]
@@ -191,6 +196,31 @@ pub struct Test {
     pub max_memory: Option<usize>,
     #[command(flatten)]
     pub running: Running,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Generating a suite")]
+pub struct Generating {
+    /// Write scenarios that take each transition and branch, and meet the boundaries of comparisons
+    #[arg(long, value_name = "DIR")]
+    pub generate: Option<PathBuf>,
+    /// Search for so long [default: until nothing new has long been found]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, requires = "generate")]
+    pub time: Option<std::time::Duration>,
+    /// Search for so many steps of the model, which gives the same suite on any machine
+    #[arg(long, value_name = "N", requires = "generate", conflicts_with = "time")]
+    pub steps: Option<u64>,
+    /// What the search draws from [default: 0]
+    #[arg(long, value_name = "S", requires = "generate")]
+    pub seed: Option<u64>,
+    /// Go on from a scenario of your own, or from those in a folder
+    #[arg(long, value_name = "PATH", requires = "generate")]
+    pub from: Vec<PathBuf>,
+}
+
+fn percent(text: &str) -> Result<f64, &'static str> {
+    let number = text.trim_end_matches('%').parse().ok().filter(|number| (0.0..=100.0).contains(number));
+    number.ok_or("expected a number from 0 to 100")
 }
 
 #[derive(Args)]

@@ -92,6 +92,7 @@ impl<'a> Checker<'a> {
     fn informal_branches(&mut self, heading: Span, answers: &[&Answer], nodes: &[BlockId], after: BlockId) {
         let Some(first) = answers.first() else { return };
         self.program.unknown.get_or_insert(heading);
+        self.program.informal.get_or_insert(heading);
         if self.request.widening.unknowns != Unknowns::Fixed {
             let answered = self.node(heading);
             let skips = Question::Free { one_in: answers.len() as u32 + 1, answers: [first.span, heading] };

@@ -38,6 +38,25 @@ impl System<'_> {
         bytes
     }
 
+    /// Makes a configuration the one that has this essence.
+    pub fn return_to(&self, configuration: &mut [u8], essence: &[u8]) {
+        let (head, mut signals) = essence.split_at(self.plan.ends[1]);
+        configuration[..head.len()].copy_from_slice(head);
+        for part in self.waiting_bytes(configuration) {
+            let bytes = signals.split_off(..part.len()).unwrap_or_default();
+            configuration[part].copy_from_slice(bytes);
+        }
+    }
+
+    /// Where a timer of an instance is among the countdowns.
+    pub fn timer_number(&self, Instance { process, index }: Instance, timer: usize) -> usize {
+        self.plan.sets[process].first_timer + index * self.program.processes[process].timers.len() + timer
+    }
+
+    fn now(&self, configuration: &[u8]) -> Word {
+        self.plan.clock.map_or(0, |clock| self.counter(configuration, clock.now) as Word)
+    }
+
     /// The tree of timers, which has its leaves last. A key is 0 for a timer that is not set.
     fn timer_keys(&self, configuration: &[u8]) -> Vec<Word> {
         let bytes = self.plan.timers.map_or(0..0, |tree| self.bytes_of(tree.nodes));
@@ -46,18 +65,26 @@ impl System<'_> {
 
     /// In ticks, what each timer has left, if it is set.
     pub fn countdowns(&self, configuration: &[u8]) -> Vec<Option<Word>> {
-        let now = self.plan.clock.map_or(0, |clock| self.counter(configuration, clock.now) as Word);
+        let now = self.now(configuration);
         let keys = self.timer_keys(configuration);
         keys[keys.len() / 2..].iter().map(|&key| (key != 0).then(|| LATEST - key - now)).collect()
     }
 
     /// Puts the clock back to 0, and gives each timer so many ticks.
     pub fn set_countdowns(&self, configuration: &mut [u8], countdowns: &[Option<Word>]) {
-        let (Some(clock), Some(tree)) = (self.plan.clock, self.plan.timers) else { return };
+        if let (Some(clock), Some(_)) = (self.plan.clock, self.plan.timers) {
+            configuration[self.bytes_of(clock.now)].fill(0);
+            self.set_timers(configuration, countdowns);
+        }
+    }
+
+    /// Gives each timer so many ticks from now.
+    pub fn set_timers(&self, configuration: &mut [u8], countdowns: &[Option<Word>]) {
+        let Some(tree) = self.plan.timers else { return };
+        let now = self.now(configuration);
         let mut keys = vec![0; countdowns.len() - 1];
-        keys.extend(countdowns.iter().map(|left| left.map_or(0, |left| LATEST - left)));
+        keys.extend(countdowns.iter().map(|left| left.map_or(0, |left| LATEST - now - left)));
         (0..countdowns.len() - 1).rev().for_each(|at| keys[at] = keys[2 * at + 1].max(keys[2 * at + 2]));
         configuration[self.bytes_of(tree.nodes)].copy_from_slice(bytemuck::cast_slice(&keys));
-        configuration[self.bytes_of(clock.now)].fill(0);
     }
 }

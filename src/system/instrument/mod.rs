@@ -1,6 +1,7 @@
 //! What a program tells its host besides its results. None of it changes what the model does.
 
 mod conditions;
+pub mod feedback;
 mod invariants;
 pub mod record;
 mod report;
@@ -28,6 +29,8 @@ pub struct Instruments<'a> {
     pub journal: bool,
     /// Counts how often each piece of the source runs.
     pub coverage: bool,
+    /// Logs each site and each comparison, for a search for test inputs.
+    pub feedback: bool,
     /// Logs where each line of a trace begins.
     pub step_marks: bool,
     /// Has the host answer external procedures.
@@ -47,7 +50,11 @@ pub struct Instruments<'a> {
 
 impl Instruments<'_> {
     pub fn logs(&self) -> bool {
-        self.outputs == Outputs::Logged || self.journal || self.step_marks
+        self.outputs == Outputs::Logged || self.journal || self.step_marks || self.feedback
+    }
+
+    pub fn has_sites(&self) -> bool {
+        self.coverage || self.feedback
     }
 
     pub fn counts(&self) -> bool {

@@ -1,5 +1,6 @@
 //! What a program tells its host: outputs, `write`, and the notes of a narrated run.
 
+use super::feedback::Feedback;
 use crate::code::{Code, TAG_BYTES};
 use crate::ir::{ConstantId, ProcessId, Program, SignalId, TypeId};
 
@@ -19,6 +20,7 @@ pub enum Record {
     Passed(ProcessId),
     /// Two clocks and an amount.
     Timing(crate::system::Timing),
+    Feedback(ProcessId, Feedback),
 }
 
 /// What happened to the instance whose slot is the first word. The second is given here, and the third is the time in ticks.
@@ -56,6 +58,7 @@ impl Record {
             Record::Output(signal) => payload(signal),
             Record::Write(ty) => code.types[ty].bytes,
             Record::Timing(_) => NOTE_BYTES,
+            Record::Feedback(_, feedback) => feedback.bytes(&code.types),
             Record::Note(_, signal) => NOTE_BYTES + signal.map_or(0, payload),
             Record::Passed(process) => {
                 let kept =
@@ -77,10 +80,15 @@ impl Records {
     }
 
     /// Each record of a log, with its bytes.
-    pub fn split<'l>(&'l self, mut log: &'l [u8]) -> impl Iterator<Item = (Record, &'l [u8])> {
+    pub fn split<'l>(&'l self, log: &'l [u8]) -> impl Iterator<Item = (Record, &'l [u8])> {
+        self.numbered(log).map(|(number, bytes)| (self.0[number].0, bytes))
+    }
+
+    /// The same, with the number of each record in its place.
+    pub fn numbered<'l>(&'l self, mut log: &'l [u8]) -> impl Iterator<Item = (usize, &'l [u8])> {
         std::iter::from_fn(move || {
-            let (record, size) = self.0[u32::from_le_bytes(*log.first_chunk()?) as usize];
-            log.split_off(..TAG_BYTES + size).map(|whole| (record, &whole[TAG_BYTES..]))
+            let number = u32::from_le_bytes(*log.first_chunk()?) as usize;
+            log.split_off(..TAG_BYTES + self.0[number].1).map(|whole| (number, &whole[TAG_BYTES..]))
         })
     }
 }

@@ -55,15 +55,18 @@ impl<'a> Builder<'a> {
     }
 
     /// Counts one side of a pair, of a procedure's block or of a loop, if that is a site.
-    pub fn cover<T>(&mut self, piece: &T, side: bool) {
-        if let Some(site) = self.plan.sites.number(piece, side) {
+    pub fn cover<T>(&mut self, me: &Me, piece: &T, side: bool) {
+        let Some(site) = self.plan.sites.number(piece, side) else { return };
+        if self.options.instruments.feedback {
+            self.log_site(me, site);
+        } else {
             self.raise(Counts::first_site(self.program) + site);
         }
     }
 
     pub fn begin_move(&mut self, me: &Me, pair: PairId, branch: bool) {
         let model = self.model(me);
-        self.cover(&model.efsm.pairs[pair], branch);
+        self.cover(me, &model.efsm.pairs[pair], branch);
         if let Psi::Both { .. } = model.step(pair).psi {
             self.note(Note::Chose, me, int(2 * pair.0 + u32::from(branch)), None);
         }

@@ -4,7 +4,7 @@ use crate::base::source::Span;
 use crate::control::ControlModel;
 use crate::control::efsm::{Choice, PairId};
 use crate::ir::*;
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 #[derive(Clone, Debug, Default)]
 pub struct Site {
@@ -14,6 +14,21 @@ pub struct Site {
     pub branch: Option<(Span, bool)>,
     /// Where it is a transition of the plant.
     pub transition: Option<(ProcessId, PairId, bool)>,
+    /// The variables that its own statements may change.
+    pub writes: Vec<VariableId>,
+}
+
+fn writes<'s>(stmts: impl IntoIterator<Item = &'s Stmt>) -> Vec<VariableId> {
+    let mut written = IndexSet::new();
+    let mut note = |root, access| {
+        if let (Root::Variable(variable), Access::Overwrite | Access::Change) = (root, access) {
+            written.insert(variable);
+        }
+    };
+    for stmt in stmts {
+        walk(std::slice::from_ref(stmt), &mut |stmt| stmt.for_each_access(&mut note));
+    }
+    written.into_iter().collect()
 }
 
 /// By the address of a pair, a block or a loop, and its side.
@@ -36,7 +51,8 @@ impl Sites {
                     // A decision that has no answer for a value is an error there, which nobody should aim for.
                     let branch = test.filter(|_| arm.target.is_ok()).zip(Some(side));
                     let transition = (arm.target.is_ok() && pair.input.is_some()).then_some((efsm.id, id, side));
-                    sites.add(pair, side, Site { spans, branch, transition });
+                    let writes = writes(pair.shared.iter().chain(&arm.update).copied());
+                    sites.add(pair, side, Site { spans, branch, transition, writes });
                 }
             }
             efsm.process.procedures.values().for_each(|procedure| sites.add_procedure(procedure));
@@ -49,7 +65,7 @@ impl Sites {
         for block in procedure.blocks.values() {
             let spans = |last: Option<Span>| block.stmts.iter().map(|stmt| stmt.span).chain(last).collect();
             let Exit::Branch(branch) = &block.exit else {
-                self.add(block, true, Site { spans: spans(None), ..Site::default() });
+                self.add(block, true, Site { spans: spans(None), writes: writes(&block.stmts), ..Site::default() });
                 continue;
             };
             let test = match &branch.question {
@@ -58,7 +74,8 @@ impl Sites {
             };
             for (side, next) in [(true, branch.yes), (false, branch.no)] {
                 let branch = (!matches!(procedure.blocks[next].exit, Exit::Fail(_))).then_some((test, side));
-                self.add(block, side, Site { spans: spans(Some(test)), branch, transition: None });
+                let writes = writes(&block.stmts);
+                self.add(block, side, Site { spans: spans(Some(test)), branch, transition: None, writes });
             }
         }
     }
@@ -81,6 +98,10 @@ impl Sites {
 
     pub fn number<T>(&self, piece: &T, side: bool) -> Option<usize> {
         self.0.get_index_of(&(std::ptr::from_ref(piece).addr(), side))
+    }
+
+    pub fn get(&self, number: usize) -> &Site {
+        &self.0[number]
     }
 
     pub fn all(&self) -> impl ExactSizeIterator<Item = &Site> {

@@ -381,7 +381,7 @@ impl Configuration {
             plan.code.types.all[TypeId::PID].kind =
                 Kind::Discrete(Sort::Pid, Ranges::between(NULL_PID, ENVIRONMENT_PID + slots as Word));
         }
-        this.sites = if options.instruments.coverage { Sites::new(models) } else { Sites::default() };
+        this.sites = if options.instruments.has_sites() { Sites::new(models) } else { Sites::default() };
         let counted =
             if options.instruments.counts() { Counts::first_site(program) + this.sites.all().len() } else { 0 };
         this.counts = plan.table("sdl counts", TypeId::NATURAL, counted, Part::Tally);

@@ -166,6 +166,7 @@ impl<'a> Builder<'a> {
 
     pub fn predicate(&mut self, scope: &Scope<'a>, predicate: &'a Predicate) -> Expr {
         self.statements(scope, &predicate.setup);
+        self.log_comparisons(scope, &predicate.test);
         self.expr(scope, &predicate.test)
     }
 
@@ -204,6 +205,7 @@ impl<'a> Builder<'a> {
                     self.note_timer(crate::system::Note::Reset, &scope.me, timer, int(0));
                     self.reset_timer(&scope.me, timer);
                 }
+                self.log_comparisons(scope, value);
                 let (value, place) = (self.expr(scope, value), self.place(scope, place));
                 self.set(&place, value);
             }
@@ -216,14 +218,17 @@ impl<'a> Builder<'a> {
                 self.clear(&place);
             }
             StmtKind::If(test, yes, no) => {
+                self.log_comparisons(scope, test);
                 let test = self.expr(scope, test);
                 self.either(test, |this, side| this.statements(scope, if side { yes } else { no }));
             }
             StmtKind::While(test, body) => {
-                let test = self.expr(scope, test);
-                self.repeat(test, |this| {
-                    this.cover(stmt, true);
+                self.log_comparisons(scope, test);
+                let goes_on = self.expr(scope, test);
+                self.repeat(goes_on, |this| {
+                    this.cover(&scope.me, stmt, true);
                     this.statements(scope, body);
+                    this.log_comparisons(scope, test);
                 });
             }
             StmtKind::Call(callee, arguments) => self.call(scope, *callee, arguments),
@@ -289,7 +294,10 @@ impl<'a> Builder<'a> {
         let mut given = Vec::new();
         for (argument, local) in arguments.iter().zip(callee.frame.locals.values()) {
             let argument = match argument {
-                Argument::Value(value) => Argument::Value(self.expr(scope, value)),
+                Argument::Value(value) => {
+                    self.log_comparisons(scope, value);
+                    Argument::Value(self.expr(scope, value))
+                }
                 Argument::Reference(place) => Argument::Reference(self.place(scope, place)),
             };
             given.push((local.name.as_str(), local.ty, argument));
@@ -345,7 +353,7 @@ impl<'a> Builder<'a> {
     fn block(&mut self, scope: &Scope<'a>, graph: Graph<'_, 'a>, joins: &mut Joins, id: BlockId, depth: usize) {
         let block = &graph.0[id];
         if !matches!(block.exit, Exit::Branch(_)) {
-            self.cover(block, true);
+            self.cover(&scope.me, block, true);
         }
         self.statements(scope, &block.stmts);
         match &block.exit {
@@ -359,7 +367,7 @@ impl<'a> Builder<'a> {
                     Question::Free { one_in, .. } => self.draw(int(*one_in)),
                 };
                 self.either(test, |this, side| {
-                    this.cover(block, side);
+                    this.cover(&scope.me, block, side);
                     this.enter_block(scope, graph, joins, if side { branch.yes } else { branch.no }, depth)
                 });
             }

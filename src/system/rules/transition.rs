@@ -58,6 +58,7 @@ impl<'a> Builder<'a> {
 
     pub fn guard(&mut self, me: &Me, guard: &'a Predicate) -> Expr {
         self.refuel_if_counted(me);
+        self.log_entry(me, guard);
         self.predicate(&Scope { is_muted: true, ..self.scope(me) }, guard)
     }
 
@@ -204,6 +205,7 @@ impl<'a> Builder<'a> {
         let (model, me) = (self.model(&scope.me), &scope.me);
         let step = model.step(id);
 
+        self.log_entry(me, &model.efsm.pairs[id]);
         self.effects(scope, step.shared, step.moves.iter().flatten().copied().collect(), step.psi);
         self.span = model.efsm.pairs[id].span;
         if let Psi::Where(predicate) = step.psi {
