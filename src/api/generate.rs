@@ -33,6 +33,8 @@ pub struct Generation {
     pub from: Vec<PathBuf>,
     /// Patterns for the parameters of inputs and the results of external procedures, such as `data(0:3|9, *)`.
     pub values: Vec<String>,
+    /// Inputs that only lead counters to their boundaries: unless given, 1.5 for each transition.
+    pub detours: Option<usize>,
 }
 
 /// A run-time error that was met on the way to a suite.
@@ -164,10 +166,10 @@ fn failing_trace(control: &Control, Failing { fault, trace, seed }: Failing) -> 
     FailingTrace { message, trace: trace.text, seed }
 }
 
-fn suite(control: &Control, system: &System, generation: &Generation, found: Generated) -> Suite {
-    let sites: Vec<(&Site, Standing)> = system.plan.sites.all().zip(found.standings).collect();
+fn suite(control: &Control, generation: &Generation, found: Generated) -> Suite {
+    let sites = found.sites;
     let transitions = Vec::from_iter(sites.iter().filter(|each| each.0.transition.is_some()));
-    let branches = Vec::from_iter(sites.iter().filter(|each| each.0.transition.is_none() && each.0.branch.is_some()));
+    let branches = Vec::from_iter(sites.iter().filter(|each| each.0.transition.is_none()));
     let count = |among: &[&(&Site, Standing)], wanted| among.iter().filter(|each| each.1 == wanted).count();
     let taken = count(&transitions, Standing::Taken);
 
@@ -178,8 +180,16 @@ fn suite(control: &Control, system: &System, generation: &Generation, found: Gen
         let _ =
             write!(text, "{} of {} branches in procedures, and ", count(&branches, Standing::Taken), branches.len());
     }
-    let boundaries = count_of(found.boundaries, "boundary value");
+    let (met, known) = found.boundaries;
+    let boundaries = count_of(met, "boundary value");
     let _ = writeln!(text, "{boundaries}, found with --seed {} --steps {}", generation.seed, found.steps);
+    if met < known {
+        let _ = writeln!(
+            text,
+            "{} left out to keep it short; a larger --detours may bring them in",
+            count_of(known - met, "boundary value")
+        );
+    }
     if let Some(span) = control.compiled.program.informal {
         let place = control.compiled.sources.place(span);
         let _ = writeln!(text, "no scenario covers the answers of informal decisions, as at {place}");
@@ -206,8 +216,8 @@ fn generate<'a>(control: &'a Control<'a>, generation: &Generation, observer: Obs
     for path in &generation.from {
         generator.start_from(&read_scenario(control, path)?);
     }
-    let found = generator.generate(|| prove(control, &generation.values));
-    Ok(suite(control, &system, generation, found))
+    let found = generator.generate(generation.detours, || prove(control, &generation.values));
+    Ok(suite(control, generation, found))
 }
 
 impl Control<'_> {

@@ -42,7 +42,7 @@ pub use generate::{FailingTrace, Generation, Suite};
 pub use invariants::Invariants;
 pub use machine::Machine;
 pub use model::{Checked, Model, Reading};
-pub use options::{Limits, Notice, Properties, RunOptions, Swarm, Trace};
+pub use options::{Limits, Notice, Properties, RunOptions, Swarm, TestOptions, Trace};
 pub use project::{Check, CheckOutcome, Project};
 pub use scenarios::{Coverage, Tested};
 pub use supervisor::Synthesis;

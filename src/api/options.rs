@@ -233,6 +233,20 @@ pub struct RunOptions {
     pub scenario: bool,
 }
 
+/// How [`Control::test_with`](super::Control::test_with) judges scenarios.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct TestOptions {
+    /// Whether to count what they cover.
+    pub covers: bool,
+    /// How much earlier or later than the model sends it an output may be stated, in the model's unit of time.
+    pub tolerance: Option<f64>,
+    /// If there are any, scenarios have only these signals. Other outputs are ignored, and other inputs may come at any moment.
+    pub observe: Vec<String>,
+    /// The values of one such input each, or the results of an external procedure, as in `data(0:3|9, *)`.
+    pub values: Vec<String>,
+}
+
 impl Properties {
     pub(super) fn channels(&self) -> crate::sema::widening::Channels {
         use crate::sema::widening::Channels;

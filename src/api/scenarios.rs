@@ -3,19 +3,16 @@
 use super::control::Control;
 use super::error::{Error, Outcome};
 use super::on_deep_stack;
-use super::options::{Notice, Observer, RunOptions, Trace};
+use super::options::{Notice, Observer, RunOptions, TestOptions, Trace};
 use super::player::{self, Given, Player};
-
 use crate::emit::junit::{self, Case};
-
 use crate::sim::counterexample::Counterexample;
 use crate::sim::follow::plain_trace;
 use crate::sim::{Prepared, Settings, Simulation, Strategy};
 use crate::system::{Counts, Outputs, System};
-use crate::testing::conform::{self, Failure, Trouble};
+use crate::testing::conform::{self, Failure, Hidden, Scenario, Slack, Trouble};
 use crate::testing::coverage;
-
-use crate::trace::{Alphabet, AnyTrace, Batch, Input, scenario};
+use crate::trace::{Alphabet, AnyTrace, Batch, Input, scenario, stated};
 use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 use std::time::Instant;
@@ -120,15 +117,15 @@ fn told(control: &Control, name: &str, Failure { line, trouble, state }: Failure
     let (sources, or_none) =
         (&control.compiled.sources, |output: Option<String>| output.unwrap_or("no output".to_owned()));
     let account = match trouble {
-        Trouble::Mismatch { expected, came } => {
+        Trouble::Mismatch { expected, moment, came } => {
             let slip =
-                expected.as_ref().and_then(|text| scenario::respelt(&control.compiled.program, text.as_bytes()).err());
-            let (slip, came) = (slip.map(|why| format!(", but {why}")), Vec::from_iter(came.into_iter().map(or_none)));
+                expected.as_ref().and_then(|text| stated::check(&control.compiled.program, text.as_bytes()).err());
             format!(
-                "mismatch\n  expected: {}{}\n  came:     {}\n",
+                "mismatch\n  expected: {}{}{}\n  came:     {}\n",
                 or_none(expected),
-                slip.unwrap_or_default(),
-                came.join(", or ")
+                moment.map(|moment| format!(" at {moment}")).unwrap_or_default(),
+                slip.map(|why| format!(", but {why}")).unwrap_or_default(),
+                Vec::from_iter(came.into_iter().map(or_none)).join(", or ")
             )
         }
         Trouble::Fault(fault) if fault.kind.is_limit() => {
@@ -136,6 +133,7 @@ fn told(control: &Control, name: &str, Failure { line, trouble, state }: Failure
         }
         Trouble::Fault(fault) => format!("run-time error: {}, at {}\n", fault.message(), sources.place(fault.span)),
         Trouble::TooManyResults => return Err(Error::too_many_results(&place)),
+        Trouble::Untried(reason) => return Err(Error::limit(format!("{place}: no fit was found, but {reason}"))),
         Trouble::NoMemory => return Err(crate::jit::NoMemory.into()),
         Trouble::TooManyStates => {
             return Err(Error::limit(format!("{place}: more states fit than --max-states and --max-memory allow")));
@@ -146,10 +144,16 @@ fn told(control: &Control, name: &str, Failure { line, trouble, state }: Failure
     Ok(lines.fold(format!("{place}: {account}"), |text, line| format!("{text}  {line}\n")))
 }
 
-fn test<'a>(control: &'a Control<'a>, paths: &[PathBuf], covers: bool, observer: Observer) -> Outcome<Tested> {
+fn test<'a>(control: &'a Control<'a>, paths: &[PathBuf], options: &TestOptions, observer: Observer) -> Outcome<Tested> {
+    let TestOptions { covers, tolerance, .. } = *options;
+    if tolerance.is_some_and(|time| !(time.is_finite() && time >= 0.0)) {
+        return Err(Error::bad_input("--tolerance must be a time of 0 or more"));
+    }
     let size = |path: &PathBuf| player::least_events(path.metadata().ok().map(|found| found.len()));
-    let settings = marking(control, Strategy::Auto, covers);
+    let mut settings = marking(control, Strategy::Auto, covers);
+    settings.options.instruments.settable_timers = tolerance.is_some() || !options.observe.is_empty();
     let prepared = Prepared::new(&control.models, settings, paths.iter().map(size).sum());
+    let slack = Slack { tolerance, hidden: Hidden::new(&prepared.system, &options.observe, &options.values)? };
     let (program, mut counts, mut inputs) = (&control.compiled.program, Counts::default(), 0);
     let mut one = |path: &Path, name: &str| {
         let input = player::open(Some(path).filter(|path| *path != Path::new("-")))?.0;
@@ -158,11 +162,11 @@ fn test<'a>(control: &'a Control<'a>, paths: &[PathBuf], covers: bool, observer:
             return Err(Error::bad_input(format!("{} is empty", input.name)));
         }
         let input = Input { is_scenario: true, reader: Box::new(reader), ..input };
-        let source = Box::new(AnyTrace::new(input, program.clone()));
+        let scenario = Scenario { name: input.name.clone(), source: Box::new(AnyTrace::new(input, program.clone())) };
         let bounds = control.limits.bounds(USUAL_STATES);
         let progress = |steps| observer(Notice::Read { steps: inputs + steps, part: None });
         let mut simulation = prepared.simulation(0, None)?;
-        let found = conform::check(&mut simulation, source, bounds, &progress)?;
+        let found = conform::check(&mut simulation, scenario, &slack, bounds, &progress)?;
         if let Some(warning) = simulation.waiting().warning(name).filter(|_| found.failure.is_none()) {
             observer(Notice::Said(&warning));
         }
@@ -204,6 +208,25 @@ impl Control<'_> {
     /// # Ok::<(), sdlc::Error>(())
     /// ```
     pub fn test(&self, paths: &[PathBuf], covers: bool, observer: &(dyn Fn(Notice) + Sync)) -> Result<Tested, Error> {
-        on_deep_stack(|| test(self, paths, covers, observer))
+        self.test_with(paths, &TestOptions { covers, ..TestOptions::default() }, observer)
+    }
+
+    /// The same for logs whose times are not exact, or that have only some signals.
+    ///
+    /// ```
+    /// let model = sdlc::Model::load(["examples/handshake.sdl"])?;
+    /// let mut options = sdlc::TestOptions::default();
+    /// options.tolerance = Some(20.0);
+    /// let tested = model.control().test_with(&["examples/handshake.scenario".into()], &options, &|_| {})?;
+    /// assert!(tested.failed == 0 && tested.errors.is_empty());
+    /// # Ok::<(), sdlc::Error>(())
+    /// ```
+    pub fn test_with(
+        &self,
+        paths: &[PathBuf],
+        options: &TestOptions,
+        observer: &(dyn Fn(Notice) + Sync),
+    ) -> Result<Tested, Error> {
+        on_deep_stack(|| test(self, paths, options, observer))
     }
 }

@@ -69,12 +69,13 @@ impl Session {
     }
 
     pub fn generate(&mut self, control: &Control, args: &args::Test, folder: &Path) -> Outcome<Saved> {
-        let args::Generating { time, steps, seed, from, .. } = &args.generating;
+        let args::Generating { time, steps, seed, from, detours, .. } = &args.generating;
         let generation = Generation {
             seed: seed.unwrap_or(0),
             budget: time.map(Budget::Time).or(steps.map(Budget::Steps)).unwrap_or_default(),
             from: scenarios_of(from)?,
             values: args.values.clone(),
+            detours: *detours,
         };
         for path in generation.from.iter().filter(|path| SCENARIOS.number(path).is_none()) {
             self.files.note(path);

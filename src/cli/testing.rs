@@ -6,7 +6,7 @@ use super::failure::{Failure, Outcome};
 use super::files::Output;
 use super::progress::say;
 use super::project;
-use crate::{Campaign, Coverage, ErrorKind, Limits, Verdict};
+use crate::{Campaign, Coverage, ErrorKind, Limits, TestOptions, Verdict};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
@@ -144,6 +144,9 @@ impl Session {
     }
 
     pub fn test(&mut self, args: &args::Test) -> Outcome {
+        if !args.values.is_empty() && args.observe.is_empty() && args.generating.generate.is_none() {
+            return Err(Failure::bad_input("--values has no effect without --observe or --generate"));
+        }
         let (paths, mut scenarios) = sorted_out(&args.model.paths, args.generating.generate.is_some())?;
         let model = self.load(&args::Model { paths, ..args.model.clone() })?;
         scenarios.iter().for_each(|path| self.files.note(path));
@@ -162,7 +165,13 @@ impl Session {
             reachable = Some(suite.reachable);
             text = suite.text;
         }
-        let tested = control.test(&scenarios, lcov.is_some() || args.fail_under.is_some(), &self.observer(true))?;
+        let options = TestOptions {
+            covers: lcov.is_some() || args.fail_under.is_some(),
+            tolerance: args.tolerance,
+            observe: args.observe.clone(),
+            values: args.values.clone(),
+        };
+        let tested = control.test_with(&scenarios, &options, &self.observer(true))?;
         junit.into_iter().try_for_each(|file| file.finish_with(&tested.junit))?;
         output.finish_with(text + &tested.text)?;
         let covered = tested.coverage.as_ref().map(|found| (found.taken, reachable.unwrap_or(found.transitions)));

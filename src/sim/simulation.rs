@@ -143,6 +143,7 @@ impl<'a> Prepared<'a> {
             choices: Choices::Seeded(Random(seed)),
             supplied: Vec::new(),
             waiting: Waiting::default(),
+            drawn_results: Vec::new(),
             prints_calls: settings.options.instruments.external_calls,
             has_lacked_results: false,
             panic: None,
@@ -217,6 +218,12 @@ impl<'a> Simulation<'a> {
         self.ask_for_results()?;
         self.world.waiting.0.push_back(results.clone());
         Ok(())
+    }
+
+    /// Has each call of some procedures draw among payloads with results, or leave its results as they are.
+    pub fn try_results(&mut self, results: &[(SignalId, Vec<Vec<Word>>)]) -> Result<(), NoMemory> {
+        self.world.drawn_results = results.to_vec();
+        if results.is_empty() { Ok(()) } else { self.ask_for_results() }
     }
 
     pub fn waiting(&self) -> &Waiting {

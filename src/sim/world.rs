@@ -51,6 +51,8 @@ pub struct World<'a> {
     pub choices: Choices,
     pub supplied: Vec<(SignalId, Supplied<'a>)>,
     pub waiting: Waiting,
+    /// Payloads with the results that are drawn for a procedure, where none wait.
+    pub drawn_results: Vec<(SignalId, Vec<Vec<Word>>)>,
     /// Whether the program leaves it to the host to print a call.
     pub prints_calls: bool,
     /// Whether a call has found no results waiting.
@@ -60,16 +62,32 @@ pub struct World<'a> {
 }
 
 impl World<'_> {
-    fn give_results(&mut self, procedure: SignalId, payload: &mut [u8]) {
-        let Some(given) = self.waiting.take(self.program, procedure) else {
+    /// One of a procedure's drawn results, or none.
+    fn draw_results(&mut self, procedure: SignalId) -> Result<Option<Vec<Word>>, FaultKind> {
+        let Some(at) = self.drawn_results.iter().position(|each| each.0 == procedure) else { return Ok(None) };
+        let mut among = 0..self.drawn_results[at].1.len() + 1;
+        while among.len() > 1 {
+            let middle = among.start.midpoint(among.end);
+            among = if self.draw(2)? { among.start..middle } else { middle..among.end };
+        }
+        Ok(self.drawn_results[at].1.get(among.start).cloned())
+    }
+
+    fn give_results(&mut self, procedure: SignalId, payload: &mut [u8]) -> Result<(), FaultKind> {
+        let given = match self.waiting.take(self.program, procedure) {
+            None => self.draw_results(procedure)?,
+            given => given,
+        };
+        let Some(given) = given else {
             self.has_lacked_results = true;
-            return;
+            return Ok(());
         };
         let types = &self.program.types;
         let signal = &self.program.signals[procedure];
         for member in &types[signal.payload].members[signal.arity..] {
             types.store(member.ty, &given[member.offset..], &mut payload[member.at..]);
         }
+        Ok(())
     }
 }
 
@@ -86,8 +104,7 @@ impl Host for World<'_> {
             if self.prints_calls {
                 self.sink.lines(|text| text.extend((self.program.signal_text(id, &words) + "\n").bytes()));
             }
-            self.give_results(id, payload);
-            return Ok(());
+            return self.give_results(id, payload);
         };
         let (given, wanted) = types[signal.payload].members.split_at(signal.arity);
         let given: Vec<String> =

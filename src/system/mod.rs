@@ -24,6 +24,7 @@ mod schedule;
 mod target;
 
 pub use builder::TimeError;
+pub use host::at_rest::PARKED;
 pub use host::extent::{Extent, QueueExtent};
 pub use host::rest::Rest;
 pub use host::view::{Instance, Scalar, System};

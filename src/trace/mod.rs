@@ -8,6 +8,7 @@ mod piece;
 mod random;
 pub mod results;
 pub mod scenario;
+pub mod stated;
 mod text;
 
 pub use lines::{Alphabet, Line};

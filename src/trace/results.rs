@@ -67,15 +67,6 @@ impl Results {
         Ok(Results { text: String::from_utf8_lossy(&text[..end]).into(), line: 0 })
     }
 
-    /// The results in a payload of a procedure.
-    pub fn of(program: &Program, procedure: SignalId, payload: &[Word]) -> Results {
-        let signal = &program.signals[procedure];
-        let members = &program.types[signal.payload].members[signal.arity..];
-        let values =
-            Vec::from_iter(members.iter().map(|each| program.types.value_text(each.ty, &payload[each.offset..])));
-        Results { text: format!("{}({})", signal.name, values.join(", ")).into(), line: 0 }
-    }
-
     pub fn name(&self) -> String {
         self.text.split('(').next().unwrap_or_default().trim().replace('-', "_")
     }

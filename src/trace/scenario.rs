@@ -2,10 +2,7 @@
 
 use super::lines::{Alphabet, visible};
 use super::{Batch, Item};
-use crate::base::diagnostic::hint;
-use crate::base::source::{decode_8_bit, same_name};
-use crate::ir::Program;
-use crate::values::read::Reader;
+use crate::base::source::decode_8_bit;
 
 /// The first line, which may be left out.
 pub const HEADING: &str = "# sdlc scenario 1\n";
@@ -42,24 +39,6 @@ pub(super) fn read_output(line: &[u8], stated: &mut Vec<u8>) -> Result<bool, Str
         }
         _ => Ok(false),
     }
-}
-
-/// An output as a run would spell it.
-pub fn respelt(program: &Program, output: &[u8]) -> Result<String, String> {
-    let start = || Reader::new(&program.types, output);
-    let name = String::from_utf8_lossy(start().word()).replace('-', "_");
-    let read = |(id, signal): (_, &crate::ir::Signal)| {
-        let (mut reader, mut words) = (start(), program.types.default_value(signal.payload));
-        reader.word();
-        reader.arguments(signal, &mut words).and_then(|()| reader.finish())?;
-        program.types.sort_collections(signal.payload, &mut words);
-        Ok(program.signal_text(id, &words))
-    };
-    let named = program.signals.iter().filter(|(_, signal)| same_name(&signal.name, &name));
-    named.map(read).reduce(Result::or).unwrap_or_else(|| {
-        let outputs = program.outputs.iter().map(|&id| program.signals[id].name.as_str());
-        Err(format!("`{name}` is no output of {}{}", program.name, hint(&name, outputs)))
-    })
 }
 
 /// Appends what a run has printed, with the next of its inputs in the place of each empty line.

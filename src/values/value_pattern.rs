@@ -94,7 +94,6 @@ impl ValuePattern {
     }
 
     /// The value's collections are in the order in which a model holds them.
-    #[cfg(test)]
     pub fn matches(&self, types: &Types, ty: TypeId, value: &[Word]) -> bool {
         types.meets(ty, &self.rule(types, ty), value)
     }

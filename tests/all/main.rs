@@ -19,6 +19,7 @@ mod inert;
 mod invariants;
 mod language;
 mod library;
+mod logs;
 mod messages;
 mod mutation;
 mod nodes;

@@ -174,6 +174,15 @@ pub struct Run {
 pub struct Test {
     #[command(flatten)]
     pub model: Model,
+    /// An output may be stated this much earlier or later than the model sends it
+    #[arg(long, value_name = "TIME", allow_negative_numbers = true, help_heading = "Logs")]
+    pub tolerance: Option<f64>,
+    /// The scenarios have only these signals: other outputs are ignored, and other inputs may come at any moment
+    #[arg(long, value_name = "SIGNALS", value_delimiter = ',', conflicts_with = "generate", help_heading = "Logs")]
+    pub observe: Vec<String>,
+    /// The values to try for an input or an external procedure, as in 'data(0:3|9, *)'
+    #[arg(long, value_name = "PATTERN", help_heading = "Logs")]
+    pub values: Vec<String>,
     /// Save the results as JUnit XML
     #[arg(long, value_name = "FILE", help_heading = "Results")]
     pub junit: Option<PathBuf>,
@@ -185,9 +194,7 @@ pub struct Test {
     pub fail_under: Option<f64>,
     #[command(flatten)]
     pub generating: Generating,
-    /// Values
-    #[arg(long, value_name = "PATTERN")]
-    pub values: Vec<String>,
+
     /// States that fit a scenario at one time, or that --generate keeps [default: 100000]
     #[arg(long, value_name = "N", help_heading = "Limits")]
     pub max_states: Option<usize>,
@@ -216,6 +223,9 @@ pub struct Generating {
     /// Go on from a scenario of your own, or from those in a folder
     #[arg(long, value_name = "PATH", requires = "generate")]
     pub from: Vec<PathBuf>,
+    /// Inputs that may only lead counters to their boundaries [default: 1.5 for each transition]
+    #[arg(long, value_name = "N", requires = "generate")]
+    pub detours: Option<usize>,
 }
 
 fn percent(text: &str) -> Result<f64, &'static str> {

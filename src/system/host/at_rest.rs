@@ -5,6 +5,9 @@ use crate::ir::*;
 use crate::system::layout::configuration::LATEST;
 use std::ops::Range;
 
+/// A countdown that no `set` gives, by which a host can tell the timers that a step has left alone.
+pub const PARKED: Word = LATEST / 4 * 3;
+
 impl System<'_> {
     fn in_use(&self, configuration: &[u8], process: ProcessId) -> impl Iterator<Item = Instance> + use<> {
         (0..self.used(configuration, process)).map(move |index| Instance { process, index })
@@ -68,6 +71,13 @@ impl System<'_> {
         let now = self.now(configuration);
         let keys = self.timer_keys(configuration);
         keys[keys.len() / 2..].iter().map(|&key| (key != 0).then(|| LATEST - key - now)).collect()
+    }
+
+    /// Says what `now` is, in the model's unit, while the clock is at 0.
+    pub fn set_epoch(&self, configuration: &mut [u8], time: f64) {
+        if let Some(clock) = self.plan.clock {
+            configuration[self.bytes_of(clock.epoch)].copy_from_slice(&time.to_le_bytes());
+        }
     }
 
     /// Puts the clock back to 0, and gives each timer so many ticks.

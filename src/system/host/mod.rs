@@ -1,6 +1,6 @@
 //! How a host reads and sets the configuration of a generated program.
 
-mod at_rest;
+pub mod at_rest;
 pub mod extent;
 pub mod rest;
 pub mod view;

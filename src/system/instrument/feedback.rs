@@ -3,6 +3,7 @@
 use super::record::Record;
 use crate::ir::*;
 use crate::system::builder::{Builder, Me};
+use crate::system::expr::truth;
 use crate::system::rules::statement::Scope;
 
 /// Larger values are compared without being logged.
@@ -13,7 +14,7 @@ const MOST_COMPARED_BYTES: usize = 4096;
 pub enum Scale {
     Whole,
     Real,
-    /// Literals, Booleans and PIds, which have no neighbours.
+    /// Literals, characters, Booleans and PIds, where it is only asked whether they are equal.
     Names,
 }
 
@@ -30,9 +31,9 @@ pub enum Feedback {
     Enter { piece: usize },
     /// One word: the index of the instance.
     Site(usize),
-    /// Three words: whether it holds, and its sides.
+    /// Four words: whether it holds, whether that matters to the expression around it, and its sides.
     Scalars { piece: usize, op: BinaryOp, scale: Scale, sides: Sides },
-    /// A word that says whether two values are the same, and then both.
+    /// The first two of those for whether two values are the same, and then both.
     Values { piece: usize, ty: TypeId },
 }
 
@@ -41,8 +42,8 @@ impl Feedback {
         match self {
             Feedback::Enter { .. } => 0,
             Feedback::Site(_) => 8,
-            Feedback::Scalars { .. } => 24,
-            Feedback::Values { ty, .. } => 8 + 2 * types[ty].bytes,
+            Feedback::Scalars { .. } => 32,
+            Feedback::Values { ty, .. } => 16 + 2 * types[ty].bytes,
         }
     }
 }
@@ -71,61 +72,64 @@ impl<'a> Builder<'a> {
         // Any fault comes first, and so is the one that a plain run has.
         let whole = self.expr(scope, expr);
         self.evaluate([&whole]);
-        self.log_parts(scope, expr);
+        self.log_parts(scope, expr, &truth(true));
     }
 
-    fn log_parts(&mut self, scope: &Scope<'a>, expr: &Expr) {
+    /// `matters` says that no other operand of an `and` or an `or` around it settles the outcome.
+    fn log_parts(&mut self, scope: &Scope<'a>, expr: &Expr, matters: &Expr) {
         if !expr.has(&is_comparison) {
             return;
         }
-        if let ExprKind::If(parts) = &expr.kind {
-            let [test, yes, no] = &**parts;
-            self.log_parts(scope, test);
-            let test = self.expr(scope, test);
-            return self.if_else(test, |this| this.log_parts(scope, yes), |this| this.log_parts(scope, no));
-        }
-        for operand in expr.operands() {
-            self.log_parts(scope, operand);
-        }
         match &expr.kind {
-            ExprKind::Binary(op, sides) | ExprKind::Wide(op, _, sides) if op.is_comparison() => {
-                self.log_scalars(scope, expr, *op, sides)
+            ExprKind::If(parts) => {
+                let [test, yes, no] = &**parts;
+                self.log_parts(scope, test, matters);
+                let test = self.expr(scope, test);
+                self.either(test, |this, side| this.log_parts(scope, if side { yes } else { no }, matters));
             }
-            ExprKind::Same(places) => self.log_values(scope, expr, places),
-            _ => {}
+            ExprKind::Binary(op @ (BinaryOp::And | BinaryOp::Or), sides) if expr.ty == TypeId::BOOLEAN => {
+                for (own, other) in sides.iter().zip(sides.iter().rev()) {
+                    let other = self.expr(scope, other);
+                    let leaves_open = if *op == BinaryOp::And { other } else { other.negated() };
+                    let matters = self.pin("matters", matters.clone().and(leaves_open));
+                    self.log_parts(scope, own, &matters);
+                }
+            }
+            _ => expr.operands().iter().for_each(|operand| self.log_parts(scope, operand, matters)),
+        }
+        let logged = match &expr.kind {
+            ExprKind::Binary(op, sides) | ExprKind::Wide(op, _, sides) if op.is_comparison() => {
+                Some(self.scalars(scope, address(expr), *op, sides))
+            }
+            ExprKind::Same(places) if self.code.types[places[0].ty].bytes <= MOST_COMPARED_BYTES => {
+                let feedback = Feedback::Values { piece: address(expr), ty: places[0].ty };
+                Some((feedback, places.each_ref().map(|place| self.place(scope, place))))
+            }
+            _ => None,
+        };
+        if let Some((feedback, sides)) = logged {
+            let holds = self.expr(scope, expr);
+            self.log(Record::Feedback(scope.me.process, feedback), [holds, matters.clone()], sides);
         }
     }
 
-    fn log_scalars(&mut self, scope: &Scope<'a>, comparison: &Expr, op: BinaryOp, sides: &[Expr; 2]) {
+    /// The record of a comparison of scalars, and its sides as whole words.
+    fn scalars(&mut self, scope: &Scope<'a>, piece: usize, op: BinaryOp, sides: &[Expr; 2]) -> (Feedback, [Place; 2]) {
+        let is_equality = matches!(op, BinaryOp::Equal | BinaryOp::NotEqual);
         let scale = match self.program.types[sides[0].ty].sort() {
             _ if sides[0].is_real => Scale::Real,
-            Some(Sort::Integer | Sort::Unsigned | Sort::Character) => Scale::Whole,
-            _ => Scale::Names,
+            Some(Sort::Integer | Sort::Unsigned) => Scale::Whole,
+            _ if is_equality => Scale::Names,
+            _ => Scale::Whole,
         };
         let ty = if scale == Scale::Real { TypeId::REAL } else { TypeId::INTEGER };
-        let has_constant = sides.iter().any(|side| side.as_constant().is_some());
         let places = sides.each_ref().map(|side| {
             let value = self.expr(scope, side);
             self.variable("side", ty, value)
         });
-        let holds = self.expr(scope, comparison);
+        let has_constant = sides.iter().any(|side| side.as_constant().is_some());
         let sides = if has_constant { Sides::OneConstant } else { Sides::BothVary };
-        let feedback = Feedback::Scalars { piece: address(comparison), op, scale, sides };
-        self.log(Record::Feedback(scope.me.process, feedback), [holds], places);
-    }
-
-    fn log_values(&mut self, scope: &Scope<'a>, comparison: &Expr, places: &[Place; 2]) {
-        let ty = places[0].ty;
-        if self.code.types[ty].bytes > MOST_COMPARED_BYTES {
-            return;
-        }
-        let places = places.each_ref().map(|place| self.place(scope, place));
-        let holds = self.expr(scope, comparison);
-        self.log(
-            Record::Feedback(scope.me.process, Feedback::Values { piece: address(comparison), ty }),
-            [holds],
-            places,
-        );
+        (Feedback::Scalars { piece, op, scale, sides }, places)
     }
 }
 

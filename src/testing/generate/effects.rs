@@ -3,6 +3,7 @@
 //! For each change there is a twin: the state that an implementation without that change would be in. The twin runs
 //! beside the scenario until an output tells them apart.
 
+use super::detours::Purpose;
 use super::goals::Goal;
 use super::near::{self, Aim, Beside, Reach, beside};
 use super::offers::Offers;
@@ -24,6 +25,7 @@ pub struct Twin {
     pub piece: (ProcessId, Piece),
     /// One of those that the step has reached.
     pub goal: Goal,
+    pub purpose: Purpose,
 }
 
 #[derive(Default)]
@@ -60,7 +62,7 @@ impl Effects {
         let reach = Reach { length: LONGEST_SHOWING, effort };
         let found = near::search(runner, offers, ours, Aim::Difference(&twin.state), reach);
         *failures = if found.is_some() { 0 } else { *failures + 1 };
-        found
+        found.map(|leg| leg.steps)
     }
 
     /// Watches a twin of the present state, if anything can tell them apart.
@@ -93,7 +95,7 @@ impl Effects {
         offers: &Offers,
         ours: &State,
         next: Option<&[Step]>,
-    ) -> Option<Vec<Step>> {
+    ) -> Option<(Vec<Step>, Purpose)> {
         let mut at = 0;
         while let Some((twin, steps)) = self.open.get(at) {
             if next.is_some_and(|next| shows(runner, ours, &twin.state, next.iter().chain(steps))) {
@@ -102,7 +104,7 @@ impl Effects {
             }
             let (twin, _) = self.open.remove(at);
             match self.showing(runner, offers, ours, &twin) {
-                Some(steps) => return Some(steps),
+                Some(steps) => return Some((steps, twin.purpose)),
                 None => self.lost.push(twin.goal),
             }
         }

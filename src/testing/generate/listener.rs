@@ -28,6 +28,12 @@ pub enum Compared {
     Values(TypeId, [Vec<u8>; 2]),
 }
 
+impl Compared {
+    pub fn is_equal(&self) -> bool {
+        matches!(self, Compared::Scalars { words: [left, right], .. } if left == right)
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Comparison {
     pub target: usize,
@@ -170,16 +176,18 @@ impl<'s> Listener<'s> {
     fn hear(&mut self, record: usize, process: ProcessId, feedback: Feedback, bytes: &[u8]) {
         let context = self.contexts[process];
         let outcome = || if word(bytes, 0) != 0 { HOLDS } else { FAILS };
+        // A boundary that cannot change the outcome tests nothing.
+        let if_it_matters = |goals: u64| if word(bytes, 1) != 0 { goals } else { 0 };
         match feedback {
             Feedback::Enter { .. } => self.enter(process, record),
             Feedback::Site(site) => self.pass(record, site, Instance { process, index: word(bytes, 0) as usize }),
             Feedback::Scalars { op, scale, sides, .. } => {
-                let words = [word(bytes, 1), word(bytes, 2)];
+                let words = [word(bytes, 2), word(bytes, 3)];
                 let all = goals::goals_of_comparison(op, scale);
                 let difference = goals::difference(scale, words);
                 let place = self.mark(record, context, Target::Comparison(all));
                 let mark = &mut self.heard.marks[place];
-                mark.goals |= all & (outcome() | goals::boundary(scale, difference));
+                mark.goals |= if_it_matters(all & (outcome() | goals::boundary(scale, difference)));
                 mark.distance = mark.distance.min(difference.abs());
                 self.keep(place, Compared::Scalars { scale, sides, words });
                 let is_equality = matches!(op, BinaryOp::Equal | BinaryOp::NotEqual);
@@ -189,10 +197,10 @@ impl<'s> Listener<'s> {
             }
             Feedback::Values { ty, .. } => {
                 let place = self.mark(record, context, Target::Comparison(HOLDS | FAILS));
-                let (left, right) = bytes[8..].split_at(self.system.code.types[ty].bytes);
+                let (left, right) = bytes[16..].split_at(self.system.code.types[ty].bytes);
                 let differing = left.iter().zip(right).filter(|(left, right)| left != right).count();
                 let mark = &mut self.heard.marks[place];
-                mark.goals |= outcome();
+                mark.goals |= if_it_matters(outcome());
                 mark.distance = mark.distance.min(differing as f64);
                 if differing == 0 {
                     self.agree(context);

@@ -3,6 +3,7 @@
 //! `explore` finds a run to each goal, and `tour` makes short scenarios that reach them all and show their effects.
 
 mod corpus;
+mod detours;
 mod domains;
 mod effects;
 mod explore;

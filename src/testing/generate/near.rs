@@ -1,6 +1,6 @@
 //! A short way from a state to a goal, or to an output that tells the state from another.
 
-use super::goals::GoalSet;
+use super::goals::{Goal, GoalSet};
 use super::offers::{Offers, Timers};
 use super::runner::{Outcome, Runner};
 use super::state::State;
@@ -46,6 +46,12 @@ pub fn beside(runner: &mut Runner, other: &State, from: &State, step: &Step, out
     }
 }
 
+/// Some steps, and the goals that the last of them reaches.
+pub struct Leg {
+    pub steps: Vec<Step>,
+    pub goals: Vec<Goal>,
+}
+
 struct Node {
     /// With the step from there.
     parent: Option<(usize, Step)>,
@@ -65,7 +71,7 @@ fn path(nodes: &[Node], mut node: usize, last: Step) -> Vec<Step> {
 }
 
 /// Breadth first. Of the last steps that will do, the one with the most goals is taken.
-pub fn search(runner: &mut Runner, offers: &Offers, from: &State, aim: Aim, reach: Reach) -> Option<Vec<Step>> {
+pub fn search(runner: &mut Runner, offers: &Offers, from: &State, aim: Aim, reach: Reach) -> Option<Leg> {
     let end = runner.spent + reach.effort;
     let key = |runner: &Runner, state: &State| {
         let keys = runner.layout.keys(state);
@@ -81,18 +87,18 @@ pub fn search(runner: &mut Runner, offers: &Offers, from: &State, aim: Aim, reac
         let other = nodes[at].other.clone();
         let both = Vec::from_iter([&state].into_iter().chain(&other));
         let mut successors = offers.successors(runner, &both, Timers::Due);
-        let mut best: Option<(usize, Step)> = None;
+        let mut best: Option<(Vec<Goal>, Step)> = None;
         while let Some((step, outcome)) = successors.next(runner, offers, &state, &is_open) {
             let Ok(next) = &outcome.end else { continue };
             if let Aim::Goals(wanted) = aim {
-                let gain = wanted.among(&outcome.heard.marks).count();
-                if gain > best.as_ref().map_or(0, |best| best.0) {
-                    best = Some((gain, step));
+                let goals = Vec::from_iter(wanted.among(&outcome.heard.marks));
+                if goals.len() > best.as_ref().map_or(0, |best| best.0.len()) {
+                    best = Some((goals, step));
                     continue;
                 }
             }
             let next_other = match other.as_ref().map(|other| beside(runner, other, &state, &step, &outcome)) {
-                Some(Beside::Seen) => return Some(path(&nodes, at, step)),
+                Some(Beside::Seen) => return Some(Leg { steps: path(&nodes, at, step), goals: Vec::new() }),
                 Some(Beside::Lost) => continue,
                 Some(Beside::Hidden(other)) => Some(other),
                 None => None,
@@ -102,8 +108,8 @@ pub fn search(runner: &mut Runner, offers: &Offers, from: &State, aim: Aim, reac
                 nodes.push(Node { parent: Some((at, step)), length, state: next.clone(), other: next_other });
             }
         }
-        if let Some((_, step)) = best {
-            return Some(path(&nodes, at, step));
+        if let Some((goals, step)) = best {
+            return Some(Leg { steps: path(&nodes, at, step), goals });
         }
         at += 1;
     }

@@ -6,7 +6,7 @@ use super::runner::{Outcome, Runner};
 use super::state::State;
 use super::step::{Event, Step};
 use crate::ir::*;
-use crate::system::{Instance, Sides, constant_delays};
+use crate::system::{Instance, Scale, Sides, constant_delays};
 use rustc_hash::FxHashMap;
 use std::collections::VecDeque;
 
@@ -14,6 +14,8 @@ use std::collections::VecDeque;
 const MOST_LISTED: usize = 64;
 /// Steps that are remembered for one input, or for the passing of time.
 const MOST_REMEMBERED: usize = 32;
+/// Looking at so many costs as much as a step.
+const STIMULI_A_STEP: usize = 32;
 /// Of one step.
 const MOST_PATCHES: usize = 16;
 /// A step with a `decision any` is tried with so many more seeds.
@@ -126,8 +128,9 @@ impl Offers {
     }
 
     /// The numbers of the events that may matter in any of some states.
-    fn numbers(&self, runner: &Runner, states: &[&State], timers: Timers) -> Vec<usize> {
+    fn numbers(&self, runner: &mut Runner, states: &[&State], timers: Timers) -> Vec<usize> {
         let program = runner.system.program;
+        runner.spent += (program.stimuli.len() / STIMULI_A_STEP) as u64;
         let mut numbers = Vec::new();
         for (code, stimulus) in program.stimuli.iter().enumerate() {
             let is_allowed = timers == Timers::Early || !is_timer(program, code);
@@ -215,7 +218,8 @@ impl Offers {
         for Comparison { target, compared } in comparisons.iter().rev() {
             // What has met a constant is remembered, and meets it in any state.
             let is_fixed = matches!(compared, Compared::Scalars { sides: Sides::OneConstant, .. });
-            if is_fixed && !is_open(runner, *target) {
+            let is_met = matches!(compared, Compared::Scalars { scale: Scale::Names, .. }) && compared.is_equal();
+            if is_met || (is_fixed && !is_open(runner, *target)) {
                 continue;
             }
             runner.spent += 1;

@@ -70,12 +70,14 @@ impl Explorer<'_> {
         Some(outcome)
     }
 
-    /// The latest comparison at each of a few targets. Those with goals left come first.
+    /// At each of a few targets the latest comparison, of sides that differ if there is one. Those with goals left come first.
     fn aims(&self, outcome: &Outcome) -> Vec<Comparison> {
         let mut aims: Vec<Comparison> = Vec::new();
         for comparison in outcome.heard.comparisons.iter().rev() {
-            if aims.iter().all(|aim| aim.target != comparison.target) {
-                aims.push(comparison.clone());
+            match aims.iter_mut().find(|aim| aim.target == comparison.target) {
+                Some(aim) if aim.compared.is_equal() => aim.clone_from(comparison),
+                Some(_) => {}
+                None => aims.push(comparison.clone()),
             }
         }
         aims.sort_by_key(|aim| !self.corpus.is_open(&self.runner, aim.target));

@@ -1,5 +1,6 @@
 //! The stages of generating a suite, and when each has had enough.
 
+use super::detours::Detours;
 use super::domains::Domains;
 use super::explore::{ALL_WAYS, Explorer, Way};
 use super::given;
@@ -11,7 +12,7 @@ use super::tour;
 use crate::ir::Fault;
 use crate::jit::NoMemory;
 use crate::search::Bounds;
-use crate::system::{Site, System};
+use crate::system::{Feedback, Record, Site, System};
 use crate::testing::proof::Standing;
 use crate::trace::Batch;
 use crate::values::domain::seed_for;
@@ -60,12 +61,13 @@ pub struct Failing {
     pub seed: Option<u64>,
 }
 
-pub struct Generated {
+pub struct Generated<'s> {
     /// With no headings.
     pub scenarios: Vec<Script>,
-    /// For each site.
-    pub standings: Vec<Standing>,
-    pub boundaries: usize,
+    /// Each transition, and each branch in a procedure.
+    pub sites: Vec<(&'s Site, Standing)>,
+    /// How many values at boundaries they have, and how many the search has found.
+    pub boundaries: (usize, usize),
     pub failures: Vec<Failing>,
     /// The budget that gives the same suite again.
     pub steps: u64,
@@ -73,15 +75,23 @@ pub struct Generated {
 
 pub struct Generator<'s> {
     explorer: Explorer<'s>,
+    is_aimed_at: Vec<bool>,
     budget: Budget,
     began: Instant,
     progress: &'s dyn Fn(Progress),
     next_report: u64,
 }
 
-/// Whether a suite is to take a site: a transition of the plant, or a branch in a procedure.
-fn is_aimed_at(site: &Site) -> bool {
-    site.transition.is_some() || site.branch.is_some()
+/// For each site, whether a suite is to take it: a transition of the plant, or a branch in a procedure that is called.
+/// One that has been opened into its callers has become transitions.
+fn aimed_at(system: &System) -> Vec<bool> {
+    let mut is_aimed_at = Vec::from_iter(system.plan.sites.all().map(|site| site.transition.is_some()));
+    for (record, _) in &system.records.0 {
+        if let Record::Feedback(_, Feedback::Site(site)) = *record {
+            is_aimed_at[site] |= system.plan.sites.get(site).branch.is_some();
+        }
+    }
+    is_aimed_at
 }
 
 impl<'s> Generator<'s> {
@@ -95,7 +105,7 @@ impl<'s> Generator<'s> {
     ) -> Result<Self, NoMemory> {
         let began = Instant::now();
         let explorer = Explorer::new(Runner::new(system, domains, seed)?, bounds);
-        Ok(Generator { explorer, budget, began, progress, next_report: 0 })
+        Ok(Generator { explorer, is_aimed_at: aimed_at(system), budget, began, progress, next_report: 0 })
     }
 
     /// Goes on from the inputs of a scenario, as far as the domains allow them.
@@ -104,8 +114,10 @@ impl<'s> Generator<'s> {
         self.explorer.follow(steps);
     }
 
-    fn sites(&self) -> impl Iterator<Item = (&Site, Standing)> {
-        self.explorer.runner.system.plan.sites.all().zip(self.explorer.standings.iter().copied())
+    /// Those that a suite is to take.
+    fn sites(&self) -> impl Iterator<Item = (&'s Site, Standing)> {
+        let all = self.explorer.runner.system.plan.sites.all().zip(self.explorer.standings.iter().copied());
+        all.zip(&self.is_aimed_at).filter(|each| *each.1).map(|each| each.0)
     }
 
     fn so_far(&self) -> Progress {
@@ -116,8 +128,7 @@ impl<'s> Generator<'s> {
 
     /// Whether some transition or branch is neither taken nor proved to be out of reach.
     fn has_doubts(&self) -> bool {
-        self.sites()
-            .any(|(site, standing)| is_aimed_at(site) && matches!(standing, Standing::GivenUp | Standing::Faulty))
+        self.sites().any(|(_, standing)| matches!(standing, Standing::GivenUp | Standing::Faulty))
     }
 
     fn is_spent(&self) -> bool {
@@ -162,7 +173,7 @@ impl<'s> Generator<'s> {
             }
         }
         let is_worth_more = |this: &Self| match proved {
-            Some(_) => this.sites().any(|(site, standing)| is_aimed_at(site) && standing == Standing::GivenUp),
+            Some(_) => this.sites().any(|(_, standing)| standing == Standing::GivenUp),
             None => this.has_doubts(),
         };
         if is_worth_more(self) {
@@ -199,19 +210,21 @@ impl<'s> Generator<'s> {
         Failing { seed: seed_for(&draws, SEEDS_TRIED), ..failing }
     }
 
-    pub fn generate(mut self, prove: impl FnOnce() -> Option<Vec<Standing>>) -> Generated {
+    /// `detours` is the most inputs that may only lead counters to their boundaries.
+    pub fn generate(mut self, detours: Option<usize>, prove: impl FnOnce() -> Option<Vec<Standing>>) -> Generated<'s> {
         self.search(prove);
         let so_far = self.so_far();
         let progress = |steps| (self.progress)(Progress { steps, ..so_far });
         let Explorer { runner, offers, corpus, .. } = &mut self.explorer;
         let effort = so_far.steps.clamp(*TOUR.start(), *TOUR.end());
-        let scenarios = tour::scenarios(runner, offers, corpus, effort, &progress);
+        let detours = Detours::new(detours, so_far.taken);
+        let (scenarios, reached) = tour::scenarios(runner, (offers, corpus), detours, effort, &progress);
 
         let is_comparison = |target: usize| matches!(runner.targets()[target], Target::Comparison(_));
-        let goals = corpus.witnesses.keys();
-        let boundaries = goals.filter(|goal| is_comparison(goal.target) && goal.bit & BOUNDARIES != 0).count();
+        let goals = corpus.witnesses.keys().filter(|goal| is_comparison(goal.target) && goal.bit & BOUNDARIES != 0);
+        let boundaries = (goals.clone().filter(|&&goal| reached.contains(goal)).count(), goals.count());
         let faults = std::mem::take(&mut corpus.faults);
         let failures = faults.into_values().map(|(fault, path)| self.failing(fault, path)).collect();
-        Generated { scenarios, standings: self.explorer.standings, boundaries, failures, steps: so_far.steps }
+        Generated { scenarios, sites: self.sites().collect(), boundaries, failures, steps: so_far.steps }
     }
 }

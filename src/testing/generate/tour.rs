@@ -3,9 +3,10 @@
 //! A scenario goes on to the nearest goal that is left. Where none is near, a new one begins with the run to one.
 
 use super::corpus::Corpus;
+use super::detours::{Detours, Purpose};
 use super::effects::{Effects, Twin};
 use super::goals::{BOUNDARIES, FAILS, Goal, GoalSet, HOLDS, TAKEN, Target};
-use super::near::{self, Aim, Reach};
+use super::near::{self, Aim, Leg, Reach};
 use super::offers::Offers;
 use super::runner::{Outcome, Runner};
 use super::script::Script;
@@ -58,7 +59,9 @@ struct Tour<'t, 's> {
     order: Vec<Goal>,
     /// Those that have been wanted a second time, for the sake of their effects.
     repeated: GoalSet,
+    reached: GoalSet,
     effects: Effects,
+    detours: Detours,
     scripts: Vec<Script>,
     /// At the end of the last script.
     state: State,
@@ -92,11 +95,12 @@ impl Tour<'_, '_> {
     fn twins(&mut self, before: &State, outcome: &Outcome, gained: &[Goal]) -> Vec<Twin> {
         let after = self.state.clone();
         let changes = self.runner.layout.changes(before, &after);
+        let purpose = if outcome.heard.outputs.is_empty() { Purpose::Needed } else { Purpose::Effect };
         let mut twins = Vec::new();
         for &(instance, piece) in &changes {
             let mut state = after.clone();
             self.runner.layout.transplant(instance, piece, before, &mut state);
-            twins.push(Twin { state, piece: (instance.process, piece), goal: gained[0] });
+            twins.push(Twin { state, piece: (instance.process, piece), goal: gained[0], purpose });
         }
         for mark in &outcome.heard.marks {
             let is_comparison = matches!(self.runner.targets()[mark.target], Target::Comparison(_));
@@ -109,7 +113,7 @@ impl Tour<'_, '_> {
                 self.runner.layout.transplant(instance, piece, &to, &mut state);
             }
             if let Some(&(instance, piece)) = theirs.first().filter(|_| mark.goals & BOUNDARIES != 0) {
-                twins.push(Twin { state, piece: (instance.process, piece), goal });
+                twins.push(Twin { state, piece: (instance.process, piece), goal, purpose });
             }
         }
         twins
@@ -133,6 +137,7 @@ impl Tour<'_, '_> {
         let Ok(after) = &outcome.end else { return };
         let gained = Vec::from_iter(self.wanted.among(&outcome.heard.marks));
         gained.iter().for_each(|&goal| self.wanted.remove(goal));
+        self.corpus.found.among(&outcome.heard.marks).for_each(|goal| self.reached.insert(goal));
         let has_shown = self.effects.follow(self.runner, &self.state, &step, &outcome);
 
         let is_telling = (has_shown || !gained.is_empty()) && !outcome.heard.outputs.is_empty();
@@ -156,16 +161,41 @@ impl Tour<'_, '_> {
         }
     }
 
+    fn purpose(&self, goals: &[Goal]) -> Purpose {
+        let mut new = goals.iter().filter(|&&goal| !self.reached.contains(goal));
+        if new.clone().any(|goal| goal.bit == TAKEN && self.runner.site(goal.target).is_some()) {
+            Purpose::Needed
+        } else if new.any(|goal| matches!(self.runner.targets()[goal.target], Target::Comparison(_))) {
+            Purpose::Boundary
+        } else {
+            Purpose::Effect
+        }
+    }
+
+    /// The steps to the nearest goal that is worth them, unless a new scenario is as short.
+    fn onward(&mut self) -> Option<Leg> {
+        while let Some(goal) = self.next_goal().filter(|_| !self.scripts.is_empty()) {
+            let reach = Reach { length: self.length(goal) + COST_OF_A_START, effort: self.effort() };
+            let leg = near::search(self.runner, self.offers, &self.state, Aim::Goals(&self.wanted), reach)?;
+            if self.detours.allows(&leg.steps, self.purpose(&leg.goals)) {
+                return Some(leg);
+            }
+            leg.goals.iter().for_each(|&goal| self.wanted.remove(goal));
+        }
+        None
+    }
+
     /// The run to a goal, from the start, unless it is too long for what it gains.
     fn run_to(&mut self, goal: Goal) -> Option<Vec<Step>> {
-        let is_branch = self.runner.site(goal.target).is_some() && goal.bit == TAKEN;
         let reaches = |outcome: &Outcome| {
             let mut marks = outcome.heard.marks.iter();
             outcome.end.is_ok() && marks.any(|mark| mark.target == goal.target && mark.goals & goal.bit != 0)
         };
         let effort = self.effort() + 8 * self.length(goal) as u64;
         let path = shrink(self.runner, self.corpus.path(self.corpus.witnesses[&goal]), effort, reaches);
-        (is_branch || path.len() <= LONGEST_FOR_A_DETAIL).then_some(path)
+        let purpose = self.purpose(&[goal]);
+        let is_worth_it = purpose == Purpose::Needed || path.len() <= LONGEST_FOR_A_DETAIL.max(self.detours.allowance);
+        (is_worth_it && self.detours.admit(&path, purpose)).then_some(path)
     }
 
     /// The goal for a new scenario, if any is left.
@@ -187,33 +217,34 @@ impl Tour<'_, '_> {
     /// Adds some steps, and says whether there was anything left to do.
     fn go_on(&mut self) -> bool {
         self.want_lost_again();
-        let goal = self.next_goal();
-        let mut onward = None;
-        if let Some(goal) = goal.filter(|_| !self.scripts.is_empty()) {
-            let reach = Reach { length: self.length(goal) + COST_OF_A_START, effort: self.effort() };
-            onward = near::search(self.runner, self.offers, &self.state, Aim::Goals(&self.wanted), reach);
-        }
-        let overdue = self.effects.overdue(self.runner, self.offers, &self.state, onward.as_deref());
-        match (overdue.or(onward), goal) {
-            (Some(steps), _) => steps.into_iter().for_each(|step| self.append(step)),
-            (None, Some(goal)) => {
-                self.run_to(goal).into_iter().flatten().for_each(|step| self.append(step));
-                self.wanted.remove(goal);
-            }
-            (None, None) => return !self.effects.lost.is_empty(),
-        }
+        let onward = self.onward();
+        let next = onward.as_ref().map(|leg| &leg.steps[..]);
+        let steps = if let Some((steps, purpose)) = self.effects.overdue(self.runner, self.offers, &self.state, next) {
+            self.detours.admit(&steps, purpose).then_some(steps)
+        } else if let Some(Leg { steps, goals }) = onward {
+            self.detours.admit(&steps, self.purpose(&goals)).then_some(steps)
+        } else if let Some(goal) = self.next_goal() {
+            let steps = self.run_to(goal);
+            steps.into_iter().flatten().for_each(|step| self.append(step));
+            self.wanted.remove(goal);
+            return true;
+        } else {
+            return !self.effects.lost.is_empty();
+        };
+        steps.into_iter().flatten().for_each(|step| self.append(step));
         true
     }
 }
 
-/// `effort` is the steps that it may spend on being short and thorough. `progress` is told the steps so far.
+/// The scenarios, and the goals that they reach. `effort` is the steps that it may spend on being short and thorough.
+/// `progress` is told the steps so far.
 pub fn scenarios(
     runner: &mut Runner,
-    offers: &Offers,
-    corpus: &Corpus,
+    (offers, corpus): (&Offers, &Corpus),
+    detours: Detours,
     effort: u64,
     progress: &dyn Fn(u64),
-) -> Vec<Script> {
+) -> (Vec<Script>, GoalSet) {
     let mut order = Vec::from_iter(corpus.witnesses.keys().copied());
     order.sort_by_key(|goal| corpus.length(corpus.witnesses[goal]));
     let mut tour = Tour {
@@ -225,11 +256,14 @@ pub fn scenarios(
         wanted: corpus.found.clone(),
         order,
         repeated: GoalSet::default(),
+        reached: GoalSet::default(),
         effects: Effects::default(),
+        detours,
         scripts: Vec::new(),
     };
+
     while tour.go_on() {
         progress(tour.runner.spent);
     }
-    tour.scripts
+    (tour.scripts, tour.reached)
 }
