@@ -14,6 +14,13 @@ pub fn dead_variables(program: &Program, probes: &[Probe]) -> crate::system::Dea
     program.processes.keys().map(|id| liveness::liveness(program, id, probes).dead).collect()
 }
 
+/// The parts of each payload that can matter to what the model does, or to the values of some outputs.
+pub fn relevant_payloads(program: &Program, outputs: impl Iterator<Item = SignalId>) -> PrimaryMap<SignalId, Kept> {
+    let mut relevance = relevance::Relevance::new(program, &[], &[]);
+    relevance.show(outputs);
+    program.signals.values().map(|signal| relevance.of_payload(signal.payload)).collect()
+}
+
 /// All that a search need not keep, where its properties look at some probes and watches.
 pub fn forgetting(program: &Program, probes: &[Probe], watches: &[Watch]) -> Forgetting {
     let relevance = relevance::Relevance::new(program, probes, watches);

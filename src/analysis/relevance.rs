@@ -61,13 +61,26 @@ impl<'p> Relevance<'p> {
             this.need_watched_variables(id, probes);
         }
         this.need_watched_signals(watches);
-        this.is_relevant.grow(this.sources.len());
-        while let Some(cell) = this.todo.pop() {
-            if !this.is_relevant.put(cell) {
-                this.todo.extend(&this.sources[cell]);
+        this.spread();
+        this
+    }
+
+    /// Makes the values of some outputs relevant too.
+    pub fn show(&mut self, outputs: impl Iterator<Item = SignalId>) {
+        for signal in outputs {
+            let payload = self.program.signals[signal].payload;
+            self.need(Holder::Arguments(payload), payload);
+        }
+        self.spread();
+    }
+
+    fn spread(&mut self) {
+        self.is_relevant.grow(self.sources.len());
+        while let Some(cell) = self.todo.pop() {
+            if !self.is_relevant.put(cell) {
+                self.todo.extend(&self.sources[cell]);
             }
         }
-        this
     }
 
     pub fn of_variable(&self, process: ProcessId, variable: VariableId) -> Kept {

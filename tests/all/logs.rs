@@ -134,8 +134,11 @@ fn a_hidden_input_may_come_at_any_moment() {
 
 #[test]
 fn what_was_not_all_tried_is_no_mismatch() {
-    let scratch = Scratch::with(PINGER);
+    // Nothing depends on the value of `reply`, so one stands for all.
+    check(&Scratch::with(PINGER), "--observe ping", "+1000; -> ping(2)").says(1, "mismatch");
+    let scratch = Scratch::with(&PINGER.replace("ping(n)", "ping(if delay = 4711 then 2 else n fi)"));
     check(&scratch, "--observe ping", "+1000; -> ping(1)").ok();
+    check(&scratch, "--observe ping --values 'reply(4700:4800)'", "+1000; -> ping(2)").ok();
     check(&scratch, "--observe ping", "+1000; -> ping(2)").says(3, "-:2: no fit was found, but `reply` has too many");
     check(&scratch, "--observe ping --values 'reply(0:2)'", "+1000; -> ping(2)").says(1, "mismatch");
 

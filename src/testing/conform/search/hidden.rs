@@ -1,6 +1,8 @@
 //! What a log leaves out: which signals it has, and what the others may be.
 
+use crate::analysis::relevant_payloads;
 use crate::base::diagnostic::hint;
+use crate::base::index::PrimaryMap;
 use crate::base::source::same_name;
 use crate::ir::*;
 use crate::moves::outside;
@@ -50,14 +52,19 @@ fn names_of<'p>(program: &'p Program, stimulus: &'p Stimulus) -> [&'p str; 2] {
     [&stimulus.name, stimulus.signal.map_or("none", |signal| &program.signals[signal].name)]
 }
 
+/// The signals that can leave the model.
+fn outputs(system: &System) -> impl Iterator<Item = SignalId> {
+    system
+        .records
+        .0
+        .iter()
+        .filter_map(|(record, _)| if let Record::Output(signal) = record { Some(*signal) } else { None })
+}
+
 fn check_names(system: &System, observed: &[String]) -> Result<(), EnvironmentError> {
     let program = system.program;
     let mut known = Vec::from_iter(program.stimuli.iter().flat_map(|stimulus| names_of(program, stimulus)));
-    for (record, _) in &system.records.0 {
-        if let Record::Output(signal) = record {
-            known.push(&program.signals[*signal].name);
-        }
-    }
+    known.extend(outputs(system).map(|signal| program.signals[signal].name.as_str()));
     let Some(name) = observed.iter().find(|name| !known.iter().any(|each| same_name(each, name))) else {
         return Ok(());
     };
@@ -80,9 +87,11 @@ impl Hidden {
         let narrowing = Narrowing { values: of_inputs, ..Narrowing::default() };
         // A wrong pattern is told even where no input is hidden.
         outside::signals_alone(program, &narrowing)?;
+        let shown = outputs(system).filter(|&signal| hidden.shows(&program.signals[signal].name));
+        let kept = relevant_payloads(program, shown);
         for code in 0..program.stimuli.len() {
             if !hidden.shows_input(program, code) {
-                hidden.add_offers(system, code, &narrowing)?;
+                hidden.add_offers(program, code, &narrowing, &kept)?;
             }
         }
         for procedure in procedures(program) {
@@ -117,8 +126,13 @@ impl Hidden {
             || names_of(program, stimulus).iter().any(|name| self.shows(name))
     }
 
-    fn add_offers(&mut self, system: &System, code: usize, narrowing: &Narrowing) -> Result<(), EnvironmentError> {
-        let program = system.program;
+    fn add_offers(
+        &mut self,
+        program: &Program,
+        code: usize,
+        narrowing: &Narrowing,
+        kept: &PrimaryMap<SignalId, Kept>,
+    ) -> Result<(), EnvironmentError> {
         let Some(id) = program.stimuli[code].signal else {
             self.offers.push((code as u16, Vec::new()));
             return Ok(());
@@ -126,7 +140,7 @@ impl Hidden {
         let signal = &program.signals[id];
         // With one signal at a time, one that has too many values does not stop the others.
         let alone = Narrowing { only: vec![signal.name.clone()], ..narrowing.clone() };
-        let payloads = match outside::environment(program, &alone, 0) {
+        let payloads = match outside::sliced_environment(program, &alone, 0, |id| kept[id].clone()) {
             Ok(environment) => {
                 environment.tuples(id).iter().map(|words| program.types.to_bytes(signal.payload, words)).collect()
             }
