@@ -224,6 +224,15 @@ fn a_long_log_keeps_few_states_and_is_judged_to_its_end() {
     check(&scratch, "--observe open,close,reply --max-states 200", "open; +5000000; close").ok();
 }
 
+#[test]
+fn a_long_log_passes_though_hidden_inputs_lead_to_states_without_end() {
+    let scratch = Scratch::with(&PINGER.replace("input reply(delay);", "input reply; task delay := delay + 1;"));
+    let log = String::from_iter((1..=1500).map(|n| format!("+1000; -> ping({n}); ")));
+    let flags = "--observe ping --max-states 3000";
+    check(&scratch, flags, &log).says(0, "1 passed, with 1500 inputs");
+    check(&scratch, flags, &(log + "+1000; -> ping(1)")).says(3, "-:3002: more states fit");
+}
+
 /// The lines of a run of [`RACER`] but its delays, each with its exact moment.
 fn timed_run(scratch: &Scratch, random: &mut Random) -> Vec<(i64, String)> {
     let trace =

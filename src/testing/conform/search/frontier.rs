@@ -17,6 +17,12 @@ pub const MOST_PLACES: usize = 2048;
 const STEPS_FOR_A_STATE: usize = 100;
 /// The same since the search last got further, once it can no longer try everything.
 const LAST_STEPS_FOR_A_STATE: usize = 4;
+/// Finishing the places far behind must not hold up a long log that fits. For each state that a place may have, it gets
+/// so many steps at first, and one more for every so many places.
+const FIRST_FINISHING_STEPS: usize = 10;
+const PLACES_FOR_A_FINISHING_STEP: usize = 100;
+/// Each place adds at least so many.
+const FEWEST_FINISHING_STEPS: usize = 100;
 /// A place with fewer states is not looked through for those that time has left behind.
 const FEWEST_SWEPT: usize = 128;
 const BYTES_FOR_A_STATE: usize = 256;
@@ -137,6 +143,7 @@ pub struct Frontier {
     /// Whether this round has found any work.
     has_worked: bool,
     steps_stuck: usize,
+    finishing_steps: usize,
     /// Whether some states were too many to try.
     pub has_overflowed: bool,
 }
@@ -155,12 +162,23 @@ impl Frontier {
             steps_left: 1,
             has_worked: false,
             steps_stuck: 0,
+            finishing_steps: bounds.states.saturating_mul(FIRST_FINISHING_STEPS),
             has_overflowed: false,
         }
     }
 
+    fn place_of(&self, state: &State) -> usize {
+        (state.progress.outputs + state.progress.events - self.first) as usize
+    }
+
+    /// Passes over some hidden inputs for the state that has just been given with one.
+    pub fn skip_to_offer(&mut self, state: &State, number: usize) {
+        let at = self.place_of(state);
+        self.places[at].next_offer = number;
+    }
+
     pub fn add(&mut self, state: State) {
-        let at = (state.progress.outputs + state.progress.events - self.first) as usize;
+        let at = self.place_of(&state);
         if at >= self.places.len() {
             self.places.resize_with(at + 1, Place::default);
             self.steps_stuck = 0;
@@ -211,8 +229,14 @@ impl Frontier {
             if !self.has_overflowed
                 && let Some(work) = self.work_at(0)
             {
+                if self.places.len() > MOST_PLACES {
+                    self.has_overflowed |= self.finishing_steps == 0;
+                    self.finishing_steps = self.finishing_steps.saturating_sub(1);
+                }
                 return Some(work);
             }
+            let earned = FEWEST_FINISHING_STEPS.max(self.bounds.states / PLACES_FOR_A_FINISHING_STEP);
+            self.finishing_steps = self.finishing_steps.saturating_add(earned);
             let place = self.places.pop_front()?;
             self.first += 1;
             self.states -= place.states;

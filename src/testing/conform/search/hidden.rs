@@ -25,7 +25,7 @@ const SAMPLES: usize = 15;
 pub struct Hidden {
     /// The names of the signals that the log has. With none, it has all.
     observed: Vec<String>,
-    /// The inputs that may come at any moment.
+    /// The inputs that may come at any moment, in the order of their codes.
     pub offers: Vec<Event>,
     /// For each external procedure that is not observed, payloads with the results that it may give.
     pub results: Vec<(SignalId, Vec<Vec<Word>>)>,

@@ -55,7 +55,15 @@ fn explore(stepper: &mut Stepper, frontier: &mut Frontier, hidden: &Hidden) -> R
         }
         match frontier.next_work() {
             Some(Work::Stated(entry)) => stepper.go_on(&entry.state)?,
-            Some(Work::Offer(entry, number)) => stepper.offer(&entry.state, &hidden.offers[number])?,
+            Some(Work::Offer(entry, number)) => {
+                let input = &hidden.offers[number];
+                let is_first = number == 0 || hidden.offers[number - 1].0 != input.0;
+                if is_first && stepper.would_discard(&entry.state, input.0) {
+                    frontier.skip_to_offer(&entry.state, hidden.offers.partition_point(|offer| offer.0 <= input.0));
+                } else {
+                    stepper.offer(&entry.state, input)?;
+                }
+            }
             None => break,
         }
     }

@@ -11,9 +11,9 @@ use super::hidden::Hidden;
 use super::log::{Action, Event, Log, Output};
 use super::misses::{Miss, Misses};
 use super::zone::{Moment, Ticks, UNBOUNDED, Zone};
-use crate::ir::Word;
+use crate::ir::{Stimulus, Word};
 use crate::sim::{Simulation, Stop, follow};
-use crate::system::{PARKED, constant_delays, set_to_a_moment};
+use crate::system::{Instance, PARKED, constant_delays, set_to_a_moment};
 use crate::trace::results::Results;
 use crate::trace::stated;
 use std::rc::Rc;
@@ -132,6 +132,23 @@ impl<'s, 'a> Stepper<'s, 'a> {
             self.step(&due, Some(&self.log.instant()), Cause::Timer)?;
         }
         Ok(())
+    }
+
+    /// Whether an input would be discarded whatever its values are, so that none need be tried.
+    pub fn would_discard(&self, state: &State, code: u16) -> bool {
+        let system = &self.simulation.system;
+        let Stimulus { process, signal: Some(signal), .. } = system.program.stimuli[usize::from(code)] else {
+            return false;
+        };
+        let wiring = &system.program.wiring;
+        if wiring.source_of(signal).is_some() || wiring.multicast(signal).is_some() || wiring.is_watched(signal) {
+            return false;
+        }
+        let states = system.program.processes[process].states.as_values_slice();
+        (0..system.used(&state.rest, process)).all(|index| {
+            let memory = system.memory(&state.rest, Instance { process, index });
+            states.get(memory[0] as usize).is_some_and(|state| state.reactions_to(signal).is_none())
+        })
     }
 
     /// Tries a hidden input at every moment before the next event and the next timer.
