@@ -8,18 +8,20 @@ mod protocols;
 mod searches;
 mod sequencer;
 mod shapes;
+mod suites;
 mod traces;
 
 use bench::{Bench, Outcome};
 
 type Group = fn(&Bench) -> Outcome;
 
-const GROUPS: [(&str, Group); 13] = [
+const GROUPS: [(&str, Group); 14] = [
     ("models", traces::models),
     ("embedded", traces::embedded),
     ("packed", traces::packed),
     ("text", traces::text),
     ("testing", traces::testing),
+    ("generate", suites::generate),
     ("memory", traces::memory),
     ("source", traces::source),
     ("editor", editor::editor),

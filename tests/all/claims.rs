@@ -233,13 +233,10 @@ fn no_run_takes_a_transition_that_a_suite_calls_unreachable() {
             }
             let scratch = lay_out(system);
             let model = format!("{} --max-transitions 200 --queue 4", system.model());
-            let made = scratch.shell(&format!("sdlc test {model} --generate suite --max-states 600")).ok();
-            let Some((_, listed)) =
-                ["no input can reach:\n", "as in a scenario:\n"].iter().find_map(|title| made.split_once(title))
-            else {
-                return;
-            };
-            let unreachable = listed.lines().take_while(|line| line.starts_with("  ")).count();
+            let made = scratch.shell(&format!("sdlc test {model} --generate suite --max-states 600 --steps 5000")).ok();
+            let Some((_, listed)) = made.split_once("no input can reach:\n") else { return };
+            let lines = listed.lines().take_while(|line| line.starts_with("  "));
+            let unreachable = lines.filter(|line| !line.starts_with("  in a procedure")).count();
             // The suite covers the rest, so one more transition in any run shows in the count of both together.
             scratch.shell("mkdir -p suite").ok();
             for (name, trace) in

@@ -37,6 +37,7 @@ mod scenarios;
 mod searches;
 mod spellings;
 mod styles;
+mod suites;
 mod synthesis;
 mod systems;
 mod taste;

@@ -1,4 +1,4 @@
-//! `test`, `--generate` and `--coverage`.
+//! `test` and `--coverage`.
 
 use crate::generate::for_systems;
 use crate::generate::system::Scope;
@@ -150,56 +150,4 @@ fn a_counterexample_becomes_a_scenario() {
     scratch.shell("sdlc verify examples/factory.sdl --counterexample c.json").exits(1);
     scratch.shell("sdlc run examples/factory.sdl --replay c.json --scenario -o c.scenario").exits(1);
     scratch.shell("sdlc test examples/factory.sdl c.scenario").says(1, "run-time error");
-}
-
-#[test]
-fn what_a_suite_calls_unreachable_no_random_run_reaches() {
-    let compared = Cell::new(0);
-    for_systems(12, Scope { is_small: true, creates: false }, |system| {
-        let (scratch, limits) = (lay_out(system), "--max-transitions 200 --queue 4");
-        let made = scratch.shell(&format!("sdlc test m.sdl -q --generate suite --max-states 1000 {limits}")).ok();
-        if made.contains(" 0 scenarios") {
-            return;
-        }
-        assert_ne!(scratch.shell(&format!("sdlc test m.sdl suite --max-states 1000 {limits}")).status, 1);
-        let ran = scratch.shell(&format!("sdlc run m.sdl --random 200 --seeds 1:20 --coverage c.info {limits}")).err;
-        let number = |text: &str| text.split(' ').next().unwrap().parse::<usize>().unwrap();
-        let covered = number(ran.split("branches, ").nth(1).unwrap());
-        assert!(made.contains("given up") || covered <= number(&made), "{made}{ran}");
-        compared.set(compared.get() + usize::from(made.contains("no input can reach")));
-    });
-    assert!(compared.get() > 0);
-}
-
-#[test]
-fn a_suite_picks_bounds_lets_timers_expire_and_says_what_it_left() {
-    let scratch = Scratch::with(
-        "process p; syntype R = Integer constants 0:9 endsyntype; dcl x, n Integer, r R; timer t; start; nextstate s;
-         state s; input level(x); decision x > 123456; (true): set(now + 2.5, t); (false): enddecision; nextstate -;
-           input t; output late; nextstate -;
-           input step; task n := n + 1; decision n; (3000): output deep; (-5): output never; else: enddecision; nextstate -;
-           input burst; task r := r + 10; nextstate -; endprocess;",
-    );
-    let said = scratch.shell("sdlc test m.sdl -q --generate suite --max-states 20000").ok();
-    let suite = scratch.shell("cat suite/*").ok();
-    assert!(
-        ["level(123457)\n", "+2.5\n-> late\n", "step\n-> deep\n"].iter().all(|piece| suite.contains(piece)),
-        "{suite}"
-    );
-    assert!(said.contains("run-time error:\n  p, state s, input burst") && said.contains("given up"), "{said}");
-    scratch
-        .shell("sdlc test examples/vending.sdl --generate suite")
-        .says(0, "no input can reach:\n  vending, state idle");
-    scratch.shell("sdlc test examples/vending.sdl suite").says(0, "1 passed");
-}
-
-#[test]
-fn a_suite_catches_a_fault_planted_in_the_c() {
-    let scratch = Scratch::new();
-    scratch.shell("cp examples/paper.sdl m.sdl && sdlc test m.sdl --generate suite").ok();
-    scratch.build_c();
-    let drive = "sh examples/drive.sh ./m suite/*.scenario";
-    scratch.shell(drive).ok();
-    scratch.write("m.c", scratch.read("m.c").replace("v > 7", "v >= 7"));
-    scratch.shell(&format!("cc m.c -o m -lm && {drive}")).says(1, "generated-001.scenario");
 }

@@ -17,6 +17,9 @@ pub const FAILS: u64 = 1 << 1;
 const JUST_BELOW: u64 = 1 << 2;
 const EQUAL: u64 = 1 << 3;
 const JUST_ABOVE: u64 = 1 << 4;
+/// Both sides of an equality, where its neighbours cannot be reached.
+const BELOW: u64 = 1 << 5;
+const ABOVE: u64 = 1 << 6;
 pub const BOUNDARIES: u64 = JUST_BELOW | EQUAL | JUST_ABOVE;
 
 /// How far a real number is from its neighbour at a boundary.
@@ -95,7 +98,7 @@ pub fn goals_of_comparison(op: BinaryOp, scale: Scale) -> u64 {
         _ if scale == Scale::Names => 0,
         BinaryOp::Less | BinaryOp::GreaterOrEqual => JUST_BELOW | EQUAL,
         BinaryOp::LessOrEqual | BinaryOp::Greater => EQUAL | JUST_ABOVE,
-        _ => JUST_BELOW | JUST_ABOVE,
+        _ => JUST_BELOW | JUST_ABOVE | BELOW | ABOVE,
     };
     HOLDS | FAILS | boundary
 }
@@ -109,14 +112,15 @@ pub fn difference(scale: Scale, [left, right]: [Word; 2]) -> f64 {
     }
 }
 
-/// The goal at a boundary that a difference reaches, if any.
+/// The goals around a boundary that a difference reaches.
 pub fn boundary(scale: Scale, difference: f64) -> u64 {
     // Rounding may have added to a real step.
     let step = if scale == Scale::Real { 1.5 * REAL_STEP } else { 1.0 };
     match difference {
         0.0 => EQUAL,
-        _ if difference.abs() > step => 0,
-        ..0.0 => JUST_BELOW,
-        _ => JUST_ABOVE,
+        _ if difference < -step => BELOW,
+        _ if difference > step => ABOVE,
+        ..0.0 => BELOW | JUST_BELOW,
+        _ => ABOVE | JUST_ABOVE,
     }
 }

@@ -24,8 +24,8 @@ const BREADTH_FIRST: u64 = 500_000;
 const SHORT_PATIENCE: u64 = 400_000;
 const LONG_PATIENCE: u64 = 3_000_000;
 const USUAL_MOST: u64 = 20_000_000;
-/// The tour has as many as the search has had, within these bounds.
-const TOUR: std::ops::RangeInclusive<u64> = 3_000_000..=10_000_000;
+/// For the tour. After a short search it has fewer, and after a long one more.
+const USUAL_TOUR: u64 = 3_000_000;
 const SHRINKING_A_FAILURE: u64 = 300_000;
 const BETWEEN_REPORTS: u64 = 50_000;
 /// The part of a budget of time that goes to the search. The rest is for the tour.
@@ -214,9 +214,13 @@ impl<'s> Generator<'s> {
     pub fn generate(mut self, detours: Option<usize>, prove: impl FnOnce() -> Option<Vec<Standing>>) -> Generated<'s> {
         self.search(prove);
         let so_far = self.so_far();
+        let effort = match self.explorer.has_seen_all() {
+            true => USUAL_TOUR,
+            false => USUAL_TOUR.clamp(so_far.steps / 3, 3 * so_far.steps),
+        };
         let progress = |steps| (self.progress)(Progress { steps, ..so_far });
         let Explorer { runner, offers, corpus, .. } = &mut self.explorer;
-        let effort = so_far.steps.clamp(*TOUR.start(), *TOUR.end());
+
         let detours = Detours::new(detours, so_far.taken);
         let (scenarios, reached) = tour::scenarios(runner, (offers, corpus), detours, effort, &progress);
 
