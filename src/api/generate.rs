@@ -94,7 +94,7 @@ fn obstacle(program: &Program) -> Option<&'static str> {
     let takes_pid = |signal: SignalId| program.types.holds_pid(program.signals[signal].payload);
     let makes_pids = program.processes.values().any(|process| process.is_created && process.can_stop());
     if program.unknown.is_some() {
-        Some("not reached, though an informal decision or an external result may lead there")
+        Some("not reached, with no proof since the model has an informal decision or an external result")
     } else if makes_pids && program.stimuli.iter().filter_map(|stimulus| stimulus.signal).any(takes_pid) {
         Some("not reached, though an input with the PId of a later instance may reach them")
     } else {

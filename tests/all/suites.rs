@@ -225,3 +225,27 @@ fn a_model_passes_its_own_suite_which_covers_what_it_says() {
     }
     assert!(compared.get() >= 8, "only {} suites were checked", compared.get());
 }
+
+#[test]
+fn silent_timers_and_saved_inputs_are_shown() {
+    let model = "process p; timer lockout, dog; start; nextstate free;
+        state free; input lock; set(now + 60, lockout); nextstate locked; input ask; output yes; nextstate -;
+          input watch; set(now + 30, dog); nextstate watching; input note; output noted; nextstate -;
+        state locked; input lockout; nextstate free; input ask; output no; nextstate -; save note;
+        state watching; input kick; set(now + 30.0, dog); nextstate -; input dog; output bark; nextstate free; endprocess;";
+    catches(model, "", &[("now + 60", "now + 59"), ("set(now + 30.0, dog);", ""), ("save note;", "")]);
+}
+
+#[test]
+fn strings_stay_text_and_a_pid_is_sent_back() {
+    let scratch = Scratch::with(
+        "use Texts comment 'texts.asn'; system y; signal spawn, poke(PId), put(Label), got(Label), hi, pong; block b;
+         process boss; dcl p PId, x Label; start; nextstate s; state s; input spawn; create kid; nextstate -;
+           input poke(p); output hi to p; nextstate -;
+           input put(x); decision num(x(1)) > 200; (true): output got(x); (false): enddecision; nextstate -; endprocess;
+         process kid(0, 1); start; nextstate s; state s; input hi; output pong; stop; endprocess; endblock; endsystem;",
+    );
+    scratch.write("texts.asn", "Texts DEFINITIONS ::= BEGIN Label ::= UTF8String (SIZE (2..3)) END");
+    scratch.shell("sdlc test m.sdl -q --generate suite --steps 20000 && cat suite/*").says(0, "-> pong");
+    scratch.shell("sdlc test m.sdl -q suite").says(0, " passed, with");
+}

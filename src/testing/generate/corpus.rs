@@ -90,7 +90,7 @@ impl Corpus {
         match runner.targets()[target] {
             Target::Comparison(all) => self.found.at(target) != all,
             Target::Agreement => true,
-            Target::Site(_) | Target::Output => false,
+            Target::Site(_) | Target::Output | Target::Waiting => false,
         }
     }
 }

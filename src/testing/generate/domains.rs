@@ -11,6 +11,8 @@ use crate::values::read_pattern::{pattern_name, read_patterns};
 
 /// Later items of a list are only changed with the whole list.
 const MOST_ITEMS: usize = 64;
+/// A PId is drawn from null, the environment and those of the first instances.
+const FIRST_PIDS: usize = 12;
 /// The ends of a wider type are no values that a real system sends.
 const WIDEST_WITH_ENDS: u128 = 1 << 32;
 
@@ -95,7 +97,29 @@ impl Domains {
     /// In the one form that a model holds, unless the type does not admit them.
     fn checked(&self, mut values: Values) -> Option<Values> {
         self.types.sort_collections(values.ty, &mut values.words);
-        self.types.admits_used(values.ty, &values.words).then_some(values)
+        (self.types.admits_used(values.ty, &values.words) && self.can_be_spelt(&values)).then_some(values)
+    }
+
+    /// A change to one byte of a string may leave what is no text.
+    fn can_be_spelt(&self, values: &Values) -> bool {
+        let is_past_ascii = |word: &Word| (0x80..=0xFF).contains(word);
+        if !values.words.iter().any(is_past_ascii) {
+            return true;
+        }
+        self.parts(values).into_iter().all(|part| {
+            let ty = &self.types[part.ty];
+            let words = &values.words[part.offset..][..ty.words];
+            let is_string = ty.list().is_some_and(|list| list.style == ListStyle::Characters);
+            !(is_string && words.iter().any(is_past_ascii))
+                || self.spelt(part.ty, &self.text(values, part)).is_some_and(|read| read == words)
+        })
+    }
+
+    fn spelt(&self, ty: TypeId, text: &str) -> Option<Vec<Word>> {
+        let mut words = self.types.default_value(ty);
+        let mut reader = Reader::new(&self.types, text.as_bytes());
+        reader.value(ty, &mut words).and_then(|()| reader.finish()).ok()?;
+        Some(words)
     }
 
     pub fn draw(&self, signal: SignalId, tuple: &Tuple, random: &mut Random) -> Values {
@@ -196,10 +220,7 @@ impl Domains {
 
     /// The same values with a part that is spelt so.
     pub fn with_text(&self, values: &Values, part: Part, text: &str) -> Option<Values> {
-        let mut words = self.types.default_value(part.ty);
-        let mut reader = Reader::new(&self.types, text.as_bytes());
-        reader.value(part.ty, &mut words).and_then(|()| reader.finish()).ok()?;
-        self.with_words(values, part, &words)
+        self.with_words(values, part, &self.spelt(part.ty, text)?)
     }
 
     fn with_words(&self, values: &Values, part: Part, words: &[Word]) -> Option<Values> {
@@ -223,6 +244,9 @@ impl Domains {
     /// With one part drawn afresh, or at an end of its type.
     pub fn mutate(&self, values: &Values, random: &mut Random) -> Option<Values> {
         let part = *random.pick(&self.parts(values))?;
+        if self.types[part.ty].sort() == Some(Sort::Pid) {
+            return self.with_word(values, part, random.below(FIRST_PIDS) as Word, random);
+        }
         if let Some(ends) = self.ends(part).filter(|_| random.below(3) == 0) {
             return self.with_word(values, part, ends[random.below(2)], random);
         }

@@ -32,6 +32,8 @@ pub enum Target {
     Comparison(u64),
     /// Each goal is that one scalar of it has another value than its default, or that a Boolean has each.
     Output,
+    /// A state has saved an input, or has waited until just before a timer is due. That is its one goal.
+    Waiting,
     /// It has no goals. The more of the comparisons in a transition agree, the nearer a step is to it.
     Agreement,
 }

@@ -121,6 +121,17 @@ impl<'s> Listener<'s> {
         self.given = results;
     }
 
+    /// Whether the step has taken a transition.
+    pub fn has_moved(&self) -> bool {
+        self.heard.marks.iter().any(|mark| matches!(self.targets[mark.target], Target::Site(_)))
+    }
+
+    pub fn wait(&mut self, signal: SignalId, state: StateId) {
+        let record = self.system.records.0.len() + self.facets.len() + signal.index();
+        let place = self.mark(record, state.index(), Target::Waiting);
+        self.heard.marks[place].goals = TAKEN;
+    }
+
     pub fn finish(&mut self) -> Heard {
         std::mem::take(&mut self.heard)
     }

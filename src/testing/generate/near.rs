@@ -33,7 +33,7 @@ pub enum Beside {
 /// Runs on `other` the step that has led from `from` to an outcome.
 pub fn beside(runner: &mut Runner, other: &State, from: &State, step: &Step, outcome: &Outcome) -> Beside {
     let mut same = step.clone();
-    if step.event == Event::Expiry {
+    if step.event.is_time() {
         same.event = Event::Delay(runner.delay(from, &step.event));
     }
     let theirs = runner.run(other, &mut same);

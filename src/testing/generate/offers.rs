@@ -99,7 +99,7 @@ impl Offers {
         match event {
             Event::Start => None,
             Event::Input(code, _) => Some(*code),
-            Event::Delay(_) | Event::Expiry => Some(self.listed.len()),
+            Event::Delay(_) | Event::Expiry | Event::Pause => Some(self.listed.len()),
         }
     }
 
@@ -108,7 +108,7 @@ impl Offers {
         let Some(number) = self.number(&step.event) else { return };
         let is_offered_anyway = match step.event {
             Event::Input(..) => self.listed[number].is_some(),
-            _ => step.event == Event::Expiry,
+            _ => matches!(step.event, Event::Expiry | Event::Pause),
         };
         let steps = &mut self.remembered[number];
         let is_known = steps.iter().any(|known| known.event == step.event && known.results == step.results);
@@ -152,6 +152,7 @@ impl Offers {
     fn fresh(&self, runner: &mut Runner, states: &[&State], number: usize) -> Vec<Event> {
         let Some(stimulus) = runner.system.program.stimuli.get(number) else {
             let mut events = Vec::from_iter(states[0].next_expiry().map(|_| Event::Expiry));
+            events.extend(runner.layout.pause(states[0]).map(|_| Event::Pause));
             for other in states[1..].iter().filter(|other| other.next_expiry().is_some()) {
                 events.push(Event::Delay(runner.delay(other, &Event::Expiry)));
             }

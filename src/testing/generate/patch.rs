@@ -24,8 +24,10 @@ fn around(scale: Scale, word: Word) -> Vec<Word> {
         Scale::Names => vec![word],
         Scale::Whole => vec![word, word.wrapping_sub(1), word.wrapping_add(1)],
         Scale::Real => {
+            // A large number has no digit left for the usual step.
+            let step = REAL_STEP.max(real(word).abs() * 1e-9);
             let beside = |step: f64| real_word(rounded(real(word) + step));
-            vec![word, beside(-REAL_STEP), beside(REAL_STEP)]
+            vec![word, beside(-step), beside(step)]
         }
     }
 }

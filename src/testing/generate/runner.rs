@@ -8,7 +8,7 @@ use super::step::{Event, Step};
 use crate::code::{Call, Host, Machine};
 use crate::ir::*;
 use crate::jit::{Effort, Engine, NoMemory};
-use crate::system::System;
+use crate::system::{Instance, System};
 use crate::trace::Alphabet;
 use crate::values::domain::Random;
 
@@ -74,6 +74,7 @@ impl<'s> Runner<'s> {
         match event {
             Event::Delay(delay) => *delay,
             Event::Expiry => state.next_expiry().unwrap_or(0) as f64 / self.ticks_in_a_unit(),
+            Event::Pause => self.layout.pause(state).unwrap_or(0) as f64 / self.ticks_in_a_unit(),
             Event::Start | Event::Input(..) => 0.0,
         }
     }
@@ -99,7 +100,7 @@ impl<'s> Runner<'s> {
                 }
                 Some(*code)
             }
-            Event::Delay(_) | Event::Expiry => {
+            Event::Delay(_) | Event::Expiry | Event::Pause => {
                 let delay = self.delay(from, event);
                 Storage::I64.put(&mut self.arguments, real_word(delay));
                 Some(program.stimuli.len())
@@ -122,10 +123,12 @@ impl<'s> Runner<'s> {
         self.listener.begin(step.seed, std::mem::take(&mut step.results));
         let ran = self.engine.call(&mut self.machine, call, &mut self.listener);
         self.listener.logged(self.machine.take_log());
+        let end = ran.map(|_| self.layout.state(self.machine.configuration()));
+        if let Some((signal, control)) = end.as_ref().ok().and_then(|after| self.waiting(from, &step.event, after)) {
+            self.listener.wait(signal, control);
+        }
         let mut heard = self.listener.finish();
         step.results = std::mem::take(&mut heard.results);
-
-        let end = ran.map(|_| self.layout.state(self.machine.configuration()));
         if let Ok(after) = &end {
             self.mark_changes(from, &step.event, after, &mut heard);
         }
@@ -134,8 +137,24 @@ impl<'s> Runner<'s> {
         Outcome { end, heard }
     }
 
+    /// The input that a step has only saved, or the timer that it has stopped short of, and the state that waits.
+    fn waiting(&self, from: &State, event: &Event, after: &State) -> Option<(SignalId, StateId)> {
+        let program = self.system.program;
+        match event {
+            Event::Pause if self.layout.pause(from).is_some() => {
+                let (instance, control, timer) = self.layout.next_timer(after)?;
+                Some((program.processes[instance.process].timers[timer].signal, control))
+            }
+            Event::Input(code, _) if after.bytes.len() > from.bytes.len() && !self.listener.has_moved() => {
+                let Stimulus { process, signal, .. } = program.stimuli[*code];
+                signal.zip(self.layout.control(after, Instance { process, index: 0 }))
+            }
+            _ => None,
+        }
+    }
+
     fn mark_changes(&self, from: &State, event: &Event, after: &State, heard: &mut Heard) {
-        let idle = matches!(event, Event::Delay(_) | Event::Expiry).then(|| self.idle(from, event));
+        let idle = event.is_time().then(|| self.idle(from, event));
         let before = idle.as_ref().unwrap_or(from);
         for &(place, site, instance) in &heard.writers {
             for (bit, &variable) in (1..u64::BITS).zip(&self.system.plan.sites.get(site).writes) {

@@ -44,7 +44,7 @@ impl Script {
                 self.push_line(&format!("{}{values}", program.stimuli[*code].name));
                 self.inputs += 1;
             }
-            Event::Delay(_) | Event::Expiry => self.push_delay(runner.delay(from, &step.event)),
+            Event::Delay(_) | Event::Expiry | Event::Pause => self.push_delay(runner.delay(from, &step.event)),
         }
     }
 

@@ -3,7 +3,7 @@
 use crate::analysis::dead_variables;
 use crate::base::index::PrimaryMap;
 use crate::ir::*;
-use crate::system::{Dead, Instance, Scalar, System, set_to_a_moment};
+use crate::system::{Dead, Instance, Scalar, System, constant_delays, set_to_a_moment};
 use rustc_hash::FxHasher;
 use std::hash::{Hash, Hasher};
 use std::ops::Range;
@@ -87,6 +87,20 @@ pub struct Layout<'s> {
     rough: PrimaryMap<ProcessId, PrimaryMap<VariableId, Vec<(Scalar, Interval)>>>,
     /// Whether the time matters, beyond what each timer has left.
     pub reads_clock: bool,
+    /// The ticks that are "just before" a timer is due.
+    pub moment: Word,
+}
+
+/// One unit of time, or the greatest tenth of that which is less than each constant delay.
+fn moment(system: &System) -> Word {
+    let in_a_unit = system.plan.clock.map_or(1.0, |clock| clock.ticks_in_a_unit);
+    let delays = constant_delays(system.program).into_iter().filter(|&delay| delay > 0.0);
+    let shortest = delays.fold(f64::INFINITY, f64::min) * in_a_unit;
+    let mut ticks = (in_a_unit as Word).max(1);
+    while ticks as f64 >= shortest && ticks % 10 == 0 {
+        ticks /= 10;
+    }
+    ticks
 }
 
 impl<'s> Layout<'s> {
@@ -99,6 +113,7 @@ impl<'s> Layout<'s> {
         Layout {
             system,
             dead: dead_variables(program, &[]),
+            moment: moment(system),
             rough: program.processes.values().map(rough).collect(),
             reads_clock: reads_now || set_to_a_moment(program).is_some(),
         }
@@ -124,6 +139,22 @@ impl<'s> Layout<'s> {
             (0..self.system.used(&state.bytes, process)).map(move |index| Instance { process, index })
         });
         instances.filter_map(|instance| Some((instance, self.control(state, instance)?)))
+    }
+
+    /// The ticks until just before the next timer is due, unless that is now.
+    pub fn pause(&self, state: &State) -> Option<Word> {
+        state.next_expiry().map(|left| left - self.moment).filter(|&ticks| ticks > 0)
+    }
+
+    /// The instance whose timer is due next, its state, and the number of that timer in its process.
+    pub fn next_timer(&self, state: &State) -> Option<(Instance, StateId, usize)> {
+        let next = state.next_expiry()?;
+        self.living(state).find_map(|(instance, control)| {
+            let mut timers = 0..self.system.program.processes[instance.process].timers.len();
+            let timer =
+                timers.find(|&timer| state.countdowns[self.system.timer_number(instance, timer)] == Some(next))?;
+            Some((instance, control, timer))
+        })
     }
 
     fn bytes_at(&self, (at, ty): (usize, TypeId)) -> Range<usize> {
@@ -160,6 +191,7 @@ impl<'s> Layout<'s> {
         waiting.checked_ilog2().hash(&mut rough);
         let next = state.next_expiry();
         state.countdowns.iter().position(|&left| left == next).hash(&mut rough);
+        next.is_some_and(|left| left <= self.moment).hash(&mut rough);
         if !self.reads_clock {
             self.system.set_countdowns(&mut bytes, &state.countdowns);
         }

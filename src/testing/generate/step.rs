@@ -19,6 +19,8 @@ pub enum Event {
     Delay(f64),
     /// Time passes until the next timer is due.
     Expiry,
+    /// It passes until just before that.
+    Pause,
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -28,6 +30,12 @@ pub struct Step {
     pub results: Vec<Values>,
     /// For `decision any`, and for results that are missing.
     pub seed: u64,
+}
+
+impl Event {
+    pub fn is_time(&self) -> bool {
+        matches!(self, Event::Delay(_) | Event::Expiry | Event::Pause)
+    }
 }
 
 impl Step {

@@ -10,9 +10,9 @@ use super::near::{self, Aim, Leg, Reach};
 use super::offers::Offers;
 use super::runner::{Outcome, Runner};
 use super::script::Script;
-use super::state::State;
+use super::state::{Piece, State};
 use super::step::{Event, Step};
-use crate::ir::Word;
+use crate::ir::ProcessId;
 use crate::testing::shrink::drop_stretches;
 
 /// A scenario goes on if that takes at most so many steps more than a new one would.
@@ -119,13 +119,23 @@ impl Tour<'_, '_> {
         twins
     }
 
+    /// The twin of a step after which something waits: the timer has fired already, or the input has not been saved.
+    fn impatient_twin(&mut self, before: &State, event: &Event, goal: Goal) -> Option<Twin> {
+        let purpose = Purpose::Needed;
+        if *event != Event::Pause {
+            return Some(Twin { state: before.clone(), piece: (ProcessId(0), Piece::Control), goal, purpose });
+        }
+        let (instance, _, timer) = self.runner.layout.next_timer(&self.state)?;
+        let fired = self.runner.run(&self.state, &mut Step::new(Event::Expiry, 0));
+        let state = fired.end.ok().filter(|_| fired.heard.outputs.is_empty())?;
+        Some(Twin { state, piece: (instance.process, Piece::Timer(timer)), goal, purpose })
+    }
+
     /// A delay that ends just before the next timer is due, and the rest. A timer that fires early then fails.
     fn split_expiry(&self) -> Option<[f64; 2]> {
-        let ticks = self.state.next_expiry().filter(|_| !self.runner.layout.reads_clock)?;
-        let in_a_unit = self.runner.ticks_in_a_unit();
-        let mut tenths = std::iter::successors(Some(in_a_unit as Word), |&part| (part % 10 == 0).then_some(part / 10));
-        let last = tenths.find(|&part| part < ticks).filter(|&part| part > 0)?;
-        Some([ticks - last, last].map(|ticks| ticks as f64 / in_a_unit))
+        let layout = &self.runner.layout;
+        let first = layout.pause(&self.state).filter(|_| !layout.reads_clock)?;
+        Some([first, layout.moment].map(|ticks| ticks as f64 / self.runner.ticks_in_a_unit()))
     }
 
     fn append(&mut self, mut step: Step) {
@@ -148,14 +158,19 @@ impl Tour<'_, '_> {
             script.push_delay(first);
             step.event = Event::Delay(last);
         }
-        if step.event != Event::Delay(0.0) || !outcome.heard.marks.is_empty() {
+        let is_idle = step.event.is_time() && self.runner.delay(&self.state, &step.event) == 0.0;
+        if !is_idle || !outcome.heard.marks.is_empty() {
             script.push_step(self.runner, &self.state, &step);
             script.push_outputs(self.runner, &outcome);
         }
         self.state = after.clone();
 
         if !gained.is_empty() && self.runner.spent < self.budget {
-            for twin in self.twins(&before, &outcome, &gained) {
+            let mut twins = self.twins(&before, &outcome, &gained);
+            if let Some(&goal) = gained.iter().find(|goal| self.runner.targets()[goal.target] == Target::Waiting) {
+                twins.extend(self.impatient_twin(&before, &step.event, goal));
+            }
+            for twin in twins {
                 self.effects.watch(self.runner, self.offers, &self.state, twin);
             }
         }

@@ -69,10 +69,12 @@ pub enum Work {
     Offer(Rc<Entry>, usize),
 }
 
+type Key = (u64, Rc<[u8]>);
+
 /// The states whose outputs and events have one sum.
 #[derive(Default)]
 struct Place {
-    known: FxHashMap<(u64, Rc<[u8]>), Vec<Rc<Entry>>>,
+    known: FxHashMap<Key, Vec<Rc<Entry>>>,
     fresh: VecDeque<Rc<Entry>>,
     /// Those that wait for hidden inputs, and the next input for the first. So the fewest are tried first.
     offering: VecDeque<Rc<Entry>>,
@@ -244,7 +246,7 @@ impl Frontier {
             self.distance = self.distance.min(self.places.len());
         }
         let last_steps = self.bounds.states.saturating_mul(LAST_STEPS_FOR_A_STATE);
-        while !self.places.is_empty() && !(self.has_overflowed && self.steps_stuck > last_steps) {
+        while !(self.places.is_empty() || (self.has_overflowed && self.steps_stuck > last_steps)) {
             if self.steps_left > 0
                 && let Some(work) = self.work_at(self.places.len() - self.distance)
             {

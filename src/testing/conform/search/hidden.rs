@@ -68,7 +68,7 @@ fn check_names(system: &System, observed: &[String]) -> Result<(), EnvironmentEr
     let Some(name) = observed.iter().find(|name| !known.iter().any(|each| same_name(each, name))) else {
         return Ok(());
     };
-    let hint = hint(name, known.into_iter());
+    let hint = hint(name, known);
     Err(EnvironmentError::Wrong(format!("--observe: `{name}` is no input or output of {}{hint}", program.name)))
 }
 
