@@ -140,6 +140,8 @@ pub struct Properties {
     pub needs: Vec<String>,
     /// In a synthesis: files of `controllable`, `never`, `always`, `mark` and `needs`.
     pub requirements: Vec<std::path::PathBuf>,
+    /// The file of a supervisor that is put in the loop.
+    pub supervisor: Option<PathBuf>,
     /// In a verification: many partial searches in the place of a whole one.
     pub swarm: Option<Swarm>,
     /// Stop conditions, observers and the like.

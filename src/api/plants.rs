@@ -5,9 +5,9 @@ use super::error::{Error, ErrorKind, Outcome};
 use super::options::{Observer, searching};
 use super::supervisor::{Finding, Synthesis, Verdict, unwritable, way_from_start};
 use crate::automata::Automaton;
-use crate::base::diagnostic::{Diagnostic, hint};
-use crate::base::source::{Sources, same_name};
-use crate::ir::{SignalId, Stimulus};
+use crate::base::diagnostic::Diagnostic;
+use crate::base::source::Sources;
+use crate::ir::SignalId;
 use crate::syntax::taste::Purpose;
 use crate::synth::cubes::{self, SystemGuard};
 use crate::synth::plant::{Plant, Runner};
@@ -16,25 +16,12 @@ use crate::synth::symbolic::{Loop, Solver, Trouble};
 use crate::synth::{EMPTY, compare, components, rewrite};
 
 fn requirements<'a>(control: &'a Control<'a>, controllable: Vec<SignalId>) -> Outcome<Requirements<'a>> {
-    let (program, of) = (&control.compiled.program, |purpose| control.compiled.conditions(purpose, purpose).iter());
+    let of = |purpose| control.compiled.conditions(purpose, purpose).iter();
     let mut all = Requirements { controllable, ..Requirements::default() };
     all.never = of(Purpose::Never).map(|condition| (all.formula(condition), condition.complaint.as_str())).collect();
     all.marks = of(Purpose::Mark).map(|condition| all.formula(condition)).collect();
     for condition in of(Purpose::Need) {
-        let name = condition.complaint.split(' ').next().unwrap_or_default();
-        let is_meant = |stimulus: &Stimulus| {
-            same_name(&stimulus.name, name)
-                || stimulus.signal.is_some_and(|id| same_name(&program.signals[id].name, name))
-        };
-        let stimuli = Vec::from_iter((0..program.stimuli.len()).filter(|&at| is_meant(&program.stimuli[at])));
-        if stimuli.is_empty() {
-            let hint = hint(name, program.stimuli.iter().map(|each| each.name.as_str()));
-            let problem = Diagnostic::error(
-                condition.predicate.test.span,
-                format!("`{name}`, which needs this, is no input of {}{hint}", program.name),
-            );
-            return Err(Error::placed(ErrorKind::BadInput, &[problem], &control.compiled.sources));
-        }
+        let stimuli = Vec::from_iter(condition.inputs.iter().map(|input| input.stimulus));
         let formula = all.formula(condition);
         all.needs.push((stimuli, formula, &condition.complaint));
     }

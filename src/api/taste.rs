@@ -47,8 +47,10 @@ impl Taste {
 }
 
 /// What some properties add to a model.
-pub(super) fn setup(super::Properties { taste, requirements, needs, .. }: &super::Properties) -> Outcome<Setup> {
+pub(super) fn setup(properties: &super::Properties) -> Outcome<Setup> {
+    let super::Properties { taste, requirements, needs, supervisor, .. } = properties;
     let paths = taste.kinds().into_iter().chain(requirements.iter().map(|path| (FileKind::Requirements, path.clone())));
+    let paths = paths.chain(supervisor.iter().map(|path| (FileKind::Supervisor, path.clone())));
     let files = paths.map(|(kind, path)| Ok((kind, path.display().to_string(), read_text(&path)?)));
     let files = files.chain(needs.iter().map(|need| Ok((FileKind::Requirements, "--need".to_owned(), need.clone()))));
     Ok(Setup {

@@ -7,6 +7,8 @@ pub const COPIED_BYTES: u64 = 8 << 20;
 pub const NESTING: usize = 256;
 /// Operators on the longest path through one expression.
 pub const EXPRESSION_DEPTH: u32 = 1000;
+/// Operators and operands in the definitions that are written out in one condition.
+pub const EXPANDED_NODES: usize = 100_000;
 /// Errors after which a run stops looking for more.
 pub const ERRORS: usize = 100;
 /// Scalars in one value.

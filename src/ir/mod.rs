@@ -28,7 +28,7 @@ pub use stmt::*;
 pub use types::*;
 
 use crate::base::index::{PrimaryMap, ids};
-use crate::base::source::Span;
+use crate::base::source::{Span, same_name};
 
 ids!(ProcessId, SignalId, StateId, ReactionId, BlockId, VariableId, LocalId, ProcedureId, ConstantId);
 
@@ -118,9 +118,7 @@ impl Program {
 
     /// Whether a pattern of `--values` with this name lists the results of an external procedure.
     pub fn has_results(&self, name: &str) -> bool {
-        self.signals
-            .iter()
-            .any(|(id, signal)| self.gives_results(id) && crate::base::source::same_name(&signal.name, name))
+        self.signals.iter().any(|(id, signal)| self.gives_results(id) && same_name(&signal.name, name))
     }
 
     /// The variable that a probe reads, unless it reads the state.
@@ -128,6 +126,20 @@ impl Program {
         let is_it =
             |variable: &Variable| variable.offset == probe.offset && self.types[variable.ty].words == probe.words;
         self.processes[probe.process].variables.iter().rfind(|each| is_it(each.1)).map(|each| each.0)
+    }
+
+    /// As a file of requirements names it, and no other input.
+    pub fn input_name(&self, input: Addressed) -> String {
+        let Stimulus { name, process, signal } = &self.stimuli[input.stimulus];
+        let process = &self.processes[*process].name;
+        let own = signal.map_or("none", |signal| self.signals[signal].own_name());
+        let is_namesake =
+            |other: &&Stimulus| other.signal.is_some_and(|signal| same_name(&self.signals[signal].name, name));
+        match input.instance {
+            Some(instance) => format!("{process}({}).{own}", instance + 1),
+            None if self.stimuli.iter().filter(is_namesake).count() > 1 => format!("{process}.{own}"),
+            None => name.clone(),
+        }
     }
 
     pub fn payload_words(&self, signal: SignalId) -> usize {
@@ -191,6 +203,20 @@ pub struct Condition {
     pub is_ambiguous: bool,
     /// Where it names one instance of a set by its number.
     pub numbered: Vec<(ProcessId, Span)>,
+    /// Its expression as it was written, on one line.
+    pub text: String,
+    /// Those that it binds. It reads their parameters from [`Root::Arguments`].
+    pub inputs: Vec<Addressed>,
+    /// For an edge: its automaton, and where it leads.
+    pub next: Option<(ProcessId, StateId)>,
+}
+
+/// A stimulus, when it goes to an instance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Addressed {
+    pub stimulus: usize,
+    /// From 0. `None` is each.
+    pub instance: Option<usize>,
 }
 
 /// Some words of the memory of an instance.

@@ -160,6 +160,8 @@ pub struct Process {
     pub is_observer: bool,
     /// Whether it stands for channels, and only passes on what others have sent.
     pub is_channel: bool,
+    /// Whether it is an automaton of the requirements or the supervisor. It has no inputs, and only a gate moves it.
+    pub is_automaton: bool,
     /// Whether its text has an `input none`, even in a nested state that is never reached and so has no reactions.
     pub names_none: bool,
     pub variables: PrimaryMap<VariableId, Variable>,

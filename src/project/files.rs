@@ -26,6 +26,7 @@ pub enum FileKind {
     StopConditions,
     Subtypes,
     Requirements,
+    Supervisor,
 }
 
 impl FileKind {

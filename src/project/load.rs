@@ -7,6 +7,7 @@ use crate::base::limits;
 use crate::base::source::{File, Sources, Span, decode};
 use crate::sema::Trees;
 use crate::syntax::ast::units;
+use crate::syntax::requirements::{self, Author};
 use crate::syntax::{self, ast, taste};
 use std::path::{Path, PathBuf};
 
@@ -210,7 +211,12 @@ impl Loader {
             FileKind::StopConditions => {
                 return self.request.demands.extend(taste::parse_stop_conditions(file, diagnostics));
             }
-            FileKind::Requirements => return self.request.demands.extend(taste::parse_requirements(file, diagnostics)),
+            FileKind::Requirements => {
+                return requirements::parse(file, Author::Requirements, &mut self.request.statements, diagnostics);
+            }
+            FileKind::Supervisor => {
+                return requirements::parse(file, Author::Supervisor, &mut self.request.statements, diagnostics);
+            }
             FileKind::Data => return self.trees.modules.extend(syntax::parse_asn1(file, diagnostics)),
             FileKind::Subtypes => {
                 let modules = syntax::parse_asn1(file, diagnostics);

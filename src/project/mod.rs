@@ -17,6 +17,7 @@ use crate::project::files::FileKind;
 use crate::project::load::Loader;
 use crate::sema;
 use crate::syntax;
+use crate::syntax::requirements::Author;
 use crate::syntax::taste::{Demand, Purpose};
 use std::path::Path;
 use std::sync::Arc;
@@ -54,6 +55,10 @@ pub struct Compiled {
     /// In the order of their purposes, and for each purpose those of the request first.
     conditions: Vec<Condition>,
     purposes: Vec<Purpose>,
+    /// The name and the whole statement of each `define` of the requirements, in order.
+    pub definitions: Vec<(String, String)>,
+    /// The whole text of each automaton of the requirements.
+    pub automata: Vec<String>,
     pub warnings: Vec<Diagnostic>,
     pub request: Request,
     /// Of the files of the model, and then of those of the setup.
@@ -84,10 +89,12 @@ pub fn compile(mut loader: Loader, request: &Request) -> Result<Compiled, Reject
     };
     let demand = |(purpose, text): &(Purpose, String)| {
         let flag = if *purpose == Purpose::Atom { "--ltl".to_owned() } else { format!("--{purpose:?}").to_lowercase() };
-        Some(Demand { purpose: *purpose, condition: parse(&flag, text)?, complaint: format!("`{text}` holds") })
+        let demand = Demand::new(*purpose, parse(&flag, text)?, format!("`{text}` holds"));
+        Some(Demand { text: Vec::from_iter(text.split_whitespace()).join(" "), ..demand })
     };
     let asked = sema::Request {
         demands: request.conditions.iter().filter_map(demand).chain(from_files.demands).collect(),
+        statements: from_files.statements,
         values: values.iter().filter_map(|(name, text)| Some((name.clone(), parse("--define", text)?))).collect(),
         only: process.clone().filter(|_| trees.view.is_none()),
         only_checks: *only_checks,
@@ -105,11 +112,15 @@ pub fn compile(mut loader: Loader, request: &Request) -> Result<Compiled, Reject
         return Err(Rejected { sources, diagnostics: diagnostics.sorted() });
     };
     let (purposes, conditions) = conditions.into_iter().unzip();
+    let definitions = asked.statements.definitions.into_iter().filter(|each| each.author == Author::Requirements);
+    let automata = asked.statements.automata.into_iter().filter(|each| each.author == Author::Requirements);
     Ok(Compiled {
         sources,
         program: Arc::new(program),
         conditions,
         purposes,
+        definitions: definitions.map(|each| (each.name.text, each.text)).collect(),
+        automata: automata.map(|each| each.text).collect(),
         warnings: diagnostics.sorted(),
         request: request.clone(),
         kinds,

@@ -10,8 +10,9 @@ pub mod widening;
 use crate::base::diagnostic::{Diagnostic, Diagnostics, count_of};
 use crate::base::index::PrimaryMap;
 use crate::base::source::Span;
-use crate::ir::{Condition, List, Program, TypeId};
+use crate::ir::{Condition, List, ProcessId, Program, TypeId};
 use crate::syntax::ast::{self, Item};
+use crate::syntax::requirements::Statements;
 use crate::syntax::taste::{self, Demand, Purpose};
 use resolve::scope::{Definition, DefinitionId, Scope, ScopeId};
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -55,6 +56,10 @@ struct Checker<'a> {
     process: elaborate::process::Draft<'a>,
     routine: lower::routine::Routine,
     probing: Option<lower::condition::Probing>,
+    /// By their keys, once the model is whole.
+    process_names: FxHashMap<String, ProcessId>,
+    input_names: resolve::inputs::InputNames,
+    defined: lower::definitions::Definitions,
     /// Whether an error has left a `select if` undecided. Any later message could be due to what it holds.
     is_undecided: bool,
 }
@@ -83,6 +88,8 @@ pub struct FunctionFiles {
 #[derive(Debug, Default)]
 pub struct Request {
     pub demands: Vec<Demand>,
+    /// Those of the requirements and of the supervisor.
+    pub statements: Statements,
     /// The one process to keep, if the rest are to be its environment.
     pub only: Option<String>,
     /// The values of external synonyms.
@@ -137,6 +144,9 @@ pub fn analyse(
         process: elaborate::process::Draft::default(),
         routine: lower::routine::Routine::default(),
         probing: None,
+        process_names: FxHashMap::default(),
+        input_names: Default::default(),
+        defined: Default::default(),
         is_undecided: false,
     };
     checker.network.has_steered_branches = trees.observers.iter().any(|each| lower::branch::steers_a_branch(&each.1));
@@ -148,14 +158,11 @@ pub fn analyse(
     checker.check_given_values();
     let mut observers = Vec::from_iter(&trees.observers);
     observers.sort_by_key(|observer| std::cmp::Reverse(observer.0));
-    let mut demands =
-        [request.demands.clone(), checker.observers(observers.into_iter().map(|observer| &observer.1[..]))].concat();
-    demands.sort_by_key(|demand| demand.purpose);
-    if checker.diagnostics.errors() > 0 || (request.has_tasks && checker.add_tasks().is_err()) {
-        demands.clear();
+    let verdicts = checker.observers(observers.into_iter().map(|observer| &observer.1[..]));
+    let mut conditions = Vec::new();
+    if checker.diagnostics.errors() == 0 && (!request.has_tasks || checker.add_tasks().is_ok()) {
+        conditions = checker.conditions(&verdicts);
     }
-    let conditions =
-        demands.iter().filter_map(|demand| Some((demand.purpose, checker.condition(demand).ok()?))).collect();
     if checker.diagnostics.errors() == 0 {
         checker.add_channels();
     }
@@ -163,6 +170,30 @@ pub fn analyse(
 }
 
 impl Checker<'_> {
+    /// Those of the request and of the observers, in the order of their purposes.
+    fn conditions(&mut self, verdicts: &[Demand]) -> Vec<(Purpose, Condition)> {
+        for (id, process) in self.program.processes.iter() {
+            self.process_names.entry(process.name.to_lowercase()).or_insert(id);
+        }
+        self.input_names = resolve::inputs::input_names(&self.program);
+        let automata = self.declare_automata();
+        self.check_defines();
+        let mut all = Vec::new();
+        let request = self.request;
+        for demand in request.demands.iter().chain(&request.statements.demands).chain(verdicts) {
+            // The hint for a wrong name looks at all names.
+            if self.diagnostics.errors() < crate::base::limits::ERRORS {
+                all.extend(self.condition(demand).map(|condition| (demand.purpose, condition)));
+            }
+        }
+        for automaton in &automata {
+            all.extend(self.automaton_conditions(automaton).unwrap_or_default());
+        }
+        self.check_supervisor_stands_alone(&automata, &all);
+        all.sort_by_key(|each| each.0);
+        all
+    }
+
     fn report(&mut self, diagnostic: Diagnostic) -> Reported {
         if self.diagnostics.errors() < crate::base::limits::ERRORS && !self.is_undecided {
             self.diagnostics.push(diagnostic);

@@ -15,6 +15,7 @@ mod macros;
 pub mod mentions;
 mod remarks;
 mod repair;
+pub mod requirements;
 mod salvage;
 mod slips;
 pub mod taste;

@@ -132,7 +132,7 @@ impl Rerouter<'_> {
     }
 }
 
-fn add_reaction(process: &mut Process, trigger: Trigger, stmts: Vec<Stmt>) -> ReactionId {
+pub fn add_reaction(process: &mut Process, trigger: Trigger, stmts: Vec<Stmt>) -> ReactionId {
     let (state, span) = (StateId(0), process.span);
     let body = process.blocks.push(Block { stmts, exit: Exit::Next(state), label: None, span });
     let reaction =

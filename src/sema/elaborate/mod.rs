@@ -1,5 +1,6 @@
 //! What definitions mean: types, the structure of a system, and processes with their states made flat.
 
+pub mod automata;
 mod channels;
 pub mod constraints;
 pub mod expand;

@@ -237,7 +237,7 @@ impl<'a> Checker<'a> {
                 name.text,
                 if *purpose == Purpose::Goal { "never comes to" } else { "comes to" }
             );
-            Some(Demand { purpose: *purpose, condition, complaint })
+            Some(Demand::new(*purpose, condition, complaint))
         };
         Ok(unit.items.iter().filter_map(demand).collect())
     }

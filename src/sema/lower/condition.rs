@@ -1,6 +1,7 @@
 //! Conditions and observers, in which `state` and the variables of processes can be named.
 
 use super::branch::SEPARATOR;
+use super::definitions::Bindings;
 use super::routine::{Routine, RoutineKind};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::Span;
@@ -8,7 +9,7 @@ use crate::base::source::same_name;
 use crate::ir::*;
 use crate::sema::elaborate::process::Draft;
 use crate::sema::resolve::routes::SYSTEM;
-use crate::sema::resolve::scope::{Namespace, Source};
+use crate::sema::resolve::scope::{Namespace, ScopeId, Source};
 use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome, carry_on};
 use crate::syntax::ast::{self, ExprKind as Syntax, Name, Operator};
@@ -21,6 +22,7 @@ pub struct Probing {
     numbered: Vec<(ProcessId, Span)>,
     /// For each set of instances that is named with no number, the one that it stands for at present.
     pub meant: Vec<(ProcessId, usize)>,
+    pub bindings: Bindings,
 }
 
 /// `a.b.c` as its names, with the number in `process(2).x`.
@@ -76,46 +78,93 @@ fn only_fit<'n, T: Copy>(
 }
 
 impl Checker<'_> {
-    pub fn condition(&mut self, Demand { condition: expr, complaint, purpose }: &Demand) -> Outcome<Condition> {
+    pub fn begin_condition(&mut self, span: Span) {
         self.process = Draft::default();
         self.process.ir.initial.push(0);
-        self.routine = Routine::new(RoutineKind::Process, expr.span);
+        self.routine = Routine::new(RoutineKind::Process, span);
         self.probing = Some(Probing::default());
-        let mentioned = self
-            .network
-            .members
-            .values()
-            .find(|member| self.mentions(expr, &|name| name.is(&member.name)))
-            .or(self.network.members.values().next().filter(|_| self.only_subject().is_some()));
-        self.scope = mentioned.map_or(self.network.levels[SYSTEM].scope, |member| member.scope);
-        let predicate = self.over_instances(expr, *purpose);
-        let is_ambiguous = self.has_two_readings(expr);
+    }
+
+    /// It has no words and no inputs yet.
+    pub fn end_condition(&mut self, predicate: Outcome<Predicate>, span: Span) -> Outcome<Condition> {
+        let Probing { probes, numbered, bindings, .. } = self.probing.take().unwrap_or_default();
         while let Some(operator) = self.process.pending.pop_front() {
-            let probing = self.probing.take();
             carry_on(self.procedure_body(operator));
-            self.probing = probing;
         }
         self.find_recursion();
-        let Probing { probes, numbered, .. } = self.probing.take().unwrap_or_default();
         let scratch = std::mem::take(&mut self.routine.frame);
+        let mut predicate = predicate?;
+        predicate.setup.splice(..0, bindings.setup);
         Ok(Condition {
             scope: Process { scratch, ..std::mem::take(&mut self.process.ir) },
             probes,
-            predicate: predicate?,
-            span: expr.span,
-            complaint: complaint.clone(),
-            is_ambiguous,
+            predicate,
+            span,
+            complaint: String::new(),
+            is_ambiguous: false,
             numbered,
+            text: String::new(),
+            inputs: Vec::new(),
+            next: None,
         })
     }
 
+    /// That of the first process which an expression names, so that its constants can be named too.
+    pub fn condition_scope(&self, expr: &ast::Expr) -> ScopeId {
+        let mut named = Vec::new();
+        let mut todo = vec![expr];
+        while let Some(part) = todo.pop() {
+            todo.extend(part.kind.children());
+            if let Syntax::Name(name) | Syntax::Call(name, _) = &part.kind {
+                named.extend(self.process_named(name));
+            }
+        }
+        let first = named.into_iter().min().and_then(|id| self.network.members.get(id));
+        let member = first.or(self.network.members.values().next().filter(|_| self.only_subject().is_some()));
+        member.map_or(self.network.levels[SYSTEM].scope, |member| member.scope)
+    }
+
+    pub fn condition(&mut self, demand: &Demand) -> Outcome<Condition> {
+        let expr = &demand.condition;
+        let inputs = self.inputs_named(&demand.inputs, demand.purpose)?;
+        self.begin_condition(expr.span);
+        if let (Some(head), Some(&input)) = (demand.inputs.first(), inputs.first()) {
+            self.name_parameters(&head.parameters, self.payload_of(input), expr.span);
+        }
+        self.scope = self.condition_scope(expr);
+        let predicate = self.over_instances(expr, demand.purpose);
+        let is_ambiguous = self.has_two_readings(expr);
+        Ok(Condition {
+            complaint: demand.complaint.clone(),
+            text: demand.text.clone(),
+            is_ambiguous,
+            inputs,
+            ..self.end_condition(predicate, expr.span)?
+        })
+    }
+
+    fn process_named(&self, name: &Name) -> Option<ProcessId> {
+        match self.probing {
+            Some(_) => self.process_names.get(&name.key()).copied(),
+            // An observer is read while processes are still being added.
+            None => self.program.processes.iter().find(|each| name.is(&each.1.name)).map(|each| each.0),
+        }
+    }
+
     /// The process that needs no naming, if only one is watched.
-    fn only_subject(&self) -> Option<&Process> {
-        self.program
-            .processes
-            .values()
-            .next()
-            .filter(|_| self.program.processes.values().skip(1).all(|other| other.is_observer))
+    pub fn only_subject(&self) -> Option<&Process> {
+        let mut processes = self.program.processes.values();
+        // Observers and automata come after all others.
+        processes.next().filter(|_| processes.next().is_none_or(|other| other.is_observer || other.is_automaton))
+    }
+
+    /// Whether it is among [`Checker::probed_names`].
+    pub fn is_probed_name(&self, name: &Name) -> bool {
+        match (&self.probing, self.only_subject()) {
+            (None, _) => false,
+            (_, Some(only)) => name.is("state") || only.variables.values().any(|variable| name.is(&variable.name)),
+            _ => self.process_named(name).is_some(),
+        }
     }
 
     /// The names that a condition has beyond those in scope.
@@ -134,6 +183,8 @@ impl Checker<'_> {
         let (names, instance) = (self.probing.is_some() || self.network.is_observing).then(|| path(expr))??;
         let is_system = |id| matches!(self.definitions[id].source, Source::Monitor(ty) if ty.is("System_State"));
         match self.probing {
+            Some(_) if self.parameter_named(names[0]).is_some() => None,
+            Some(_) if names.len() == 1 && self.is_bound(names[0]) => None,
             Some(_) => Some((names, instance)),
             None => {
                 self.find(Namespace::Value, names[0]).is_some_and(is_system).then(|| (names[1..].to_vec(), instance))
@@ -144,11 +195,9 @@ impl Checker<'_> {
     /// The instance that a path starts at, and the rest of the path.
     pub fn subject(&self, expr: &ast::Expr) -> Option<(ProcessId, Option<usize>, String)> {
         let (names, instance) = self.system_path(expr)?;
-        let named = self.program.processes.iter().find(|(_, process)| names.len() > 1 && names[0].is(&process.name));
+        let named = if names.len() > 1 { self.process_named(names[0]) } else { None };
         match (named, instance) {
-            (Some((id, _)), _) => {
-                Some((id, instance.map(|number| number.clamp(0, 1 << 20) as usize), dotted(&names[1..])))
-            }
+            (Some(id), _) => Some((id, instance.map(|number| number.clamp(0, 1 << 20) as usize), dotted(&names[1..]))),
             (None, None) if self.only_subject().is_some() && self.probing.is_some() => {
                 Some((ProcessId(0), None, dotted(&names)))
             }
@@ -189,7 +238,7 @@ impl Checker<'_> {
         variable: Option<VariableId>,
         span: Span,
     ) -> Outcome<Value> {
-        let Some(Probing { meant, probes, numbered }) = &mut self.probing else {
+        let Some(Probing { meant, probes, numbered, .. }) = &mut self.probing else {
             return self.monitored(process, variable, span).map(|place| self.value_at(place, span));
         };
         numbered.extend(number.map(|_| (process, span)));

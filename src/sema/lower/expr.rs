@@ -25,6 +25,9 @@ fn control_character(name: &Name) -> Option<Word> {
 impl Checker<'_> {
     pub fn value(&mut self, expr: &ast::Expr, hint: Option<TypeId>) -> Outcome<Value> {
         let span = expr.span;
+        if let Some(found) = self.bound_value(expr, hint) {
+            return found;
+        }
         if let Some(found) = self.gauged(expr).or_else(|| self.probed(expr)).or_else(|| self.overloaded(expr, hint)) {
             return found;
         }
@@ -288,8 +291,12 @@ impl Checker<'_> {
             let help = format!("`input {0};` takes its signal, and `active({0})` tells whether it is set", name.text);
             return Err(self.report(problem.help(help)));
         }
+        if let Some(problem) = self.defined_elsewhere(name) {
+            return Err(self.report(problem));
+        }
         let mut others = hint.map_or(Vec::new(), |ty| self.program.types.literals(ty).to_vec());
         others.extend(self.probed_names());
+        others.extend(self.bound_names(span));
         let others: Vec<&str> = others.iter().map(String::as_str).chain(["true", "false"]).collect();
         Err(self.unknown("name", Namespace::Value, name, &others))
     }
@@ -421,8 +428,11 @@ impl Checker<'_> {
 
     /// Whether `name(..)` selects from a value. A scalar of the same name does not hide an operator or a procedure.
     pub fn is_indexable(&mut self, name: &Name) -> bool {
+        if self.parameter_named(name).is_some() {
+            return true;
+        }
         let Some(id) = self.find(Namespace::Value, name) else {
-            return self.probed_names().iter().any(|known| name.is(known));
+            return self.is_probed_name(name);
         };
         let is_callable = super::builtin::is_builtin(name) || self.find(Namespace::Procedure, name).is_some();
         let is_list = |this: &mut Self| this.type_of(id).is_ok_and(|ty| this.ty(ty).list().is_some());
@@ -485,12 +495,10 @@ impl Checker<'_> {
             Syntax::Text(_) | Syntax::Digits(..) | Syntax::Braces(_) | Syntax::Positional(_) | Syntax::Choice(..) => {
                 true
             }
+            Syntax::Name(name) if self.is_bound(name) => false,
             Syntax::Name(name) => match self.find(Namespace::Value, name) {
                 Some(id) => matches!(self.definitions[id].source, Source::Empty),
-                None => {
-                    !CHANGING_NAMES.iter().any(|known| name.is(known))
-                        && !self.probed_names().iter().any(|known| name.is(known))
-                }
+                None => !CHANGING_NAMES.iter().any(|known| name.is(known)) && !self.is_probed_name(name),
             },
             Syntax::Parenthesised(inner) | Syntax::Not(inner) => self.needs_context(inner),
             Syntax::Binary(ast::Operator::Concat, one, other) | Syntax::If(_, one, other) => {

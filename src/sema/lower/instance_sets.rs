@@ -14,10 +14,11 @@ use std::collections::BTreeSet;
 const MOST_COMBINATIONS: usize = 4096;
 
 impl Checker<'_> {
-    fn bare_sets(&self, expr: &ast::Expr) -> BTreeSet<ProcessId> {
+    pub fn bare_sets(&self, expr: &ast::Expr) -> BTreeSet<ProcessId> {
         match self.subject(expr) {
             Some((id, None, _)) if self.program.processes[id].max_instances > 1 => BTreeSet::from([id]),
             Some(_) => BTreeSet::new(),
+            None if let Some(name) = expr.as_name() => self.sets_behind(name),
             None if self.counted(expr).is_some() => BTreeSet::new(),
             None => expr.kind.children().into_iter().flat_map(|child| self.bare_sets(child)).collect(),
         }

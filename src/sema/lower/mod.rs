@@ -12,6 +12,7 @@ mod constant;
 pub mod convert;
 pub mod decision;
 mod defined;
+pub mod definitions;
 pub mod expr;
 pub mod gauge;
 mod instance_sets;

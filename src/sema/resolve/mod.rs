@@ -1,6 +1,7 @@
 //! What names mean: scopes, signals and routes.
 
 mod declare;
+pub mod inputs;
 mod modules;
 mod multicast;
 pub mod routes;

@@ -2,11 +2,11 @@
 
 mod chart;
 mod schema;
-mod stops;
+pub(super) mod stops;
 mod structure;
 mod view;
 
 pub use chart::parse_charts;
-pub use stops::{Demand, Purpose, parse_requirements, parse_stop_conditions};
+pub use stops::{Demand, Purpose, parse_stop_conditions};
 pub use structure::structure;
 pub use view::{Constant, Function, Interface, InterfaceKind, View, parse_view};
