@@ -1,161 +1,148 @@
-//! Synthesis for a system, and its export as components.
+//! A model as a plant: its search, the words for what goes wrong in it, and its export as components.
 
 use super::control::Control;
-use super::error::{Error, ErrorKind, Outcome};
+use super::error::{Error, ErrorKind, Outcome, limit_text};
 use super::options::{Observer, searching};
-use super::supervisor::{Finding, Synthesis, Verdict, unwritable, way_from_start};
 use crate::automata::Automaton;
 use crate::base::diagnostic::Diagnostic;
-use crate::base::source::Sources;
-use crate::ir::SignalId;
+use crate::base::source::{Sources, Span};
+use crate::ir::{Fault, SignalId, Word};
+use crate::search::environment::find_signals;
 use crate::syntax::taste::Purpose;
-use crate::synth::cubes::{self, SystemGuard};
-use crate::synth::plant::{Plant, Runner};
+use crate::synth::components;
+use crate::synth::plant::{Grain, Plant, Runner};
+use crate::synth::predicates::reads_parameters;
 use crate::synth::requirements::Requirements;
-use crate::synth::symbolic::{Loop, Solver, Trouble};
-use crate::synth::{EMPTY, compare, components, rewrite};
+use crate::synth::solver::{Halt, Phase, Solver, Trouble};
 
-fn requirements<'a>(control: &'a Control<'a>, controllable: Vec<SignalId>) -> Outcome<Requirements<'a>> {
-    let of = |purpose| control.compiled.conditions(purpose, purpose).iter();
-    let mut all = Requirements { controllable, ..Requirements::default() };
-    all.never = of(Purpose::Never).map(|condition| (all.formula(condition), condition.complaint.as_str())).collect();
-    all.marks = of(Purpose::Mark).map(|condition| all.formula(condition)).collect();
-    for condition in of(Purpose::Need) {
-        let stimuli = Vec::from_iter(condition.inputs.iter().map(|input| input.stimulus));
-        let formula = all.formula(condition);
-        all.needs.push((stimuli, formula, &condition.complaint));
+/// Of what events do, unless the limits say otherwise.
+const USUAL_ROWS: usize = 1 << 24;
+
+/// Those that are named, and those of the requirements.
+pub(super) fn controllable(control: &Control, names: &[String]) -> Outcome<Vec<SignalId>> {
+    let program = &*control.compiled.program;
+    let inputs = Vec::from_iter(program.stimuli.iter().filter_map(|stimulus| stimulus.signal));
+    let listed = control.compiled.conditions(Purpose::Control, Purpose::Control).iter().map(|each| &each.complaint);
+    let mut signals = Vec::new();
+    for name in names.iter().chain(listed).filter(|name| !name.is_empty()) {
+        signals.extend(find_signals(program, &inputs, name, "--controllable").map_err(Error::bad_input)?);
     }
-    Ok(all)
+    if let Some(timer) = signals.iter().map(|&signal| &program.signals[signal]).find(|signal| signal.is_timer) {
+        let name = &timer.name;
+        return Err(Error::bad_input(format!("--controllable: `{name}` is a timer, and nothing can hold time back")));
+    }
+    Ok(signals)
 }
 
-fn solver<'r, 'a>(control: &'a Control<'a>, requirements: &'r Requirements<'a>) -> Outcome<Solver<'r, 'a>> {
-    let (program, sources) = (&control.compiled.program, &control.compiled.sources);
-    let many = program
-        .processes
-        .values()
-        .find(|process| process.max_instances > 1 || process.is_created)
-        .map(|process| (process.span, "a process that is created, or has several instances"));
-    let project = program.wiring.ports.values().next().map(|port| (port.span, "a TASTE project"));
-
-    if let Some((span, construct)) = many.or(project).or_else(|| crate::synth::plant::obstacle(program)) {
-        return Err(Error::placed(
-            ErrorKind::BadInput,
-            &[Diagnostic::unsupported(span, &format!("as a plant, {construct}"))],
-            sources,
-        ));
-    }
-    super::verify::refuse_clock(control.compiled)?;
-    let (runner, environment) = (
-        Runner::new(&control.models, &requirements.tests, control.limits.of_search(), true)?,
-        crate::moves::outside::environment(program, &control.environment, control.limits.of_search().queue)?,
-    );
-    Ok(Solver::new(Plant::new(runner, &environment, &requirements.read), requirements, control.limits.bounds(1 << 22)))
+fn unsupported(span: Span, construct: &str, sources: &Sources) -> Error {
+    Error::placed(ErrorKind::BadInput, &[Diagnostic::unsupported(span, &format!("as a plant, {construct}"))], sources)
 }
 
-fn refuse_waiting_input(solver: &Solver, sources: &Sources) -> Outcome {
-    let Some((signal, state)) = solver.plant.waiting_input() else { return Ok(()) };
-    let name = &solver.plant.program().signals[signal].name;
-    let problem =
-        Diagnostic::unsupported(state.span, "as a plant, an input that waits in a process which exchanges signals")
-            .help(format!(
-                "`{name}` can wait in state {}, and then be taken in the middle of another event",
-                state.name
-            ));
-    Err(Error::placed(ErrorKind::BadInput, &[problem], sources))
-}
-
-fn described(trouble: Trouble, sources: &Sources) -> String {
-    match trouble {
-        Trouble::Never(complaint) => match complaint.strip_suffix(" is broken") {
-            Some(requirement) => format!("a breach of {requirement}"),
-            None => format!("a state where {complaint}"),
-        },
-        Trouble::Need(text) => format!("a breach of `{text}`"),
-        Trouble::Error(fault) => format!("a run-time error: {}, at {}", fault.message(), sources.place(fault.span)),
-        Trouble::Blocking => "a state from which no marked state can be reached safely".to_owned(),
-    }
-}
-
-/// The SDL with the guards in it, once it has been compiled and found to move as the closed loop does.
-fn written(control: &Control, solver: &mut Solver, closed: &Loop, guards: Vec<SystemGuard>) -> Outcome<String> {
-    let (program, mut by_process, mut viewed) =
-        (&*control.compiled.program, indexmap::IndexMap::<_, Vec<_>>::new(), Vec::new());
-    for SystemGuard { process, guard, viewed: own, .. } in guards {
-        viewed.extend(
-            own.iter()
-                .flat_map(|(id, name)| program.processes[*id].variables.values().find(|each| each.name == *name))
-                .map(|variable| variable.span),
-        );
-        by_process.entry(process).or_default().push(guard);
-    }
-    by_process.extend(by_process.is_empty().then(Default::default));
-    let all = Vec::from_iter(by_process.iter().map(|(&id, guards)| (&program.processes[id], &guards[..])));
-    let (again, text) = super::supervisor::recompiled(
-        control,
-        rewrite::rewrite(program, &all, &viewed, &|_| false, &control.compiled.sources),
-    )?;
-    let again = control.of(&again);
-    let mut runner = Runner::new(&again.models, &[], control.limits.of_search(), false)?;
-    if compare::behaves_alike(solver, closed, &mut runner).is_some() {
-        return Ok(text);
-    }
-    for (process, _) in all {
-        for reaction in process.reactions.values() {
-            if reaction.guard.as_ref().is_some_and(|guard| compare::tests_sender(process, guard)) {
-                let problem =
-                    rewrite::cannot(reaction.span, "this tests `sender`, which a disabled input would change");
-                return Err(Error::placed(ErrorKind::BadInput, &[problem], &control.compiled.sources));
+pub(super) fn halted(halt: Halt, sources: &Sources) -> Error {
+    match halt {
+        Halt::Fault(fault) => Error::in_search(fault, sources),
+        Halt::TooWide(span) => {
+            let problem = Diagnostic::error(span, "the values that this reads have too many combinations")
+                .help("split it into conditions on fewer variables, with no call, loop or computed index");
+            Error::placed(ErrorKind::BadInput, &[problem], sources)
+        }
+        Halt::Full { limit, phase, largest } => {
+            let (doing, unit) = match phase {
+                Phase::Learning => ("learning what its inputs do", "values"),
+                Phase::Reaching => ("finding the states that can be reached", "nodes"),
+                Phase::Solving => ("finding the states that are safe and nonblocking", "nodes"),
+                Phase::Wording => ("putting the guards into words", "nodes"),
+            };
+            let mut message = format!("the plant is too large: while {doing}, {}", limit_text(limit));
+            let largest = Vec::from_iter(largest.iter().map(|(name, size)| format!("{name} ({size} {unit})")));
+            if !largest.is_empty() {
+                message += &format!("; the largest components are {}", largest.join(", "));
             }
+            Error::limit(message)
         }
     }
-    Err(unwritable("it does not behave as the closed loop does"))
 }
 
-pub(super) fn synthesise<'a>(
+fn refuse_what_is_no_plant(control: &Control, requirements: &Requirements) -> Outcome {
+    let program = &control.compiled.program;
+    let sources = &control.compiled.sources;
+    if let Some(process) = program.processes.values().find(|process| process.is_created) {
+        return Err(unsupported(process.span, "a process that is created", sources));
+    }
+    if let Some(port) = program.wiring.ports.values().next() {
+        return Err(unsupported(port.span, "a TASTE project", sources));
+    }
+    if let Some(condition) = requirements.compiled().into_iter().find(|condition| reads_parameters(condition)) {
+        let construct = "a condition on parameters that has a call, a loop or a computed index";
+        return Err(unsupported(condition.span, construct, sources));
+    }
+    super::verify::refuse_clock(control.compiled)
+}
+
+fn refuse_waiting_input(Solver { plant, world, reached, .. }: &mut Solver, sources: &Sources) -> Outcome {
+    let waiting = plant.waiting_input(|instance, state| {
+        let control = plant.components.control(instance);
+        let values = plant.components.all[control].values.iter().zip(0..);
+        let there =
+            world.encoding.among(control, values.filter(|each| each.0[0] == Word::from(state.0)).map(|each| each.1));
+        world.encoding.diagrams.meets(*reached, there)
+    });
+    let Some((signal, state)) = waiting else { return Ok(()) };
+    let name = &plant.program().signals[signal].name;
+    let help = format!("`{name}` can wait in state {}, and then be taken in the middle of another event", state.name);
+    let problem =
+        Diagnostic::unsupported(state.span, "as a plant, an input that waits in a process which exchanges signals");
+    Err(Error::placed(ErrorKind::BadInput, &[problem.help(help)], sources))
+}
+
+/// The search of all that can be reached, or else the run-time error of a start transition.
+pub(super) fn explore<'a>(
     control: &'a Control<'a>,
-    controllable: Vec<SignalId>,
-    writes_sdl: bool,
+    requirements: &Requirements<'a>,
+    grain: Grain,
     observer: Observer,
-) -> Outcome<Synthesis> {
-    let (sources, requirements) = (&control.compiled.sources, requirements(control, controllable)?);
-    let (mut solver, too_large) =
-        (solver(control, &requirements)?, |error| Error::of_table(error, "the plant", sources));
-    if let Some(fault) = solver.explore(&searching(observer)).map_err(too_large)? {
-        return Ok(Verdict::None(format!("{} to {}", way_from_start(&[]), described(Trouble::Error(fault), sources)))
-            .told(control.compiled, None));
-    }
-    refuse_waiting_input(&solver, sources)?;
-    let closed = solver.solve().map_err(too_large)?;
-    if closed.states == EMPTY {
-        let (events, trouble) = solver.way_to_trouble(solver.initial);
-        let way =
-            way_from_start(&Vec::from_iter(events.into_iter().map(|event| solver.plant.events[event].name.clone())));
-        return Ok(Verdict::None(format!("{way} to {}", described(trouble, sources))).told(control.compiled, None));
-    }
-    let (counts, guards) = (solver.counts(&closed), cubes::guards(&mut solver, &closed, sources));
-    if solver.diagram.is_full() {
-        return Err(too_large(crate::automata::TableError::Limit(crate::search::Limit::Memory)));
-    }
-    let finding = |each: &SystemGuard| Finding {
-        site: each.guard.site,
-        test: each.shown.clone(),
-        prevents: each.prevents.iter().map(|&trouble| described(trouble, sources)).collect(),
+) -> Outcome<Result<Solver<'a>, Fault>> {
+    refuse_what_is_no_plant(control, requirements)?;
+    let sources = &control.compiled.sources;
+    let bounds = control.limits.bounds(USUAL_ROWS);
+    let runner = Runner::new(&control.models, &requirements.compiled(), control.limits.of_run())?;
+    let queue = control.limits.of_search().queue;
+    let environment = crate::moves::outside::environment(&control.compiled.program, &control.environment, queue)?;
+    let mut plant = Plant::new(runner, grain, &environment, bounds)
+        .map_err(|span| unsupported(span, "more than 10 timers that can race with one another", sources))?;
+    let starts = match plant.start() {
+        Ok(starts) => starts,
+        Err(fault) if fault.kind.is_limit() => return Err(Error::in_search(fault, sources)),
+        Err(fault) => return Ok(Err(fault)),
     };
-    let verdict = Verdict::Found(counts, guards.iter().map(finding).collect());
-    Ok(verdict.told(control.compiled, writes_sdl.then(|| written(control, &mut solver, &closed, guards))))
+    let explored = Solver::explore(plant, &starts, requirements, bounds, &searching(observer));
+    let mut solver = explored.map_err(|halt| halted(halt, sources))?;
+    refuse_waiting_input(&mut solver, sources)?;
+    Ok(Ok(solver))
 }
 
-/// An automaton for each process.
+pub(super) fn described(trouble: Trouble, sources: &Sources) -> String {
+    match trouble {
+        Trouble::Never(condition) => match condition.complaint.strip_suffix(" is broken") {
+            Some(requirement) => format!("a breach of {requirement}"),
+            None => format!("a state where {}", condition.complaint),
+        },
+        Trouble::Need(need) => format!("a breach of `{}`", need.complaint),
+        Trouble::Error(fault) => format!("a run-time error: {}, at {}", fault.message(), sources.place(fault.span)),
+        Trouble::Blocking => "a state from which no marked state can be reached safely".to_owned(),
+        Trouble::Uncontrollable(guard) => {
+            format!("an uncontrollable input that `{}` ({}) disables", guard.complaint, sources.place(guard.span))
+        }
+    }
+}
+
+/// An automaton for each instance.
 pub(super) fn components<'a>(control: &'a Control<'a>, controllable: Vec<SignalId>) -> Outcome<Vec<Automaton>> {
-    let (sources, requirements) = (&control.compiled.sources, requirements(control, controllable)?);
-    let (mut solver, too_large) =
-        (solver(control, &requirements)?, |error| Error::of_table(error, "the plant", sources));
-    solver
-        .explore(&|_, _| {})
-        .map_err(too_large)?
-        .map_or(Ok(()), |fault| Err(Error::fault("at the start: ", fault, sources)))?;
-    refuse_waiting_input(&solver, sources)?;
-    let found = components::components(&mut solver, &control.models).map_err(too_large)?;
+    let requirements = Requirements::new(control.compiled, controllable);
+    let explored = explore(control, &requirements, Grain::Instance, &|_| {})?;
+    let mut solver = explored.map_err(|fault| Error::fault("at the start: ", fault, &control.compiled.sources))?;
+    let found = components::components(&mut solver, &control.models);
+    solver.require_room(Phase::Reaching).map_err(|halt| halted(halt, &control.compiled.sources))?;
     found.map_err(|why| {
         Error::bad_input(format!("to keep the components apart, {why}; --show supervised gives one automaton"))
     })

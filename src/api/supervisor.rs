@@ -8,7 +8,7 @@ use crate::synth::guards::Site;
 use num_bigint::BigUint;
 use serde_json::json;
 
-const AT_REST: &str =
+pub(super) const AT_REST: &str =
     "each input comes while all is at rest, every channel delivers at once, and conditions are judged at rest";
 
 /// The result of [`Control::synthesise`].
@@ -27,11 +27,15 @@ pub struct Synthesis {
     pub json: String,
     /// The SDL with the guards in it, if that was asked for and there is a supervisor.
     pub sdl: Option<Result<String, Error>>,
+    /// The same for the supervisor as a file of its own.
+    pub supervisor: Option<Result<String, Error>>,
 }
 
 /// One guard, as it is told.
 pub(super) struct Finding {
     pub site: Site,
+    /// Where several share that place.
+    pub instance: Option<String>,
     pub test: Option<String>,
     pub prevents: Vec<String>,
 }
@@ -39,8 +43,13 @@ pub(super) struct Finding {
 pub(super) enum Verdict {
     /// With the reason.
     None(String),
-    /// The states, the transitions and those that are disabled.
-    Found([BigUint; 3], Vec<Finding>),
+    Found {
+        /// The states, the transitions and those that are disabled.
+        counts: [BigUint; 3],
+        findings: Vec<Finding>,
+        /// The names that the guards use, each with what it stands for.
+        definitions: Vec<(String, String)>,
+    },
 }
 
 /// What a guard controls, and where.
@@ -60,56 +69,65 @@ fn subject(site: Site, compiled: &Compiled) -> (String, usize) {
     }
 }
 
+impl Finding {
+    fn told(self, compiled: &Compiled, text: &mut String) -> serde_json::Value {
+        let Finding { site, instance, test, prevents } = self;
+        let (mut subject, line) = subject(site, compiled);
+        if let Some(instance) = instance {
+            subject = format!("{instance}, {subject}");
+        }
+        let condition = match test.as_deref() {
+            Some("false") => "never".to_owned(),
+            Some(test) => format!("only if {test}"),
+            None => "depends on more than the variables that can be named there".to_owned(),
+        };
+        *text += &format!("  line {line}, {subject}: {condition}\n");
+        text.extend(prevents.iter().map(|trouble| format!("    prevents {trouble}\n")));
+        json!({"line": line, "controls": subject, "guard": test, "prevents": prevents})
+    }
+}
+
+/// `fields` are the rest of the JSON.
+fn synthesis([states, transitions, disabled]: [BigUint; 3], text: String, fields: &str) -> Synthesis {
+    Synthesis {
+        is_possible: true,
+        exact_states: states.to_string(),
+        // The counts may be larger than any number that the JSON crate holds.
+        json: format!(
+            "{{\"format\":1,\"states\":{states},\"transitions\":{transitions},\"disabled\":{disabled},{fields}}}\n"
+        ),
+        states: states.try_into().unwrap_or(usize::MAX),
+        text,
+        sdl: None,
+        supervisor: None,
+    }
+}
+
 impl Verdict {
-    pub fn told(self, compiled: &Compiled, sdl: Option<Outcome<String>>) -> Synthesis {
-        let (is_possible, [states, transitions, disabled], text, rest) = match self {
-            Verdict::None(reason) => (
-                false,
-                Default::default(),
-                format!("no supervisor: {reason}\n"),
-                format!("\"reason\":{}", json!(reason)),
-            ),
-            Verdict::Found(counts, findings) => {
-                let (mut text, mut all) = (
-                    format!(
-                        "supervisor found: {} states, {} transitions, {} disabled\n",
-                        counts[0], counts[1], counts[2]
-                    ),
-                    Vec::new(),
-                );
-                for Finding { site, test, prevents } in findings {
-                    let (subject, line) = subject(site, compiled);
-                    text += &match test.as_deref() {
-                        Some("false") => format!("  line {line}, {subject}: never\n"),
-                        Some(test) => format!("  line {line}, {subject}: only if {test}\n"),
-                        None => format!(
-                            "  line {line}, {subject}: depends on more than the variables that can be named there\n"
-                        ),
-                    };
-                    text.extend(prevents.iter().map(|trouble| format!("    prevents {trouble}\n")));
-                    all.push(json!({"line": line, "controls": subject, "guard": test, "prevents": prevents}));
-                }
-                text += &format!("assuming: {AT_REST}\n");
-                (
-                    true,
-                    counts,
-                    text,
-                    format!("\"guards\":{},\"assumptions\":{}", json!(all), json!({"inputs": AT_REST})),
-                )
+    pub fn told(self, compiled: &Compiled) -> Synthesis {
+        let (counts, findings, definitions) = match self {
+            Verdict::Found { counts, findings, definitions } => (counts, findings, definitions),
+            Verdict::None(reason) => {
+                let fields = format!("\"reason\":{}", json!(reason));
+                return Synthesis {
+                    is_possible: false,
+                    ..synthesis(Default::default(), format!("no supervisor: {reason}\n"), &fields)
+                };
             }
         };
-        // The counts may be larger than any number that the JSON crate holds.
-        let json = format!(
-            "{{\"format\":1,\"states\":{states},\"transitions\":{transitions},\"disabled\":{disabled},{rest}}}\n"
-        );
-        Synthesis {
-            is_possible,
-            exact_states: states.to_string(),
-            states: states.try_into().unwrap_or(usize::MAX),
-            text,
-            json,
-            sdl,
+        let [states, transitions, disabled] = &counts;
+        let mut text = format!("supervisor found: {states} states, {transitions} transitions, {disabled} disabled\n");
+        let guards = Vec::from_iter(findings.into_iter().map(|finding| finding.told(compiled, &mut text)));
+        let mut fields = format!("\"guards\":{},", json!(guards));
+        if !definitions.is_empty() {
+            text += "where\n";
+            text.extend(definitions.iter().map(|(name, meaning)| format!("  {name} = {meaning}\n")));
+            let named = definitions.iter().map(|(name, meaning)| json!({"name": name, "value": meaning}));
+            fields += &format!("\"definitions\":{},", json!(Vec::from_iter(named)));
         }
+        text += &format!("assuming: {AT_REST}\n");
+        fields += &format!("\"assumptions\":{}", json!({"inputs": AT_REST}));
+        synthesis(counts, text, &fields)
     }
 }
 

@@ -1,141 +1,189 @@
-//! Synthesis.
+//! Synthesis, and the checks of what it writes.
 
-use super::builder::Builder;
 use super::control::{Conditions, Control};
 use super::error::{Error, ErrorKind, Outcome};
-use super::options::{Notice, Observer, Properties, searching};
+use super::options::{Notice, Observer, Properties};
+use super::plants::{self, described, halted};
 use super::supervisor::{Finding, Synthesis, Verdict, recompiled, unwritable, way_from_start};
-use super::verify::refuse_clock;
-use crate::automata::Supervised;
-use crate::base::diagnostic::Diagnostic;
-use crate::ir::ProcessId;
-use crate::project::Compiled;
-use crate::search::environment::find_signals;
-use crate::search::{Space, StateIndex};
-use crate::syntax::taste::Purpose;
-use crate::synth::guards::{self, Guard};
-use crate::synth::{self, Cause, ClosedLoop, Problem, rewrite};
+use super::synth_choices;
+use crate::base::source::same_name;
+use crate::ir::{Probe, ProcessId, SignalId};
+use crate::project::files::FileKind;
+use crate::sema::widening::Channels;
+use crate::syntax::requirements::SUPERVISOR_FORMAT;
+use crate::synth::formulas::{Shown, Wording, Woven};
+use crate::synth::guards::Guard;
+use crate::synth::plant::{Grain, Runner};
+use crate::synth::requirements::Requirements;
+use crate::synth::solver::{Loop, Phase, Solver, Trouble};
+use crate::synth::{compare, rewrite};
+use indexmap::{IndexMap, IndexSet};
 use num_bigint::BigUint;
 
-/// The inputs that nothing can prevent after a disabled edge, or from the start, and the trouble that they lead to.
-fn reason(
-    problem: &Problem,
-    closed: &ClosedLoop,
-    first: Option<(StateIndex, usize)>,
-    compiled: &Compiled,
-) -> (Vec<String>, String) {
-    let (space, (edges, end)) = (problem.open.space, problem.reason(closed, first));
-    let events = edges
-        .iter()
-        .map(|&(_, edge)| space.event_name(problem.label(edge)))
-        .filter(|event| event.signal.is_some() || !event.is_free);
-    let names: Vec<String> = events
-        .filter(|event| event.signal.is_some() || !event.input.starts_with("at_"))
-        .map(|event| event.input + &event.arguments)
-        .collect();
-    let trouble = match (end, edges.last()) {
-        (Some((state, cause)), _) => {
-            let why = if cause == Cause::Forbidden {
-                "where --never holds"
-            } else {
-                "from which no marked state can be reached safely"
-            };
-            format!("({}), {why}", space.node(&problem.open.memory(state), 0).title())
-        }
-        (None, last) => {
-            let mut what = String::new();
-            if let Some(&(state, edge)) = last {
-                space.moves(&mut space.worker(), problem.open.search.store.state(state), false, &mut |step| match step
-                    .result
-                {
-                    Err(fault) if step.label == problem.label(edge) => {
-                        what = format!(": {}, at {}", fault.message(), compiled.sources.place(fault.span))
-                    }
-                    _ => {}
-                });
-            }
-            format!("a run-time error{what}")
-        }
-    };
-    (names, trouble)
+/// What [`Control::synthesise_with`] may disable, and what it writes.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SynthesisOptions {
+    /// Inputs, beside those that the requirements name.
+    pub controllable: Vec<String>,
+    /// Whether to give [`Synthesis::sdl`].
+    pub writes_sdl: bool,
+    /// Whether to give [`Synthesis::supervisor`]. Such a file only disables inputs, so it settles no `decision any`.
+    pub writes_supervisor: bool,
 }
 
-/// The SDL with the guards in it, once it has been compiled and found to be the closed loop.
-fn written(problem: &Problem, closed: &ClosedLoop, guards: &[Guard], control: &Control) -> Outcome<String> {
-    let (efsm, leaves_both) = (&problem.open.space.model.efsm, |answer| guards::leaves_both(problem, closed, answer));
-    let (again, text) = recompiled(
-        control,
-        rewrite::rewrite(efsm.program, &[(efsm.process, guards)], &[], &leaves_both, &control.compiled.sources),
-    )?;
-    let again = control.of(&again);
-    let space = Builder::new(&again, Conditions::default()).space(&again.models[0])?;
-    let first = &problem.open.search;
-    let bounds = control.limits.bounds(usize::MAX).beside(first.graph.bytes() + first.store.bytes());
-    let system = Supervised::new(&space, bounds, &|_, _| {})
-        .map_err(|error| Error::of_table(error, "the written model", &again.compiled.sources))?;
-    if synth::is_closed_loop(problem, closed, &system) {
-        Ok(text)
-    } else {
-        Err(unwritable("it does not behave as the closed loop does"))
+/// The SDL with the guards in it, once it has been compiled and found to move as the closed loop does.
+fn woven_sdl(
+    control: &Control,
+    solver: &mut Solver,
+    closed: &Loop,
+    guards: Vec<Woven>,
+    probes: &[Probe],
+) -> Outcome<String> {
+    let program = &*control.compiled.program;
+    let sources = &control.compiled.sources;
+    let mut by_process = IndexMap::<ProcessId, Vec<Guard>>::new();
+    let mut viewed = Vec::new();
+    for Woven { process, guard, viewed: own } in guards {
+        viewed.extend(own.into_iter().map(|(process, variable)| program.processes[process].variables[variable].span));
+        by_process.entry(process).or_default().push(guard);
     }
+    if by_process.is_empty() {
+        by_process.insert(ProcessId(0), Vec::new());
+    }
+    let all = Vec::from_iter(by_process.iter().map(|(&id, guards)| (&program.processes[id], &guards[..])));
+    let (again, text) = recompiled(control, rewrite::rewrite(program, &all, &viewed, &|_| false, sources))?;
+    let again = control.of(&again);
+    let mut runner = Runner::new(&again.models, &[], control.limits.of_run())?;
+    if compare::behaves_alike(solver, closed, &mut runner, probes) {
+        return Ok(text);
+    }
+    for (process, _) in all {
+        for reaction in process.reactions.values() {
+            if reaction.guard.as_ref().is_some_and(|guard| compare::tests_sender(process, guard)) {
+                let problem =
+                    rewrite::cannot(reaction.span, "this tests `sender`, which a disabled input would change");
+                return Err(Error::placed(ErrorKind::BadInput, &[problem], sources));
+            }
+        }
+    }
+    Err(unwritable("it does not behave as the closed loop does"))
+}
+
+fn mentions(text: &str, name: &str) -> bool {
+    text.split(|c: char| !c.is_alphanumeric() && c != '_').any(|word| same_name(word, name))
+}
+
+/// The guards, after all that they use of the requirements.
+fn supervisor_text(control: &Control, wording: &mut Wording) -> Outcome<String> {
+    wording.start_afresh();
+    let needs = wording.needs().map_err(|input| {
+        Error::bad_input(format!(
+            "the supervisor cannot be written: the guard of `{input}` depends on more than a condition can name"
+        ))
+    })?;
+    let parts =
+        Vec::from_iter(wording.definitions().into_iter().map(|(name, text)| format!("define {name} = {text};")));
+    let automata = &control.compiled.automata;
+    let mut used = [&automata[..], &parts, &needs].concat().join("\n");
+    let mut definitions = Vec::new();
+    for (name, statement) in control.compiled.definitions.iter().rev() {
+        if mentions(&used, name) {
+            used += &format!("\n{statement}");
+            definitions.push(statement.clone());
+        }
+    }
+    definitions.reverse();
+    let heading = [format!("-- sdlc supervisor {SUPERVISOR_FORMAT}")];
+    let sections = [&heading[..], &definitions, automata, &parts, &needs];
+    Ok(Vec::from_iter(sections.iter().filter(|lines| !lines.is_empty()).map(|lines| lines.join("\n") + "\n"))
+        .join("\n"))
+}
+
+/// Reads a supervisor back, and holds the plant under it to the closed loop.
+fn check_supervisor(control: &Control, controllable: &[SignalId], text: &str, counts: &[BigUint; 3]) -> Outcome {
+    let wrong =
+        |why: &str| Error::bad_input(format!("the supervisor cannot be written for this model: read back, {why}"));
+    let mut request = control.compiled.request.clone();
+    request.setup.files.push((FileKind::Supervisor, "the supervisor".to_owned(), text.to_owned()));
+    let again = control.compiled.recompile(&[], &request);
+    let again = again.map_err(|rejected| wrong(rejected.diagnostics.first().map_or("", |first| &first.message)))?;
+    let again = control.of(&again);
+    let requirements = Requirements::new(again.compiled, controllable.to_vec());
+    let explored = plants::explore(&again, &requirements, Grain::Variable, &|_| {})?;
+    let mut solver = explored.map_err(|_| wrong("it does not start"))?;
+    let violation = solver.violation().map_err(|halt| halted(halt, &again.compiled.sources))?;
+    if violation.is_some() || solver.count(&[solver.reached]) != counts[0] || solver.transitions() != counts[1] {
+        return Err(wrong("it does not give the closed loop"));
+    }
+    Ok(())
+}
+
+fn findings(control: &Control, shown: Vec<Shown>, solver: &Solver) -> Vec<Finding> {
+    let finding = |each: &Shown| {
+        let prevents = each.prevents.iter().map(|&trouble| described(trouble, &control.compiled.sources));
+        let is_shared =
+            shown.iter().any(|other| other.site == each.site && other.input.instance != each.input.instance);
+        let is_of_set = control.compiled.program.processes[each.input.instance.process].max_instances > 1;
+        Finding {
+            site: each.site,
+            instance: (is_shared || is_of_set).then(|| solver.plant.runner.system.name(each.input.instance)),
+            test: each.test.clone(),
+            prevents: IndexSet::<String>::from_iter(prevents).into_iter().collect(),
+        }
+    };
+    shown.iter().map(finding).collect()
+}
+
+fn on_sets<'a>(
+    control: &'a Control<'a>,
+    controllable: Vec<SignalId>,
+    options: &SynthesisOptions,
+    observer: Observer,
+) -> Outcome<Synthesis> {
+    let sources = &control.compiled.sources;
+    let requirements = Requirements::new(control.compiled, controllable);
+    let none = |inputs: &[String], trouble| {
+        Verdict::None(format!("{} to {}", way_from_start(inputs), described(trouble, sources))).told(control.compiled)
+    };
+    let mut solver = match plants::explore(control, &requirements, Grain::Variable, observer)? {
+        Ok(solver) => solver,
+        Err(fault) => return Ok(none(&[], Trouble::Error(fault))),
+    };
+    let Some(closed) = solver.solve().map_err(|halt| halted(halt, sources))? else {
+        let way = solver.forced_way();
+        solver.require_room(Phase::Solving).map_err(|halt| halted(halt, sources))?;
+        return Ok(none(&solver.names(&way.events), way.trouble));
+    };
+    let counts = solver.counts(&closed);
+
+    let mut wording = Wording::new(&mut solver, &closed, sources);
+    let shown = wording.shown();
+    let definitions = wording.definitions();
+    let supervisor = options.writes_supervisor.then(|| supervisor_text(control, &mut wording));
+    let woven = options.writes_sdl.then(|| wording.woven());
+    solver.require_room(Phase::Wording).map_err(|halt| halted(halt, sources))?;
+
+    let findings = findings(control, shown, &solver);
+    let sdl = woven.map(|guards| woven_sdl(control, &mut solver, &closed, guards, &requirements.probes()));
+    // The check needs the memory.
+    drop(solver);
+    let check = |text: String| check_supervisor(control, &requirements.controllable, &text, &counts).map(|()| text);
+    let supervisor = supervisor.map(|text| text.and_then(check));
+    Ok(Synthesis { sdl, supervisor, ..Verdict::Found { counts, findings, definitions }.told(control.compiled) })
 }
 
 fn synthesise<'a>(
     control: &'a Control<'a>,
     conditions: Conditions<'a>,
-    (names, writes_sdl): (&[String], bool),
+    options: &SynthesisOptions,
     observer: Observer,
 ) -> Outcome<Synthesis> {
-    let (compiled, program) = (control.compiled, &*control.compiled.program);
-    let inputs = Vec::from_iter(program.stimuli.iter().filter_map(|stimulus| stimulus.signal));
-    let listed = compiled.conditions(Purpose::Control, Purpose::Control).iter().map(|each| &each.complaint);
-    let named = names
-        .iter()
-        .chain(listed)
-        .filter(|name| !name.is_empty())
-        .map(|name| find_signals(program, &inputs, name, "--controllable"));
-    let controllable = named.collect::<Result<Vec<_>, _>>().map_err(Error::bad_input)?.concat();
-    if let Some(timer) = controllable.iter().map(|&signal| &program.signals[signal]).find(|signal| signal.is_timer) {
-        return Err(Error::bad_input(format!(
-            "--controllable: `{}` is a timer, and nothing can hold time back",
-            timer.name
-        )));
+    let controllable = plants::controllable(control, &options.controllable)?;
+    if !options.writes_supervisor && synth_choices::applies(control.compiled) {
+        return synth_choices::synthesise(control, conditions, (&controllable, options.writes_sdl), observer);
     }
-    // A supervisor of one process may settle a draw, and none can settle what is unknown.
-    let is_simple = program.unknown.is_none()
-        && compiled.conditions(Purpose::Need, Purpose::Need).is_empty()
-        && compiled.conditions(Purpose::Mark, Purpose::Mark).len() < 2;
-    // The automaton of one process has no queue for what it sends to itself.
-    let has_no_queue = || !synth::plant::sends_inside(program, ProcessId(0));
-    let Some(process) = program.lone_process().filter(|_| is_simple && has_no_queue()) else {
-        return super::plants::synthesise(control, controllable, writes_sdl, observer);
-    };
-    refuse_clock(compiled)?;
-    if let Some(span) = process.hidden_draw() {
-        let problem = Diagnostic::unsupported(
-            span,
-            "in synth, `decision any` in a procedure that is recursive or is called in one side of an `if`",
-        );
-        return Err(Error::placed(ErrorKind::BadInput, &[problem], &compiled.sources));
-    }
-    let space = Builder::new(control, conditions).space(&control.models[0])?;
-    let open = Supervised::new(&space, control.limits.bounds(usize::MAX), &searching(observer));
-    let open = open.map_err(|error| Error::of_table(error, "the process", &compiled.sources))?;
-    let problem = Problem::new(&open, &controllable);
-    let closed = problem.solve();
-
-    if closed.states.is_empty() {
-        let (inputs, trouble) = reason(&problem, &closed, None, compiled);
-        return Ok(Verdict::None(format!("{} to {trouble}", way_from_start(&inputs))).told(compiled, None));
-    }
-    let guards = guards::guards(&problem, &closed, &compiled.sources);
-    let finding = |guard: &Guard| {
-        let prevents = guard.example.map(|edge| reason(&problem, &closed, Some(edge), compiled).1);
-        Finding { site: guard.site, test: guard.text.clone(), prevents: Vec::from_iter(prevents) }
-    };
-    let counts = [closed.stable_states, closed.transitions, closed.disabled].map(BigUint::from);
-    Ok(Verdict::Found(counts, guards.iter().map(finding).collect())
-        .told(compiled, writes_sdl.then(|| written(&problem, &closed, &guards, control))))
+    on_sets(control, controllable, options, observer)
 }
 
 impl Control<'_> {
@@ -156,13 +204,24 @@ impl Control<'_> {
         writes_sdl: bool,
         observer: &(dyn Fn(Notice) + Sync),
     ) -> Result<Synthesis, Error> {
+        let options = SynthesisOptions { controllable: controllable.to_vec(), writes_sdl, writes_supervisor: false };
+        self.synthesise_with(&options, properties, observer)
+    }
+
+    /// The same, and it can also write the supervisor as a file of its own.
+    pub fn synthesise_with(
+        &self,
+        options: &SynthesisOptions,
+        properties: &Properties,
+        observer: &(dyn Fn(Notice) + Sync),
+    ) -> Result<Synthesis, Error> {
         if properties.taste != Default::default() {
             return Err(Error::bad_input("the properties of TASTE are for a verification"));
+        } else if properties.supervisor.is_some() {
+            return Err(Error::bad_input("a synthesis finds a supervisor, and is given none"));
         }
-        let (control, widening) =
-            super::on_deep_stack(|| Ok(self.for_search(crate::sema::widening::Channels::Prompt)))?;
-        control.widened_job(properties, widening, |control, conditions| {
-            synthesise(control, conditions, (controllable, writes_sdl), observer)
-        })
+        let (control, widening) = super::on_deep_stack(|| Ok(self.for_search(Channels::Prompt)))?;
+        control
+            .widened_job(properties, widening, |control, conditions| synthesise(control, conditions, options, observer))
     }
 }

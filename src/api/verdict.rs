@@ -47,6 +47,8 @@ pub struct Verification {
     pub json: String,
     /// The way to a violation, or to the transition that a limit stopped, as a file for [`Trace::Counterexample`](super::Trace).
     pub counterexample: Option<String>,
+    /// Where requirements were checked: the inputs that lead to the violation, as a trace.
+    pub trace: Option<String>,
     /// Those to the other violations, where all were asked for.
     pub more_counterexamples: Vec<String>,
     /// The limit, where the search is incomplete.
@@ -338,6 +340,7 @@ pub(super) fn conclude(
     let (counterexample, more_counterexamples) =
         (files.next(), files.take(violations.len().saturating_sub(1)).collect());
     Ok(Verification {
+        trace: None,
         verdict,
         states,
         transitions,

@@ -59,9 +59,7 @@ pub(super) fn check_flags(program: &Program, properties: &Properties, has_formul
         Properties { taste, .. } if taste.tmc && (properties.timed || properties.patient) => {
             "--tmc has its own rules for timers and the environment, so it takes neither --timed nor --patient"
         }
-        Properties { needs, requirements, .. } if needs.len() + requirements.len() > 0 => {
-            "requirements and needs are for a synthesis"
-        }
+
         Properties { taste, .. } if taste.drop_when_full && !taste.tmc => {
             "--drop-when-full is one of the rules of --tmc"
         }
@@ -179,6 +177,9 @@ impl Control<'_> {
     /// ```
     pub fn verify(&self, properties: &Properties, observer: &(dyn Fn(Notice) + Sync)) -> Result<Verification, Error> {
         on_deep_stack(|| {
+            if !(properties.requirements.is_empty() && properties.needs.is_empty()) {
+                return super::requirements::verify(self, properties, observer);
+            }
             let (control, widest) = self.for_search(properties.channels());
             let silent = |notice: Notice| {
                 if !matches!(notice, Notice::Said(_)) {

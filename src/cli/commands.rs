@@ -237,6 +237,12 @@ impl Session {
             searching(&model, &args.search, None).with_limits(crate::Limits { tick, ..args.search.limits(queue) });
         let found = control.verify(&properties, &self.observer(true))?;
         found.reductions.iter().filter(|_| args.verbose).for_each(|line| say(line));
+        let (record, saved) = match &found.trace {
+            Some(trace) => {
+                record.into_iter().chain(saved).try_for_each(|file| file.finish_with(trace)).map(|()| (None, None))?
+            }
+            None => (record, saved),
+        };
         if let Some((file, counterexample)) = record.zip(found.counterexample.as_ref()) {
             match control.plain_trace(counterexample)? {
                 Some(trace) => file.finish_with(trace)?,
@@ -266,18 +272,20 @@ impl Session {
 
     fn synth(&mut self, args: &args::Synth) -> Outcome {
         args.requirements.iter().for_each(|path| self.files.note(path));
-        let (model, saved) = (self.load(&args.model)?, self.optional(&args.model.output)?);
-        let found = searching(&model, &args.search, None).synthesise(
-            &args.controllable,
-            &Properties {
-                needs: args.need.clone(),
-                requirements: args.requirements.clone(),
-                ..args.goals.properties()
-            },
-            saved.is_some(),
-            &self.observer(true),
-        )?;
-        let saving = saved.zip(found.sdl).into_iter().try_for_each(|(file, text)| file.finish_with(text?));
+        let model = self.load(&args.model)?;
+        let sdl = self.optional(&args.model.output)?;
+        let supervisor = self.optional(&args.supervisor)?;
+        let options = crate::SynthesisOptions {
+            controllable: args.controllable.clone(),
+            writes_sdl: sdl.is_some(),
+            writes_supervisor: supervisor.is_some(),
+        };
+        let properties =
+            Properties { needs: args.need.clone(), requirements: args.requirements.clone(), ..args.goals.properties() };
+        let found =
+            searching(&model, &args.search, None).synthesise_with(&options, &properties, &self.observer(true))?;
+        let mut files = supervisor.zip(found.supervisor).into_iter().chain(sdl.zip(found.sdl));
+        let saving = files.try_for_each(|(file, text)| file.finish_with(text?));
         self.files.write(None, if args.goals.json { found.json } else { found.text })?;
         if found.is_possible { saving } else { Err(Failure::said(ErrorKind::Misbehaves)) }
     }

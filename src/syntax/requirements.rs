@@ -8,7 +8,7 @@ use crate::base::limits;
 use crate::base::source::{File, Span};
 
 /// The version that the first line of a supervisor may state.
-const SUPERVISOR_FORMAT: u64 = 1;
+pub const SUPERVISOR_FORMAT: u64 = 1;
 
 /// The kind of file that a statement is in.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

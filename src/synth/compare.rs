@@ -3,18 +3,19 @@
 //! A guard may read every component, so the written system cannot be learnt piece by piece. It is run instead: in every
 //! state of a small closed loop, and in a large one along a random walk and wherever each guard is first seen to matter.
 
-use super::diagram::Tuple;
-use super::plant::Runner;
-use super::symbolic::{Loop, Solver};
+use super::plant::{Plant, Runner, State};
+use super::solver::{Loop, Solver};
+use super::world::World;
 use crate::ir::*;
-use crate::system::Rest;
+use crate::system::{Instance, Rest, System};
 use crate::values::domain::Random;
+use std::ops::Range;
 
 /// Of a state and an event, times the components.
 const WORK: usize = 2_000_000;
 
 /// A local state of one process as that of the same process in another compilation.
-fn carried(rest: &Rest, (program, from): (&Program, &Process), to: &Process) -> Option<Rest> {
+fn carried(rest: Rest, (program, from): (&Program, &Process), to: &Process) -> Option<Rest> {
     let mut memory = to.initial.clone();
     memory[0] = to.states.values().position(|state| state.name == from.state_name(rest.memory[0]))? as Word;
     for variable in from.variables.values().filter(|variable| variable.role != Role::Deadline) {
@@ -23,7 +24,7 @@ fn carried(rest: &Rest, (program, from): (&Program, &Process), to: &Process) -> 
             memory[other.offset..][..value.len()].copy_from_slice(value);
         }
     }
-    Some(Rest { memory, ..rest.clone() })
+    Some(Rest { memory, ..rest })
 }
 
 /// Whether a condition of a process can read the `sender` that its last transition has left.
@@ -41,102 +42,130 @@ pub fn tests_sender(process: &Process, guard: &Predicate) -> bool {
 }
 
 /// Where a process has a `sender` that nothing reads at rest. A disabled input sets it, which then does no harm.
-fn idle_sender(solver: &Solver, id: ProcessId, process: &Process) -> Option<usize> {
-    let original = &solver.plant.program().processes[id];
+fn idle_sender(original: &Process, process: &Process, is_probed: impl Fn(usize) -> bool) -> Option<usize> {
     let offset = original.variables[original.pids.sender?].offset;
     let mut guards = original.reactions.values().filter_map(|reaction| reaction.guard.as_ref());
-    let mut probes = solver.requirements.tests.iter().flat_map(|test| &test.0.probes);
-    let is_tested = guards.any(|guard| tests_sender(original, guard));
-    let is_probed = probes.any(|probe| probe.process == id && probe.offset == offset);
-    if is_tested || is_probed {
+    if guards.any(|guard| tests_sender(original, guard)) || is_probed(offset) {
         return None;
     }
     Some(process.variables[process.pids.sender?].offset)
 }
 
-struct Comparison<'c, 'r, 'a, 'w> {
-    solver: &'c Solver<'r, 'a>,
+struct Comparison<'c, 'a, 'w> {
+    solver: &'c mut Solver<'a>,
     closed: &'c Loop,
     written: &'c mut Runner<'w>,
-    /// The solver's local states, as the written system has them.
-    locals: Vec<Vec<Rest>>,
-    /// For each level, the word of the written system that a disabled input may change.
-    idle_senders: Vec<Option<usize>>,
+    /// Those of the written system, each with the word that a disabled input may change.
+    instances: Vec<(Instance, Option<usize>)>,
 }
 
-impl Comparison<'_, '_, '_, '_> {
-    /// The states that the closed loop goes to, if the written system goes to just those.
-    fn step(&mut self, event: usize, state: &Tuple) -> Option<Vec<Tuple>> {
-        let (Solver { plant, diagram, known, .. }, [possible, allowed]) = (self.solver, self.closed.events[event]);
-        let (levels, mut wanted) =
-            (&plant.events[event].levels, Vec::from_iter(diagram.contains(possible, state).then(|| state.clone())));
-        if diagram.contains(allowed, state) {
-            let moved = |to: &Tuple| {
-                let mut next = state.clone();
-                levels.iter().zip(to).for_each(|(&level, &value)| next[level] = value);
-                next
-            };
-            wanted = known[event]
-                .outcomes
-                .get(&Vec::from_iter(levels.iter().map(|&level| state[level])))?
-                .next
-                .iter()
-                .map(moved)
-                .collect();
-        }
-        let locals =
-            |state: &Tuple| Vec::from_iter(self.locals.iter().zip(state).map(|(all, &value)| &all[value as usize]));
-        let mut found =
-            self.written.offer(&plant.events[event], &Vec::from_iter(plant.order.iter().copied().zip(locals(state))));
-        if !diagram.contains(allowed, state) {
-            let before = locals(state);
-            for after in &mut found.next {
-                for (level, sender) in self.idle_senders.iter().enumerate() {
-                    if let Some(at) = *sender {
-                        after[level].memory[at] = before[level].memory[at];
-                    }
-                }
+impl Comparison<'_, '_, '_> {
+    /// A state of the plant, as the written system has it.
+    fn carried(&mut self, state: &[u32]) -> Option<Vec<Rest>> {
+        let Plant { runner, components, .. } = &mut self.solver.plant;
+        let configuration = runner.load(&Plant::loader(components, state.iter().copied().enumerate())).to_vec();
+        let old = runner.system.program;
+        let one = |&(instance, _): &(Instance, _)| {
+            let rest = runner.system.rest(&configuration, instance);
+            carried(
+                rest,
+                (old, &old.processes[instance.process]),
+                &self.written.system.program.processes[instance.process],
+            )
+        };
+        self.instances.iter().map(one).collect()
+    }
+
+    /// The states that an event leads to where it is allowed.
+    fn successors(&self, event: usize, state: &[u32]) -> Vec<State> {
+        let plant = &self.solver.plant;
+        let mut next = Vec::new();
+        for table in &plant.tables[plant.tables_of[event].clone()] {
+            if let Some(row) = table.row_of(state).and_then(|row| table.rows.get_index_of(&row[..])) {
+                next.extend(table.outcomes(row).map(|outcome| table.moved(state, outcome)));
             }
         }
-        let is_same = |one: &Vec<Rest>, other: &Tuple| one.iter().eq(locals(other));
-        let agree = found.next.iter().all(|one| wanted.iter().any(|other| is_same(one, other)))
-            && wanted.iter().all(|other| found.next.iter().any(|one| is_same(one, other)));
-        (agree && found.fault.is_none()).then_some(wanted)
+        next
+    }
+
+    /// The states that the closed loop goes to, if the written system goes to just those. `before` is that state in it.
+    fn step(&mut self, event: usize, state: &State, before: &[Rest]) -> Option<Vec<State>> {
+        let World { encoding, actions, .. } = &self.solver.world;
+        let [is_possible, is_allowed] = self.closed.events[event].map(|set| encoding.contains(set, state));
+        if !encoding.contains(actions[event].occurs, state) {
+            return Some(Vec::new());
+        }
+        let next =
+            if is_allowed { self.successors(event, state) } else { Vec::from_iter(is_possible.then(|| state.clone())) };
+        let wanted = next.iter().map(|state| self.carried(state)).collect::<Option<Vec<_>>>()?;
+
+        let instances = &self.instances;
+        let load = |system: &System, configuration: &mut [u8]| {
+            instances.iter().zip(before).for_each(|(each, rest)| system.set_rest(configuration, each.0, rest));
+        };
+        let mut found = Vec::new();
+        let fault = self.written.offer(&self.solver.plant.events[event], &load, &mut |system, configuration| {
+            let one = |(&(instance, sender), before): (&(Instance, Option<usize>), &Rest)| {
+                let mut rest = system.rest(configuration, instance);
+                if let Some(at) = sender.filter(|_| !is_allowed) {
+                    rest.memory[at] = before.memory[at];
+                }
+                rest
+            };
+            found.push(Vec::from_iter(instances.iter().zip(before).map(one)));
+        });
+        let agree = found.iter().all(|one| wanted.contains(one)) && wanted.iter().all(|one| found.contains(one));
+        (agree && fault.is_none()).then_some(next)
+    }
+
+    fn try_events(&mut self, state: &State, events: Range<usize>) -> Option<()> {
+        let before = self.carried(state)?;
+        events.into_iter().try_for_each(|event| self.step(event, state, &before).map(drop))
+    }
+
+    fn sample(&mut self, tries: usize) -> Option<()> {
+        for (event, &[possible, allowed]) in self.closed.events.iter().enumerate() {
+            let encoding = &mut self.solver.world.encoding;
+            let disabled = encoding.diagrams.minus(possible, allowed);
+            for state in [allowed, disabled].map(|set| encoding.members(set, 2)).concat() {
+                self.try_events(&state, event..event + 1)?;
+            }
+        }
+        let mut random = Random(0);
+        let mut state = self.solver.world.encoding.members(self.solver.world.initial, 1).pop()?;
+        let mut before = self.carried(&state)?;
+        for _ in 0..tries {
+            let next = self.step(random.below(self.closed.events.len()), &state, &before)?;
+            if let Some(next) = random.pick(&next) {
+                state.clone_from(next);
+                before = self.carried(&state)?;
+            }
+        }
+        Some(())
     }
 }
 
-pub fn behaves_alike(solver: &mut Solver, closed: &Loop, written: &mut Runner) -> Option<()> {
-    let (count, tries) = (closed.events.len(), WORK / solver.plant.order.len().pow(2).max(16));
-    let disabled =
-        Vec::from_iter(closed.events.iter().map(|&[possible, allowed]| solver.diagram.minus(possible, allowed)));
-    let (old, new, plant) = (solver.plant.program(), written.system.program, &solver.plant);
+/// `probes` are what the requirements read.
+pub fn behaves_alike(solver: &mut Solver, closed: &Loop, written: &mut Runner, probes: &[Probe]) -> bool {
+    let old = solver.plant.program();
+    let new = written.system.program;
     let names =
         |program: &Program| Vec::from_iter(program.stimuli.iter().map(|each| (each.name.clone(), each.process)));
-    (names(old) == names(new) && written.start(&[]).fault.is_none()).then_some(())?;
-    let of_level = |(&id, locals): (&ProcessId, &indexmap::IndexSet<Rest, _>)| {
-        locals.iter().map(|rest| carried(rest, (old, &old.processes[id]), &new.processes[id])).collect()
+    if names(old) != names(new) || written.start(&mut |_, _| {}).is_some() {
+        return false;
+    }
+    let with_sender = |instance: Instance| {
+        let is_probed = |offset| probes.iter().any(|probe| probe.process == instance.process && probe.offset == offset);
+        (instance, idle_sender(&old.processes[instance.process], &new.processes[instance.process], is_probed))
     };
-    let locals = plant.order.iter().zip(&plant.locals).map(of_level).collect::<Option<_>>()?;
-    let idle_senders = plant.order.iter().map(|&id| idle_sender(solver, id, &new.processes[id])).collect();
-    let mut comparison = Comparison { solver, closed, written, locals, idle_senders };
-    let mut random = Random(0);
-    let members = |set, most| solver.diagram.members(set, most);
-    let all = members(closed.states, tries / count.max(1) + 1);
-    if all.len() * count <= tries {
-        return all
-            .iter()
-            .try_for_each(|state| (0..count).try_for_each(|event| comparison.step(event, state).map(drop)));
+    let instances = Vec::from_iter(written.system.instances().map(with_sender));
+    let events = closed.events.len();
+    let tries = WORK / instances.len().pow(2).max(16);
+    let states = solver.world.encoding.members(closed.states, tries / events.max(1) + 1);
+    let mut comparison = Comparison { solver, closed, written, instances };
+    if states.len() * events <= tries {
+        states.iter().all(|state| comparison.try_events(state, 0..events).is_some())
+    } else {
+        comparison.sample(tries).is_some()
     }
-    for (event, (sides, disabled)) in closed.events.iter().zip(disabled).enumerate() {
-        [members(sides[1], 2), members(disabled, 2)]
-            .concat()
-            .iter()
-            .try_for_each(|state| comparison.step(event, state).map(drop))?;
-    }
-    let mut state = members(solver.initial, 1).pop()?;
-    for _ in 0..tries {
-        let next = comparison.step(random.below(count), &state)?;
-        state = next.get(random.below(next.len())).cloned().unwrap_or(state);
-    }
-    Some(())
 }

@@ -27,6 +27,8 @@ pub struct Guard {
     pub text: Option<String>,
     /// For an input with parameters: the variables that hold them while the guard is tested.
     pub holders: Vec<String>,
+    /// The Boolean names that the text uses, each with what it stands for. Each uses only those before it.
+    pub parts: Vec<(String, String)>,
     /// Of a lone process: a state, and an edge that is disabled there.
     pub example: Option<(StateIndex, usize)>,
 }
@@ -145,7 +147,7 @@ pub fn guards(problem: &Problem, closed: &ClosedLoop, sources: &Sources) -> Vec<
             points
         });
         features.extend(parameters);
-        Guard { site, text: separate(types, &features, &yes, &no), holders, example }
+        Guard { site, text: separate(types, &features, &yes, &no), holders, parts: Vec::new(), example }
     };
     Vec::from_iter(samples(problem, closed)).into_par_iter().map(guard).collect()
 }

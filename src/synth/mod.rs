@@ -1,21 +1,28 @@
 //! Supervisory control: the least restrictive supervisor, its guards, and the SDL that carries them.
 //!
-//! A lone process is listed state by state, in `supremal`. A system is searched as sets of states, in `symbolic`.
+//! A `plant` is learnt from the generated program, becomes a `world` of decision diagrams, and is searched by the
+//! `solver`. A lone process whose supervisor also acts within transitions is listed state by state, in `supremal`.
 
+mod bdd;
 mod check;
 pub mod compare;
 pub mod components;
 mod cover;
-pub mod cubes;
-mod diagram;
+mod dead_ends;
+mod encoding;
 mod features;
+pub mod formulas;
 pub mod guards;
+mod order;
 pub mod plant;
+pub mod predicates;
+mod relations;
 pub mod requirements;
 pub mod rewrite;
+pub mod solver;
 mod supremal;
-pub mod symbolic;
+pub mod ways;
+mod world;
 
 pub use check::is_closed_loop;
-pub use diagram::EMPTY;
 pub use supremal::{Cause, ClosedLoop, Problem};

@@ -8,6 +8,7 @@ use crate::syntax::ast::{self, ActionKind, Item, ItemKind, Part, StateList, Unit
 use std::collections::BTreeSet;
 
 const NOTE: &str = "/* supervisor */";
+const REVEALED: &str = " revealed";
 
 /// Whether the supervisor leaves both sides of an answer open in some state.
 type LeavesBoth<'r> = &'r dyn Fn((Span, usize)) -> bool;
@@ -172,7 +173,9 @@ impl<'r> Rewriter<'r> {
             .last()
             .and_then(|last| last.rsplit('.').next())
             .is_some_and(|last| crate::base::source::same_name(last, self.sources.text(reaction.owner)));
-        let (test, stay) = (guard.text.as_deref().unwrap_or_default(), if is_innermost { "-" } else { "-*" });
+        let test =
+            if guard.parts.is_empty() { guard.text.clone().unwrap_or_default() } else { self.procedure_name(guard) };
+        let stay = if is_innermost { "-" } else { "-*" };
         Ok(format!(
             "{heading}\n{pad}  decision {test}; {NOTE}\n{pad}    (false):{resets} nextstate {stay};\n{pad}    (true):{stores}{resets}\n{pad}  enddecision;"
         ))
@@ -215,6 +218,40 @@ impl<'r> Rewriter<'r> {
         Ok(())
     }
 
+    fn procedure_name(&self, guard: &Guard) -> String {
+        let number = self.guards.iter().position(|other| std::ptr::eq(other, guard)).unwrap_or(0);
+        fresh_name(self.sources, &format!("is_allowed_{}", number + 1))
+    }
+
+    /// Declares a procedure for each guard that has named parts, before the process's start.
+    fn declare_procedures(&mut self, start: Span) {
+        let pad = self.indent(start);
+        for guard in self.guards.iter().filter(|guard| !guard.parts.is_empty()) {
+            let mut lines = vec![format!("procedure {}; returns Boolean; {NOTE}", self.procedure_name(guard))];
+            lines.extend(guard.parts.iter().map(|(name, _)| format!("  dcl {name} Boolean;")));
+            lines.push("  start;".to_owned());
+            lines.extend(guard.parts.iter().map(|(name, text)| format!("    task {name} := {text};")));
+            lines.push(format!("    return {};", guard.text.as_deref().unwrap_or_default()));
+            lines.push(format!("endprocedure;\n\n{pad}"));
+            self.edits.push((point(start.start), lines.join(&format!("\n{pad}"))));
+        }
+    }
+
+    /// Moves the edits since `first` into a copy of a process type, which one process then has for itself.
+    fn copy_type(&mut self, first: usize, (item, unit): (&Item, &ast::Unit), reference: Span) {
+        let name = fresh_name(self.sources, &format!("{}_{}", unit.name.text, self.process.name));
+        let own = self.edits.split_off(first);
+        let shared = self.edits.iter().filter(|edit| edit.1 == REVEALED && item.span.holds(edit.0)).cloned();
+        let renamed = (unit.name.span, name.clone());
+        let inside = own.into_iter().chain(shared).chain([renamed]).collect();
+        let others = std::mem::replace(&mut self.edits, inside);
+        let mut text = self.edited(item.span);
+        self.edits.splice(..0, others);
+        text.truncate(text.to_ascii_lowercase().rfind("endprocess").unwrap_or(text.len()));
+        let copy = format!("{text}endprocess type {name};\n\n{}", self.indent(item.span));
+        self.edits.extend([(point(item.span.start), copy), (reference, name)]);
+    }
+
     /// Declares the variables that hold parameters, before the process's start.
     fn declare_holders(&mut self, start: Span) -> Result<(), Diagnostic> {
         let (program, mut declared) = (self.program, BTreeSet::new());
@@ -239,6 +276,25 @@ impl<'r> Rewriter<'r> {
     }
 }
 
+/// The type of a process, if another process has it too, and where the process names it.
+fn shared_type<'i>(
+    program: &Program,
+    process: &Process,
+    items: impl Iterator<Item = &'i Item> + Clone,
+) -> Option<((&'i Item, &'i ast::Unit), Span)> {
+    let start = |process: &Process| process.reactions[Process::START].span;
+    program.processes.values().find(|other| other.span != process.span && start(other) == start(process))?;
+    let mut units =
+        items.filter_map(|item| if let ItemKind::Unit(unit) = &item.kind { Some((item, &**unit)) } else { None });
+    let ast::Body::InstanceOf(name) = &units.clone().find(|each| each.1.name.span == process.span)?.1.body else {
+        return None;
+    };
+    let is_it = |(item, unit): &(&Item, &ast::Unit)| {
+        unit.is_type && unit.name.is(&name.text) && item.span.holds(start(process))
+    };
+    Some((units.find(is_it)?, name.span))
+}
+
 /// The number of the file that holds some processes, and its text with their guards put in and the variables at
 /// `viewed` revealed.
 pub fn rewrite(
@@ -255,7 +311,8 @@ pub fn rewrite(
         if guard.text.is_none() {
             return Err(cannot(
                 span,
-                "it depends on more than a guard can name here, such as the state that led here, or the value of an optional \
+                "it depends on more than a guard can name here, such as the state that led here, an automaton of the \
+ requirements, one instance of a set, or the value of an optional \
  field, of an alternative of a CHOICE, or of an item in a list of varying length",
             ));
         }
@@ -278,10 +335,11 @@ pub fn rewrite(
     }
     let is_hidden = |item: &&Item| matches!(&item.kind, ItemKind::Variables(groups) if !groups[0].is_revealed && viewed.iter().any(|&span| item.span.holds(span)));
     rewriter.edits.extend(
-        items().filter(is_hidden).map(|item| (point(item.span.start + "dcl".len() as u32), " revealed".to_owned())),
+        items().filter(is_hidden).map(|item| (point(item.span.start + "dcl".len() as u32), REVEALED.to_owned())),
     );
     for &(process, guards) in all {
         (rewriter.process, rewriter.guards) = (process, guards);
+        let first_edit = rewriter.edits.len();
         for level in &levels {
             // Inner decisions first, so that where two end together the inner one's additions come first.
             let mut actions = Vec::new();
@@ -293,11 +351,16 @@ pub fn rewrite(
             }
         }
         let start = process.reactions[Process::START].span;
-        rewriter.declare_holders(items().find(|item| is_start(item, start)).map_or(start, |item| item.span))?;
+        let start = items().find(|item| is_start(item, start)).map_or(start, |item| item.span);
+        rewriter.declare_holders(start)?;
+        rewriter.declare_procedures(start);
         for item in items() {
             if let ItemKind::State(list, parts) = &item.kind {
                 parts.iter().try_for_each(|part| rewriter.part(item, list, part))?;
             }
+        }
+        if let Some((definition, reference)) = shared_type(program, process, items()) {
+            rewriter.copy_type(first_edit, definition, reference);
         }
     }
     Ok((sources.index_of(home), rewriter.edited(Span::new(file.base, file.base + file.text.len()))))

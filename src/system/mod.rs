@@ -31,7 +31,7 @@ pub use host::view::{Instance, Scalar, System};
 pub use instrument::feedback::{Feedback, Scale, Sides};
 pub use instrument::record::{NOTE_BYTES, Note, Record, Records};
 pub use instrument::sites::{Counts, Site, Sites};
-pub use instrument::{Instruments, Outputs, Watch};
+pub use instrument::{Outputs, Watch};
 pub use layout::configuration::{MOST_IN_FIRMWARE, Prompt};
 pub use layout::holders::{NOW, ORIGIN};
 pub use layout::needs::{

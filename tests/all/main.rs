@@ -2,6 +2,7 @@
 
 mod campaigns;
 mod cases;
+mod cells;
 mod claims;
 mod collections;
 mod diagnostics;

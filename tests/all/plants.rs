@@ -22,7 +22,7 @@ fn the_plants_of_the_literature_have_their_published_sizes() {
     }
 }
 
-/// A requirement that says nothing still calls for the symbolic search.
+/// A state that is never reached, but has a continuous signal, calls for the search state by state.
 #[test]
 fn the_symbolic_search_agrees_with_the_explicit_one() {
     let mut found = 0;
@@ -30,9 +30,10 @@ fn the_symbolic_search_agrees_with_the_explicit_one() {
         let features = Features { parameters: random.draw(2), leaks: true, ..Features::default() };
         let (process, level) = (Generator::process(random.0, features), random.below(4));
         let controllable = random.pick(&["a,b,c", "a,b,c", "a,b", "b,c"]);
-        let [explicit, symbolic] = ["", "--need 'a needs true'"].map(|need| {
-            let goals = format!("--never 'v0 = {level} and v2 = 0' --mark 'state = s0' {need}");
-            sizes(&Scratch::with(&process), &format!("m.sdl --controllable {controllable} {goals} -o safe.sdl"))
+        let idle = process.replace("endprocess", "state idle; provided false; nextstate -; endprocess");
+        let [explicit, symbolic] = [&idle, &process].map(|model| {
+            let goals = format!("--never 'v0 = {level} and v2 = 0' --mark 'state = s0'");
+            sizes(&Scratch::with(model), &format!("m.sdl --controllable {controllable} {goals} -o safe.sdl"))
         });
         assert_eq!(explicit, symbolic, "{process}");
         found += usize::from(explicit[0] != "0");
@@ -127,4 +128,104 @@ fn a_remote_call_is_part_of_its_event() {
     scratch
         .shell("sdlc synth m.sdl -q --controllable go --need 'go needs tank.level < 2'")
         .says(0, "input go: only if tank.level < 2");
+}
+
+fn machines(count: usize) -> String {
+    let each = |k| {
+        format!(
+            "signal go{k}, done{k}; process m{k}; start; nextstate idle;
+             state idle; input go{k}; nextstate busy; state busy; input done{k}; nextstate idle; endprocess;\n"
+        )
+    };
+    format!("system pool; block b; {} endblock; endsystem;", String::from_iter((0..count).map(each)))
+}
+
+#[test]
+fn a_guard_names_the_sum_of_its_requirement_and_the_sdl_grows_with_the_diagram() {
+    let scratch = Scratch::with(&machines(12));
+    let busy = Vec::from_iter((0..12).map(|k| format!("(if m{k}.state = busy then 1 else 0 fi)"))).join(" + ");
+    let inputs = Vec::from_iter((0..12).map(|k| format!("go{k}"))).join(", ");
+    scratch.write("m.req", format!("controllable {inputs}; always {busy} <= 4;"));
+    let said = scratch.shell("sdlc synth m.sdl --requirements m.req --supervisor found.req -o safe.sdl").ok();
+    assert!(said.starts_with("supervisor found: 794 states"), "{said}");
+    assert!(scratch.read("found.req").contains(&format!("define part_1 = {busy};\n")), "{said}");
+    assert!(scratch.read("found.req").ends_with("go11 needs part_1 < 4;\n"), "{said}");
+    // As a sum of products it would have 330 terms of four states for each machine.
+    assert!(scratch.read("safe.sdl").len() < 12 * 5000);
+    scratch.shell(&format!("sdlc verify safe.sdl --patient --never '{busy} > 4'")).says(0, "holds");
+}
+
+#[test]
+fn each_instance_of_a_set_is_a_machine_of_its_own() {
+    let scratch = Scratch::with(
+        "system pool; signal go, done; block b; process m(6, 6); timer t; start; nextstate idle;
+         state idle; input go; set(now + 1, t); nextstate busy; state busy; input t; nextstate idle; endprocess; endblock; endsystem;",
+    );
+    scratch.write("m.req", "controllable go; never count(m.state = busy) > 2; m(1).go needs m(2).state = busy;");
+    let said = scratch.shell("sdlc synth m.sdl --requirements m.req --supervisor found.req").ok();
+    assert!(said.starts_with("supervisor found: 22 states"), "{said}");
+    assert!(scratch.read("found.req").contains("m(3).go needs count(m.state = busy) < 2;"), "{said}");
+}
+
+#[test]
+fn the_variables_of_one_process_are_components_of_their_own() {
+    let scratch = Scratch::with(
+        "process p; syntype Level = Integer constants 0:200 endsyntype; dcl a, b, c, d Level; start; nextstate s; state s;
+           input up_a; task a := a + 1; nextstate -; input up_b; task b := b + 1; nextstate -;
+           input up_c; task c := c + 1; nextstate -;
+           input up_d; decision a > 9 and b > 9 and c < 100; (true): task d := d + 1; (false): enddecision; nextstate -; endprocess;",
+    );
+    // While `d` is not 0, `a` and `b` have passed 9.
+    let states = 201_u64.pow(3) + 200 * 191 * 191 * 201;
+    assert_eq!(sizes(&scratch, "m.sdl --controllable up_a,up_b,up_c,up_d")[0], states.to_string());
+}
+
+#[test]
+fn a_counter_with_no_end_is_bounded_by_a_need_or_stops_at_the_limit() {
+    let scratch = Scratch::with(
+        "process p; dcl x Natural; start; nextstate s; state s; input put; task x := x + 1; nextstate -; endprocess;",
+    );
+    assert_eq!(sizes(&scratch, "m.sdl --controllable put --need 'put needs x < 1000'")[0], "1001");
+    let ran = scratch.shell("sdlc synth m.sdl --controllable put --max-memory 4M");
+    assert!(ran.err.contains("too large: while ") && ran.err.contains("components are p.x ("), "{ran:?}");
+    ran.says(3, "--max-memory");
+}
+
+#[test]
+fn a_supervisor_that_fails_has_a_shortest_counterexample() {
+    let scratch = Scratch::with(&line(1).0);
+    scratch.write("m.req", "controllable start0, take0; mark buffer0.held = 0;");
+    let verify = "sdlc verify m.sdl --requirements m.req --supervisor own.req --record way.trace";
+    for (supervisor, status, said) in [
+        ("start0 needs buffer0.held < 2; take0 needs buffer0.held > 0;", 0, "holds: 5 states"),
+        (
+            "start0 needs buffer0.held < 2; take0 needs false;",
+            1,
+            "not nonblocking, since these inputs lead to a state from which no marked state can be reached safely\n  start0\n",
+        ),
+        (
+            "done0 needs buffer0.held < 1; start0 needs buffer0.held < 2; take0 needs buffer0.held > 0;",
+            1,
+            "not controllable",
+        ),
+        ("take0 needs buffer0.held > 0;", 1, "not safe, since these inputs lead to a run-time error: value 4"),
+    ] {
+        scratch.write("own.req", supervisor);
+        scratch.shell(verify).says(status, said);
+    }
+    assert_eq!(scratch.read("way.trace"), "start0\ndone0\n".repeat(4));
+    scratch.shell("sdlc run m.sdl --supervisor own.req --trace way.trace").says(1, "value 4 is out of range");
+}
+
+#[test]
+fn a_guard_can_depend_on_parameters() {
+    let scratch = Scratch::with(
+        "process p; syntype Level = Integer constants 0:30 endsyntype; signal add(Level), clear; dcl x, more Level; start; nextstate s;
+         state s; input add(more); task x := x + more, more := 0; nextstate -; input clear; task x := 0; nextstate -; endprocess;",
+    );
+    scratch
+        .shell("sdlc synth m.sdl --controllable add --supervisor found.req -o safe.sdl")
+        .says(0, "only if add_p1 + x < 31");
+    let ran = scratch.feed("sdlc run m.sdl --supervisor found.req --summary", "add(20)\nadd(11)\nadd(10)\n").json();
+    assert_eq!((&ran["disabled"], &ran["final"]["p"]["values"]["x"]), (&1.into(), &30.into()));
 }

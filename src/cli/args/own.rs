@@ -332,9 +332,12 @@ pub struct Synth {
     /// An input that may happen only on a condition, as in 'start needs buffer.held < 3'; may be repeated
     #[arg(long, value_name = "INPUT needs COND", help_heading = "What must hold")]
     pub need: Vec<String>,
-    /// A file of `controllable`, `never`, `always`, `mark` and `needs`; may be repeated
+    /// A file of `controllable`, `never`, `always`, `mark`, `needs` and more; may be repeated
     #[arg(long, value_name = "FILE", help_heading = "What must hold")]
     pub requirements: Vec<PathBuf>,
+    /// Write the supervisor as a file of its own, for --supervisor of the other commands
+    #[arg(long, value_name = "FILE", help_heading = "Results")]
+    pub supervisor: Option<PathBuf>,
     #[command(flatten)]
     pub goals: Goals,
     #[command(flatten)]

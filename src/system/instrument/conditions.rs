@@ -8,19 +8,16 @@ use crate::system::rules::statement::Scope;
 
 impl<'a> Builder<'a> {
     pub fn condition_entries(&mut self) -> Vec<RoutineId> {
-        let instruments = self.options.instruments;
-        let entry = |(number, condition): (usize, &&'a Condition)| {
-            self.condition_entry(number, condition, instruments.parts.get(number).copied())
-        };
-        instruments.conditions.iter().enumerate().map(entry).collect()
+        let conditions = self.options.instruments.conditions.iter().enumerate();
+        conditions.map(|(number, condition)| self.condition_entry(number, condition)).collect()
     }
 
-    fn condition_entry(&mut self, number: usize, condition: &'a Condition, part: Option<&'a Expr>) -> RoutineId {
+    fn condition_entry(&mut self, number: usize, condition: &'a Condition) -> RoutineId {
         self.entry(&format!("condition/{number}"), &[], Some(TypeId::BOOLEAN), |this, _| {
             let scope = this.condition_scope(condition);
             this.refuel();
             this.statements(&scope, &condition.predicate.setup);
-            let holds = this.expr(&scope, part.unwrap_or(&condition.predicate.test));
+            let holds = this.expr(&scope, &condition.predicate.test);
             this.give(holds);
         })
     }

@@ -8,7 +8,7 @@ mod report;
 pub mod sites;
 mod watch;
 
-use crate::ir::{Condition, Expr};
+use crate::ir::Condition;
 pub use watch::Watch;
 
 /// What an engine does with signals to the environment, and with `write`.
@@ -39,10 +39,11 @@ pub struct Instruments<'a> {
     pub results: bool,
     /// Keeps the timers in a form that the host can set.
     pub settable_timers: bool,
+    /// Has the host say which instance of a set an input goes to.
+    pub addressed_inputs: bool,
     /// Each gets an entry that evaluates it.
     pub conditions: &'a [&'a Condition],
-    /// If there are any, each is the part of its condition's test that is wanted.
-    pub parts: &'a [&'a Expr],
+
     /// A run or a replay faults as soon as one of these holds.
     pub invariants: &'a [&'a Condition],
     pub watches: &'a [Watch],

@@ -186,6 +186,8 @@ pub struct Configuration {
     pub deepest: VariableId,
     /// For each watch, whether the last step did it.
     pub happened: VariableId,
+    /// Where the host addresses inputs: the instance that the next goes to.
+    pub addressee: VariableId,
     pub fired: PrimaryMap<ProcessId, VariableId>,
     /// Room for the parameters of any signal, with a member for each in the order of `parameter_types`.
     pub parameters: TypeId,
@@ -385,6 +387,8 @@ impl Configuration {
         let counted =
             if options.instruments.counts() { Counts::first_site(program) + this.sites.all().len() } else { 0 };
         this.counts = plan.table("sdl counts", TypeId::NATURAL, counted, Part::Tally);
+        let addressees = usize::from(options.instruments.addressed_inputs);
+        this.addressee = plan.table("sdl addressee", TypeId::NATURAL, addressees, Part::State);
         this.happened = plan.table("sdl happened", TypeId::BOOLEAN, options.instruments.watches.len(), Part::State);
         let searched = |count: usize| if options.schedule.is_search() { count } else { 0 };
         this.lost = plan.table("sdl lost", TypeId::BOOLEAN, searched(program.signals.len()), Part::Tally);

@@ -58,14 +58,21 @@ impl<'a> Builder<'a> {
         });
     }
 
+    /// The instance that the host has named for an input, if it names one.
+    fn addressee(&self, process: ProcessId) -> Option<Me> {
+        let index = || self.get(&self.item(&self.global(self.plan.addressee), int(0)));
+        let is_named = self.options.instruments.addressed_inputs && self.plan.sets[process].capacity > 1;
+        is_named.then(|| self.instance(process, index()))
+    }
+
     /// Of several instances, the first that can do something with a stimulus gets it.
     pub fn stimulus(&mut self, stimulus: &Stimulus, parameters: &Place) {
         let (id, process) = (stimulus.process, &self.program.processes[stimulus.process]);
         self.span = process.span;
         let Some(signal) = stimulus.signal else { return self.spontaneous(id) };
         if let Some(timer) = process.timers.iter().position(|timer| timer.signal == signal) {
-            let first = self.instance(id, int(0));
-            if self.extent(id).as_constant() == Some(1) {
+            let first = self.addressee(id).unwrap_or(self.instance(id, int(0)));
+            if self.extent(id).as_constant() == Some(1) || self.addressee(id).is_some() {
                 let is_pending = self.is_pending(&first, timer);
                 return self.when(is_pending, |this| this.expire(&first, timer));
             }
@@ -73,11 +80,15 @@ impl<'a> Builder<'a> {
             return self
                 .when(index.clone().below(self.extent(id)), |this| this.expire(&this.instance(id, index), timer));
         }
-        self.with_first_living(&[id], &mut |this, me| {
+        let mut arrive = |this: &mut Self, me: Option<Me>| {
             let Some(me) = me else { return this.count_discard() };
             this.note(Note::Arrived, &me, int(0), Some((signal, parameters)));
             this.come_in(&me, signal, (Sender::environment(), parameters));
-        });
+        };
+        match self.addressee(id) {
+            Some(me) => arrive(self, Some(me)),
+            None => self.with_first_living(&[id], &mut arrive),
+        }
     }
 
     /// One of the `input none`s that are enabled is drawn.
@@ -87,7 +98,9 @@ impl<'a> Builder<'a> {
             return;
         }
         let count = self.variable("count", self.plan.index, int(0));
-        self.for_each("me", int(0), self.extent(process), |this, index| {
+        let first = self.addressee(process).map_or(int(0), |me| me.index);
+        let end = self.addressee(process).map_or(self.extent(process), |me| me.index + int(1));
+        self.for_each("me", first, end, |this, index| {
             let me = this.instance(process, index);
             this.when(this.get(&count).equals(int(0)), |this| {
                 let chosen = this.variable("chosen", this.set_of(&me).selector_type, this.no_prompt(&me));

@@ -1,5 +1,6 @@
 //! Random models, and the plain scheduler that says what they must do.
 
+pub mod cells;
 pub mod data;
 mod files;
 mod forms;
