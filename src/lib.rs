@@ -46,6 +46,7 @@ mod code;
 mod control;
 mod editor;
 mod emit;
+mod import;
 mod ir;
 #[allow(unsafe_code)]
 mod jit;

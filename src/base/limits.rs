@@ -58,6 +58,10 @@ pub const TRANSITIONS_FOR_A_STATE: usize = 20;
 pub const LANGUAGE_SYMBOLS: usize = 100_000;
 /// Tuples of parameter values that a search tries for one input.
 pub const PARAMETER_TUPLES: usize = 65_536;
+/// Names that a CIF file declares, counted once for each instance of a definition.
+pub const CIF_NAMES: usize = 1_000_000;
+/// Operators in a CIF expression that is written out with no algebraic variables, or on one path through any.
+pub const CIF_OPERATORS: usize = 20_000;
 /// `decision any` draws in one step of a search.
 pub const DRAWS_IN_A_STEP: usize = 4096;
 

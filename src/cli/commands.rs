@@ -76,6 +76,7 @@ impl Session {
             Command::Unpack(args) => self.unpack(&args),
             Command::Verify(args) => self.verify(&args),
             Command::Synth(args) => self.synth(&args),
+            Command::Import(args) => self.import(&args),
             Command::Report(args) => self.report(&args),
             Command::Ci(args) => self.ci(&args),
             Command::Lsp { .. } => super::lsp::main(),
@@ -85,6 +86,25 @@ impl Session {
                 self.files.write(None, script)
             }
         }
+    }
+
+    fn import(&mut self, args: &args::Import) -> Outcome {
+        if args.output == Path::new("-") || args.output.metadata().is_ok_and(|found| !found.is_file()) {
+            return Err(Failure::bad_input("import writes two files, so -o must name a file, such as plant.sdl"));
+        }
+        let imported = crate::import_cif(&args.file)?;
+        imported.files.iter().for_each(|path| self.files.note(path));
+        if !self.is_quiet {
+            failure::print(&imported.warnings);
+        }
+        // Both are written in full before either takes its place.
+        let mut plant = self.files.create(Some(&args.output))?;
+        let mut requirements = self.files.create(Some(&args.output.with_extension("req")))?;
+        let cannot = |error: std::io::Error| Failure::bad_input(&error.to_string());
+        plant.write_all(imported.sdl.as_bytes()).map_err(cannot)?;
+        requirements.write_all(imported.requirements.as_bytes()).map_err(cannot)?;
+        plant.finish_with("")?;
+        requirements.finish_with("")
     }
 
     fn read(&mut self, model: &args::Model, only_checks: bool) -> Outcome<crate::Checked> {

@@ -3,6 +3,7 @@
 mod asn1;
 pub mod ast;
 mod build;
+pub mod cif;
 mod closing;
 mod constraint;
 mod context;
@@ -27,6 +28,7 @@ pub use build::object_identifier;
 pub use formula::{Formula, Written, parse_formula};
 pub use macros::Macros;
 pub use remarks::Remarks;
+pub use words::is_reserved;
 
 use crate::base::diagnostic::{Diagnostic, Diagnostics};
 use crate::base::source::{File, Sources, Span};

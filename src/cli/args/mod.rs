@@ -66,6 +66,9 @@ pub enum Command {
     /// Synthesise the least restrictive supervisor, and write it back as SDL
     #[command(before_help = "Example:\n  sdlc synth examples/factory.sdl --controllable start1,start2 -o safe.sdl")]
     Synth(Synth),
+    /// Turn a plant in Eclipse ESCET's CIF into SDL and a file of requirements
+    #[command(before_help = "Example:\n  sdlc import examples/airlock.cif -o airlock.sdl")]
+    Import(Import),
     /// Write one HTML file with every picture and table, and a run to step through
     #[command(before_help = "Example:\n  sdlc report examples/paper.sdl --trace examples/paper.trace -o paper.html")]
     Report(Report),
@@ -98,7 +101,11 @@ impl Command {
             | Command::Synth(Synth { model, .. })
             | Command::Report(Report { model, .. }) => Some(model),
             Command::Verify(verify) => Some(&verify.model),
-            Command::Merge(_) | Command::Ci(_) | Command::Lsp { .. } | Command::Completions { .. } => None,
+            Command::Merge(_)
+            | Command::Import(_)
+            | Command::Ci(_)
+            | Command::Lsp { .. }
+            | Command::Completions { .. } => None,
         }
     }
 }

@@ -252,6 +252,16 @@ pub struct Pack {
 }
 
 #[derive(Args)]
+pub struct Import {
+    /// The CIF file
+    #[arg(value_name = "FILE.cif")]
+    pub file: PathBuf,
+    /// Where to write the plant; its requirements go beside it, as FILE.req
+    #[arg(long, short, value_name = "FILE.sdl")]
+    pub output: PathBuf,
+}
+
+#[derive(Args)]
 pub struct Unpack {
     #[command(flatten)]
     pub model: Model,
