@@ -173,14 +173,16 @@ impl<'p> Relevance<'p> {
         }
     }
 
-    /// Those that the wiring copies, or that the properties read.
+    /// Those that the wiring copies, or that the properties or the supervisor read.
     fn need_watched_signals(&mut self, watches: &[Watch]) {
         let program = self.program;
         let wiring = &program.wiring;
         let copied = wiring.sources.iter().filter_map(|source| wiring.multicast(source.signals[0])).flatten();
         let told = wiring.taps.iter().map(|tap| tap.told);
         let is_read = |signal: &SignalId| {
-            wiring.is_watched(*signal) || watches.iter().any(|watch| watch.reads_values_of(program, *signal))
+            wiring.is_watched(*signal)
+                || program.supervisor_reads(*signal)
+                || watches.iter().any(|watch| watch.reads_values_of(program, *signal))
         };
         for signal in copied.copied().chain(told).chain(program.signals.keys().filter(is_read)) {
             let payload = program.signals[signal].payload;

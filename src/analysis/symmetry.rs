@@ -116,6 +116,7 @@ pub fn asymmetries(
     if sets.is_empty() {
         return Vec::new();
     }
+    let conditions = Vec::from_iter(conditions.iter().copied().chain(program.supervising_conditions()));
     let in_process = |process: &Process| {
         let guards = Vec::from_iter(process.reactions.values().filter_map(|reaction| reaction.guard.as_ref()));
         ordering(program, process, &guards)
@@ -126,6 +127,11 @@ pub fn asymmetries(
         let mut numbered = conditions.iter().flat_map(|condition| &condition.numbered);
         let named = numbered.find(|each| each.0 == id);
         let named = named.map(|&(_, span)| Asymmetry { span, reason: "a property names one of them by its number" });
+        let is_addressed =
+            |input: &Addressed| input.instance.is_some() && program.stimuli[input.stimulus].process == id;
+        let addressed = conditions.iter().find(|condition| condition.inputs.iter().any(is_addressed));
+        let reason = "the supervisor names an input of one of them";
+        let named = named.or(addressed.map(|condition| Asymmetry { span: condition.span, reason }));
         let reads_variable =
             |condition: &&&Condition| condition.probes.iter().any(|probe| probe.process == id && probe.offset != 0);
         let reader = conditions.iter().find(reads_variable).filter(|_| process.is_created && process.can_stop());

@@ -93,10 +93,11 @@ impl<'a> Builder<'a> {
         Ok(if kind == Kind::Modified { Modified(&supervised).automaton() } else { supervised.automaton() })
     }
 
-    /// The supervised system of a lone process, or the automaton of a whole system.
+    /// The supervised system of a lone process, or the automaton of a whole system or of a closed loop.
     pub fn whole(&self) -> Outcome<Automaton> {
         let program = &*self.control.compiled.program;
-        if program.lone_process().is_some() {
+        let is_gated = program.supervisor.is_some();
+        if program.lone_process().is_some() && !is_gated {
             return self.automaton(&self.control.models[0], Kind::Supervised);
         }
         let (limits, environment) = (
@@ -107,7 +108,7 @@ impl<'a> Builder<'a> {
                 self.control.limits.of_search().queue,
             )?,
         );
-        let question = Question { mark: self.goals.mark, ..Question::plain(limits, self.bounds()) };
+        let question = Question { mark: self.goals.mark, patient: is_gated, ..Question::plain(limits, self.bounds()) };
         let automaton = Verifier::new(&self.control.models, &question, &environment, None, Outputs::Logged)?
             .automaton(self.may_cut);
         automaton.map_err(|error| {

@@ -177,6 +177,7 @@ fn campaign<'a>(control: &'a Control<'a>, campaign: &Campaign, observer: Observe
         runs: count,
         steps: totals.steps,
         discarded: totals.counts.discarded(program),
+        disabled: totals.counts.disabled(program),
         outputs: totals.counts.outputs(program).into_iter().map(|(name, count)| (name.to_owned(), count)).collect(),
         failures: totals.failures.iter().map(failed).collect(),
         distinct,

@@ -185,8 +185,11 @@ impl<'a> Control<'a> {
                 Formulas::new(&properties.ltl, &self.compiled.program)?;
             let texts = flags.iter().flat_map(|(purpose, texts)| texts.iter().map(|text| (*purpose, text.clone())));
             let conditions: Vec<_> = texts.chain(atoms.iter().map(|text| (Purpose::Atom, text.clone()))).collect();
-            let added = super::taste::setup(properties)?;
+            let mut added = super::taste::setup(properties)?;
             let Request { reading, setup: before, .. } = self.compiled.request.clone();
+            if added != Setup::default() && added.supervisor().is_none() {
+                added = added.with_supervisor_of(&before);
+            }
             let setup = Setup { widening, ..if added == Setup::default() { before.clone() } else { added } };
             if conditions.is_empty() && setup == before {
                 return work(self, Conditions { formulas: &formulas, watches: &watches, ..Conditions::default() });

@@ -64,6 +64,11 @@ impl Control<'_> {
                 Style::Paper if with_main => {
                     return Err(Error::bad_input("the paper's listing has no `main`; leave out --main or --style"));
                 }
+                Style::Paper if self.compiled.program.supervisor.is_some() => {
+                    return Err(Error::bad_input(
+                        "the paper's listing has no place for a supervisor; use another style",
+                    ));
+                }
                 Style::Paper => {
                     return Ok(CFiles {
                         source: c::paper::emit(&self.models, prefix).map_err(refused)?,
@@ -105,6 +110,9 @@ impl Control<'_> {
         }
         if properties.taste != Default::default() {
             return Err(Error::bad_input("Promela is written without TASTE's properties and rules"));
+        }
+        if properties.supervisor.is_some() || self.compiled.program.supervisor.is_some() {
+            return Err(Error::bad_input("Promela is written without a supervisor; `verify` searches the closed loop"));
         }
         super::verify::check_flags(&self.compiled.program, properties, false)?;
         let (control, widening) = on_deep_stack(|| Ok(self.for_search(properties.channels())))?;

@@ -43,6 +43,10 @@ pub(super) fn still_violates(control: &Control, text: &str) -> Outcome<Option<bo
     if !["never", "deadlock", "ltl"].iter().any(|kind| json["violation"] == *kind) {
         return Ok(None);
     }
+    // Whether a supervisor leaves any move depends on all values of the inputs, which the file does not list.
+    if control.compiled.program.supervisor.is_some() && json["violation"] != "never" {
+        return Ok(None);
+    }
     let Property { never, stop_conditions, end, ltl, only, without, patient, .. } = property;
     let mut request = Request { conditions: Vec::new(), ..control.compiled.request.clone() };
     request.setup.files.extend(stop_conditions.into_iter().map(|(name, text)| (FileKind::StopConditions, name, text)));

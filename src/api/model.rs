@@ -94,6 +94,30 @@ impl Model {
         })
     }
 
+    /// The same model with a supervisor in the loop, in the place of any that it had. Runs, machines, tests, reports,
+    /// verifications and C then let an input in only where the supervisor allows it.
+    pub fn with_supervisor(&self, path: impl AsRef<Path>) -> Result<Model, Error> {
+        let path = path.as_ref();
+        self.with_supervisor_text(&path.display().to_string(), &super::taste::read_text(path)?)
+    }
+
+    /// The same for the text of such a file. `name` is what messages call it.
+    ///
+    /// ```
+    /// let plant = sdlc::Model::load(["examples/factory.sdl"])?;
+    /// let model = plant.with_supervisor_text("by hand", "start2 needs buffer > 0;")?;
+    /// let control = model.control();
+    /// let mut machine = control.machine(0)?;
+    /// machine.step("start2")?;
+    /// assert_eq!(machine.state("factory"), Some("both_idle"));
+    /// # Ok::<(), sdlc::Error>(())
+    /// ```
+    pub fn with_supervisor_text(&self, name: &str, text: &str) -> Result<Model, Error> {
+        let mut request = self.0.request.clone();
+        request.setup = request.setup.with_supervisor(name, &decode(text.as_bytes()));
+        on_deep_stack(|| self.0.recompile(&[], &request).map(Model).map_err(Error::rejected))
+    }
+
     /// Each with its source line, as `sdlc check` prints it.
     pub fn warnings(&self) -> Vec<String> {
         self.0.warnings.iter().map(|warning| warning.to_text(&self.0.sources)).collect()
@@ -101,7 +125,13 @@ impl Model {
 
     /// The names of the processes, in the order of declaration.
     pub fn processes(&self) -> Vec<&str> {
-        self.0.program.processes.values().map(|process| process.name.as_str()).collect()
+        self.0
+            .program
+            .processes
+            .values()
+            .filter(|process| !process.is_automaton)
+            .map(|process| process.name.as_str())
+            .collect()
     }
 
     /// The names that can start a line of a trace.

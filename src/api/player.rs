@@ -285,7 +285,7 @@ impl Control<'_> {
             Some(stored) => {
                 let stored: StoredSetup = serde::Deserialize::deserialize(stored)
                     .map_err(|error| Error::bad_input(format!("the counterexample's `setup` is damaged: {error}")))?;
-                request.setup = stored.restore(&mut request.reading);
+                request.setup = stored.restore(&mut request.reading).with_supervisor_of(&self.compiled.request.setup);
             }
             None if is_format_1(counterexample) => {}
             None => return work(self),

@@ -8,7 +8,8 @@ use crate::automata::{self, Kind, TableError, language};
 use crate::base::source::same_name;
 use crate::control::ControlModel;
 use crate::emit::picture::Picture;
-use crate::emit::{des, json, table};
+use crate::emit::{self, des, json, table};
+use crate::ir::Supervisor;
 use crate::search::environment::find_signals;
 use serde_json::{Value as Json, json};
 
@@ -147,7 +148,7 @@ fn as_export<'m>(builder: &Builder<'m>, models: &'m [ControlModel<'m>], view: &V
             let components = super::plants::components(builder.control, controllable.concat())?;
             return Ok(written(des::Export::apart(&program.name, &components, &controllable.concat()), view.format));
         }
-        Some(Kind::Supervised) if program.lone_process().is_none() => {
+        Some(Kind::Supervised) if program.lone_process().is_none() || program.supervisor.is_some() => {
             builder.whole().map(|whole| (whole.clone(), vec![whole]))?
         }
         show => {
@@ -174,6 +175,32 @@ fn written(export: des::Export, format: Format) -> String {
         Format::Wmod => export.wmod(),
         _ => export.cif(),
     }
+}
+
+/// The plant as it is without its supervisor, and then the supervisor.
+fn render_apart(control: &Control, supervisor: &Supervisor, view: &View) -> Outcome<Vec<u8>> {
+    if !matches!(view.format, Format::Text | Format::Json) {
+        return Err(Error::bad_input(
+            "only text and json show a supervisor beside its plant; --show supervised gives the closed loop in any format",
+        ));
+    }
+    let compiled = control.compiled;
+    let mut request = compiled.request.clone();
+    request.setup = request.setup.without_supervisor();
+    let alone = compiled.recompile(&[], &request).map_err(Error::rejected)?;
+    let plant = control.of(&alone);
+    if view.format == Format::Text {
+        let mut text = plant.render(view)?;
+        for table in emit::supervisor::tables(&compiled.program, supervisor) {
+            text.extend(format!("\n{}", table.text()).into_bytes());
+        }
+        return Ok(text);
+    }
+    let plant = plant.job(&Properties::marking(view.mark.as_deref()), |plant, conditions| {
+        as_json(&Builder::new(plant, conditions), &plant.models, view.show.map(Kind::from))
+    })?;
+    let supervisor = emit::supervisor::json(&compiled.program, supervisor, &compiled.sources);
+    Ok(json::layout(&json!({"format": 1, "kind": "loop", "plant": plant, "supervisor": supervisor})).into_bytes())
 }
 
 impl Control<'_> {
@@ -230,6 +257,11 @@ impl Control<'_> {
     /// # Ok::<(), sdlc::Error>(())
     /// ```
     pub fn render(&self, view: &View) -> Result<Vec<u8>, Error> {
+        if let Some(supervisor) = &self.compiled.program.supervisor
+            && view.show != Some(control::Kind::Supervised)
+        {
+            return super::on_deep_stack(|| render_apart(self, supervisor, view));
+        }
         self.job(&Properties::marking(view.mark.as_deref()), |control, conditions| {
             let (builder, models, show) =
                 (&Builder::new(control, conditions), &control.models, view.show.map(Kind::from));

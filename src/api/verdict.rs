@@ -158,6 +158,9 @@ fn assumptions(control: &Control, properties: &Properties) -> [(&'static str, St
 fn further_assumptions(control: &Control, properties: &Properties) -> Vec<(&'static str, String)> {
     let Compiled { program, request, .. } = control.compiled;
     let mut all = Vec::new();
+    if let Some((_, name, _)) = request.setup.supervisor() {
+        all.push(("supervisor", format!("an input comes only where {name} allows it")));
+    }
     if program.has_delays {
         let text = match request.setup.widening.channels {
             Channels::Prompt => "deliver at once",

@@ -56,6 +56,9 @@ pub(super) fn check_flags(program: &Program, properties: &Properties, has_formul
         Properties { any_queue: true, taste, .. } if taste.tmc => {
             "under --tmc each queue has the size of its interface, so it takes no --queue any"
         }
+        Properties { taste, .. } if taste.tmc && program.supervisor.is_some() => {
+            "--tmc has its own rules for the environment, so it takes no supervisor"
+        }
         Properties { taste, .. } if taste.tmc && (properties.timed || properties.patient) => {
             "--tmc has its own rules for timers and the environment, so it takes neither --timed nor --patient"
         }
@@ -215,6 +218,9 @@ impl Control<'_> {
         observer: &(dyn Fn(Notice) + Sync),
     ) -> Outcome<(Verification, Option<Error>)> {
         self.widened_job(properties, widening, |control, conditions| {
+            // A supervisor judges inputs only at rest.
+            let patient = properties.patient || control.compiled.program.supervisor.is_some();
+            let properties = &Properties { patient, ..properties.clone() };
             let question = question(control, properties, conditions, observer)?;
             let found = answer(control, properties, question, observer)?;
             let ambiguous = conditions.never.iter().chain(conditions.atoms).find(|condition| condition.is_ambiguous);
@@ -226,7 +232,8 @@ impl Control<'_> {
     pub fn plain_trace(&self, counterexample: &str) -> Result<Option<String>, Error> {
         on_deep_stack(|| {
             self.as_verified(counterexample, |control| {
-                if control.compiled.request.setup != Default::default() {
+                let setup = &control.compiled.request.setup;
+                if setup.clone().without_supervisor() != Default::default() {
                     return Ok(None);
                 }
                 let counterexample =
@@ -234,7 +241,11 @@ impl Control<'_> {
                 let (alphabet, limits) = (Alphabet::new(control.compiled.program.clone()), self.limits.of_run());
                 Ok(plain_trace(&control.models, &counterexample, limits).map(|(events, seed)| {
                     let tick = limits.tick.map_or(String::new(), |tick| format!(" --tick {tick}"));
-                    let heading = format!("# Run with --seed {seed} --queue {}{tick}\n", counterexample.queue);
+                    let supervisor = setup
+                        .supervisor()
+                        .map_or(String::new(), |file| format!(" --supervisor {}", file.1.escape_debug()));
+                    let heading =
+                        format!("# Run with --seed {seed} --queue {}{tick}{supervisor}\n", counterexample.queue);
                     events
                         .iter()
                         .fold(heading, |text, (code, arguments)| text + &alphabet.line(*code, arguments) + "\n")

@@ -27,7 +27,7 @@ impl Session {
         match command {
             Command::Check(args) => self.check(&args),
             Command::Compile(args) => {
-                let model = self.load(&args.model)?;
+                let model = self.load_supervised(&args.model, &args.supervised)?;
                 let view =
                     View { show: args.show, format: args.format, mark: args.mark, controllable: args.controllable };
                 self.files.write(
@@ -45,7 +45,7 @@ impl Session {
                 self.files.write(args.model.output.as_deref(), languages.to_string())
             }
             Command::Emit(args::Emit::C(args)) => {
-                let model = self.load(&args.model)?;
+                let model = self.load_supervised(&args.model, &args.supervised)?;
                 let emitted = model.control().with_limits(args.running.limits()).emit_c_in(
                     args.style,
                     args.main,
@@ -134,6 +134,13 @@ impl Session {
         Ok(model)
     }
 
+    pub fn load_supervised(&mut self, model: &args::Model, supervised: &args::Supervised) -> Outcome<Model> {
+        let plant = self.load(model)?;
+        let Some(path) = &supervised.supervisor else { return Ok(plant) };
+        self.files.note(path);
+        Ok(plant.with_supervisor(path)?)
+    }
+
     pub fn observer(&self, is_screen_free: bool) -> impl Fn(Notice) + use<> {
         let progress = Progress::new(is_screen_free && !self.is_quiet);
         move |notice| progress.tell(notice)
@@ -189,7 +196,8 @@ impl Session {
     }
 
     fn run(&mut self, args: &args::Run) -> Outcome {
-        let (model, trace) = (self.load(&args.model)?, self.trace(&args.events, args.replay.as_ref()));
+        let model = self.load_supervised(&args.model, &args.supervised)?;
+        let trace = self.trace(&args.events, args.replay.as_ref());
         let control = self.running(&model, args);
         let (mut output, mut record) = (self.files.create(args.model.output.as_deref())?, self.optional(&args.record)?);
         let observer = self.observer(
@@ -238,6 +246,7 @@ impl Session {
         let model = self.load(&args.model)?;
         let taste = args.taste.properties();
         taste.files().iter().for_each(|path| self.files.note(path));
+        args.requirements.iter().chain(&args.supervised.supervisor).for_each(|path| self.files.note(path));
         let chart = self.optional(&args.chart)?;
         let (output, saved) = (self.files.create(args.model.output.as_deref())?, self.optional(&args.counterexample)?);
         let (record, &args::Verify { timed, all, no_reduce, tick, .. }) = (self.optional(&args.record)?, args);
@@ -249,6 +258,8 @@ impl Session {
             reduce_only: args.reduce_only,
             any_queue: args.queue == args::QueueBound::Any,
             taste,
+            requirements: args.requirements.clone(),
+            supervisor: args.supervised.supervisor.clone(),
             swarm: args.swarm.map(|time| crate::Swarm { time, seed: args.seed, shard: args.shard.unwrap_or_default() }),
             ..args.goals.properties()
         });
@@ -311,10 +322,8 @@ impl Session {
     }
 
     fn report(&mut self, args: &args::Report) -> Outcome {
-        let (model, has_run) = (
-            self.load(&args.model)?,
-            args.replay.is_some() || args.events.trace.is_some() || args.events.random.is_some(),
-        );
+        let model = self.load_supervised(&args.model, &args.supervised)?;
+        let has_run = args.replay.is_some() || args.events.trace.is_some() || args.events.random.is_some();
         let run = has_run.then(|| (self.trace(&args.events, args.replay.as_ref()), args.events.seed));
         let (page, failure) =
             searching(&model, &args.search, None).report(args.mark.as_deref(), run, &self.observer(true))?;

@@ -97,11 +97,13 @@ pub fn quoted(word: &str) -> String {
 fn command(args: &args::Run) -> String {
     let (model, limits, usual) = (&args.model, args.running.limits(), Limits::default());
     let values = Vec::from_iter(model.define.iter().map(|(name, value)| format!("{name}={value}")));
+    let supervisor = args.supervised.supervisor.as_ref().map(|path| path.display().to_string());
     let lists = [
         ("process", model.process.as_slice()),
         ("environment", &model.outside),
         ("keep", &model.keep),
         ("define", &values),
+        ("supervisor", supervisor.as_slice()),
         ("never", &args.invariants.never),
         ("observer", &args.invariants.observer),
     ];
@@ -148,7 +150,7 @@ impl Session {
             return Err(Failure::bad_input("--values has no effect without --observe or --generate"));
         }
         let (paths, mut scenarios) = sorted_out(&args.model.paths, args.generating.generate.is_some())?;
-        let model = self.load(&args::Model { paths, ..args.model.clone() })?;
+        let model = self.load_supervised(&args::Model { paths, ..args.model.clone() }, &args.supervised)?;
         scenarios.iter().for_each(|path| self.files.note(path));
         let (junit, lcov) = (self.optional(&args.junit)?, self.optional(&args.coverage)?);
         let limits = Limits { max_states: args.max_states, max_memory: args.max_memory, ..args.running.limits() };
@@ -187,7 +189,7 @@ impl Session {
     }
 
     pub fn campaign(&mut self, args: &args::Run, seeds: RangeInclusive<u64>) -> Outcome {
-        let model = self.load(&args.model)?;
+        let model = self.load_supervised(&args.model, &args.supervised)?;
         let control = self.running(&model, args);
         let (output, lcov) = (self.files.create(args.model.output.as_deref())?, self.optional(&args.coverage)?);
         let plan = Campaign {

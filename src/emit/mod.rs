@@ -9,6 +9,7 @@ pub mod picture;
 pub mod promela;
 pub mod report;
 pub mod story;
+pub mod supervisor;
 pub mod table;
 
 /// Text as it may stand in XML or HTML, in an element or in an attribute.

@@ -84,7 +84,13 @@ fn acts(models: &[ControlModel], sources: &Sources, journal: &[Entry], before: &
                 continue;
             }
             Entry::Held { words, .. } => (*words).to_owned(),
-            Entry::Arrived { .. } => continue,
+            // A counterexample has no step that is disabled.
+            Entry::Arrived { .. } | Entry::Disabled { .. } => continue,
+            Entry::Moved { slot, state } => {
+                after[*slot][0] = state.0.into();
+                open(*slot, "follows the input".to_owned());
+                continue;
+            }
             Entry::Sent { to, message, .. } => format!(
                 "sends {} to {}",
                 program.signal_text(message.signal, &message.payload),
@@ -198,7 +204,7 @@ fn explain(program: &Program, sources: &Sources, cause: &Cause, memories: &[Vec<
                 } else {
                     format!("waits for {}", signals.join(" or "))
                 };
-                (process.stopped != Some(state) && !process.is_observer && !process.is_channel)
+                (process.stopped != Some(state) && !process.is_observer && !process.is_channel && !process.is_automaton)
                     .then(|| format!("{} {wish} in {}", program.slot_name(slot), process.states[state].name))
             };
             format!("nothing can move: {}", list(slots.iter().enumerate().filter_map(wish).collect()))

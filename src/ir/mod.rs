@@ -13,6 +13,7 @@ mod process;
 mod rewrite;
 mod rule;
 mod stmt;
+mod supervisor;
 mod types;
 pub mod wiring;
 
@@ -25,6 +26,7 @@ pub use kept::Kept;
 pub use process::*;
 pub use rule::Rule;
 pub use stmt::*;
+pub use supervisor::Supervisor;
 pub use types::*;
 
 use crate::base::index::{PrimaryMap, ids};
@@ -56,6 +58,8 @@ pub struct Program {
     pub informal: Option<Span>,
     /// Whether some signal passes a channel that may delay it.
     pub has_delays: bool,
+    /// The one that was given in a file of its own.
+    pub supervisor: Option<Supervisor>,
 }
 
 impl Program {
@@ -207,6 +211,8 @@ pub struct Condition {
     pub text: String,
     /// Those that it binds. It reads their parameters from [`Root::Arguments`].
     pub inputs: Vec<Addressed>,
+    /// What it calls those, with `*` for one that has no name.
+    pub parameters: Vec<String>,
     /// For an edge: its automaton, and where it leads.
     pub next: Option<(ProcessId, StateId)>,
 }
@@ -220,7 +226,7 @@ pub struct Addressed {
 }
 
 /// Some words of the memory of an instance.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Probe {
     pub process: ProcessId,
     pub instance: usize,

@@ -141,7 +141,8 @@ impl<'a> Moves<'a> {
     pub fn has_ended(&self, program: &Program, configuration: &[u8]) -> bool {
         self.instances.iter().all(|instance| {
             let process = &program.processes[instance.at.process];
-            process.is_observer || process.is_channel || process.stopped == Some(instance.state(configuration))
+            let is_added = process.is_observer || process.is_channel || process.is_automaton;
+            is_added || process.stopped == Some(instance.state(configuration))
         })
     }
 
@@ -195,6 +196,14 @@ impl<'a> Moves<'a> {
         let at = self.instance(slot);
         let Some(routine) = self.repertoires[at.process].entries.begin else { return Ok(()) };
         self.call(machine, host, at.index, Entry { routine, word: 0 }, &self.nothing).map(drop)
+    }
+
+    /// Whether a supervisor disables an input with these parameters, which is then no move. If a guard faults, so does the move.
+    #[inline(always)]
+    pub fn is_disabled(&self, actor: usize, enabled: Enabled, parameters: &[u8], machine: &mut Machine) -> bool {
+        let Move::Input(_) = enabled.action else { return false };
+        let Some(routine) = self.repertoires[self.instance(actor).process].entries.disables else { return false };
+        self.call(machine, &mut Unobserved, enabled.index, Entry { routine, ..enabled.entry }, parameters) == Ok(1)
     }
 
     /// Makes a move. That of an input needs its parameters, as long as any can be.

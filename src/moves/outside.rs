@@ -53,7 +53,9 @@ pub fn watched_environment(
             });
         }
     }
-    let is_read = |signal: &SignalId| read.contains(signal) || program.wiring.is_watched(*signal);
+    let is_read = |signal: &SignalId| {
+        read.contains(signal) || program.supervisor_reads(*signal) || program.wiring.is_watched(*signal)
+    };
     sliced_environment(program, narrowing, queue, |signal| {
         let is_read = program.wiring.multicast(signal).unwrap_or(&[signal]).iter().any(is_read);
         if is_read { Kept::All } else { Kept::Nothing }

@@ -4,6 +4,7 @@ pub mod files;
 pub mod load;
 pub mod manifest;
 mod setup;
+mod supervisor;
 mod taste;
 
 pub use setup::{Setup, StoredSetup};
@@ -53,7 +54,7 @@ pub struct Compiled {
     pub sources: Sources,
     pub program: Arc<Program>,
     /// In the order of their purposes, and for each purpose those of the request first.
-    conditions: Vec<Condition>,
+    conditions: Arc<[Condition]>,
     purposes: Vec<Purpose>,
     /// The name and the whole statement of each `define` of the requirements, in order.
     pub definitions: Vec<(String, String)>,
@@ -108,10 +109,17 @@ pub fn compile(mut loader: Loader, request: &Request) -> Result<Compiled, Reject
     let mut later = Diagnostics::default();
     let analysed = diagnostics.has_trees().then(|| sema::analyse(&trees, &asked, &mut later));
     diagnostics.add_later(later, &sources);
-    let Some((program, conditions)) = analysed.filter(|_| diagnostics.errors() == 0) else {
+    let Some((mut program, conditions)) = analysed.filter(|_| diagnostics.errors() == 0) else {
         return Err(Rejected { sources, diagnostics: diagnostics.sorted() });
     };
-    let (purposes, conditions) = conditions.into_iter().unzip();
+    let (purposes, conditions): (Vec<_>, Vec<_>) = conditions.into_iter().unzip();
+    let conditions = Arc::from(conditions);
+    if setup.supervisor().is_some() {
+        match supervisor::gather(&program, &conditions, &purposes, &asked.statements) {
+            Ok(supervisor) => program.supervisor = Some(supervisor),
+            Err(problem) => return Err(Rejected { sources, diagnostics: vec![problem] }),
+        }
+    }
     let definitions = asked.statements.definitions.into_iter().filter(|each| each.author == Author::Requirements);
     let automata = asked.statements.automata.into_iter().filter(|each| each.author == Author::Requirements);
     Ok(Compiled {

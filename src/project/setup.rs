@@ -15,6 +15,33 @@ pub struct Setup {
     pub widening: Widening,
 }
 
+impl Setup {
+    /// The kind, the name and the text of its file.
+    pub fn supervisor(&self) -> Option<&(FileKind, String, String)> {
+        self.files.iter().find(|file| file.0 == FileKind::Supervisor)
+    }
+
+    pub fn without_supervisor(mut self) -> Setup {
+        self.files.retain(|file| file.0 != FileKind::Supervisor);
+        self
+    }
+
+    /// In the place of any that it has.
+    pub fn with_supervisor(self, name: &str, text: &str) -> Setup {
+        let mut setup = self.without_supervisor();
+        setup.files.push((FileKind::Supervisor, name.to_owned(), text.to_owned()));
+        setup
+    }
+
+    /// The same with the supervisor of another, if that has one.
+    pub fn with_supervisor_of(self, other: &Setup) -> Setup {
+        match other.supervisor() {
+            Some((_, name, text)) => self.with_supervisor(name, text),
+            None => self,
+        }
+    }
+}
+
 /// The part that changes what a model does, and so what a counterexample needs to be replayed.
 #[derive(Serialize, Deserialize)]
 pub struct StoredSetup {
@@ -33,6 +60,7 @@ enum StoredFile {
     Observer { priority: u32, name: String, text: String },
     Msc { name: String, text: String },
     Data { name: String, text: String },
+    Supervisor { name: String, text: String },
 }
 
 impl StoredSetup {
@@ -41,6 +69,7 @@ impl StoredSetup {
             FileKind::Observer(priority) => Some(StoredFile::Observer { priority, name, text }),
             FileKind::Chart => Some(StoredFile::Msc { name, text }),
             FileKind::ObserverData => Some(StoredFile::Data { name, text }),
+            FileKind::Supervisor => Some(StoredFile::Supervisor { name, text }),
             _ => None,
         };
         let files = Vec::from_iter(setup.files.iter().cloned().filter_map(file));
@@ -58,6 +87,7 @@ impl StoredSetup {
             StoredFile::Observer { priority, name, text } => (FileKind::Observer(priority), name, text),
             StoredFile::Msc { name, text } => (FileKind::Chart, name, text),
             StoredFile::Data { name, text } => (FileKind::ObserverData, name, text),
+            StoredFile::Supervisor { name, text } => (FileKind::Supervisor, name, text),
         };
         (reading.environment, reading.keep) = (self.environment, self.keep);
         let files = self.files.into_iter().map(file).collect();

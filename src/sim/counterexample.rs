@@ -9,7 +9,8 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Value as Json, json};
 
 const KIND: &str = "counterexample";
-const NEWEST_FORMAT: u64 = 5;
+const NEWEST_FORMAT: u64 = 6;
+const FORMAT_WITH_WIDENING: u64 = 5;
 const FORMAT_WITH_SETUP: u64 = 4;
 
 /// A move, with all that is needed to make it again.
@@ -168,7 +169,8 @@ impl Counterexample {
     /// `setup` is what the model needs beyond its files.
     pub fn to_json(&self, program: &Program, setup: Option<&Json>, property: &Json) -> Json {
         let format = match setup {
-            Some(setup) if setup.get("widening").is_some() => NEWEST_FORMAT,
+            Some(_) if program.supervisor.is_some() => NEWEST_FORMAT,
+            Some(setup) if setup.get("widening").is_some() => FORMAT_WITH_WIDENING,
             Some(_) => FORMAT_WITH_SETUP,
             None => self.format,
         };
@@ -207,9 +209,10 @@ impl Counterexample {
         let (slots, first) = (&program.slots(), program.initial_slots());
         let mut order: Vec<usize> = order
             .map_or(first.clone(), |names| names.iter().filter_map(|name| slot_named(program, slots, name)).collect());
-        // An observer may be given to the replay alone. It starts where it would in a run.
+        // An observer or a supervisor may be given to the replay alone. It starts where it would in a run.
         for (at, &slot) in first.iter().enumerate() {
-            if program.processes[slots[slot]].is_observer && !order.contains(&slot) {
+            let process = &program.processes[slots[slot]];
+            if (process.is_observer || process.is_automaton) && !order.contains(&slot) {
                 order.insert(at.min(order.len()), slot);
             }
         }

@@ -57,6 +57,16 @@ pub enum Entry {
         slot: usize,
         message: Message,
     },
+    /// A supervisor kept an input from this instance.
+    Disabled {
+        slot: usize,
+        message: Message,
+    },
+    /// An automaton of the supervisor went to another state.
+    Moved {
+        slot: usize,
+        state: StateId,
+    },
     /// A timer or an input of a counterexample went into the queue.
     Queued {
         slot: usize,
@@ -150,6 +160,8 @@ impl Entry {
             Note::Sent => Entry::Sent { from: slot, to: first.try_into().ok(), message: message? },
             Note::Left => Entry::Left { from: slot, signal: signal?, payload: message?.payload },
             Note::Discarded => Entry::Discarded { slot, message: message? },
+            Note::Disabled => Entry::Disabled { slot, message: message? },
+            Note::Moved => Entry::Moved { slot, state: StateId(first as u32) },
             Note::Queued => Entry::Queued { slot, message: message? },
             Note::Chose => Entry::Chose { slot, pair: PairId(first as u32 / 2), branch: first % 2 == 1 },
             Note::Blocked => Entry::Held { slot, words: "must wait", begins: false },
@@ -181,6 +193,14 @@ impl Entry {
             }
             Entry::Discarded { slot, message } => {
                 Some(format!("{}{} is discarded", who(*slot), program.signal_text(message.signal, &message.payload)))
+            }
+            Entry::Disabled { slot, message } => {
+                let input = program.signal_text(message.signal, &message.payload);
+                Some(format!("{}{input} is disabled by the supervisor", who(*slot)))
+            }
+            Entry::Moved { slot, state } => {
+                let automaton = &program.processes[system.instance(*slot).process];
+                Some(format!("{}-> {}", who(*slot), automaton.states[*state].name))
             }
             Entry::Queued { slot, message } => {
                 Some(format!("{}{} is queued", who(*slot), program.signal_text(message.signal, &message.payload)))

@@ -68,6 +68,10 @@ impl<'a> Simulation<'a> {
         let parameters = step.action.input().map(|signal| self.system.parameters(signal, &step.values));
         self.scripted(self.steps + 1, &step.choices, |machine, host| {
             let Some(enabled) = moves.find(step.actor, step.action, machine)? else { return Ok(false) };
+            if parameters.as_ref().is_some_and(|parameters| moves.is_disabled(step.actor, enabled, parameters, machine))
+            {
+                return Ok(false);
+            }
             moves.apply(enabled, parameters.as_deref(), machine, host)?;
             Ok(true)
         })

@@ -13,7 +13,7 @@ use crate::code::{Call, Host, Machine, RoutineId, opt};
 use crate::control::ControlModel;
 use crate::ir::*;
 use crate::jit::{Effort, Engine, Halt, NoMemory};
-use crate::system::{Counts, Options, Outputs, Schedule, System};
+use crate::system::{Counts, Gate, Options, Outputs, Schedule, System};
 use crate::trace::results::{self, Results};
 use crate::trace::{Batch, Item};
 use crate::values::domain::Random;
@@ -38,7 +38,7 @@ pub struct Settings<'a> {
 
 impl Settings<'_> {
     pub fn new(strategy: Strategy, outputs: Outputs, limits: RunLimits) -> Self {
-        let options = Options::new(Schedule::Run, outputs, limits);
+        let options = Options { gate: Gate::Built, ..Options::new(Schedule::Run, outputs, limits) };
         Settings { strategy, seed: 0, options, expected_steps: 0, cores: Cores::All }
     }
 }

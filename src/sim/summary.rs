@@ -57,6 +57,12 @@ impl Simulation<'_> {
             .map(describe)
             .collect();
         let outputs: Json = counts.outputs(program).into_iter().collect();
-        json!({"format": 1, "steps": self.steps, "discarded": counts.discarded(program), "outputs": outputs, "final": instances})
+        let mut summary = json!({"format": 1, "steps": self.steps, "discarded": counts.discarded(program)});
+        if let Some(count) = counts.disabled(program) {
+            summary["disabled"] = json!(count);
+        }
+        summary["outputs"] = outputs;
+        summary["final"] = instances;
+        summary
     }
 }

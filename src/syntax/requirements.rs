@@ -38,6 +38,12 @@ pub struct Head {
     pub parameters: Vec<Option<Name>>,
 }
 
+impl Head {
+    pub fn parameter_names(&self) -> Vec<String> {
+        self.parameters.iter().map(|name| name.as_ref().map_or("*", |name| &name.text).to_owned()).collect()
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Definition {
     pub name: Name,

@@ -3,6 +3,7 @@
 use super::expr::int;
 use super::layout::configuration::{Configuration, Each, Set};
 use super::rules::delivery::{Hands, Taker};
+use super::rules::gate::gated_stimuli;
 use super::{Options, Record};
 use crate::base::index::EntityRef;
 use crate::base::limits::RunLimits;
@@ -70,6 +71,7 @@ pub struct Builder<'a> {
     pub ticks_in_a_unit: Option<f64>,
     /// The task being written, if it can be blocked.
     pub task: Option<usize>,
+    pub gated_stimuli: FxHashMap<(ProcessId, SignalId), usize>,
 }
 
 fn ways_in(model: &ControlModel) -> Vec<u32> {
@@ -101,6 +103,7 @@ impl<'a> Builder<'a> {
             uses_origin: false,
             ticks_in_a_unit: None,
             task: None,
+            gated_stimuli: gated_stimuli(models[0].efsm.program, options.gate),
         }
     }
 

@@ -37,7 +37,7 @@ pub use layout::holders::{NOW, ORIGIN};
 pub use layout::needs::{
     as_set, constant_delays, is_to_self, may_expire_at_once, needs, neighbourhoods, receivers, set_to_a_moment,
 };
-pub use options::{Moments, Options};
+pub use options::{Gate, Moments, Options};
 pub use rules::forgetting::{Dead, Forgetting};
 pub use rules::reach::{Reach, start_reach};
 pub use schedule::steps::{Ask, StepEntries};
@@ -55,6 +55,7 @@ use layout::configuration::Configuration;
 
 fn recursion_depth(program: &Program, options: &Options) -> usize {
     let conditions = options.instruments.conditions.iter().chain(options.instruments.invariants);
+    let conditions = conditions.copied().chain(program.supervising_conditions());
     let scopes = program.processes.values().chain(conditions.map(|condition| &condition.scope));
     let recursive = scopes.filter(|scope| scope.procedures.values().any(|procedure| procedure.is_recursive));
     recursive.map(|scope| scope.call_depth(options.limits.depth) + 1).max().unwrap_or(0)

@@ -13,6 +13,14 @@ pub struct Options<'a> {
     pub instruments: Instruments<'a>,
     pub limits: RunLimits,
     pub moments: Moments,
+    pub gate: Gate,
+}
+
+/// Whether the supervisor of a model, if it has one, is in the loop.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Gate {
+    Absent,
+    Built,
 }
 
 /// Whether a timer that is set to a moment, and not a delay, is due at once.
@@ -28,6 +36,6 @@ impl<'a> Options<'a> {
     /// For an engine, with no instrument but the outputs.
     pub fn new(schedule: Schedule<'a>, outputs: Outputs, limits: RunLimits) -> Self {
         let instruments = Instruments { outputs, ..Instruments::default() };
-        Options { target: Target::Engine, schedule, instruments, limits, moments: Moments::Clocked }
+        Options { target: Target::Engine, schedule, instruments, limits, moments: Moments::Clocked, gate: Gate::Absent }
     }
 }

@@ -73,6 +73,7 @@ fn merge_runs(mut whole: CampaignResult, parts: Vec<CampaignResult>) -> Json {
         add(&mut whole.runs, part.runs);
         add(&mut whole.steps, part.steps);
         add(&mut whole.discarded, part.discarded);
+        whole.disabled.iter_mut().for_each(|total| add(total, part.disabled.unwrap_or(0)));
         part.outputs.into_iter().for_each(|(name, count)| add(whole.outputs.entry(name).or_default(), count));
         whole.failures.extend(part.failures);
         whole.distinct.extend(part.distinct);

@@ -24,6 +24,9 @@ pub struct CampaignResult {
     pub runs: u64,
     pub steps: u64,
     pub discarded: u64,
+    /// Only under a supervisor.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub disabled: Option<u64>,
     pub outputs: BTreeMap<String, u64>,
     pub failures: Vec<FailedRun>,
     pub distinct: Vec<Distinct>,

@@ -83,6 +83,10 @@ impl<Report: FnMut(Tried)> Mover<'_, '_, '_, Report> {
         let verifier = self.space.verifier;
         let action = enabled.action;
         let parameters = action.input().map(|signal| verifier.environment.parameters(signal, tuple));
+        let machine = &mut self.worker.bench.machine;
+        if parameters.is_some_and(|parameters| verifier.moves.is_disabled(self.actor, enabled, parameters, machine)) {
+            return;
+        }
         self.worker.bench.trial.script.restart();
         while !self.worker.has_run_away {
             let bench = &mut self.worker.bench;

@@ -103,13 +103,14 @@ fn components(system: &System, watched: &[usize]) -> Vec<Vec<usize>> {
 }
 
 impl Independence {
-    /// There is none where a step can involve several processes, or a property looks at queues or at each timer.
+    /// There is none where a step can involve several processes or a supervisor, or a property looks at queues or at each timer.
     pub fn new(system: &System, question: &Question, moves: &Moves) -> Option<Independence> {
         let program = system.program;
         let is_entangled = program.wiring.tasks.is_some()
             || program.wiring.nests_steps()
             || !program.wiring.gauges.is_empty()
             || program.processes.values().any(|process| process.is_observer)
+            || program.supervisor.is_some()
             || !question.cut.is_empty()
             || (question.is_timed && !question.formulas.is_empty());
         if !question.uses(Reduction::Order) || is_entangled || moves.actors() < 2 {

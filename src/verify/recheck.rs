@@ -9,7 +9,7 @@ use crate::moves::{Moves, Selection};
 use crate::search::environment::Environment;
 use crate::search::workbench::Trial;
 use crate::sim::counterexample::{Counterexample, Step};
-use crate::system::{Options, Outputs, Schedule, System, Time};
+use crate::system::{Gate, Options, Outputs, Schedule, System, Time};
 use std::sync::Arc;
 
 /// The truth of each condition of the formulas in one state, and then of each event.
@@ -143,6 +143,7 @@ pub fn violates<'a>(
     let mut options = Options::new(Schedule::Replay(time), Outputs::Dropped, question.limits);
     options.limits.queue = counterexample.queue;
     options.limits.tick = counterexample.tick;
+    options.gate = Gate::Built;
     options.instruments.conditions = &conditions;
     options.instruments.watches = question.watches;
     let system = System::new(models, &options);

@@ -15,7 +15,7 @@ use crate::moves::Moves;
 use crate::search::environment::Environment;
 use crate::search::parts::Cuts;
 use crate::search::workbench::Compiled;
-use crate::system::{Dead, Extent, Forgetting, Options, Outputs, Schedule, System, Time, TimeError};
+use crate::system::{Dead, Extent, Forgetting, Gate, Options, Outputs, Schedule, System, Time, TimeError};
 
 /// Each takes up to a mebibyte on each thread.
 const MOST_MEMOS: usize = 32;
@@ -71,6 +71,7 @@ impl<'s, 'a> Verifier<'s, 'a> {
         let conditions = question.conditions();
         let time = if question.is_timed { Time::Kept } else { Time::Ignored };
         let mut options = Options::new(Schedule::Search(time, forgetting), outputs, question.limits);
+        options.gate = Gate::Built;
         options.instruments.conditions = &conditions;
         options.instruments.watches = question.watches;
         let system = System::new(models, &options);

@@ -4,7 +4,7 @@ mod own;
 mod shared;
 
 pub use own::*;
-pub use shared::{Events, Model, QueueBound, Search};
+pub use shared::{Events, Model, QueueBound, Search, Supervised};
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand, value_parser};
 

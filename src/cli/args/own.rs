@@ -42,6 +42,8 @@ pub struct Ci {
 pub struct Compile {
     #[command(flatten)]
     pub model: Model,
+    #[command(flatten)]
+    pub supervised: Supervised,
     /// Which model [default: the EFSM, the plant and the supervisor]
     #[arg(long, value_enum, help_heading = "Results")]
     pub show: Option<Kind>,
@@ -92,6 +94,8 @@ pub enum Emit {
 pub struct EmitC {
     #[command(flatten)]
     pub model: Model,
+    #[command(flatten)]
+    pub supervised: Supervised,
     /// The form of the C
     #[arg(long, value_enum, default_value_t, help_heading = "Results")]
     pub style: crate::Style,
@@ -131,6 +135,8 @@ pub struct EmitPromela {
 pub struct Run {
     #[command(flatten)]
     pub model: Model,
+    #[command(flatten)]
+    pub supervised: Supervised,
     #[command(flatten)]
     pub events: Events,
     /// Follow a counterexample of `verify`
@@ -174,6 +180,8 @@ pub struct Run {
 pub struct Test {
     #[command(flatten)]
     pub model: Model,
+    #[command(flatten)]
+    pub supervised: Supervised,
     /// An output may be stated this much earlier or later than the model sends it
     #[arg(long, value_name = "TIME", allow_negative_numbers = true, help_heading = "Logs")]
     pub tolerance: Option<f64>,
@@ -275,7 +283,12 @@ pub struct Verify {
     #[command(flatten)]
     pub model: Model,
     #[command(flatten)]
+    pub supervised: Supervised,
+    #[command(flatten)]
     pub goals: Goals,
+    /// Check that the supervisor is safe, nonblocking and controllable for this file of requirements; may be repeated
+    #[arg(long, value_name = "FILE", help_heading = "What must hold")]
+    pub requirements: Vec<PathBuf>,
     /// Where having no step is no deadlock
     #[arg(long, value_name = "COND", allow_hyphen_values = true, help_heading = "What must hold")]
     pub end: Option<String>,
@@ -358,6 +371,8 @@ pub struct Synth {
 pub struct Report {
     #[command(flatten)]
     pub model: Model,
+    #[command(flatten)]
+    pub supervised: Supervised,
     #[command(flatten)]
     pub events: Events,
     /// Step through a counterexample of `verify`

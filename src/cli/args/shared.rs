@@ -28,6 +28,13 @@ pub struct Model {
     pub output: Option<PathBuf>,
 }
 
+#[derive(Args)]
+pub struct Supervised {
+    /// Put a supervisor in the loop: a file of lines such as `start needs buffer.held < 3;`
+    #[arg(long, value_name = "FILE", help_heading = "The model")]
+    pub supervisor: Option<PathBuf>,
+}
+
 impl Model {
     /// These flags take the place of a project's settings: a value by its name, and the choice of a part as a whole.
     pub fn reading(&self, mut settings: Reading) -> Reading {

@@ -170,6 +170,9 @@ impl File<'_> {
             );
         }
         text += &self.runtime(include_str!("../../../runtime/embedded.h"), "");
+        if self.system.entries.run.gate.is_some() {
+            text += &self.runtime(include_str!("../../../runtime/supervised.h"), "");
+        }
         if self.draws() {
             text += &paragraph(&["Seeds `decision any`. Initialization starts it from 0.".to_owned()])
                 .replace("/*", "\n/*");
@@ -191,8 +194,8 @@ impl File<'_> {
         ))
     }
 
-    /// Writes the function that checks an input, and gives whether it copies parameters.
-    fn write_admit(&mut self) -> bool {
+    /// Writes the function that checks an input.
+    fn write_admit(&mut self) {
         let (mut cases, mut bare) = (String::new(), String::new());
         for (name, stimulus) in self.inputs.clone().iter().zip(&self.program.stimuli) {
             let Some(ty) =
@@ -217,7 +220,31 @@ impl File<'_> {
             self.options.prefix,
             if bare.is_empty() { "" } else { "        return true;\n" }
         );
-        !cases.is_empty()
+    }
+
+    /// The lines that check the input `i` and put a copy in the place of its `parameters`. `refusal` makes the line that
+    /// leaves where a test holds.
+    fn admitting(&self, stopped: String, refusal: impl Fn(&str) -> String) -> Vec<String> {
+        let mut signals = self.program.stimuli.iter().filter_map(|stimulus| stimulus.signal);
+        if signals.all(|signal| self.program.signals[signal].payload == TypeId::EMPTY) {
+            return vec![stopped, refusal("!sdl_admit(i)")];
+        }
+        vec![
+            "union sdl_parameters sdl_copy = {0};".to_owned(),
+            stopped,
+            refusal("!sdl_admit(i, parameters, &sdl_copy)"),
+            "parameters = &sdl_copy;".to_owned(),
+        ]
+    }
+
+    /// For the driver, which must tell a disabled input from one with a wrong value.
+    pub fn validity_function(&self) -> String {
+        let lines = self.admitting("(void)parameters;".to_owned(), |test| format!("if ({test}) return false;"));
+        let body = String::from_iter(lines.iter().map(|line| format!("    {line}\n")));
+        let prefix = self.options.prefix;
+        format!(
+            "static bool sdl_is_valid(enum {prefix}Input i, const void *parameters) {{\n{body}    return true;\n}}\n\n"
+        )
     }
 
     /// What an entry does before and after its routine. `given` is the name of its first parameter.
@@ -247,18 +274,20 @@ impl File<'_> {
                 keep("sdl_on_output", callback),
                 keep("sdl_context", context),
             ]
+        } else if entries.gate.is_some_and(|gate| gate.enabled == id) {
+            let refusal = |test: &str| format!("if ({is_busy} || {test}) return false;");
+            return (self.admitting(format!("if ({status}) return false;"), refusal), Vec::new());
         } else if id != entries.offer {
             vec![stopped, refuses(&format!("{given} < 0"))]
-        } else if self.write_admit() {
-            let check = refuses("!sdl_admit(i, parameters, &sdl_copy)");
-            vec![
-                "union sdl_parameters sdl_copy = {0};".to_owned(),
-                stopped,
-                check,
-                "parameters = &sdl_copy;".to_owned(),
-            ]
         } else {
-            vec![stopped, refuses("!sdl_admit(i)")]
+            self.write_admit();
+            let mut lines = self.admitting(stopped.clone(), refuses);
+            if let Some(gate) = entries.gate {
+                let call = format!("{}({})", self.routines[gate.disables], self.with_machine("i, parameters"));
+                lines.push(format!("if ({call}) return SDL_REFUSED;"));
+                lines.extend(self.may_fail[gate.disables].then_some(stopped));
+            }
+            lines
         };
         if self.code.routines[id].body.is_empty() {
             return (first, vec!["return SDL_OK;".to_owned()]);

@@ -63,12 +63,20 @@ fn may_fail(code: &Code) -> PrimaryMap<RoutineId, bool> {
     fails
 }
 
+/// Whether a host can call a routine.
+pub fn is_public(system: &System, id: RoutineId) -> bool {
+    system.code.routines[id].is_entry && system.entries.run.gate.is_none_or(|gate| gate.disables != id)
+}
+
 impl<'a> File<'a> {
     /// Names are claimed in the order in which a reader cares about them.
     pub fn new(system: &'a System<'a>, sources: &'a Sources, options: &'a Options<'a>) -> Self {
         let (program, code, prefix, is_lone) =
             (system.program, &*system.code, options.prefix, system.program.lone_process().is_some());
         let mut declarations = Declarations::new(code, &program.types, prefix, options.is_embedded);
+        if system.entries.run.gate.is_some() {
+            declarations.names.reserve(&format!("{prefix}Enabled"));
+        }
         let (called, mut used) = (BTreeSet::from_iter(code.reachable(code.entries())), BTreeSet::new());
         for &id in &called {
             for_each_place(&code.routines[id].body, &mut |place, _| {
@@ -179,9 +187,9 @@ impl<'a> File<'a> {
         }
         file.routines = code
             .routines
-            .values()
-            .map(|routine| {
-                if routine.is_entry {
+            .iter()
+            .map(|(id, routine)| {
+                if is_public(system, id) {
                     format!("{prefix}{}", routine.name)
                 } else {
                     names.claim(&routine.name, "function")

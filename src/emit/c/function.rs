@@ -1,6 +1,6 @@
 //! One routine as a C function: its heading, what an entry does first, and the names of its locals.
 
-use super::file::File;
+use super::file::{File, is_public};
 use super::names::{Names, PARAMETERS, paragraph};
 use super::scopes::Scopes;
 use crate::base::index::EntityRef;
@@ -57,7 +57,7 @@ impl<'f, 'a> Function<'f, 'a> {
             Some(ty) => this.file.declarations.name(ty),
             None => if routine.is_entry { "int" } else { "void" }.to_owned(),
         };
-        let constant = if routine.is_entry && routine.result.is_some() { "const " } else { "" };
+        let constant = if Some(id) == this.file.system.entries.run.next_timeout { "const " } else { "" };
         let machine = this
             .file
             .machine
@@ -65,23 +65,21 @@ impl<'f, 'a> Function<'f, 'a> {
             .map(|name| format!("{constant}struct {}Machine *{name}", this.file.options.prefix));
         let parameters =
             machine.into_iter().chain(parameters).reduce(|a, b| format!("{a}, {b}")).unwrap_or("void".to_owned());
-        let heading = format!(
-            "{}{result} {}({parameters})",
-            if routine.is_entry { "" } else { "static " },
-            this.file.routines[id]
-        );
+        let is_public = is_public(this.file.system, id);
+        let heading =
+            format!("{}{result} {}({parameters})", if is_public { "" } else { "static " }, this.file.routines[id]);
         let mut text = format!("{}{heading} {{\n", paragraph(&routine.remarks));
         if !unused.is_empty() {
             let _ = writeln!(text, "    {};", unused.join(", "));
         }
-        ((!routine.is_entry).then(|| format!("{heading};\n")), text + &body + "}\n\n")
+        ((!is_public).then(|| format!("{heading};\n")), text + &body + "}\n\n")
     }
 
     /// What an entry does before and after its routine.
     fn entry_lines(&mut self, id: RoutineId, parameters: &mut Vec<String>) -> (Vec<String>, Vec<String>) {
         let (entries, status) = (self.file.system.entries.run, self.file.own("sdl_status"));
         let (given, last) = (self.locals.get(&LocalId(0)).cloned().unwrap_or_default(), vec![self.bail.clone()]);
-        if !self.routine.is_entry {
+        if !is_public(self.file.system, id) {
             return Default::default();
         } else if self.file.machine.is_some() {
             return self.file.embedded_entry(id, &given, parameters, &mut self.scope);

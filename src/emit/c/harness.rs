@@ -75,7 +75,8 @@ impl File<'_> {
             static void (*SDL_HOSTOnWrite)(const char *, size_t);\n\n";
         let lines =
             if self.writes() { pruned(&part(include_str!("../../../runtime/write.c")), &user) } else { String::new() };
-        format!("{}{lines}{user}", part(head))
+        let validity = self.system.entries.run.gate.map(|_| self.validity_function()).unwrap_or_default();
+        format!("{}{lines}{validity}{user}", part(head))
     }
 
     /// Everything after the header.
@@ -126,6 +127,7 @@ impl File<'_> {
             (main, "FIELDS", self.declarations.most_fields.to_string()),
             (main && is_embedded, "TICKS_IN_A_UNIT", real_text(scale)),
             (main && is_embedded && self.draws(), "DRAWS", "1".to_owned()),
+            (main && self.system.entries.run.gate.is_some(), "SUPERVISED", "1".to_owned()),
         ];
         let defines =
             settings.into_iter().filter(|each| each.0).map(|(_, name, value)| format!("#define SDL_{name} {value}\n"));

@@ -25,7 +25,7 @@ use crate::base::source::Sources;
 use crate::code::Routine;
 use crate::control::ControlModel;
 use crate::ir::ProcessId;
-use crate::system::{self, MOST_IN_FIRMWARE, Outputs, Schedule, System, Target, TimeError, TimeUnit};
+use crate::system::{self, Gate, MOST_IN_FIRMWARE, Outputs, Schedule, System, Target, TimeError, TimeUnit};
 use file::File;
 use function::Function;
 use names::paragraph;
@@ -105,7 +105,14 @@ fn emit_within(
 ) -> Result<Emitted, Refusal> {
     let limits = RunLimits { instances: Some(instances), ..options.limits };
     let generate = |target| {
-        System::new(models, &system::Options { target, ..system::Options::new(Schedule::Run, Outputs::Kept, limits) })
+        System::new(
+            models,
+            &system::Options {
+                target,
+                gate: Gate::Built,
+                ..system::Options::new(Schedule::Run, Outputs::Kept, limits)
+            },
+        )
     };
     let unit = if models[0].efsm.program.names_real { TimeUnit::Reals } else { TimeUnit::Ticks };
     let mut system = generate(if options.is_embedded {

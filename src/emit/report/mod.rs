@@ -129,6 +129,14 @@ impl Contents<'_> {
         )
     }
 
+    /// The section on a supervisor that was given in a file, if there is one.
+    fn supervisor(&self) -> String {
+        let program = self.models[0].efsm.program;
+        let Some(supervisor) = &program.supervisor else { return String::new() };
+        let tables = String::from_iter(super::supervisor::tables(program, supervisor).iter().map(table_html));
+        format!("<section><h2>Supervisor in the loop</h2>\n{tables}</section>\n")
+    }
+
     fn flow_graphs(&self) -> String {
         let mut figures = Vec::new();
         for &file in &self.sdl_files {
@@ -219,8 +227,9 @@ impl Contents<'_> {
             self.models[0].efsm.program,
             self.recording.as_ref().map(|recording| self.run(recording)).unwrap_or_default(),
         );
-        let processes: String =
-            self.models.iter().zip(&self.automata).map(|(model, automata)| self.process(model, automata)).collect();
+        let own = self.models.iter().zip(&self.automata).filter(|(model, _)| !model.efsm.process.is_automaton);
+        let processes =
+            String::from_iter(own.map(|(model, automata)| self.process(model, automata))) + &self.supervisor();
         let blocks = || {
             figure(
                 "Block diagram",

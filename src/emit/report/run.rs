@@ -236,6 +236,21 @@ impl<'a> Playback<'a> {
                 self.row(slot + 1, Mark::Lost, format!("discards {}", text(message)), None);
                 self.frame(step, Some(*slot), format!("{} is discarded", text(message)), Vec::new(), None);
             }
+            Entry::Disabled { slot, message } => {
+                self.row(slot + 1, Mark::Lost, format!("disabled: {}", text(message)), None);
+                self.frame(
+                    step,
+                    Some(*slot),
+                    format!("{} is disabled by the supervisor", text(message)),
+                    Vec::new(),
+                    None,
+                );
+            }
+            Entry::Moved { slot, state } => {
+                let target = &self.model(*slot).efsm.process.states[*state];
+                self.memories[*slot][0] = state.0.into();
+                self.row(slot + 1, Mark::Symbol(Outline::State), target.name.clone(), Some(target.span));
+            }
             Entry::Passed { slot, pair, branch, memory } => {
                 let (efsm, [plant, supervisor]) = (&self.model(*slot).efsm, self.titles(*slot));
                 let Some(target) = efsm.pairs[*pair].arm(*branch).and_then(|arm| arm.target.ok()) else { return };

@@ -196,6 +196,7 @@ impl<'a> Checker<'a> {
                 text,
                 inputs,
                 next,
+                parameters: edge.inputs[0].parameter_names(),
                 ..self.end_condition(predicate, edge.span)?
             });
         }

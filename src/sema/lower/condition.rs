@@ -13,6 +13,7 @@ use crate::sema::resolve::scope::{Namespace, ScopeId, Source};
 use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome, carry_on};
 use crate::syntax::ast::{self, ExprKind as Syntax, Name, Operator};
+use crate::syntax::requirements::Head;
 use crate::syntax::taste::Demand;
 use indexmap::IndexSet;
 
@@ -105,6 +106,7 @@ impl Checker<'_> {
             numbered,
             text: String::new(),
             inputs: Vec::new(),
+            parameters: Vec::new(),
             next: None,
         })
     }
@@ -139,6 +141,7 @@ impl Checker<'_> {
             text: demand.text.clone(),
             is_ambiguous,
             inputs,
+            parameters: demand.inputs.first().map(Head::parameter_names).unwrap_or_default(),
             ..self.end_condition(predicate, expr.span)?
         })
     }

@@ -23,7 +23,7 @@ impl<'a> Builder<'a> {
     }
 
     /// It has a place for each thing that the condition names.
-    pub(super) fn condition_scope(&mut self, condition: &'a Condition) -> Scope<'a> {
+    pub fn condition_scope(&mut self, condition: &'a Condition) -> Scope<'a> {
         let mut scope = Scope {
             process: &condition.scope,
             frame: &condition.scope.scratch,

@@ -33,6 +33,10 @@ pub enum Note {
     Sent,
     Left,
     Discarded,
+    /// A supervisor keeps an input out.
+    Disabled,
+    /// The new state of an automaton of a supervisor.
+    Moved,
     Queued,
     /// The new instance's slot.
     Created,

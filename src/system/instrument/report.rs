@@ -88,6 +88,19 @@ impl<'a> Builder<'a> {
         self.count(Counts::discards(self.program));
     }
 
+    pub fn count_disabled(&mut self) {
+        self.count(Counts::disablings(self.program));
+    }
+
+    /// An automaton of a supervisor is about to go to a state, which may be the one that it is in.
+    pub fn note_automaton(&mut self, me: &Me, state: &Place, next: &Place) {
+        if self.options.instruments.journal {
+            self.when(self.get(state).differs_from(self.get(next)), |this| {
+                this.note(Note::Moved, me, this.get(next).typed(TypeId::INTEGER), None)
+            });
+        }
+    }
+
     /// What an observer ignores is no signal of the model.
     pub fn count_discard_by(&mut self, me: &Me) {
         if !self.process(me).is_observer {

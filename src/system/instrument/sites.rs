@@ -38,7 +38,7 @@ pub struct Sites(IndexMap<(usize, bool), Site>);
 impl Sites {
     pub fn new(models: &[ControlModel]) -> Sites {
         let mut sites = Sites::default();
-        for ControlModel { efsm, .. } in models {
+        for ControlModel { efsm, .. } in models.iter().filter(|model| !model.efsm.process.is_automaton) {
             for (id, pair) in efsm.pairs.iter().filter(|(_, pair)| !pair.reaction.is_some_and(|each| each.discards)) {
                 let test = match pair.choice {
                     Choice::Always => None,
@@ -109,7 +109,7 @@ impl Sites {
     }
 }
 
-/// What a run has counted: each signal that left, the discards, and each site.
+/// What a run has counted: each signal that left, the discards, the disabled inputs, and each site.
 #[derive(Clone, Debug, Default)]
 pub struct Counts(pub Vec<u64>);
 
@@ -118,8 +118,12 @@ impl Counts {
         program.signals.len()
     }
 
-    pub fn first_site(program: &Program) -> usize {
+    pub fn disablings(program: &Program) -> usize {
         Counts::discards(program) + 1
+    }
+
+    pub fn first_site(program: &Program) -> usize {
+        Counts::disablings(program) + 1
     }
 
     pub fn add(&mut self, more: &Counts) {
@@ -143,6 +147,11 @@ impl Counts {
 
     pub fn discarded(&self, program: &Program) -> u64 {
         self.get(Counts::discards(program))
+    }
+
+    /// `None` where there is no supervisor.
+    pub fn disabled(&self, program: &Program) -> Option<u64> {
+        program.supervisor.as_ref().map(|_| self.get(Counts::disablings(program)))
     }
 
     pub fn of_site(&self, program: &Program, site: usize) -> u64 {

@@ -5,6 +5,7 @@ pub mod delivery;
 mod durations;
 mod enabled;
 pub mod forgetting;
+pub mod gate;
 mod instances;
 mod queue;
 pub mod reach;

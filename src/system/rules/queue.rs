@@ -238,7 +238,7 @@ impl<'a> Builder<'a> {
         });
     }
 
-    fn is_in(&self, me: &Me, states: impl Iterator<Item = StateId>) -> Option<Expr> {
+    pub fn is_in(&self, me: &Me, states: impl Iterator<Item = StateId>) -> Option<Expr> {
         let tests: Vec<Expr> =
             states.take(FEW_STATES + 1).map(|id| self.state(me).equals(self.state_word(me, id.index()))).collect();
         (tests.len() <= FEW_STATES).then(|| Expr::join(BinaryOp::Or, tests, self.span))

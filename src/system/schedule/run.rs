@@ -7,6 +7,7 @@ use crate::system::layout::configuration::Metering;
 
 use crate::code::*;
 use crate::ir::*;
+use crate::system::rules::gate::GateEntries;
 use crate::system::rules::sender::Sender;
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -20,6 +21,8 @@ pub struct RunEntries {
     pub elapse: Option<RoutineId>,
     /// For firmware alone.
     pub next_timeout: Option<RoutineId>,
+    /// For firmware with a supervisor.
+    pub gate: Option<GateEntries>,
 }
 
 impl<'a> Builder<'a> {
@@ -83,7 +86,7 @@ impl<'a> Builder<'a> {
         let mut arrive = |this: &mut Self, me: Option<Me>| {
             let Some(me) = me else { return this.count_discard() };
             this.note(Note::Arrived, &me, int(0), Some((signal, parameters)));
-            this.come_in(&me, signal, (Sender::environment(), parameters));
+            this.pass_gate(&me, signal, Sender::environment(), parameters);
         };
         match self.addressee(id) {
             Some(me) => arrive(self, Some(me)),

@@ -41,6 +41,8 @@ pub struct StepEntries {
     pub has_several_timers: Option<RoutineId>,
     /// Whether the environment has sent the signal with a selector as often as it may.
     pub is_spent: Option<RoutineId>,
+    /// Whether a supervisor disables the signal with a selector and parameters.
+    pub disables: Option<RoutineId>,
 }
 
 impl StepEntries {
@@ -60,8 +62,9 @@ impl StepEntries {
             is_pending,
             has_several_timers,
             is_spent,
+            disables,
         } = self;
-        let tests = [next, saves, continuous, spontaneous, is_pending, has_several_timers, is_spent];
+        let tests = [next, saves, continuous, spontaneous, is_pending, has_several_timers, is_spent, disables];
         tests.into_iter().chain([take, arrive, expire, fire]).flatten()
     }
 }
@@ -111,6 +114,8 @@ impl<'a> Builder<'a> {
             (self.program, &self.program.processes[id], &self.plan.sets[id], self.plan.queue_limit);
         let moves_itself = self.moves_itself(id);
         let offered = &self.plan.wired.offered;
+        let gated = process.inputs.iter().filter(|&&signal| self.gated(id, signal).is_some());
+        let gated = Vec::from_iter(gated.map(|&signal| (set.selectors[&Prompt::Signal(signal)], signal)));
         let mut entry = |is_needed: bool, name, body: &dyn Fn(&mut Self, &Me, Expr, &Place)| {
             (is_needed && set.capacity > 0 && (moves_itself || ["begin", "pending"].contains(&name)))
                 .then(|| self.step_entry(id, name, body))
@@ -132,7 +137,7 @@ impl<'a> Builder<'a> {
                         if process.timer(signal).is_some() { this.as_sender(me) } else { Sender::environment() };
                     this.note(Note::Arrived, me, int(0), Some((signal, parameters)));
                     this.happen(signal, false, parameters);
-                    this.come_in(me, signal, (sender, parameters));
+                    this.pass_gate(me, signal, sender, parameters);
                 },
             );
         };
@@ -160,6 +165,11 @@ impl<'a> Builder<'a> {
         let is_spent = |this: &mut Self, _: &Me, selector: Expr, _: &Place| {
             this.switch(selector, limited.iter().copied(), |this, source| {
                 this.give(source.map_or(truth(false), |source| this.is_spent(source)))
+            });
+        };
+        let disables = |this: &mut Self, me: &Me, selector: Expr, parameters: &Place| {
+            this.switch(selector, gated.iter().copied(), |this, signal| {
+                this.answer(|this| signal.map_or(truth(false), |signal| this.disables(me, signal, parameters)))
             });
         };
         let has_timers = !process.timers.is_empty();
@@ -193,6 +203,7 @@ impl<'a> Builder<'a> {
                 this.answer(|this| this.has_several_timers(me, neighbourhoods))
             }),
             is_spent: entry(!limited.is_empty(), "spent", &is_spent),
+            disables: entry(!gated.is_empty(), "disables", &disables),
         }
     }
 

@@ -46,7 +46,8 @@ impl Builder<'_> {
 
     fn offer_for_c(&mut self, code: Expr, parameters: &Place) {
         let stimuli = &self.program.stimuli;
-        if !self.program.lone_process().is_some_and(|process| process.needs_no_queue() && process.stopped.is_none()) {
+        let is_plain = |process: &Process| process.needs_no_queue() && process.stopped.is_none();
+        if self.supervisor().is_some() || !self.program.lone_process().is_some_and(is_plain) {
             self.switch(code, (0..).zip(stimuli), |this, stimulus| {
                 if let Some(stimulus) = stimulus {
                     this.stimulus(stimulus, parameters);
@@ -87,6 +88,7 @@ impl Builder<'_> {
                 entries.elapse = Some(self.elapse_entry(("ticks", ticks), Self::elapse_ticks));
                 let next = self.entry("NextTimeout", &[], Some(timeout), |this, _| this.give(this.next_timeout()));
                 entries.next_timeout = Some(next);
+                entries.gate = self.gate_entries();
             }
         }
         entries
