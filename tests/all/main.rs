@@ -39,6 +39,7 @@ mod searches;
 mod spellings;
 mod styles;
 mod suites;
+mod supervisors;
 mod synthesis;
 mod systems;
 mod taste;
