@@ -207,7 +207,8 @@ fn explain(program: &Program, sources: &Sources, cause: &Cause, memories: &[Vec<
                 (process.stopped != Some(state) && !process.is_observer && !process.is_channel && !process.is_automaton)
                     .then(|| format!("{} {wish} in {}", program.slot_name(slot), process.states[state].name))
             };
-            format!("nothing can move: {}", list(slots.iter().enumerate().filter_map(wish).collect()))
+            let under = if program.supervisor.is_some() { " under the supervisor" } else { "" };
+            format!("nothing can move{under}: {}", list(slots.iter().enumerate().filter_map(wish).collect()))
         }
         Cause::Formula(text) => format!("{text} {} this endless run", if text.ends_with("hold") { "of" } else { "in" }),
     }

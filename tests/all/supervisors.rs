@@ -186,6 +186,31 @@ fn each_mistake_is_told_at_its_place() {
 }
 
 #[test]
+fn the_requirements_and_the_supervisor_share_only_an_automaton_that_means_the_same() {
+    let automaton = "automaton u; state a; input go; provided d; nextstate -; endautomaton;";
+    let scratch = shop("");
+    scratch.write("r.req", format!("define d = store.held = 0; {automaton}"));
+    for (text, message) in [
+        (format!("define d = store.held = 1; {automaton}"), "but not its definitions"),
+        (automaton.replace("provided d;", ""), "another automaton is called `u`"),
+        ("take needs u.state = a;".to_owned(), "`u` is no automaton of the supervisor"),
+    ] {
+        scratch.write("s.req", text);
+        scratch.shell("sdlc verify m.sdl --requirements r.req --supervisor s.req").says(2, message);
+    }
+}
+
+#[test]
+fn a_taste_project_takes_a_supervisor() {
+    let scratch = Scratch::new();
+    scratch.write("s.req", "automaton once; state a; input order; nextstate b; state b; endautomaton;");
+    let run = "sdlc run examples/oven --supervisor s.req --random 200 --summary";
+    let summary = scratch.shell(run).json();
+    assert!(summary["disabled"].as_u64() > Some(0) && summary["final"]["once"]["state"] == "b", "{summary}");
+    scratch.shell("sdlc verify examples/oven --supervisor s.req --never 'once.state = b'").says(1, "takes order");
+}
+
+#[test]
 fn a_guard_that_faults_is_an_error_at_its_line() {
     let scratch =
         shop("define share = 6 / store.held;\ngo needs store.held = 0 or else share > 1;\ntake needs share > 1;");
@@ -251,7 +276,7 @@ fn verify_searches_the_closed_loop_and_its_counterexamples_hold_the_supervisor()
     assert!(scratch.read("r.html").contains("a state that --never forbids"));
     scratch.write("s.req", "put, take, go, close needs false;");
     scratch.shell("sdlc run m.sdl --replay c.json --supervisor s.req").says(2, "step 1");
-    verify("").says(1, "deadlock");
+    verify("").says(1, "nothing can move under the supervisor");
     // The instances differ now, and must not be taken for one another.
     scratch.write("s.req", "worker(1).go needs false;");
     verify("--never 'count(worker.state = busy) = 1'").exits(1);

@@ -6,6 +6,7 @@ use crate::base::source::Span;
 use crate::ir::*;
 use crate::sema::value::Value;
 use crate::sema::{Checker, Outcome, Reported};
+use crate::syntax::ast;
 use crate::syntax::requirements::{Author, Automaton, Edge};
 use crate::syntax::taste::Purpose;
 use indexmap::IndexMap;
@@ -42,6 +43,10 @@ fn automaton_process(automaton: &Automaton) -> Process {
         process.states.push(State { name: name.text.clone(), parts, span: name.span, ..State::default() });
     }
     process
+}
+
+fn provisos(automaton: &Automaton) -> Vec<&ast::Expr> {
+    automaton.edges.iter().filter_map(|edge| Some(&edge.provided.as_ref()?.0)).collect()
 }
 
 /// When an edge can be taken, in the words of a condition.
@@ -205,6 +210,14 @@ impl<'a> Checker<'a> {
 
     /// What an automaton implies for each input of its alphabet, and its edges.
     pub fn automaton_conditions(&mut self, declared: &Declared) -> Outcome<Vec<(Purpose, Condition)>> {
+        if let [one, other] = declared.texts[..]
+            && self.definitions_behind(provisos(one)) != self.definitions_behind(provisos(other))
+        {
+            let message =
+                format!("the requirements and the supervisor share `{}`, but not its definitions", other.name.text);
+            let help = "make each `define` that it uses the same in both, or give one automaton another name";
+            return Err(self.report(Diagnostic::error(other.name.span, message).help(help)));
+        }
         let edges = self.edges(declared.process, declared.texts[0])?;
         let mut all = Vec::from_iter(edges.into_iter().map(|edge| (Purpose::Edge, edge)));
         for automaton in &declared.texts {

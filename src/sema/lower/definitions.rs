@@ -73,9 +73,10 @@ impl Checker<'_> {
     }
 
     fn definition_named(&self, name: &Name) -> Option<usize> {
-        if self.probing.is_none() || self.defined.by_name.is_empty() {
-            return None;
-        }
+        if self.probing.is_none() || self.defined.by_name.is_empty() { None } else { self.definition_in_scope(name) }
+    }
+
+    fn definition_in_scope(&self, name: &Name) -> Option<usize> {
         let all = &self.request.statements.definitions;
         self.defined.by_name.get(&name.key())?.iter().copied().find(|&at| all[at].scope.holds(name.span))
     }
@@ -101,6 +102,21 @@ impl Checker<'_> {
     pub fn sets_behind(&self, name: &Name) -> BTreeSet<ProcessId> {
         let checked = self.definition_named(name).and_then(|at| self.defined.checked.get(at)?.as_ref());
         checked.map(|checked| checked.sets.clone()).unwrap_or_default()
+    }
+
+    /// The statements of the definitions that some expressions rest on, in lower case and with no spaces.
+    pub fn definitions_behind<'e>(&'e self, mut todo: Vec<&'e ast::Expr>) -> BTreeSet<String> {
+        let all = &self.request.statements.definitions;
+        let mut found = FxHashSet::default();
+        while let Some(expr) = todo.pop() {
+            todo.extend(expr.kind.children());
+            if let Some(at) = expr.as_name().and_then(|name| self.definition_in_scope(name))
+                && found.insert(at)
+            {
+                todo.push(&all[at].value);
+            }
+        }
+        found.into_iter().map(|at| all[at].text.to_lowercase().replace(' ', "")).collect()
     }
 
     /// The error for a name that only a `define` out of its reach has.
