@@ -6,6 +6,7 @@ use super::options::{Observer, searching};
 use crate::automata::Automaton;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::{Sources, Span};
+use crate::control::ControlModel;
 use crate::ir::{Fault, SignalId, Word};
 use crate::search::environment::find_signals;
 use crate::syntax::taste::Purpose;
@@ -14,6 +15,7 @@ use crate::synth::plant::{Grain, Plant, Runner};
 use crate::synth::predicates::reads_parameters;
 use crate::synth::requirements::Requirements;
 use crate::synth::solver::{Halt, Phase, Solver, Trouble};
+use crate::synth::specification::specification;
 
 /// Of what events do, unless the limits say otherwise.
 const USUAL_ROWS: usize = 1 << 24;
@@ -138,10 +140,24 @@ pub(super) fn described(trouble: Trouble, sources: &Sources) -> String {
 
 /// An automaton for each instance.
 pub(super) fn components<'a>(control: &'a Control<'a>, controllable: Vec<SignalId>) -> Outcome<Vec<Automaton>> {
+    apart(control, controllable, components::components)
+}
+
+/// The plant and its requirements, for ESCET's synthesis.
+pub(super) fn cif<'a>(control: &'a Control<'a>, controllable: Vec<SignalId>) -> Outcome<String> {
+    apart(control, controllable, specification).map(|whole| crate::emit::cif::write(&whole))
+}
+
+/// Searches the plant with a component for each instance, and has `export` take it apart.
+fn apart<'a, T>(
+    control: &'a Control<'a>,
+    controllable: Vec<SignalId>,
+    export: fn(&mut Solver, &[ControlModel]) -> Result<T, &'static str>,
+) -> Outcome<T> {
     let requirements = Requirements::new(control.compiled, controllable);
     let explored = explore(control, &requirements, Grain::Instance, &|_| {})?;
     let mut solver = explored.map_err(|fault| Error::fault("at the start: ", fault, &control.compiled.sources))?;
-    let found = components::components(&mut solver, &control.models);
+    let found = export(&mut solver, &control.models);
     solver.require_room(Phase::Reaching).map_err(|halt| halted(halt, &control.compiled.sources))?;
     found.map_err(|why| {
         Error::bad_input(format!("to keep the components apart, {why}; --show supervised gives one automaton"))

@@ -48,6 +48,8 @@ pub struct View {
     pub mark: Option<String>,
     /// The inputs that other tools are told are controllable.
     pub controllable: Vec<String>,
+    /// Files of requirements, which only [`Format::Cif`] holds.
+    pub requirements: Vec<std::path::PathBuf>,
 }
 
 impl From<control::Kind> for Kind {
@@ -169,6 +171,19 @@ fn as_export<'m>(builder: &Builder<'m>, models: &'m [ControlModel<'m>], view: &V
     Ok(written(des::Export::new(&whole, &automata, &controllable.concat()), view.format))
 }
 
+/// Whether CIF gets components and requirements. If not, it gets the plant and `S_modify` of a lone process.
+fn is_for_synthesis(control: &Control, view: &View) -> Outcome<bool> {
+    if !super::synth_choices::applies(control.compiled) {
+        return Ok(control.models.len() > 1 || !view.requirements.is_empty() || !view.controllable.is_empty());
+    }
+    if view.requirements.is_empty() {
+        return Ok(false);
+    }
+    Err(Error::bad_input(
+        "the supervisor of this process acts within transitions, which requirements in CIF cannot say; leave out --requirements",
+    ))
+}
+
 fn written(export: des::Export, format: Format) -> String {
     match format {
         Format::Gen => export.faudes(),
@@ -257,12 +272,22 @@ impl Control<'_> {
     /// # Ok::<(), sdlc::Error>(())
     /// ```
     pub fn render(&self, view: &View) -> Result<Vec<u8>, Error> {
+        let is_whole_cif = view.format == Format::Cif && view.show.is_none();
+        if !is_whole_cif && !view.requirements.is_empty() {
+            return Err(Error::bad_input("--requirements needs --format cif, and no --show"));
+        }
         if let Some(supervisor) = &self.compiled.program.supervisor
             && view.show != Some(control::Kind::Supervised)
         {
             return super::on_deep_stack(|| render_apart(self, supervisor, view));
         }
-        self.job(&Properties::marking(view.mark.as_deref()), |control, conditions| {
+        let properties =
+            Properties { requirements: view.requirements.clone(), ..Properties::marking(view.mark.as_deref()) };
+        self.job(&properties, |control, conditions| {
+            if is_whole_cif && is_for_synthesis(control, view)? {
+                let controllable = super::plants::controllable(control, &view.controllable)?;
+                return super::plants::cif(control, controllable).map(String::into_bytes);
+            }
             let (builder, models, show) =
                 (&Builder::new(control, conditions), &control.models, view.show.map(Kind::from));
             Ok(match view.format {

@@ -28,8 +28,14 @@ impl Session {
             Command::Check(args) => self.check(&args),
             Command::Compile(args) => {
                 let model = self.load_supervised(&args.model, &args.supervised)?;
-                let view =
-                    View { show: args.show, format: args.format, mark: args.mark, controllable: args.controllable };
+                args.requirements.iter().for_each(|path| self.files.note(path));
+                let view = View {
+                    show: args.show,
+                    format: args.format,
+                    mark: args.mark,
+                    controllable: args.controllable,
+                    requirements: args.requirements,
+                };
                 self.files.write(
                     args.model.output.as_deref(),
                     searching(&model, &args.search, Some(args.queue)).render(&view)?,

@@ -9,11 +9,11 @@ use rustc_hash::FxHashSet;
 use std::fmt::Write;
 
 /// Gives each text an identifier that no other has.
-#[derive(Default)]
-struct Identifiers(FxHashSet<String>);
+#[derive(Clone, Default)]
+pub(super) struct Identifiers(FxHashSet<String>);
 
 impl Identifiers {
-    fn claim(&mut self, text: &str) -> String {
+    pub(super) fn claim(&mut self, text: &str) -> String {
         let mut base = String::new();
         for c in text.chars() {
             match c {
@@ -196,11 +196,9 @@ impl<'a> Export<'a> {
             })
             .collect();
         for (automaton, name, states) in &self.automata {
-            let _ = writeln!(
-                text,
-                "\n{} automaton {name}:",
-                if matches!(automaton.kind, Kind::Plant | Kind::Supervised) { "plant" } else { "supervisor" }
-            );
+            // Beside the plant, `S_modify` holds the data: what it leaves out cannot happen, so it is plant too.
+            let is_plant = self.automata.len() > 1 || matches!(automaton.kind, Kind::Plant | Kind::Supervised);
+            let _ = writeln!(text, "\n{} automaton {name}:", if is_plant { "plant" } else { "supervisor" });
             if !self.blocked(automaton).is_empty() {
                 let _ = writeln!(
                     text,

@@ -1,6 +1,7 @@
 //! Everything that sdlc writes for people and for other tools.
 
 pub mod c;
+pub mod cif;
 pub mod des;
 pub mod json;
 pub mod junit;

@@ -35,8 +35,8 @@ pub fn translate(path: &Path, files: &mut Files, warnings: &mut Vec<Diagnostic>)
     let items = files.read(path, None)?;
     let scopes = scopes::Scopes::new(&items)?;
     let plant = flatten::flatten(&scopes, warnings)?;
-    if !plant.automata.iter().any(|automaton| automaton.role == plant::Role::Plant) {
-        return Err(Diagnostic::unplaced(format!("{} has no plant automaton", path.display())));
+    if plant.automata.is_empty() {
+        return Err(Diagnostic::unplaced(format!("{} has no automaton", path.display())));
     }
     let plan = plan::Plan::new(plant)?;
     let names = names::Names::new(&plan, &path.file_stem().unwrap_or_default().to_string_lossy());

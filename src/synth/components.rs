@@ -3,7 +3,7 @@
 //! An input stays one event where what it does to each component depends on that component alone. Otherwise it becomes an
 //! event for each tuple of local states. One that fails leads a last automaton to a state that is not marked.
 
-use super::plant::{Plant, Table};
+use super::plant::{Plant, State, Table};
 use super::solver::Solver;
 use crate::automata::{Arc, Automaton, EventName, Kind, Node};
 use crate::base::index::EntityRef;
@@ -45,7 +45,8 @@ fn marked_values(solver: &mut Solver) -> Option<Vec<Vec<u32>>> {
     (encoding.diagrams.all(parts) == marked).then_some(values)
 }
 
-fn automaton(plant: &mut Plant, models: &[ControlModel], component: usize, marked: &[u32]) -> Automaton {
+/// With no arcs.
+pub(super) fn automaton(plant: &mut Plant, models: &[ControlModel], component: usize, marked: &[u32]) -> Automaton {
     let Plant { runner, components, .. } = plant;
     let own = &components.all[component];
     let efsm = &models[own.instance.process.index()].efsm;
@@ -95,17 +96,23 @@ fn add_arcs(plant: &Plant, table: &Table, all: &mut [Automaton]) {
     }
 }
 
-/// Of a plant whose components are its instances. It gives the reason where the plant has no such form.
-pub fn components(solver: &mut Solver, models: &[ControlModel]) -> Result<Vec<Automaton>, &'static str> {
-    let marked = marked_values(solver).ok_or("--mark must be a conjunction of conditions on one process each")?;
-    let initial = solver.world.encoding.members(solver.world.initial, 2);
+/// The initial state, if neither the start nor a controllable input leaves a choice.
+pub(super) fn only_start(solver: &Solver) -> Result<State, &'static str> {
+    let mut initial = solver.world.encoding.members(solver.world.initial, 2);
     if initial.len() != 1 || solver.world.actions.iter().any(|action| action.is_controllable && action.has_choice) {
         return Err("the start, and each controllable input, must have no `decision any`");
     }
+    Ok(initial.remove(0))
+}
+
+/// Of a plant whose components are its instances. It gives the reason where the plant has no such form.
+pub fn components(solver: &mut Solver, models: &[ControlModel]) -> Result<Vec<Automaton>, &'static str> {
+    let marked = marked_values(solver).ok_or("--mark must be a conjunction of conditions on one process each")?;
+    let initial = only_start(solver)?;
     let mut all = Vec::new();
     for (component, marked) in marked.iter().enumerate() {
         let own = automaton(&mut solver.plant, models, component, marked);
-        all.push(Automaton { initial: initial[0][component] as usize, ..own });
+        all.push(Automaton { initial: initial[component] as usize, ..own });
     }
     let node = |state: &str, is_marked| Node { state: state.to_owned(), is_marked, ..Node::default() };
     all.push(Automaton {

@@ -20,6 +20,7 @@ mod relations;
 pub mod requirements;
 pub mod rewrite;
 pub mod solver;
+pub mod specification;
 mod supremal;
 pub mod ways;
 mod world;

@@ -3,6 +3,7 @@
 mod campaigns;
 mod cases;
 mod cells;
+mod cif;
 mod claims;
 mod collections;
 mod diagnostics;

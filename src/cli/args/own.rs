@@ -56,6 +56,9 @@ pub struct Compile {
     /// The inputs that a supervisor may disable, for gen, wmod and cif
     #[arg(long, value_name = "SIGNALS", value_delimiter = ',')]
     pub controllable: Vec<String>,
+    /// A file of requirements, to be written with the plant as cif
+    #[arg(long, value_name = "FILE")]
+    pub requirements: Vec<PathBuf>,
     /// Signals in one queue, for the automaton of a system
     #[arg(long, value_name = "K", default_value_t = SEARCH_QUEUE, value_parser = searched_queue_length())]
     pub queue: u32,

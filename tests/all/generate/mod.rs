@@ -1,6 +1,7 @@
 //! Random models, and the plain scheduler that says what they must do.
 
 pub mod cells;
+pub mod cif;
 pub mod data;
 mod files;
 mod forms;
