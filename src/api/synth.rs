@@ -217,7 +217,7 @@ impl Control<'_> {
     ) -> Result<Synthesis, Error> {
         if properties.taste != Default::default() {
             return Err(Error::bad_input("the properties of TASTE are for a verification"));
-        } else if properties.supervisor.is_some() {
+        } else if properties.supervisor.is_some() || self.compiled.program.supervisor.is_some() {
             return Err(Error::bad_input("a synthesis finds a supervisor, and is given none"));
         }
         let (control, widening) = super::on_deep_stack(|| Ok(self.for_search(Channels::Prompt)))?;

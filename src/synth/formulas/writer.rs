@@ -20,8 +20,10 @@ const MOST_COMPARISONS: usize = 32;
 const FEW_COMPARISONS: usize = 2;
 /// Numbers of the requirements that are tried in one guard.
 const MOST_TERMS: usize = 4;
-/// Sums and differences are tried among so many integers, and so many pairs of their values.
+/// Sums and differences are tried among so many integers, and so many pairs of their values. More pairs are worth it
+/// where there is no cover without them.
 const MOST_COMBINED: usize = 4;
+const USUAL_PAIRS: usize = 1 << 13;
 const MOST_PAIRS: usize = 1 << 21;
 
 pub struct Writer<'w, 'a> {
@@ -99,13 +101,13 @@ impl Writer<'_, '_> {
         cover(self.encoding, &axes, &fields, sides, most).map(|cover| Found(cover, axes))
     }
 
-    fn sums(&mut self, fields: &[usize]) -> Vec<(Axis, Vec<usize>)> {
+    fn sums(&mut self, fields: &[usize], pairs: usize) -> Vec<(Axis, Vec<usize>)> {
         let types = &self.plant.program().types;
         let mut integers = Vec::new();
         for &field in fields {
             integers.extend(self.axes_of(field).into_iter().filter(|axis| axis.is_integer(types)));
         }
-        let mut pairs_left = if integers.len() <= MOST_COMBINED { MOST_PAIRS } else { 0 };
+        let mut pairs_left = if integers.len() <= MOST_COMBINED { pairs } else { 0 };
         let mut sums = Vec::new();
         for (at, one) in integers.iter().enumerate() {
             for other in &integers[at + 1..] {
@@ -136,7 +138,7 @@ impl Writer<'_, '_> {
             }
         }
         if size(&best) > FEW_COMPARISONS {
-            for sum in self.sums(&fields) {
+            for sum in self.sums(&fields, if best.is_some() { USUAL_PAIRS } else { MOST_PAIRS }) {
                 // A sum is harder to read than one comparison.
                 best = self.cubes(narrow, Some(&sum), size(&best).saturating_sub(1)).or(best);
             }

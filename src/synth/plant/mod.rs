@@ -189,6 +189,9 @@ impl<'a> Plant<'a> {
     fn fill(&mut self, number: usize) -> bool {
         self.update(number);
         let table = &self.tables[number];
+        if table.is_complete() {
+            return false;
+        }
         let within_quota = |column: &table::Column| {
             column.distinct.partition_point(|&value| (value as usize) < self.quotas[column.component])
         };
