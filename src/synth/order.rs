@@ -123,6 +123,24 @@ impl Graph {
     }
 }
 
+/// For each of so many components, the fewest groups that lead to it from some.
+pub fn distances(groups: &Groups, count: usize, from: impl Iterator<Item = usize>) -> Vec<usize> {
+    let mut distances = vec![usize::MAX; count];
+    from.for_each(|component| distances[component] = 0);
+    let mut left = Vec::from_iter(groups.keys());
+    for distance in 0.. {
+        let touched =
+            Vec::from_iter(left.extract_if(.., |group| group.iter().any(|&each| distances[each] <= distance)));
+        if touched.is_empty() {
+            break;
+        }
+        for &member in touched.into_iter().flatten() {
+            distances[member] = distances[member].min(distance + 1);
+        }
+    }
+    distances
+}
+
 pub fn near_order(count: usize, groups: Groups) -> Vec<usize> {
     let groups = Vec::from_iter(groups.into_iter().filter(|group| group.0.len() > 1));
     let mut memberships = vec![Vec::new(); count];

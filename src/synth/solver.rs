@@ -2,6 +2,7 @@
 
 use super::bdd::{Bdd, Direction, FALSE, Relation};
 use super::dead_ends::dead_ends;
+use super::order::{Groups, near_order};
 use super::plant::{Plant, State};
 use super::relations::{each_row, unknown};
 use super::requirements::Requirements;
@@ -64,6 +65,8 @@ pub struct Solver<'a> {
     /// All that can be reached among those, by events that meet what they need.
     pub reached: Bdd,
     pub hazards: Vec<Hazard<'a>>,
+    /// Among the components.
+    pub ties: Groups,
 }
 
 /// The system under its supervisor.
@@ -111,7 +114,7 @@ impl<'a> Solver<'a> {
         let safe = diagrams.not(unsafe_states);
         let first = diagrams.and(world.initial, safe);
         let reached = diagrams.closure(first, safe, &relations, Direction::Forward);
-        let solver = Solver { plant, world, safe, reached, hazards };
+        let solver = Solver { plant, world, safe, reached, hazards, ties: Groups::new() };
         solver.require_room(Phase::Reaching).map(|()| solver)
     }
 
@@ -201,7 +204,8 @@ impl<'a> Solver<'a> {
         bounds: Bounds,
         progress: &dyn Fn(usize, usize),
     ) -> Result<Self, Halt> {
-        let order = world::order(&plant, requirements);
+        let ties = world::ties(&plant, requirements);
+        let order = near_order(plant.components.all.len(), ties.clone());
         let mut round = 0;
         loop {
             plant.fill_tables();
@@ -212,7 +216,8 @@ impl<'a> Solver<'a> {
             progress(plant.rows, round);
             let mut solver = Solver::new(plant, requirements, (&order, starts), bounds)?;
             if !solver.learn(bounds)? {
-                return solver.find_hazards().map(|()| solver);
+                solver.find_hazards()?;
+                return Ok(Solver { ties, ..solver });
             }
             plant = solver.plant;
         }

@@ -2,7 +2,7 @@
 
 use super::bdd::{Bdd, FALSE, Relation, TRUE};
 use super::encoding::Encoding;
-use super::order::{Groups, near_order};
+use super::order::Groups;
 use super::plant::{Event, Plant, State, Use};
 use super::predicates::{self, Term, TooWide, is_plain, reads_parameters};
 use super::relations::behaviour;
@@ -71,7 +71,7 @@ fn automaton(plant: &Plant, edge: &Condition) -> Option<usize> {
 }
 
 /// Components are tied by the events that touch them together, and by the conditions that read them.
-pub fn order(plant: &Plant, requirements: &Requirements) -> Vec<usize> {
+pub fn ties(plant: &Plant, requirements: &Requirements) -> Groups {
     let program = plant.program();
     let components = &plant.components;
     let mut varies = vec![false; components.all.len()];
@@ -104,7 +104,7 @@ pub fn order(plant: &Plant, requirements: &Requirements) -> Vec<usize> {
     for condition in requirements.never {
         tie(components.read_by(condition), 1.0);
     }
-    near_order(components.all.len(), groups)
+    groups
 }
 
 struct Builder<'b, 'a> {

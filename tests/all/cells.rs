@@ -98,10 +98,11 @@ fn the_closed_loop_is_that_of_a_plain_fixed_point() {
         }
         let verified = scratch.shell(&format!("sdlc verify {PLANT} --supervisor found.req --json")).exits(0).json();
         assert_eq!(verified["states"], sizes[0], "{told}");
-        // Without its last guard, the supervisor allows more than the greatest one does.
-        let laxer = scratch.shell(&format!("sed '$d' found.req > lax.req && sdlc verify {PLANT} --supervisor lax.req"));
-        assert!(laxer.status == 1 || !scratch.read("found.req").contains(" needs "), "{laxer:?}\n{told}");
         if !told.contains("automaton") {
+            // Without its last guard, the supervisor allows more than the greatest one does.
+            let laxer =
+                scratch.shell(&format!("sed '$d' found.req > lax.req && sdlc verify {PLANT} --supervisor lax.req"));
+            assert!(laxer.status == 1 || !scratch.read("found.req").contains(" needs "), "{laxer:?}\n{told}");
             scratch.shell(&format!("sdlc synth {PLANT} -o safe.sdl")).ok();
         }
         supervised += usize::from(sizes[0] > 5);

@@ -7,6 +7,9 @@ use crate::ir::Types;
 use crate::synth::bdd::{Bdd, FALSE, TRUE};
 use crate::synth::encoding::Encoding;
 
+/// Over several fields, a diagram is easier to follow than more.
+const MOST_CUBES: usize = 16;
+
 /// For some axes, the cases that are inside it.
 type Cube = Vec<(usize, Vec<usize>)>;
 
@@ -54,6 +57,7 @@ struct Grower<'g> {
     axes: &'g [Axis],
     /// Those of the sets and the axes, in order.
     fields: &'g [usize],
+    most_cubes: usize,
 }
 
 impl Grower<'_> {
@@ -126,7 +130,7 @@ impl Grower<'_> {
             left = self.encoding.diagrams.minus(left, set);
             sets.push(set);
             cubes.push(cube);
-            if size(self.axes, &cubes) >= 2 * most || cubes.len() > most {
+            if size(self.axes, &cubes) >= 2 * most || cubes.len() > self.most_cubes {
                 return None;
             }
         }
@@ -151,7 +155,7 @@ pub fn cover(
     [yes, no]: [Bdd; 2],
     most: usize,
 ) -> Option<Cover> {
-    let mut grower = Grower { encoding, axes, fields };
+    let mut grower = Grower { encoding, axes, fields, most_cubes: if fields.len() > 1 { MOST_CUBES } else { most } };
     let against = grower.cover(no, yes, most).map(|cubes| Cover { cubes, is_opposite: true });
     let most = against.as_ref().map_or(most, |cover| cover.size(axes));
     grower.cover(yes, no, most).map(|cubes| Cover { cubes, is_opposite: false }).or(against)

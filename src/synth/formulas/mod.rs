@@ -7,6 +7,7 @@ mod writer;
 
 use super::bdd::{Bdd, FALSE};
 use super::guards::{Guard, Site, fresh_name};
+use super::order::distances;
 use super::plant::Input;
 use super::predicates::reads_parameters;
 use super::solver::{Loop, Solver, Trouble};
@@ -133,7 +134,11 @@ impl<'w, 'a> Wording<'w, 'a> {
         let columns = plant.tables[plant.tables_of[events[0]].clone()].iter().flat_map(|table| &table.columns);
         let mut writer = Writer {
             plant,
-            home: columns.map(|column| column.component).chain([parameters.0]).collect(),
+            distances: distances(
+                &self.solver.ties,
+                parameters.0 + 1,
+                columns.map(|column| column.component).chain([parameters.0]),
+            ),
             encoding,
             dialect,
             terms: if matches!(dialect, Dialect::Requirements) { &self.terms } else { &[] },

@@ -7,15 +7,18 @@ use super::axes::{self, Axis, Dialect};
 use super::cubes::{Cover, cover};
 use super::text::{Joint, Names, Text};
 use crate::ir::{BinaryOp, ProcessId, VariableId};
-use crate::synth::bdd::{Bdd, FALSE, TRUE};
+use crate::synth::bdd::{Bdd, Diagrams, FALSE, TRUE};
 use crate::synth::encoding::Encoding;
 use crate::synth::plant::Plant;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
+use std::ops::Range;
 
-/// Of a guard that is written as cubes.
-const MOST_COMPARISONS: usize = 32;
+/// Cubes may have so many comparisons, or as many as the diagram has nodes.
+const USUAL_COMPARISONS: usize = 32;
+/// In ties between components.
+const NEAR: usize = 4;
 /// No more is tried for a guard as short as this.
 const FEW_COMPARISONS: usize = 2;
 /// Numbers of the requirements that are tried in one guard.
@@ -35,13 +38,33 @@ pub struct Writer<'w, 'a> {
     pub names: &'w mut Names,
     /// Of each field, as they are needed. Those of the parameters are there from the start.
     pub axes: FxHashMap<usize, Vec<Axis>>,
-    /// The fields that the input touches.
-    pub home: Vec<usize>,
+    /// For each field, how many ties lie between it and those that the input touches.
+    pub distances: Vec<usize>,
     pub viewed: BTreeSet<(ProcessId, VariableId)>,
 }
 
 /// A cover, with the axes that it is over.
 struct Found(Cover, Vec<Axis>);
+
+/// Two sets with any values in some bits, if they are still apart.
+fn widened(diagrams: &mut Diagrams, sides: [Bdd; 2], fields: &[Range<u32>]) -> Option<[Bdd; 2]> {
+    let bits = diagrams.bits(fields.iter().cloned().flatten());
+    let wider = sides.map(|side| diagrams.forget(side, bits));
+    (!diagrams.meets(wider[0], wider[1])).then_some(wider)
+}
+
+/// The same for as many fields as can be, the first before the later ones.
+fn widest(diagrams: &mut Diagrams, sides: [Bdd; 2], fields: &[Range<u32>]) -> [Bdd; 2] {
+    match widened(diagrams, sides, fields) {
+        Some(wider) => wider,
+        None if fields.len() <= 1 => sides,
+        None => {
+            let (first, second) = fields.split_at(fields.len() / 2);
+            let sides = widest(diagrams, sides, first);
+            widest(diagrams, sides, second)
+        }
+    }
+}
 
 impl Writer<'_, '_> {
     fn axes_of(&mut self, field: usize) -> Vec<Axis> {
@@ -64,27 +87,27 @@ impl Writer<'_, '_> {
         let components = &self.plant.components;
         fields.sort_by_cached_key(|&field| {
             let is_named = !self.axes_of(field).is_empty();
-            let own = self.encoding.fields[field].bits.start;
-            let distances = self.home.iter().map(|&home| self.encoding.fields[home].bits.start.abs_diff(own));
+
             let is_variable = components.all.get(field).is_none_or(|each| components.control(each.instance) != field);
-            (is_named, self.home.contains(&field), is_variable, std::cmp::Reverse(distances.min()))
+            (is_named, std::cmp::Reverse(self.distances[field]), is_variable)
         });
         fields
     }
 
-    /// Two sets with any values in as many of some fields as leaves them apart.
+    /// Two sets with any values in as many of some ranked fields as leaves them apart.
     fn without(&mut self, sides: [Bdd; 2], fields: &[usize]) -> [Bdd; 2] {
-        let bits = self.encoding.bits_of(fields);
-        let diagrams = &mut self.encoding.diagrams;
-        let wider = sides.map(|side| diagrams.forget(side, bits));
-        if !diagrams.meets(wider[0], wider[1]) {
-            return wider;
-        } else if fields.len() <= 1 {
-            return sides;
-        }
-        let (first, second) = fields.split_at(fields.len() / 2);
-        let sides = self.without(sides, first);
-        self.without(sides, second)
+        let bits = Vec::from_iter(fields.iter().map(|&field| self.encoding.fields[field].bits.clone()));
+        self.encoding.diagrams.scratch(|diagrams| {
+            // Most guards need only what is near, and sets that have lost all else are small to work on.
+            let near =
+                |distance| fields.iter().rposition(|&field| self.distances[field] > distance).map_or(0, |at| at + 1);
+            for first in (0..NEAR).map(near).filter(|&first| first > 0) {
+                if let Some(wider) = widened(diagrams, sides, &bits[..first]) {
+                    return widest(diagrams, wider, &bits[first..]);
+                }
+            }
+            widest(diagrams, sides, &bits)
+        })
     }
 
     /// With an extra axis that is kept longest.
@@ -122,14 +145,14 @@ impl Writer<'_, '_> {
     }
 
     /// The best of plain cubes, those over a number of the requirements, and those over a sum or a difference.
-    fn shortest(&mut self, whole: [Bdd; 2], ranked: &[usize], narrow: [Bdd; 2]) -> Option<Found> {
-        let size = |best: &Option<Found>| best.as_ref().map_or(MOST_COMPARISONS, |found| found.0.size(&found.1));
-        let mut best = self.cubes(narrow, None, MOST_COMPARISONS);
+    fn shortest(&mut self, whole: [Bdd; 2], ranked: &[usize], narrow: [Bdd; 2], most: usize) -> Option<Found> {
+        let size = |best: &Option<Found>| best.as_ref().map_or(most, |found| found.0.size(&found.1));
+        let mut best = self.cubes(narrow, None, most);
         let fields = self.support(narrow);
-        // Those that read what the input touches come first.
+
         let mut terms =
             Vec::from_iter(self.terms.iter().filter(|term| term.1.iter().any(|field| ranked.contains(field))));
-        terms.sort_by_key(|term| !term.1.iter().any(|field| self.home.contains(field)));
+        terms.sort_by_key(|term| term.1.iter().map(|&field| self.distances[field]).min());
         for term in terms.into_iter().take(MOST_TERMS) {
             if size(&best) > FEW_COMPARISONS {
                 let others = Vec::from_iter(ranked.iter().copied().filter(|field| !term.1.contains(field)));
@@ -200,17 +223,18 @@ impl Writer<'_, '_> {
             let axes = self.axes_of(field);
             self.viewed.extend(axes.iter().filter_map(|axis| axis.viewed));
         }
-        if let Some(Found(cover, mut axes)) = self.shortest([yes, no], &ranked, narrow) {
-            // Only a number of the requirements can be long, and it comes last.
-            if let Some(last) = cover.axes().max().filter(|_| matches!(self.dialect, Dialect::Requirements)) {
-                axes[last] = axes[last].named(self.names);
-            }
-            return Some(cover.text(&self.plant.program().types, &axes));
-        }
         let diagrams = &mut self.encoding.diagrams;
         let care = diagrams.or(narrow[0], narrow[1]);
         let choices = [diagrams.simplify(narrow[0], care), narrow[0], diagrams.not(narrow[1])];
         let set = choices.into_iter().min_by_key(|&set| diagrams.size_of(set))?;
-        self.diagram(set, &mut FxHashMap::default())
+        let most = USUAL_COMPARISONS.max(diagrams.size_of(set) + 1);
+        let Some(Found(cover, mut axes)) = self.shortest([yes, no], &ranked, narrow, most) else {
+            return self.diagram(set, &mut FxHashMap::default());
+        };
+        // Only a number of the requirements can be long, and it comes last.
+        if let Some(last) = cover.axes().max().filter(|_| matches!(self.dialect, Dialect::Requirements)) {
+            axes[last] = axes[last].named(self.names);
+        }
+        Some(cover.text(&self.plant.program().types, &axes))
     }
 }
