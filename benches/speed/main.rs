@@ -3,6 +3,7 @@
 //! `cargo bench` runs them all, and `cargo bench -- text verify` some. They need about 1 GB of scratch space.
 
 mod bench;
+mod cells;
 mod editor;
 mod protocols;
 mod searches;
@@ -15,7 +16,7 @@ use bench::{Bench, Outcome};
 
 type Group = fn(&Bench) -> Outcome;
 
-const GROUPS: [(&str, Group); 14] = [
+const GROUPS: [(&str, Group); 15] = [
     ("models", traces::models),
     ("embedded", traces::embedded),
     ("packed", traces::packed),
@@ -30,6 +31,7 @@ const GROUPS: [(&str, Group); 14] = [
     ("taste", searches::taste),
     ("synth", searches::synth),
     ("plants", searches::plants),
+    ("cells", cells::cells),
 ];
 
 fn main() -> Outcome {

@@ -7,14 +7,14 @@ use crate::automata::Automaton;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::{Sources, Span};
 use crate::control::ControlModel;
-use crate::ir::{Fault, SignalId, Word};
+use crate::ir::{Fault, SignalId};
 use crate::search::environment::find_signals;
 use crate::syntax::taste::Purpose;
 use crate::synth::components;
 use crate::synth::plant::{Grain, Plant, Runner};
 use crate::synth::predicates::reads_parameters;
 use crate::synth::requirements::Requirements;
-use crate::synth::solver::{Halt, Phase, Solver, Trouble};
+use crate::synth::solver::{Halt, Overtaking, Phase, Solver, Trouble, Waiting};
 use crate::synth::specification::specification;
 
 /// Of what events do, unless the limits say otherwise.
@@ -81,20 +81,19 @@ fn refuse_what_is_no_plant(control: &Control, requirements: &Requirements) -> Ou
     super::verify::refuse_clock(control.compiled)
 }
 
-fn refuse_waiting_input(Solver { plant, world, reached, .. }: &mut Solver, sources: &Sources) -> Outcome {
-    let waiting = plant.waiting_input(|instance, state| {
-        let control = plant.components.control(instance);
-        let values = plant.components.all[control].values.iter().zip(0..);
-        let there =
-            world.encoding.among(control, values.filter(|each| each.0[0] == Word::from(state.0)).map(|each| each.1));
-        world.encoding.diagrams.meets(*reached, there)
-    });
-    let Some((signal, state)) = waiting else { return Ok(()) };
-    let name = &plant.program().signals[signal].name;
-    let help = format!("`{name}` can wait in state {}, and then be taken in the middle of another event", state.name);
-    let problem =
-        Diagnostic::unsupported(state.span, "as a plant, an input that waits in a process which exchanges signals");
-    Err(Error::placed(ErrorKind::BadInput, &[problem.help(help)], sources))
+fn refuse_waiting_input(solver: &mut Solver, sources: &Sources) -> Outcome {
+    let Some(Waiting { input, state, reason }) = solver.waiting_input() else { return Ok(()) };
+    let program = solver.plant.program();
+    let state = &program.processes[input.instance.process].states[state];
+    let (construct, when) = match reason {
+        Overtaking::Signals => ("in a process which exchanges signals", "in the middle of another event"),
+        Overtaking::ContinuousSignal => ("in a process with a continuous signal", "before that signal"),
+        Overtaking::Condition => ("and has an `occurs when`", "where it could not have come"),
+    };
+    let name = &program.stimuli[input.stimulus].name;
+    let problem = Diagnostic::unsupported(state.span, &format!("as a plant, an input that waits {construct}"))
+        .help(format!("`{name}` can wait in state {}, and then be taken {when}", state.name));
+    Err(Error::placed(ErrorKind::BadInput, &[problem], sources))
 }
 
 /// The search of all that can be reached, or else the run-time error of a start transition.

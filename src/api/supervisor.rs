@@ -8,8 +8,8 @@ use crate::synth::guards::Site;
 use num_bigint::BigUint;
 use serde_json::json;
 
-pub(super) const AT_REST: &str =
-    "each input comes while all is at rest, every channel delivers at once, and conditions are judged at rest";
+pub(super) const AT_REST: &str = "each input comes while all is at rest, every channel delivers at once, \
+    the oldest signal is taken first as in a run, and conditions are judged at rest";
 
 /// The result of [`Control::synthesise`].
 #[derive(Clone, Debug)]

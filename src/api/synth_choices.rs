@@ -8,7 +8,7 @@ use super::supervisor::{Finding, Synthesis, Verdict, recompiled, unwritable, way
 use super::verify::refuse_clock;
 use crate::automata::Supervised;
 use crate::base::diagnostic::Diagnostic;
-use crate::ir::{Process, ProcessId, SignalId};
+use crate::ir::{Block, Exit, Process, ProcessId, SignalId};
 use crate::project::Compiled;
 
 use crate::search::{Space, StateIndex};
@@ -85,8 +85,15 @@ pub(super) fn applies(compiled: &Compiled) -> bool {
     let program = &compiled.program;
     let count = |purpose| compiled.conditions(purpose, purpose).len();
     let moves_itself = |process: &Process| process.draws() || process.states.values().any(|state| state.has_continuous);
+    // The halves by which `any(T)` draws a value are no decisions of the source.
+    let is_of_value = |block: &Block| match &block.exit {
+        Exit::Branch(branch) if block.predicate().is_none() => {
+            !compiled.sources.text(branch.answer.0).to_lowercase().starts_with("decision")
+        }
+        _ => false,
+    };
     // No supervisor can settle what is unknown, and the automaton of one process has no queue for what it sends to itself.
-    program.lone_process().is_some_and(moves_itself)
+    program.lone_process().is_some_and(|process| moves_itself(process) && !process.all_blocks().any(is_of_value))
         && program.unknown.is_none()
         && count(Purpose::Need) + count(Purpose::Occur) == 0
         && count(Purpose::Mark) < 2

@@ -7,29 +7,12 @@ use crate::syntax::taste::Purpose;
 use rustc_hash::FxHashSet;
 use std::sync::Arc;
 
-/// Whether some process can send a signal to this one.
-fn is_sent_inside(program: &Program, signal: SignalId, receiver: ProcessId) -> bool {
-    let reaches = |output: &Output| output.to.is_some() || output.receivers.contains(&receiver);
-    let sends =
-        |kind: &StmtKind| matches!(kind, StmtKind::Output(output) if output.signal == signal && reaches(output));
-    program.processes.values().any(|process| process.has_stmt(sends))
-}
-
 fn obstacle(program: &Program, supervisor: &Supervisor, stimulus: usize) -> Option<Diagnostic> {
-    let Stimulus { name, process, signal } = &program.stimuli[stimulus];
+    let Stimulus { name, signal, .. } = &program.stimuli[stimulus];
     let signal = (*signal)?;
     let (_, guard) = supervisor.guards(stimulus).next()?;
-    if program.wiring.multicast(signal).is_some() {
-        let construct = format!("a supervisor of `{name}`, which goes to several functions");
-        return Some(Diagnostic::unsupported(guard.span, &construct));
-    }
-    let (_, edge) = supervisor.edges(stimulus).next()?;
-    if program.processes[*process].may_save(signal) && is_sent_inside(program, signal, *process) {
-        let construct = format!("an automaton that follows `{name}`, which can be saved and is also sent by a process");
-        let help = "once it waits in the queue, nothing tells which one the environment has sent";
-        return Some(Diagnostic::unsupported(edge.span, &construct).help(help));
-    }
-    None
+    let construct = format!("a supervisor of `{name}`, which goes to several functions");
+    program.wiring.multicast(signal).map(|_| Diagnostic::unsupported(guard.span, &construct))
 }
 
 pub fn gather(

@@ -1,14 +1,14 @@
 //! The search of a plant on sets of states: what can be reached, and Ramadge and Wonham's fixed point.
 
-use super::bdd::{Bdd, Direction, FALSE, Relation};
+use super::bdd::{Bdd, Direction, FALSE, Relation, TRUE};
 use super::dead_ends::dead_ends;
 use super::order::{Groups, near_order};
-use super::plant::{Plant, State};
+use super::plant::{Input, Plant, State, meets_others};
 use super::relations::{each_row, unknown};
 use super::requirements::Requirements;
 use super::world::{self, World};
 use crate::base::source::Span;
-use crate::ir::{Condition, Fault};
+use crate::ir::{Condition, Fault, StateId};
 use crate::search::{Bounds, Limit};
 use num_bigint::BigUint;
 
@@ -55,6 +55,19 @@ pub struct Hazard<'a> {
     pub states: Bdd,
     pub event: Option<usize>,
     pub trouble: Trouble<'a>,
+}
+
+/// What an input that has waited can be taken in the middle of, or in spite of.
+pub enum Overtaking {
+    Signals,
+    ContinuousSignal,
+    Condition,
+}
+
+pub struct Waiting {
+    pub input: Input,
+    pub state: StateId,
+    pub reason: Overtaking,
 }
 
 pub struct Solver<'a> {
@@ -189,6 +202,7 @@ impl<'a> Solver<'a> {
             }
             for &(holds, guard) in action.guards.iter().filter(|_| !action.is_controllable) {
                 let states = diagrams.minus(action.possible, holds);
+                let states = diagrams.or(states, action.waits);
                 self.hazards.push(Hazard { states, event, trouble: Trouble::Uncontrollable(guard) });
             }
         }
@@ -221,6 +235,31 @@ impl<'a> Solver<'a> {
             }
             plant = solver.plant;
         }
+    }
+
+    /// An input that can wait in a state that has been reached, and is then not the same as one that comes later.
+    pub fn waiting_input(&mut self) -> Option<Waiting> {
+        let program = self.plant.program();
+        let encoding = &mut self.world.encoding;
+        for (event, action) in self.plant.events.iter().zip(&self.world.actions).filter(|each| each.1.waits != FALSE) {
+            let process = &program.processes[event.input.instance.process];
+            let reason = if meets_others(program, event.input.instance.process) {
+                Overtaking::Signals
+            } else if process.states.values().any(|state| state.has_continuous) {
+                Overtaking::ContinuousSignal
+            } else if action.occurs != TRUE {
+                Overtaking::Condition
+            } else {
+                continue;
+            };
+            let waiting = encoding.diagrams.and(self.reached, action.waits);
+            if let Some(state) = encoding.members(waiting, 1).pop() {
+                let control = self.plant.components.control(event.input.instance);
+                let word = self.plant.components.all[control].values[state[control] as usize][0];
+                return Some(Waiting { input: event.input, state: StateId(word as u32), reason });
+            }
+        }
+        None
     }
 
     /// The states that have been reached in which an uncontrollable event goes wrong at once.

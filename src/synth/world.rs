@@ -21,6 +21,8 @@ pub struct Action<'a> {
     pub occurs: Bdd,
     /// Where it can come, and is taken.
     pub possible: Bdd,
+    /// Where it can come, and would wait in the queue.
+    pub waits: Bdd,
     pub faults: Vec<(Bdd, Fault)>,
     /// Each with where it holds.
     pub needs: Vec<(Bdd, &'a Condition)>,
@@ -183,6 +185,12 @@ impl<'a> Builder<'_, 'a> {
         let encoding = &mut self.world.encoding;
         let own = behaviour(self.plant, encoding, event);
         let occurs = encoding.diagrams.all(occurs?.into_iter().map(|each| each.0).collect());
+        let Event { input, .. } = self.plant.events[event];
+        let control = self.plant.components.control(input.instance);
+        let states = self.plant.components.all[control].values.iter().zip(0..);
+        let saving = states.filter(|each| input.may_wait(self.plant.program(), StateId(each.0[0] as u32)));
+        let saving = encoding.among(control, saving.map(|each| each.1));
+        let waits = encoding.diagrams.minus(saving, own.possible);
         let mut parts = vec![own.pairs, occurs];
         parts.extend(needs.iter().chain(&guards).map(|each| each.0));
         parts.extend(automata.values());
@@ -194,6 +202,7 @@ impl<'a> Builder<'_, 'a> {
             relation: Relation { pairs, written: encoding.bits_of(&written), top },
             occurs,
             possible: encoding.diagrams.and(own.possible, occurs),
+            waits: encoding.diagrams.and(waits, occurs),
             faults: own.faults.into_iter().map(|(set, fault)| (encoding.diagrams.and(set, occurs), fault)).collect(),
             needs,
             guards,

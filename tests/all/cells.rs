@@ -3,6 +3,7 @@
 use crate::generate::cells::{Cell, Outcome, State};
 use crate::generate::seeds;
 use crate::helper::*;
+use std::collections::btree_map::Entry;
 use std::collections::{BTreeMap, BTreeSet};
 
 type Graph = BTreeMap<State, Vec<Outcome>>;
@@ -11,10 +12,10 @@ fn graph(cell: &Cell) -> Graph {
     let mut graph = Graph::new();
     let mut todo = vec![cell.start()];
     while let Some(state) = todo.pop() {
-        if !graph.contains_key(&state) {
-            let outcomes = Vec::from_iter(cell.events.iter().map(|event| cell.outcome(&state, event)));
+        if let Entry::Vacant(entry) = graph.entry(state) {
+            let outcomes = Vec::from_iter(cell.events.iter().map(|event| cell.outcome(entry.key(), event)));
             todo.extend(outcomes.iter().filter_map(target).cloned());
-            graph.insert(state, outcomes);
+            entry.insert(outcomes);
         }
     }
     graph

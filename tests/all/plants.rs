@@ -229,3 +229,25 @@ fn a_guard_can_depend_on_parameters() {
     let ran = scratch.feed("sdlc run m.sdl --supervisor found.req --summary", "add(20)\nadd(11)\nadd(10)\n").json();
     assert_eq!((&ran["disabled"], &ran["final"]["p"]["values"]["x"]), (&1.into(), &30.into()));
 }
+
+#[test]
+fn an_input_that_would_wait_does_not_get_past_the_supervisor() {
+    let model = "process p; syntype N = Integer constants 0:1 endsyntype; dcl n N; start; nextstate idle;
+        state idle; input go; task n := n + 1; nextstate -; input pause; nextstate paused; input clear; task n := 0; nextstate -;
+        state paused; save go; input resume; nextstate idle; endprocess;";
+    let scratch = Scratch::with(model);
+    scratch.shell("sdlc synth m.sdl --controllable go --supervisor found.req").ok();
+    scratch.shell("sdlc run m.sdl --supervisor found.req --random 100 --seeds 1:20").ok();
+    scratch.write("m.sdl", model.replace("input clear;", "provided n = 1;"));
+    scratch.shell("sdlc synth m.sdl --controllable go --supervisor found.req").says(2, "taken before that signal");
+}
+
+#[test]
+fn no_supervisor_picks_the_value_of_any() {
+    Scratch::with(
+        "process p; syntype N = Integer constants 0:3 endsyntype; dcl n, k N; start; nextstate s; state s;
+         input go; task k := any(N), n := n + k, k := 0; nextstate -; input clear; task n := 0; nextstate -; endprocess;",
+    )
+    .shell("sdlc synth m.sdl --controllable go -o safe.sdl")
+    .says(0, "input go: only if n < 1");
+}

@@ -249,3 +249,16 @@ fn strings_stay_text_and_a_pid_is_sent_back() {
     scratch.shell("sdlc test m.sdl -q --generate suite --steps 20000 && cat suite/*").says(0, "-> pong");
     scratch.shell("sdlc test m.sdl -q suite").says(0, " passed, with");
 }
+
+#[test]
+fn a_suite_meets_the_boundary_of_a_supervisor() {
+    let scratch = Scratch::with(
+        "process p; syntype N = Integer constants 0:2 endsyntype; dcl n N; start; nextstate s; state s;
+         input up; task n := (n + 1) mod 3; nextstate -; input down; task n := n - 1; output went; nextstate -; endprocess;",
+    );
+    scratch.write("s.req", "down needs n > 0;");
+    scratch.shell("sdlc test m.sdl -q --supervisor s.req --generate suite").says(0, " transitions");
+    scratch.shell("sdlc test m.sdl -q --supervisor s.req suite").ok();
+    scratch.write("s.req", "down needs n > 1;");
+    scratch.shell("sdlc test m.sdl -q --supervisor s.req suite").exits(1);
+}

@@ -111,14 +111,14 @@ fn an_automaton_moves_on_the_first_edge_that_holds_when_the_input_is_taken() {
 }
 
 #[test]
-fn a_saved_input_is_judged_when_it_comes_and_followed_when_it_is_taken() {
+fn a_guarded_input_is_disabled_where_it_would_wait() {
     let scratch = Scratch::with(
         "process p; signal a, b, wake, x, y; start; nextstate asleep;
          state asleep; save a; input wake; nextstate awake; input b; output y; nextstate -;
          state awake; input a; output x; nextstate -; input b; output y; nextstate -; endprocess;",
     );
     scratch.write("s.req", "automaton t; state s; input a; nextstate u; state u; input b; nextstate s; endautomaton;");
-    assert_eq!(run(&scratch, "a b wake a b b"), "x y");
+    assert_eq!(run(&scratch, "a b wake b a b b"), "x y");
     scratch.write("t.txt", lines("a b wake a b b a"));
     assert_all_agree(&scratch, &ENGINES);
 }

@@ -9,7 +9,7 @@ pub use reach::{Direction, Relation};
 use fixedbitset::FixedBitSet;
 use indexmap::IndexSet;
 use num_bigint::BigUint;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Bdd(u32);
@@ -330,6 +330,36 @@ impl Diagrams {
             set = if bit(variable / 2) { high } else { low };
         }
         set == TRUE
+    }
+
+    /// A member of a set that has the bits of `model`, but for a few of those that are free. With none, it is the model.
+    pub fn member_like(&self, set: Bdd, mut model: FixedBitSet, is_free: &dyn Fn(usize) -> bool) -> FixedBitSet {
+        self.descend(set, &mut model, is_free, &mut FxHashSet::default());
+        model
+    }
+
+    fn descend(
+        &self,
+        set: Bdd,
+        model: &mut FixedBitSet,
+        is_free: &dyn Fn(usize) -> bool,
+        tried: &mut FxHashSet<Bdd>,
+    ) -> bool {
+        let Node { variable, low, high } = self.nodes[set.0 as usize];
+        if variable == LEAF || !tried.insert(set) {
+            return set == TRUE;
+        }
+        let bit = variable as usize / 2;
+        let [same, other] = if model.contains(bit) { [high, low] } else { [low, high] };
+        if self.descend(same, model, is_free, tried) {
+            return true;
+        }
+        let is_found = is_free(bit) && self.descend(other, model, is_free, tried);
+        if is_found {
+            model.grow(bit + 1);
+            model.toggle(bit);
+        }
+        is_found
     }
 
     /// The members of some sets of states, which have these bits, all told.

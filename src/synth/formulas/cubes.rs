@@ -10,6 +10,9 @@ use crate::synth::encoding::Encoding;
 /// Over several fields, a diagram is easier to follow than more.
 const MOST_CUBES: usize = 16;
 
+/// In characters.
+const LONGEST_GUARD: usize = 400;
+
 /// For some axes, the cases that are inside it.
 type Cube = Vec<(usize, Vec<usize>)>;
 
@@ -37,7 +40,8 @@ impl Cover {
         self.cubes.iter().flatten().map(|side| side.0)
     }
 
-    pub fn text(&self, types: &Types, axes: &[Axis]) -> Text {
+    /// Where the whole is long, `shortened` may put a name in the place of each.
+    pub fn text(&self, types: &Types, axes: &[Axis], shortened: impl FnMut(Text) -> Text) -> Text {
         let [inner, outer] = if self.is_opposite { [Joint::Or, Joint::And] } else { [Joint::And, Joint::Or] };
         let side = |(axis, inside): &(usize, Vec<usize>)| {
             let cases =
@@ -47,6 +51,9 @@ impl Cover {
         let mut cubes =
             Vec::from_iter(self.cubes.iter().map(|cube| Text::join(inner, cube.iter().rev().map(side).collect())));
         cubes.sort_by(|a, b| a.words.cmp(&b.words));
+        if cubes.iter().map(|cube| cube.words.len()).sum::<usize>() > LONGEST_GUARD && cubes.len() > 1 {
+            cubes = cubes.into_iter().map(shortened).collect();
+        }
         Text::join(outer, cubes)
     }
 }

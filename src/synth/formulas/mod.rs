@@ -2,6 +2,7 @@
 
 mod axes;
 mod cubes;
+mod narrow;
 mod text;
 mod writer;
 

@@ -5,20 +5,19 @@
 
 use super::axes::{self, Axis, Dialect};
 use super::cubes::{Cover, cover};
+use super::narrow::narrowed;
 use super::text::{Joint, Names, Text};
 use crate::ir::{BinaryOp, ProcessId, VariableId};
-use crate::synth::bdd::{Bdd, Diagrams, FALSE, TRUE};
+use crate::synth::bdd::{Bdd, FALSE, TRUE};
 use crate::synth::encoding::Encoding;
 use crate::synth::plant::Plant;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 use std::collections::BTreeSet;
-use std::ops::Range;
 
 /// Cubes may have so many comparisons, or as many as the diagram has nodes.
 const USUAL_COMPARISONS: usize = 32;
-/// In ties between components.
-const NEAR: usize = 4;
+
 /// No more is tried for a guard as short as this.
 const FEW_COMPARISONS: usize = 2;
 /// Numbers of the requirements that are tried in one guard.
@@ -45,26 +44,6 @@ pub struct Writer<'w, 'a> {
 
 /// A cover, with the axes that it is over.
 struct Found(Cover, Vec<Axis>);
-
-/// Two sets with any values in some bits, if they are still apart.
-fn widened(diagrams: &mut Diagrams, sides: [Bdd; 2], fields: &[Range<u32>]) -> Option<[Bdd; 2]> {
-    let bits = diagrams.bits(fields.iter().cloned().flatten());
-    let wider = sides.map(|side| diagrams.forget(side, bits));
-    (!diagrams.meets(wider[0], wider[1])).then_some(wider)
-}
-
-/// The same for as many fields as can be, the first before the later ones.
-fn widest(diagrams: &mut Diagrams, sides: [Bdd; 2], fields: &[Range<u32>]) -> [Bdd; 2] {
-    match widened(diagrams, sides, fields) {
-        Some(wider) => wider,
-        None if fields.len() <= 1 => sides,
-        None => {
-            let (first, second) = fields.split_at(fields.len() / 2);
-            let sides = widest(diagrams, sides, first);
-            widest(diagrams, sides, second)
-        }
-    }
-}
 
 impl Writer<'_, '_> {
     fn axes_of(&mut self, field: usize) -> Vec<Axis> {
@@ -97,17 +76,7 @@ impl Writer<'_, '_> {
     /// Two sets with any values in as many of some ranked fields as leaves them apart.
     fn without(&mut self, sides: [Bdd; 2], fields: &[usize]) -> [Bdd; 2] {
         let bits = Vec::from_iter(fields.iter().map(|&field| self.encoding.fields[field].bits.clone()));
-        self.encoding.diagrams.scratch(|diagrams| {
-            // Most guards need only what is near, and sets that have lost all else are small to work on.
-            let near =
-                |distance| fields.iter().rposition(|&field| self.distances[field] > distance).map_or(0, |at| at + 1);
-            for first in (0..NEAR).map(near).filter(|&first| first > 0) {
-                if let Some(wider) = widened(diagrams, sides, &bits[..first]) {
-                    return widest(diagrams, wider, &bits[first..]);
-                }
-            }
-            widest(diagrams, sides, &bits)
-        })
+        narrowed(&mut self.encoding.diagrams, sides, &bits)
     }
 
     /// With an extra axis that is kept longest.
@@ -174,7 +143,7 @@ impl Writer<'_, '_> {
         let sides = [these, others].map(|values| self.encoding.among(field, values.iter().copied()));
         let axes = self.axes_of(field);
         let found = cover(self.encoding, &axes, &[field], sides, usize::MAX / 2)?;
-        let text = found.text(&self.plant.program().types, &axes);
+        let text = found.text(&self.plant.program().types, &axes, |cube| self.names.shortened(cube));
         Some(self.names.shortened(text))
     }
 
@@ -235,6 +204,9 @@ impl Writer<'_, '_> {
         if let Some(last) = cover.axes().max().filter(|_| matches!(self.dialect, Dialect::Requirements)) {
             axes[last] = axes[last].named(self.names);
         }
-        Some(cover.text(&self.plant.program().types, &axes))
+        // In SDL a name costs a procedure, and saves nothing where no cube is there twice.
+        let shortened =
+            |cube| if matches!(self.dialect, Dialect::Requirements) { self.names.shortened(cube) } else { cube };
+        Some(cover.text(&self.plant.program().types, &axes, shortened))
     }
 }

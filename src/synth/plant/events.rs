@@ -47,6 +47,14 @@ impl Input {
         }
     }
 
+    /// Whether a state saves it, or takes it only on a condition. A timer is not sent by the environment.
+    pub fn may_wait(self, program: &Program, state: StateId) -> bool {
+        let process = &program.processes[self.instance.process];
+        let signal = program.stimuli[self.stimulus].signal.filter(|&signal| !program.signals[signal].is_timer);
+        let reactions = signal.and_then(|signal| process.states[state].reactions_to(signal));
+        reactions.is_some_and(|all| all.iter().all(|&id| process.reactions[id].guard.is_some()))
+    }
+
     /// Whether a state does more with it than discard or save it. A timer fires in any state.
     pub fn is_taken(self, program: &Program, state: StateId) -> bool {
         let process = &program.processes[self.instance.process];

@@ -70,7 +70,8 @@ pub fn each_tuple(ranges: &[Range<usize>], mut visit: impl FnMut(&[usize]) -> bo
     false
 }
 
-fn meets_others(program: &Program, id: ProcessId) -> bool {
+/// Whether a process sends a signal inside the system, or is sent one.
+pub fn meets_others(program: &Program, id: ProcessId) -> bool {
     let sends_to_it = |(from, process): (ProcessId, &Process)| {
         let reaches_it = |output: &Output| receivers(program, from, output).any(|to| to == id);
         process.has_stmt(|kind| matches!(kind, StmtKind::Output(output) if reaches_it(output)))
@@ -274,31 +275,5 @@ impl<'a> Plant<'a> {
                 todo.extend(next.into_iter().filter(|next| seen.insert(next.clone())));
             }
         }
-    }
-
-    /// The first state of its receiver, of those that `is_reached`, in which an input can wait, and then be taken among
-    /// the signals of another event. In a process that neither sends nor receives, it is the same as one that comes later.
-    pub fn waiting_input(
-        &self,
-        mut is_reached: impl FnMut(Instance, StateId) -> bool,
-    ) -> Option<(SignalId, &'a crate::ir::State)> {
-        let program = self.program();
-        for stimulus in &program.stimuli {
-            let Some(signal) = stimulus.signal.filter(|&signal| !program.signals[signal].is_timer) else { continue };
-            let process = &program.processes[stimulus.process];
-            if !process.may_save(signal) || !meets_others(program, stimulus.process) {
-                continue;
-            }
-            for (id, state) in process.states.iter() {
-                let is_guarded = |&id: &ReactionId| process.reactions[id].guard.is_some();
-                let may_wait = state.reactions_to(signal).is_some_and(|all| all.iter().all(is_guarded));
-                let mut instances =
-                    (0..process.max_instances).map(|index| Instance { process: stimulus.process, index });
-                if may_wait && instances.any(|instance| is_reached(instance, id)) {
-                    return Some((signal, state));
-                }
-            }
-        }
-        None
     }
 }

@@ -1,7 +1,7 @@
 //! The gate of a supervisor, which stands between the environment and a system at rest.
 //!
-//! An input that its receiver would discard passes untouched. Any other is disabled unless all its guards hold. The
-//! supervisor's automata move when it is taken, which for a saved input is later.
+//! An input that its receiver would discard passes untouched. Any other that has guards is disabled unless they all hold
+//! and it is taken at once: if it waited, it could be taken where they do not.
 
 use super::sender::Sender;
 use super::statement::Scope;
@@ -11,6 +11,7 @@ use crate::ir::*;
 use crate::system::builder::{Builder, Me};
 use crate::system::expr::{int, truth};
 use crate::system::instrument::record::Note;
+use crate::system::layout::configuration::Prompt;
 use crate::system::options::Gate;
 use indexmap::IndexMap;
 
@@ -80,6 +81,11 @@ impl<'a> Builder<'a> {
             this.describe("Whether the supervisor disables this input. One that would be discarded is not disabled.");
             let is_claimed = this.claims(me, signal);
             this.when(is_claimed, |this| {
+                if this.process(me).may_save(signal) {
+                    let tests = supervisor.guards(stimulus).map(|(_, guard)| applies(guard, stimulus, me)).collect();
+                    let waits = this.saves(me, this.selector(me, Prompt::Signal(signal)));
+                    this.when(Expr::join(BinaryOp::Or, tests, this.span).and(waits), |this| this.give(truth(true)));
+                }
                 for (number, guard) in supervisor.guards(stimulus) {
                     this.when(applies(guard, stimulus, me), |this| {
                         let holds = this.condition_holds(number, guard, &given[0]);
@@ -144,21 +150,12 @@ impl<'a> Builder<'a> {
         };
         self.if_else(is_disabled, turn_away, |this| {
             let has_edges = this.supervisor().is_some_and(|supervisor| supervisor.edges(stimulus).next().is_some());
-            if has_edges && !this.process(me).may_save(signal) {
+            if has_edges {
                 let is_taken = this.claims(me, signal);
                 this.when(is_taken, |this| this.move_automata(me, stimulus, parameters));
             }
             this.come_in(me, signal, (sender, parameters));
         });
-    }
-
-    /// A transition on a signal begins. If the signal could have waited, only now is it known to be taken.
-    pub fn follow_saved_input(&mut self, me: &Me, signal: SignalId, parameters: &Place) {
-        if let Some(stimulus) = self.gated(me.process, signal)
-            && self.process(me).may_save(signal)
-        {
-            self.move_automata(me, stimulus, parameters);
-        }
     }
 
     /// A routine that takes a stimulus with its parameters, and gives false unless `answer` gives something else.

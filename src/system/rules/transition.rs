@@ -167,7 +167,6 @@ impl<'a> Builder<'a> {
             );
         } else if let Some(signal) = signal.filter(|_| !process.is_channel) {
             self.happen(signal, true, &arrival.arguments);
-            self.follow_saved_input(me, signal, &arrival.arguments);
         }
         if let Some(sender) = process.pids.sender.filter(|_| id != Process::START) {
             self.set(&self.variable_of(me, sender), arrival.sender.pid.clone());

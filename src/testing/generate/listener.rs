@@ -119,6 +119,8 @@ impl<'s> Listener<'s> {
     pub fn begin(&mut self, seed: u64, results: Vec<Values>) {
         self.random = Random(seed);
         self.given = results;
+        self.contexts.values_mut().for_each(|context| *context = NO_CONTEXT);
+        self.latest = NO_CONTEXT;
     }
 
     /// Whether the step has taken a transition.
