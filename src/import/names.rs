@@ -5,9 +5,11 @@ use super::plant::Type;
 use rustc_hash::FxHashSet;
 use std::collections::BTreeMap;
 
-/// The words of requirement files, and the names that SDL predefines.
+/// The words of requirement files, the names that SDL predefines, and its words that are keywords only in places.
 const TAKEN: &str = "always automaton controllable define endautomaton inputs mark needs never occurs when \
-    boolean character charstring duration integer natural pid real time array string powerset bag bit octet";
+    boolean character charstring duration integer natural pid real time array string powerset bag bit octet \
+    active all any endmacro env export false import macro macrodefinition macroid none now null offspring parent \
+    revealed self sender this true type unhandled view";
 
 /// Names in lower case.
 #[derive(Clone, Default)]
@@ -26,7 +28,7 @@ impl Namespace {
         }
         let mut is_free = |name: &String| {
             let folded = name.to_ascii_lowercase();
-            let is_word = crate::syntax::is_reserved(name) || TAKEN.split(' ').any(|word| word == folded);
+            let is_word = crate::syntax::is_keyword(name) || TAKEN.split(' ').any(|word| word == folded);
             !is_word && !outer.0.contains(&folded) && self.0.insert(folded)
         };
         let mut spellings = std::iter::once(base.clone()).chain((2..).map(|copy| format!("{base}_{copy}")));

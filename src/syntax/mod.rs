@@ -28,7 +28,7 @@ pub use build::object_identifier;
 pub use formula::{Formula, Written, parse_formula};
 pub use macros::Macros;
 pub use remarks::Remarks;
-pub use words::is_reserved;
+pub use words::is_keyword;
 
 use crate::base::diagnostic::{Diagnostic, Diagnostics};
 use crate::base::source::{File, Sources, Span};

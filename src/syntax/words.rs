@@ -139,35 +139,7 @@ pub fn find(words: &[&'static str], word: &str) -> Option<&'static str> {
     words.iter().copied().find(|known| known.eq_ignore_ascii_case(word))
 }
 
-/// Whether a word is a keyword anywhere in SDL, so that generated text does well to avoid it as a name.
-pub fn is_reserved(word: &str) -> bool {
-    const OTHERS: &[&str] = &[
-        "active",
-        "all",
-        "any",
-        "endmacro",
-        "env",
-        "export",
-        "false",
-        "import",
-        "macro",
-        "macrodefinition",
-        "macroid",
-        "none",
-        "now",
-        "null",
-        "offspring",
-        "parent",
-        "revealed",
-        "self",
-        "sender",
-        "this",
-        "true",
-        "type",
-        "unhandled",
-        "view",
-    ];
-    [STATEMENTS, OPERATORS, OUTSIDE_LOOPS, JOINING, LATER_EDITIONS, OTHERS]
-        .iter()
-        .any(|words| find(words, word).is_some())
+/// Whether a word is in one of the lists of keywords above.
+pub fn is_keyword(word: &str) -> bool {
+    [STATEMENTS, OPERATORS, OUTSIDE_LOOPS, JOINING, LATER_EDITIONS].iter().any(|words| find(words, word).is_some())
 }

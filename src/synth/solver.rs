@@ -170,8 +170,10 @@ impl<'a> Solver<'a> {
         }
         self.require_room(Phase::Reaching)?;
         self.plant.look_ahead(seeds);
+        // A step that runs into a limit is slow, and most likely ends the search in the next round.
+        let most_limits = 2 * self.plant.limits_met;
         for (table, rows) in &lacking {
-            self.plant.learn_reached(*table, rows);
+            self.plant.learn_reached(*table, rows, most_limits);
         }
         Ok(!lacking.is_empty())
     }
@@ -229,8 +231,12 @@ impl<'a> Solver<'a> {
             round += 1;
             progress(plant.rows, round);
             let mut solver = Solver::new(plant, requirements, (&order, starts), bounds)?;
-            if !solver.learn(bounds)? {
+            let had_met_limit = solver.plant.limits_met > 0;
+            let is_complete = !solver.learn(bounds)?;
+            if is_complete || had_met_limit {
                 solver.find_hazards()?;
+            }
+            if is_complete {
                 return Ok(Solver { ties, ..solver });
             }
             plant = solver.plant;

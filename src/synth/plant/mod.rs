@@ -51,7 +51,7 @@ pub struct Plant<'a> {
     bounds: Bounds,
     pub is_full: bool,
     /// A step that runs into a limit takes long, so after the first only what is asked for is tried.
-    has_met_limit: bool,
+    pub limits_met: usize,
 }
 
 /// Calls `visit` with each tuple of positions within some ranges, for as long as it gives true.
@@ -108,7 +108,7 @@ impl<'a> Plant<'a> {
             rows: 0,
             bounds,
             is_full: false,
-            has_met_limit: false,
+            limits_met: 0,
         })
     }
 
@@ -172,7 +172,7 @@ impl<'a> Plant<'a> {
         table.add(row, &targets.concat(), fault);
 
         let number = table.rows.len() - 1;
-        self.has_met_limit |= fault.is_some_and(|fault| fault.kind.is_limit());
+        self.limits_met += usize::from(fault.is_some_and(|fault| fault.kind.is_limit()));
         self.rows += 1;
         // The diagrams need room too.
         if self.rows.is_multiple_of(MOST_ROWS_UNASKED.max(self.tables.len())) {
@@ -217,7 +217,7 @@ impl<'a> Plant<'a> {
             let is_done = each_tuple(&Vec::from_iter((0..counts.len()).map(range)), |tuple| {
                 let values = self.tables[number].columns.iter().zip(tuple).map(|(column, &at)| column.distinct[at]);
                 self.learn(number, &Vec::from_iter(values));
-                !self.is_full && !self.has_met_limit
+                !self.is_full && self.limits_met == 0
             });
             if !is_done {
                 return false;
@@ -232,7 +232,7 @@ impl<'a> Plant<'a> {
         let mut has_grown = true;
         while std::mem::take(&mut has_grown) {
             for table in 0..self.tables.len() {
-                while !self.is_full && !self.has_met_limit && self.fill(table) {
+                while !self.is_full && self.limits_met == 0 && self.fill(table) {
                     has_grown = true;
                 }
             }
@@ -241,9 +241,10 @@ impl<'a> Plant<'a> {
     }
 
     /// Learns some rows, one after another, whose values can be reached. More beyond those are then tried.
-    pub fn learn_reached(&mut self, table: usize, rows: &[u32]) {
+    /// It stops early once more than `most_limits` steps in all have run into a limit.
+    pub fn learn_reached(&mut self, table: usize, rows: &[u32], most_limits: usize) {
         for row in rows.chunks_exact(self.tables[table].columns.len()) {
-            if self.is_full {
+            if self.is_full || self.limits_met > most_limits {
                 return;
             }
             self.learn(table, row);
@@ -260,7 +261,7 @@ impl<'a> Plant<'a> {
         let mut effort = 2 * self.rows.max(MOST_ROWS_UNASKED);
         let mut seen = FxHashSet::default();
         let mut todo = VecDeque::from(states);
-        while let Some(state) = todo.pop_front().filter(|_| effort > 0 && !self.is_full && !self.has_met_limit) {
+        while let Some(state) = todo.pop_front().filter(|_| effort > 0 && !self.is_full && self.limits_met == 0) {
             let rows = self.rows;
             let mut next = Vec::new();
             for number in 0..self.tables.len() {
