@@ -37,6 +37,19 @@ pub fn note<'a>(footprint: &mut Footprint<'a>, component: usize, more: Use<'a>) 
     }
 }
 
+/// An input that only waits is no event, so what waits at rest has come from inside, or has a guard that does more than test.
+fn may_wait_at_rest(program: &Program, receiver: ProcessId, signal: SignalId) -> bool {
+    let process = &program.processes[receiver];
+    if !process.may_save(signal) {
+        return false;
+    }
+    let is_sent = |kind: &StmtKind| matches!(kind, StmtKind::Output(output) if output.signal == signal);
+    let mut guards = process.reactions.values().filter_map(|reaction| reaction.guard.as_ref());
+    program.signals[signal].is_timer
+        || guards.any(|guard| !guard.setup.is_empty())
+        || program.processes.values().any(|sender| sender.has_stmt(is_sent))
+}
+
 struct Walker<'w, 'a> {
     program: &'a Program,
     components: &'w Components,
@@ -191,7 +204,8 @@ impl<'a> Walker<'_, 'a> {
             }
         }
         if self.components.queue(me).is_some() {
-            self.taken.extend(process.inputs.iter().filter(|&&signal| process.may_save(signal)).map(|&id| (me, id)));
+            let waiting = process.inputs.iter().filter(|&&signal| may_wait_at_rest(self.program, me.process, signal));
+            self.taken.extend(waiting.map(|&signal| (me, signal)));
         }
         if process.has_stmt(|kind| may_expire_at_once(process, kind)) {
             self.taken.extend(process.timers.iter().map(|timer| (me, timer.signal)));
