@@ -41,6 +41,7 @@ mod analysis;
 mod api;
 mod automata;
 mod base;
+#[cfg(feature = "cli")]
 mod cli;
 mod code;
 mod control;
@@ -65,5 +66,6 @@ mod verify;
 
 pub use api::*;
 /// The `sdlc` program.
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main;

@@ -16,7 +16,7 @@ use crate::values::read_pattern::pattern_name;
 use crate::verify::{Atom, Formula};
 
 /// One of the automata that a process has.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Kind {
     /// The EFSM with predicates and updates erased.

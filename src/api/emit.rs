@@ -8,7 +8,7 @@ use crate::emit::{c, promela};
 use crate::syntax::Remarks;
 
 /// A form of C.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Style {
     /// One machine in static data, for a hosted program.

@@ -14,17 +14,17 @@ use crate::search::environment::find_signals;
 use serde_json::{Value as Json, json};
 
 /// How [`Control::render`] writes a model.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Format {
-    /// Tables for a person to read
+    /// Tables for a person to read.
     #[default]
     Text,
     /// JSON
     Json,
     /// One table
     Csv,
-    /// A picture for Graphviz
+    /// A picture for Graphviz.
     Dot,
     /// A picture
     Svg,

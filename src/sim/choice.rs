@@ -18,31 +18,27 @@ const FEWEST_TABLE_ENTRIES: usize = 256;
 pub const MOST_TABLE_ENTRIES: usize = 1 << 16;
 
 /// How a model is run. Every way gives the same result.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Strategy {
-    /// Interpret a short trace, and compile for a long one
+    /// Interpret a short trace, and compile for a long one.
     #[default]
     Auto,
-    /// Always run code made by Cranelift
+    /// Always run code made by Cranelift.
     Jit,
-    /// Always use the interpreter
+    /// Always use the interpreter.
     Interp,
     /// The plain program, compiled.
     #[doc(hidden)]
-    #[value(hide = true)]
     Step,
     /// The optimised program on the interpreter, which in a debug build checks all that compiled code trusts.
     #[doc(hidden)]
-    #[value(hide = true)]
     Checked,
     /// The optimised program from the first event, on several threads where it can be.
     #[doc(hidden)]
-    #[value(hide = true)]
     Loop,
     /// A table from the first event, where there can be one.
     #[doc(hidden)]
-    #[value(hide = true)]
     Table,
 }
 

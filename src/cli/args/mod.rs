@@ -2,6 +2,7 @@
 
 mod own;
 mod shared;
+mod words;
 
 pub use own::*;
 pub use shared::{Events, Model, QueueBound, Search, Supervised};

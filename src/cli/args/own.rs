@@ -1,6 +1,7 @@
 //! The flags of each command.
 
 use super::shared::*;
+use super::words;
 use crate::{Engine, Format, Kind, Limits, Shard};
 use clap::{Args, Subcommand, ValueEnum};
 use std::ops::RangeInclusive;
@@ -45,10 +46,10 @@ pub struct Compile {
     #[command(flatten)]
     pub supervised: Supervised,
     /// Which model [default: the EFSM, the plant and the supervisor]
-    #[arg(long, value_enum, help_heading = "Results")]
+    #[arg(long, value_parser = words::kind(), help_heading = "Results")]
     pub show: Option<Kind>,
     /// In which form
-    #[arg(long, value_enum, default_value = "text", help_heading = "Results")]
+    #[arg(long, value_parser = words::format(), default_value = "text", help_heading = "Results")]
     pub format: Format,
     /// The marked states, as in 'state = idle and n = 0'
     #[arg(long, value_name = "COND", allow_hyphen_values = true)]
@@ -100,7 +101,7 @@ pub struct EmitC {
     #[command(flatten)]
     pub supervised: Supervised,
     /// The form of the C
-    #[arg(long, value_enum, default_value_t, help_heading = "Results")]
+    #[arg(long, value_parser = words::style(), default_value = "default", help_heading = "Results")]
     pub style: crate::Style,
     /// Add a main function that runs a trace from standard input
     #[arg(long, help_heading = "Results")]
@@ -163,7 +164,7 @@ pub struct Run {
     #[arg(long, value_name = "FILE", help_heading = "Results")]
     pub coverage: Option<PathBuf>,
     /// What runs the model; all print the same
-    #[arg(long, value_enum, default_value = "auto")]
+    #[arg(long, value_parser = words::engine(), default_value = "auto")]
     pub engine: Engine,
     /// Print the generated program after this pass, and run nothing
     #[arg(long, hide = true, value_name = "PASS")]
