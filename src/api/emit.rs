@@ -4,6 +4,7 @@ use super::control::{Conditions, Control};
 use super::error::{Error, ErrorKind};
 use super::on_deep_stack;
 use super::options::Properties;
+use super::setters::setters;
 use crate::emit::{c, promela};
 use crate::syntax::Remarks;
 
@@ -20,6 +21,20 @@ pub enum Style {
     Embedded,
 }
 
+/// What [`Control::emit_c`] writes.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct COptions {
+    /// The form of the C.
+    pub style: Style,
+    /// Whether to add a `main` that runs a trace from standard input.
+    pub main: bool,
+    /// What goes before each name that a host sees, so that several machines link together.
+    pub prefix: String,
+}
+
+setters!(COptions { style: set Style, main: set bool, prefix: into String });
+
 /// The C for a model.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -31,25 +46,18 @@ pub struct CFiles {
 }
 
 impl Control<'_> {
-    /// One C99 file, as `sdlc emit c` writes it.
-    pub fn emit_c(&self, with_main: bool) -> Result<String, Error> {
-        self.emit_c_files(with_main, "").map(|files| files.source)
-    }
-
-    /// The same with its header, and with `prefix` before each name that a host sees.
-    pub fn emit_c_files(&self, with_main: bool, prefix: &str) -> Result<CFiles, Error> {
-        self.emit_c_in(Style::Default, with_main, prefix)
-    }
-
-    /// The same in any style. The paper's listing has no header and no `main`.
+    /// The model as one C99 file, and a header for its host. The paper's listing has no header and no `main`.
     ///
     /// ```
-    /// let model = sdlc::Model::load(["examples/crossing.sdl"])?;
-    /// let files = model.control().emit_c_in(sdlc::Style::Embedded, false, "")?;
-    /// assert!(files.header.contains("NextTimeout"));
+    /// use sdlc::{COptions, Model, Style};
+    ///
+    /// let model = Model::load(["examples/crossing.sdl"])?;
+    /// let files = model.control().emit_c(&COptions::default().style(Style::Embedded).prefix("gate_"))?;
+    /// assert!(files.header.contains("gate_NextTimeout"));
     /// # Ok::<(), sdlc::Error>(())
     /// ```
-    pub fn emit_c_in(&self, style: Style, with_main: bool, prefix: &str) -> Result<CFiles, Error> {
+    pub fn emit_c(&self, options: &COptions) -> Result<CFiles, Error> {
+        let COptions { style, main, ref prefix } = *options;
         let is_identifier = prefix.starts_with(|c: char| c.is_ascii_alphabetic())
             && prefix.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
         if !prefix.is_empty() && (!is_identifier || prefix.to_lowercase().starts_with("sdl")) {
@@ -61,7 +69,7 @@ impl Control<'_> {
         let refused = |problem| Error::placed(ErrorKind::BadInput, &[problem], sources);
         on_deep_stack(|| {
             let limits = match style {
-                Style::Paper if with_main => {
+                Style::Paper if main => {
                     return Err(Error::bad_input("the paper's listing has no `main`; leave out --main or --style"));
                 }
                 Style::Paper if self.compiled.program.supervisor.is_some() => {
@@ -80,13 +88,7 @@ impl Control<'_> {
             };
             let mut remarks = Remarks::default();
             self.compiled.sdl_files().for_each(|file| remarks.add(&sources.files[file]));
-            let options = c::Options {
-                main: with_main,
-                prefix,
-                limits,
-                is_embedded: style == Style::Embedded,
-                remarks: &remarks,
-            };
+            let options = c::Options { main, prefix, limits, is_embedded: style == Style::Embedded, remarks: &remarks };
             match c::emit(&self.models, sources, &options) {
                 Ok(c::Emitted { source, header }) => Ok(CFiles { source, header }),
                 Err(c::Refusal::Unfit(problem)) => Err(refused(problem)),

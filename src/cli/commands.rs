@@ -52,11 +52,8 @@ impl Session {
             }
             Command::Emit(args::Emit::C(args)) => {
                 let model = self.load_supervised(&args.model, &args.supervised)?;
-                let emitted = model.control().with_limits(args.running.limits()).emit_c_in(
-                    args.style,
-                    args.main,
-                    &args.prefix,
-                )?;
+                let options = crate::COptions::default().style(args.style).main(args.main).prefix(args.prefix);
+                let emitted = model.control().with_limits(args.running.limits()).emit_c(&options)?;
                 if args.header.is_some() && emitted.header.is_empty() {
                     return Err(Failure::bad_input("the paper's listing has no header; leave out --header or --style"));
                 }

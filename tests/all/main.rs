@@ -14,7 +14,6 @@ mod equivalents;
 mod fairness;
 mod faults;
 mod files;
-mod first_release;
 mod generate;
 mod helper;
 mod inert;

@@ -1,6 +1,6 @@
 //! Takes any bytes through one of the readers, as far as a run on both engines. The fuzzer uses this too.
 
-use sdlc::{Engine, Kind, Limits, Model, RunOptions, Trace};
+use sdlc::{COptions, Engine, Kind, Limits, Model, RunOptions, Trace};
 use std::sync::LazyLock;
 
 const TYPES: &[u8] = include_bytes!("../cases/types.asn");
@@ -12,7 +12,7 @@ static PAPER: LazyLock<Model> =
 
 fn exercise(model: Model) -> Option<()> {
     let control = model.control();
-    control.emit_c(true).ok();
+    control.emit_c(&COptions::default().main(true)).ok();
     assert!(
         model.processes().iter().all(|process| !control.automaton(process, Kind::Plant).unwrap().states.is_empty())
     );
