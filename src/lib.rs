@@ -63,6 +63,7 @@ mod testing;
 mod trace;
 mod values;
 mod verify;
+mod wire;
 
 pub use api::*;
 /// The `sdlc` program.

@@ -1,0 +1,6 @@
+//! Values as other programs exchange them.
+
+pub mod jer;
+mod refusal;
+
+pub use refusal::Refusal;
