@@ -1,10 +1,11 @@
-//! Whole-process benchmarks, printed as the tables of `docs/performance.md`.
+//! Benchmarks, nearly all of whole processes, printed as the tables of `docs/performance.md`.
 //!
 //! `cargo bench` runs them all, and `cargo bench -- text verify` some. They need about 1 GB of scratch space.
 
 mod bench;
 mod cells;
 mod editor;
+mod library;
 mod protocols;
 mod searches;
 mod sequencer;
@@ -16,8 +17,9 @@ use bench::{Bench, Outcome};
 
 type Group = fn(&Bench) -> Outcome;
 
-const GROUPS: [(&str, Group); 15] = [
+const GROUPS: [(&str, Group); 16] = [
     ("models", traces::models),
+    ("library", library::library),
     ("embedded", traces::embedded),
     ("packed", traces::packed),
     ("text", traces::text),

@@ -68,12 +68,12 @@ pub fn text(bench: &Bench) -> Outcome {
 }
 
 /// A model, and what draws the next line of its trace, or the next few.
-type Workload = (&'static str, fn(&mut Random) -> String);
+pub type Workload = (&'static str, fn(&mut Random) -> String);
 
 /// How many of the first workloads have their glue in `embedded.c`.
 const EMBEDDED: usize = 3;
 
-const WORKLOADS: [Workload; 7] = [
+pub const WORKLOADS: [Workload; 7] = [
     ("battery", |random| match (random.below(50), random.below(24)) {
         (0, _) => format!("ask(window : {{floor {}, ceiling {}}})", 2800 + random.below(300), 3900 + random.below(300)),
         (1, cell) => format!("ask(survey : {cell})"),
@@ -155,20 +155,25 @@ fn keystrokes(random: &mut Random) -> String {
     lines + "press(enter : NULL)"
 }
 
-/// Copies the models, and writes one's trace as `t.txt` and, for its peers, as `t.records`. Gives those peers.
-fn prepare_model(bench: &Bench, (name, draw): &Workload) -> Outcome<Vec<String>> {
+/// Copies the models, and writes one's trace as `t.txt`.
+pub fn write_trace(bench: &Bench, (_, draw): &Workload, events: usize) -> Outcome {
     bench.output(&format!("cp '{}'/benches/speed/models/* .", env!("CARGO_MANIFEST_DIR")))?;
     bench.write("sequencer.sdl", &sequencer::sdl())?;
     bench.write("sequencer.c", &sequencer::c())?;
     let mut text = BufWriter::new(File::create(bench.path("t.txt"))?);
     let mut random = Random(1);
     let mut written = 0;
-    while written < 20_000_000 {
+    while written < events {
         let lines = draw(&mut random);
         written += lines.lines().count();
         writeln!(text, "{lines}")?;
     }
-    text.into_inner()?.sync_all()?;
+    Ok(text.into_inner()?.sync_all()?)
+}
+
+/// The same, and for its peers `t.records`. Gives those peers.
+fn prepare_model(bench: &Bench, workload @ (name, _): &Workload) -> Outcome<Vec<String>> {
+    write_trace(bench, workload, 20_000_000)?;
     let peers = bench.peers(&format!("{name}.c"), "< t.txt")?;
     bench.output(&format!("{} convert > t.records && sync t.records", peers[0]))?;
     Ok(peers)

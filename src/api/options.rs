@@ -247,6 +247,8 @@ pub struct TestOptions {
     pub observe: Vec<String>,
     /// The values of one such input each, or the results of an external procedure, as in `data(0:3|9, *)`.
     pub values: Vec<String>,
+    /// A program that must follow the scenarios in the place of the model. It goes with none of the above.
+    pub against: Option<super::Implementation>,
 }
 
 impl Properties {

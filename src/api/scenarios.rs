@@ -11,7 +11,7 @@ use crate::sim::follow::plain_trace;
 use crate::sim::{Prepared, Settings, Simulation, Strategy};
 use crate::system::{Counts, Outputs, System};
 use crate::testing::conform::{self, Failure, Hidden, Scenario, Slack, Trouble};
-use crate::testing::coverage;
+use crate::testing::{against, coverage};
 use crate::trace::{Alphabet, AnyTrace, Batch, Input, scenario, stated};
 use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
@@ -132,6 +132,7 @@ fn told(control: &Control, name: &str, Failure { line, trouble, state }: Failure
             return Err(Error::fault(&format!("{place}: "), fault, sources));
         }
         Trouble::Fault(fault) => format!("run-time error: {}, at {}\n", fault.message(), sources.place(fault.span)),
+        Trouble::Implementation(account) => account + "\n",
         Trouble::TooManyResults => return Err(Error::too_many_results(&place)),
         Trouble::Untried(reason) => return Err(Error::limit(format!("{place}: no fit was found, but {reason}"))),
         Trouble::NoMemory => return Err(crate::jit::NoMemory.into()),
@@ -148,6 +149,9 @@ fn test<'a>(control: &'a Control<'a>, paths: &[PathBuf], options: &TestOptions, 
     let TestOptions { covers, tolerance, .. } = *options;
     if tolerance.is_some_and(|time| !(time.is_finite() && time >= 0.0)) {
         return Err(Error::bad_input("--tolerance must be a time of 0 or more"));
+    }
+    if options.against.is_some() && (covers || tolerance.is_some() || !options.observe.is_empty()) {
+        return Err(Error::bad_input("a program is held to exact scenarios, and what it covers is not counted"));
     }
     let size = |path: &PathBuf| player::least_events(path.metadata().ok().map(|found| found.len()));
     let mut settings = marking(control, Strategy::Auto, covers);
@@ -166,7 +170,15 @@ fn test<'a>(control: &'a Control<'a>, paths: &[PathBuf], options: &TestOptions, 
         let bounds = control.limits.bounds(USUAL_STATES);
         let progress = |steps| observer(Notice::Read { steps: inputs + steps, part: None });
         let mut simulation = prepared.simulation(0, None)?;
-        let found = conform::check(&mut simulation, scenario, &slack, bounds, &progress)?;
+        let found = match &options.against {
+            Some(other) => against::check(&prepared, &Alphabet::new(program.clone()), scenario, other, bounds)?,
+            None => conform::check(&mut simulation, scenario, &slack, bounds, &progress)?,
+        };
+        if let Some(line) = found.other_choice {
+            let note =
+                format!("note: {name}:{line}: from here the program takes other choices, which the model allows");
+            observer(Notice::Said(&note));
+        }
         if let Some(warning) = simulation.waiting().warning(name).filter(|_| found.failure.is_none()) {
             observer(Notice::Said(&warning));
         }

@@ -23,7 +23,7 @@ impl Span {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct File {
     pub name: String,
     pub text: String,
@@ -35,7 +35,7 @@ pub struct File {
 }
 
 /// Some text that a macro stands for.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Origin {
     /// As in a [`Span`].
     pub range: std::ops::Range<usize>,
@@ -83,7 +83,7 @@ impl File {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Sources {
     pub files: Vec<File>,
 }

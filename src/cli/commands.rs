@@ -71,6 +71,7 @@ impl Session {
             }
             Command::Run(args) => match args.seeds.clone() {
                 Some(seeds) => self.campaign(&args, seeds),
+                None if args.live.io.is_some() || args.live.realtime => self.run_live(&args),
                 None => self.run(&args),
             },
             Command::Test(args) => self.test(&args),

@@ -120,6 +120,15 @@ impl Write for Output {
 }
 
 impl Output {
+    /// Has the file take its place now, empty, so that each write shows there.
+    pub fn show_at_once(&mut self) -> Outcome {
+        let Some((_, place)) = self.pending.take() else { return Ok(()) };
+        let created = File::create(place);
+        self.file =
+            Box::new(created.map_err(|error| Failure::bad_input(&format!("cannot write {}: {error}", self.name)))?);
+        Ok(())
+    }
+
     /// Writes the last of the content, and puts the file in its place. It is no failure that a pipe's reader has gone.
     pub fn finish_with(mut self, content: impl AsRef<[u8]>) -> Outcome {
         let written = self.file.write_all(content.as_ref()).and_then(|()| self.flush());

@@ -6,6 +6,7 @@ mod commands;
 mod failure;
 mod files;
 mod generate;
+mod live;
 mod lsp;
 mod progress;
 mod project;

@@ -124,6 +124,11 @@ fn command(args: &args::Run) -> String {
     std::iter::once("sdlc run".to_owned()).chain(paths).chain(flags).collect()
 }
 
+fn implementation(command: &str, timeout: Option<std::time::Duration>) -> crate::Implementation {
+    let usual = crate::Implementation::new(command);
+    crate::Implementation { timeout: timeout.unwrap_or(usual.timeout), ..usual }
+}
+
 fn status(has_failed: bool) -> Outcome {
     if has_failed { Err(Failure::said(ErrorKind::Misbehaves)) } else { Ok(()) }
 }
@@ -159,7 +164,7 @@ impl Session {
         let mut reachable = None;
         if let Some(folder) = &args.generating.generate {
             let suite = self.generate(&control, args, folder)?;
-            if scenarios.is_empty() && junit.is_none() && lcov.is_none() {
+            if scenarios.is_empty() && junit.is_none() && lcov.is_none() && args.against.is_none() {
                 output.finish_with(suite.text)?;
                 return require_coverage(args.fail_under, suite.taken, suite.reachable);
             }
@@ -172,6 +177,7 @@ impl Session {
             tolerance: args.tolerance,
             observe: args.observe.clone(),
             values: args.values.clone(),
+            against: args.against.as_ref().map(|command| implementation(command, args.timeout)),
         };
         let tested = control.test_with(&scenarios, &options, &self.observer(true))?;
         junit.into_iter().try_for_each(|file| file.finish_with(&tested.junit))?;

@@ -120,6 +120,14 @@ impl Program {
         signal.is_external && signal.arity < self.types[signal.payload].members.len()
     }
 
+    /// Copies the results of an external procedure from a payload of words into one of bytes.
+    pub fn store_results(&self, procedure: SignalId, words: &[Word], payload: &mut [u8]) {
+        let signal = &self.signals[procedure];
+        for member in &self.types[signal.payload].members[signal.arity..] {
+            self.types.store(member.ty, &words[member.offset..], &mut payload[member.at..]);
+        }
+    }
+
     /// Whether a pattern of `--values` with this name lists the results of an external procedure.
     pub fn has_results(&self, name: &str) -> bool {
         self.signals.iter().any(|(id, signal)| self.gives_results(id) && same_name(&signal.name, name))

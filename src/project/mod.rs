@@ -49,7 +49,7 @@ pub struct Reading {
     pub keep: Vec<String>,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Compiled {
     pub sources: Sources,
     pub program: Arc<Program>,

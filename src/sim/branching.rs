@@ -2,7 +2,8 @@
 
 use super::follow::Event;
 use super::script::Script;
-use super::simulation::{Simulation, Stop};
+use super::simulation::Simulation;
+use super::stop::Stop;
 use super::waiting::Waiting;
 use super::world::Choices;
 

@@ -3,7 +3,8 @@
 use super::choice::Strategy;
 use super::counterexample::{Counterexample, Step};
 use super::journal::Entry;
-use super::simulation::{Settings, Simulation, Stop};
+use super::simulation::{Settings, Simulation};
+use super::stop::Stop;
 use super::world::Choices;
 use crate::base::limits::RunLimits;
 use crate::control::ControlModel;

@@ -15,11 +15,17 @@ mod replay;
 pub mod script;
 mod simulation;
 mod sink;
+mod stepper;
+mod stop;
 mod stretches;
 mod summary;
+mod surroundings;
 mod tabled;
 pub mod waiting;
 mod world;
 
 pub use choice::{Cores, Strategy};
-pub use simulation::{Prepared, Settings, Simulation, Stop};
+pub use simulation::{Prepared, Settings, Simulation};
+pub use stepper::Stepper;
+pub use stop::Stop;
+pub use surroundings::Mishap;

@@ -4,11 +4,12 @@ use super::choice::{Choice, Cores, Job, MOST_TABLE_ENTRIES, Strategy, Tier, choo
 use super::journal::{Entry, Journal};
 use super::printer::Printer;
 use super::sink::Sink;
+use super::stop::Stop;
 use super::stretches::Stretches;
 use super::tabled::Tabled;
 use super::waiting::Waiting;
-use super::world::{Choices, Supplied, World};
-use crate::base::limits::{self, RunLimits};
+use super::world::{Choices, World};
+use crate::base::limits::RunLimits;
 use crate::code::{Call, Host, Machine, RoutineId, opt};
 use crate::control::ControlModel;
 use crate::ir::*;
@@ -40,30 +41,6 @@ impl Settings<'_> {
     pub fn new(strategy: Strategy, outputs: Outputs, limits: RunLimits) -> Self {
         let options = Options { gate: Gate::Built, ..Options::new(Schedule::Run, outputs, limits) };
         Settings { strategy, seed: 0, options, expected_steps: 0, cores: Cores::All }
-    }
-}
-
-#[derive(Clone, Copy, Debug)]
-pub enum Stop {
-    /// Step 0 is the start.
-    Fault {
-        step: u64,
-        fault: Fault,
-    },
-    /// The trace holds what is no event of this model.
-    Damaged {
-        step: u64,
-    },
-    /// With this `<-` line, more results would wait than may.
-    TooManyResults {
-        line: u64,
-    },
-    NoMemory,
-}
-
-impl From<NoMemory> for Stop {
-    fn from(_: NoMemory) -> Stop {
-        Stop::NoMemory
     }
 }
 
@@ -113,14 +90,18 @@ enum Runner {
     Table,
 }
 
-fn engine(system: &System, options: &Options, tier: Tier, entries: &[RoutineId]) -> Arc<Engine> {
-    let looped = options.schedule.is_run().then_some(system.entries.run.offer);
-    Arc::new(match tier {
+/// `looped` is compiled as a loop over a batch.
+pub(super) fn engine(system: &System, tier: Tier, entries: &[RoutineId], looped: Option<RoutineId>) -> Engine {
+    match tier {
         Tier::Interpreter => Engine::interpreter(&system.code),
         Tier::CheckedInterpreter => Engine::interpreter(&opt::optimise(&system.code, entries, &mut |_, _| {}).into()),
         Tier::Compiled => Engine::compiled_entries(&system.code, Effort::Quick, entries, looped),
         Tier::Optimised => Engine::compiled_entries(&system.code, Effort::Full, entries, looped),
-    })
+    }
+}
+
+fn batch_engine(system: &System, options: &Options, tier: Tier, entries: &[RoutineId]) -> Arc<Engine> {
+    engine(system, tier, entries, options.schedule.is_run().then_some(system.entries.run.offer)).into()
 }
 
 impl<'a> Prepared<'a> {
@@ -129,7 +110,7 @@ impl<'a> Prepared<'a> {
         let job = Job::new(models, &settings.options, settings.strategy, settings.cores);
         let choice = choose(&job, steps, 0);
         let system = System::new(models, &settings.options);
-        let engine = engine(&system, &settings.options, choice.tier, &Vec::from_iter(system.code.entries()));
+        let engine = batch_engine(&system, &settings.options, choice.tier, &Vec::from_iter(system.code.entries()));
         Prepared { models, settings, job, choice, printer: Printer::new(&system), system: system.into(), engine }
     }
 
@@ -141,12 +122,11 @@ impl<'a> Prepared<'a> {
             sink: Sink::new(printer, writer),
             journal: settings.options.instruments.journal.then(|| Journal::new(&system)),
             choices: Choices::Seeded(Random(seed)),
-            supplied: Vec::new(),
+
             waiting: Waiting::default(),
             drawn_results: Vec::new(),
-            prints_calls: settings.options.instruments.external_calls,
+
             has_lacked_results: false,
-            panic: None,
         };
         Ok(Simulation {
             machine: engine.machine()?,
@@ -186,15 +166,10 @@ impl<'a> Simulation<'a> {
         self.settings.expected_steps = steps;
     }
 
-    /// Has the host answer an external procedure.
-    pub fn supply(&mut self, procedure: SignalId, body: Supplied<'a>) {
-        self.world.supplied.push((procedure, body));
-    }
-
     /// Changes to a program that asks for the results of each call. Most traces give none, and run faster without.
     pub fn ask_for_results(&mut self) -> Result<(), NoMemory> {
         let instruments = &mut self.settings.options.instruments;
-        if instruments.results || instruments.external_calls {
+        if instruments.results {
             return Ok(());
         }
         instruments.results = true;
@@ -204,7 +179,8 @@ impl<'a> Simulation<'a> {
         self.choice.uses_threads = false;
         // The configuration and the records of the log are laid out as before.
         self.system = System::new(self.models, &options).into();
-        self.engine = engine(&self.system, &options, self.choice.tier, &Vec::from_iter(self.system.code.entries()));
+        self.engine =
+            batch_engine(&self.system, &options, self.choice.tier, &Vec::from_iter(self.system.code.entries()));
         self.machine = self.engine.machine()?;
         self.restore(before);
         Ok(())
@@ -212,12 +188,8 @@ impl<'a> Simulation<'a> {
 
     /// Keeps results for the next call of their procedure that finds no older ones.
     pub fn give(&mut self, results: &Results) -> Result<(), Stop> {
-        if self.world.waiting.0.len() == limits::WAITING_RESULTS {
-            return Err(Stop::TooManyResults { line: results.line });
-        }
         self.ask_for_results()?;
-        self.world.waiting.0.push_back(results.clone());
-        Ok(())
+        self.world.waiting.add(results)
     }
 
     /// Has each call of some procedures draw among payloads with results, or leave its results as they are.
@@ -272,9 +244,7 @@ impl<'a> Simulation<'a> {
         self.has_started = true;
         let outcome = work(self);
         self.world.logged(self.machine.take_log());
-        if let Some(panic) = self.world.panic.take() {
-            std::panic::resume_unwind(panic);
-        }
+
         if let (Err(_), Some((before, had_started))) = (&outcome, before) {
             self.restore(before);
             self.has_started = had_started;
@@ -321,7 +291,7 @@ impl<'a> Simulation<'a> {
         }
         let before = self.snapshot();
         self.choice = choice;
-        self.engine = engine(&self.system, &self.settings.options, choice.tier, &[self.system.entries.run.offer]);
+        self.engine = batch_engine(&self.system, &self.settings.options, choice.tier, &[self.system.entries.run.offer]);
         self.machine = self.engine.machine()?;
         self.restore(before);
         Ok(())

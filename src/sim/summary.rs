@@ -1,22 +1,18 @@
 //! Where a run stands: its instances as words, as text and as JSON.
 
 use super::simulation::Simulation;
-use crate::ir::{Process, Role, Word};
+use crate::ir::{Role, Word};
 use crate::system::Instance;
 use serde_json::{Value as Json, json};
 
 impl Simulation<'_> {
     /// The state and the variables of an instance. A place that has held none shows the initial values.
     pub fn memory(&self, instance: Instance) -> Vec<Word> {
-        let (configuration, process) = (self.machine.configuration(), &self.system.program.processes[instance.process]);
-        if self.has_started && instance.index < self.system.used(configuration, instance.process) {
-            return self.system.memory(configuration, instance);
+        if self.has_started {
+            self.system.memory_in_run(self.machine.configuration(), instance)
+        } else {
+            self.system.unused_memory(instance)
         }
-        let state = process
-            .stopped
-            .filter(|_| instance.index >= process.initial_instances)
-            .map_or(Process::STARTING, |stopped| stopped.0.into());
-        [&[state], &process.initial[1..]].concat()
     }
 
     pub fn memories(&self) -> Vec<Vec<Word>> {

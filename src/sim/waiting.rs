@@ -1,5 +1,7 @@
 //! The results that a trace has given for external procedures, until calls take them.
 
+use super::stop::Stop;
+use crate::base::limits;
 use crate::ir::{Program, SignalId, Word};
 use crate::trace::results::Results;
 use std::collections::VecDeque;
@@ -12,6 +14,15 @@ const LENGTH_BYTES: usize = size_of::<usize>();
 const LINE_BYTES: usize = size_of::<u64>();
 
 impl Waiting {
+    /// Keeps results for the next call of their procedure that finds no older ones.
+    pub fn add(&mut self, results: &Results) -> Result<(), Stop> {
+        if self.0.len() == limits::WAITING_RESULTS {
+            return Err(Stop::TooManyResults { line: results.line });
+        }
+        self.0.push_back(results.clone());
+        Ok(())
+    }
+
     /// A payload with the oldest results for a procedure.
     pub fn take(&mut self, program: &Program, procedure: SignalId) -> Option<Vec<Word>> {
         let mut all = self.0.iter().enumerate();

@@ -1,4 +1,4 @@
-//! What lies outside a running program: its outputs, its journal, its draws, and the host's own procedures.
+//! What lies outside a running program: its outputs, its journal, its draws, and the results of its calls.
 
 use super::journal::Journal;
 use super::script::Script;
@@ -7,13 +7,8 @@ use super::waiting::Waiting;
 use crate::code::*;
 use crate::ir::*;
 use crate::values::domain::Random;
-use crate::values::read::Reader;
-use std::any::Any;
-use std::collections::VecDeque;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 
-/// A host program's own external procedure. It maps arguments to results, both as a trace spells them.
-pub type Supplied<'a> = Box<dyn FnMut(&[String]) -> Vec<String> + 'a>;
+use std::collections::VecDeque;
 
 #[derive(Clone, Debug)]
 pub enum Choices {
@@ -49,16 +44,13 @@ pub struct World<'a> {
     pub sink: Sink<'a>,
     pub journal: Option<Journal<'a>>,
     pub choices: Choices,
-    pub supplied: Vec<(SignalId, Supplied<'a>)>,
+
     pub waiting: Waiting,
     /// Payloads with the results that are drawn for a procedure, where none wait.
     pub drawn_results: Vec<(SignalId, Vec<Vec<Word>>)>,
-    /// Whether the program leaves it to the host to print a call.
-    pub prints_calls: bool,
+
     /// Whether a call has found no results waiting.
     pub has_lacked_results: bool,
-    /// A panic in a supplied procedure. It cannot unwind through machine code, so it waits here until that has returned.
-    pub panic: Option<Box<dyn Any + Send>>,
 }
 
 impl World<'_> {
@@ -82,11 +74,7 @@ impl World<'_> {
             self.has_lacked_results = true;
             return Ok(());
         };
-        let types = &self.program.types;
-        let signal = &self.program.signals[procedure];
-        for member in &types[signal.payload].members[signal.arity..] {
-            types.store(member.ty, &given[member.offset..], &mut payload[member.at..]);
-        }
+        self.program.store_results(procedure, &given, payload);
         Ok(())
     }
 }
@@ -97,26 +85,8 @@ impl Host for World<'_> {
         self.sink.records(records);
     }
 
-    fn output(&mut self, id: SignalId, payload: &mut [u8]) -> Result<(), FaultKind> {
-        let (types, signal) = (&self.program.types, &self.program.signals[id]);
-        let words = types.to_words(signal.payload, payload);
-        let Some((_, procedure)) = self.supplied.iter_mut().rfind(|supplied| supplied.0 == id) else {
-            if self.prints_calls {
-                self.sink.lines(|text| text.extend((self.program.signal_text(id, &words) + "\n").bytes()));
-            }
-            return self.give_results(id, payload);
-        };
-        let (given, wanted) = types[signal.payload].members.split_at(signal.arity);
-        let given: Vec<String> =
-            given.iter().map(|member| types.value_text(member.ty, &words[member.offset..])).collect();
-        let results = catch_unwind(AssertUnwindSafe(|| procedure(&given))).map_err(|panic| self.panic = Some(panic));
-        let results = results.ok().filter(|results| results.len() == wanted.len()).ok_or(FaultKind::BadResult)?;
-        for (member, text) in wanted.iter().zip(results) {
-            let (mut reader, mut value) = (Reader::new(types, text.as_bytes()), types.default_value(member.ty));
-            reader.value(member.ty, &mut value).and_then(|()| reader.finish()).map_err(|_| FaultKind::BadResult)?;
-            types.store(member.ty, &value, &mut payload[member.at..]);
-        }
-        Ok(())
+    fn output(&mut self, procedure: SignalId, payload: &mut [u8]) -> Result<(), FaultKind> {
+        self.give_results(procedure, payload)
     }
 
     fn draw(&mut self, one_in: u32) -> Result<bool, FaultKind> {

@@ -1,5 +1,6 @@
 //! Runs put to work: checking scenarios, generating them, coverage, and many seeds.
 
+pub mod against;
 pub mod campaign;
 pub mod conform;
 pub mod coverage;

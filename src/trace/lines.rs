@@ -127,7 +127,7 @@ impl Alphabet {
         None
     }
 
-    fn code(&self, name: &[u8]) -> Result<u16, String> {
+    pub fn code(&self, name: &[u8]) -> Result<u16, String> {
         if let Some(code) = self.short.code(name) {
             return Ok(code);
         }

@@ -1,6 +1,7 @@
 //! Traces: text, packed or random, read a batch at a time so that memory does not grow with their length.
 
 mod inputs;
+pub mod jsonl;
 mod lines;
 mod names;
 pub mod packed;
@@ -28,7 +29,7 @@ pub struct TraceError {
 }
 
 impl TraceError {
-    fn new(message: String) -> TraceError {
+    pub fn new(message: String) -> TraceError {
         TraceError { message, is_one_line: false }
     }
 

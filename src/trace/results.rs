@@ -22,6 +22,13 @@ pub fn procedures(program: &Program) -> impl Iterator<Item = SignalId> {
     program.signals.keys().filter(|&id| program.gives_results(id))
 }
 
+/// What to say of a name that none of those has.
+pub fn unknown(program: &Program, name: &str) -> String {
+    let known = procedures(program).map(|id| program.signals[id].name.as_str());
+    let name: String = name.chars().take(80).collect();
+    format!("`{name}` is no external procedure of {} with results{}", program.name, hint(&name, known))
+}
+
 /// A payload of the procedure that holds the results in a text, and where they end.
 fn read_for(program: &Program, procedure: SignalId, text: &[u8]) -> Result<(Vec<Word>, usize), String> {
     let signal = &program.signals[procedure];
@@ -55,13 +62,7 @@ impl Results {
         }
         let named = procedures(program).filter(|&id| same_name(&program.signals[id].name, &name));
         let Some(read) = named.map(|id| read_for(program, id, text)).reduce(Result::or) else {
-            let known = procedures(program).map(|id| program.signals[id].name.as_str());
-            let name: String = name.chars().take(80).collect();
-            return Err(format!(
-                "`{name}` is no external procedure of {} with results{}",
-                program.name,
-                hint(&name, known)
-            ));
+            return Err(unknown(program, &name));
         };
         let (_, end) = read?;
         Ok(Results { text: String::from_utf8_lossy(&text[..end]).into(), line: 0 })

@@ -11,4 +11,5 @@ pub mod read;
 pub mod read_pattern;
 pub mod representatives;
 pub mod show;
+pub mod typed;
 pub mod value_pattern;

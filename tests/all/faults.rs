@@ -218,7 +218,7 @@ fn a_panic_in_a_supplied_procedure_unwinds() {
     .unwrap();
     let control = model.control();
     let mut machine = control.machine(0).unwrap();
-    machine.supply("ask", |_| std::panic::resume_unwind(Box::new(7))).unwrap();
+    machine.supply("ask", |_: serde::de::IgnoredAny| -> i64 { std::panic::resume_unwind(Box::new(7)) }).unwrap();
     let panic = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| machine.step("a"))).unwrap_err();
     assert_eq!(panic.downcast_ref(), Some(&7));
     assert!(machine.step("a").is_err());

@@ -12,7 +12,7 @@ fn a_host_supplies_an_external_procedure() {
     let control = model.control();
     assert_eq!(control.machine(0).unwrap().step("a(3)").unwrap(), ["double(3)", "b(3)"]);
     let mut machine = control.machine(0).unwrap();
-    machine.supply("double", |given| vec![(given[0].parse::<i64>().unwrap() * 2).to_string()]).unwrap();
+    machine.supply("double", |given: i64| given * 2).unwrap();
     assert_eq!(machine.step("a(3)").unwrap(), ["b(6)"]);
     assert_eq!(machine.step("z").unwrap_err().kind(), ErrorKind::BadInput);
     assert_eq!(machine.step("a(7)").unwrap_err().kind(), ErrorKind::Misbehaves);

@@ -50,14 +50,19 @@ fn a_suite_picks_bounds_lets_timers_expire_and_says_what_it_left() {
 }
 
 #[test]
-fn a_suite_catches_a_fault_planted_in_the_c() {
+#[ignore = "needs Python"]
+fn a_suite_catches_faults_planted_in_an_implementation() {
     let scratch = Scratch::new();
-    scratch.shell("cp examples/paper.sdl m.sdl && sdlc test m.sdl --generate suite").ok();
-    scratch.build_c();
-    let drive = "sh examples/drive.sh ./m suite/*.scenario";
-    scratch.shell(drive).ok();
-    scratch.write("m.c", scratch.read("m.c").replace("v > 7", "v >= 7"));
-    scratch.shell(&format!("cc m.c -o m -lm && {drive}")).says(1, "generated-001.scenario");
+    let test = "sdlc test examples/vending.sdl --generate suite --against 'python3 p.py'";
+    let right = scratch.read("examples/vending.py");
+    scratch.write("p.py", &right);
+    scratch.shell(test).says(0, "1 passed");
+    for (old, new) in
+        [(">= MOST", "> MOST"), ("paid < PRICES", "paid <= PRICES"), ("-= 1", "-= 0"), ("change > 0", "True")]
+    {
+        scratch.write("p.py", right.replace(old, new));
+        scratch.shell(test).says(1, "generated-001.scenario");
+    }
 }
 
 /// Generates a suite, which the model passes and which fails with each of some changes to it. Gives what was said.

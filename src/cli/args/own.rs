@@ -148,6 +148,8 @@ pub struct Run {
     pub replay: Option<PathBuf>,
     #[command(flatten)]
     pub invariants: Invariants,
+    #[command(flatten)]
+    pub live: Live,
     /// Save the inputs as a text trace
     #[arg(long, value_name = "FILE", help_heading = "Results")]
     pub record: Option<PathBuf>,
@@ -179,6 +181,27 @@ pub struct Run {
     pub running: Running,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+pub enum LineFormat {
+    /// One line of JSON in, and one out
+    Jsonl,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "A live run")]
+#[group(conflicts_with_all = ["random", "replay", "summary", "verbose", "scenario", "coverage", "seeds"])]
+pub struct Live {
+    /// Answer each line with exactly one, for another program
+    #[arg(long, value_enum, value_name = "FORMAT")]
+    pub io: Option<LineFormat>,
+    /// Keep the time of the wall's clock, so that timers fire by themselves
+    #[arg(long)]
+    pub realtime: bool,
+    /// How long one unit of the model's time lasts [default: 0.001]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, requires = "realtime")]
+    pub time_unit: Option<std::time::Duration>,
+}
+
 #[derive(Args)]
 #[command(mut_arg("paths", |paths| paths.help("The model, and then scenarios: files, folders of them, or - for standard input")))]
 pub struct Test {
@@ -186,6 +209,12 @@ pub struct Test {
     pub model: Model,
     #[command(flatten)]
     pub supervised: Supervised,
+    /// Test this program in the place of the model: a line of shell that speaks as `run --io jsonl` does
+    #[arg(long, value_name = "COMMAND", conflicts_with_all = ["tolerance", "observe", "coverage", "fail_under"], help_heading = "Another program")]
+    pub against: Option<String>,
+    /// How long it may take for one answer [default: 10]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, requires = "against", help_heading = "Another program")]
+    pub timeout: Option<std::time::Duration>,
     /// An output may be stated this much earlier or later than the model sends it
     #[arg(long, value_name = "TIME", allow_negative_numbers = true, help_heading = "Logs")]
     pub tolerance: Option<f64>,

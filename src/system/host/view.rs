@@ -64,6 +64,18 @@ impl Scalar {
 }
 
 impl<'a> System<'a> {
+    /// The same with another borrow of its program.
+    pub fn of_same<'b>(self, program: &'b Program) -> System<'b> {
+        assert!(std::ptr::eq(self.program, program), "another program");
+        let System { code, plan, records, entries, time_errors, uses_origin, .. } = self;
+        System { program, code, plan, records, entries, time_errors, uses_origin }
+    }
+
+    /// Whether time alone can make a condition of the model true.
+    pub fn watches_clock(&self) -> bool {
+        self.plan.watches_clock()
+    }
+
     /// Every place for an instance, in the order of the slots.
     pub fn instances(&self) -> impl Iterator<Item = Instance> {
         self.plan.sets.iter().flat_map(|(process, set)| (0..set.capacity).map(move |index| Instance { process, index }))
@@ -153,6 +165,23 @@ impl<'a> System<'a> {
             }
         }
         memory
+    }
+
+    /// The same for a place that has held no instance yet.
+    pub fn unused_memory(&self, instance: Instance) -> Vec<Word> {
+        let process = &self.program.processes[instance.process];
+        let stopped = process.stopped.filter(|_| instance.index >= process.initial_instances);
+        let state = stopped.map_or(Process::STARTING, |stopped| stopped.0.into());
+        [&[state], &process.initial[1..]].concat()
+    }
+
+    /// The same for any place, in a run that has started.
+    pub fn memory_in_run(&self, configuration: &[u8], instance: Instance) -> Vec<Word> {
+        if instance.index < self.used(configuration, instance.process) {
+            self.memory(configuration, instance)
+        } else {
+            self.unused_memory(instance)
+        }
     }
 
     pub fn set_memory(&self, configuration: &mut [u8], instance: Instance, memory: &[Word]) {

@@ -37,6 +37,8 @@ pub struct Instruments<'a> {
     pub external_calls: bool,
     /// Lets the host store the results of an external procedure, once the call is reported as usual.
     pub results: bool,
+    /// Adds an entry that gives the ticks until the first timer is due, or 0.
+    pub next_timeout: bool,
     /// Keeps the timers in a form that the host can set.
     pub settable_timers: bool,
     /// Has the host say which instance of a set an input goes to.

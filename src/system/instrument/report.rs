@@ -140,6 +140,10 @@ impl<'a> Builder<'a> {
     pub fn leave(&mut self, me: &Me, signal: SignalId, payload: &Place) {
         self.note(Note::Left, me, int(0), Some((signal, payload)));
         let is_asked = self.options.instruments.external_calls && self.program.signals[signal].is_external;
+        if is_asked {
+            // A host that has no answer logs the call itself.
+            self.tag(Record::Output(signal));
+        }
         match self.options.instruments.outputs {
             outputs if is_asked || outputs == Outputs::Kept => self.emit(Op::Output(signal, payload.clone())),
             Outputs::Logged => self.log(Record::Output(signal), [], [payload.clone()]),

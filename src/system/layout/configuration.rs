@@ -235,6 +235,10 @@ impl Timekeeping {
 }
 
 impl Configuration {
+    pub fn watches_clock(&self) -> bool {
+        self.sets.values().any(|set| set.needs.watches_clock)
+    }
+
     fn metering(&self, options: &Options) -> Metering {
         let is_busy = |set: &Set| set.queue.is_some() || set.needs.has_continuous || set.capacity > 1;
         let runs_on = options.schedule.is_run() && (self.sets.len() > 1 || self.sets.values().any(is_busy));

@@ -205,10 +205,6 @@ impl<'a> Builder<'a> {
         self.post_timer(me, number);
     }
 
-    pub fn watches_clock(&self) -> bool {
-        self.plan.sets.values().any(|set| set.needs.watches_clock)
-    }
-
     /// The time has moved, so conditions that read it are tried again.
     fn wake(&mut self) {
         self.wake_saved();
@@ -221,7 +217,7 @@ impl<'a> Builder<'a> {
 
     /// Ends a step of time.
     pub fn wake_and_settle(&mut self) {
-        if self.watches_clock() {
+        if self.plan.watches_clock() {
             self.wake();
             self.settle();
         }
@@ -230,7 +226,7 @@ impl<'a> Builder<'a> {
     /// Gives an instance the signal of a timer that has just been taken off the agenda.
     fn deliver_timer(&mut self, me: &Me, number: usize) {
         // The only timer has none to fall due with, and so needs no turn in a queue.
-        if self.plan.timers.is_some_and(|tree| tree.leaves > 1) || self.watches_clock() {
+        if self.plan.timers.is_some_and(|tree| tree.leaves > 1) || self.plan.watches_clock() {
             return self.post_timer(me, number);
         }
         let signal = self.process(me).timers[number].signal;
@@ -269,6 +265,15 @@ impl<'a> Builder<'a> {
             this.take_first_timers(&key, &mut |this, number| this.with_instance(number, &among, &mut fire));
             this.settle();
         });
+    }
+
+    /// At least one, since a timer that is due has fired. It is 0 if none is set.
+    pub fn ticks_until_timer(&mut self) -> Expr {
+        let Some(clock) = self.plan.clock else { return int(0) };
+        let first = self.first_key();
+        let key = self.pin("key", first);
+        let left = clamp(int(LATEST) - key.clone() - self.read(clock.now), int(0), int(LATEST));
+        pick(key.equals(int(0)), int(0), left)
     }
 
     /// Fires the timers that are due by `end`.

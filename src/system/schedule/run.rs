@@ -19,7 +19,7 @@ pub struct RunEntries {
     pub offer: RoutineId,
     /// For C alone.
     pub elapse: Option<RoutineId>,
-    /// For firmware alone.
+    /// Gives the ticks until the first timer is due. With none set, it gives -1 in firmware and 0 on an engine.
     pub next_timeout: Option<RoutineId>,
     /// For firmware with a supervisor.
     pub gate: Option<GateEntries>,

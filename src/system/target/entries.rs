@@ -76,7 +76,15 @@ impl Builder<'_> {
     pub fn input_entries(&mut self) -> RunEntries {
         let mut entries = RunEntries::default();
         match self.options.target {
-            Target::Engine => entries.offer = self.transition_entry(Some(TypeId::NATURAL), Self::offer_for_engine),
+            Target::Engine => {
+                entries.offer = self.transition_entry(Some(TypeId::NATURAL), Self::offer_for_engine);
+                if self.options.instruments.next_timeout {
+                    entries.next_timeout = Some(self.entry("NextTimeout", &[], Some(TypeId::NATURAL), |this, _| {
+                        let ticks = this.ticks_until_timer();
+                        this.give(ticks)
+                    }));
+                }
+            }
             Target::Hosted(_) => {
                 entries.offer = self.transition_entry(None, Self::offer_for_c);
                 let elapse = self.elapse_entry(("delay", TypeId::REAL), |this, delay| this.elapse(this.get(delay)));

@@ -8,6 +8,7 @@ mod exact;
 mod follower;
 mod search;
 
+pub use compare::{count_lines, lines};
 pub use search::{Hidden, Slack};
 
 use crate::ir::Fault;
@@ -15,7 +16,6 @@ use crate::search::Bounds;
 use crate::sim::{Simulation, Stop};
 use crate::system::Counts;
 use crate::trace::{Batch, Source, TraceError, results};
-use compare::count_lines;
 use follower::Follower;
 
 const MOST_SHOWN: usize = 5;
@@ -30,11 +30,24 @@ pub enum Trouble {
         came: Vec<Option<String>>,
     },
     Fault(Fault),
+    /// What a program that stands for the model has done wrong, other than by its outputs.
+    Implementation(String),
     TooManyStates,
     TooManyResults,
     /// No way fits, but for this reason not all were tried.
     Untried(String),
     NoMemory,
+}
+
+impl Trouble {
+    /// Whether it leaves open if the scenario fits.
+    pub fn is_limit(&self) -> bool {
+        match self {
+            Trouble::Mismatch { .. } | Trouble::Implementation(_) => false,
+            Trouble::Fault(fault) => fault.kind.is_limit(),
+            Trouble::TooManyStates | Trouble::TooManyResults | Trouble::Untried(_) | Trouble::NoMemory => true,
+        }
+    }
 }
 
 pub struct Failure {
@@ -50,6 +63,8 @@ pub struct Conformance {
     pub inputs: u64,
     pub counts: Counts,
     pub failure: Option<Failure>,
+    /// The line from which a program has taken other choices than the scenario, all of which the model allows.
+    pub other_choice: Option<u64>,
 }
 
 pub struct Scenario {
@@ -66,7 +81,7 @@ fn trouble(stop: Stop) -> Trouble {
 }
 
 /// Each batch of a scenario, with the number of lines before it and whether it is the last.
-fn each_batch(
+pub fn each_batch(
     source: &mut dyn Source,
     mut check: impl FnMut(&mut Batch, u64, bool) -> Option<Failure>,
 ) -> Result<Option<Failure>, TraceError> {
@@ -124,5 +139,5 @@ pub fn check(
             exact::check_batch(simulation, batch, before, is_last)
         })?
     };
-    Ok(Conformance { inputs, counts: simulation.counts(), failure })
+    Ok(Conformance { inputs, counts: simulation.counts(), failure, other_choice: None })
 }

@@ -122,5 +122,5 @@ pub fn check(
             None
         }
     };
-    Ok(Conformance { inputs, counts: simulation.counts(), failure })
+    Ok(Conformance { inputs, counts: simulation.counts(), failure, other_choice: None })
 }
