@@ -3,7 +3,7 @@
 use super::control::Control;
 use super::error::{Error, ErrorKind, Outcome, at_step};
 use super::on_deep_stack;
-use super::outputs::{OutputShapes, Outputs};
+use super::outputs::{Outputs, record_shape};
 use crate::base::source::{Span, same_name};
 use crate::ir::{Member, Process, Program, Role, Stimulus, Storage, TypeId, Word, real_word};
 use crate::project::Compiled;
@@ -12,7 +12,7 @@ use crate::syntax::taste::Purpose;
 use crate::system;
 use crate::trace::results::{self, Results};
 use crate::trace::{Alphabet, AnyTrace, Input, Item, Line, Source};
-use crate::values::typed::{self, Part, Shapes};
+use crate::values::typed::{self, Shape};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use std::io::Read;
@@ -58,11 +58,11 @@ pub struct Machine {
     judged: Vec<Span>,
     phase: Phase,
     /// An event as one of all the inputs.
-    input: Part,
+    input: Shape,
     event: Vec<u8>,
     /// For each input that has constraints beyond its ranges, room to check them.
     checks: Vec<Option<Vec<Word>>>,
-    outputs: OutputShapes,
+    output: Shape,
 }
 
 fn parameters<'p>(program: &'p Program, stimulus: &Stimulus) -> &'p [Member] {
@@ -85,19 +85,16 @@ impl Machine {
     pub(super) fn new(control: &Control, engine: Strategy, seed: u64, expected_steps: u64) -> Outcome<Machine> {
         let program = &control.compiled.program;
         let settings = Settings { seed, expected_steps, ..control.run_settings(engine, system::Outputs::Logged) };
-        let mut stepper = Stepper::new(program, &control.models, settings)?;
-        let mut shapes = Shapes::default();
+        let stepper = Stepper::new(program, &control.models, settings)?;
         let mut inputs = Vec::new();
         let mut checks = Vec::new();
         for (stimulus, code) in program.stimuli.iter().zip(0..) {
-            let part = shapes.parameters(&program.types, &stimulus.name, parameters(program, stimulus));
-            inputs.push((stimulus.name.clone(), part));
+            inputs.push((stimulus.name.as_str(), parameters(program, stimulus)));
             let payload = Alphabet::payload(program, code);
-            checks.push((!Shapes::is_exact(&program.types, payload)).then(|| program.types.default_value(payload)));
+            checks.push((!Shape::is_exact(&program.types, payload)).then(|| program.types.default_value(payload)));
         }
-        let input = shapes.signals(&format!("the inputs of {}", program.name), CODE, inputs);
-        let outputs = OutputShapes::new(stepper.system(), &mut shapes);
-        stepper.surroundings.shapes = shapes;
+        let input = Shape::of_signals(&program.types, &format!("the inputs of {}", program.name), CODE, &inputs);
+        let output = record_shape(stepper.system());
         let room = stepper.system().parameter_bytes().max(program.types[TypeId::REAL].bytes);
         Ok(Machine {
             stepper,
@@ -108,7 +105,7 @@ impl Machine {
             input,
             event: vec![0; CODE.bytes() + room],
             checks,
-            outputs,
+            output,
         })
     }
 
@@ -181,7 +178,7 @@ impl Machine {
             return Err((**error).clone());
         }
         self.phase = Phase::Running;
-        self.stepper.start().map_err(|stop| self.fail(stop))
+        self.stepper.start().map_err(|stop| self.fail(*stop))
     }
 
     /// Forgets the outputs of the step before, and runs the start transitions if that has not happened.
@@ -194,7 +191,7 @@ impl Machine {
     #[inline]
     fn run_event(&mut self, code: u16) -> Outcome {
         self.begin_step()?;
-        self.stepper.step(code, &self.event[CODE.bytes()..]).map_err(|stop| self.fail(stop))
+        self.stepper.step(code, &self.event[CODE.bytes()..]).map_err(|stop| self.fail(*stop))
     }
 
     /// The arguments are as a reader of traces gave them.
@@ -217,7 +214,7 @@ impl Machine {
         let Some(words) = &mut self.checks[code] else { return Ok(()) };
         let stimulus = &program.stimuli[code];
         let checked = typed::check(&program.types, parameters(program, stimulus), &self.event[CODE.bytes()..], words);
-        checked.map_err(|mismatch| Error::bad_input(mismatch.within(&stimulus.name)))
+        checked.map_err(|mismatch| Error::bad_input(mismatch.at(&stimulus.name)))
     }
 
     /// Runs the start transitions, if that has not happened, and gives their outputs.
@@ -229,7 +226,7 @@ impl Machine {
     /// Hands over one input, runs until all is at rest, and gives the outputs.
     #[inline]
     pub fn send(&mut self, input: &(impl Serialize + ?Sized)) -> Result<Outputs<'_>, Error> {
-        self.stepper.surroundings.shapes.write(&self.input, input, &mut self.event).map_err(Error::bad_input)?;
+        self.input.write(input, &mut self.event).map_err(Error::bad_input)?;
         let code = CODE.get(&self.event) as usize;
         if self.checks[code].is_some() {
             self.check_event(code)?;
@@ -257,13 +254,7 @@ impl Machine {
     /// Those of the last step once more. After a run-time error, they are the ones that came before it.
     #[inline]
     pub fn outputs(&self) -> Outputs<'_> {
-        let stepper = &self.stepper;
-        Outputs {
-            system: stepper.system(),
-            shapes: &stepper.surroundings.shapes,
-            parts: &self.outputs,
-            log: stepper.log(),
-        }
+        Outputs { system: self.stepper.system(), shape: &self.output, log: self.stepper.log() }
     }
 
     /// The same as the lines that a run prints, unless they have been given so. What `writeln` prints is behind `# `.
@@ -353,9 +344,7 @@ impl Machine {
             || Error::bad_input(format!("the model has no instance `{instance}` with a variable `{variable}`"));
         let (ty, words) = self.words_of(instance, variable).ok_or_else(missing)?;
         let types = &self.compiled.program.types;
-        let mut shapes = Shapes::default();
-        let part = shapes.part(types, ty, 0);
-        shapes.read(&part, &types.to_bytes(ty, &words)).map_err(|mismatch| Error::bad_input(mismatch.within(variable)))
+        Shape::new(types, ty, 0, variable).read(&types.to_bytes(ty, &words)).map_err(Error::bad_input)
     }
 
     /// The same as a trace spells it.

@@ -4,40 +4,28 @@ use super::error::Error;
 use crate::code::TAG_BYTES;
 use crate::ir::{SignalId, Storage, Word};
 use crate::system::{Record, System};
-use crate::values::typed::{Part, Shapes};
+use crate::values::typed::Shape;
 use serde::Deserialize;
 use std::fmt;
 
-/// How to read the records of a log as Rust values.
-pub(super) struct OutputShapes {
-    /// A record as one of all the signals.
-    signal: Part,
-    /// By the number of a record: its parameters alone.
-    parameters: Vec<Part>,
-}
-
-impl OutputShapes {
-    pub fn new(system: &System, shapes: &mut Shapes) -> OutputShapes {
-        let types = &system.program.types;
-        let mut signals = Vec::new();
-        let mut parameters = Vec::new();
-        for (record, _) in &system.records.0 {
-            let signal = if let Record::Output(id) = record { Some(&system.program.signals[*id]) } else { None };
-            let name = signal.map_or("", |signal| &signal.name);
-            let members = signal.map_or(&[][..], |signal| &types[signal.payload].members[..signal.arity]);
-            signals.push((name.to_owned(), shapes.parameters(types, name, members)));
-            parameters.push(shapes.parameters(types, name, members));
+/// That of a record in a log, as one of all the signals.
+pub(super) fn record_shape(system: &System) -> Shape {
+    let program = system.program;
+    let signal = |(record, _): &(Record, usize)| match record {
+        Record::Output(id) => {
+            let signal = &program.signals[*id];
+            (signal.name.as_str(), &program.types[signal.payload].members[..signal.arity])
         }
-        OutputShapes { signal: shapes.signals(&system.program.name, Storage::U32, signals), parameters }
-    }
+        _ => ("", &[][..]),
+    };
+    Shape::of_signals(&program.types, &program.name, Storage::U32, &Vec::from_iter(system.records.0.iter().map(signal)))
 }
 
 /// The signals that one step has sent, in order. They borrow from the machine until its next step.
 #[derive(Clone)]
 pub struct Outputs<'m> {
     pub(super) system: &'m System<'m>,
-    pub(super) shapes: &'m Shapes,
-    pub(super) parts: &'m OutputShapes,
+    pub(super) shape: &'m Shape,
     pub(super) log: &'m [u8],
 }
 
@@ -57,9 +45,9 @@ impl<'m> Iterator for Outputs<'m> {
     fn next(&mut self) -> Option<Output<'m>> {
         loop {
             let tag = u32::from_le_bytes(*self.log.first_chunk()?) as usize;
-            let (record, bytes) = self.system.records.0[tag];
+            let (record, bytes) = &self.system.records.0[tag];
             let log = self.log.split_off(..TAG_BYTES + bytes)?;
-            if let Record::Output(signal) = record {
+            if let &Record::Output(signal) = record {
                 return Some(Output { source: Outputs { log, ..*self }, tag, signal });
             }
         }
@@ -76,14 +64,14 @@ impl<'m> Output<'m> {
     /// The signal as a variant of your enum, which holds its parameters.
     #[inline]
     pub fn read<T: Deserialize<'m>>(&self) -> Result<T, Error> {
-        self.source.shapes.read(&self.source.parts.signal, self.source.log).map_err(Error::bad_input)
+        self.source.shape.read(self.source.log).map_err(Error::bad_input)
     }
 
     /// Its parameters alone: `()` if it has none, the value of its only one, or a tuple.
     #[inline]
     pub fn arguments<T: Deserialize<'m>>(&self) -> Result<T, Error> {
-        let read = self.source.shapes.read(&self.source.parts.parameters[self.tag], &self.source.log[TAG_BYTES..]);
-        read.map_err(|mismatch| Error::bad_input(mismatch.within(self.name())))
+        let shape = self.source.shape.alternative(self.tag).expect("each record has a shape");
+        shape.read(self.source.log).map_err(Error::bad_input)
     }
 
     pub(super) fn payload(&self) -> Vec<Word> {

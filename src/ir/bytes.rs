@@ -3,7 +3,7 @@
 use super::types::{Interval, Type, TypeId, Types, Word};
 
 /// How one scalar is held.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Storage {
     U8,
     I8,
@@ -58,11 +58,15 @@ impl Storage {
 
     #[inline(always)]
     pub fn put(self, bytes: &mut [u8], word: Word) {
-        match self.bytes() {
-            1 => bytes[0] = word as u8,
-            2 => bytes[..2].copy_from_slice(&(word as u16).to_le_bytes()),
-            4 => bytes[..4].copy_from_slice(&(word as u32).to_le_bytes()),
-            _ => bytes[..8].copy_from_slice(&word.to_le_bytes()),
+        // Tests in turn are quicker than a table of jumps.
+        if self < Storage::U16 {
+            bytes[0] = word as u8;
+        } else if self < Storage::U32 {
+            bytes[..2].copy_from_slice(&(word as u16).to_le_bytes());
+        } else if self < Storage::I64 {
+            bytes[..4].copy_from_slice(&(word as u32).to_le_bytes());
+        } else {
+            bytes[..8].copy_from_slice(&word.to_le_bytes());
         }
     }
 }

@@ -174,9 +174,9 @@ impl Native {
         Some(machine)
     }
 
-    /// It also gives the context's cursor and arguments.
+    /// Gives the result, or a negative status after a fault, and the context that the code has left.
     #[inline(always)]
-    fn enter(&self, machine: &mut Machine, call: Call, host: &mut dyn Host) -> (Result<Word, Fault>, [usize; 2]) {
+    fn enter<'m>(&self, machine: &'m mut Machine, call: Call, host: &'m mut dyn Host) -> (Word, &'m Context<'m>) {
         let ((entry, reference_bytes), code) = (self.entries[call.routine.index()].expect("an entry"), &*self.code);
         let has_log = code.longest_record == 0
             || (machine.logged < Machine::LOG_BYTES && machine.log.len() >= Machine::LOG_BYTES + code.longest_record);
@@ -202,18 +202,20 @@ impl Native {
             (entry(cells, first, second, third, call.reference.as_ptr()), &*cells.cast::<Context>())
         };
         machine.logged = context.log.addr() - log.addr();
-        let ends = [context.cursor.addr(), context.arguments.addr()];
-        if status >= 0 {
-            return (Ok(status), ends);
-        }
-        // SAFETY: the code has just returned this site.
-        let fault = unsafe { context.fault(&code.types, self.unit.sites[!status as usize]) };
-        (Err(fault), ends)
+        (status, context)
+    }
+
+    /// Both are what [`Native::enter`] has just given.
+    #[cold]
+    fn fault(&self, status: Word, context: &Context) -> Fault {
+        // SAFETY: the code has just returned this site, and the context still borrows its machine.
+        unsafe { context.fault(&self.code.types, self.unit.sites[!status as usize]) }
     }
 
     #[inline(always)]
     pub fn call(&self, machine: &mut Machine, call: Call, host: &mut dyn Host) -> Result<Word, Fault> {
-        self.enter(machine, call, host).0
+        let (status, context) = self.enter(machine, call, host);
+        if status >= 0 { Ok(status) } else { Err(self.fault(status, context)) }
     }
 
     /// Runs the looped routine on each code.
@@ -230,9 +232,11 @@ impl Native {
             let ([_, .., end], None) = (codes, halt.fault) else { continue };
             let [first, end] = [codes.as_ptr(), end].map(|code| code.expose_provenance());
             let call = Call { routine, words: [first as Word, end as Word, 0], reference: &arguments[halt.bytes..] };
-            let (outcome, [cursor, at]) = self.enter(machine, call, host);
-            let events = halt.events + (if outcome.is_ok() { end } else { cursor } - first) / 2;
-            halt = Halt { events, bytes: at - arguments.as_ptr().addr(), fault: outcome.err() };
+            let (status, context) = self.enter(machine, call, host);
+            let fault = (status < 0).then(|| self.fault(status, context));
+            let reached = if fault.is_some() { context.cursor.addr() } else { end };
+            let bytes = context.arguments.addr() - arguments.as_ptr().addr();
+            halt = Halt { events: halt.events + (reached - first) / 2, bytes, fault };
         }
         halt
     }

@@ -61,23 +61,27 @@ impl Stepper {
         &self.engine
     }
 
+    /// A stop is boxed, since moving it would cost each step that has none.
     #[inline(always)]
-    fn call(&mut self, routine: RoutineId, code: u16, arguments: &[u8]) -> Result<Word, Stop> {
+    fn call(&mut self, routine: RoutineId, code: u16, arguments: &[u8]) -> Result<Word, Box<Stop>> {
         let call = Call { routine, words: [code.into(), 0, 0], reference: arguments };
-        let outcome = self.engine.call(&mut self.memory, call, &mut self.surroundings);
+        let outcome = match self.engine.call(&mut self.memory, call, &mut self.surroundings) {
+            Ok(word) => Ok(word),
+            Err(fault) => Err(Box::new(Stop::Fault { step: self.steps, fault })),
+        };
         if !self.surroundings.log.is_empty() {
             self.surroundings.log.extend_from_slice(self.memory.take_log());
         }
-        outcome.map_err(|fault| Stop::Fault { step: self.steps, fault })
+        outcome
     }
 
-    pub fn start(&mut self) -> Result<(), Stop> {
+    pub fn start(&mut self) -> Result<(), Box<Stop>> {
         self.call(self.system().entries.run.start, 0, &[]).map(drop)
     }
 
     /// The arguments are at least [`System::parameter_bytes`] long.
     #[inline(always)]
-    pub fn step(&mut self, code: u16, arguments: &[u8]) -> Result<(), Stop> {
+    pub fn step(&mut self, code: u16, arguments: &[u8]) -> Result<(), Box<Stop>> {
         self.steps += 1;
         self.call(self.offer, code, arguments).map(drop)
     }

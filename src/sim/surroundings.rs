@@ -6,7 +6,7 @@ use crate::code::Host;
 use crate::ir::{FaultKind, Program, SignalId, Word};
 use crate::system::{Record, Records};
 use crate::values::domain::Random;
-use crate::values::typed::{Mismatch, Part, Shapes, check};
+use crate::values::typed::{Mismatch, Shape, check};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use std::any::Any;
@@ -14,13 +14,13 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::Arc;
 
 /// It reads the arguments of a call from a payload, and writes the results there.
-type Body = Box<dyn FnMut(&Shapes, &Supplied, &mut [u8]) -> Result<(), Mismatch> + Send>;
+type Body = Box<dyn FnMut(&Supplied, &mut [u8]) -> Result<(), Mismatch> + Send>;
 
 struct Supplied {
     /// Procedures of several processes that have one name share it.
     body: usize,
-    arguments: Part,
-    results: Part,
+    arguments: Shape,
+    results: Shape,
     /// Room to check results that have constraints beyond their ranges.
     words: Option<Vec<Word>>,
 }
@@ -34,7 +34,6 @@ pub enum Mishap {
 
 pub struct Surroundings {
     program: Arc<Program>,
-    pub shapes: Shapes,
     pub log: Vec<u8>,
     /// For each signal, the number of its record in a log.
     tags: PrimaryMap<SignalId, u32>,
@@ -54,7 +53,6 @@ impl Surroundings {
             }
         }
         Surroundings {
-            shapes: Shapes::default(),
             log: Vec::new(),
             tags,
             random: Random(seed),
@@ -71,9 +69,9 @@ impl Surroundings {
         procedures: &[SignalId],
         mut body: impl FnMut(A) -> R + Send + 'static,
     ) {
-        self.bodies.push(Box::new(move |shapes, supplied, payload| {
-            let results = body(shapes.read(&supplied.arguments, payload)?);
-            shapes.write(&supplied.results, &results, payload)
+        self.bodies.push(Box::new(move |supplied, payload| {
+            let results = body(supplied.arguments.read(payload)?);
+            supplied.results.write(&results, payload)
         }));
         self.use_last_body(procedures);
     }
@@ -85,9 +83,9 @@ impl Surroundings {
             let (arguments, results) = types[signal.payload].members.split_at(signal.arity);
             self.supplied[id] = Some(Supplied {
                 body: self.bodies.len() - 1,
-                arguments: self.shapes.parameters(types, &signal.name, arguments),
-                results: self.shapes.parameters(types, &signal.name, results),
-                words: (!Shapes::is_exact(types, signal.payload)).then(|| types.default_value(signal.payload)),
+                arguments: Shape::of_parameters(types, &signal.name, arguments, 0),
+                results: Shape::of_parameters(types, &signal.name, results, 0),
+                words: (!Shape::is_exact(types, signal.payload)).then(|| types.default_value(signal.payload)),
             });
         }
     }
@@ -111,7 +109,7 @@ impl Host for Surroundings {
         };
         let body = &mut self.bodies[supplied.body];
         let outcome = catch_unwind(AssertUnwindSafe(|| {
-            body(&self.shapes, supplied, payload)?;
+            body(supplied, payload)?;
             let results = &types[signal.payload].members[signal.arity..];
             supplied.words.as_mut().map_or(Ok(()), |words| check(types, results, payload, words))
         }));

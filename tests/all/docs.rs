@@ -2,16 +2,33 @@
 
 use crate::helper::*;
 
+/// A block such as ```sdl lamp.sdl is a file that the reader is to write.
+fn write_shown_files(scratch: &Scratch, page: &str) {
+    for (heading, rest) in page.split("\n```").filter_map(|block| block.split_once('\n')) {
+        heading.split_once(' ').into_iter().for_each(|(_, name)| scratch.write(name, format!("{rest}\n")));
+    }
+}
+
+#[test]
+#[ignore = "needs socat and Python"]
+fn the_scripts_of_live_runs_work() {
+    let scratch = Scratch::new();
+    write_shown_files(&scratch, &std::fs::read_to_string(project("docs/live.md")).unwrap());
+    let free = std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port();
+    scratch.shell(&format!("sed -i 's/7117/{free}/; s/^socat/exec socat/' serve.sh talk.sh")).ok();
+    let said = scratch.shell("sh serve.sh & sh talk.sh; kill $!").ok();
+    let lines = Vec::from_iter(said.lines());
+    assert!(lines[1].contains("transmit") && lines[2].ends_with(r#""timer":true}"#), "{said}");
+    assert!(scratch.shell("sh against.sh").exits(1).out.ends_with(&scratch.read("against.txt")));
+}
+
 #[test]
 fn every_shown_command_runs() {
     let mut count = 0;
     for page in files("docs", "md").into_iter().chain([project("README.md")]) {
         let (scratch, text) = (Scratch::new(), std::fs::read_to_string(&page).unwrap());
         scratch.shell("mkdir docs").ok();
-        // A block such as ```sdl lamp.sdl is a file that the reader is to write.
-        for (heading, rest) in text.split("\n```").filter_map(|block| block.split_once('\n')) {
-            heading.split_once(' ').into_iter().for_each(|(_, name)| scratch.write(name, format!("{rest}\n")));
-        }
+        write_shown_files(&scratch, &text);
         for session in text.split("```console\n").skip(1).map(|rest| format!("\n{}", rest.split("```").next().unwrap()))
         {
             for (line, shown) in

@@ -171,16 +171,16 @@ fn an_input_that_does_not_fit_is_named_and_changes_nothing() {
         (with("hops", json!([0, 3])), "3 is out of range"),
         (with("hops", json!([0, 0, 0, 0])), "length"),
         (with("body", json!({"raw": []})), "length"),
-        (with("body", json!({"text": "é"})), "body.text.0"),
-        (with("body", json!({"at": {"x": 1}})), "field `y`"),
+        (with("body", json!({"text": "é"})), "put.body.text[]"),
+        (with("body", json!({"at": {"x": 1}})), "put.body.at.y: it is missing"),
         (with("body", json!({"text": "a", "raw": [1]})), "found a map"),
-        (with("body", json!({})), "found nothing"),
+        (with("body", json!({})), "an empty"),
         (json!({"pair": [2]}), "is missing"),
         (json!({"pair": [2, "a", 1]}), "only 2"),
         (json!({"ping": 1}), "holds no value"),
         (json!("put"), "found nothing"),
-        (json!("pong"), "has no `pong`"),
-        (json!([]), "found nothing"),
+        (json!("pong"), "`pong` is not in the inputs of"),
+        (json!([]), "an empty"),
     ] {
         let error = machine.send(&input).unwrap_err();
         assert!(error.kind() == ErrorKind::BadInput && error.to_string().contains(said), "{input}: {error}");

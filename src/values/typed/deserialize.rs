@@ -2,8 +2,8 @@
 
 use super::Mismatch;
 use super::names::Names;
-use super::shape::{Form, List, Part, Record, Shape, Shapes};
-use crate::ir::{ListStyle, Storage, real};
+use super::shape::{Form, List, Presence, Record, Shape};
+use crate::ir::{ListStyle, Word, real};
 use serde::de::value::{StrDeserializer, UnitDeserializer};
 use serde::de::{self, DeserializeSeed, Visitor};
 use serde::{Deserialize, Deserializer};
@@ -13,27 +13,37 @@ type RustNames = &'static [&'static str];
 
 #[derive(Clone, Copy)]
 struct Reader<'de> {
-    shapes: &'de Shapes,
     shape: &'de Shape,
     bytes: &'de [u8],
 }
 
-impl Shapes {
+impl Shape {
     #[inline(always)]
-    pub fn read<'de, T: Deserialize<'de>>(&'de self, part: &Part, bytes: &'de [u8]) -> Outcome<T> {
-        T::deserialize(Reader { shapes: self, shape: self.of(part), bytes: &bytes[part.at..] })
+    pub fn read<'de, T: Deserialize<'de>>(&'de self, bytes: &'de [u8]) -> Outcome<T> {
+        T::deserialize(Reader { shape: self, bytes }).map_err(|mismatch| self.blame(mismatch))
     }
 }
 
 impl<'de> Reader<'de> {
     #[inline(always)]
-    fn part(self, part: &Part, shift: usize) -> Reader<'de> {
-        Reader { shape: self.shapes.of(part), bytes: &self.bytes[part.at + shift..], ..self }
+    fn part(self, shape: &'de Shape) -> Reader<'de> {
+        Reader { shape, ..self }
+    }
+
+    /// Of a scalar, a selector or a length.
+    #[inline(always)]
+    fn word(self) -> Word {
+        self.shape.storage.get(&self.bytes[self.shape.at..])
+    }
+
+    #[inline(always)]
+    fn seed<S: DeserializeSeed<'de>>(self, seed: S) -> Outcome<S::Value> {
+        seed.deserialize(self).map_err(|mismatch| self.shape.blame(mismatch))
     }
 
     #[inline(always)]
     fn length(self, list: &List) -> usize {
-        list.length.map_or(list.max, |length| length.get(self.bytes) as usize)
+        if list.min < list.max { self.word() as usize } else { list.max }
     }
 
     /// Those of a string of octets or characters.
@@ -45,19 +55,22 @@ impl<'de> Reader<'de> {
 
     /// `None` if it is absent.
     #[inline(always)]
-    fn field(self, record: &Record, position: usize) -> Option<Reader<'de>> {
-        let field = &record.fields[position];
-        field.presence.is_none_or(|flag| self.bytes[flag] != 0).then(|| self.part(&field.part, 0))
+    fn field(self, record: &'de Record, position: usize) -> Option<Reader<'de>> {
+        let shape = &record.fields[position].shape;
+        match shape.presence {
+            Presence::Optional(flag) if self.bytes[flag] == 0 => None,
+            _ => Some(self.part(shape)),
+        }
     }
 
     #[inline(always)]
     fn variant(self, among: RustNames) -> Option<Variant<'de>> {
         let named = |names: &'de Names, position, value| Variant { name: names.spelt(position, among), value };
         match &self.shape.form {
-            Form::Enumeration(discrete, names) => Some(named(names, discrete.storage.get(self.bytes) as usize, None)),
+            Form::Enumeration(names) => Some(named(names, self.word() as usize, None)),
             Form::Choice(choice) => {
-                let position = choice.selector.get(self.bytes) as usize;
-                Some(named(&choice.names, position, Some(self.part(&choice.alternatives[position], 0))))
+                let position = self.word() as usize;
+                Some(named(&choice.names, position, Some(self.part(&choice.alternatives[position]))))
             }
             _ => None,
         }
@@ -66,7 +79,7 @@ impl<'de> Reader<'de> {
     #[inline(always)]
     fn integer<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
         match self.shape.form {
-            Form::Integer(discrete) | Form::Character(discrete) => visitor.visit_i64(discrete.storage.get(self.bytes)),
+            Form::Integer | Form::Character => visitor.visit_i64(self.word()),
             _ => self.deserialize_any(visitor),
         }
     }
@@ -90,15 +103,13 @@ impl<'de> Deserializer<'de> for Reader<'de> {
     #[inline]
     fn deserialize_any<V: Visitor<'de>>(self, visitor: V) -> Outcome<V::Value> {
         match &self.shape.form {
-            Form::Boolean(_) => visitor.visit_bool(self.bytes[0] != 0),
-            Form::Integer(discrete) => visitor.visit_i64(discrete.storage.get(self.bytes)),
-            Form::Unsigned => visitor.visit_u64(Storage::I64.get(self.bytes) as u64),
-            Form::Character(_) => visitor.visit_char(self.bytes[0].into()),
-            Form::Real { .. } => visitor.visit_f64(real(Storage::I64.get(self.bytes))),
+            Form::Boolean => visitor.visit_bool(self.word() != 0),
+            Form::Integer => visitor.visit_i64(self.word()),
+            Form::Unsigned => visitor.visit_u64(self.word() as u64),
+            Form::Character => visitor.visit_char(char::from(self.word() as u8)),
+            Form::Real { .. } => visitor.visit_f64(real(self.word())),
             Form::Null => visitor.visit_unit(),
-            Form::Enumeration(discrete, names) => {
-                visitor.visit_borrowed_str(names.get(discrete.storage.get(self.bytes) as usize))
-            }
+            Form::Enumeration(names) => visitor.visit_borrowed_str(names.get(self.word() as usize)),
             Form::Record(record) if record.is_tuple => self.deserialize_seq(visitor),
             Form::Record(_) => self.deserialize_struct("", &[], visitor),
             Form::Choice(_) => {
@@ -170,7 +181,7 @@ impl<'de> Deserializer<'de> for Reader<'de> {
         let value = visitor.visit_seq(&mut sequence)?;
         match sequence.left.start {
             taken if taken < count => {
-                Err(Mismatch::new(format!("{} has {count} values here, not {taken}", self.shape.name)))
+                Err(Mismatch::new(format!("{} has {count} values here, not {taken}", self.shape.type_name)))
             }
             _ => Ok(value),
         }
@@ -206,7 +217,7 @@ impl<'de> Deserializer<'de> for Reader<'de> {
 
 #[cold]
 fn unfit(shape: &Shape, expected: &dyn de::Expected) -> Mismatch {
-    Mismatch::new(format!("expected {expected}, found a value of {}", shape.name))
+    Mismatch::new(format!("expected {expected}, found a value of {}", shape.type_name))
 }
 
 impl<'de> de::IntoDeserializer<'de, Mismatch> for Reader<'de> {
@@ -231,14 +242,13 @@ impl<'de> de::SeqAccess<'de> for Sequence<'de> {
         let Some(position) = self.left.next() else { return Ok(None) };
         let element = match &self.whole.shape.form {
             Form::Record(record) => self.whole.field(record, position),
-            Form::List(list) => Some(self.whole.part(&list.item, position * list.stride)),
+            Form::List(list) => Some(Reader { shape: &list.item, bytes: &self.whole.bytes[position * list.stride..] }),
             _ => None,
         };
-        let value = match element {
-            Some(element) => seed.deserialize(element),
-            None => seed.deserialize(UnitDeserializer::new()),
-        };
-        value.map(Some).map_err(|mismatch| mismatch.within(position))
+        match element {
+            Some(element) => element.seed(seed).map(Some),
+            None => seed.deserialize(UnitDeserializer::new()).map(Some),
+        }
     }
 
     fn size_hint(&self) -> Option<usize> {
@@ -269,8 +279,7 @@ impl<'de> de::MapAccess<'de> for Fields<'de> {
     fn next_value_seed<S: DeserializeSeed<'de>>(&mut self, seed: S) -> Outcome<S::Value> {
         let position = self.next;
         self.next += 1;
-        let value = seed.deserialize(self.whole.part(&self.record.fields[position].part, 0));
-        value.map_err(|mismatch| mismatch.within(self.record.names.get(position)))
+        self.whole.part(&self.record.fields[position].shape).seed(seed)
     }
 }
 
@@ -283,8 +292,8 @@ struct Variant<'de> {
 impl<'de> Variant<'de> {
     #[inline(always)]
     fn read<T>(self, read: impl FnOnce(Reader<'de>) -> Outcome<T>) -> Outcome<T> {
-        let value = self.value.ok_or_else(|| Mismatch::new("a literal holds no value"));
-        value.and_then(read).map_err(|mismatch| mismatch.within(self.name))
+        let value = self.value.ok_or_else(|| Mismatch::new(format!("the literal `{}` holds no value", self.name)))?;
+        read(value).map_err(|mismatch| value.shape.blame(mismatch))
     }
 }
 

@@ -5,7 +5,7 @@ mod names;
 mod serialize;
 mod shape;
 
-pub use shape::{Part, Shapes};
+pub use shape::Shape;
 
 use super::read::Reader;
 use crate::ir::{Member, Types, Word};
@@ -18,28 +18,28 @@ pub struct Mismatch(Box<Details>);
 #[derive(Debug)]
 struct Details {
     cause: String,
-    /// The names that lead to the value, innermost first.
-    path: Vec<String>,
+    /// The names that lead to the value, once they are known.
+    path: Option<String>,
 }
 
 impl Mismatch {
     #[cold]
     pub fn new(cause: impl fmt::Display) -> Mismatch {
-        Mismatch(Box::new(Details { cause: cause.to_string(), path: Vec::new() }))
+        Mismatch(Box::new(Details { cause: cause.to_string(), path: None }))
     }
 
+    /// The innermost place counts.
     #[cold]
-    pub fn within(mut self, name: impl fmt::Display) -> Mismatch {
-        self.0.path.push(name.to_string());
+    pub fn at(mut self, path: &str) -> Mismatch {
+        self.0.path.get_or_insert_with(|| path.to_owned());
         self
     }
 }
 
 impl fmt::Display for Mismatch {
     fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
-        let path = Vec::from_iter(self.0.path.iter().rev().map(String::as_str));
-        if !path.is_empty() {
-            write!(out, "{}: ", path.join("."))?;
+        if let Some(path) = self.0.path.as_ref().filter(|path| !path.is_empty()) {
+            write!(out, "{path}: ")?;
         }
         out.write_str(&self.0.cause)
     }
@@ -59,7 +59,7 @@ impl serde::de::Error for Mismatch {
     }
 }
 
-/// Holds some members of a payload to what [`Shapes::write`] leaves unchecked. `words` is room for the whole payload.
+/// Holds some members of a payload to what [`Shape::write`] leaves unchecked. `words` is room for the whole payload.
 pub fn check(types: &Types, members: &[Member], payload: &[u8], words: &mut [Word]) -> Result<(), Mismatch> {
     for member in members {
         let value = &mut words[member.offset..];

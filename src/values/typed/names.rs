@@ -1,19 +1,19 @@
 //! Matches Rust's names with the model's, and remembers each match so that a step compares no text.
 
-use super::Mismatch;
 use crate::base::diagnostic::hint;
 use std::cell::Cell;
 
 type RustNames = &'static [&'static str];
 
 /// A Rust enum may have variants that the model lacks, as when it serves several models.
-const SPARE_PLACES: usize = 64;
+const SPARE_PLACES: usize = 32;
+const NO_NAME: &str = "no name of a Rust type";
 
 /// Those of the literals, the fields or the alternatives of one type.
 pub struct Names {
     own: Vec<String>,
     /// By its place in a Rust type: the name that was last seen there, and which of ours it is.
-    positions: Vec<Cell<Option<(&'static str, usize)>>>,
+    positions: Vec<Cell<(&'static str, usize)>>,
     /// For each of ours: the names of the Rust type that last asked, and the one among them that matches.
     spellings: Vec<Cell<(RustNames, Option<&'static str>)>>,
 }
@@ -35,7 +35,7 @@ fn closest<'n>(wanted: &str, among: impl Iterator<Item = &'n str> + Clone) -> Op
 
 impl Names {
     pub fn new(own: Vec<String>) -> Names {
-        let positions = vec![Cell::new(None); own.len() + SPARE_PLACES];
+        let positions = vec![Cell::new((NO_NAME, 0)); own.len() + SPARE_PLACES];
         let spellings = vec![Cell::new((&[][..], None)); own.len()];
         Names { own, positions, spellings }
     }
@@ -48,27 +48,26 @@ impl Names {
         self.own.iter().map(String::as_str)
     }
 
-    /// `owner` is what a message calls the type.
-    #[inline(never)]
-    pub fn find(&self, name: &str, owner: &str) -> Result<usize, Mismatch> {
+    pub fn find(&self, name: &str) -> Option<usize> {
         closest(name, self.all())
-            .ok_or_else(|| Mismatch::new(format!("{owner} has no `{name}`{}", hint(name, self.all()))))
     }
 
-    /// The same for the name at some place of a Rust type.
+    /// What to add to the message for a name that is not found.
+    pub fn hint(&self, name: &str) -> String {
+        hint(name, self.all())
+    }
+
+    /// The position of the name at some place of a Rust type, if it has been found before.
     #[inline(always)]
-    pub fn find_at(&self, place: usize, name: &'static str, owner: &str) -> Result<usize, Mismatch> {
-        let slot = self.positions.get(place);
-        if let Some((known, position)) = slot.and_then(Cell::get)
-            && std::ptr::eq(known, name)
-        {
-            return Ok(position);
+    pub fn recall(&self, place: usize, name: &'static str) -> Option<usize> {
+        let (known, position) = self.positions.get(place)?.get();
+        std::ptr::eq(known, name).then_some(position)
+    }
+
+    pub fn remember(&self, place: usize, name: &'static str, position: usize) {
+        if let Some(slot) = self.positions.get(place) {
+            slot.set((name, position));
         }
-        let position = self.find(name, owner)?;
-        if let Some(slot) = slot {
-            slot.set(Some((name, position)));
-        }
-        Ok(position)
     }
 
     #[cold]

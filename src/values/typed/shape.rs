@@ -1,28 +1,43 @@
-//! The types of a model with all that is needed to read or write a value worked out beforehand.
+//! A type of the model with all that is needed to read or write a value worked out beforehand.
 
+use super::Mismatch;
 use super::names::Names;
 use crate::ir::{self, Interval, Kind, ListStyle, Member, Sort, Storage, TypeId, Types, Word};
-use rustc_hash::FxHashMap;
+use std::cell::Cell;
 
-#[derive(Default)]
-pub struct Shapes {
-    all: Vec<Shape>,
-    of_types: FxHashMap<TypeId, usize>,
+/// That of one place in a value. Its offsets count from the start of the whole value, or of the list's first item.
+pub struct Shape {
+    pub(super) at: usize,
+    /// The words of a discrete type, and how they are held.
+    pub(super) range: Interval,
+    pub(super) storage: Storage,
+    pub(super) form: Form,
+    /// What a value is written over, where the bytes may hold something else. Otherwise it is empty.
+    pub(super) blank: Vec<u8>,
+    pub(super) presence: Presence,
+    pub(super) type_name: String,
+    /// The names that lead to it.
+    path: String,
 }
 
-pub(super) struct Shape {
-    pub name: String,
-    pub form: Form,
+#[derive(Clone, Copy)]
+pub(super) enum Presence {
+    Required,
+    /// With the byte that says whether it is there.
+    Optional(usize),
+    /// It is always there, and need not be given.
+    Defaulted,
 }
 
+/// A tag of its own is quicker to test than one that is folded into a field.
 #[repr(u8)]
 pub(super) enum Form {
-    Boolean(Discrete),
-    Integer(Discrete),
-    /// Its range is left to [`Shapes::is_exact`]'s caller.
+    Integer,
+    Boolean,
+    /// Its range is not checked here.
     Unsigned,
-    Character(Discrete),
-    Enumeration(Discrete, Names),
+    Character,
+    Enumeration(Names),
     Real {
         low: f64,
         high: f64,
@@ -33,12 +48,6 @@ pub(super) enum Form {
     List(List),
 }
 
-#[derive(Clone, Copy)]
-pub(super) struct Discrete {
-    pub storage: Storage,
-    pub range: Interval,
-}
-
 pub(super) struct Record {
     pub fields: Vec<Field>,
     pub names: Names,
@@ -46,37 +55,30 @@ pub(super) struct Record {
     pub required: usize,
     /// Whether it is the parameters of a signal, which have an order and no names.
     pub is_tuple: bool,
+    /// How many values have been written.
+    pub writings: Cell<u64>,
 }
 
 pub(super) struct Field {
-    pub part: Part,
-    /// The byte that says whether it is there.
-    pub presence: Option<usize>,
+    pub shape: Shape,
+    /// The last of the record's writings in which it was given.
+    pub given: Cell<u64>,
 }
 
+/// The storage of its shape is that of the selector.
 pub(super) struct Choice {
-    pub selector: Storage,
-    pub alternatives: Vec<Part>,
+    pub alternatives: Vec<Shape>,
     pub names: Names,
 }
 
+/// The storage of its shape is that of the length, where that varies.
 pub(super) struct List {
     /// The first.
-    pub item: Part,
+    pub item: Box<Shape>,
     pub stride: usize,
-    /// `None` where it is fixed.
-    pub length: Option<Storage>,
     pub min: usize,
     pub max: usize,
     pub style: ListStyle,
-}
-
-/// A value within another.
-pub struct Part {
-    shape: usize,
-    pub(super) at: usize,
-    /// What a value is written over, where the bytes may hold something else. Otherwise it is empty.
-    pub(super) blank: Vec<u8>,
 }
 
 fn blank(types: &Types, ty: TypeId) -> Vec<u8> {
@@ -85,120 +87,169 @@ fn blank(types: &Types, ty: TypeId) -> Vec<u8> {
     types.to_bytes(ty, &words)
 }
 
-fn discrete(ty: &ir::Type) -> Discrete {
-    Discrete { storage: ty.storage(), range: ty.interval() }
+fn is_written_whole(types: &Types, ty: TypeId) -> bool {
+    let this = &types[ty];
+    let is_whole =
+        |field: &ir::Field| field.presence.is_none() && is_written_whole(types, this.members[field.member].ty);
+    this.is_scalar() || matches!(&this.kind, Kind::Record(fields) if fields.iter().all(is_whole))
 }
 
-impl Shapes {
-    #[inline(always)]
-    pub(super) fn of(&self, part: &Part) -> &Shape {
-        &self.all[part.shape]
-    }
-
-    fn add(&mut self, name: &str, form: Form, at: usize) -> Part {
-        self.all.push(Shape { name: name.to_owned(), form });
-        Part { shape: self.all.len() - 1, at, blank: Vec::new() }
-    }
-
-    pub fn part(&mut self, types: &Types, ty: TypeId, at: usize) -> Part {
-        if !self.of_types.contains_key(&ty) {
-            let form = self.form(types, ty);
-            let added = self.add(&types[ty].name, form, at);
-            self.of_types.insert(ty, added.shape);
+impl Record {
+    fn new(shapes: Vec<Shape>, names: Vec<String>) -> Record {
+        Record {
+            required: shapes.iter().filter(|shape| matches!(shape.presence, Presence::Required)).count(),
+            fields: shapes.into_iter().map(|shape| Field { shape, given: Cell::new(0) }).collect(),
+            names: Names::new(names),
+            is_tuple: false,
+            writings: Cell::new(0),
         }
-        let has_own_default = types[ty].initial.is_some();
-        Part { shape: self.of_types[&ty], at, blank: if has_own_default { blank(types, ty) } else { Vec::new() } }
     }
+}
 
-    fn record(&mut self, types: &Types, this: &ir::Type) -> Record {
-        let mut fields = Vec::new();
-        let mut names = Vec::new();
-        for field in this.fields() {
-            let member = &this.members[field.member];
-            let mut part = self.part(types, member.ty, member.at);
-            if field.default.is_some() {
-                part.blank = blank(types, member.ty);
-            }
-            fields.push(Field { part, presence: field.presence.map(|flag| this.members[flag].at) });
-            names.push(member.name.clone());
+fn form(types: &Types, ty: TypeId, at: usize, path: &str) -> Form {
+    let this = &types[ty];
+    let member = |member: &Member| Shape::new(types, member.ty, at + member.at, &format!("{path}.{}", member.name));
+    match &this.kind {
+        Kind::Discrete(Sort::Boolean, _) => Form::Boolean,
+        Kind::Discrete(Sort::Integer | Sort::Pid, _) => Form::Integer,
+        Kind::Discrete(Sort::Unsigned, _) => Form::Unsigned,
+        Kind::Discrete(Sort::Character, _) => Form::Character,
+        Kind::Discrete(Sort::Enumeration(_), _) => Form::Enumeration(Names::new(types.literals(ty).to_vec())),
+        &Kind::Real { low, high } => Form::Real { low, high },
+        Kind::Null | Kind::Union => Form::Null,
+        Kind::Record(fields) => {
+            let shape = |field: &ir::Field| {
+                let own = &this.members[field.member];
+                match (&field.default, field.presence) {
+                    (Some(_), _) => Shape { presence: Presence::Defaulted, blank: blank(types, own.ty), ..member(own) },
+                    (None, Some(flag)) => {
+                        Shape { presence: Presence::Optional(at + this.members[flag].at), ..member(own) }
+                    }
+                    (None, None) => member(own),
+                }
+            };
+            let names = fields.iter().map(|field| this.members[field.member].name.clone());
+            Form::Record(Record::new(fields.iter().map(shape).collect(), names.collect()))
         }
-        let required = fields.iter().filter(|field| field.presence.is_none()).count();
-        Record { fields, names: Names::new(names), required, is_tuple: false }
+        Kind::Choice => Form::Choice(Choice {
+            alternatives: this.members[1..].iter().map(member).collect(),
+            names: Names::new(this.members[1..].iter().map(|member| member.name.clone()).collect()),
+        }),
+        &Kind::List(ir::List { item, min, max, style, .. }) => {
+            let (head, stride) = types.items_at(ty);
+            Form::List(List {
+                item: Shape::new(types, item, at + head, &format!("{path}[]")).into(),
+                stride,
+                min,
+                max,
+                style,
+            })
+        }
+    }
+}
+
+impl Shape {
+    fn plain(form: Form, at: usize, name: &str) -> Shape {
+        Shape {
+            at,
+            range: Interval::ALL,
+            storage: Storage::I64,
+            form,
+            blank: Vec::new(),
+            presence: Presence::Required,
+            type_name: name.to_owned(),
+            path: name.to_owned(),
+        }
     }
 
-    fn form(&mut self, types: &Types, ty: TypeId) -> Form {
+    /// `path` is what messages call the value.
+    pub fn new(types: &Types, ty: TypeId, at: usize, path: &str) -> Shape {
         let this = &types[ty];
-        match this.kind {
-            Kind::Discrete(Sort::Boolean, _) => Form::Boolean(discrete(this)),
-            Kind::Discrete(Sort::Integer, _) => Form::Integer(discrete(this)),
-            Kind::Discrete(Sort::Pid, _) => {
-                Form::Integer(Discrete { range: Interval::new(0, Word::MAX), ..discrete(this) })
-            }
-            Kind::Discrete(Sort::Unsigned, _) => Form::Unsigned,
-            Kind::Discrete(Sort::Character, _) => Form::Character(discrete(this)),
-            Kind::Discrete(Sort::Enumeration(_), _) => {
-                Form::Enumeration(discrete(this), Names::new(types.literals(ty).to_vec()))
-            }
-            Kind::Real { low, high } => Form::Real { low, high },
-            Kind::Null | Kind::Union => Form::Null,
-            Kind::Record(_) => Form::Record(self.record(types, this)),
-            Kind::Choice => {
-                let members = &this.members[1..];
-                Form::Choice(Choice {
-                    selector: types[this.members[0].ty].storage(),
-                    alternatives: members.iter().map(|member| self.part(types, member.ty, member.at)).collect(),
-                    names: Names::new(members.iter().map(|member| member.name.clone()).collect()),
-                })
-            }
-            Kind::List(ir::List { item, min, max, style, .. }) => {
-                let (head, stride) = types.items_at(ty);
-                let length = this.members.first().map(|length| types[length.ty].storage());
-                Form::List(List { item: self.part(types, item, head), stride, length, min, max, style })
-            }
+        Shape {
+            range: if this.sort() == Some(Sort::Pid) { Interval::new(0, Word::MAX) } else { this.interval() },
+            storage: this.members.first().map_or(this, |first| &types[first.ty]).storage(),
+            blank: if this.initial.is_some() { blank(types, ty) } else { Vec::new() },
+            type_name: this.name.clone(),
+            ..Shape::plain(form(types, ty, at, path), at, path)
         }
     }
 
-    /// Some parameters of a signal as one value: nothing, the only one, or a tuple. It lies where they do in a payload.
-    pub fn parameters(&mut self, types: &Types, name: &str, members: &[Member]) -> Part {
-        let first = members.first().map_or(0, |member| member.at);
-        let part = match members {
-            [] => self.add(name, Form::Null, 0),
-            [only] => self.part(types, only.ty, first),
-            _ => {
-                let field =
-                    |member: &Member| Field { part: self.part(types, member.ty, member.at - first), presence: None };
-                let fields = members.iter().map(field).collect();
-                let names = Names::new((1..=members.len()).map(|number| format!("p{number}")).collect());
-                self.add(name, Form::Record(Record { fields, names, required: members.len(), is_tuple: true }), first)
+    /// Some parameters of a signal as one value: nothing, the only one, or a tuple. Its payload starts at `start`.
+    pub fn of_parameters(types: &Types, signal: &str, members: &[Member], start: usize) -> Shape {
+        let shape = match members {
+            [] => Shape::plain(Form::Null, start, signal),
+            [only] => Shape::new(types, only.ty, start + only.at, signal),
+            [first, ..] => {
+                let names = Vec::from_iter((1..=members.len()).map(|number| format!("p{number}")));
+                let shape = |(member, name): (&Member, &String)| {
+                    Shape::new(types, member.ty, start + member.at, &format!("{signal}.{name}"))
+                };
+                let record = Record::new(members.iter().zip(&names).map(shape).collect(), names.clone());
+                Shape::plain(Form::Record(Record { is_tuple: true, ..record }), start + first.at, signal)
             }
         };
         // Every scalar is written anyway, and most signals have nothing else.
         if members.iter().all(|member| is_written_whole(types, member.ty)) {
-            return part;
+            return shape;
         }
-        Part { blank: members.iter().flat_map(|member| blank(types, member.ty)).collect(), ..part }
+        Shape { blank: members.iter().flat_map(|member| blank(types, member.ty)).collect(), ..shape }
     }
 
     /// One of several signals, as a CHOICE whose alternatives all lie right behind the selector.
-    pub fn signals(&mut self, name: &str, selector: Storage, signals: Vec<(String, Part)>) -> Part {
-        let (names, mut alternatives): (Vec<String>, Vec<Part>) = signals.into_iter().unzip();
-        alternatives.iter_mut().for_each(|part| part.at += selector.bytes());
-        self.add(name, Form::Choice(Choice { selector, alternatives, names: Names::new(names) }), 0)
+    pub fn of_signals(types: &Types, name: &str, selector: Storage, signals: &[(&str, &[Member])]) -> Shape {
+        let alternatives =
+            signals.iter().map(|(name, members)| Shape::of_parameters(types, name, members, selector.bytes()));
+        let names = Names::new(signals.iter().map(|(name, _)| (*name).to_owned()).collect());
+        let choice = Choice { alternatives: alternatives.collect(), names };
+        Shape { storage: selector, path: String::new(), ..Shape::plain(Form::Choice(choice), 0, name) }
     }
 
-    /// Whether [`Shapes::write`] lets only values of a type through. If not, the caller must check what it has written.
+    /// The parameters of one of those signals.
+    #[inline]
+    pub fn alternative(&self, position: usize) -> Option<&Shape> {
+        if let Form::Choice(choice) = &self.form { choice.alternatives.get(position) } else { None }
+    }
+
+    /// Whether [`Shape::write`] lets only values of a type through. If not, the caller must check what it has written.
     pub fn is_exact(types: &Types, ty: TypeId) -> bool {
         let this = &types[ty];
         let has_gaps =
             matches!(&this.kind, Kind::Discrete(sort, values) if *sort == Sort::Unsigned || values.parts().len() > 1);
         let mut parts = this.members.iter().map(|member| member.ty).chain(this.list().map(|list| list.item));
-        this.rule.is_none() && !has_gaps && parts.all(|part| Shapes::is_exact(types, part))
+        this.rule.is_none() && !has_gaps && parts.all(|part| Shape::is_exact(types, part))
     }
-}
 
-fn is_written_whole(types: &Types, ty: TypeId) -> bool {
-    let this = &types[ty];
-    let is_required =
-        |field: &ir::Field| field.presence.is_none() && is_written_whole(types, this.members[field.member].ty);
-    this.is_scalar() || matches!(&this.kind, Kind::Record(fields) if fields.iter().all(is_required))
+    #[cold]
+    pub(super) fn blame(&self, mismatch: Mismatch) -> Mismatch {
+        mismatch.at(&self.path)
+    }
+
+    #[cold]
+    pub(super) fn refuse(&self, cause: std::fmt::Arguments) -> Mismatch {
+        self.blame(Mismatch::new(cause))
+    }
+
+    /// The position of a name among its literals, its fields or its alternatives.
+    #[inline(never)]
+    pub(super) fn find(&self, names: &Names, name: &str) -> Result<usize, Mismatch> {
+        names
+            .find(name)
+            .ok_or_else(|| self.refuse(format_args!("`{name}` is not in {}{}", self.type_name, names.hint(name))))
+    }
+
+    /// The same for the name at some place of a Rust type.
+    #[inline(always)]
+    pub(super) fn find_at(&self, names: &Names, place: usize, name: &'static str) -> Result<usize, Mismatch> {
+        match names.recall(place, name) {
+            Some(position) => Ok(position),
+            None => self.learn(names, place, name),
+        }
+    }
+
+    #[cold]
+    fn learn(&self, names: &Names, place: usize, name: &'static str) -> Result<usize, Mismatch> {
+        let position = self.find(names, name)?;
+        names.remember(place, name, position);
+        Ok(position)
+    }
 }

@@ -1,155 +1,101 @@
 //! Writes the fields of a record, the items of a list, or the one entry of a map that stands for a CHOICE.
 
-use super::{Given, Outcome, Writer, wrong, wrong_length};
+use super::{Outcome, Writer, wrong, wrong_length};
 use crate::ir::Word;
 use crate::values::typed::Mismatch;
-use crate::values::typed::shape::{Form, Record};
+use crate::values::typed::shape::{Form, Presence, Record, Shape};
 use serde::Serialize;
 use serde::ser;
 
 pub(super) struct Compound<'w> {
-    whole: Writer<'w>,
-    /// The variant that holds it, for messages.
-    variant: Option<&'static str>,
+    shape: &'w Shape,
+    bytes: &'w mut [u8],
     count: usize,
     /// How many of the fields so far cannot be left out.
     required: usize,
-    given: Positions,
-    /// In a map, the key whose value is to come.
-    key: String,
+    /// In a map, the position of the key whose value is to come.
+    key: usize,
 }
 
-/// A set that needs no memory while its members come in order or are few.
-#[derive(Default)]
-struct Positions {
-    /// All below this are members.
-    in_order: usize,
-    first: u64,
-    others: Vec<usize>,
+#[cold]
+fn given_twice(field: &Shape) -> Mismatch {
+    field.refuse(format_args!("it is given twice"))
 }
 
-impl Positions {
-    fn contains(&self, position: usize) -> bool {
-        let is_among_first = position < 64 && self.first >> position & 1 == 1;
-        position < self.in_order || is_among_first || self.others.contains(&position)
-    }
+#[cold]
+fn missing(record: &Record, shape: &Shape) -> Mismatch {
+    let mut required = record.fields.iter().filter(|field| matches!(field.shape.presence, Presence::Required));
+    let field = required.find(|field| field.given.get() != record.writings.get());
+    field.map_or(shape, |field| &field.shape).refuse(format_args!("it is missing"))
+}
 
-    /// Says whether it is new.
-    #[inline(always)]
-    fn insert(&mut self, position: usize) -> bool {
-        if position < 64 {
-            let before = self.first;
-            self.first |= 1 << position;
-            return self.first != before;
+#[cold]
+fn too_many(shape: &Shape) -> Mismatch {
+    match &shape.form {
+        Form::Record(record) => {
+            shape.refuse(format_args!("{} has only {} values", shape.type_name, record.fields.len()))
         }
-        let is_new = !self.contains(position);
-        if position == self.in_order.max(64) && self.first == u64::MAX {
-            self.in_order = position + 1;
-        } else {
-            self.others.push(position);
-        }
-        is_new
+        Form::List(list) => wrong_length(shape, list),
+        _ => wrong(shape, "several values"),
     }
 }
 
 impl<'w> Compound<'w> {
     #[inline(always)]
-    pub(super) fn new(whole: Writer<'w>, variant: Option<&'static str>) -> Self {
-        Compound { whole, variant, count: 0, required: 0, given: Positions::default(), key: String::new() }
+    pub(super) fn new(mut writer: Writer<'w>) -> Self {
+        writer.clear();
+        if let Form::Record(record) = &writer.shape.form {
+            record.writings.set(record.writings.get() + 1);
+        }
+        Compound { shape: writer.shape, bytes: writer.bytes, count: 0, required: 0, key: 0 }
     }
 
     #[inline(always)]
-    fn placed<T>(&self, outcome: Outcome<T>) -> Outcome<T> {
-        match self.variant {
-            Some(variant) => outcome.map_err(|mismatch| mismatch.within(variant)),
-            None => outcome,
+    fn field(&mut self, record: &Record, position: usize, value: &(impl Serialize + ?Sized)) -> Outcome {
+        let Some(field) = record.fields.get(position) else { return Err(too_many(self.shape)) };
+        if field.given.replace(record.writings.get()) == record.writings.get() {
+            return Err(given_twice(&field.shape));
         }
-    }
-
-    #[inline(always)]
-    fn field(&mut self, record: &Record, position: usize, value: &(impl Serialize + ?Sized)) -> Outcome<()> {
-        let field = &record.fields[position];
-        if !self.given.insert(position) {
-            return Err(Mismatch::new(format!("field `{}` is given twice", record.names.get(position))));
+        if let Presence::Optional(flag) = field.shape.presence {
+            self.bytes[flag] = 1;
         }
-        let writer = Writer::new(self.whole.shapes, &field.part, self.whole.bytes);
-        let shape = writer.shape;
-        let within = |mismatch: Mismatch| mismatch.within(record.names.get(position));
-        match (value.serialize(writer).map_err(within)?, field.presence) {
-            (Given::Value, None) => self.required += 1,
-            (Given::Value, Some(flag)) => self.whole.bytes[flag] = 1,
-            (Given::Nothing, None) => return Err(within(wrong(shape, "nothing"))),
-            (Given::Nothing, Some(_)) => {}
-        }
+        field.shape.write(value, self.bytes)?;
+        self.required += usize::from(matches!(field.shape.presence, Presence::Required));
+        self.count += 1;
         Ok(())
     }
 
     #[inline(always)]
-    fn next(&mut self, value: &(impl Serialize + ?Sized)) -> Outcome<()> {
-        let shape = self.whole.shape;
-        let position = self.count;
-        self.count += 1;
-        let outcome = match &shape.form {
-            Form::Record(record) if position < record.fields.len() => self.field(record, position, value),
-            Form::Record(_) => Err(Mismatch::new(format!("{} has only {position} values", shape.name))),
-            Form::List(list) if position < list.max => {
-                let bytes = &mut self.whole.bytes[position * list.stride..];
-                self.whole.shapes.write(&list.item, value, bytes).map_err(|mismatch| mismatch.within(position))
+    fn next(&mut self, value: &(impl Serialize + ?Sized)) -> Outcome {
+        match &self.shape.form {
+            Form::Record(record) => self.field(record, self.count, value),
+            Form::List(list) if self.count < list.max => {
+                list.item.write(value, &mut self.bytes[self.count * list.stride..])?;
+                self.count += 1;
+                Ok(())
             }
-            Form::List(list) => Err(wrong_length(shape, list)),
-            _ => Err(wrong(shape, "several values")),
-        };
-        self.placed(outcome)
+            _ => Err(too_many(self.shape)),
+        }
     }
 
     #[inline(always)]
-    fn named(&mut self, name: &'static str, value: &(impl Serialize + ?Sized)) -> Outcome<()> {
-        let shape = self.whole.shape;
-        let Form::Record(record) = &shape.form else { return self.placed(Err(wrong(shape, "a struct"))) };
-        if record.is_tuple {
-            return self.next(value);
-        }
-        let position = self.placed(record.names.find_at(self.count, name, &shape.name))?;
-        self.count += 1;
-        let outcome = self.field(record, position, value);
-        self.placed(outcome)
-    }
-
-    fn entry(&mut self, value: &(impl Serialize + ?Sized)) -> Outcome<()> {
-        let Writer { shapes, shape, blank, .. } = self.whole;
-        self.count += 1;
-        match &shape.form {
-            Form::Record(record) => self.field(record, record.names.find(&self.key, &shape.name)?, value),
-            Form::Choice(_) if self.count == 1 => {
-                let whole = Writer { shapes, shape, blank, bytes: self.whole.bytes };
-                let alternative = whole.alternative(|names| names.find(&self.key, &shape.name))?;
-                alternative.required(value).map_err(|mismatch| mismatch.within(&self.key))
-            }
-            _ => Err(wrong(shape, "a map")),
-        }
-    }
-
-    #[cold]
-    fn missing(&self, record: &Record) -> Mismatch {
-        let is_missing = |&at: &usize| record.fields[at].presence.is_none() && !self.given.contains(at);
-        let name = (0..record.fields.len()).find(is_missing).map_or("", |at| record.names.get(at));
-        Mismatch::new(format!("field `{name}` of {} is missing", self.whole.shape.name))
+    fn named(&mut self, name: &'static str, value: &(impl Serialize + ?Sized)) -> Outcome {
+        let Form::Record(record) = &self.shape.form else { return Err(wrong(self.shape, "a struct")) };
+        let position =
+            if record.is_tuple { self.count } else { self.shape.find_at(&record.names, self.count, name)? };
+        self.field(record, position, value)
     }
 
     #[inline(always)]
     fn finish(self) -> Outcome {
-        let shape = self.whole.shape;
-        let problem = match &shape.form {
-            Form::Record(record) if self.required < record.required => self.missing(record),
-            Form::List(list) if self.count < list.min => wrong_length(shape, list),
-            Form::Choice(_) if self.count == 0 => wrong(shape, "nothing"),
-            Form::List(list) if let Some(length) = list.length => {
-                length.put(self.whole.bytes, self.count as Word);
-                return Ok(Given::Value);
-            }
-            _ => return Ok(Given::Value),
-        };
-        self.placed(Err(problem))
+        let shape = self.shape;
+        match &shape.form {
+            Form::Record(record) if self.required < record.required => Err(missing(record, shape)),
+            Form::Record(_) => Ok(()),
+            Form::List(list) => Writer { shape, bytes: self.bytes }.put_length(list, self.count),
+            Form::Choice(_) if self.count == 1 => Ok(()),
+            _ => Err(wrong(shape, "an empty collection")),
+        }
     }
 }
 
@@ -157,11 +103,11 @@ impl<'w> Compound<'w> {
 macro_rules! implement {
     ($kind:ident, $method:ident($($name:ident)?), $own:ident) => {
         impl ser::$kind for Compound<'_> {
-            type Ok = Given;
+            type Ok = ();
             type Error = Mismatch;
 
             #[inline(always)]
-            fn $method<T: Serialize + ?Sized>(&mut self, $($name: &'static str,)? value: &T) -> Outcome<()> {
+            fn $method<T: Serialize + ?Sized>(&mut self, $($name: &'static str,)? value: &T) -> Outcome {
                 self.$own($($name,)? value)
             }
 
@@ -181,16 +127,30 @@ implement!(SerializeStruct, serialize_field(name), named);
 implement!(SerializeStructVariant, serialize_field(name), named);
 
 impl ser::SerializeMap for Compound<'_> {
-    type Ok = Given;
+    type Ok = ();
     type Error = Mismatch;
 
-    fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Outcome<()> {
-        self.key = serde_json::to_value(key).and_then(serde_json::from_value).map_err(Mismatch::new)?;
+    fn serialize_key<T: Serialize + ?Sized>(&mut self, key: &T) -> Outcome {
+        let name: String = serde_json::to_value(key).and_then(serde_json::from_value).map_err(Mismatch::new)?;
+        self.key = match &self.shape.form {
+            Form::Record(record) => self.shape.find(&record.names, &name)?,
+            Form::Choice(choice) if self.count == 0 => self.shape.find(&choice.names, &name)?,
+            _ => return Err(wrong(self.shape, "a map")),
+        };
         Ok(())
     }
 
-    fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Outcome<()> {
-        self.entry(value)
+    fn serialize_value<T: Serialize + ?Sized>(&mut self, value: &T) -> Outcome {
+        match &self.shape.form {
+            Form::Record(record) => self.field(record, self.key, value),
+            Form::Choice(choice) if self.count == 0 => {
+                self.shape.storage.put(&mut self.bytes[self.shape.at..], self.key as Word);
+                choice.alternatives[self.key].write(value, self.bytes)?;
+                self.count = 1;
+                Ok(())
+            }
+            _ => Err(wrong(self.shape, "a map")),
+        }
     }
 
     fn end(self) -> Outcome {

@@ -1,84 +1,99 @@
 //! Writes a Rust value as a value of the model, and checks it on the way.
+//!
+//! All that a right value needs is inlined into the user's `Serialize`, and all else is kept out of it.
 
 mod compound;
 
 use super::Mismatch;
 use super::names::Names;
-use super::shape::{Discrete, Form, List, Part, Shape, Shapes};
+use super::shape::{Form, List, Presence, Shape};
 use crate::ir::{Interval, Storage, Word, real_word};
 use compound::Compound;
 use serde::Serialize;
 use serde::ser;
 
-type Outcome<T = Given> = Result<T, Mismatch>;
-
-#[derive(PartialEq, Eq)]
-enum Given {
-    Value,
-    /// `None`, which only an optional field can be.
-    Nothing,
-}
+type Outcome<T = ()> = Result<T, Mismatch>;
 
 struct Writer<'w> {
-    shapes: &'w Shapes,
     shape: &'w Shape,
-    blank: &'w [u8],
     bytes: &'w mut [u8],
 }
 
-impl Shapes {
+impl Shape {
     /// After an error the bytes are no value.
     #[inline(always)]
-    pub fn write(&self, part: &Part, value: &(impl Serialize + ?Sized), bytes: &mut [u8]) -> Outcome<()> {
-        Writer::new(self, part, bytes).required(value)
+    pub fn write(&self, value: &(impl Serialize + ?Sized), bytes: &mut [u8]) -> Outcome {
+        value.serialize(Writer { shape: self, bytes })
+    }
+}
+
+#[cold]
+fn wrong(shape: &Shape, found: &str) -> Mismatch {
+    match shape.form {
+        Form::Null => shape.refuse(format_args!("it holds no value, but was given {found}")),
+        _ => shape.refuse(format_args!("expected a value of {}, found {found}", shape.type_name)),
+    }
+}
+
+#[cold]
+fn out_of_range(shape: &Shape, value: impl std::fmt::Display) -> Mismatch {
+    let Interval { low, high } = shape.range;
+    let name = &shape.type_name;
+    match shape.form {
+        Form::Integer => shape.refuse(format_args!("{value} is out of range for {name} ({low}:{high})")),
+        Form::Unsigned | Form::Real { .. } => shape.refuse(format_args!("{value} is out of range for {name}")),
+        _ => shape.refuse(format_args!("the value is out of range for {name}")),
+    }
+}
+
+#[cold]
+fn wrong_length(shape: &Shape, list: &List) -> Mismatch {
+    shape.refuse(format_args!("the length is out of range for {} ({}:{})", shape.type_name, list.min, list.max))
+}
+
+/// An integer that is given for some other type, or that needs more than a word.
+#[inline(never)]
+fn put_other_integer(shape: &Shape, bytes: &mut [u8], value: i128) -> Outcome {
+    let writer = Writer { shape, bytes };
+    match (&shape.form, Word::try_from(value), u64::try_from(value)) {
+        (Form::Character, Ok(word), _) => writer.put(word),
+        (Form::Unsigned, _, Ok(bits)) => {
+            Storage::I64.put(&mut writer.bytes[shape.at..], bits as Word);
+            Ok(())
+        }
+        (Form::Integer | Form::Character | Form::Unsigned, ..) => Err(out_of_range(shape, value)),
+        (Form::Real { .. }, ..) => ser::Serializer::serialize_f64(writer, value as f64),
+        _ => Err(wrong(shape, "an integer")),
     }
 }
 
 impl<'w> Writer<'w> {
     #[inline(always)]
-    fn new(shapes: &'w Shapes, part: &'w Part, whole: &'w mut [u8]) -> Writer<'w> {
-        Writer { shapes, shape: shapes.of(part), blank: &part.blank, bytes: &mut whole[part.at..] }
-    }
-
-    #[inline(always)]
-    fn required(self, value: &(impl Serialize + ?Sized)) -> Outcome<()> {
-        let shape = self.shape;
-        match value.serialize(self)? {
-            Given::Value => Ok(()),
-            Given::Nothing => Err(wrong(shape, "nothing")),
-        }
-    }
-
-    #[inline(always)]
     fn clear(&mut self) {
-        if !self.blank.is_empty() {
-            self.bytes[..self.blank.len()].copy_from_slice(self.blank);
+        let Shape { at, blank, .. } = self.shape;
+        if !blank.is_empty() {
+            self.bytes[*at..][..blank.len()].copy_from_slice(blank);
         }
     }
 
     #[inline(always)]
-    fn put(self, Discrete { storage, range }: Discrete, word: Word) -> Outcome {
-        if !range.contains(word) {
-            return Err(out_of_range(self.shape, word, range));
+    fn put(self, word: Word) -> Outcome {
+        if !self.shape.range.contains(word) {
+            return Err(out_of_range(self.shape, word));
         }
-        storage.put(self.bytes, word);
-        Ok(Given::Value)
+        self.shape.storage.put(&mut self.bytes[self.shape.at..], word);
+        Ok(())
     }
 
-    #[inline(never)]
-    fn put_wide(self, value: i128) -> Outcome {
-        match (&self.shape.form, Word::try_from(value), u64::try_from(value)) {
-            (Form::Integer(discrete) | Form::Character(discrete), Ok(word), _) => self.put(*discrete, word),
-            (Form::Integer(discrete) | Form::Character(discrete), ..) => {
-                Err(out_of_range(self.shape, value, discrete.range))
-            }
-            (Form::Unsigned, _, Ok(bits)) => {
-                self.put(Discrete { storage: Storage::I64, range: Interval::ALL }, bits as Word)
-            }
-            (Form::Unsigned, ..) => Err(Mismatch::new(format!("{value} is out of range for {}", self.shape.name))),
-            (Form::Real { .. }, ..) => ser::Serializer::serialize_f64(self, value as f64),
-            _ => Err(wrong(self.shape, "an integer")),
+    #[inline(always)]
+    fn put_length(self, list: &List, length: usize) -> Outcome {
+        if length < list.min {
+            return Err(wrong_length(self.shape, list));
         }
+        if list.min < list.max {
+            self.shape.storage.put(&mut self.bytes[self.shape.at..], length as Word);
+        }
+        Ok(())
     }
 
     /// Selects an alternative, and goes on with it.
@@ -87,54 +102,24 @@ impl<'w> Writer<'w> {
         let Form::Choice(choice) = &self.shape.form else { return Err(wrong(self.shape, "a variant of an enum")) };
         let position = find(&choice.names)?;
         self.clear();
-        choice.selector.put(self.bytes, position as Word);
-        Ok(Writer::new(self.shapes, &choice.alternatives[position], self.bytes))
+        self.shape.storage.put(&mut self.bytes[self.shape.at..], position as Word);
+        Ok(Writer { shape: &choice.alternatives[position], bytes: self.bytes })
     }
 
     #[inline(always)]
     fn variant(self, place: u32, name: &'static str) -> Outcome<Writer<'w>> {
-        let owner = &self.shape.name;
-        self.alternative(|names| names.find_at(place as usize, name, owner))
+        let shape = self.shape;
+        self.alternative(|names| shape.find_at(names, place as usize, name))
     }
 
     /// A literal, or an alternative that holds nothing.
     #[inline(always)]
     fn bare_name(self, find: impl FnOnce(&Names) -> Outcome<usize>) -> Outcome {
         match &self.shape.form {
-            Form::Enumeration(discrete, names) => self.put(*discrete, find(names)? as Word),
-            _ => self.alternative(find)?.required(&()).map(|()| Given::Value),
+            Form::Enumeration(names) => self.put(find(names)? as Word),
+            _ => ser::Serializer::serialize_unit(self.alternative(find)?),
         }
     }
-
-    #[inline(always)]
-    fn compound(mut self, variant: Option<&'static str>) -> Outcome<Compound<'w>> {
-        if !matches!(self.shape.form, Form::Record(_) | Form::List(_) | Form::Choice(_)) {
-            return Err(wrong(self.shape, "several values"));
-        }
-        self.clear();
-        Ok(Compound::new(self, variant))
-    }
-}
-
-#[cold]
-fn wrong(shape: &Shape, found: &str) -> Mismatch {
-    match shape.form {
-        Form::Null => Mismatch::new(format!("{} holds no value, but was given {found}", shape.name)),
-        _ => Mismatch::new(format!("expected a value of {}, found {found}", shape.name)),
-    }
-}
-
-#[cold]
-fn out_of_range(shape: &Shape, value: impl std::fmt::Display, Interval { low, high }: Interval) -> Mismatch {
-    match shape.form {
-        Form::Integer(_) => Mismatch::new(format!("{value} is out of range for {} ({low}:{high})", shape.name)),
-        _ => Mismatch::new(format!("the value is out of range for {}", shape.name)),
-    }
-}
-
-#[cold]
-fn wrong_length(shape: &Shape, list: &List) -> Mismatch {
-    Mismatch::new(format!("the length is out of range for {} ({}:{})", shape.name, list.min, list.max))
 }
 
 /// The methods for integers that always fit a word.
@@ -148,7 +133,7 @@ macro_rules! narrow_integers {
 }
 
 impl<'w> ser::Serializer for Writer<'w> {
-    type Ok = Given;
+    type Ok = ();
     type Error = Mismatch;
     type SerializeSeq = Compound<'w>;
     type SerializeTuple = Compound<'w>;
@@ -163,8 +148,8 @@ impl<'w> ser::Serializer for Writer<'w> {
     #[inline(always)]
     fn serialize_i64(self, value: i64) -> Outcome {
         match self.shape.form {
-            Form::Integer(discrete) => self.put(discrete, value),
-            _ => self.put_wide(value.into()),
+            Form::Integer => self.put(value),
+            _ => put_other_integer(self.shape, self.bytes, value.into()),
         }
     }
 
@@ -177,7 +162,7 @@ impl<'w> ser::Serializer for Writer<'w> {
     fn serialize_i128(self, value: i128) -> Outcome {
         match Word::try_from(value) {
             Ok(word) => self.serialize_i64(word),
-            Err(_) => self.put_wide(value),
+            Err(_) => put_other_integer(self.shape, self.bytes, value),
         }
     }
 
@@ -187,8 +172,10 @@ impl<'w> ser::Serializer for Writer<'w> {
 
     #[inline(always)]
     fn serialize_bool(self, value: bool) -> Outcome {
-        let Form::Boolean(discrete) = self.shape.form else { return Err(wrong(self.shape, "a bool")) };
-        self.put(discrete, value.into())
+        match self.shape.form {
+            Form::Boolean => self.put(value.into()),
+            _ => Err(wrong(self.shape, "a bool")),
+        }
     }
 
     #[inline(always)]
@@ -202,16 +189,17 @@ impl<'w> ser::Serializer for Writer<'w> {
             return Err(wrong(self.shape, "a floating-point number"));
         };
         if !(low..=high).contains(&value) {
-            return Err(Mismatch::new(format!("{value} is out of range for {}", self.shape.name)));
+            return Err(out_of_range(self.shape, value));
         }
-        Storage::I64.put(self.bytes, real_word(value));
-        Ok(Given::Value)
+        Storage::I64.put(&mut self.bytes[self.shape.at..], real_word(value));
+        Ok(())
     }
 
     #[inline(always)]
     fn serialize_char(self, value: char) -> Outcome {
         match self.shape.form {
-            Form::Character(discrete) => self.put(discrete, u32::from(value).into()),
+            Form::Character => self.put(u32::from(value).into()),
+            Form::List(_) if value.is_ascii() => self.serialize_bytes(&[value as u8]),
             Form::List(_) => self.serialize_bytes(value.encode_utf8(&mut [0; 4]).as_bytes()),
             _ => Err(wrong(self.shape, "a char")),
         }
@@ -221,37 +209,38 @@ impl<'w> ser::Serializer for Writer<'w> {
         let shape = self.shape;
         match &shape.form {
             Form::List(_) => self.serialize_bytes(text.as_bytes()),
-            Form::Enumeration(..) | Form::Choice(_) => self.bare_name(|names| names.find(text, &shape.name)),
-            Form::Character(_) if let Ok(only) = text.parse() => self.serialize_char(only),
+            Form::Enumeration(..) | Form::Choice(_) => self.bare_name(|names| shape.find(names, text)),
+            Form::Character if let Ok(only) = text.parse() => self.serialize_char(only),
             _ => Err(wrong(shape, "a string")),
         }
     }
 
+    #[inline]
     fn serialize_bytes(mut self, bytes: &[u8]) -> Outcome {
-        let Form::List(list) = &self.shape.form else { return Err(wrong(self.shape, "bytes")) };
-        let item = self.shapes.of(&list.item);
-        let (Form::Integer(Discrete { storage: Storage::U8, range }) | Form::Character(Discrete { range, .. })) =
-            item.form
-        else {
+        let Form::List(list) = &self.shape.form else { return Err(wrong(self.shape, "a string")) };
+        let item = &*list.item;
+        if !matches!((&item.form, item.storage), (Form::Integer | Form::Character, Storage::U8)) {
             return self.collect_seq(bytes);
-        };
-        if !(list.min..=list.max).contains(&bytes.len()) {
+        }
+        if bytes.len() > list.max {
             return Err(wrong_length(self.shape, list));
         }
-        if let Some(at) = bytes.iter().position(|&byte| !range.contains(byte.into())) {
-            return Err(out_of_range(item, bytes[at], range).within(at));
+        if let Some(&byte) = bytes.iter().find(|&&byte| !item.range.contains(byte.into())) {
+            return Err(out_of_range(item, byte));
         }
         self.clear();
-        self.bytes[list.item.at..][..bytes.len()].copy_from_slice(bytes);
-        if let Some(length) = list.length {
-            length.put(self.bytes, bytes.len() as Word);
-        }
-        Ok(Given::Value)
+        self.bytes[item.at..][..bytes.len()].copy_from_slice(bytes);
+        self.put_length(list, bytes.len())
     }
 
-    #[inline(always)]
+    #[inline]
     fn serialize_none(self) -> Outcome {
-        Ok(Given::Nothing)
+        match self.shape.presence {
+            Presence::Required => return Err(wrong(self.shape, "nothing")),
+            Presence::Optional(flag) => self.bytes[flag] = 0,
+            Presence::Defaulted => {}
+        }
+        Ok(())
     }
 
     #[inline(always)]
@@ -262,9 +251,9 @@ impl<'w> ser::Serializer for Writer<'w> {
     #[inline(always)]
     fn serialize_unit(self) -> Outcome {
         match &self.shape.form {
-            Form::Null => Ok(Given::Value),
-            Form::Record(record) if record.fields.is_empty() => Ok(Given::Value),
-            _ => Ok(Given::Nothing),
+            Form::Null => Ok(()),
+            Form::Record(record) if record.fields.is_empty() => Ok(()),
+            _ => self.serialize_none(),
         }
     }
 
@@ -275,8 +264,8 @@ impl<'w> ser::Serializer for Writer<'w> {
 
     #[inline(always)]
     fn serialize_unit_variant(self, _: &'static str, place: u32, variant: &'static str) -> Outcome {
-        let owner = &self.shape.name;
-        self.bare_name(|names| names.find_at(place as usize, variant, owner))
+        let shape = self.shape;
+        self.bare_name(|names| shape.find_at(names, place as usize, variant))
     }
 
     #[inline(always)]
@@ -292,23 +281,22 @@ impl<'w> ser::Serializer for Writer<'w> {
         variant: &'static str,
         value: &T,
     ) -> Outcome {
-        self.variant(place, variant)?.required(value).map_err(|mismatch| mismatch.within(variant))?;
-        Ok(Given::Value)
+        value.serialize(self.variant(place, variant)?)
     }
 
     #[inline(always)]
     fn serialize_seq(self, _: Option<usize>) -> Outcome<Compound<'w>> {
-        self.compound(None)
+        Ok(Compound::new(self))
     }
 
     #[inline(always)]
     fn serialize_tuple(self, _: usize) -> Outcome<Compound<'w>> {
-        self.compound(None)
+        Ok(Compound::new(self))
     }
 
     #[inline(always)]
     fn serialize_tuple_struct(self, _: &'static str, _: usize) -> Outcome<Compound<'w>> {
-        self.compound(None)
+        Ok(Compound::new(self))
     }
 
     #[inline(always)]
@@ -319,16 +307,16 @@ impl<'w> ser::Serializer for Writer<'w> {
         variant: &'static str,
         _: usize,
     ) -> Outcome<Compound<'w>> {
-        self.variant(place, variant)?.compound(Some(variant))
+        self.variant(place, variant).map(Compound::new)
     }
 
     fn serialize_map(self, _: Option<usize>) -> Outcome<Compound<'w>> {
-        self.compound(None)
+        Ok(Compound::new(self))
     }
 
     #[inline(always)]
     fn serialize_struct(self, _: &'static str, _: usize) -> Outcome<Compound<'w>> {
-        self.compound(None)
+        Ok(Compound::new(self))
     }
 
     #[inline(always)]
@@ -339,6 +327,6 @@ impl<'w> ser::Serializer for Writer<'w> {
         variant: &'static str,
         _: usize,
     ) -> Outcome<Compound<'w>> {
-        self.variant(place, variant)?.compound(Some(variant))
+        self.variant(place, variant).map(Compound::new)
     }
 }
