@@ -2,10 +2,12 @@
 
 use super::control::Control;
 use super::error::{Error, Outcome, at_step};
-use super::on_deep_stack;
 use super::options::{Notice, Observer};
 use super::scenarios::Coverage;
+use super::setters::setters;
+use super::shard::Shard;
 use super::verdict::Verdict;
+use super::{fingerprint, on_deep_stack};
 use crate::base::diagnostic::count_of;
 use crate::sim::{Cores, Prepared, Strategy};
 use crate::system::{Outputs, constant_delays};
@@ -20,47 +22,6 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 const MOST_LINES_SHOWN: usize = 30;
-
-/// One of several parts of a job. It is read from text such as `2/8`, and is at first the whole.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Shard {
-    number: u32,
-    count: u32,
-}
-
-impl Default for Shard {
-    fn default() -> Shard {
-        Shard { number: 1, count: 1 }
-    }
-}
-
-impl std::str::FromStr for Shard {
-    type Err = Error;
-
-    fn from_str(text: &str) -> Result<Shard, Error> {
-        let read =
-            |(number, count): (&str, &str)| Some(Shard { number: number.parse().ok()?, count: count.parse().ok()? });
-        let shard = text.split_once('/').and_then(read).filter(|shard| (1..=shard.count).contains(&shard.number));
-        shard.ok_or_else(|| Error::bad_input("expected K/N with K from 1 to N, as in 2/8"))
-    }
-}
-
-impl Shard {
-    /// Its first piece of the work, from 0, and the distance to its next.
-    pub(super) fn share(self) -> (u64, u64) {
-        (u64::from(self.number) - 1, self.count.into())
-    }
-
-    /// What [`merge`] needs in a result. `job` is all that the result depends on, the model aside.
-    pub(super) fn stamp(self, control: &Control, job: &dyn std::fmt::Debug) -> Stamp {
-        let (compiled, limits) = (control.compiled, super::Limits { max_memory: None, ..control.limits });
-        let mut sum = crc32fast::Hasher::new();
-        compiled.sources.files.iter().for_each(|file| sum.update(file.text.as_bytes()));
-        sum.update(format!("{:?}", (&compiled.request.reading, limits, &control.environment, job)).as_bytes());
-        let shard = (self.count > 1).then(|| [self.number, self.count].map(u64::from));
-        Stamp { fingerprint: format!("{:08x}", sum.finalize()), shard }
-    }
-}
 
 /// What [`Control::campaign`] runs.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -81,6 +42,8 @@ pub struct Campaign {
     /// The start of a command that runs this model, for the result to show how a failure is repeated.
     pub command: String,
 }
+
+setters!(Campaign { timed: set bool, shard: set Shard, engine: set Strategy, covers: set bool });
 
 impl Campaign {
     /// All of it, with no time and no coverage.
@@ -137,14 +100,9 @@ fn refuse_faulty_condition(control: &Control, failures: &[Failure]) -> Outcome {
 }
 
 fn stamp(control: &Control, campaign: &Campaign) -> Stamp {
-    let job = (&campaign.seeds, campaign.inputs, campaign.timed);
-    let invariants = &control.invariants;
-    if invariants.is_empty() {
-        return campaign.shard.stamp(control, &job);
-    }
-    // The observers' texts are among the sources, and their paths may differ between machines.
-    let priorities = Vec::from_iter(invariants.observers.iter().map(|(_, priority)| priority));
-    campaign.shard.stamp(control, &(job, &invariants.never, priorities))
+    let fingerprint =
+        fingerprint::of_campaign(control, &format!("{:?}", (&campaign.seeds, campaign.inputs, campaign.timed)));
+    Stamp { fingerprint, shard: campaign.shard.part() }
 }
 
 fn campaign<'a>(control: &'a Control<'a>, campaign: &Campaign, observer: Observer) -> Outcome<Campaigned> {

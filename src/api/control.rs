@@ -1,10 +1,12 @@
 //! The control models of a model, for inspection.
 
+use super::additions::Additions;
 use super::error::{Error, Outcome};
 use super::formulas::Formulas;
 use super::invariants::Invariants;
+use super::limits::Limits;
 use super::on_deep_stack;
-use super::options::{Limits, Properties};
+use super::setters::setters;
 use crate::control::ControlModel;
 use crate::ir::Condition;
 use crate::project::{Compiled, Request, Setup};
@@ -14,6 +16,8 @@ use crate::syntax::taste::Purpose;
 use crate::system::Watch;
 use crate::values::read_pattern::pattern_name;
 use crate::verify::{Atom, Formula};
+
+setters!(Narrowing { values: push String, only: push String, without: push String });
 
 /// One of the automata that a process has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -97,7 +101,7 @@ pub struct Control<'a> {
     pub(super) judged: Vec<&'a Condition>,
 }
 
-/// The conditions of some [`Properties`], checked.
+/// The conditions of some [`Additions`], checked.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Conditions<'a> {
     pub never: &'a [Condition],
@@ -150,10 +154,10 @@ impl<'a> Control<'a> {
     /// Does a job on the model together with some conditions, which may add types and constants to it.
     pub(super) fn job<T: Send>(
         &self,
-        properties: &Properties,
+        additions: &Additions,
         work: impl for<'b> FnOnce(&'b Control<'b>, Conditions<'b>) -> Outcome<T> + Send,
     ) -> Outcome<T> {
-        self.widened_job(properties, self.compiled.request.setup.widening.clone(), work)
+        self.widened_job(additions, self.compiled.request.setup.widening.clone(), work)
     }
 
     /// All that a search must try beyond what a run does. The environment keeps the patterns that are for inputs.
@@ -171,23 +175,23 @@ impl<'a> Control<'a> {
 
     pub(super) fn widened_job<T: Send>(
         &self,
-        properties: &Properties,
+        additions: &Additions,
         widening: Widening,
         work: impl for<'b> FnOnce(&'b Control<'b>, Conditions<'b>) -> Outcome<T> + Send,
     ) -> Outcome<T> {
-        let flags = [
-            (Purpose::Never, &properties.never[..]),
-            (Purpose::Mark, properties.mark.as_slice()),
-            (Purpose::End, properties.end.as_slice()),
+        let given = [
+            (Purpose::Never, &additions.never[..]),
+            (Purpose::Mark, additions.mark.as_slice()),
+            (Purpose::End, additions.end.as_slice()),
         ];
         on_deep_stack(|| {
             let Formulas { all: mut formulas, conditions: atoms, watches } =
-                Formulas::new(&properties.ltl, &self.compiled.program)?;
-            let texts = flags.iter().flat_map(|(purpose, texts)| texts.iter().map(|text| (*purpose, text.clone())));
+                Formulas::new(&additions.ltl, &self.compiled.program)?;
+            let texts = given.iter().flat_map(|(purpose, texts)| texts.iter().map(|text| (*purpose, text.clone())));
             let conditions: Vec<_> = texts.chain(atoms.iter().map(|text| (Purpose::Atom, text.clone()))).collect();
-            let mut added = super::taste::setup(properties)?;
+            let mut added = additions.setup.clone();
             let Request { reading, setup: before, .. } = self.compiled.request.clone();
-            if added != Setup::default() && added.supervisor().is_none() {
+            if added != Setup::default() {
                 added = added.with_supervisor_of(&before);
             }
             let setup = Setup { widening, ..if added == Setup::default() { before.clone() } else { added } };

@@ -1,9 +1,10 @@
 //! A model in the languages of other programs.
 
+use super::additions::Additions;
 use super::control::{Conditions, Control};
 use super::error::{Error, ErrorKind};
 use super::on_deep_stack;
-use super::options::Properties;
+use super::properties::{Channels, Properties};
 use super::setters::setters;
 use crate::emit::{c, promela};
 use crate::syntax::Remarks;
@@ -44,6 +45,33 @@ pub struct CFiles {
     /// The declarations that a host program needs.
     pub header: String,
 }
+
+/// What the model of [`Control::emit_promela`] asserts, and which runs it has. Each field is as in [`Properties`].
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct PromelaOptions {
+    /// Conditions that no state may meet.
+    pub never: Vec<String>,
+    /// Where it is no deadlock that nothing can move.
+    pub end: Option<String>,
+    /// Formulas of temporal logic that every run must meet.
+    pub ltl: Vec<String>,
+    /// Whether those speak only of fair runs.
+    pub fair: bool,
+    /// Whether the environment waits until all is at rest.
+    pub patient: bool,
+    /// When channels deliver.
+    pub channels: Channels,
+}
+
+setters!(PromelaOptions {
+    never: push String,
+    end: some_into String,
+    ltl: push String,
+    fair: set bool,
+    patient: set bool,
+    channels: set Channels,
+});
 
 impl Control<'_> {
     /// The model as one C99 file, and a header for its host. The paper's listing has no header and no `main`.
@@ -99,26 +127,23 @@ impl Control<'_> {
         })
     }
 
-    /// A model for SPIN, with the steps that [`Control::verify`] tries. It has no `mark`.
+    /// A model for SPIN, with the steps that [`Control::verify`] tries.
     ///
     /// ```
     /// let model = sdlc::Model::load(["examples/abp.sdl"])?;
     /// assert!(model.control().emit_promela(&Default::default())?.contains("proctype"));
     /// # Ok::<(), sdlc::Error>(())
     /// ```
-    pub fn emit_promela(&self, properties: &Properties) -> Result<String, Error> {
-        if properties.mark.is_some() || properties.timed {
-            return Err(Error::bad_input("Promela cannot say that a state must stay within reach, and keeps no time"));
-        }
-        if properties.taste != Default::default() {
-            return Err(Error::bad_input("Promela is written without TASTE's properties and rules"));
-        }
-        if properties.supervisor.is_some() || self.compiled.program.supervisor.is_some() {
+    pub fn emit_promela(&self, options: &PromelaOptions) -> Result<String, Error> {
+        if self.compiled.program.supervisor.is_some() {
             return Err(Error::bad_input("Promela is written without a supervisor; `verify` searches the closed loop"));
         }
-        super::verify::check_flags(&self.compiled.program, properties, false)?;
-        let (control, widening) = on_deep_stack(|| Ok(self.for_search(properties.channels())))?;
-        control.widened_job(properties, widening, |control, Conditions { never, end, formulas, atoms, watches, .. }| {
+        let PromelaOptions { never, end, ltl, fair, patient, channels } = options.clone();
+        let properties = Properties { ltl: ltl.clone(), fair, ..Properties::default() };
+        super::verify::check_flags(&self.compiled.program, &properties, false)?;
+        let (control, widening) = on_deep_stack(|| Ok(self.for_search(channels.widened())))?;
+        let additions = Additions { never, end, ltl, ..Additions::default() };
+        control.widened_job(&additions, widening, |control, Conditions { never, end, formulas, atoms, watches, .. }| {
             let (program, sources) = (&control.compiled.program, &control.compiled.sources);
             let refused = |problem| Error::placed(ErrorKind::BadInput, &[problem], sources);
             promela::check(program).map_err(refused)?;
@@ -129,8 +154,8 @@ impl Control<'_> {
                 formulas,
                 atoms,
                 watches,
-                is_fair: properties.fair,
-                patient: properties.patient,
+                is_fair: fair,
+                patient,
             };
             promela::emit(
                 program,

@@ -6,6 +6,7 @@ use super::on_deep_stack;
 use super::options::{Notice, Observer};
 use super::player;
 use super::scenarios::USUAL_STATES;
+use super::setters::setters;
 use crate::base::diagnostic::count_of;
 use crate::emit::table::PairText;
 use crate::ir::{Program, SignalId};
@@ -36,6 +37,14 @@ pub struct Generation {
     /// Inputs that only lead counters to their boundaries: unless given, 1.5 for each transition.
     pub detours: Option<usize>,
 }
+
+setters!(Generation {
+    seed: set u64,
+    budget: set Budget,
+    from: push PathBuf,
+    values: push String,
+    detours: some usize,
+});
 
 /// A run-time error that was met on the way to a suite.
 #[derive(Clone, Debug)]

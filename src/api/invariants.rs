@@ -2,8 +2,9 @@
 
 use super::control::Control;
 use super::error::{Error, ErrorKind, Outcome};
-use super::options::{Notice, Observer, Properties};
-use super::taste::{self, Taste};
+use super::options::{Notice, Observer};
+use super::setters::setters;
+use super::taste::Taste;
 use crate::base::diagnostic::Diagnostic;
 use crate::ir::{Condition, Fault, FaultKind};
 use crate::project::{Compiled, Setup};
@@ -19,11 +20,13 @@ const FLAG: &str = "--never";
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Invariants {
-    /// Conditions that no state may meet, as in [`Properties`].
+    /// Conditions that no state may meet, as in [`Properties`](super::Properties).
     pub never: Vec<String>,
     /// The files of observers, each with its priority. None may come to one of its error states.
     pub observers: Vec<(PathBuf, u32)>,
 }
+
+setters!(Invariants { never: push String, observers: push (PathBuf, u32) });
 
 impl Invariants {
     fn taste(&self) -> Taste {
@@ -41,7 +44,7 @@ impl Invariants {
 
     /// A counterexample may hold an observer already, which then keeps its place and its priority.
     fn add_observers(&self, setup: &mut Setup) -> Outcome {
-        let added = taste::setup(&Properties { taste: self.taste(), ..Properties::default() })?;
+        let added = self.taste().setup()?;
         let stored = setup.files.len();
         for (kind, name, text) in added.files {
             match setup.files[..stored].iter_mut().find(|file| file.2 == text) {
@@ -95,8 +98,7 @@ impl<'a> Control<'a> {
     ///
     /// ```
     /// let model = sdlc::Model::load(["examples/paper.sdl"])?;
-    /// let mut invariants = sdlc::Invariants::default();
-    /// invariants.never.push("v = 3".to_owned());
+    /// let invariants = sdlc::Invariants::default().never("v = 3");
     /// let control = model.control().with_invariants(invariants);
     /// let outcome = control.run(sdlc::Trace::Random(20), Default::default(), &mut Vec::new(), None, &|_| {});
     /// assert!(outcome.is_err_and(|error| error.to_string().contains("step 3: `v = 3` holds")));

@@ -1,8 +1,9 @@
 //! The property that a counterexample holds, and whether its steps still break it.
 
+use super::additions::Additions;
 use super::control::{Conditions, Control};
 use super::error::{Error, Outcome};
-use super::options::Properties;
+use super::properties::Properties;
 use crate::moves::outside;
 use crate::project::Request;
 use crate::project::files::FileKind;
@@ -52,8 +53,8 @@ pub(super) fn still_violates(control: &Control, text: &str) -> Outcome<Option<bo
     request.setup.files.extend(stop_conditions.into_iter().map(|(name, text)| (FileKind::StopConditions, name, text)));
     let compiled = control.compiled.recompile(&[], &request).map_err(Error::rejected)?;
     let end = end.or(Some("false".to_owned()));
-    let properties = Properties { never, end, ltl, ..Properties::default() };
-    control.of(&compiled).job(&properties, |control, Conditions { never, end, formulas, atoms, watches, .. }| {
+    let additions = Additions { never, end, ltl, ..Additions::default() };
+    control.of(&compiled).job(&additions, |control, Conditions { never, end, formulas, atoms, watches, .. }| {
         let program = &control.compiled.program;
         let counterexample = Counterexample::parse(text, program).map_err(Error::bad_input)?;
         let environment = outside::signals_alone(program, &Narrowing { only, without, values: Vec::new() })?;

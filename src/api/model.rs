@@ -4,6 +4,7 @@ use super::control::Control;
 use super::error::{Diagnostic, Error, Outcome};
 use super::on_deep_stack;
 use super::project::Project;
+use super::setters::setters;
 use crate::base::source::decode;
 pub use crate::project::Reading;
 use crate::project::files::FileKind;
@@ -11,6 +12,14 @@ use crate::project::load::Loader;
 use crate::project::{self, Compiled, Request};
 use serde_json::json;
 use std::path::{Path, PathBuf};
+
+setters!(Reading {
+    process: some_into String,
+    values: push (String, String),
+    only_checks: set bool,
+    environment: push String,
+    keep: push String,
+});
 
 /// SDL and its ASN.1, read and checked.
 #[derive(Debug)]

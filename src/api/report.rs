@@ -1,10 +1,11 @@
 //! The report: one HTML page with the control models, and a run to step through.
 
+use super::additions::Additions;
 use super::builder::Builder;
 use super::control::Control;
 use super::error::{Error, ErrorKind, Outcome};
 use super::options::Trace;
-use super::options::{Notice, Observer, Properties};
+use super::options::{Notice, Observer};
 use super::player::{Given, Player};
 use crate::automata::{Kind, language};
 use crate::emit::report::{Automata, Contents, Recording, Step};
@@ -129,7 +130,7 @@ impl Control<'_> {
         observer: &(dyn Fn(Notice) + Sync),
     ) -> Result<(String, Option<Error>), Error> {
         let write = |control: &Control, run: Option<(Given, u64)>| {
-            control.job(&Properties::marking(mark), |control, conditions| {
+            control.job(&Additions::marking(mark), |control, conditions| {
                 let (recording, failure) =
                     run.map(|(trace, seed)| record(control, trace, seed, observer)).transpose()?.unzip();
                 Ok((

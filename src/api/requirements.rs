@@ -1,95 +1,39 @@
-//! Whether a plant, with or without a supervisor, meets a file of requirements.
+//! What a plant is to meet.
 
-use super::control::Control;
-use super::error::{Error, Outcome};
-use super::options::{Observer, Properties};
-use super::plants::{self, described, halted};
-use super::supervisor::AT_REST;
-use super::verdict::{Verdict, Verification};
-use crate::sema::widening::Channels;
-use crate::synth::plant::Grain;
-use crate::synth::requirements::Requirements;
-use crate::synth::solver::{Phase, Trouble};
-use num_bigint::BigUint;
-use serde_json::json;
+use super::additions::Additions;
+use super::error::Outcome;
+use super::setters::setters;
+use super::taste::read_file;
+use crate::project::Setup;
+use crate::project::files::FileKind;
+use std::path::PathBuf;
 
-/// The inputs from the start, and what they lead to.
-type Violation<'a> = (Vec<String>, Trouble<'a>);
-
-/// The kind in JSON, and the word for what is lacking.
-fn kind(trouble: Trouble) -> (&'static str, &'static str) {
-    match trouble {
-        Trouble::Never(_) => ("never", "safe"),
-        Trouble::Need(_) => ("need", "safe"),
-        Trouble::Error(_) => ("error", "safe"),
-        Trouble::Blocking => ("blocking", "nonblocking"),
-        Trouble::Uncontrollable(_) => ("uncontrollable", "controllable"),
-    }
+/// What [`Control::synthesise`](super::Control::synthesise) makes a plant meet, and what
+/// [`Control::check_requirements`](super::Control::check_requirements) holds it to.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Requirements {
+    /// Conditions that no state may meet, such as `buffer.held > 3`.
+    pub never: Vec<String>,
+    /// A condition that must stay within reach.
+    pub mark: Option<String>,
+    /// Inputs that may happen only on a condition, as in `start needs buffer.held < 3`.
+    pub needs: Vec<String>,
+    /// Files of `controllable`, `never`, `always`, `mark` and `needs`.
+    pub files: Vec<PathBuf>,
 }
 
-fn verification(control: &Control, [states, transitions]: [BigUint; 2], violation: Option<Violation>) -> Verification {
-    let mut verdict = Verdict::Holds;
-    let mut text =
-        format!("holds: {states} states, {transitions} transitions\nit is safe, nonblocking and controllable\n");
-    let mut fields = String::new();
-    let mut trace = None;
-    if let Some((inputs, trouble)) = violation {
-        let (kind, lacking) = kind(trouble);
-        let what = described(trouble, &control.compiled.sources);
-        verdict = Verdict::Violated;
-        text = match inputs.len() {
-            0 => format!("violated: it is not {lacking}, since the start leads to {what}\n"),
-            _ => {
-                format!("violated: it is not {lacking}, since these inputs lead to {what}\n  {}\n", inputs.join("\n  "))
-            }
-        };
-        fields = format!(
-            "\"violation\":{},",
-            json!({"kind": kind, "steps": inputs.len(), "message": what, "inputs": inputs})
-        );
-        trace = Some(inputs.iter().map(|input| format!("{input}\n")).collect());
-    }
-    let word = if verdict == Verdict::Holds { "holds" } else { "violated" };
-    let assumptions = json!({"inputs": AT_REST});
-    Verification {
-        verdict,
-        text: format!("{text}assuming: {AT_REST}\n"),
-        // The counts may be larger than any number that the JSON crate holds.
-        json: format!(
-            "{{\"format\":1,\"verdict\":\"{word}\",\"states\":{states},\"transitions\":{transitions},{fields}\"assumptions\":{assumptions}}}\n"
-        ),
-        states: states.try_into().unwrap_or(usize::MAX),
-        transitions: transitions.try_into().unwrap_or(u64::MAX),
-        trace,
-        counterexample: None,
-        more_counterexamples: Vec::new(),
-        limit: None,
-        reductions: Vec::new(),
-    }
-}
+setters!(Requirements { never: push String, mark: some_into String, needs: push String, files: push PathBuf });
 
-fn search<'a>(control: &'a Control<'a>, observer: Observer) -> Outcome<Verification> {
-    let sources = &control.compiled.sources;
-    let requirements = Requirements::new(control.compiled, plants::controllable(control, &[])?);
-    let mut solver = match plants::explore(control, &requirements, Grain::Variable, observer)? {
-        Ok(solver) => solver,
-        Err(fault) => return Ok(verification(control, Default::default(), Some((Vec::new(), Trouble::Error(fault))))),
-    };
-    let counts = [solver.count(&[solver.reached]), solver.transitions()];
-    solver.require_room(Phase::Reaching).map_err(|halt| halted(halt, sources))?;
-    let way = solver.violation().map_err(|halt| halted(halt, sources))?;
-    Ok(verification(control, counts, way.map(|way| (solver.names(&way.events), way.trouble))))
-}
-
-pub(super) fn verify(control: &Control, properties: &Properties, observer: Observer) -> Outcome<Verification> {
-    let Properties { never, mark, needs, requirements, supervisor, patient, prompt_channels, .. } = properties.clone();
-    let known =
-        Properties { never, mark, needs, requirements, supervisor, patient, prompt_channels, ..Properties::default() };
-    if known != *properties {
-        return Err(Error::bad_input(
-            "--requirements is checked as `synth` sees the plant, so of the properties it goes only with --supervisor, --never and --mark",
-        ));
+impl Requirements {
+    pub(super) fn additions(&self) -> Outcome<Additions> {
+        let mut setup = Setup::default();
+        for path in &self.files {
+            setup.files.push(read_file(FileKind::Requirements, path)?);
+        }
+        for need in &self.needs {
+            setup.files.push((FileKind::Requirements, "--need".to_owned(), need.clone()));
+        }
+        Ok(Additions { never: self.never.clone(), mark: self.mark.clone(), setup, ..Additions::default() })
     }
-    let (control, widening) = control.for_search(Channels::Prompt);
-    control.widened_job(properties, widening, |control, _| search(control, observer))
 }

@@ -3,7 +3,7 @@
 use super::control::Control;
 use super::error::{Error, ErrorKind, Outcome};
 use super::on_deep_stack;
-use super::options::{Notice, Observer, RunOptions, Trace};
+use super::options::{Listing, Notice, Observer, RunOptions, Trace};
 use super::player::{Given, Player};
 use super::scenarios::Coverage;
 use crate::code::opt;
@@ -28,10 +28,10 @@ fn run<'a>(
     coverage: Option<&mut Coverage>,
     observer: Observer,
 ) -> Outcome {
-    if options.scenario {
+    if options.listing == Listing::Scenario {
         return super::scenarios::write(control, trace, options, out, observer);
     }
-    let outputs = if options.summary { Outputs::Counted } else { Outputs::Logged };
+    let outputs = if options.listing == Listing::Summary { Outputs::Counted } else { Outputs::Logged };
     let mut settings = Settings { seed: options.seed, ..control.run_settings(options.engine, outputs) };
     settings.options.instruments.coverage = coverage.is_some();
     // The hidden engines are there to be tested, and would not run if they had to narrate.
@@ -76,8 +76,8 @@ fn run<'a>(
         player.warn_of_results(&simulation);
     }
     let mut written = simulation.sink().finish();
-    let summary =
-        (options.summary && matches!(outcome, Ok(None | Some(Stop::Fault { .. })))).then(|| simulation.summary());
+    let summary = (options.listing == Listing::Summary && matches!(outcome, Ok(None | Some(Stop::Fault { .. }))))
+        .then(|| simulation.summary());
     if let Some(coverage) = coverage {
         let counts = simulation.counts();
         *coverage = Coverage::new(control, &simulation.system, &counts);
@@ -135,7 +135,10 @@ impl Control<'_> {
         record: Option<&mut (dyn Write + Send)>,
         observer: &(dyn Fn(Notice) + Sync),
     ) -> Result<(Coverage, Option<Error>), Error> {
-        let (mut coverage, options) = (Coverage::default(), RunOptions { scenario: false, ..options });
+        if options.listing == Listing::Scenario {
+            return Err(Error::bad_input("a run that is written as a scenario measures no coverage"));
+        }
+        let mut coverage = Coverage::default();
         let work =
             |control: &Control, trace| run(control, trace, options, (out, record), Some(&mut coverage), observer);
         match on_deep_stack(|| self.as_judged(trace, observer, work)) {
@@ -152,7 +155,7 @@ impl Control<'_> {
             return Err(Error::bad_input(format!("there is no pass `{pass}`; give `plain` or one of {names:?}")));
         }
         let print = |control: &Control| {
-            let outputs = if options.summary { Outputs::Counted } else { Outputs::Logged };
+            let outputs = if options.listing == Listing::Summary { Outputs::Counted } else { Outputs::Logged };
             let system = System::new(&control.models, &control.run_settings(options.engine, outputs).options);
             if pass == "plain" {
                 return Ok(system.code.to_string());

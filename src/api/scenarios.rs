@@ -227,8 +227,7 @@ impl Control<'_> {
     ///
     /// ```
     /// let model = sdlc::Model::load(["examples/handshake.sdl"])?;
-    /// let mut options = sdlc::TestOptions::default();
-    /// options.tolerance = Some(20.0);
+    /// let options = sdlc::TestOptions::default().tolerance(20.0);
     /// let tested = model.control().test_with(&["examples/handshake.scenario".into()], &options, &|_| {})?;
     /// assert!(tested.failed == 0 && tested.errors.is_empty());
     /// # Ok::<(), sdlc::Error>(())

@@ -2,8 +2,9 @@
 
 use super::control::{Conditions, Control};
 use super::error::{Error, ErrorKind, Outcome};
-use super::options::{Notice, Observer, Properties};
+use super::options::{Notice, Observer};
 use super::plants::{self, described, halted};
+use super::setters::setters;
 use super::supervisor::{Finding, Synthesis, Verdict, recompiled, unwritable, way_from_start};
 use super::synth_choices;
 use crate::base::source::same_name;
@@ -31,6 +32,8 @@ pub struct SynthesisOptions {
     /// Whether to give [`Synthesis::supervisor`]. Such a file only disables inputs, so it settles no `decision any`.
     pub writes_supervisor: bool,
 }
+
+setters!(SynthesisOptions { controllable: push String, writes_sdl: set bool, writes_supervisor: set bool });
 
 /// The SDL with the guards in it, once it has been compiled and found to move as the closed loop does.
 fn woven_sdl(
@@ -200,28 +203,27 @@ impl Control<'_> {
     pub fn synthesise(
         &self,
         controllable: &[String],
-        properties: &Properties,
+        requirements: &super::Requirements,
         writes_sdl: bool,
         observer: &(dyn Fn(Notice) + Sync),
     ) -> Result<Synthesis, Error> {
         let options = SynthesisOptions { controllable: controllable.to_vec(), writes_sdl, writes_supervisor: false };
-        self.synthesise_with(&options, properties, observer)
+        self.synthesise_with(&options, requirements, observer)
     }
 
     /// The same, and it can also write the supervisor as a file of its own.
     pub fn synthesise_with(
         &self,
         options: &SynthesisOptions,
-        properties: &Properties,
+        requirements: &super::Requirements,
         observer: &(dyn Fn(Notice) + Sync),
     ) -> Result<Synthesis, Error> {
-        if properties.taste != Default::default() {
-            return Err(Error::bad_input("the properties of TASTE are for a verification"));
-        } else if properties.supervisor.is_some() || self.compiled.program.supervisor.is_some() {
+        if self.compiled.program.supervisor.is_some() {
             return Err(Error::bad_input("a synthesis finds a supervisor, and is given none"));
         }
         let (control, widening) = super::on_deep_stack(|| Ok(self.for_search(Channels::Prompt)))?;
-        control
-            .widened_job(properties, widening, |control, conditions| synthesise(control, conditions, options, observer))
+        control.widened_job(&requirements.additions()?, widening, |control, conditions| {
+            synthesise(control, conditions, options, observer)
+        })
     }
 }

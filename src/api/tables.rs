@@ -1,9 +1,11 @@
 //! The automata of a model, as data, tables, pictures and other tools' files, and their languages.
 
+use super::additions::Additions;
 use super::builder::Builder;
 use super::control::{self, Control, Languages};
 use super::error::{Error, Outcome};
-use super::options::Properties;
+use super::requirements::Requirements;
+use super::setters::setters;
 use crate::automata::{self, Kind, TableError, language};
 use crate::base::source::same_name;
 use crate::control::ControlModel;
@@ -51,6 +53,14 @@ pub struct View {
     /// Files of requirements, which only [`Format::Cif`] holds.
     pub requirements: Vec<std::path::PathBuf>,
 }
+
+setters!(View {
+    show: some control::Kind,
+    format: set Format,
+    mark: some_into String,
+    controllable: push String,
+    requirements: push std::path::PathBuf,
+});
 
 impl From<control::Kind> for Kind {
     fn from(kind: control::Kind) -> Kind {
@@ -211,7 +221,7 @@ fn render_apart(control: &Control, supervisor: &Supervisor, view: &View) -> Outc
         }
         return Ok(text);
     }
-    let plant = plant.job(&Properties::marking(view.mark.as_deref()), |plant, conditions| {
+    let plant = plant.job(&Additions::marking(view.mark.as_deref()), |plant, conditions| {
         as_json(&Builder::new(plant, conditions), &plant.models, view.show.map(Kind::from))
     })?;
     let supervisor = emit::supervisor::json(&compiled.program, supervisor, &compiled.sources);
@@ -222,7 +232,7 @@ impl Control<'_> {
     /// One automaton of a process. That of [`Kind::Efsm`](control::Kind::Efsm) is its plant.
     pub fn automaton(&self, process: &str, kind: control::Kind) -> Result<control::Automaton, Error> {
         let automata::Automaton { nodes, arcs, initial, .. } =
-            self.job(&Properties::default(), |control, conditions| {
+            self.job(&Additions::default(), |control, conditions| {
                 let model = control.models.iter().find(|model| same_name(&model.efsm.process.name, process));
                 Builder::new(control, conditions).automaton(
                     model.ok_or_else(|| Error::bad_input(format!("there is no process `{process}`")))?,
@@ -251,7 +261,7 @@ impl Control<'_> {
 
     /// The languages of the model up to the states where `mark` holds, or up to any state.
     pub fn languages(&self, mark: Option<&str>) -> Result<Languages, Error> {
-        self.job(&Properties::marking(mark), |control, conditions| {
+        self.job(&Additions::marking(mark), |control, conditions| {
             let most = control.limits.max_symbols;
             match language::languages(&Builder::new(control, conditions).whole()?, most) {
                 Ok(language::Languages { input, output, combined }) => Ok(Languages { input, output, combined }),
@@ -266,8 +276,7 @@ impl Control<'_> {
     ///
     /// ```
     /// let model = sdlc::Model::load(["examples/paper.sdl"])?;
-    /// let mut view = sdlc::View::default();
-    /// view.format = sdlc::Format::Svg;
+    /// let view = sdlc::View::default().format(sdlc::Format::Svg);
     /// assert!(model.control().render(&view)?.starts_with(b"<svg"));
     /// # Ok::<(), sdlc::Error>(())
     /// ```
@@ -281,9 +290,9 @@ impl Control<'_> {
         {
             return super::on_deep_stack(|| render_apart(self, supervisor, view));
         }
-        let properties =
-            Properties { requirements: view.requirements.clone(), ..Properties::marking(view.mark.as_deref()) };
-        self.job(&properties, |control, conditions| {
+        let requirements =
+            Requirements { files: view.requirements.clone(), mark: view.mark.clone(), ..Requirements::default() };
+        self.job(&requirements.additions()?, |control, conditions| {
             if is_whole_cif && is_for_synthesis(control, view)? {
                 let controllable = super::plants::controllable(control, &view.controllable)?;
                 return super::plants::cif(control, controllable).map(String::into_bytes);

@@ -1,6 +1,7 @@
 //! Properties as the users of TASTE write them.
 
 use super::error::{Error, Outcome};
+use super::setters::setters;
 use crate::base::source::decode;
 use crate::project::Setup;
 use crate::project::files::{FileKind, locate, read_limited};
@@ -26,6 +27,16 @@ pub struct Taste {
     pub drop_when_full: bool,
 }
 
+setters!(Taste {
+    stop_conditions: push PathBuf,
+    observers: push (PathBuf, u32),
+    charts: push PathBuf,
+    subtypes: push PathBuf,
+    input_limits: push (Option<String>, usize),
+    tmc: set bool,
+    drop_when_full: set bool,
+});
+
 impl Taste {
     fn kinds(&self) -> Vec<(FileKind, PathBuf)> {
         let plain = [
@@ -40,26 +51,26 @@ impl Taste {
         plain.chain(observers).chain(data.map(|path| (FileKind::ObserverData, path))).collect()
     }
 
+    /// What it adds to a model.
+    pub(super) fn setup(&self) -> Outcome<Setup> {
+        Ok(Setup {
+            files: self.kinds().into_iter().map(|(kind, path)| read_file(kind, &path)).collect::<Outcome<_>>()?,
+            input_limits: self.input_limits.clone(),
+            tmc: self.tmc,
+            drops: self.drop_when_full,
+            widening: Default::default(),
+        })
+    }
+
     /// Those that it makes a verification read.
     pub fn files(&self) -> Vec<PathBuf> {
         self.kinds().into_iter().map(|each| each.1).collect()
     }
 }
 
-/// What some properties add to a model.
-pub(super) fn setup(properties: &super::Properties) -> Outcome<Setup> {
-    let super::Properties { taste, requirements, needs, supervisor, .. } = properties;
-    let paths = taste.kinds().into_iter().chain(requirements.iter().map(|path| (FileKind::Requirements, path.clone())));
-    let paths = paths.chain(supervisor.iter().map(|path| (FileKind::Supervisor, path.clone())));
-    let files = paths.map(|(kind, path)| Ok((kind, path.display().to_string(), read_text(&path)?)));
-    let files = files.chain(needs.iter().map(|need| Ok((FileKind::Requirements, "--need".to_owned(), need.clone()))));
-    Ok(Setup {
-        files: files.collect::<Outcome<_>>()?,
-        input_limits: taste.input_limits.clone(),
-        tmc: taste.tmc,
-        drops: taste.drop_when_full,
-        widening: Default::default(),
-    })
+/// A file as a [`Setup`] holds it.
+pub(super) fn read_file(kind: FileKind, path: &Path) -> Outcome<(FileKind, String, String)> {
+    Ok((kind, path.display().to_string(), read_text(path)?))
 }
 
 pub(super) fn read_text(path: &Path) -> Outcome<String> {

@@ -3,7 +3,7 @@
 use super::control::Control;
 use super::error::{Error, ErrorKind, Outcome, limit_text};
 use super::judge::Property;
-use super::options::Properties;
+use super::properties::Properties;
 use crate::emit::json::layout;
 use crate::emit::story::{self, Cause};
 
@@ -14,7 +14,7 @@ use crate::search::environment::Narrowing;
 use crate::sema::widening::{Channels, Unknowns};
 use crate::sim::counterexample::Counterexample;
 use crate::syntax::taste::Purpose;
-use crate::verify::{Question, Report, Violation};
+use crate::verify::{Question, Queues, Report, Violation};
 use indexmap::IndexSet;
 use serde_json::{Value as Json, json};
 use std::fmt::Write;
@@ -140,7 +140,7 @@ fn assumptions(control: &Control, properties: &Properties) -> [(&'static str, St
         "sends any input to a process that has nothing to take",
     );
     [
-        ("queues", pick(properties.any_queue, "have no bound", &bound)),
+        ("queues", pick(properties.queues == Queues::Unbounded, "have no bound", &bound)),
         (
             "time",
             pick(
@@ -204,7 +204,7 @@ fn add_findings(control: &Control, properties: &Properties, report: &Report, tex
     let name = |id| &control.compiled.program.processes[id].name;
     let depths: Vec<String> = report.deepest.iter().map(|&(id, depth)| format!("{} {depth}", name(id))).collect();
     // With no bound to keep, a search lets no queue get longer than it must.
-    if !depths.is_empty() && !properties.any_queue {
+    if !depths.is_empty() && properties.queues == Queues::Bounded {
         *text += &format!("  deepest queues: {}", depths.join(", "));
         json["queues"] = report.deepest.iter().map(|&(id, depth)| (name(id).clone(), json!(depth))).collect();
         // A trace or a host may send what a patient environment holds back.
@@ -329,9 +329,11 @@ pub(super) fn conclude(
     };
     json["verdict"] = json!(format!("{verdict:?}").to_lowercase());
     if let Some(swarm) = properties.swarm {
-        let stamp = swarm.shard.stamp(control, &(swarm.seed, Properties { swarm: None, ..properties.clone() }));
-        (json["kind"], json["fingerprint"]) = (json!("swarm"), json!(stamp.fingerprint));
-        stamp.shard.inspect(|shard| json["shard"] = json!(shard));
+        json["kind"] = json!("swarm");
+        json["fingerprint"] = json!(super::fingerprint::of_swarm(control, properties, swarm.seed));
+        if let Some(shard) = swarm.shard.part() {
+            json["shard"] = json!(shard);
+        }
         json["search"] = json!(report.search);
     }
     let setup = StoredSetup::new(&compiled.request.setup, &compiled.request.reading).map(|setup| json!(setup));

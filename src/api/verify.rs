@@ -1,10 +1,11 @@
 //! Verification.
 
+use super::additions::Additions;
 use super::control::{Conditions, Control};
 use super::error::{Error, ErrorKind, Outcome};
 use super::on_deep_stack;
-use super::options::Observer;
-use super::options::{Notice, Properties, Swarm, searching};
+use super::options::{Notice, Observer, searching};
+use super::properties::{Properties, Swarm};
 use super::verdict::{Verdict, Verification, conclude};
 use crate::analysis;
 use crate::base::diagnostic::Diagnostic;
@@ -53,7 +54,7 @@ pub(super) fn check_flags(program: &Program, properties: &Properties, has_formul
         Properties { swarm: Some(_), mark, .. } if mark.is_some() || has_formulas => {
             "--swarm keeps no graph, so it takes no --mark, --ltl or `eventually`"
         }
-        Properties { any_queue: true, taste, .. } if taste.tmc => {
+        Properties { queues: Queues::Unbounded, taste, .. } if taste.tmc => {
             "under --tmc each queue has the size of its interface, so it takes no --queue any"
         }
         Properties { taste, .. } if taste.tmc && program.supervisor.is_some() => {
@@ -120,7 +121,7 @@ fn question<'a>(
         is_timed: properties.timed,
         is_fair: properties.fair,
         finds_all: properties.all,
-        queues: if properties.any_queue { Queues::Unbounded } else { Queues::Bounded },
+        queues: properties.queues,
         limits: control.limits.of_search(),
         bounds: control.limits.bounds(usize::MAX),
     })
@@ -173,17 +174,13 @@ impl Control<'_> {
     ///
     /// ```
     /// let model = sdlc::Model::load(["examples/abp_faulty.sdl"])?;
-    /// let mut properties = sdlc::Properties::default();
-    /// properties.never.push("receiver.is_out_of_order".to_owned());
+    /// let properties = sdlc::Properties::default().never("receiver.is_out_of_order");
     /// assert_eq!(model.control().verify(&properties, &|_| {})?.verdict, sdlc::Verdict::Violated);
     /// # Ok::<(), sdlc::Error>(())
     /// ```
     pub fn verify(&self, properties: &Properties, observer: &(dyn Fn(Notice) + Sync)) -> Result<Verification, Error> {
         on_deep_stack(|| {
-            if !(properties.requirements.is_empty() && properties.needs.is_empty()) {
-                return super::requirements::verify(self, properties, observer);
-            }
-            let (control, widest) = self.for_search(properties.channels());
+            let (control, widest) = self.for_search(properties.channels.widened());
             let silent = |notice: Notice| {
                 if !matches!(notice, Notice::Said(_)) {
                     observer(notice);
@@ -217,7 +214,9 @@ impl Control<'_> {
         widening: Widening,
         observer: &(dyn Fn(Notice) + Sync),
     ) -> Outcome<(Verification, Option<Error>)> {
-        self.widened_job(properties, widening, |control, conditions| {
+        let Properties { never, mark, end, ltl, .. } = properties.clone();
+        let additions = Additions { never, mark, end, ltl, setup: properties.taste.setup()? };
+        self.widened_job(&additions, widening, |control, conditions| {
             // A supervisor judges inputs only at rest.
             let patient = properties.patient || control.compiled.program.supervisor.is_some();
             let properties = &Properties { patient, ..properties.clone() };

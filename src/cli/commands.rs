@@ -5,7 +5,7 @@ use super::failure::{self, Failure, Outcome};
 use super::files::{Files, Output};
 use super::progress::{Progress, say};
 use super::project;
-use crate::{Control, ErrorKind, Model, Notice, Properties, Reading, RunOptions, Trace, Verdict, View};
+use crate::{Control, ErrorKind, Listing, Model, Notice, Reading, Requirements, RunOptions, Trace, View};
 use clap::CommandFactory;
 use std::io::{IsTerminal, Write};
 use std::path::{Path, PathBuf};
@@ -65,9 +65,15 @@ impl Session {
                 let (model, limits) =
                     (self.load(&args.model)?, crate::Limits { queue: Some(args.queue as usize), ..Default::default() });
                 let control = model.control().with_limits(limits).with_environment(args.environment.narrowing());
-                let properties =
-                    args.runs.added_to(Properties { never: args.never, end: args.end, ..Properties::default() });
-                self.files.write(args.model.output.as_deref(), control.emit_promela(&properties)?)
+                let options = crate::PromelaOptions {
+                    never: args.never,
+                    end: args.end,
+                    channels: args.runs.channels(),
+                    ltl: args.runs.ltl,
+                    fair: args.runs.fair,
+                    patient: args.runs.patient,
+                };
+                self.files.write(args.model.output.as_deref(), control.emit_promela(&options)?)
             }
             Command::Run(args) => match args.seeds.clone() {
                 Some(seeds) => self.campaign(&args, seeds),
@@ -207,8 +213,15 @@ impl Session {
         let observer = self.observer(
             !args.verbose && (args.summary || args.model.output.is_some() || !std::io::stdout().is_terminal()),
         );
-        let (&args::Run { engine, summary, verbose, scenario, .. }, lcov) = (args, self.optional(&args.coverage)?);
-        let options = RunOptions { seed: args.events.seed, engine, summary, verbose, scenario };
+        let lcov = self.optional(&args.coverage)?;
+        let listing = if args.scenario {
+            Listing::Scenario
+        } else if args.summary {
+            Listing::Summary
+        } else {
+            Listing::Outputs
+        };
+        let options = RunOptions { seed: args.events.seed, engine: args.engine, listing, verbose: args.verbose };
         let saved = record.as_mut().map(|file| file as &mut (dyn Write + Send));
         if let Some(pass) = &args.print_after {
             return output.finish_with(&control.program_after(pass, options)?);
@@ -246,65 +259,6 @@ impl Session {
         output.finish_with("")
     }
 
-    fn verify(&mut self, args: &args::Verify) -> Outcome {
-        let model = self.load(&args.model)?;
-        let taste = args.taste.properties();
-        taste.files().iter().for_each(|path| self.files.note(path));
-        args.requirements.iter().chain(&args.supervised.supervisor).for_each(|path| self.files.note(path));
-        let chart = self.optional(&args.chart)?;
-        let (output, saved) = (self.files.create(args.model.output.as_deref())?, self.optional(&args.counterexample)?);
-        let (record, &args::Verify { timed, all, no_reduce, tick, .. }) = (self.optional(&args.record)?, args);
-        let properties = args.runs.added_to(Properties {
-            end: args.end.clone(),
-            timed,
-            all,
-            no_reduce,
-            reduce_only: args.reduce_only,
-            any_queue: args.queue == args::QueueBound::Any,
-            taste,
-            requirements: args.requirements.clone(),
-            supervisor: args.supervised.supervisor.clone(),
-            swarm: args.swarm.map(|time| crate::Swarm { time, seed: args.seed, shard: args.shard.unwrap_or_default() }),
-            ..args.goals.properties()
-        });
-        let queue = if let args::QueueBound::Signals(length) = args.queue { Some(length) } else { None };
-        let control =
-            searching(&model, &args.search, None).with_limits(crate::Limits { tick, ..args.search.limits(queue) });
-        let found = control.verify(&properties, &self.observer(true))?;
-        found.reductions.iter().filter(|_| args.verbose).for_each(|line| say(line));
-        let (record, saved) = match &found.trace {
-            Some(trace) => {
-                record.into_iter().chain(saved).try_for_each(|file| file.finish_with(trace)).map(|()| (None, None))?
-            }
-            None => (record, saved),
-        };
-        if let Some((file, counterexample)) = record.zip(found.counterexample.as_ref()) {
-            match control.plain_trace(counterexample)? {
-                Some(trace) => file.finish_with(trace)?,
-                None => say(
-                    "note: no trace is saved, since `run` would not take these steps in this order; --counterexample saves them",
-                ),
-            }
-        }
-        chart
-            .zip(found.counterexample.as_ref())
-            .into_iter()
-            .try_for_each(|(file, text)| file.finish_with(control.chart(text)?))?;
-        saved.zip(found.counterexample).into_iter().try_for_each(|(file, text)| file.finish_with(text))?;
-        for (path, (text, number)) in args.counterexample.iter().cycle().zip(found.more_counterexamples.iter().zip(2..))
-        {
-            let mut name = path.file_stem().unwrap_or_default().to_owned();
-            name.push(format!("-{number}.json"));
-            self.files.write(Some(&path.with_file_name(name)), text)?;
-        }
-        output.finish_with(if args.goals.json { found.json } else { found.text })?;
-        match found.limit {
-            Some(limit) => Err(limit.into()),
-            None if found.verdict == Verdict::Holds => Ok(()),
-            None => Err(Failure::said(ErrorKind::Misbehaves)),
-        }
-    }
-
     fn synth(&mut self, args: &args::Synth) -> Outcome {
         args.requirements.iter().for_each(|path| self.files.note(path));
         let model = self.load(&args.model)?;
@@ -315,10 +269,9 @@ impl Session {
             writes_sdl: sdl.is_some(),
             writes_supervisor: supervisor.is_some(),
         };
-        let properties =
-            Properties { needs: args.need.clone(), requirements: args.requirements.clone(), ..args.goals.properties() };
+        let requirements = Requirements { needs: args.need.clone(), ..args.goals.requirements(&args.requirements) };
         let found =
-            searching(&model, &args.search, None).synthesise_with(&options, &properties, &self.observer(true))?;
+            searching(&model, &args.search, None).synthesise_with(&options, &requirements, &self.observer(true))?;
         let mut files = supervisor.zip(found.supervisor).into_iter().chain(sdl.zip(found.sdl));
         let saving = files.try_for_each(|(file, text)| file.finish_with(text?));
         self.files.write(None, if args.goals.json { found.json } else { found.text })?;

@@ -11,6 +11,7 @@ mod lsp;
 mod progress;
 mod project;
 mod testing;
+mod verify;
 
 use crate::ErrorKind;
 use args::Cli;

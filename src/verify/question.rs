@@ -28,11 +28,13 @@ pub enum Reduction {
     Symmetry,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// Whether the queues of a search can overflow.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Queues {
     /// To pass the limit is an overflow.
+    #[default]
     Bounded,
-    /// The limit is only the room that this search has.
+    /// They have no bound, and the search gives them the room that they need.
     Unbounded,
 }
 

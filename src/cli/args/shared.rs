@@ -1,6 +1,6 @@
 //! The flags that several commands have, and how values are read.
 
-use crate::{Limits, Properties, Reading};
+use crate::{Channels, Limits, Reading, Requirements};
 use clap::{Args, value_parser};
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
@@ -122,8 +122,8 @@ impl Search {
 }
 
 impl Goals {
-    pub fn properties(&self) -> Properties {
-        Properties { never: self.never.clone(), mark: self.mark.clone(), ..Properties::default() }
+    pub fn requirements(&self, files: &[PathBuf]) -> Requirements {
+        Requirements { never: self.never.clone(), mark: self.mark.clone(), needs: Vec::new(), files: files.to_vec() }
     }
 }
 
@@ -270,27 +270,21 @@ pub struct Goals {
 pub struct Runs {
     /// A formula that every run must meet, such as `always (sent(put) => eventually sent(get))`
     #[arg(long, value_name = "FORMULA", allow_hyphen_values = true, help_heading = "What must hold")]
-    ltl: Vec<String>,
+    pub ltl: Vec<String>,
     /// In formulas, an instance that can move from some point on does move
     #[arg(long, help_heading = "Which runs count")]
-    fair: bool,
+    pub fair: bool,
     /// The environment waits until all is at rest, and offers only what can be taken
     #[arg(long, help_heading = "Which runs count")]
-    patient: bool,
+    pub patient: bool,
     /// Every channel delivers at once, as if it said `nodelay`
     #[arg(long, help_heading = "Which runs count")]
     prompt_channels: bool,
 }
 
 impl Runs {
-    pub fn added_to(&self, others: Properties) -> Properties {
-        Properties {
-            ltl: self.ltl.clone(),
-            fair: self.fair,
-            patient: self.patient,
-            prompt_channels: self.prompt_channels,
-            ..others
-        }
+    pub fn channels(&self) -> Channels {
+        if self.prompt_channels { Channels::Prompt } else { Channels::Delaying }
     }
 }
 
