@@ -36,7 +36,7 @@ static void SDL_HOSTElapse(double delay) {
     double exact = delay * SDL_TICKS_IN_A_UNIT;
     int64_t ticks = exact < 1e15 ? (int64_t)(exact + 0.5) : 0;
     if (exact - (double)ticks > 0.01 || (double)ticks - exact > 0.01) {
-        sdl_problem = "the delay is no whole number of ticks, or 10^15 or more of them (see --tick)";
+        sdl_problem = "the delay is no whole number of ticks, or 10^15 or more of them (see SDL_TICK_SETTING)";
         return;
     }
     for (; ticks > INT32_MAX; ticks -= INT32_MAX) SDL_PREFIXElapse(&sdl_machine, INT32_MAX);

@@ -25,7 +25,7 @@ static inline int32_t sdl_check_32(int32_t value, int32_t low, int32_t high, SDL
 }
 
 static inline int32_t sdl_no_fraction(int64_t rest, SDL_PLACE) {
-    if (rest) sdl_stop(1, "a duration is no whole number of ticks (--tick makes them shorter)", SDL_HERE);
+    if (rest) sdl_stop(1, "a duration is no whole number of ticks (SDL_TICK_SETTING makes them shorter)", SDL_HERE);
     return 0;
 }
 

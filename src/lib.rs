@@ -64,6 +64,7 @@ mod trace;
 mod values;
 mod verify;
 mod wire;
+mod wording;
 
 pub use api::*;
 /// The `sdlc` program.

@@ -1,16 +1,18 @@
 //! Whether the instances of a set are interchangeable. They are where PIds are only copied, compared for equality and
 //! sent to, and nothing names a single one.
 
+use crate::base::message::{Message, message};
+use crate::base::setting::Setting;
 use crate::base::source::Span;
 use crate::ir::*;
 use crate::search::environment::Environment;
 use std::collections::BTreeSet;
 
 /// What tells the instances of a set apart.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Asymmetry {
     pub span: Span,
-    pub reason: &'static str,
+    pub reason: Message,
 }
 
 /// A channel picks its route by the set that a PId belongs to, which is the same for all of the set.
@@ -46,7 +48,7 @@ fn orders_pids(types: &Types, ty: TypeId) -> bool {
 /// What breaks the symmetry of every set: a use of PIds that depends on their numbers.
 fn ordering(program: &Program, process: &Process, predicates: &[&Predicate]) -> Option<Asymmetry> {
     let types = &program.types;
-    let sorted = |span| Asymmetry { span, reason: "a set or a bag keeps PIds in the order of their numbers" };
+    let sorted = |span| Asymmetry { span, reason: "a set or a bag keeps PIds in the order of their numbers".into() };
     if let Some(variable) = process.variables.values().find(|variable| orders_pids(types, variable.ty)) {
         return Some(sorted(variable.span));
     }
@@ -75,7 +77,7 @@ fn ordering(program: &Program, process: &Process, predicates: &[&Predicate]) -> 
     predicates.iter().for_each(|predicate| walk(&predicate.setup, &mut look));
     let tests = process.all_blocks().filter_map(Block::predicate).chain(predicates.iter().copied());
     let span = values.iter().chain(tests.map(|each| &each.test)).find_map(|value| computation(program, value));
-    found.or(span.map(|span| Asymmetry { span, reason: "a PId is used as a number" }))
+    found.or(span.map(|span| Asymmetry { span, reason: "a PId is used as a number".into() }))
 }
 
 /// A signal that the environment sends with the PIds of some of a set's instances, and not with the others' likewise.
@@ -100,7 +102,10 @@ fn favouritism(program: &Program, id: ProcessId, environment: &Environment) -> O
             tuples.contains(&image)
         };
         if !tuples.iter().all(|tuple| has_image(tuple, &swap) && has_image(tuple, &rotate)) {
-            return Some(Asymmetry { span: *span, reason: "--values gives this signal the PIds of only some of them" });
+            return Some(Asymmetry {
+                span: *span,
+                reason: message![Setting::Values, " gives this signal the PIds of only some of them"],
+            });
         }
     }
     None
@@ -126,20 +131,21 @@ pub fn asymmetries(
     let of_set = |(id, process): (ProcessId, &Process)| {
         let mut numbered = conditions.iter().flat_map(|condition| &condition.numbered);
         let named = numbered.find(|each| each.0 == id);
-        let named = named.map(|&(_, span)| Asymmetry { span, reason: "a property names one of them by its number" });
+        let named =
+            named.map(|&(_, span)| Asymmetry { span, reason: "a property names one of them by its number".into() });
         let is_addressed =
             |input: &Addressed| input.instance.is_some() && program.stimuli[input.stimulus].process == id;
         let addressed = conditions.iter().find(|condition| condition.inputs.iter().any(is_addressed));
         let reason = "the supervisor names an input of one of them";
-        let named = named.or(addressed.map(|condition| Asymmetry { span: condition.span, reason }));
+        let named = named.or(addressed.map(|condition| Asymmetry { span: condition.span, reason: reason.into() }));
         let reads_variable =
             |condition: &&&Condition| condition.probes.iter().any(|probe| probe.process == id && probe.offset != 0);
         let reader = conditions.iter().find(reads_variable).filter(|_| process.is_created && process.can_stop());
         let leftovers = reader.map(|condition| Asymmetry {
             span: condition.predicate.test.span,
-            reason: "a property can read what a stopped one has left, and a new one takes the first free place",
+            reason: "a property can read what a stopped one has left, and a new one takes the first free place".into(),
         });
-        (id, named.or(general).or(leftovers).or_else(|| favouritism(program, id, environment)))
+        (id, named.or(general.clone()).or(leftovers).or_else(|| favouritism(program, id, environment)))
     };
     sets.into_iter().map(of_set).collect()
 }

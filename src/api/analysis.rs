@@ -5,6 +5,7 @@ use super::on_deep_stack;
 use super::project::Project;
 use crate::base::diagnostic::{Diagnostic, Severity};
 use crate::base::source::{File, Sources, Span};
+use crate::base::vocabulary::Vocabulary;
 use crate::editor::{Declaration, Index};
 use crate::project::files::{files_in, folder_of, is_asn1, is_sdl, read_limited};
 use crate::project::load::Loader;
@@ -155,6 +156,13 @@ impl Analysis {
         Ok(analysis)
     }
 
+    /// Has its problems call the settings by a caller's names.
+    #[must_use]
+    pub fn with_vocabulary(mut self, vocabulary: Vocabulary) -> Analysis {
+        self.reading.vocabulary = vocabulary;
+        self
+    }
+
     fn read(roots: &[PathBuf], reading: &Reading, unsaved: &[(PathBuf, String)]) -> Result<Analysis, Error> {
         on_deep_stack(|| {
             let reading = Reading { only_checks: true, ..reading.clone() };
@@ -222,10 +230,14 @@ impl Analysis {
 
     /// Errors, then warnings, of all the files.
     pub fn problems(&self) -> Vec<Problem> {
+        let words = |each: &Diagnostic| {
+            let lines = [&each.message].into_iter().chain(&each.help);
+            Vec::from_iter(lines.map(|line| line.to_text(&self.reading.vocabulary))).join("\n")
+        };
         let problem = |each: &Diagnostic| Problem {
             place: self.place(each.span.unwrap_or_default()),
             is_error: each.severity == Severity::Error,
-            message: each.help.as_ref().map_or(each.message.clone(), |help| format!("{}\n{help}", each.message)),
+            message: words(each),
             fix: each.fix.as_ref().map(|(span, text)| (self.place(*span), text.clone())),
         };
         self.diagnostics.iter().filter(|_| !self.paths.is_empty()).map(problem).collect()

@@ -4,6 +4,7 @@ use super::control::{Conditions, Control};
 use super::error::{Error, ErrorKind, Outcome};
 use crate::automata::{Automaton, EventSpace, Goals, Kind, Modified, Supervised, SupervisorTable, TableError};
 use crate::base::limits::TABLE_STATES;
+use crate::base::setting::Setting;
 use crate::control::ControlModel;
 use crate::emit::picture;
 use crate::ir::{ENVIRONMENT_PID, Ranges};
@@ -125,12 +126,16 @@ impl<'a> Builder<'a> {
         if !model.efsm.process.views.is_empty() {
             return Ok(Err("it has no table, since it views another process".to_owned()));
         }
+        let vocabulary = self.control.compiled.vocabulary();
         if size > most {
             let size = SupervisorTable::exact_size(&model.efsm).map_or("too many".to_owned(), |size| size.to_string());
-            return Ok(Err(format!("as a table it would have {size} states; --max-states raises the limit of {most}")));
+            let setting = vocabulary.name(Setting::MaxStates);
+            return Ok(Err(format!("as a table it would have {size} states; {setting} raises the limit of {most}")));
         }
         match self.automaton(model, Kind::Supervisor) {
-            Err(error) if error.kind() == ErrorKind::Limit => Ok(Err(format!("it has no table: {}", error.headline()))),
+            Err(error) if error.kind() == ErrorKind::Limit => {
+                Ok(Err(format!("it has no table: {}", error.message().to_text(vocabulary))))
+            }
             other => other.map(Ok),
         }
     }

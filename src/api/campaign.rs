@@ -3,91 +3,38 @@
 use super::control::Control;
 use super::error::{Error, Outcome, at_step};
 use super::options::{Notice, Observer};
-use super::scenarios::Coverage;
-use super::setters::setters;
-use super::shard::Shard;
-use super::verdict::Verdict;
+use super::results::campaign::{Campaign, Campaigned, DistinctFailure, FailedRun};
+use super::results::coverage::Coverage;
+use super::results::verification::Verdict;
 use super::{fingerprint, on_deep_stack};
-use crate::base::diagnostic::count_of;
-use crate::sim::{Cores, Prepared, Strategy};
+use crate::sim::{Cores, Prepared};
 use crate::system::{Outputs, constant_delays};
 use crate::testing::campaign::{Failure, Runs};
 use crate::testing::merge;
-use crate::testing::results::{CampaignResult, Distinct, FORMAT, FailedRun, Stamp};
 use crate::trace::Alphabet;
 use indexmap::IndexMap;
-use serde_json::json;
-use std::fmt::Write;
-use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
-const MOST_LINES_SHOWN: usize = 30;
-
-/// What [`Control::campaign`] runs.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Campaign {
-    /// One run for each.
-    pub seeds: RangeInclusive<u64>,
-    /// Random inputs in each run.
-    pub inputs: u64,
-    /// Whether they are drawn as for [`Trace::RandomTimed`](super::Trace).
-    pub timed: bool,
-    /// The part to run.
-    pub shard: Shard,
-    /// What runs the model.
-    pub engine: Strategy,
-    /// Whether to measure coverage.
-    pub covers: bool,
-    /// The start of a command that runs this model, for the result to show how a failure is repeated.
-    pub command: String,
+fn failed_run(control: &Control, failure: &Failure) -> FailedRun {
+    FailedRun { seed: failure.seed, step: failure.step, place: control.place_of(failure.fault) }
 }
 
-setters!(Campaign { timed: set bool, shard: set Shard, engine: set Strategy, covers: set bool });
-
-impl Campaign {
-    /// All of it, with no time and no coverage.
-    pub fn new(seeds: RangeInclusive<u64>, inputs: u64) -> Campaign {
-        let (timed, shard, engine, covers) = Default::default();
-        Campaign { seeds, inputs, timed, shard, engine, covers, command: "sdlc run MODEL".to_owned() }
+/// The first failure at each place, shrunk.
+fn distinct(control: &Control, runs: &Runs, failures: &[Failure]) -> Vec<DistinctFailure> {
+    let mut places = IndexMap::<String, Vec<Failure>>::new();
+    for failure in failures {
+        places.entry(control.place_of(failure.fault)).or_default().push(*failure);
     }
-}
-
-/// The result of [`Control::campaign`].
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Campaigned {
-    /// The seeds whose runs ended in a run-time error, at a broken invariant or at a limit, in order.
-    pub failures: Vec<u64>,
-    /// Each distinct failure, and the totals, for a person to read.
-    pub text: String,
-    /// As `sdlc run --seeds --summary` prints it.
-    pub json: String,
-    /// Of all the runs, if it was asked for.
-    pub coverage: Option<Coverage>,
-}
-
-/// The first of some failures at one place, for a result and as text.
-fn distinct(
-    control: &Control,
-    campaign: &Campaign,
-    runs: &Runs,
-    (place, all): (&String, &Vec<Failure>),
-) -> (Distinct, String) {
-    let (first @ Failure { seed, step, fault }, alphabet) = (all[0], Alphabet::new(control.compiled.program.clone()));
-    let (start, timed) = (&campaign.command, if campaign.timed { " --timed" } else { "" });
-    let command = format!("{start} --random {step}{timed} --seed {seed}");
-    let trace =
-        runs.shrunk(first).map(|events| Vec::from_iter(events.iter().map(|(code, given)| alphabet.line(*code, given))));
-    let message = control.message_of(fault);
-    let mut text =
-        format!("{place}: {message}\n  {}, the first at step {step} of\n    {command}\n", count_of(all.len(), "seed"));
-    if let Some(lines) = trace.as_ref().filter(|lines| !lines.is_empty()) {
-        let _ = writeln!(text, "  shrunk to {}, for `{start} --seed {seed}`:", count_of(lines.len(), "input"));
-        lines.iter().take(MOST_LINES_SHOWN).for_each(|line| _ = writeln!(text, "    {line}"));
-        text.extend((lines.len() > MOST_LINES_SHOWN).then_some("    and more, which --summary lists\n"));
-    }
-    (Distinct { seed, place: place.clone(), message, count: all.len() as u64, command, trace }, text)
+    let alphabet = Alphabet::new(control.compiled.program.clone());
+    let of_place = |all: &Vec<Failure>| DistinctFailure {
+        first: failed_run(control, &all[0]),
+        message: control.message_of(all[0].fault),
+        count: all.len(),
+        shrunk: runs
+            .shrunk(all[0])
+            .map(|events| events.iter().map(|(code, given)| alphabet.line(*code, given)).collect()),
+    };
+    places.values().map(of_place).collect()
 }
 
 /// A condition that cannot be evaluated is a mistake in the question, and no failure of the model.
@@ -97,12 +44,6 @@ fn refuse_faulty_condition(control: &Control, failures: &[Failure]) -> Outcome {
         control.invariant_error(&format!("seed {seed}, {}", at_step(step)), fault)
     };
     first.and_then(explain).map_or(Ok(()), Err)
-}
-
-fn stamp(control: &Control, campaign: &Campaign) -> Stamp {
-    let fingerprint =
-        fingerprint::of_campaign(control, &format!("{:?}", (&campaign.seeds, campaign.inputs, campaign.timed)));
-    Stamp { fingerprint, shard: campaign.shard.part() }
 }
 
 fn campaign<'a>(control: &'a Control<'a>, campaign: &Campaign, observer: Observer) -> Outcome<Campaigned> {
@@ -121,31 +62,18 @@ fn campaign<'a>(control: &'a Control<'a>, campaign: &Campaign, observer: Observe
         runs.all(seeds, &|done, steps| observer(Notice::Read { steps, part: Some(done as f64 / count as f64) }))?;
 
     refuse_faulty_condition(control, &totals.failures)?;
-    let place = |failure: &Failure| control.place_of(failure.fault);
-    let mut places = IndexMap::<String, Vec<Failure>>::new();
-    totals.failures.iter().for_each(|failure| places.entry(place(failure)).or_default().push(*failure));
-    let (distinct, texts): (_, String) = places.iter().map(|each| distinct(control, campaign, &runs, each)).unzip();
-    let failed = |each: &Failure| FailedRun { seed: each.seed, step: each.step, place: place(each) };
-    let json = json!(CampaignResult {
-        format: FORMAT,
-        kind: "campaign".to_owned(),
+    Ok(Campaigned {
         model: program.name.clone(),
-        random: campaign.inputs,
-        seeds: [*campaign.seeds.start(), *campaign.seeds.end()],
+        campaign: campaign.clone(),
         runs: count,
         steps: totals.steps,
         discarded: totals.counts.discarded(program),
         disabled: totals.counts.disabled(program),
         outputs: totals.counts.outputs(program).into_iter().map(|(name, count)| (name.to_owned(), count)).collect(),
-        failures: totals.failures.iter().map(failed).collect(),
-        distinct,
-        stamp: stamp(control, campaign),
-    });
-    Ok(Campaigned {
-        failures: totals.failures.iter().map(|each| each.seed).collect(),
-        text: format!("{texts}{count} runs, {} steps, {} failed\n", totals.steps, totals.failures.len()),
-        json: format!("{json}\n"),
-        coverage: campaign.covers.then(|| Coverage::new(control, &runs.prepared.system, &totals.counts)),
+        failures: totals.failures.iter().map(|each| failed_run(control, each)).collect(),
+        distinct: distinct(control, &runs, &totals.failures),
+        fingerprint: fingerprint::of_campaign(control, campaign),
+        coverage: campaign.covers.then(|| Coverage::new(control.compiled, &runs.prepared.system, &totals.counts)),
     })
 }
 
@@ -155,7 +83,8 @@ impl Control<'_> {
     /// ```
     /// let model = sdlc::Model::load(["examples/factory.sdl"])?;
     /// let found = model.control().campaign(&sdlc::Campaign::new(1..=100, 50), &|_| {})?;
-    /// assert!(!found.failures.is_empty() && found.text.contains("shrunk to 1 input"));
+    /// assert!(!found.failures.is_empty());
+    /// assert!(found.distinct.iter().any(|each| each.shrunk == Some(vec!["start2".into()])));
     /// # Ok::<(), sdlc::Error>(())
     /// ```
     pub fn campaign(&self, plan: &Campaign, observer: &(dyn Fn(Notice) + Sync)) -> Result<Campaigned, Error> {

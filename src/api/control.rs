@@ -186,7 +186,7 @@ impl<'a> Control<'a> {
         ];
         on_deep_stack(|| {
             let Formulas { all: mut formulas, conditions: atoms, watches } =
-                Formulas::new(&additions.ltl, &self.compiled.program)?;
+                Formulas::new(&additions.ltl, self.compiled)?;
             let texts = given.iter().flat_map(|(purpose, texts)| texts.iter().map(|text| (*purpose, text.clone())));
             let conditions: Vec<_> = texts.chain(atoms.iter().map(|text| (Purpose::Atom, text.clone()))).collect();
             let mut added = additions.setup.clone();

@@ -6,6 +6,8 @@ use super::error::{Error, ErrorKind};
 use super::on_deep_stack;
 use super::properties::{Channels, Properties};
 use super::setters::setters;
+use crate::base::message::message;
+use crate::base::setting::Setting;
 use crate::emit::{c, promela};
 use crate::syntax::Remarks;
 
@@ -98,7 +100,13 @@ impl Control<'_> {
         on_deep_stack(|| {
             let limits = match style {
                 Style::Paper if main => {
-                    return Err(Error::bad_input("the paper's listing has no `main`; leave out --main or --style"));
+                    let message = message![
+                        "the paper's listing has no `main`; leave out ",
+                        Setting::Main,
+                        " or ",
+                        Setting::Style
+                    ];
+                    return Err(Error::bad_input(message));
                 }
                 Style::Paper if self.compiled.program.supervisor.is_some() => {
                     return Err(Error::bad_input(
@@ -116,12 +124,20 @@ impl Control<'_> {
             };
             let mut remarks = Remarks::default();
             self.compiled.sdl_files().for_each(|file| remarks.add(&sources.files[file]));
-            let options = c::Options { main, prefix, limits, is_embedded: style == Style::Embedded, remarks: &remarks };
+            let options = c::Options {
+                main,
+                prefix,
+                limits,
+                is_embedded: style == Style::Embedded,
+                remarks: &remarks,
+                vocabulary: self.compiled.vocabulary(),
+            };
             match c::emit(&self.models, sources, &options) {
                 Ok(c::Emitted { source, header }) => Ok(CFiles { source, header }),
                 Err(c::Refusal::Unfit(problem)) => Err(refused(problem)),
                 Err(c::Refusal::QueuesTooLarge) => {
-                    Err(Error::limit("the queues would be too large for a C program's data; shorten them with --queue"))
+                    let cause = "the queues would be too large for a C program's data";
+                    Err(Error::limit(message![cause, "; shorten them with ", Setting::Queue]))
                 }
             }
         })
@@ -140,7 +156,7 @@ impl Control<'_> {
         }
         let PromelaOptions { never, end, ltl, fair, patient, channels } = options.clone();
         let properties = Properties { ltl: ltl.clone(), fair, ..Properties::default() };
-        super::verify::check_flags(&self.compiled.program, &properties, false)?;
+        super::undecidable::refuse(&self.compiled.program, &properties, &[])?;
         let (control, widening) = on_deep_stack(|| Ok(self.for_search(channels.widened())))?;
         let additions = Additions { never, end, ltl, ..Additions::default() };
         control.widened_job(&additions, widening, |control, Conditions { never, end, formulas, atoms, watches, .. }| {
@@ -155,6 +171,7 @@ impl Control<'_> {
                 atoms,
                 watches,
                 is_fair: fair,
+                vocabulary: control.compiled.vocabulary(),
                 patient,
             };
             promela::emit(

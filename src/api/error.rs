@@ -1,8 +1,13 @@
-//! Errors and warnings, as a client of the library gets them.
+//! Errors, as a client of the library gets them.
 
+use super::diagnostic::Diagnostic;
+use super::location::Location;
 use crate::automata::TableError;
-use crate::base::diagnostic::{self, Severity};
+use crate::base::diagnostic;
+use crate::base::message::{Message, advice, message};
+use crate::base::setting::Setting;
 use crate::base::source::Sources;
+use crate::base::vocabulary::Vocabulary;
 use crate::ir::Fault;
 use crate::jit::NoMemory;
 use crate::project::Rejected;
@@ -10,8 +15,9 @@ use crate::search::Limit;
 use crate::search::environment::EnvironmentError;
 use crate::sim::Stop;
 use crate::trace::TraceError;
-use codespan_reporting::term::termcolor::Ansi;
-use std::io;
+use crate::values::typed::Mismatch;
+
+use std::{fmt, io};
 
 /// What kind of thing went wrong. These are the program's exit codes 2, 1 and 3.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,44 +31,11 @@ pub enum ErrorKind {
     Limit,
 }
 
-/// An error or a warning, laid out with its source line.
-#[derive(Clone, Debug)]
-pub struct Diagnostic {
-    is_error: bool,
-    plain: String,
-    coloured: String,
-}
-
-impl Diagnostic {
-    pub(super) fn new(inner: &diagnostic::Diagnostic, sources: &Sources) -> Diagnostic {
-        let mut coloured = Ansi::new(Vec::new());
-        inner.render(sources, &mut coloured);
-        let coloured = String::from_utf8_lossy(&coloured.into_inner()).into_owned();
-        Diagnostic { is_error: inner.severity == Severity::Error, plain: inner.to_text(sources), coloured }
-    }
-
-    /// An error that has no place in a source.
-    pub fn error(message: &str) -> Diagnostic {
-        Diagnostic::new(&diagnostic::Diagnostic::unplaced(message), &Sources::default())
-    }
-
-    /// False for a warning.
-    pub fn is_error(&self) -> bool {
-        self.is_error
-    }
-
-    /// Whole lines, with a terminal's colour codes if asked.
-    pub fn text(&self, in_colour: bool) -> &str {
-        if in_colour { &self.coloured } else { &self.plain }
-    }
-}
-
 /// An error. Its text names the cause and the place, and may run over several lines.
-#[derive(Clone, Debug, thiserror::Error)]
-#[error("{message}")]
+#[derive(Clone, Debug)]
 pub struct Error {
     kind: ErrorKind,
-    message: String,
+    message: Message,
     placed: Vec<Diagnostic>,
     writing: Option<io::ErrorKind>,
 }
@@ -75,9 +48,33 @@ impl Error {
         self.kind
     }
 
+    /// The cause, without its place. Of several errors in a source, that of the first.
+    pub fn message(&self) -> &Message {
+        &self.message
+    }
+
+    /// Of that, if it lies in a source.
+    pub fn place(&self) -> Option<&Location> {
+        self.placed.first()?.place.as_ref()
+    }
+
+    /// The settings that it names: one that is wrong, or those that would help.
+    pub fn settings(&self) -> Vec<Setting> {
+        let all = self.diagnostics();
+        all.iter().flat_map(|each| [&each.message].into_iter().chain(&each.help)).flat_map(Message::settings).collect()
+    }
+
+    /// As `Display` gives it, with a caller's names for the settings.
+    pub fn to_text(&self, vocabulary: &Vocabulary) -> String {
+        if self.placed.is_empty() {
+            return self.message.to_text(vocabulary);
+        }
+        String::from_iter(self.placed.iter().map(|each| each.to_text(vocabulary))).trim_end().to_owned()
+    }
+
     /// The same error, laid out for a person.
     pub fn diagnostics(&self) -> Vec<Diagnostic> {
-        if self.placed.is_empty() { vec![Diagnostic::error(&self.message)] } else { self.placed.clone() }
+        if self.placed.is_empty() { vec![Diagnostic::error(self.message.clone())] } else { self.placed.clone() }
     }
 
     /// Why an output could not be written, if that is the error.
@@ -85,26 +82,23 @@ impl Error {
         self.writing
     }
 
-    pub(super) fn new(kind: ErrorKind, message: impl ToString) -> Error {
-        Error { kind, message: message.to_string(), placed: Vec::new(), writing: None }
+    pub(super) fn new(kind: ErrorKind, message: impl Into<Message>) -> Error {
+        Error { kind, message: message.into(), placed: Vec::new(), writing: None }
     }
 
-    pub(super) fn bad_input(message: impl ToString) -> Error {
+    pub(super) fn bad_input(message: impl Into<Message>) -> Error {
         Error::new(ErrorKind::BadInput, message)
     }
 
-    pub(super) fn limit(message: impl ToString) -> Error {
+    pub(super) fn limit(message: impl Into<Message>) -> Error {
         Error::new(ErrorKind::Limit, message)
     }
 
     pub(super) fn placed(kind: ErrorKind, all: &[diagnostic::Diagnostic], sources: &Sources) -> Error {
         let placed: Vec<Diagnostic> =
             all.iter().map(|each| Diagnostic::new(each, sources)).filter(Diagnostic::is_error).collect();
-        Error {
-            message: placed.iter().map(|each| each.text(false)).collect::<String>().trim_end().to_owned(),
-            placed,
-            ..Error::new(kind, "")
-        }
+        let message = placed.first().map(|first| first.message.clone()).unwrap_or_default();
+        Error { placed, ..Error::new(kind, message) }
     }
 
     pub(super) fn rejected(Rejected { sources, diagnostics }: Rejected) -> Error {
@@ -113,16 +107,12 @@ impl Error {
 
     pub(super) fn fault(context: &str, fault: Fault, sources: &Sources) -> Error {
         let kind = if fault.kind.is_limit() { ErrorKind::Limit } else { ErrorKind::Misbehaves };
-        Error::placed(
-            kind,
-            &[diagnostic::Diagnostic::error(fault.span, format!("{context}{}", fault.message()))],
-            sources,
-        )
+        Error::placed(kind, &[diagnostic::Diagnostic::error(fault.span, message![context, fault.message()])], sources)
     }
 
     /// A fault in a search that is no finding: a limit, or a condition that cannot be evaluated.
     pub(super) fn in_search(fault: Fault, sources: &Sources) -> Error {
-        match sources.file(fault.span).name.starts_with("--") {
+        match sources.file(fault.span).setting.is_some() {
             true => Error::fault("in some state that can be reached: ", fault, sources).with_kind(ErrorKind::BadInput),
             false => Error::fault("", fault, sources),
         }
@@ -135,7 +125,7 @@ impl Error {
     pub(super) fn of_table(error: TableError, what: &str, sources: &Sources) -> Error {
         match error {
             TableError::Fault(fault) => Error::in_search(fault, sources),
-            TableError::Limit(limit) => Error::limit(format!("{what} is too large: {}", limit_text(limit))),
+            TableError::Limit(limit) => Error::limit(message![what, " is too large: ", limit_text(limit)]),
         }
     }
 
@@ -154,13 +144,8 @@ impl Error {
         Error::bad_input(format!("{place}: {most} earlier `<-` lines still wait for calls, and no more may"))
     }
 
-    /// The message without its source line, to stand inside a result.
-    pub(super) fn headline(&self) -> String {
-        self.message.lines().next().unwrap_or_default().trim_start_matches("error: ").to_owned()
-    }
-
     pub(super) fn of_writing(error: io::Error) -> Error {
-        Error { writing: Some(error.kind()), ..Error::bad_input(error) }
+        Error { writing: Some(error.kind()), ..Error::bad_input(error.to_string()) }
     }
 }
 
@@ -169,28 +154,49 @@ pub(super) fn at_step(step: u64) -> String {
     if step == 0 { "at the start: ".to_owned() } else { format!("step {step}: ") }
 }
 
-pub(super) fn limit_text(limit: Limit) -> &'static str {
+pub(super) fn limit_text(limit: Limit) -> Message {
     match limit {
-        Limit::States => "it has more states than --max-states allows",
-        Limit::Transitions => "it has more transitions than --max-states allows; --only and --values make them fewer",
-        Limit::Precision => "it found only counterexamples that no delays fit, since it keeps old stored times roughly",
-        Limit::Queue => {
-            "a queue passes 1,024 signals, and may grow without end; with --queue K that is an overflow, whose counterexample shows how"
+        Limit::States => message!["it has more states than ", Setting::MaxStates, " allows"],
+        Limit::Transitions => {
+            let fewer = advice!["; ", Setting::Only, " and ", Setting::Values, " make them fewer"];
+            message!["it has more transitions than ", Setting::MaxStates, " allows", fewer]
         }
-        Limit::Swarm => "a swarm tries only some runs; a longer --swarm tries more",
-        Limit::Memory => "it needs more memory than --max-memory allows",
+        Limit::Precision => {
+            "it found only counterexamples that no delays fit, since it keeps old stored times roughly".into()
+        }
+        Limit::Queue => {
+            let bound = advice!["; with ", Setting::Queue, " K that is an overflow, whose counterexample shows how"];
+            message!["a queue passes 1,024 signals, and may grow without end", bound]
+        }
+        Limit::Swarm => message!["a swarm tries only some runs; a longer ", Setting::Swarm, " tries more"],
+        Limit::Memory => message!["it needs more memory than ", Setting::MaxMemory, " allows"],
     }
 }
 
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        f.write_str(&self.to_text(&Vocabulary::default()))
+    }
+}
+
+impl std::error::Error for Error {}
+
 impl From<NoMemory> for Error {
     fn from(error: NoMemory) -> Error {
-        Error::limit(error)
+        let less = advice!["; a smaller ", Setting::Queue, advice![" or ", Setting::MaxInstances], " takes less"];
+        Error::limit(message![error.to_string(), less])
+    }
+}
+
+impl From<Mismatch> for Message {
+    fn from(mismatch: Mismatch) -> Message {
+        mismatch.to_string().into()
     }
 }
 
 impl From<TraceError> for Error {
     fn from(error: TraceError) -> Error {
-        Error::bad_input(error)
+        Error::bad_input(error.message)
     }
 }
 

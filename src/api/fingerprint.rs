@@ -5,6 +5,7 @@
 use super::control::Control;
 use super::limits::Limits;
 use super::properties::{Channels, Properties};
+use super::results::campaign::Campaign;
 use super::taste::Taste;
 use crate::project::Reading;
 use crate::search::environment::Narrowing;
@@ -12,7 +13,7 @@ use crate::verify::Queues;
 
 /// `job` is all that the result depends on, beside the model and its limits.
 fn of_job(control: &Control, job: &str) -> String {
-    let Reading { process, values, only_checks, environment, keep } = &control.compiled.request.reading;
+    let Reading { process, values, only_checks, environment, keep, vocabulary: _ } = &control.compiled.request.reading;
     let reading = format!(
         "Reading {{ process: {process:?}, values: {values:?}, only_checks: {only_checks}, \
          environment: {environment:?}, keep: {keep:?} }}"
@@ -43,11 +44,11 @@ fn of_job(control: &Control, job: &str) -> String {
     format!("{:08x}", sum.finalize())
 }
 
-/// `runs` says which are made.
-pub(super) fn of_campaign(control: &Control, runs: &str) -> String {
+pub(super) fn of_campaign(control: &Control, campaign: &Campaign) -> String {
+    let runs = format!("({:?}, {}, {})", campaign.seeds, campaign.inputs, campaign.timed);
     let invariants = &control.invariants;
     if invariants.is_empty() {
-        return of_job(control, runs);
+        return of_job(control, &runs);
     }
     // The observers' texts are among the sources, and their paths may differ between machines.
     let priorities = Vec::from_iter(invariants.observers.iter().map(|(_, priority)| priority));

@@ -2,8 +2,11 @@
 
 use super::error::{Error, ErrorKind, Outcome};
 use crate::base::diagnostic::Diagnostic;
+use crate::base::message::message;
+use crate::base::setting::Setting;
 use crate::base::source::{Sources, same_name};
-use crate::ir::Program;
+use crate::project::Compiled;
+
 use crate::syntax::{Written, parse_formula};
 use crate::system::Watch;
 use crate::verify::{Atom, Formula};
@@ -25,7 +28,8 @@ fn temporal_words(formula: &Formula) -> usize {
 }
 
 impl Formulas {
-    pub fn new(texts: &[String], program: &Program) -> Outcome<Formulas> {
+    pub fn new(texts: &[String], compiled: &Compiled) -> Outcome<Formulas> {
+        let program = &*compiled.program;
         let (mut this, mut sources, mut problems) = (Formulas::default(), Sources::default(), Vec::new());
         let names = || program.signals.values().map(crate::ir::Signal::own_name);
         for text in texts {
@@ -53,7 +57,7 @@ impl Formulas {
                     }))
                 }
             };
-            match parse_formula(sources.add("--ltl".to_owned(), text.clone()), &mut atom) {
+            match parse_formula(sources.add_given(Setting::Ltl, text, compiled.vocabulary()), &mut atom) {
                 Ok(formula) => this.all.push(formula),
                 Err(problem) => problems.push(problem),
             }
@@ -67,7 +71,6 @@ impl Formulas {
 }
 
 pub(super) fn check_size(parts: usize) -> Outcome {
-    let message =
-        format!("--ltl takes at most {MOST_PARTS} conditions and events, and as many temporal words in a formula");
-    if parts > MOST_PARTS { Err(Error::bad_input(message)) } else { Ok(()) }
+    let most = format!(" takes at most {MOST_PARTS} conditions and events, and as many temporal words in a formula");
+    if parts > MOST_PARTS { Err(Error::bad_input(message![Setting::Ltl, most])) } else { Ok(()) }
 }

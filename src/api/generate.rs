@@ -2,12 +2,15 @@
 
 use super::control::Control;
 use super::error::{Error, Outcome};
+use super::location::{Location, RunTimeError};
 use super::on_deep_stack;
 use super::options::{Notice, Observer};
 use super::player;
+use super::results::suite::{FailingTrace, LeftOut, Omission, Suite};
 use super::scenarios::USUAL_STATES;
 use super::setters::setters;
-use crate::base::diagnostic::count_of;
+use crate::project::Compiled;
+
 use crate::emit::table::PairText;
 use crate::ir::{Program, SignalId};
 use crate::search::environment::Narrowing;
@@ -16,7 +19,7 @@ use crate::system::{Moments, Outputs, Site, System};
 use crate::testing::generate::{Budget, Domains, Failing, Generated, Generator, Progress};
 use crate::testing::proof::{self, Standing};
 use crate::trace::{AnyTrace, Batch, Input, Source, scenario};
-use std::fmt::Write;
+
 use std::path::{Path, PathBuf};
 
 /// The inputs of a longer scenario are not all followed.
@@ -46,34 +49,6 @@ setters!(Generation {
     detours: some usize,
 });
 
-/// A run-time error that was met on the way to a suite.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct FailingTrace {
-    /// The error and its place.
-    pub message: String,
-    /// A short trace that ends in it.
-    pub trace: String,
-    /// The seed for running that, unless none was found under which each `decision any` answers as it must.
-    pub seed: Option<u64>,
-}
-
-/// The result of [`Control::generate`].
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Suite {
-    /// The text of each.
-    pub scenarios: Vec<String>,
-    /// What they take, and why they do not take the rest, for a person to read.
-    pub text: String,
-    /// How many transitions of the plants they take.
-    pub taken: usize,
-    /// How many there are, without those that no input can reach.
-    pub reachable: usize,
-    /// One for each place and kind of error.
-    pub failures: Vec<FailingTrace>,
-}
-
 fn read_scenario(control: &Control, path: &Path) -> Outcome<Vec<Batch>> {
     let input = Input { is_scenario: true, ..player::open(Some(path))?.0 };
     let mut source = AnyTrace::new(input, control.compiled.program.clone());
@@ -99,13 +74,13 @@ fn settings<'a>(control: &'a Control) -> Settings<'a> {
 }
 
 /// A search of runs proves nothing where a host or a trace can do more than it has tried.
-fn obstacle(program: &Program) -> Option<&'static str> {
+fn obstacle(program: &Program) -> Option<Omission> {
     let takes_pid = |signal: SignalId| program.types.holds_pid(program.signals[signal].payload);
     let makes_pids = program.processes.values().any(|process| process.is_created && process.can_stop());
     if program.unknown.is_some() {
-        Some("not reached, with no proof since the model has an informal decision or an external result")
+        Some(Omission::BehindUnknowns)
     } else if makes_pids && program.stimuli.iter().filter_map(|stimulus| stimulus.signal).any(takes_pid) {
-        Some("not reached, though an input with the PId of a later instance may reach them")
+        Some(Omission::BehindLaterPids)
     } else {
         None
     }
@@ -126,90 +101,67 @@ fn prove<'a>(control: &'a Control<'a>, values: &[String]) -> Option<Vec<Standing
     proof::standings(&mut simulation, &environment, control.limits.bounds(USUAL_STATES))
 }
 
+/// `None` for a site that is taken.
+fn omission(program: &Program, generation: &Generation, standing: Standing) -> Option<Omission> {
+    match standing {
+        Standing::Taken => None,
+        Standing::Unreachable if generation.values.is_empty() => Some(Omission::Unreachable),
+        Standing::Unreachable => Some(Omission::OutsideValues),
+        Standing::Faulty => Some(Omission::Faulty),
+        Standing::GivenUp => obstacle(program).or(Some(Omission::GivenUp)),
+    }
+}
+
 /// `None` for a site that is neither a transition nor a branch.
-fn site_text(control: &Control, site: &Site) -> Option<String> {
+fn left_out(control: &Control, site: &Site, reason: Omission) -> Option<LeftOut> {
     let sources = &control.compiled.sources;
-    let Some((process, id, branch)) = site.transition else {
+    let Some((process, id, side)) = site.transition else {
         let (test, side) = site.branch?;
-        let text = sources.snippet(test);
-        return Some(format!("in a procedure, where `{text}` is {side} ({})", sources.place(test)));
+        let branch = Some((sources.snippet(test), side));
+        return Some(LeftOut { process: None, reaction: None, branch, place: Location::new(test, sources), reason });
     };
     let efsm = &control.models[process.0 as usize].efsm;
     let pair = &efsm.pairs[id];
-    let mut text = efsm.process.name.clone();
-    if let Some(reaction) = pair.reaction.filter(|_| id.0 > 0) {
-        let _ =
-            write!(text, ", state {}, input {}", efsm.process.states[reaction.state].name, efsm.input_of(pair).name);
-    }
-    if site.branch.is_some() {
-        let _ = write!(text, ", where `{}` is {branch}", PairText::new(efsm, sources).predicate(pair));
-    }
-    Some(format!("{text} ({})", sources.place(efsm.span_of(id, branch))))
-}
-
-/// The sites that the suite does not take, under a title for each reason.
-fn left_out(control: &Control, sites: &[(&Site, Standing)], generation: &Generation) -> String {
-    let unreachable = match generation.values.is_empty() {
-        true => "no input can reach",
-        false => "no input that --values allows can reach",
-    };
-    let given_up = "given up on, with no proof that no input can reach them; a longer --time or --from may help";
-    let reasons = [
-        (Standing::Unreachable, unreachable),
-        (Standing::Faulty, "reached only on the way to a run-time error"),
-        (Standing::GivenUp, obstacle(&control.compiled.program).unwrap_or(given_up)),
-    ];
-    let mut text = String::new();
-    for (wanted, title) in reasons {
-        let those = sites.iter().filter(|each| each.1 == wanted);
-        let lines = Vec::from_iter(those.filter_map(|each| site_text(control, each.0)));
-        if !lines.is_empty() {
-            let _ = writeln!(text, "{title}:\n  {}", lines.join("\n  "));
-        }
-    }
-    text
-}
-
-fn failing_trace(control: &Control, Failing { fault, trace, seed }: Failing) -> FailingTrace {
-    let message = format!("{}, at {}", fault.message(), control.compiled.sources.place(fault.span));
-    FailingTrace { message, trace: trace.text, seed }
+    let reaction = pair.reaction.filter(|_| id.0 > 0);
+    Some(LeftOut {
+        process: Some(efsm.process.name.clone()),
+        reaction: reaction.map(|each| (efsm.process.states[each.state].name.clone(), efsm.input_of(pair).name.clone())),
+        branch: site.branch.map(|_| (PairText::new(efsm, sources).predicate(pair), side)),
+        place: Location::new(efsm.span_of(id, side), sources),
+        reason,
+    })
 }
 
 fn suite(control: &Control, generation: &Generation, found: Generated) -> Suite {
-    let sites = found.sites;
-    let transitions = Vec::from_iter(sites.iter().filter(|each| each.0.transition.is_some()));
-    let branches = Vec::from_iter(sites.iter().filter(|each| each.0.transition.is_none()));
+    let Compiled { program, sources, .. } = control.compiled;
+    let transitions = Vec::from_iter(found.sites.iter().filter(|each| each.0.transition.is_some()));
+    let branches = Vec::from_iter(found.sites.iter().filter(|each| each.0.transition.is_none()));
     let count = |among: &[&(&Site, Standing)], wanted| among.iter().filter(|each| each.1 == wanted).count();
-    let taken = count(&transitions, Standing::Taken);
-
-    let inputs: usize = found.scenarios.iter().map(|script| script.inputs).sum();
-    let scenarios = count_of(found.scenarios.len(), "scenario");
-    let mut text = format!("{taken} of {} transitions, in {scenarios} with {inputs} inputs\n", transitions.len());
-    if !branches.is_empty() {
-        let _ =
-            write!(text, "{} of {} branches in procedures, and ", count(&branches, Standing::Taken), branches.len());
-    }
-    let (met, known) = found.boundaries;
-    let boundaries = count_of(met, "boundary value");
-    let _ = writeln!(text, "{boundaries}, found with --seed {} --steps {}", generation.seed, found.steps);
-    if met < known {
-        let _ = writeln!(
-            text,
-            "{} left out to keep it short; a larger --detours may bring them in",
-            count_of(known - met, "boundary value")
-        );
-    }
-    if let Some(span) = control.compiled.program.informal {
-        let place = control.compiled.sources.place(span);
-        let _ = writeln!(text, "no scenario covers the answers of informal decisions, as at {place}");
-    }
-    text += &left_out(control, &sites, generation);
+    let missing = found
+        .sites
+        .iter()
+        .filter_map(|&(site, standing)| left_out(control, site, omission(program, generation, standing)?));
+    let failing = |Failing { fault, trace, seed }| FailingTrace {
+        error: RunTimeError::new(fault, sources),
+        trace: trace.text,
+        seed,
+    };
+    let (boundaries_met, boundaries) = found.boundaries;
     Suite {
         scenarios: found.scenarios.iter().map(|script| format!("{}{}", scenario::HEADING, script.text)).collect(),
-        text,
-        taken,
+        inputs: found.scenarios.iter().map(|script| script.inputs).sum(),
+        taken: count(&transitions, Standing::Taken),
         reachable: transitions.len() - count(&transitions, Standing::Unreachable),
-        failures: found.failures.into_iter().map(|failing| failing_trace(control, failing)).collect(),
+        transitions: transitions.len(),
+        branches_taken: count(&branches, Standing::Taken),
+        branches: branches.len(),
+        boundaries_met,
+        boundaries,
+        seed: generation.seed,
+        steps: found.steps,
+        informal_decision: program.informal.map(|span| Location::new(span, sources)),
+        left_out: missing.collect(),
+        failures: found.failures.into_iter().map(failing).collect(),
     }
 }
 
@@ -234,7 +186,7 @@ impl Control<'_> {
     ///
     /// ```
     /// let suite = sdlc::Model::load(["examples/paper.sdl"])?.control().generate(&|_| {})?;
-    /// assert!(suite.text.starts_with("4 of 4 transitions") && suite.scenarios[0].contains("a\n-> m\n"));
+    /// assert!(suite.taken == 4 && suite.left_out.is_empty() && suite.scenarios[0].contains("a\n-> m\n"));
     /// # Ok::<(), sdlc::Error>(())
     /// ```
     pub fn generate(&self, observer: &(dyn Fn(Notice) + Sync)) -> Result<Suite, Error> {

@@ -1,6 +1,7 @@
 //! Importing a plant from Eclipse ESCET's CIF.
 
-use super::error::{Diagnostic, Error, ErrorKind};
+use super::diagnostic::Diagnostic;
+use super::error::{Error, ErrorKind};
 use crate::import;
 use std::path::{Path, PathBuf};
 
@@ -10,7 +11,7 @@ use std::path::{Path, PathBuf};
 pub struct Imported {
     /// The plant.
     pub sdl: String,
-    /// The text of a file for `--requirements`.
+    /// The text of a file of its requirements.
     pub requirements: String,
     /// What was taken although ESCET's synthesis would not take it, or would find no supervisor.
     pub warnings: Vec<Diagnostic>,

@@ -2,19 +2,18 @@
 
 use super::control::Control;
 use super::error::{Error, ErrorKind, Outcome};
-use super::options::{Notice, Observer};
+use super::options::{Observer, warn};
 use super::setters::setters;
 use super::taste::Taste;
 use crate::base::diagnostic::Diagnostic;
+use crate::base::message::{Message, message};
+use crate::base::setting::Setting;
 use crate::ir::{Condition, Fault, FaultKind};
 use crate::project::{Compiled, Setup};
 use crate::sim::{Settings, Strategy};
 use crate::syntax::taste::Purpose;
 use crate::system::Outputs;
 use std::path::PathBuf;
-
-/// What messages call the text of a condition.
-const FLAG: &str = "--never";
 
 /// What must hold throughout a run. See [`Control::with_invariants`].
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -58,8 +57,9 @@ impl Invariants {
     /// Those with a purpose, less the ones that only a counterexample brings along.
     fn conditions<'c>(&self, compiled: &'c Compiled, purpose: Purpose) -> Vec<&'c Condition> {
         let is_given = |condition: &&Condition| {
-            let name = &compiled.sources.file(condition.span).name;
-            name == FLAG || self.observers.iter().any(|(path, _)| path.display().to_string() == *name)
+            let file = compiled.sources.file(condition.span);
+            file.setting == Some(Setting::Never)
+                || self.observers.iter().any(|(path, _)| path.display().to_string() == file.name)
         };
         compiled.conditions(purpose, purpose).iter().filter(is_given).collect()
     }
@@ -69,11 +69,15 @@ impl Invariants {
         let mut warnings = Vec::new();
         for goal in self.conditions(compiled, Purpose::Goal) {
             let warning = Diagnostic::warning(goal.span, "a run does not judge success states");
-            warnings.push(warning.help("`verify --observer` tells whether every run comes to one"));
+            warnings.push(warning.help(message![
+                "`",
+                Setting::VerifyObserver,
+                "` tells whether every run comes to one"
+            ]));
         }
         for cut in self.conditions(compiled, Purpose::Cut) {
             let warning = Diagnostic::warning(cut.span, "a run goes on from ignore states, and is still judged");
-            warnings.push(warning.help("`verify --observer` searches no further from them"));
+            warnings.push(warning.help(message!["`", Setting::VerifyObserver, "` searches no further from them"]));
         }
         for condition in self.conditions(compiled, Purpose::Never) {
             if condition.is_ambiguous {
@@ -125,7 +129,7 @@ impl<'a> Control<'a> {
         let compiled = self.recompiled_for(counterexample, &request)?;
         let judged = invariants.conditions(&compiled, Purpose::Never);
         for warning in compiled.setup_warnings().chain(&invariants.warnings(&compiled)) {
-            observer(Notice::Said(warning.to_text(&compiled.sources).trim_end()));
+            warn(&super::diagnostic::Diagnostic::new(warning, &compiled.sources), compiled.vocabulary(), observer);
         }
         work(&Control { judged, ..self.of(&compiled) })
     }
@@ -153,15 +157,15 @@ impl<'a> Control<'a> {
         let sources = &self.compiled.sources;
         let file = sources.file(fault.span);
         match self.broken(fault) {
-            Some((_, number)) if file.name == FLAG => format!("{FLAG} {number}"),
+            Some((_, number)) if file.setting == Some(Setting::Never) => format!("{} {number}", file.name),
             _ => format!("{}:{}", sources.place(fault.span), file.position(file.range(fault.span).start).1),
         }
     }
 
-    pub(super) fn message_of(&self, fault: Fault) -> String {
+    pub(super) fn message_of(&self, fault: Fault) -> Message {
         match self.broken(fault) {
-            Some((condition, _)) => condition.complaint.clone(),
-            None if self.is_of_condition(fault) => format!("the condition cannot be evaluated: {}", fault.message()),
+            Some((condition, _)) => condition.complaint.as_str().into(),
+            None if self.is_of_condition(fault) => message!["the condition cannot be evaluated: ", fault.message()],
             None => fault.message(),
         }
     }
@@ -174,7 +178,7 @@ impl<'a> Control<'a> {
             other if other.is_limit() => ErrorKind::Limit,
             _ => ErrorKind::BadInput,
         };
-        let problem = Diagnostic::error(fault.span, format!("{context}{}", self.message_of(fault)));
+        let problem = Diagnostic::error(fault.span, message![context, self.message_of(fault)]);
         Some(Error::placed(kind, &[problem], &self.compiled.sources))
     }
 }

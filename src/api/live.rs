@@ -6,6 +6,7 @@ use super::machine::Machine;
 use super::on_deep_stack;
 use super::options::{Notice, Observer};
 use super::run::tell_refusal;
+use super::setters::setters;
 use crate::base::limits::TRACE_LINE_BYTES;
 use crate::base::source::decode;
 use crate::ir::{Storage, real};
@@ -45,6 +46,8 @@ pub struct LiveOptions {
     /// How long one unit of the model's time lasts. With it, the clock is the wall's and timers fire by themselves.
     pub time_unit: Option<Duration>,
 }
+
+setters!(LiveOptions { seed: set u64, engine: set Strategy, format: set LineFormat, time_unit: some Duration });
 
 /// What a line of output answers.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -106,6 +109,10 @@ fn unreadable(error: io::Error) -> Error {
 }
 
 impl Conversation<'_> {
+    fn headline(&self, error: &Error) -> String {
+        error.message().to_text(self.machine.compiled.vocabulary())
+    }
+
     fn answer_in_json(&mut self, printed: &[u8], error: Option<&Error>) -> Json {
         let program = &self.machine.alphabet.program;
         let outputs = self.machine.outputs().map(|output| jsonl::output(program, output.signal, &output.payload()));
@@ -116,7 +123,7 @@ impl Conversation<'_> {
             answer["written"] = json!(written);
         }
         if let Some(error) = error {
-            answer["error"] = json!(error.headline());
+            answer["error"] = json!(self.headline(error));
             answer["stopped"] = json!(true);
         }
         answer
@@ -246,7 +253,7 @@ impl Conversation<'_> {
                     self.pass(0.0)?;
                 }
                 if let Err(error) = self.machine.give(&results) {
-                    return self.refuse(&error.headline());
+                    return self.refuse(&self.headline(&error));
                 }
                 self.save(Item::Results(&results))?;
                 self.answer(Ok(()), Cause::Line)
@@ -302,8 +309,7 @@ impl Control<'_> {
     ///
     /// ```
     /// let model = sdlc::Model::load(["examples/paper.sdl"])?;
-    /// let mut options = sdlc::LiveOptions::default();
-    /// options.format = sdlc::LineFormat::Json;
+    /// let options = sdlc::LiveOptions::default().format(sdlc::LineFormat::Json);
     /// let mut answers = Vec::new();
     /// model.control().run_live(&br#"{"signal": "a"}"#[..], options, &mut answers, None, &|_| {})?;
     /// assert!(answers.ends_with(b"{\"outputs\":[{\"signal\":\"m\",\"args\":[]}]}\n"));

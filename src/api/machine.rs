@@ -53,7 +53,7 @@ enum Phase {
 pub struct Machine {
     pub(super) stepper: Stepper,
     pub(super) alphabet: Alphabet,
-    compiled: Compiled,
+    pub(super) compiled: Compiled,
     /// Where the invariants that it judges are written.
     judged: Vec<Span>,
     phase: Phase,

@@ -1,16 +1,18 @@
 //! Reading and checking a model.
 
 use super::control::Control;
-use super::error::{Diagnostic, Error, Outcome};
+use super::diagnostic::Diagnostic;
+use super::error::{Error, Outcome};
 use super::on_deep_stack;
 use super::project::Project;
 use super::setters::setters;
 use crate::base::source::decode;
+use crate::base::vocabulary::Vocabulary;
 pub use crate::project::Reading;
 use crate::project::files::FileKind;
 use crate::project::load::Loader;
 use crate::project::{self, Compiled, Request};
-use serde_json::json;
+
 use std::path::{Path, PathBuf};
 
 setters!(Reading {
@@ -19,6 +21,7 @@ setters!(Reading {
     only_checks: set bool,
     environment: push String,
     keep: push String,
+    vocabulary: set Vocabulary,
 });
 
 /// SDL and its ASN.1, read and checked.
@@ -33,8 +36,7 @@ pub struct Checked {
     pub model: Option<Model>,
     /// Errors, then warnings.
     pub diagnostics: Vec<Diagnostic>,
-    /// The same, as `sdlc check --format json` prints them.
-    pub json: String,
+
     /// The files that were read.
     pub files: Vec<PathBuf>,
 }
@@ -78,14 +80,8 @@ impl Model {
                 .as_ref()
                 .map_or_else(|bad| (&bad.sources, &bad.diagnostics), |good| (&good.sources, &good.warnings));
             let diagnostics: Vec<Diagnostic> = found.iter().map(|each| Diagnostic::new(each, sources)).collect();
-            let (errors, all) = (
-                diagnostics.iter().filter(|each| each.is_error()).count(),
-                Vec::from_iter(found.iter().map(|each| each.to_json(sources))),
-            );
-            let json = crate::emit::json::layout(
-                &json!({"format": 1, "errors": errors, "warnings": all.len() - errors, "diagnostics": all}),
-            );
-            Ok(Checked { model: outcome.ok().map(Model), diagnostics, json, files })
+
+            Ok(Checked { model: outcome.ok().map(Model), diagnostics, files })
         })
     }
 
@@ -129,7 +125,11 @@ impl Model {
 
     /// Each with its source line, as `sdlc check` prints it.
     pub fn warnings(&self) -> Vec<String> {
-        self.0.warnings.iter().map(|warning| warning.to_text(&self.0.sources)).collect()
+        self.0
+            .warnings
+            .iter()
+            .map(|warning| Diagnostic::new(warning, &self.0.sources).to_text(self.0.vocabulary()))
+            .collect()
     }
 
     /// The names of the processes, in the order of declaration.

@@ -1,6 +1,8 @@
 //! What a run is given, and what jobs tell while they work.
 
+use super::diagnostic::Diagnostic;
 use super::setters::setters;
+use crate::base::vocabulary::Vocabulary;
 use crate::sim::Strategy;
 use std::path::PathBuf;
 
@@ -36,6 +38,10 @@ pub enum Notice<'a> {
 }
 
 pub(super) type Observer<'o> = &'o (dyn Fn(Notice) + Sync);
+
+pub(super) fn warn(warning: &Diagnostic, vocabulary: &Vocabulary, observer: Observer) {
+    observer(Notice::Said(warning.to_text(vocabulary).trim_end()));
+}
 
 pub(super) fn searching(observer: Observer) -> impl Fn(usize, usize) {
     |states, depth| observer(Notice::Searched { states, depth })
@@ -102,4 +108,4 @@ pub struct TestOptions {
     pub against: Option<super::Implementation>,
 }
 
-setters!(TestOptions { covers: set bool, tolerance: some f64, observe: push String, values: push String });
+setters!(TestOptions { covers: set bool, tolerance: some f64, observe: push String, values: push String, against: some super::Implementation });

@@ -1,10 +1,14 @@
-//! A model as a plant: its search, the words for what goes wrong in it, and its export as components.
+//! A model as a plant: its search, what goes wrong in it, and its export as components.
 
 use super::control::Control;
 use super::error::{Error, ErrorKind, Outcome, limit_text};
+use super::location::{Location, RunTimeError};
 use super::options::{Observer, searching};
+use super::results::supervisor::Hazard;
 use crate::automata::Automaton;
 use crate::base::diagnostic::Diagnostic;
+use crate::base::message::{Message, message};
+use crate::base::setting::Setting;
 use crate::base::source::{Sources, Span};
 use crate::control::ControlModel;
 use crate::ir::{Fault, SignalId};
@@ -27,17 +31,18 @@ pub(super) fn controllable(control: &Control, names: &[String]) -> Outcome<Vec<S
     let listed = control.compiled.conditions(Purpose::Control, Purpose::Control).iter().map(|each| &each.complaint);
     let mut signals = Vec::new();
     for name in names.iter().chain(listed).filter(|name| !name.is_empty()) {
-        signals.extend(find_signals(program, &inputs, name, "--controllable").map_err(Error::bad_input)?);
+        signals.extend(find_signals(program, &inputs, name, Setting::Controllable).map_err(Error::bad_input)?);
     }
     if let Some(timer) = signals.iter().map(|&signal| &program.signals[signal]).find(|signal| signal.is_timer) {
         let name = &timer.name;
-        return Err(Error::bad_input(format!("--controllable: `{name}` is a timer, and nothing can hold time back")));
+        let problem = format!(": `{name}` is a timer, and nothing can hold time back");
+        return Err(Error::bad_input(message![Setting::Controllable, problem]));
     }
     Ok(signals)
 }
 
 fn unsupported(span: Span, construct: &str, sources: &Sources) -> Error {
-    Error::placed(ErrorKind::BadInput, &[Diagnostic::unsupported(span, &format!("as a plant, {construct}"))], sources)
+    Error::placed(ErrorKind::BadInput, &[Diagnostic::unsupported(span, format!("as a plant, {construct}"))], sources)
 }
 
 pub(super) fn halted(halt: Halt, sources: &Sources) -> Error {
@@ -55,10 +60,10 @@ pub(super) fn halted(halt: Halt, sources: &Sources) -> Error {
                 Phase::Solving => ("finding the states that are safe and nonblocking", "nodes"),
                 Phase::Wording => ("putting the guards into words", "nodes"),
             };
-            let mut message = format!("the plant is too large: while {doing}, {}", limit_text(limit));
+            let mut message = message!["the plant is too large: while ", doing, ", ", limit_text(limit)];
             let largest = Vec::from_iter(largest.iter().map(|(name, size)| format!("{name} ({size} {unit})")));
             if !largest.is_empty() {
-                message += &format!("; the largest components are {}", largest.join(", "));
+                message = message![message, "; the largest components are ", largest.join(", ")];
             }
             Error::limit(message)
         }
@@ -91,7 +96,7 @@ fn refuse_waiting_input(solver: &mut Solver, sources: &Sources) -> Outcome {
         Overtaking::Condition => ("and has an `occurs when`", "where it could not have come"),
     };
     let name = &program.stimuli[input.stimulus].name;
-    let problem = Diagnostic::unsupported(state.span, &format!("as a plant, an input that waits {construct}"))
+    let problem = Diagnostic::unsupported(state.span, format!("as a plant, an input that waits {construct}"))
         .help(format!("`{name}` can wait in state {}, and then be taken {when}", state.name));
     Err(Error::placed(ErrorKind::BadInput, &[problem], sources))
 }
@@ -122,17 +127,17 @@ pub(super) fn explore<'a>(
     Ok(Ok(solver))
 }
 
-pub(super) fn described(trouble: Trouble, sources: &Sources) -> String {
+pub(super) fn hazard(trouble: Trouble, sources: &Sources) -> Hazard {
     match trouble {
         Trouble::Never(condition) => match condition.complaint.strip_suffix(" is broken") {
-            Some(requirement) => format!("a breach of {requirement}"),
-            None => format!("a state where {}", condition.complaint),
+            Some(requirement) => Hazard::Requirement(requirement.to_owned()),
+            None => Hazard::Forbidden(condition.complaint.clone()),
         },
-        Trouble::Need(need) => format!("a breach of `{}`", need.complaint),
-        Trouble::Error(fault) => format!("a run-time error: {}, at {}", fault.message(), sources.place(fault.span)),
-        Trouble::Blocking => "a state from which no marked state can be reached safely".to_owned(),
+        Trouble::Need(need) => Hazard::Need(need.complaint.clone()),
+        Trouble::Error(fault) => Hazard::Error(Some(RunTimeError::new(fault, sources))),
+        Trouble::Blocking => Hazard::Blocking,
         Trouble::Uncontrollable(guard) => {
-            format!("an uncontrollable input that `{}` ({}) disables", guard.complaint, sources.place(guard.span))
+            Hazard::Uncontrollable { guard: guard.complaint.clone(), place: Location::new(guard.span, sources) }
         }
     }
 }
@@ -151,7 +156,7 @@ pub(super) fn cif<'a>(control: &'a Control<'a>, controllable: Vec<SignalId>) -> 
 fn apart<'a, T>(
     control: &'a Control<'a>,
     controllable: Vec<SignalId>,
-    export: fn(&mut Solver, &[ControlModel]) -> Result<T, &'static str>,
+    export: fn(&mut Solver, &[ControlModel]) -> Result<T, Message>,
 ) -> Outcome<T> {
     let requirements = Requirements::new(control.compiled, controllable);
     let explored = explore(control, &requirements, Grain::Instance, &|_| {})?;
@@ -159,6 +164,7 @@ fn apart<'a, T>(
     let found = export(&mut solver, &control.models);
     solver.require_room(Phase::Reaching).map_err(|halt| halted(halt, &control.compiled.sources))?;
     found.map_err(|why| {
-        Error::bad_input(format!("to keep the components apart, {why}; --show supervised gives one automaton"))
+        let whole = message!["; ", Setting::ShowSupervised, " gives one automaton"];
+        Error::bad_input(message!["to keep the components apart, ", why, whole])
     })
 }

@@ -5,6 +5,7 @@ use super::error::{Error, ErrorKind, Outcome, at_step};
 use super::options::Trace;
 use super::options::{Notice, Observer};
 use super::taste::read_text;
+use crate::base::message::message;
 use crate::ir::FaultKind;
 use crate::project::{Compiled, Request, StoredSetup};
 use crate::sim::counterexample::Counterexample;
@@ -84,7 +85,7 @@ impl<'a, 'o> Player<'a, 'o> {
         let (input, size) = match trace {
             Trace::Counterexample(_) => {
                 let counterexample = Counterexample::parse(&text, &program)
-                    .map_err(|message| Error::bad_input(format!("{name}: {message}")))?;
+                    .map_err(|why| Error::bad_input(message![&name, ": ", why]))?;
                 *settings = settings.replaying(&counterexample);
                 return Ok(Player { control, events: Events::Replay(counterexample), name, observer });
             }

@@ -1,6 +1,7 @@
 //! A project's `sdlc.toml`: its model and its checks.
 
-use super::error::{Diagnostic, Error};
+use super::diagnostic::Diagnostic;
+use super::error::Error;
 use super::model::{Checked, Model};
 use crate::base::diagnostic::{self, closest};
 use crate::base::source::{File, Sources, Span, decode};
@@ -131,7 +132,7 @@ impl Project {
     pub fn refuse(&mut self, check: &Check, argument: usize, message: &str, help: Option<String>) {
         let span = check.spans.get(argument).copied().unwrap_or_default();
         let error = diagnostic::Diagnostic::error(span, format!("in the check `{}`: {message}", check.name));
-        self.manifest.errors.push(diagnostic::Diagnostic { help, ..error });
+        self.manifest.errors.push(diagnostic::Diagnostic { help: help.map(Into::into), ..error });
         self.manifest.errors.sort_by_key(|error| error.span);
     }
 

@@ -8,6 +8,8 @@ use super::options::Trace;
 use super::options::{Notice, Observer};
 use super::player::{Given, Player};
 use crate::automata::{Kind, language};
+use crate::base::setting::Setting;
+use crate::base::vocabulary::Vocabulary;
 use crate::emit::report::{Automata, Contents, Recording, Step};
 use crate::sim::{Settings, Simulation, Stop, Strategy};
 use crate::system::Outputs;
@@ -46,10 +48,11 @@ fn record<'a>(
     if stop.is_none() {
         player.warn_of_results(&simulation);
     }
+    let vocabulary = control.compiled.vocabulary();
     let saved_as = |what: &str| Some(format!("the last step of what was saved as {what}"));
     let ending = |kind: &str| match (kind, still_violates) {
         (_, Some(false)) => None,
-        ("never", Some(true)) => Some("a state that --never forbids".to_owned()),
+        ("never", Some(true)) => Some(format!("a state that {} forbids", vocabulary.name(Setting::Never))),
         ("deadlock", Some(true)) => Some("a deadlock".to_owned()),
         ("ltl", Some(true)) => Some("a loop on which a formula does not hold".to_owned()),
         ("never", None) => saved_as("the way to a forbidden state"),
@@ -61,7 +64,8 @@ fn record<'a>(
     };
     recording.alarm = match stop {
         Some(Stop::Fault { fault, .. }) => {
-            Some((format!("an error at line {}: {}", sources.line(fault.span), fault.message()), Some(fault.span)))
+            let message = fault.message().to_text(vocabulary);
+            Some((format!("an error at line {}: {message}", sources.line(fault.span)), Some(fault.span)))
         }
         Some(other) => return Err(player.explain(other)),
         None => player.violation().and_then(ending).map(|text| (text, None)),
@@ -76,9 +80,9 @@ fn record<'a>(
 }
 
 /// A part of the report that a limit stops is left out, with the reason.
-fn optional<T>(outcome: Outcome<T>) -> Outcome<Result<T, String>> {
+fn optional<T>(outcome: Outcome<T>, vocabulary: &Vocabulary) -> Outcome<Result<T, String>> {
     match outcome {
-        Err(error) if error.kind() == ErrorKind::Limit => Ok(Err(error.headline())),
+        Err(error) if error.kind() == ErrorKind::Limit => Ok(Err(error.message().to_text(vocabulary))),
         Err(error) if error.kind() == ErrorKind::Misbehaves => Ok(Err("a start transition fails".to_owned())),
         other => other.map(Ok),
     }
@@ -88,13 +92,14 @@ fn page<'a>(builder: Builder<'a>, recording: Option<Recording>) -> Outcome<Strin
     let (models, compiled) = (&builder.control.models, builder.control.compiled);
     let automata = |model: &'a crate::control::ControlModel<'a>| {
         let table = |kind| match model.efsm.process.views.is_empty() {
-            true => optional(builder.automaton(model, kind)),
+            true => optional(builder.automaton(model, kind), compiled.vocabulary()),
             false => Ok(Err("it views another process".to_owned())),
         };
         let (supervisor, modified) = (table(Kind::Supervisor)?, table(Kind::Modified)?);
         Ok(Automata { plant: builder.automaton(model, Kind::Plant)?, supervisor, modified })
     };
-    let (automata, supervised) = (models.iter().map(automata).collect::<Outcome<_>>()?, optional(builder.whole())?);
+    let (automata, supervised) =
+        (models.iter().map(automata).collect::<Outcome<_>>()?, optional(builder.whole(), compiled.vocabulary())?);
     let languages = supervised.as_ref().map_err(String::clone).and_then(|automaton| {
         let found = (!automaton.is_cut).then(|| language::languages(automaton, LANGUAGE_SYMBOLS).ok()).flatten();
         found

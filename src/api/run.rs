@@ -5,7 +5,9 @@ use super::error::{Error, ErrorKind, Outcome};
 use super::on_deep_stack;
 use super::options::{Listing, Notice, Observer, RunOptions, Trace};
 use super::player::{Given, Player};
-use super::scenarios::Coverage;
+use super::results::coverage::Coverage;
+use crate::base::message::{advice, message};
+use crate::base::setting::Setting;
 use crate::code::opt;
 use crate::sim::{Settings, Simulation, Stop, Strategy};
 use crate::system::{Outputs, System};
@@ -25,7 +27,7 @@ fn run<'a>(
     trace: Given,
     options: RunOptions,
     (out, mut record): (&mut dyn Write, Option<&mut (dyn Write + Send)>),
-    coverage: Option<&mut Coverage>,
+    coverage: Option<&mut Option<Coverage>>,
     observer: Observer,
 ) -> Outcome {
     if options.listing == Listing::Scenario {
@@ -41,7 +43,8 @@ fn run<'a>(
         (Player::new(control, trace, &mut settings, observer)?, Alphabet::new(control.compiled.program.clone()));
     let mut simulation = Simulation::new(&control.models, settings, Some(&mut *out))?;
     if let Some(refusal) = simulation.engine.refusal.as_ref() {
-        return Err(Error::limit(format!("{refusal}; `--engine interp` needs no compiler")));
+        let remedy = advice!["; `", Setting::Interpreter, "` needs no compiler"];
+        return Err(Error::limit(message![refusal.to_string(), remedy]));
     }
     let mut see = |batch: &mut Batch| {
         let (Some(record), mut text) = (&mut record, Vec::new()) else { return Ok(()) };
@@ -80,7 +83,7 @@ fn run<'a>(
         .then(|| simulation.summary());
     if let Some(coverage) = coverage {
         let counts = simulation.counts();
-        *coverage = Coverage::new(control, &simulation.system, &counts);
+        *coverage = Some(Coverage::new(control.compiled, &simulation.system, &counts));
     }
     drop(simulation);
     written = written.and_then(|()| summary.map_or(Ok(()), |summary| out.write_all(format!("{summary}\n").as_bytes())));
@@ -124,7 +127,7 @@ impl Control<'_> {
     /// ```
     /// let model = sdlc::Model::load(["examples/paper.sdl"])?;
     /// let (coverage, error) = model.control().cover(sdlc::Trace::Random(20), Default::default(), &mut Vec::new(), None, &|_| {})?;
-    /// assert!(error.is_none() && coverage.text.contains("4 of 4 branches"));
+    /// assert!(error.is_none() && coverage.taken == coverage.transitions);
     /// # Ok::<(), sdlc::Error>(())
     /// ```
     pub fn cover(
@@ -138,12 +141,13 @@ impl Control<'_> {
         if options.listing == Listing::Scenario {
             return Err(Error::bad_input("a run that is written as a scenario measures no coverage"));
         }
-        let mut coverage = Coverage::default();
+        let mut coverage = None;
         let work =
             |control: &Control, trace| run(control, trace, options, (out, record), Some(&mut coverage), observer);
-        match on_deep_stack(|| self.as_judged(trace, observer, work)) {
-            Err(error) if error.kind() == ErrorKind::BadInput || coverage.text.is_empty() => Err(error),
-            outcome => Ok((coverage, outcome.err())),
+        let error = on_deep_stack(|| self.as_judged(trace, observer, work)).err();
+        match error {
+            Some(error) if error.kind() == ErrorKind::BadInput || coverage.is_none() => Err(error),
+            _ => Ok((coverage.unwrap_or_default(), error)),
         }
     }
 

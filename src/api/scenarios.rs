@@ -2,16 +2,21 @@
 
 use super::control::Control;
 use super::error::{Error, Outcome};
+use super::location::RunTimeError;
 use super::on_deep_stack;
 use super::options::{Notice, Observer, RunOptions, TestOptions, Trace};
 use super::player::{self, Given, Player};
-use crate::emit::junit::{self, Case};
+use super::results::coverage::Coverage;
+use super::results::scenarios::{Deviation, TestFailure, TestOutcome, Tested, TestedScenario};
+use crate::base::message::{Message, message};
+use crate::base::setting::Setting;
+
 use crate::sim::counterexample::Counterexample;
 use crate::sim::follow::plain_trace;
 use crate::sim::{Prepared, Settings, Simulation, Strategy};
-use crate::system::{Counts, Outputs, System};
+use crate::system::{Counts, Outputs};
+use crate::testing::against;
 use crate::testing::conform::{self, Failure, Hidden, Scenario, Slack, Trouble};
-use crate::testing::{against, coverage};
 use crate::trace::{Alphabet, AnyTrace, Batch, Input, scenario, stated};
 use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
@@ -19,45 +24,6 @@ use std::time::Instant;
 
 /// That fit a scenario at one time, or that one search for a suite keeps, unless the limits say otherwise.
 pub(super) const USUAL_STATES: usize = 100_000;
-const MOST_INSTANCES_SHOWN: usize = 20;
-
-/// What some runs have done of the source.
-#[derive(Clone, Debug, Default)]
-#[non_exhaustive]
-pub struct Coverage {
-    /// A tracefile for `genhtml`, with lines and branches.
-    pub lcov: String,
-    /// A short summary, for a person to read.
-    pub text: String,
-    /// How many transitions of the plants have been taken.
-    pub taken: usize,
-    /// How many there are.
-    pub transitions: usize,
-}
-
-impl Coverage {
-    pub(super) fn new(control: &Control, system: &System, counts: &Counts) -> Coverage {
-        let found = coverage::Coverage::new(control.compiled, &system.plan.sites, counts);
-        let (taken, transitions) = found.transitions();
-        Coverage { lcov: found.lcov(control.compiled), text: found.summary(control.compiled), taken, transitions }
-    }
-}
-
-/// The result of [`Control::test`].
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Tested {
-    /// How many scenarios the model cannot follow.
-    pub failed: usize,
-    /// For each scenario that could not be read, or that a limit stopped, the reason.
-    pub errors: Vec<Error>,
-    /// Each mismatch, and the totals, for a person to read.
-    pub text: String,
-    /// The same as JUnit XML.
-    pub junit: String,
-    /// Of them all, if it was asked for.
-    pub coverage: Option<Coverage>,
-}
 
 fn marking<'a>(control: &'a Control, engine: Strategy, covers: bool) -> Settings<'a> {
     let mut settings = control.run_settings(engine, Outputs::Logged);
@@ -76,16 +42,17 @@ pub(super) fn write<'a>(
     let (program, mut heading, mut given) = (&control.compiled.program, scenario::HEADING.to_owned(), None);
     let mut settings = Settings { seed: options.seed, ..marking(control, options.engine, false) };
     if let Trace::Counterexample(path) = &trace.0 {
-        let refused = |why: &str| Error::bad_input(format!("{}: {why}", path.display()));
-        let counterexample = Counterexample::parse(&trace.1, program).map_err(|why| refused(&why))?;
+        let refused = |why: Message| Error::bad_input(message![format!("{}: ", path.display()), why]);
+        let counterexample = Counterexample::parse(&trace.1, program).map_err(refused)?;
         let is_plain = control.compiled.request.setup == Default::default();
         let (events, seed) = plain_trace(&control.models, &counterexample, settings.options.limits)
             .filter(|_| is_plain)
-            .ok_or_else(|| refused("it is no scenario, since `run` would not take these steps in this order"))?;
+            .ok_or_else(|| refused("it is no scenario, since `run` would not take these steps in this order".into()))?;
         let (codes, arguments): (Vec<u16>, Vec<Vec<u8>>) = events.into_iter().unzip();
         given = Some(Batch { count: codes.len(), codes, arguments: arguments.concat(), ..Batch::default() });
         (settings.seed, settings.options.limits.queue) = (seed, counterexample.queue);
-        heading += &format!("# A counterexample, found with --queue {}.\n", counterexample.queue);
+        let queue = control.compiled.vocabulary().name(Setting::Queue);
+        heading += &format!("# A counterexample, found with {queue} {}.\n", counterexample.queue);
     }
     let mut unused = settings;
     let mut player = Player::new(control, trace, if given.is_some() { &mut unused } else { &mut settings }, observer)?;
@@ -111,44 +78,37 @@ pub(super) fn write<'a>(
     Ok(())
 }
 
-/// A mismatch as text, or the limit that ended the check.
-fn told(control: &Control, name: &str, Failure { line, trouble, state }: Failure) -> Outcome<String> {
-    let place = if line == 0 { format!("{name}, at the start") } else { format!("{name}:{line}") };
-    let (sources, or_none) =
-        (&control.compiled.sources, |output: Option<String>| output.unwrap_or("no output".to_owned()));
-    let account = match trouble {
+/// A failure, or the limit that ended the check.
+fn judged(control: &Control, name: &str, failure: Failure) -> Outcome<TestFailure> {
+    let line = Some(failure.line).filter(|&line| line > 0);
+    let place = line.map_or(format!("{name}, at the start"), |line| format!("{name}:{line}"));
+    let sources = &control.compiled.sources;
+    let deviation = match failure.trouble {
         Trouble::Mismatch { expected, moment, came } => {
-            let slip =
+            let flaw =
                 expected.as_ref().and_then(|text| stated::check(&control.compiled.program, text.as_bytes()).err());
-            format!(
-                "mismatch\n  expected: {}{}{}\n  came:     {}\n",
-                or_none(expected),
-                moment.map(|moment| format!(" at {moment}")).unwrap_or_default(),
-                slip.map(|why| format!(", but {why}")).unwrap_or_default(),
-                Vec::from_iter(came.into_iter().map(or_none)).join(", or ")
-            )
+            Deviation::Mismatch { expected, moment, flaw, came }
         }
         Trouble::Fault(fault) if fault.kind.is_limit() => {
             return Err(Error::fault(&format!("{place}: "), fault, sources));
         }
-        Trouble::Fault(fault) => format!("run-time error: {}, at {}\n", fault.message(), sources.place(fault.span)),
-        Trouble::Implementation(account) => account + "\n",
+        Trouble::Fault(fault) => Deviation::Error(RunTimeError::new(fault, sources)),
+        Trouble::Implementation(account) => Deviation::Program(account),
         Trouble::TooManyResults => return Err(Error::too_many_results(&place)),
-        Trouble::Untried(reason) => return Err(Error::limit(format!("{place}: no fit was found, but {reason}"))),
+        Trouble::Untried(reason) => return Err(Error::limit(message![place, ": no fit was found, but ", reason])),
         Trouble::NoMemory => return Err(crate::jit::NoMemory.into()),
         Trouble::TooManyStates => {
-            return Err(Error::limit(format!("{place}: more states fit than --max-states and --max-memory allow")));
+            let limits = message![Setting::MaxStates, " and ", Setting::MaxMemory];
+            return Err(Error::limit(message![place, ": more states fit than ", limits, " allow"]));
         }
     };
-    let more = state.len().checked_sub(MOST_INSTANCES_SHOWN + 1).map(|more| format!("and {} more", more + 1));
-    let lines = state.into_iter().take(MOST_INSTANCES_SHOWN).chain(more);
-    Ok(lines.fold(format!("{place}: {account}"), |text, line| format!("{text}  {line}\n")))
+    Ok(TestFailure { line, deviation, state: failure.state })
 }
 
 fn test<'a>(control: &'a Control<'a>, paths: &[PathBuf], options: &TestOptions, observer: Observer) -> Outcome<Tested> {
     let TestOptions { covers, tolerance, .. } = *options;
     if tolerance.is_some_and(|time| !(time.is_finite() && time >= 0.0)) {
-        return Err(Error::bad_input("--tolerance must be a time of 0 or more"));
+        return Err(Error::bad_input(message![Setting::Tolerance, " must be a time of 0 or more"]));
     }
     if options.against.is_some() && (covers || tolerance.is_some() || !options.observe.is_empty()) {
         return Err(Error::bad_input("a program is held to exact scenarios, and what it covers is not counted"));
@@ -184,30 +144,26 @@ fn test<'a>(control: &'a Control<'a>, paths: &[PathBuf], options: &TestOptions, 
         }
         counts.add(&found.counts);
         inputs += found.inputs;
-        found.failure.map(|failure| told(control, name, failure)).transpose()
+        found.failure.map(|failure| judged(control, name, failure)).transpose()
     };
-    let (mut cases, mut errors) = (Vec::new(), Vec::new());
+    let mut scenarios = Vec::new();
+    let mut errors = Vec::new();
     for path in paths {
-        let (name, began) = (path.display().to_string(), Instant::now());
-        let outcome =
-            one(path, &name).inspect_err(|error| errors.push(error.clone())).map_err(|error| error.to_string());
-        cases.push(Case { name, seconds: began.elapsed().as_secs_f64(), outcome });
+        let name = path.display().to_string();
+        let began = Instant::now();
+        let outcome = match one(path, &name) {
+            Ok(None) => TestOutcome::Passed,
+            Ok(Some(failure)) => TestOutcome::Failed(Box::new(failure)),
+            Err(error) => {
+                errors.push(error.clone());
+                TestOutcome::NotChecked(error)
+            }
+        };
+        scenarios.push(TestedScenario { name, time: began.elapsed(), outcome });
     }
-    let failures = Vec::from_iter(cases.iter().filter_map(|case| case.outcome.clone().ok().flatten()));
-    let (failed, passed) = (failures.len(), cases.len() - failures.len() - errors.len());
-    let totals = match (failed, errors.len()) {
-        (0, 0) => format!("{passed} passed, with {inputs} inputs\n"),
-        (_, 0) => format!("{passed} passed, {failed} failed\n"),
-        (_, unchecked) => format!("{passed} passed, {failed} failed, {unchecked} not checked\n"),
-    };
-    let coverage = covers.then(|| Coverage::new(control, &prepared.system, &counts));
-    Ok(Tested {
-        failed,
-        errors,
-        text: failures.concat() + &totals,
-        junit: junit::report(&program.name, &cases),
-        coverage,
-    })
+    let failed = scenarios.iter().filter(|each| matches!(each.outcome, TestOutcome::Failed(_))).count();
+    let coverage = covers.then(|| Coverage::new(control.compiled, &prepared.system, &counts));
+    Ok(Tested { model: program.name.clone(), scenarios, failed, errors, inputs, coverage })
 }
 
 impl Control<'_> {

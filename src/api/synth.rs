@@ -3,9 +3,12 @@
 use super::control::{Conditions, Control};
 use super::error::{Error, ErrorKind, Outcome};
 use super::options::{Notice, Observer};
-use super::plants::{self, described, halted};
-use super::setters::setters;
-use super::supervisor::{Finding, Synthesis, Verdict, recompiled, unwritable, way_from_start};
+use super::plants::{self, halted, hazard};
+use super::requirements::{self, SynthesisOptions};
+use crate::base::message::{Message, message};
+
+use super::results::supervisor::{self, Breach, Count, Hazard, Supervisor, Synthesis};
+use super::supervisor::{guard_at, recompiled, unwritable};
 use super::synth_choices;
 use crate::base::source::same_name;
 use crate::ir::{Probe, ProcessId, SignalId};
@@ -20,20 +23,6 @@ use crate::synth::solver::{Loop, Phase, Solver, Trouble};
 use crate::synth::{compare, rewrite};
 use indexmap::{IndexMap, IndexSet};
 use num_bigint::BigUint;
-
-/// What [`Control::synthesise_with`] may disable, and what it writes.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct SynthesisOptions {
-    /// Inputs, beside those that the requirements name.
-    pub controllable: Vec<String>,
-    /// Whether to give [`Synthesis::sdl`].
-    pub writes_sdl: bool,
-    /// Whether to give [`Synthesis::supervisor`]. Such a file only disables inputs, so it settles no `decision any`.
-    pub writes_supervisor: bool,
-}
-
-setters!(SynthesisOptions { controllable: push String, writes_sdl: set bool, writes_supervisor: set bool });
 
 /// The SDL with the guards in it, once it has been compiled and found to move as the closed loop does.
 fn woven_sdl(
@@ -106,36 +95,35 @@ fn supervisor_text(control: &Control, wording: &mut Wording) -> Outcome<String> 
 /// Reads a supervisor back, and holds the plant under it to the closed loop.
 fn check_supervisor(control: &Control, controllable: &[SignalId], text: &str, counts: &[BigUint; 3]) -> Outcome {
     let wrong =
-        |why: &str| Error::bad_input(format!("the supervisor cannot be written for this model: read back, {why}"));
+        |why: Message| Error::bad_input(message!["the supervisor cannot be written for this model: read back, ", why]);
     let mut request = control.compiled.request.clone();
     request.setup.files.push((FileKind::Supervisor, "the supervisor".to_owned(), text.to_owned()));
     let again = control.compiled.recompile(&[], &request);
-    let again = again.map_err(|rejected| wrong(rejected.diagnostics.first().map_or("", |first| &first.message)))?;
+    let again = again.map_err(|rejected| wrong(Error::rejected(rejected).message().clone()))?;
     let again = control.of(&again);
     let requirements = Requirements::new(again.compiled, controllable.to_vec());
     let explored = plants::explore(&again, &requirements, Grain::Variable, &|_| {})?;
-    let mut solver = explored.map_err(|_| wrong("it does not start"))?;
+    let mut solver = explored.map_err(|_| wrong("it does not start".into()))?;
     let violation = solver.violation().map_err(|halt| halted(halt, &again.compiled.sources))?;
     if violation.is_some() || solver.count(&[solver.reached]) != counts[0] || solver.transitions() != counts[1] {
-        return Err(wrong("it does not give the closed loop"));
+        return Err(wrong("it does not give the closed loop".into()));
     }
     Ok(())
 }
 
-fn findings(control: &Control, shown: Vec<Shown>, solver: &Solver) -> Vec<Finding> {
-    let finding = |each: &Shown| {
-        let prevents = each.prevents.iter().map(|&trouble| described(trouble, &control.compiled.sources));
+fn guards(control: &Control, shown: Vec<Shown>, solver: &Solver) -> Vec<supervisor::Guard> {
+    let guard = |each: &Shown| {
+        let prevents = each.prevents.iter().map(|&trouble| hazard(trouble, &control.compiled.sources));
         let is_shared =
             shown.iter().any(|other| other.site == each.site && other.input.instance != each.input.instance);
         let is_of_set = control.compiled.program.processes[each.input.instance.process].max_instances > 1;
-        Finding {
-            site: each.site,
+        supervisor::Guard {
             instance: (is_shared || is_of_set).then(|| solver.plant.runner.system.name(each.input.instance)),
-            test: each.test.clone(),
-            prevents: IndexSet::<String>::from_iter(prevents).into_iter().collect(),
+            prevents: IndexSet::<Hazard>::from_iter(prevents).into_iter().collect(),
+            ..guard_at(each.site, each.test.clone(), control.compiled)
         }
     };
-    shown.iter().map(finding).collect()
+    shown.iter().map(guard).collect()
 }
 
 fn on_sets<'a>(
@@ -146,34 +134,34 @@ fn on_sets<'a>(
 ) -> Outcome<Synthesis> {
     let sources = &control.compiled.sources;
     let requirements = Requirements::new(control.compiled, controllable);
-    let none = |inputs: &[String], trouble| {
-        Verdict::None(format!("{} to {}", way_from_start(inputs), described(trouble, sources))).told(control.compiled)
-    };
+    let none = |inputs, trouble| Synthesis::new(Err(Breach { inputs, hazard: hazard(trouble, sources) }));
     let mut solver = match plants::explore(control, &requirements, Grain::Variable, observer)? {
         Ok(solver) => solver,
-        Err(fault) => return Ok(none(&[], Trouble::Error(fault))),
+        Err(fault) => return Ok(none(Vec::new(), Trouble::Error(fault))),
     };
     let Some(closed) = solver.solve().map_err(|halt| halted(halt, sources))? else {
         let way = solver.forced_way();
         solver.require_room(Phase::Solving).map_err(|halt| halted(halt, sources))?;
-        return Ok(none(&solver.names(&way.events), way.trouble));
+        return Ok(none(solver.names(&way.events), way.trouble));
     };
     let counts = solver.counts(&closed);
 
     let mut wording = Wording::new(&mut solver, &closed, sources);
     let shown = wording.shown();
     let definitions = wording.definitions();
-    let supervisor = options.writes_supervisor.then(|| supervisor_text(control, &mut wording));
+    let file = options.writes_supervisor.then(|| supervisor_text(control, &mut wording));
     let woven = options.writes_sdl.then(|| wording.woven());
     solver.require_room(Phase::Wording).map_err(|halt| halted(halt, sources))?;
 
-    let findings = findings(control, shown, &solver);
+    let guards = guards(control, shown, &solver);
     let sdl = woven.map(|guards| woven_sdl(control, &mut solver, &closed, guards, &requirements.probes()));
     // The check needs the memory.
     drop(solver);
     let check = |text: String| check_supervisor(control, &requirements.controllable, &text, &counts).map(|()| text);
-    let supervisor = supervisor.map(|text| text.and_then(check));
-    Ok(Synthesis { sdl, supervisor, ..Verdict::Found { counts, findings, definitions }.told(control.compiled) })
+    let supervisor_file = file.map(|text| text.and_then(check));
+    let [states, transitions, disabled] = counts.map(Count);
+    let supervisor = Supervisor { states, transitions, disabled, guards, definitions };
+    Ok(Synthesis { sdl, supervisor_file, ..Synthesis::new(Ok(supervisor)) })
 }
 
 fn synthesise<'a>(
@@ -184,7 +172,7 @@ fn synthesise<'a>(
 ) -> Outcome<Synthesis> {
     let controllable = plants::controllable(control, &options.controllable)?;
     if !options.writes_supervisor && synth_choices::applies(control.compiled) {
-        return synth_choices::synthesise(control, conditions, (&controllable, options.writes_sdl), observer);
+        return synth_choices::synthesise(control, conditions, &controllable, options, observer);
     }
     on_sets(control, controllable, options, observer)
 }
@@ -197,13 +185,14 @@ impl Control<'_> {
     /// let model = sdlc::Model::load(["examples/factory.sdl"])?;
     /// let controllable = ["start1".to_owned(), "start2".to_owned()];
     /// let found = model.control().synthesise(&controllable, &Default::default(), true, &|_| {})?;
+    /// assert!(found.supervisor.is_ok_and(|supervisor| !supervisor.guards.is_empty()));
     /// assert!(found.is_possible && found.sdl.is_some_and(|text| text.is_ok()));
     /// # Ok::<(), sdlc::Error>(())
     /// ```
     pub fn synthesise(
         &self,
         controllable: &[String],
-        requirements: &super::Requirements,
+        requirements: &requirements::Requirements,
         writes_sdl: bool,
         observer: &(dyn Fn(Notice) + Sync),
     ) -> Result<Synthesis, Error> {
@@ -215,14 +204,14 @@ impl Control<'_> {
     pub fn synthesise_with(
         &self,
         options: &SynthesisOptions,
-        requirements: &super::Requirements,
+        requirements: &requirements::Requirements,
         observer: &(dyn Fn(Notice) + Sync),
     ) -> Result<Synthesis, Error> {
         if self.compiled.program.supervisor.is_some() {
             return Err(Error::bad_input("a synthesis finds a supervisor, and is given none"));
         }
         let (control, widening) = super::on_deep_stack(|| Ok(self.for_search(Channels::Prompt)))?;
-        control.widened_job(&requirements.additions()?, widening, |control, conditions| {
+        control.widened_job(&requirements.additions(self.compiled.vocabulary())?, widening, |control, conditions| {
             synthesise(control, conditions, options, observer)
         })
     }

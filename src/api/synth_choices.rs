@@ -3,8 +3,11 @@
 use super::builder::Builder;
 use super::control::{Conditions, Control};
 use super::error::{Error, ErrorKind, Outcome};
+use super::location::RunTimeError;
 use super::options::{Observer, searching};
-use super::supervisor::{Finding, Synthesis, Verdict, recompiled, unwritable, way_from_start};
+use super::requirements::SynthesisOptions;
+use super::results::supervisor::{self, Breach, Count, Hazard, Supervisor, Synthesis};
+use super::supervisor::{guard_at, recompiled, unwritable};
 use super::verify::refuse_clock;
 use crate::automata::Supervised;
 use crate::base::diagnostic::Diagnostic;
@@ -15,49 +18,38 @@ use crate::search::{Space, StateIndex};
 use crate::syntax::taste::Purpose;
 use crate::synth::guards::{self, Guard};
 use crate::synth::{self, Cause, ClosedLoop, Problem, rewrite};
-use num_bigint::BigUint;
 
 /// The inputs that nothing can prevent after a disabled edge, or from the start, and the trouble that they lead to.
-fn reason(
-    problem: &Problem,
-    closed: &ClosedLoop,
-    first: Option<(StateIndex, usize)>,
-    compiled: &Compiled,
-) -> (Vec<String>, String) {
+fn reason(problem: &Problem, closed: &ClosedLoop, first: Option<(StateIndex, usize)>, compiled: &Compiled) -> Breach {
     let (space, (edges, end)) = (problem.open.space, problem.reason(closed, first));
     let events = edges
         .iter()
         .map(|&(_, edge)| space.event_name(problem.label(edge)))
         .filter(|event| event.signal.is_some() || !event.is_free);
-    let names: Vec<String> = events
+    let inputs: Vec<String> = events
         .filter(|event| event.signal.is_some() || !event.input.starts_with("at_"))
         .map(|event| event.input + &event.arguments)
         .collect();
-    let trouble = match (end, edges.last()) {
-        (Some((state, cause)), _) => {
-            let why = if cause == Cause::Forbidden {
-                "where --never holds"
-            } else {
-                "from which no marked state can be reached safely"
-            };
-            format!("({}), {why}", space.node(&problem.open.memory(state), 0).title())
+    let hazard = match end {
+        Some((state, cause)) => {
+            let state = space.node(&problem.open.memory(state), 0).title();
+            if cause == Cause::Forbidden { Hazard::ForbiddenState(state) } else { Hazard::BlockingState(state) }
         }
-        (None, last) => {
-            let mut what = String::new();
-            if let Some(&(state, edge)) = last {
-                space.moves(&mut space.worker(), problem.open.search.store.state(state), false, &mut |step| match step
-                    .result
-                {
-                    Err(fault) if step.label == problem.label(edge) => {
-                        what = format!(": {}, at {}", fault.message(), compiled.sources.place(fault.span))
+        None => {
+            let mut error = None;
+            if let Some(&(state, edge)) = edges.last() {
+                space.moves(&mut space.worker(), problem.open.search.store.state(state), false, &mut |step| {
+                    if let Err(fault) = step.result
+                        && step.label == problem.label(edge)
+                    {
+                        error = Some(RunTimeError::new(fault, &compiled.sources));
                     }
-                    _ => {}
                 });
             }
-            format!("a run-time error{what}")
+            Hazard::Error(error)
         }
     };
-    (names, trouble)
+    Breach { inputs, hazard }
 }
 
 /// The SDL with the guards in it, once it has been compiled and found to be the closed loop.
@@ -103,7 +95,8 @@ pub(super) fn applies(compiled: &Compiled) -> bool {
 pub(super) fn synthesise<'a>(
     control: &'a Control<'a>,
     conditions: Conditions<'a>,
-    (controllable, writes_sdl): (&[SignalId], bool),
+    controllable: &[SignalId],
+    options: &SynthesisOptions,
     observer: Observer,
 ) -> Outcome<Synthesis> {
     let compiled = control.compiled;
@@ -123,15 +116,20 @@ pub(super) fn synthesise<'a>(
     let closed = problem.solve();
 
     if closed.states.is_empty() {
-        let (inputs, trouble) = reason(&problem, &closed, None, compiled);
-        return Ok(Verdict::None(format!("{} to {trouble}", way_from_start(&inputs))).told(compiled));
+        return Ok(Synthesis::new(Err(reason(&problem, &closed, None, compiled))));
     }
     let guards = guards::guards(&problem, &closed, &compiled.sources);
-    let finding = |guard: &Guard| {
-        let prevents = guard.example.map(|edge| reason(&problem, &closed, Some(edge), compiled).1);
-        Finding { site: guard.site, instance: None, test: guard.text.clone(), prevents: Vec::from_iter(prevents) }
+    let public = |guard: &Guard| {
+        let prevents = guard.example.map(|edge| reason(&problem, &closed, Some(edge), compiled).hazard);
+        supervisor::Guard { prevents: Vec::from_iter(prevents), ..guard_at(guard.site, guard.text.clone(), compiled) }
     };
-    let counts = [closed.stable_states, closed.transitions, closed.disabled].map(BigUint::from);
-    let verdict = Verdict::Found { counts, findings: guards.iter().map(finding).collect(), definitions: Vec::new() };
-    Ok(Synthesis { sdl: writes_sdl.then(|| written(&problem, &closed, &guards, control)), ..verdict.told(compiled) })
+    let supervisor = Supervisor {
+        states: Count(closed.stable_states.into()),
+        transitions: Count(closed.transitions.into()),
+        disabled: Count(closed.disabled.into()),
+        guards: guards.iter().map(public).collect(),
+        definitions: Vec::new(),
+    };
+    let sdl = options.writes_sdl.then(|| written(&problem, &closed, &guards, control));
+    Ok(Synthesis { sdl, ..Synthesis::new(Ok(supervisor)) })
 }

@@ -7,6 +7,8 @@ use super::error::{Error, Outcome};
 use super::requirements::Requirements;
 use super::setters::setters;
 use crate::automata::{self, Kind, TableError, language};
+use crate::base::message::message;
+use crate::base::setting::Setting;
 use crate::base::source::same_name;
 use crate::control::ControlModel;
 use crate::emit::picture::Picture;
@@ -123,10 +125,8 @@ fn as_tables<'m>(
 fn only_process<'m, 'a>(models: &'m [ControlModel<'a>]) -> Outcome<&'m ControlModel<'a>> {
     let names: Vec<&str> = models.iter().map(|model| model.efsm.process.name.as_str()).collect();
     let message = || {
-        format!(
-            "this format holds one process; pick {} with --process, or the whole system with --show supervised",
-            names.join(" or ")
-        )
+        let pick = format!("this format holds one process; pick {} with ", names.join(" or "));
+        message![pick, Setting::Process, ", or the whole system with ", Setting::ShowSupervised]
     };
     if let [only] = models { Ok(only) } else { Err(Error::bad_input(message())) }
 }
@@ -147,14 +147,16 @@ fn as_export<'m>(builder: &Builder<'m>, models: &'m [ControlModel<'m>], view: &V
     let controllable = view
         .controllable
         .iter()
-        .map(|name| find_signals(program, &inputs, name, "--controllable"))
+        .map(|name| find_signals(program, &inputs, name, Setting::Controllable))
         .collect::<Result<Vec<_>, _>>()
         .map_err(Error::bad_input)?;
     let (whole, automata) = match view.show.map(Kind::from) {
         Some(Kind::Efsm) => {
-            return Err(Error::bad_input(
-                "gen, wmod and cif hold automata, and the EFSM is none; show the plant, or leave --show out",
-            ));
+            return Err(Error::bad_input(message![
+                "gen, wmod and cif hold automata, and the EFSM is none; show the plant, or leave ",
+                Setting::Show,
+                " out"
+            ]));
         }
         None if models.len() > 1 => {
             let components = super::plants::components(builder.control, controllable.concat())?;
@@ -189,9 +191,10 @@ fn is_for_synthesis(control: &Control, view: &View) -> Outcome<bool> {
     if view.requirements.is_empty() {
         return Ok(false);
     }
-    Err(Error::bad_input(
-        "the supervisor of this process acts within transitions, which requirements in CIF cannot say; leave out --requirements",
-    ))
+    Err(Error::bad_input(message![
+        "the supervisor of this process acts within transitions, which requirements in CIF cannot say; leave out ",
+        Setting::Requirements
+    ]))
 }
 
 fn written(export: des::Export, format: Format) -> String {
@@ -205,9 +208,11 @@ fn written(export: des::Export, format: Format) -> String {
 /// The plant as it is without its supervisor, and then the supervisor.
 fn render_apart(control: &Control, supervisor: &Supervisor, view: &View) -> Outcome<Vec<u8>> {
     if !matches!(view.format, Format::Text | Format::Json) {
-        return Err(Error::bad_input(
-            "only text and json show a supervisor beside its plant; --show supervised gives the closed loop in any format",
-        ));
+        return Err(Error::bad_input(message![
+            "only text and json show a supervisor beside its plant; ",
+            Setting::ShowSupervised,
+            " gives the closed loop in any format"
+        ]));
     }
     let compiled = control.compiled;
     let mut request = compiled.request.clone();
@@ -265,9 +270,15 @@ impl Control<'_> {
             let most = control.limits.max_symbols;
             match language::languages(&Builder::new(control, conditions).whole()?, most) {
                 Ok(language::Languages { input, output, combined }) => Ok(Languages { input, output, combined }),
-                Err(language::TooLarge) => Err(Error::limit(format!(
-                    "an expression grows past {most} symbols; --max-symbols raises the limit, and --mark or --only may shrink the language"
-                ))),
+                Err(language::TooLarge) => Err(Error::limit(message![
+                    format!("an expression grows past {most} symbols; "),
+                    Setting::MaxSymbols,
+                    " raises the limit, and ",
+                    Setting::Mark,
+                    " or ",
+                    Setting::Only,
+                    " may shrink the language"
+                ])),
             }
         })
     }
@@ -283,7 +294,8 @@ impl Control<'_> {
     pub fn render(&self, view: &View) -> Result<Vec<u8>, Error> {
         let is_whole_cif = view.format == Format::Cif && view.show.is_none();
         if !is_whole_cif && !view.requirements.is_empty() {
-            return Err(Error::bad_input("--requirements needs --format cif, and no --show"));
+            let message = message![Setting::Requirements, " needs ", Setting::CifFormat, ", and no ", Setting::Show];
+            return Err(Error::bad_input(message));
         }
         if let Some(supervisor) = &self.compiled.program.supervisor
             && view.show != Some(control::Kind::Supervised)
@@ -292,7 +304,7 @@ impl Control<'_> {
         }
         let requirements =
             Requirements { files: view.requirements.clone(), mark: view.mark.clone(), ..Requirements::default() };
-        self.job(&requirements.additions()?, |control, conditions| {
+        self.job(&requirements.additions(self.compiled.vocabulary())?, |control, conditions| {
             if is_whole_cif && is_for_synthesis(control, view)? {
                 let controllable = super::plants::controllable(control, &view.controllable)?;
                 return super::plants::cif(control, controllable).map(String::into_bytes);
@@ -308,9 +320,8 @@ impl Control<'_> {
                     )?;
                     tables.iter().map(|(_, table)| table.text()).collect::<Vec<_>>().join("\n").into_bytes()
                 }
-                Format::Csv => {
-                    table::csv(&as_tables(builder, models, &[show.unwrap_or(Kind::Efsm)])?).map_err(Error::bad_input)?
-                }
+                Format::Csv => table::csv(&as_tables(builder, models, &[show.unwrap_or(Kind::Efsm)])?)
+                    .map_err(|error| Error::bad_input(error.to_string()))?,
                 Format::Json => json::layout(&as_json(builder, models, show)?).into_bytes(),
                 Format::Dot => as_picture(builder, models, show)?.dot().into_bytes(),
                 Format::Svg => as_picture(builder, models, show)?.svg().into_bytes(),

@@ -4,12 +4,16 @@ use super::additions::Additions;
 use super::control::{Conditions, Control};
 use super::error::{Error, ErrorKind, Outcome};
 use super::on_deep_stack;
-use super::options::{Notice, Observer, searching};
+use super::options::{Notice, Observer, searching, warn};
 use super::properties::{Properties, Swarm};
-use super::verdict::{Verdict, Verification, conclude};
+use super::results::verification::{Verdict, Verification};
+use super::verdict::conclude;
+use super::violations::Search;
 use crate::analysis;
 use crate::base::diagnostic::Diagnostic;
-use crate::ir::{Condition, Process, Program};
+use crate::base::message::message;
+use crate::base::setting::Setting;
+use crate::ir::Condition;
 use crate::moves::outside;
 use crate::project::Compiled;
 use crate::search::Limit;
@@ -29,8 +33,11 @@ const LONGEST_SWARM: Duration = Duration::from_secs(1 << 30);
 /// A search has no clock, so it would be wrong about a model that reads one.
 pub(super) fn refuse_clock(compiled: &Compiled) -> Outcome {
     compiled.program.processes.values().find_map(|process| process.reads_time).map_or(Ok(()), |span| {
-        let problem = Diagnostic::unsupported(span, "`now` in a search, other than in `set`")
-            .help("only `verify --timed` keeps time; any other search lets a set timer fire at any step");
+        let problem = Diagnostic::unsupported(span, "`now` in a search, other than in `set`").help(message![
+            "only `",
+            Setting::VerifyTimed,
+            "` keeps time; any other search lets a set timer fire at any step"
+        ]);
         Err(Error::placed(ErrorKind::BadInput, &[problem], &compiled.sources))
     })
 }
@@ -42,48 +49,6 @@ fn two_readings(condition: &Condition, compiled: &Compiled) -> Error {
     Error::placed(ErrorKind::BadInput, &[problem], &compiled.sources)
 }
 
-/// Refuses a mix of flags that cannot be decided, or that would mean nothing.
-pub(super) fn check_flags(program: &Program, properties: &Properties, has_formulas: bool) -> Outcome {
-    let duties = |process: &Process| {
-        process.max_instances * (usize::from(properties.fair) + if properties.timed { process.timers.len() } else { 0 })
-    };
-    Err(Error::bad_input(match properties {
-        Properties { timed: true, mark: Some(_), .. } => {
-            "--mark cannot be decided with --timed, since a zone may hold both times from which the mark can be reached and times from which it cannot; `--ltl 'always eventually ..'` can"
-        }
-        Properties { swarm: Some(_), mark, .. } if mark.is_some() || has_formulas => {
-            "--swarm keeps no graph, so it takes no --mark, --ltl or `eventually`"
-        }
-        Properties { queues: Queues::Unbounded, taste, .. } if taste.tmc => {
-            "under --tmc each queue has the size of its interface, so it takes no --queue any"
-        }
-        Properties { taste, .. } if taste.tmc && program.supervisor.is_some() => {
-            "--tmc has its own rules for the environment, so it takes no supervisor"
-        }
-        Properties { taste, .. } if taste.tmc && (properties.timed || properties.patient) => {
-            "--tmc has its own rules for timers and the environment, so it takes neither --timed nor --patient"
-        }
-
-        Properties { taste, .. } if taste.drop_when_full && !taste.tmc => {
-            "--drop-when-full is one of the rules of --tmc"
-        }
-        Properties { fair: true, .. } if program.wiring.tasks.as_ref().is_some_and(|tasks| tasks.len() > 64) => {
-            "--fair takes at most 64 tasks"
-        }
-        Properties { fair: true, ltl, taste, .. } if ltl.is_empty() && *taste == Default::default() => {
-            "--fair bears only on --ltl, and no formula is given"
-        }
-        Properties { ltl, taste, .. }
-            if (!ltl.is_empty() || *taste != Default::default())
-                && !taste.tmc
-                && program.processes.values().map(duties).sum::<usize>() > 64 =>
-        {
-            "--ltl takes at most 64 instances under --fair and timers under --timed, all told"
-        }
-        _ => return Ok(()),
-    }))
-}
-
 /// Refuses what no search can answer.
 fn question<'a>(
     control: &Control,
@@ -92,8 +57,10 @@ fn question<'a>(
     observer: Observer,
 ) -> Outcome<Question<'a>> {
     let Compiled { program, sources, .. } = control.compiled;
-    check_flags(program, properties, !formulas.is_empty())?;
-    control.compiled.setup_warnings().for_each(|warning| observer(Notice::Said(warning.to_text(sources).trim_end())));
+    super::undecidable::refuse(program, properties, formulas)?;
+    for warning in control.compiled.setup_warnings() {
+        warn(&super::diagnostic::Diagnostic::new(warning, sources), control.compiled.vocabulary(), observer);
+    }
     if let Some(span) = program.wiring.undrawn {
         let construct = "in a search, a call of the environment whose results cannot be counted off";
         return Err(Error::placed(ErrorKind::BadInput, &[Diagnostic::unsupported(span, construct)], sources));
@@ -165,7 +132,10 @@ fn answer<'a>(
         }
         super::run::tell_refusal(verifier.engine(), observer);
         let reductions = super::reductions::described(control.compiled, &question, &verifier, forgetting.as_ref());
-        return Ok(Verification { reductions, ..conclude(control, (properties, &question), &report)? });
+        return Ok(Verification {
+            reductions,
+            ..conclude(&Search { control, properties, question: &question }, &report)?
+        });
     }
 }
 
@@ -173,9 +143,15 @@ impl Control<'_> {
     /// Tries every order in which the processes, their timers and the environment can move.
     ///
     /// ```
-    /// let model = sdlc::Model::load(["examples/abp_faulty.sdl"])?;
-    /// let properties = sdlc::Properties::default().never("receiver.is_out_of_order");
-    /// assert_eq!(model.control().verify(&properties, &|_| {})?.verdict, sdlc::Verdict::Violated);
+    /// use sdlc::{Model, Properties, Verdict, ViolationKind};
+    ///
+    /// let model = Model::load(["examples/abp_faulty.sdl"])?;
+    /// let found = model.control().verify(&Properties::default().never("receiver.is_out_of_order"), &|_| {})?;
+    /// assert_eq!(found.verdict, Verdict::Violated);
+    /// let violation = &found.violations[0];
+    /// assert!(matches!(violation.kind, ViolationKind::Never { index: Some(0), .. }));
+    /// let last = violation.counterexample.steps.last().unwrap();
+    /// assert_eq!(last.acts[0].instance, "receiver");
     /// # Ok::<(), sdlc::Error>(())
     /// ```
     pub fn verify(&self, properties: &Properties, observer: &(dyn Fn(Notice) + Sync)) -> Result<Verification, Error> {
@@ -227,7 +203,7 @@ impl Control<'_> {
         })
     }
 
-    /// A counterexample as a trace, if `run` goes the same way on one. Its first line gives the flags for that.
+    /// A counterexample as a trace, if `run` goes the same way on one. Its first line gives the settings for that.
     pub fn plain_trace(&self, counterexample: &str) -> Result<Option<String>, Error> {
         on_deep_stack(|| {
             self.as_verified(counterexample, |control| {
@@ -239,12 +215,20 @@ impl Control<'_> {
                     Counterexample::parse(counterexample, &control.compiled.program).map_err(Error::bad_input)?;
                 let (alphabet, limits) = (Alphabet::new(control.compiled.program.clone()), self.limits.of_run());
                 Ok(plain_trace(&control.models, &counterexample, limits).map(|(events, seed)| {
-                    let tick = limits.tick.map_or(String::new(), |tick| format!(" --tick {tick}"));
-                    let supervisor = setup
-                        .supervisor()
-                        .map_or(String::new(), |file| format!(" --supervisor {}", file.1.escape_debug()));
-                    let heading =
-                        format!("# Run with --seed {seed} --queue {}{tick}{supervisor}\n", counterexample.queue);
+                    let name = |setting| control.compiled.vocabulary().name(setting);
+                    let mut heading = format!(
+                        "# Run with {} {seed} {} {}",
+                        name(Setting::Seed),
+                        name(Setting::Queue),
+                        counterexample.queue
+                    );
+                    if let Some(tick) = limits.tick {
+                        heading += &format!(" {} {tick}", name(Setting::Tick));
+                    }
+                    if let Some((_, file, _)) = setup.supervisor() {
+                        heading += &format!(" {} {}", name(Setting::Supervisor), file.escape_debug());
+                    }
+                    heading.push('\n');
                     events
                         .iter()
                         .fold(heading, |text, (code, arguments)| text + &alphabet.line(*code, arguments) + "\n")

@@ -1,58 +1,56 @@
 //! Errors and warnings about source text.
 
+use crate::base::message::{Message, message};
 use crate::base::source::{Sources, Span};
-use codespan_reporting::{diagnostic as report, files, term};
 use rustc_hash::FxHashSet;
-use serde_json::{Value as Json, json};
-use std::ops::Range;
-
-/// Longer lines are not quoted: a message should fit on a screen.
-const LONGEST_QUOTED_LINE: usize = 1000;
 
 /// The name that stands in a tree for what could not be read.
 pub const HOLE: &str = "?";
 
+/// Whether a diagnostic stops the work.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Severity {
+    /// It does.
     Error,
+    /// It points at a likely slip.
     Warning,
 }
 
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
     pub severity: Severity,
-    pub message: String,
+    pub message: Message,
     pub span: Option<Span>,
-    pub help: Option<String>,
+    pub help: Option<Message>,
     /// Some text, and what to write in its place.
     pub fix: Option<(Span, String)>,
 }
 
 impl Diagnostic {
-    pub fn error(span: Span, message: impl Into<String>) -> Self {
+    pub fn error(span: Span, message: impl Into<Message>) -> Self {
         Diagnostic { span: Some(span), ..Diagnostic::unplaced(message) }
     }
 
-    pub fn unplaced(message: impl Into<String>) -> Self {
+    pub fn unplaced(message: impl Into<Message>) -> Self {
         Diagnostic { severity: Severity::Error, message: message.into(), span: None, help: None, fix: None }
     }
 
-    pub fn warning(span: Span, message: impl Into<String>) -> Self {
+    pub fn warning(span: Span, message: impl Into<Message>) -> Self {
         Diagnostic { severity: Severity::Warning, ..Diagnostic::error(span, message) }
     }
 
-    pub fn unsupported(span: Span, construct: &str) -> Self {
-        Diagnostic::error(span, format!("unsupported construct: {construct}"))
+    pub fn unsupported(span: Span, construct: impl Into<Message>) -> Self {
+        Diagnostic::error(span, message!["unsupported construct: ", construct])
     }
 
-    pub fn help(mut self, help: impl Into<String>) -> Self {
+    pub fn help(mut self, help: impl Into<Message>) -> Self {
         self.help = Some(help.into());
         self
     }
 
     pub fn suggest<'a>(mut self, wrong: &str, known: impl IntoIterator<Item = &'a str>) -> Self {
         if let Some(name) = closest(wrong, known) {
-            self.help = Some(format!("did you mean `{name}`?"));
+            self.help = Some(format!("did you mean `{name}`?").into());
             self.fix =
                 self.span.filter(|span| (span.end - span.start) as usize == wrong.len()).zip(Some(name.to_owned()));
         }
@@ -61,56 +59,6 @@ impl Diagnostic {
 
     pub fn fix(self, span: Span, text: impl Into<String>) -> Self {
         Diagnostic { fix: Some((span, text.into())), ..self }
-    }
-
-    pub fn render(&self, sources: &Sources, out: &mut dyn term::termcolor::WriteColor) {
-        let mut shown = match self.severity {
-            Severity::Error => report::Diagnostic::error(),
-            Severity::Warning => report::Diagnostic::warning(),
-        };
-        let mut config = term::Config::default();
-        shown.message.clone_from(&self.message);
-        shown.notes.extend(self.help.iter().map(|help| format!("help: {help}")));
-        if let Some(span) = self.span {
-            let file = sources.file(span);
-            let mut range = file.range(span);
-            let line = files::Files::line_range(sources, sources.index_of(span), sources.line(span) - 1);
-            let line = line.unwrap_or_default();
-            range.end = range.end.min(line.start + file.text[line.clone()].trim_end().len()).max(range.start);
-            if line.len() > LONGEST_QUOTED_LINE {
-                config.display_style = term::DisplayStyle::Medium;
-            }
-            shown.labels.push(report::Label::primary(sources.index_of(span), range));
-            if let Some((number, line)) = file.origin(span) {
-                let whole = files::Files::line_range(sources, number, line - 1).unwrap_or_default();
-                let text = &sources.files[number].text[whole.clone()];
-                let start = whole.end - text.trim_start().len();
-                let label = report::Label::secondary(number, start..start + text.trim().len());
-                shown.labels.push(label.with_message("from this line of the macro"));
-            }
-        }
-        // There is nowhere to report that a report could not be written.
-        let _ = term::emit(out, &config, sources, &shown);
-    }
-
-    pub fn to_text(&self, sources: &Sources) -> String {
-        let mut out = term::termcolor::NoColor::new(Vec::new());
-        self.render(sources, &mut out);
-        String::from_utf8_lossy(&out.into_inner()).into_owned()
-    }
-
-    pub fn to_json(&self, sources: &Sources) -> Json {
-        let severity = if self.severity == Severity::Error { "error" } else { "warning" };
-        let mut json = json!({"severity": severity, "message": self.message, "help": self.help});
-        if let Some(span) = self.span {
-            let file = sources.file(span);
-            let (start, end) = (file.position(file.range(span).start), file.position(file.range(span).end));
-            json["file"] = json!(file.name);
-            for (key, value) in [("line", start.0), ("column", start.1), ("end_line", end.0), ("end_column", end.1)] {
-                json[key] = json!(value);
-            }
-        }
-        json
     }
 }
 
@@ -136,7 +84,7 @@ pub fn count_of(count: usize, noun: &str) -> String {
 #[derive(Debug, Default)]
 pub struct Diagnostics {
     pub list: Vec<Diagnostic>,
-    seen: FxHashSet<(Option<Span>, bool, String)>,
+    seen: FxHashSet<(Option<Span>, bool, Message)>,
     errors: usize,
     /// The errors after which the rest of a file could still be read.
     pub mended: usize,
@@ -176,8 +124,9 @@ impl Diagnostics {
         let lost: FxHashSet<String> = spans.iter().flat_map(|&hole| words(hole)).chain([HOLE.to_owned()]).collect();
         let mut unknown = FxHashSet::default();
         for found in later.list {
-            let mut names = found.message.split('`').skip(1).step_by(2).map(str::to_lowercase);
-            let is_unknown = found.message.starts_with("unknown ") && found.severity == Severity::Error;
+            let message = found.message.own_words();
+            let mut names = message.split('`').skip(1).step_by(2).map(str::to_lowercase);
+            let is_unknown = message.starts_with("unknown ") && found.severity == Severity::Error;
             // One missing declaration is one mistake, however often the name is used.
             let is_told = is_unknown && !unknown.insert(names.clone().collect::<Vec<_>>());
             let is_near = |span: Span| spans.iter().any(|hole| hole.start <= span.end && span.start <= hole.end);
@@ -195,29 +144,5 @@ impl Diagnostics {
     pub fn sorted(mut self) -> Vec<Diagnostic> {
         self.list.sort_by_key(|found| (found.severity == Severity::Warning, found.span));
         self.list
-    }
-}
-
-impl<'a> files::Files<'a> for Sources {
-    type FileId = usize;
-    type Name = &'a str;
-    type Source = &'a str;
-
-    fn name(&'a self, id: usize) -> Result<&'a str, files::Error> {
-        Ok(&self.files[id].name)
-    }
-
-    fn source(&'a self, id: usize) -> Result<&'a str, files::Error> {
-        Ok(&self.files[id].text)
-    }
-
-    fn line_index(&'a self, id: usize, offset: usize) -> Result<usize, files::Error> {
-        Ok(self.files[id].line_starts().partition_point(|&start| start <= offset) - 1)
-    }
-
-    fn line_range(&'a self, id: usize, line: usize) -> Result<Range<usize>, files::Error> {
-        let file = &self.files[id];
-        let start = |line: usize| file.line_starts().get(line).copied().unwrap_or(file.text.len());
-        Ok(start(line)..start(line + 1))
     }
 }

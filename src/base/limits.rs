@@ -46,7 +46,7 @@ pub const WAITING_RESULTS: usize = 1 << 16;
 pub const WRITE_LINE_BYTES: usize = 1 << 16;
 /// Signals in a queue in a search, unless the user says otherwise.
 pub const SEARCH_QUEUE: usize = 4;
-/// The most that `--queue` can be.
+/// The most that the limit of a queue can be.
 pub const LONGEST_QUEUE: usize = 1 << 20;
 /// The same in embedded C.
 pub const FIRMWARE_QUEUE: usize = 8;

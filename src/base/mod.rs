@@ -3,6 +3,10 @@
 pub mod diagnostic;
 pub mod index;
 pub mod limits;
+pub mod message;
 #[allow(unsafe_code)]
 pub mod processor;
+pub mod quote;
+pub mod setting;
 pub mod source;
+pub mod vocabulary;

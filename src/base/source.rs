@@ -1,5 +1,7 @@
 //! Source files, decoded to UTF-8 with `\n` line ends, and places in them.
 
+use crate::base::setting::Setting;
+use crate::base::vocabulary::Vocabulary;
 use std::borrow::Cow;
 
 /// A range of bytes in [`Sources`], which numbers the bytes of all files in one run.
@@ -31,6 +33,8 @@ pub struct File {
     pub base: usize,
     /// In the order of the text.
     pub origins: Vec<Origin>,
+    /// Where it is no file, but the value of a setting.
+    pub setting: Option<Setting>,
     line_starts: Vec<usize>,
 }
 
@@ -51,6 +55,7 @@ impl File {
             text,
             base: self.base,
             origins: Vec::new(),
+            setting: self.setting,
             line_starts: self.line_starts.clone(),
         }
     }
@@ -58,7 +63,7 @@ impl File {
     pub fn new(name: String, text: String, base: usize) -> File {
         let after_newlines = memchr::memchr_iter(b'\n', text.as_bytes()).map(|at| at + 1);
         let line_starts = std::iter::once(0).chain(after_newlines).collect();
-        File { name, text, base, origins: Vec::new(), line_starts }
+        File { name, text, base, origins: Vec::new(), setting: None, line_starts }
     }
 
     /// The file and the line of the macro that wrote the start of a span.
@@ -93,6 +98,13 @@ impl Sources {
         // The gap gives the end of one file a number that is not the start of the next.
         let base = self.files.last().map_or(0, |last| last.base + last.text.len() + 1);
         self.files.push_mut(File::new(name, text, base))
+    }
+
+    /// The value of a setting, under the caller's name for it.
+    pub fn add_given(&mut self, setting: Setting, text: &str, vocabulary: &Vocabulary) -> &mut File {
+        let file = self.add(vocabulary.name(setting).to_owned(), text.to_owned());
+        file.setting = Some(setting);
+        file
     }
 
     pub fn index_of(&self, span: Span) -> usize {

@@ -16,6 +16,8 @@ const WARNINGS_IN_PASSING: usize = 10;
 pub struct Session {
     pub is_quiet: bool,
     pub files: Files,
+    /// The flags of the running command.
+    pub vocabulary: crate::Vocabulary,
 }
 
 fn searching<'m>(model: &'m Model, search: &args::Search, queue: Option<u32>) -> Control<'m> {
@@ -105,7 +107,7 @@ impl Session {
         let imported = crate::import_cif(&args.file)?;
         imported.files.iter().for_each(|path| self.files.note(path));
         if !self.is_quiet {
-            failure::print(&imported.warnings);
+            failure::print(&imported.warnings, &self.vocabulary);
         }
         // Both are written in full before either takes its place.
         let mut plant = self.files.create(Some(&args.output))?;
@@ -118,7 +120,8 @@ impl Session {
     }
 
     fn read(&mut self, model: &args::Model, only_checks: bool) -> Outcome<crate::Checked> {
-        let reading = |settings| Reading { only_checks, ..model.reading(settings) };
+        let reading =
+            |settings| Reading { only_checks, vocabulary: self.vocabulary.clone(), ..model.reading(settings) };
         let checked = match project::named_by(&model.paths)? {
             Some(project) => {
                 self.files.note(project.path());
@@ -137,7 +140,7 @@ impl Session {
             return Err(Failure { diagnostics, ..Failure::said(ErrorKind::BadInput) });
         };
         if !self.is_quiet {
-            failure::print(diagnostics.iter().take(WARNINGS_IN_PASSING));
+            failure::print(diagnostics.iter().take(WARNINGS_IN_PASSING), &self.vocabulary);
             let rest = diagnostics.len().saturating_sub(WARNINGS_IN_PASSING);
             (rest > 0).then(|| say(&format!("and {rest} more warnings, which `sdlc check` lists")));
         }
@@ -179,14 +182,17 @@ impl Session {
     fn check(&mut self, args: &args::Check) -> Outcome {
         let (checked, output) = (self.read(&args.model, true)?, args.model.output.as_deref());
         match args.format {
-            CheckFormat::Json => self.files.write(output, checked.json)?,
+            CheckFormat::Json => self.files.write(output, checked.to_json(&self.vocabulary))?,
             CheckFormat::Text => {
-                output.iter().try_for_each(|path| {
-                    self.files
-                        .write(Some(path), checked.diagnostics.iter().map(|each| each.text(false)).collect::<String>())
-                })?;
+                if output.is_some() {
+                    let texts = checked.diagnostics.iter().map(|each| each.to_text(&self.vocabulary));
+                    self.files.write(output, String::from_iter(texts))?;
+                }
                 let shows_warnings = args.deny_warnings || !self.is_quiet;
-                failure::print(checked.diagnostics.iter().filter(|each| each.is_error() || shows_warnings));
+                failure::print(
+                    checked.diagnostics.iter().filter(|each| each.is_error() || shows_warnings),
+                    &self.vocabulary,
+                );
             }
         }
         if checked.model.is_none() {
@@ -272,9 +278,10 @@ impl Session {
         let requirements = Requirements { needs: args.need.clone(), ..args.goals.requirements(&args.requirements) };
         let found =
             searching(&model, &args.search, None).synthesise_with(&options, &requirements, &self.observer(true))?;
-        let mut files = supervisor.zip(found.supervisor).into_iter().chain(sdl.zip(found.sdl));
+        let result = if args.goals.json { found.to_json(&self.vocabulary) } else { found.to_text(&self.vocabulary) };
+        let mut files = supervisor.zip(found.supervisor_file).into_iter().chain(sdl.zip(found.sdl));
         let saving = files.try_for_each(|(file, text)| file.finish_with(text?));
-        self.files.write(None, if args.goals.json { found.json } else { found.text })?;
+        self.files.write(None, result)?;
         if found.is_possible { saving } else { Err(Failure::said(ErrorKind::Misbehaves)) }
     }
 

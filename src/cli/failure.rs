@@ -1,6 +1,6 @@
 //! Why a command did not end with 0, and how that is said.
 
-use crate::{Diagnostic, Error, ErrorKind};
+use crate::{Diagnostic, Error, ErrorKind, Vocabulary};
 use codespan_reporting::term::termcolor::{ColorChoice, StandardStream, WriteColor};
 use std::io::{self, IsTerminal, Write};
 
@@ -41,9 +41,10 @@ impl From<Error> for Failure {
 }
 
 /// Writes to standard error, in colour on a terminal unless NO_COLOR is set.
-pub fn print<'d>(diagnostics: impl IntoIterator<Item = &'d Diagnostic>) {
+pub fn print<'d>(diagnostics: impl IntoIterator<Item = &'d Diagnostic>, vocabulary: &Vocabulary) {
     let in_colour = io::stderr().is_terminal() && StandardStream::stderr(ColorChoice::Auto).supports_color();
+    let text = if in_colour { Diagnostic::to_coloured_text } else { Diagnostic::to_text };
     // There is nowhere to report that standard error is closed.
-    let _ =
-        io::stderr().write_all(diagnostics.into_iter().map(|each| each.text(in_colour)).collect::<String>().as_bytes());
+    let _ = io::stderr()
+        .write_all(diagnostics.into_iter().map(|each| text(each, vocabulary)).collect::<String>().as_bytes());
 }

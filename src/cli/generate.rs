@@ -4,7 +4,7 @@ use super::args;
 use super::commands::Session;
 use super::failure::{Failure, Outcome};
 use super::testing::scenarios_of;
-use crate::{Budget, Control, FailingTrace, Generation};
+use crate::{Budget, Control, FailingTrace, Generation, Vocabulary};
 use std::path::{Path, PathBuf};
 
 /// A longer trace is only saved.
@@ -30,13 +30,17 @@ pub struct Saved {
     pub reachable: usize,
 }
 
-fn failure_text(failure: &FailingTrace, path: &Path) -> String {
+fn failure_text(failure: &FailingTrace, path: &Path, vocabulary: &Vocabulary) -> String {
     let how = match failure.seed {
         Some(0) => String::new(),
         Some(seed) => format!(" with --seed {seed}"),
         None => ", if each `decision any` answers as it did".to_owned(),
     };
-    let mut text = format!("run-time error: {}\n  `sdlc run` meets it on {}{how}:\n", failure.message, path.display());
+    let mut text = format!(
+        "run-time error: {}\n  `sdlc run` meets it on {}{how}:\n",
+        failure.error.to_text(vocabulary),
+        path.display()
+    );
     for line in failure.trace.lines().take(MOST_LINES_SHOWN) {
         text += &format!("    {line}\n");
     }
@@ -86,9 +90,9 @@ impl Session {
 
         let paths = self.save_series(folder, SCENARIOS, &Vec::from_iter(suite.scenarios.iter().map(String::as_str)))?;
         let traces = Vec::from_iter(suite.failures.iter().map(|failure| failure.trace.as_str()));
-        let mut text = suite.text;
+        let mut text = suite.to_text(&self.vocabulary);
         for (failure, path) in suite.failures.iter().zip(self.save_series(folder, FAILURES, &traces)?) {
-            text += &failure_text(failure, &path);
+            text += &failure_text(failure, &path, &self.vocabulary);
         }
         Ok(Saved { paths, text, taken: suite.taken, reachable: suite.reachable })
     }

@@ -6,7 +6,7 @@ use super::failure::{Failure, Outcome};
 use super::files::Output;
 use super::progress::say;
 use super::project;
-use crate::{Campaign, Coverage, ErrorKind, Limits, TestOptions, Verdict};
+use crate::{Campaign, Coverage, ErrorKind, Limits, Setting, TestOptions, Verdict};
 use std::ops::RangeInclusive;
 use std::path::{Path, PathBuf};
 
@@ -146,8 +146,8 @@ fn require_coverage(percent: Option<f64>, taken: usize, all: usize) -> Outcome {
 impl Session {
     pub fn save_coverage(&self, file: Option<Output>, coverage: Option<Coverage>) -> Outcome {
         let Some((file, coverage)) = file.zip(coverage) else { return Ok(()) };
-        (!self.is_quiet).then(|| say(coverage.text.trim_end()));
-        file.finish_with(coverage.lcov)
+        (!self.is_quiet).then(|| say(coverage.to_string().trim_end()));
+        file.finish_with(coverage.to_lcov())
     }
 
     pub fn test(&mut self, args: &args::Test) -> Outcome {
@@ -180,8 +180,8 @@ impl Session {
             against: args.against.as_ref().map(|command| implementation(command, args.timeout)),
         };
         let tested = control.test_with(&scenarios, &options, &self.observer(true))?;
-        junit.into_iter().try_for_each(|file| file.finish_with(&tested.junit))?;
-        output.finish_with(text + &tested.text)?;
+        junit.into_iter().try_for_each(|file| file.finish_with(tested.to_junit(&self.vocabulary)))?;
+        output.finish_with(text + &tested.to_text(&self.vocabulary))?;
         let covered = tested.coverage.as_ref().map(|found| (found.taken, reachable.unwrap_or(found.transitions)));
         self.save_coverage(lcov, tested.coverage)?;
         let diagnostics = tested.errors.iter().flat_map(crate::Error::diagnostics).collect();
@@ -203,12 +203,14 @@ impl Session {
             shard: args.shard.unwrap_or_default(),
             engine: args.engine,
             covers: lcov.is_some(),
-            command: command(args),
+
             ..Campaign::new(seeds, args.events.random.unwrap_or(0))
         };
         let found = control.campaign(&plan, &self.observer(true))?;
+        let vocabulary = self.vocabulary.clone().with_name(Setting::SameRun, command(args));
+        let result = if args.summary { found.to_json(&vocabulary) } else { found.to_text(&vocabulary) };
         self.save_coverage(lcov, found.coverage)?;
-        output.finish_with(if args.summary { found.json } else { found.text })?;
+        output.finish_with(result)?;
         status(!found.failures.is_empty())
     }
 

@@ -1,5 +1,6 @@
 //! `sdlc verify`: its question, and the files of its answer.
 
+use super::advice;
 use super::args::{self, QueueBound};
 use super::commands::Session;
 use super::failure::{Failure, Outcome};
@@ -71,22 +72,24 @@ impl Session {
 
     fn check_requirements(&mut self, control: &Control, args: &args::Verify, outputs: Outputs) -> Outcome {
         let found = control.check_requirements(&args.goals.requirements(&args.requirements), &self.observer(true))?;
-        if let Some(trace) = &found.trace {
+        if let Some(breach) = &found.breach {
+            let trace = String::from_iter(breach.inputs.iter().map(|input| format!("{input}\n")));
             for file in outputs.record.into_iter().chain(outputs.counterexample) {
-                file.finish_with(trace)?;
+                file.finish_with(&trace)?;
             }
         }
-        outputs.result.finish_with(if args.goals.json { found.json } else { found.text })?;
-        if found.verdict == Verdict::Holds { Ok(()) } else { Err(Failure::said(ErrorKind::Misbehaves)) }
+        let result = if args.goals.json { found.to_json(&self.vocabulary) } else { found.to_text(&self.vocabulary) };
+        outputs.result.finish_with(result)?;
+        if found.verdict() == Verdict::Holds { Ok(()) } else { Err(Failure::said(ErrorKind::Misbehaves)) }
     }
 
     fn search(&mut self, control: &Control, properties: &Properties, args: &args::Verify, outputs: Outputs) -> Outcome {
         let found = control.verify(properties, &self.observer(true))?;
         if args.verbose {
-            found.reductions.iter().for_each(|line| say(line));
+            found.reductions.iter().for_each(|note| say(&advice::reduction(note, &self.vocabulary)));
         }
-        let files = Vec::from_iter(found.counterexample.iter().chain(&found.more_counterexamples));
-        if let Some(first) = files.first() {
+        let files = Vec::from_iter(found.violations.iter().map(|each| each.counterexample.to_json()));
+        if let Some(first) = files.first().copied().or(found.way_to_limit.as_deref()) {
             if let Some(file) = outputs.record {
                 match control.plain_trace(first)? {
                     Some(trace) => file.finish_with(trace)?,
@@ -109,7 +112,12 @@ impl Session {
                 self.files.write(Some(&path.with_file_name(name)), text)?;
             }
         }
-        outputs.result.finish_with(if args.goals.json { found.json } else { found.text })?;
+        let result = if args.goals.json {
+            found.to_json(&self.vocabulary)
+        } else {
+            found.to_text(&self.vocabulary) + &advice::for_smaller_search(&found)
+        };
+        outputs.result.finish_with(result)?;
         match (found.verdict, found.limit) {
             (Verdict::Holds, _) => Ok(()),
             (Verdict::Incomplete, Some(limit)) => Err(limit.into()),

@@ -1,4 +1,4 @@
-//! A generated program as text, for `--print-after` and for the tests of the passes.
+//! A generated program as text, for a person and for the tests of the passes.
 //!
 //! An operator that can fault has `!` after it, and a constant is `#` and its number.
 

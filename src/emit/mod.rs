@@ -9,7 +9,6 @@ pub mod msc;
 pub mod picture;
 pub mod promela;
 pub mod report;
-pub mod story;
 pub mod supervisor;
 pub mod table;
 

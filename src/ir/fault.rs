@@ -2,6 +2,8 @@
 
 use super::excerpt::Excerpt;
 use super::types::{TypeId, Types, Word, real};
+use crate::base::message::{Message, advice, message};
+use crate::base::setting::Setting;
 use crate::base::source::Span;
 use crate::values::show::real_text;
 
@@ -67,9 +69,28 @@ impl FaultKind {
         matches!(self, Loops | Depth | Transitions | QueueFull | Instances | Draws | Starts | Ticks)
     }
 
-    pub fn text(self) -> &'static str {
+    /// With the setting that raises its limit, if there is one.
+    pub fn message(self) -> Message {
+        let raise = |setting: Setting| advice![" (", setting, " raises the limit)"];
+        let remedy = match self {
+            FaultKind::Range(Bound::Fraction) => advice![" (", Setting::Tick, " makes them shorter)"],
+            FaultKind::Loops => raise(Setting::MaxLoops),
+            FaultKind::Depth => raise(Setting::MaxDepth),
+            FaultKind::Transitions => raise(Setting::MaxTransitions),
+            FaultKind::QueueFull => raise(Setting::Queue),
+            FaultKind::Instances => {
+                let raise = advice!["; ", Setting::MaxInstances, " raises the limit of a run"];
+                message![" (state one, as in `process p (0, 500)`", raise, ")"]
+            }
+            FaultKind::Ticks => advice![" (", Setting::Tick, " sets their length)"],
+            _ => Message::default(),
+        };
+        message![self.text(), remedy]
+    }
+
+    fn text(self) -> &'static str {
         match self {
-            FaultKind::Range(Bound::Fraction) => "a duration is no whole number of ticks (--tick makes them shorter)",
+            FaultKind::Range(Bound::Fraction) => "a duration is no whole number of ticks",
             FaultKind::Range(_) => "out of range",
             FaultKind::Gap => "the value is out of range: its type leaves it out",
             FaultKind::Constraint => "the value is out of range: it breaks a constraint of its type",
@@ -84,19 +105,13 @@ impl FaultKind {
             FaultKind::BadResult => "a result that the host program gave is out of range for its type",
             FaultKind::NullReceiver => "the signal is sent to null, which is the PId of no instance",
             FaultKind::Broken => "a property is broken",
-            FaultKind::Loops => {
-                "the transition does not end: too many loop rounds and calls (--max-loops raises the limit)"
-            }
-            FaultKind::Depth => "procedure calls are nested too deep (--max-depth raises the limit)",
-            FaultKind::Transitions => {
-                "the model does not come to rest: too many transitions in one step (--max-transitions raises the limit)"
-            }
-            FaultKind::QueueFull => "a queue is full (--queue raises the limit)",
-            FaultKind::Instances => {
-                "too many instances of a process that states no maximum (state one, as in `process p (0, 500)`; --max-instances raises the limit of a run)"
-            }
+            FaultKind::Loops => "the transition does not end: too many loop rounds and calls",
+            FaultKind::Depth => "procedure calls are nested too deep",
+            FaultKind::Transitions => "the model does not come to rest: too many transitions in one step",
+            FaultKind::QueueFull => "a queue is full",
+            FaultKind::Instances => "too many instances of a process that states no maximum",
             FaultKind::Starts => "the start transitions have too many orders and choices to try them all",
-            FaultKind::Ticks => "a timed search cannot keep this time in whole ticks (--tick sets their length)",
+            FaultKind::Ticks => "a timed search cannot keep this time in whole ticks",
             FaultKind::Draws => "too many `decision any` in one step to try them all",
         }
     }
@@ -144,8 +159,8 @@ impl Fault {
         Fault { facts: Facts::Value(Excerpt::of(types, ty, value)), ..self }
     }
 
-    pub fn message(&self) -> String {
-        match (self.kind, self.facts) {
+    pub fn message(&self) -> Message {
+        let text = match (self.kind, self.facts) {
             (FaultKind::Range(Bound::Index), Facts::Range([index, low, high])) if high < low => {
                 format!("index {index} is out of range: the list is empty")
             }
@@ -162,7 +177,8 @@ impl Fault {
             }
             (_, Facts::Value(value)) => format!("value {value} is out of range: its type leaves it out"),
             (_, Facts::Deficit(deficit)) => format!("value -{deficit} is out of range: its type is unsigned"),
-            _ => self.kind.text().to_owned(),
-        }
+            _ => return self.kind.message(),
+        };
+        text.into()
     }
 }

@@ -128,7 +128,7 @@ impl Program {
         }
     }
 
-    /// Whether a pattern of `--values` with this name lists the results of an external procedure.
+    /// Whether a pattern of values with this name lists the results of an external procedure.
     pub fn has_results(&self, name: &str) -> bool {
         self.signals.iter().any(|(id, signal)| self.gives_results(id) && same_name(&signal.name, name))
     }

@@ -16,7 +16,7 @@ pub struct Engine {
 
 /// The system has no memory for a configuration.
 #[derive(Debug, thiserror::Error)]
-#[error("there is no memory for the model's variables and queues; a smaller --queue or --max-instances takes less")]
+#[error("there is no memory for the model's variables and queues")]
 pub struct NoMemory;
 
 impl Engine {

@@ -26,6 +26,8 @@ pub enum FileKind {
     StopConditions,
     Subtypes,
     Requirements,
+    /// One requirement that is given as a setting.
+    Need,
     Supervisor,
 }
 

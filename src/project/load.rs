@@ -4,6 +4,7 @@ use super::Reading;
 use super::files::*;
 use crate::base::diagnostic::{Diagnostic, Diagnostics};
 use crate::base::limits;
+use crate::base::setting::Setting;
 use crate::base::source::{File, Sources, Span, decode};
 use crate::sema::Trees;
 use crate::syntax::ast::units;
@@ -211,7 +212,8 @@ impl Loader {
             FileKind::StopConditions => {
                 return self.request.demands.extend(taste::parse_stop_conditions(file, diagnostics));
             }
-            FileKind::Requirements => {
+            FileKind::Requirements | FileKind::Need => {
+                file.setting = (kind == FileKind::Need).then_some(Setting::Needs);
                 return requirements::parse(file, Author::Requirements, &mut self.request.statements, diagnostics);
             }
             FileKind::Supervisor => {

@@ -3,6 +3,7 @@
 use super::Reading;
 use super::files::folder_of;
 use crate::base::diagnostic::Diagnostic;
+use crate::base::setting::Setting;
 use crate::base::source::{Sources, Span};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -104,7 +105,7 @@ fn known_format(value: &Value) -> Result<(), Diagnostic> {
     }
 }
 
-/// As `--define` takes it.
+/// As a [`Reading`] takes it.
 fn constant(value: &Value) -> Result<Word, Diagnostic> {
     let text = match value.get_ref() {
         DeValue::String(text) => text.to_string(),
@@ -214,22 +215,26 @@ impl Manifest {
             only_checks: false,
             environment: texts(&self.environment),
             keep: texts(&self.keep),
+            ..Reading::default()
         }
     }
 
-    /// The setting that the compiler complains of, which it knows only as a flag.
+    /// The setting that the compiler complains of, as the file states it.
     pub fn cause_of(&self, complaint: &Diagnostic, sources: &Sources) -> Option<Span> {
         if let Some(span) = complaint.span {
             let file = sources.file(span);
             let mut values = self.values.iter().map(|(_, value)| value);
-            return values.find(|value| file.name == "--define" && file.text == value.text).map(|value| value.span);
+            return values
+                .find(|value| file.setting == Some(Setting::Constants) && file.text == value.text)
+                .map(|value| value.span);
         }
         let mut functions = self.environment.iter().chain(&self.keep);
-        if complaint.message.starts_with("--environment") {
+        if complaint.message.settings().first() == Some(&Setting::Outside) {
             return functions.next().map(|word| word.span);
         }
         let mut names = functions.chain(&self.process).chain(self.values.iter().map(|(name, _)| name));
-        let named = complaint.message.split('`').nth(1)?;
+        let message = complaint.message.own_words();
+        let named = message.split('`').nth(1)?;
         names.find(|name| name.text == named).map(|name| name.span)
     }
 }

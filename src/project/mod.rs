@@ -10,7 +10,10 @@ mod taste;
 pub use setup::{Setup, StoredSetup};
 
 use crate::base::diagnostic::{Diagnostic, Diagnostics};
+use crate::base::message::message;
+use crate::base::setting::Setting;
 use crate::base::source::Sources;
+use crate::base::vocabulary::Vocabulary;
 use crate::control::ControlModel;
 use crate::control::efsm::Efsm;
 use crate::ir::{Condition, Program};
@@ -47,6 +50,9 @@ pub struct Reading {
     pub environment: Vec<String>,
     /// If there are any, all other functions do.
     pub keep: Vec<String>,
+    /// What the settings are called where the library must write them out: in the places of conditions, in notices, and
+    /// in generated files.
+    pub vocabulary: Vocabulary,
 }
 
 #[derive(Clone, Debug)]
@@ -80,23 +86,38 @@ pub fn compile(mut loader: Loader, request: &Request) -> Result<Compiled, Reject
     let left_out =
         request.reading.left_out(trees.view.as_ref()).map_err(|problem| diagnostics.push(problem)).unwrap_or_default();
     if trees.view.is_none() && (setup.tmc || !setup.input_limits.is_empty() || !from_files.subtypes.is_empty()) {
-        diagnostics.push(Diagnostic::unplaced(
-            "--tmc, --input-limit and --subtypes are for a TASTE project; --values narrows the inputs of a system",
-        ));
+        diagnostics.push(Diagnostic::unplaced(message![
+            Setting::Tmc,
+            ", ",
+            Setting::InputLimits,
+            " and ",
+            Setting::Subtypes,
+            " are for a TASTE project; ",
+            Setting::Values,
+            " narrows the inputs of a system"
+        ]));
     }
-    let mut parse = |flag: &str, text: &String| {
-        let parsed = syntax::parse_expression(sources.add(flag.to_owned(), text.clone()));
+    let mut parse = |setting: Setting, text: &String| {
+        let parsed = syntax::parse_expression(sources.add_given(setting, text, &request.reading.vocabulary));
         parsed.map_err(|problem| diagnostics.push(problem)).ok()
     };
     let demand = |(purpose, text): &(Purpose, String)| {
-        let flag = if *purpose == Purpose::Atom { "--ltl".to_owned() } else { format!("--{purpose:?}").to_lowercase() };
-        let demand = Demand::new(*purpose, parse(&flag, text)?, format!("`{text}` holds"));
+        let setting = match purpose {
+            Purpose::Atom => Setting::Ltl,
+            Purpose::Mark => Setting::Mark,
+            Purpose::End => Setting::End,
+            _ => Setting::Never,
+        };
+        let demand = Demand::new(*purpose, parse(setting, text)?, format!("`{text}` holds"));
         Some(Demand { text: Vec::from_iter(text.split_whitespace()).join(" "), ..demand })
     };
     let asked = sema::Request {
         demands: request.conditions.iter().filter_map(demand).chain(from_files.demands).collect(),
         statements: from_files.statements,
-        values: values.iter().filter_map(|(name, text)| Some((name.clone(), parse("--define", text)?))).collect(),
+        values: values
+            .iter()
+            .filter_map(|(name, text)| Some((name.clone(), parse(Setting::Constants, text)?)))
+            .collect(),
         only: process.clone().filter(|_| trees.view.is_none()),
         only_checks: *only_checks,
         left_out,
@@ -136,6 +157,10 @@ pub fn compile(mut loader: Loader, request: &Request) -> Result<Compiled, Reject
 }
 
 impl Compiled {
+    pub fn vocabulary(&self) -> &Vocabulary {
+        &self.request.reading.vocabulary
+    }
+
     pub fn control_models(&self) -> Vec<ControlModel<'_>> {
         self.program.processes.keys().map(|id| ControlModel::new(Efsm::new(&self.program, id, &self.sources))).collect()
     }

@@ -4,6 +4,8 @@ use super::Reading;
 use super::files::{DATA_FILE, FileKind, STRUCTURE_FILE, locate, project_data};
 use super::load::Loader;
 use crate::base::diagnostic::{Diagnostic, hint};
+use crate::base::message::message;
+use crate::base::setting::Setting;
 use crate::base::source::Span;
 use crate::syntax::ast::{self};
 use crate::syntax::taste::{Constant, Function, View, structure};
@@ -15,9 +17,14 @@ impl Reading {
         let Some(View { functions, .. }) = view else {
             let is_asked = !self.environment.is_empty() || !self.keep.is_empty();
             return if is_asked {
-                Err(Diagnostic::unplaced(
-                    "--environment and --keep are for a TASTE project; --process takes one process out of a system",
-                ))
+                Err(Diagnostic::unplaced(message![
+                    Setting::Outside,
+                    " and ",
+                    Setting::Keep,
+                    " are for a TASTE project; ",
+                    Setting::Process,
+                    " takes one process out of a system"
+                ]))
             } else {
                 Ok(Vec::new())
             };
@@ -88,9 +95,15 @@ impl Loader {
     fn add_wanted(&mut self, (folder, name): (&Path, &str), kind: FileKind, at: Span) {
         match locate(folder, name) {
             Some(path) => self.read(&path, kind, Some(at)),
-            None => self.diagnostics.push(Diagnostic::error(at, format!("cannot find {}", folder.join(name).display())).help(
-                "TASTE writes a function's files when it is first edited or built; --environment does without the function",
-            )),
+            None => {
+                let problem = Diagnostic::error(at, format!("cannot find {}", folder.join(name).display()));
+                let help = message![
+                    "TASTE writes a function's files when it is first edited or built; ",
+                    Setting::Outside,
+                    " does without the function"
+                ];
+                self.diagnostics.push(problem.help(help));
+            }
         }
     }
 

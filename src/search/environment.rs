@@ -3,6 +3,8 @@
 use crate::base::diagnostic::hint;
 use crate::base::index::PrimaryMap;
 use crate::base::limits;
+use crate::base::message::{Message, message};
+use crate::base::setting::Setting;
 use crate::base::source::same_name;
 use crate::ir::*;
 use crate::values::listing::{all_values, listed_tuples, product};
@@ -24,8 +26,8 @@ pub struct Narrowing {
 
 #[derive(Debug)]
 pub enum EnvironmentError {
-    Wrong(String),
-    TooWide(String),
+    Wrong(Message),
+    TooWide(Message),
 }
 
 /// For each signal, the payloads that the environment tries. With none, it does not send it.
@@ -37,12 +39,17 @@ pub struct Environment {
 }
 
 /// The signals of that name among some.
-pub fn find_signals(program: &Program, among: &[SignalId], name: &str, flag: &str) -> Result<Vec<SignalId>, String> {
+pub fn find_signals(
+    program: &Program,
+    among: &[SignalId],
+    name: &str,
+    setting: Setting,
+) -> Result<Vec<SignalId>, Message> {
     let found: Vec<SignalId> =
         among.iter().copied().filter(|&signal| same_name(name.trim(), &program.signals[signal].name)).collect();
     let known = among.iter().map(|&signal| program.signals[signal].name.as_str());
     if found.is_empty() {
-        Err(format!("{flag}: `{name}` is no input of {}{}", program.name, hint(name.trim(), known)))
+        Err(message![setting, format!(": `{name}` is no input of {}{}", program.name, hint(name.trim(), known))])
     } else {
         Ok(found)
     }
@@ -59,14 +66,15 @@ fn filled_up(types: &Types, value: &[Word], [from, to]: [TypeId; 2]) -> Option<S
 }
 
 /// The values of a subtype as those of a type with the same shape.
-fn restated(types: &Types, values: Vec<Vec<Word>>, [from, to]: [TypeId; 2]) -> Result<Vec<Vec<Word>>, String> {
+fn restated(types: &Types, values: Vec<Vec<Word>>, [from, to]: [TypeId; 2]) -> Result<Vec<Vec<Word>>, Message> {
     let one = |value: Vec<Word>| {
         let text = filled_up(types, &value, [from, to]).unwrap_or_else(|| types.value_text(from, &value));
         let mut words = types.default_value(to);
         let mut reader = Reader::new(types, text.as_bytes());
         let read = reader.value(to, &mut words).and_then(|()| reader.finish());
         read.map(|()| words).map_err(|why| {
-            format!("--subtypes: {text} of {} is no value of {}: {why}", types[from].name, types[to].name)
+            let problem = format!(": {text} of {} is no value of {}: {why}", types[from].name, types[to].name);
+            message![Setting::Subtypes, problem]
         })
     };
     values.into_iter().map(one).collect()
@@ -82,15 +90,15 @@ impl Environment {
         kept: impl Fn(SignalId) -> Kept,
     ) -> Result<Self, EnvironmentError> {
         let (types, wrong) = (&program.types, EnvironmentError::Wrong);
-        let named = |names: &[String], flag| {
+        let named = |names: &[String], setting| {
             names
                 .iter()
-                .map(|name| find_signals(program, inputs, name, flag))
+                .map(|name| find_signals(program, inputs, name, setting))
                 .collect::<Result<Vec<_>, _>>()
                 .map(|all| all.concat())
         };
-        let (only, without) =
-            (named(&narrowing.only, "--only").map_err(wrong)?, named(&narrowing.without, "--without").map_err(wrong)?);
+        let only = named(&narrowing.only, Setting::Only).map_err(wrong)?;
+        let without = named(&narrowing.without, Setting::Without).map_err(wrong)?;
         let too_wide = |signal: &Signal| {
             let example = |member: &Member| match types[member.ty].kind {
                 _ if types.count(member.ty) <= 16 => "*".to_owned(),
@@ -103,18 +111,21 @@ impl Environment {
             };
             let example: Vec<String> = types[signal.payload].members.iter().map(example).collect();
             let (name, most) = (&signal.name, limits::PARAMETER_TUPLES);
-            EnvironmentError::TooWide(format!(
-                "`{name}` has more than {most} tuples of values to try; narrow them, as in --values \"{name}({})\", or leave it out with --without {name}",
-                example.join(", ")
-            ))
+            EnvironmentError::TooWide(message![
+                format!("`{name}` has more than {most} tuples of values to try; narrow them, as in "),
+                Setting::Values,
+                format!(" \"{name}({})\", or leave it out with ", example.join(", ")),
+                Setting::Without,
+                format!(" {name}")
+            ])
         };
         let mut tuples: PrimaryMap<SignalId, Vec<Vec<Word>>> =
             PrimaryMap::from(vec![Vec::new(); program.signals.len()]);
         for text in &narrowing.values {
-            for signal in find_signals(program, inputs, &pattern_name(types, text), "--values").map_err(wrong)? {
+            for signal in find_signals(program, inputs, &pattern_name(types, text), Setting::Values).map_err(wrong)? {
                 let members = &types[program.signals[signal].payload].members;
                 let listed = listed_tuples(types, members, pids, text);
-                let listed = listed.map_err(|message| wrong(format!("--values {text}: {message}")))?;
+                let listed = listed.map_err(|why| wrong(message![Setting::Values, format!(" {text}: {why}")]))?;
                 tuples[signal].extend(listed.ok_or_else(|| too_wide(&program.signals[signal]))?);
                 tuples[signal].sort();
                 tuples[signal].dedup();

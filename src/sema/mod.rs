@@ -9,6 +9,7 @@ pub mod widening;
 
 use crate::base::diagnostic::{Diagnostic, Diagnostics, count_of};
 use crate::base::index::PrimaryMap;
+use crate::base::message::Message;
 use crate::base::source::Span;
 use crate::ir::{Condition, List, ProcessId, Program, TypeId};
 use crate::syntax::ast::{self, Item};
@@ -39,7 +40,7 @@ struct Checker<'a> {
     literals: FxHashMap<String, Vec<(TypeId, i64)>>,
     /// The scope of each ASN.1 module, and by its title of each package in use.
     modules: FxHashMap<String, ScopeId>,
-    /// The value assignments of ASN.1, which `--define` may replace.
+    /// The value assignments of ASN.1, which the caller may replace.
     asn1_constants: FxHashSet<DefinitionId>,
     /// The definitions that hide another module's in the scope of all modules: that scope, and the two modules.
     ambiguous: FxHashMap<DefinitionId, (ScopeId, [&'a ast::Name; 2])>,
@@ -201,15 +202,15 @@ impl Checker<'_> {
         Reported
     }
 
-    fn error<T>(&mut self, span: Span, message: impl Into<String>) -> Outcome<T> {
+    fn error<T>(&mut self, span: Span, message: impl Into<Message>) -> Outcome<T> {
         Err(self.report(Diagnostic::error(span, message)))
     }
 
-    fn unsupported<T>(&mut self, span: Span, construct: &str) -> Outcome<T> {
+    fn unsupported<T>(&mut self, span: Span, construct: impl Into<Message>) -> Outcome<T> {
         Err(self.report(Diagnostic::unsupported(span, construct)))
     }
 
-    fn warn(&mut self, span: Span, message: impl Into<String>) {
+    fn warn(&mut self, span: Span, message: impl Into<Message>) {
         self.report(Diagnostic::warning(span, message));
     }
 

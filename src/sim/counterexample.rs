@@ -1,6 +1,8 @@
 //! Counterexamples: lists of choices, and their file format, which `docs/formats.md` describes.
 
 use crate::base::limits::LONGEST_QUEUE;
+use crate::base::message::{Message, message};
+use crate::base::setting::Setting;
 use crate::base::source::same_name;
 use crate::ir::*;
 use crate::moves::Move;
@@ -190,21 +192,22 @@ impl Counterexample {
         })
     }
 
-    pub fn parse(text: &str, program: &Program) -> Result<Counterexample, String> {
+    pub fn parse(text: &str, program: &Program) -> Result<Counterexample, Message> {
         let json: Json = serde_json::from_str(text).map_err(|error| format!("this is no counterexample: {error}"))?;
         match (json["kind"].as_str(), json["format"].as_u64()) {
             (Some(KIND), Some(1..=NEWEST_FORMAT)) => {}
             (Some(KIND), Some(other)) => {
                 return Err(format!(
                     "this counterexample has format {other}, and this sdlc reads formats 1 to {NEWEST_FORMAT}"
-                ));
+                )
+                .into());
             }
-            _ => return Err("this is no counterexample; `verify --counterexample` writes them".to_owned()),
+            _ => return Err(message!["this is no counterexample; `", Setting::VerifyCounterexample, "` writes them"]),
         }
         let Stored { format, violation: kind, queue, order, start, tick, round, steps, .. } =
             serde_json::from_str(text).map_err(|error| format!("this counterexample is damaged: {error}"))?;
         if !(1..=LONGEST_QUEUE).contains(&queue) {
-            return Err(format!("`queue` must be from 1 to {LONGEST_QUEUE}"));
+            return Err(format!("`queue` must be from 1 to {LONGEST_QUEUE}").into());
         }
         let (slots, first) = (&program.slots(), program.initial_slots());
         let mut order: Vec<usize> = order
@@ -217,7 +220,7 @@ impl Counterexample {
             }
         }
         if order.len() != first.len() || !first.iter().all(|slot| order.contains(slot)) {
-            return Err(format!("`order` must name each first instance of {} once", program.name));
+            return Err(format!("`order` must name each first instance of {} once", program.name).into());
         }
         let moves = steps.into_iter().zip(1..).map(|(each, number): (_, usize)| {
             each.resolve(program, slots)

@@ -1,4 +1,4 @@
-//! An account of what happened in a step, for `--verbose`, counterexamples and reports.
+//! An account of what happened in a step, for a verbose run, counterexamples and reports.
 
 use crate::base::index::EntityRef;
 use crate::control::ControlModel;
@@ -175,7 +175,7 @@ impl Entry {
         })
     }
 
-    /// One line for `--verbose`, if this entry has one.
+    /// One line for a verbose run, if this entry has one.
     pub fn describe(&self, models: &[ControlModel], system: &System) -> Option<String> {
         let (program, name) = (system.program, |slot| system.name(system.instance(slot)));
         let who = |slot: usize| {

@@ -55,7 +55,7 @@ fn idle_item(unit: &Unit, item: &Item) -> Option<Diagnostic> {
     let is_nested = matches!(unit.kind, UnitKind::Composite | UnitKind::Aggregation);
     let message = match &item.kind {
         Inherits(_) | AtLeast(_) if is_nested || unit.kind == UnitKind::Package => {
-            return Some(Diagnostic::unsupported(item.span, &format!("`inherits` in a {}", unit.kind.noun())));
+            return Some(Diagnostic::unsupported(item.span, format!("`inherits` in a {}", unit.kind.noun())));
         }
         Parameters(groups) if unit.kind == UnitKind::Process && groups.iter().any(|each| each.mode != Mode::In) => {
             "a process has only `in` parameters"

@@ -10,6 +10,7 @@ use super::words::{ACTIONS, OPENS_A_BODY, STATEMENTS, find};
 use super::{closing, context, instances, sdl_grammar};
 use crate::base::diagnostic::{Diagnostic, HOLE, Holes};
 use crate::base::limits;
+use crate::base::message::Message;
 use crate::base::source::{File, Span};
 use lalrpop_util::ParseError;
 use logos::Logos;
@@ -84,7 +85,7 @@ impl Change {
         Change { is_blunt: true, ..Change::new(span, text) }
     }
 
-    fn saying(self, span: Span, message: impl Into<String>) -> Change {
+    fn saying(self, span: Span, message: impl Into<Message>) -> Change {
         Change { error: Some(Diagnostic::error(span, message)), ..self }
     }
 }
@@ -224,7 +225,8 @@ pub fn parse(
                 best = (next.reach() > least).then_some((change, mended, next)).or(best);
             }
         }
-        let is_known = !problem.message.starts_with("expected") && !problem.message.contains("a space in a name");
+        let message = problem.message.own_words();
+        let is_known = !message.starts_with("expected") && !message.contains("a space in a name");
         if let Some((change, ..)) = best.as_ref().filter(|_| !is_known) {
             problem = change
                 .error

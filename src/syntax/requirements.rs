@@ -5,6 +5,8 @@ use super::taste::stops::{Demand, Purpose, clause, span_of, text_of};
 use super::token::{self, Spanned, Token};
 use crate::base::diagnostic::{Diagnostic, Diagnostics};
 use crate::base::limits;
+use crate::base::message::{advice, message};
+use crate::base::setting::Setting;
 use crate::base::source::{File, Span};
 
 /// The version that the first line of a supervisor may state.
@@ -239,7 +241,8 @@ impl Parser<'_> {
             return Ok(());
         }
         let message = format!("a supervisor cannot say `{}`", text_of(self.file, word));
-        let help = "it has only `needs`, `define` and `automaton`; the rest belongs in a file of --requirements";
+        let rest = advice!["; the rest belongs in a file of ", Setting::Requirements];
+        let help = message!["it has only `needs`, `define` and `automaton`", rest];
         Err(Diagnostic::error(span_of(word), message).help(help))
     }
 

@@ -71,7 +71,7 @@ fn first_word(statement: &[Spanned], expects: &dyn Fn(&str) -> bool) -> Option<D
             error(&format!("SDL's word for `{word}` is `{keyword}`")).fix(span, keyword)
         }
         _ if let Some(help) = meant(&OTHER_FORMS, word) => match find(LATER_EDITIONS, word) {
-            Some(word) => Diagnostic::unsupported(span, &format!("SDL-2000's `{word}`")).help(help),
+            Some(word) => Diagnostic::unsupported(span, format!("SDL-2000's `{word}`")).help(help),
             None => error(&format!("no statement of SDL starts with `{word}`")).help(help),
         },
         _ if closest(word, STATEMENTS.iter().copied().filter(|keyword| expects(keyword))).is_some() => return None,

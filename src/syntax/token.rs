@@ -184,7 +184,7 @@ pub fn scan<'a>(file: &'a File, problems: &mut Vec<Diagnostic>) -> (Vec<Spanned<
                 };
                 lexer.bump(length.saturating_sub(range.len()));
                 tokens.extend(meant.map(|token| (start, token, start + length)));
-                let closes = rest.starts_with(']') && problems.iter().any(|told| told.message == INDEX);
+                let closes = rest.starts_with(']') && problems.iter().any(|told| told.message == INDEX.into());
                 problems.extend(problem.filter(|_| !closes));
             }
         }

@@ -7,6 +7,8 @@ use super::plant::{Plant, State, Table};
 use super::solver::Solver;
 use crate::automata::{Arc, Automaton, EventName, Kind, Node};
 use crate::base::index::EntityRef;
+use crate::base::message::{Message, message};
+use crate::base::setting::Setting;
 use crate::control::ControlModel;
 use std::collections::BTreeSet;
 
@@ -106,8 +108,9 @@ pub(super) fn only_start(solver: &Solver) -> Result<State, &'static str> {
 }
 
 /// Of a plant whose components are its instances. It gives the reason where the plant has no such form.
-pub fn components(solver: &mut Solver, models: &[ControlModel]) -> Result<Vec<Automaton>, &'static str> {
-    let marked = marked_values(solver).ok_or("--mark must be a conjunction of conditions on one process each")?;
+pub fn components(solver: &mut Solver, models: &[ControlModel]) -> Result<Vec<Automaton>, Message> {
+    let marked = marked_values(solver)
+        .ok_or_else(|| message![Setting::Mark, " must be a conjunction of conditions on one process each"])?;
     let initial = only_start(solver)?;
     let mut all = Vec::new();
     for (component, marked) in marked.iter().enumerate() {

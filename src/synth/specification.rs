@@ -7,6 +7,7 @@ use super::components;
 use super::encoding::Encoding;
 use super::relations::behaviour;
 use super::solver::Solver;
+use crate::base::message::Message;
 use crate::control::ControlModel;
 use rustc_hash::FxHashMap;
 
@@ -78,7 +79,7 @@ struct Builder<'s, 'a> {
 }
 
 /// Of a plant whose components are its instances. It gives the reason where the plant has no such form.
-pub fn specification(solver: &mut Solver, models: &[ControlModel]) -> Result<Specification, &'static str> {
+pub fn specification(solver: &mut Solver, models: &[ControlModel]) -> Result<Specification, Message> {
     let initial = components::only_start(solver)?;
     let whole = Specification {
         events: Vec::new(),

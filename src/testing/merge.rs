@@ -1,6 +1,8 @@
 //! Joins the JSON of the shards of a campaign or a swarm.
 
 use super::results::{CampaignResult, Distinct, FORMAT, Stamp, SwarmResult};
+use crate::base::message::{Message, message};
+use crate::base::setting::Setting;
 use indexmap::IndexMap;
 use serde::de::DeserializeOwned;
 use serde_json::{Value as Json, json};
@@ -14,35 +16,44 @@ struct Part<'n> {
     count: u64,
 }
 
-fn parse<T: DeserializeOwned>(name: &str, text: &str) -> Result<T, String> {
-    serde_json::from_str(text).map_err(|error| format!("{name} is damaged: {error}"))
+fn parse<T: DeserializeOwned>(name: &str, text: &str) -> Result<T, Message> {
+    serde_json::from_str(text).map_err(|error| format!("{name} is damaged: {error}").into())
 }
 
-fn read<'n>(name: &'n str, text: &'n str) -> Result<Part<'n>, String> {
+fn read<'n>(name: &'n str, text: &'n str) -> Result<Part<'n>, Message> {
     let json: Json = serde_json::from_str(text).map_err(|error| format!("{name} is not whole, or no JSON: {error}"))?;
     let is_swarm = match (json["format"].as_u64(), json["kind"].as_str()) {
         (Some(format), _) if format > FORMAT => {
-            return Err(format!("{name} has format {format}, and needs a later sdlc"));
+            return Err(format!("{name} has format {format}, and needs a later sdlc").into());
         }
         (Some(FORMAT), Some(kind @ ("campaign" | "swarm"))) => kind == "swarm",
-        _ => return Err(format!("{name} is no result of `run --seeds --summary` or `verify --swarm --json`")),
+        _ => {
+            return Err(message![
+                name,
+                " is no result of `",
+                Setting::CampaignResult,
+                "` or `",
+                Setting::SwarmResult,
+                "`"
+            ]);
+        }
     };
     let Stamp { fingerprint, shard } = parse(name, text)?;
     match shard.unwrap_or([1, 1]) {
         [number, count] if (1..=count).contains(&number) => {
             Ok(Part { name, text, is_swarm, fingerprint, number, count })
         }
-        [number, count] => Err(format!("{name} is damaged: there is no shard {number}/{count}")),
+        [number, count] => Err(format!("{name} is damaged: there is no shard {number}/{count}").into()),
     }
 }
 
 /// Names every part that is foreign, doubled or missing.
-fn check(parts: &[Part]) -> Result<(), String> {
+fn check(parts: &[Part]) -> Result<(), Message> {
     let key = |part: &Part| (part.is_swarm, part.fingerprint.clone(), part.count);
     let mut kinds = IndexMap::<_, Vec<&Part>>::new();
     parts.iter().for_each(|part| kinds.entry(key(part)).or_default().push(part));
     kinds.sort_by_cached_key(|_, all| std::cmp::Reverse(all.len()));
-    let Some((_, own)) = kinds.first_mut() else { return Err("there is nothing to merge".to_owned()) };
+    let Some((_, own)) = kinds.first_mut() else { return Err("there is nothing to merge".into()) };
     own.sort_by_key(|part| part.number);
     let (own, mut problems) = (&kinds[0], Vec::new());
     for other in kinds.values().skip(1).flatten() {
@@ -61,7 +72,7 @@ fn check(parts: &[Part]) -> Result<(), String> {
     }
     let missing = (1..=own[0].count).filter(|number| own.binary_search_by_key(number, |part| part.number).is_err());
     problems.extend(missing.take(20).map(|number| format!("shard {number}/{} is missing", own[0].count)));
-    if problems.is_empty() { Ok(()) } else { Err(problems.join("\n")) }
+    if problems.is_empty() { Ok(()) } else { Err(problems.join("\n").into()) }
 }
 
 fn add(total: &mut u64, more: u64) {
@@ -102,13 +113,13 @@ fn merge_searches(mut whole: SwarmResult, parts: Vec<SwarmResult>) -> Json {
     json!(whole)
 }
 
-fn join<T: DeserializeOwned>(parts: &[Part], merge: fn(T, Vec<T>) -> Json) -> Result<Json, String> {
+fn join<T: DeserializeOwned>(parts: &[Part], merge: fn(T, Vec<T>) -> Json) -> Result<Json, Message> {
     let mut all = parts.iter().map(|part| parse(part.name, part.text)).collect::<Result<Vec<T>, _>>()?;
     Ok(merge(all.remove(0), all))
 }
 
 /// From names and texts.
-pub fn merge(files: &[(String, String)]) -> Result<Json, String> {
+pub fn merge(files: &[(String, String)]) -> Result<Json, Message> {
     let parts = files.iter().map(|(name, text)| read(name, text)).collect::<Result<Vec<_>, _>>()?;
     check(&parts)?;
     if parts[0].is_swarm { join(&parts, merge_searches) } else { join(&parts, merge_runs) }

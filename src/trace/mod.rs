@@ -15,6 +15,7 @@ mod text;
 pub use lines::{Alphabet, Line};
 pub use random::RandomTrace;
 
+use crate::base::message::Message;
 use crate::ir::Program;
 use results::Results;
 use std::io::{self, Read};
@@ -23,14 +24,14 @@ use std::sync::{Arc, mpsc};
 #[derive(Debug, thiserror::Error)]
 #[error("{message}")]
 pub struct TraceError {
-    pub message: String,
+    pub message: Message,
     /// Whether reading can go on after it.
     pub is_one_line: bool,
 }
 
 impl TraceError {
     pub fn new(message: String) -> TraceError {
-        TraceError { message, is_one_line: false }
+        TraceError { message: message.into(), is_one_line: false }
     }
 
     fn reader_stopped() -> TraceError {

@@ -299,7 +299,7 @@ impl Piece {
             Ok(Line::Event(code)) => return Some(code),
             Ok(Line::Blank) => {}
             Ok(Line::Results(results)) => self.batch.results.push((events, Results { line: self.lines, ..results })),
-            Err(message) => self.error = Some(TraceError { message, is_one_line: true }),
+            Err(message) => self.error = Some(TraceError { message: message.into(), is_one_line: true }),
         }
         None
     }

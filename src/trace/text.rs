@@ -3,6 +3,7 @@
 use super::lines::Alphabet;
 use super::piece::{Cutter, Piece, Text};
 use super::{Batch, Source, TraceError};
+use crate::base::message::message;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Mutex};
 
@@ -155,7 +156,7 @@ impl TextTrace {
         }
         error.map_or(Ok(goes_on), |error| {
             Err(TraceError {
-                message: format!("{}:{}: {}", self.name, self.lines, error.message),
+                message: message![format!("{}:{}: ", self.name, self.lines), error.message],
                 is_one_line: error.is_one_line && goes_on,
             })
         })

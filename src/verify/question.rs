@@ -183,6 +183,6 @@ pub struct Report {
     pub lost: BTreeSet<SignalId>,
     /// For each process that has a queue, the most signals that one of its instances ever has waiting.
     pub deepest: Vec<(ProcessId, usize)>,
-    /// The least `--queue` with which no run overflows.
+    /// The least limit of a queue with which no run overflows.
     pub needed_queue: usize,
 }

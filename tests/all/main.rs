@@ -14,6 +14,7 @@ mod equivalents;
 mod fairness;
 mod faults;
 mod files;
+mod flags;
 mod generate;
 mod helper;
 mod inert;

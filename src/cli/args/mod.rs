@@ -24,6 +24,9 @@ pub struct Cli {
     /// Print no warnings and no progress
     #[arg(long, short, global = true, help_heading = "Any command", display_order = 900)]
     pub quiet: bool,
+    /// The long flags that the command has.
+    #[arg(skip)]
+    pub flags: Vec<String>,
 }
 
 #[derive(Subcommand)]
@@ -118,7 +121,17 @@ fn led_by_example(command: clap::Command) -> clap::Command {
         .mut_subcommands(led_by_example)
 }
 
+fn flags(command: &clap::Command, matches: &clap::ArgMatches) -> Vec<String> {
+    match matches.subcommand().and_then(|(name, inner)| command.find_subcommand(name).zip(Some(inner))) {
+        Some((command, matches)) => flags(command, matches),
+        None => command.get_arguments().filter_map(|each| each.get_long()).map(str::to_owned).collect(),
+    }
+}
+
 /// It ends the program after help or a mistake.
 pub fn parse() -> Cli {
-    Cli::from_arg_matches(&led_by_example(Cli::command()).get_matches()).unwrap_or_else(|error| error.exit())
+    let mut command = led_by_example(Cli::command());
+    let matches = command.get_matches_mut();
+    let cli = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    Cli { flags: flags(&command, &matches), ..cli }
 }

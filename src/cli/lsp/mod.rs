@@ -5,6 +5,7 @@ mod shapes;
 
 use super::failure::{Failure, Outcome};
 use super::project::{self, is_project};
+use super::vocabulary;
 use crate::{Analysis, Project};
 use answers::Question;
 use lsp_server::{Connection, ErrorCode, Message, Notification, Request, Response};
@@ -62,13 +63,13 @@ fn shielded<T>(work: impl FnOnce() -> Result<T, String>) -> Result<T, String> {
 /// The model that is read from a file of SDL or ASN.1, or from a project's file.
 fn analyse(root: &Path, unsaved: &[(PathBuf, String)]) -> Result<Analysis, crate::Error> {
     if !is_project(root) {
-        return Analysis::new(root, unsaved);
+        return Ok(Analysis::new(root, unsaved)?.with_vocabulary(vocabulary::of_any_command()));
     }
     let project = match unsaved.iter().find(|(path, _)| path == root) {
         Some((_, text)) => Project::parse(root, text.clone().into_bytes()),
         None => Project::read(root),
     };
-    Analysis::of_project(&project::judged(project), unsaved)
+    Ok(Analysis::of_project(&project::judged(project), unsaved)?.with_vocabulary(vocabulary::of_any_command()))
 }
 
 /// Makes a model unless it is there.

@@ -5,6 +5,7 @@ use super::names::{Names, paragraph, string};
 use super::types::laid_out;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::index::EntityRef;
+use crate::base::setting::Setting;
 use crate::code::*;
 use crate::ir::*;
 use std::fmt::Write;
@@ -121,11 +122,13 @@ impl File<'_> {
             self.machine_bytes(4),
             self.machine_bytes(8)
         )];
+        let name = |setting| self.options.vocabulary.name(setting);
         let queues = plan.sets.values().any(|set| set.queue.is_some());
         lines.extend(queues.then(|| {
             format!(
-                "Queues: each holds {} signals (--queue). `sdlc verify` tells how many can be needed.",
-                plan.queue_limit
+                "Queues: each holds {} signals ({}). `sdlc verify` tells how many can be needed.",
+                plan.queue_limit,
+                name(Setting::Queue)
             )
         }));
         let (tick, counts) = (self.options.limits.tick.unwrap_or(1.0), self.declarations.is_in_ticks(TypeId::REAL));
@@ -134,15 +137,22 @@ impl File<'_> {
         } else {
             "Durations and Times are doubles, in the model's unit"
         };
-        lines
-            .extend(plan.clock.map(|_| format!("Time: one tick is {tick} of the model's time (--tick). {durations}.")));
+        lines.extend(
+            plan.clock.map(|_| {
+                format!("Time: one tick is {tick} of the model's time ({}). {durations}.", name(Setting::Tick))
+            }),
+        );
         let watches = plan.sets.values().any(|set| set.needs.watches_clock);
         lines.extend(watches.then(|| {
             "A condition reads `now`. It is tried at each Elapse, and NextTimeout does not foresee it.".to_owned()
         }));
         let recurses = self.called.iter().any(|&id| self.code.routines[id].is_recursive);
         lines.extend(recurses.then(|| {
-            format!("Stack: recursive procedures may nest {} deep (--max-depth).", self.options.limits.depth)
+            format!(
+                "Stack: recursive procedures may nest {} deep ({}).",
+                self.options.limits.depth,
+                name(Setting::MaxDepth)
+            )
         }));
         lines.extend([String::new(), "Inputs:".to_owned()]);
         lines.extend(

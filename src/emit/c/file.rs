@@ -4,7 +4,9 @@ use super::names::{Names, enumeration, string};
 use super::types::Declarations;
 use crate::base::index::PrimaryMap;
 use crate::base::limits::RunLimits;
+use crate::base::setting::Setting;
 use crate::base::source::Sources;
+use crate::base::vocabulary::Vocabulary;
 use crate::code::*;
 use crate::ir::*;
 use crate::syntax::Remarks;
@@ -18,6 +20,8 @@ pub struct Options<'a> {
     pub main: bool,
     /// Put before every name that a host can see.
     pub prefix: &'a str,
+    /// For the comments and the texts of faults.
+    pub vocabulary: &'a Vocabulary,
     pub limits: RunLimits,
     pub is_embedded: bool,
     pub remarks: &'a Remarks,
@@ -38,7 +42,7 @@ pub struct File<'a> {
     pub machine: Option<String>,
     /// The routines that an entry can reach.
     pub called: BTreeSet<RoutineId>,
-    faults: IndexMap<&'static str, String>,
+    faults: IndexMap<String, String>,
     pub outputs: IndexMap<SignalId, String>,
     /// The tag and the members of each process's states.
     states: Vec<(String, Vec<String>)>,
@@ -246,7 +250,9 @@ impl<'a> File<'a> {
 
     /// A part of the runtime, for this style. `owner` goes before what is part of a machine in the embedded one.
     pub fn runtime(&self, text: &str, owner: &str) -> String {
+        let tick = self.options.vocabulary.name(Setting::Tick).escape_default().to_string();
         let blanks = [
+            ("SDL_TICK_SETTING", tick.as_str(), tick.as_str()),
             ("SDL_PLACE", "const char *where", "SDL_MACHINE const char *where"),
             ("SDL_HERE", "where", "m, where"),
             ("SDL_MACHINE ", "", "struct SDL_PREFIXMachine *m, "),
@@ -278,13 +284,10 @@ impl<'a> File<'a> {
 
     /// The name of a constant that says what a fault is.
     pub fn fault_text(&mut self, kind: FaultKind) -> String {
-        let name = self.faults.entry(kind.text()).or_insert_with(|| {
+        let text = kind.message().to_text(self.options.vocabulary);
+        let name = self.faults.entry(text.clone()).or_insert_with(|| {
             let name = format!("sdl_{kind:?}").replace('(', "").replace(')', "");
-            let _ = writeln!(
-                self.declarations.constants,
-                "static const char {name}[] = {};",
-                string(kind.text().as_bytes())
-            );
+            let _ = writeln!(self.declarations.constants, "static const char {name}[] = {};", string(text.as_bytes()));
             name
         });
         name.clone()

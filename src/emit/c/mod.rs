@@ -21,6 +21,8 @@ pub use file::Options;
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::limits::{INSTANCES_IN_C, OPEN_INSTANCES, RunLimits};
+use crate::base::message::message;
+use crate::base::setting::Setting;
 use crate::base::source::Sources;
 use crate::code::Routine;
 use crate::control::ControlModel;
@@ -127,7 +129,8 @@ fn emit_within(
         let message =
             format!("a duration of {value} is no whole number of ticks, which are {} long", limits.tick.unwrap_or(1.0));
         let fitting = (0..15).map(|digits| 10f64.powi(-digits)).find(|tick| system::whole(value / tick).is_some());
-        let help = format!("give the model's time in one tick, such as `--tick {}`", fitting.unwrap_or(value.abs()));
+        let tick = fitting.unwrap_or(value.abs());
+        let help = message!["give the model's time in one tick, such as `", Setting::Tick, format!(" {tick}`")];
         return Err(Refusal::Unfit(Diagnostic::error(span, message).help(help)));
     }
     translate(&system, sources, options)

@@ -5,6 +5,8 @@ use super::names::{Names, comment, enumeration};
 use super::types::fits_int;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::index::{EntityRef, PrimaryMap};
+use crate::base::message::message;
+use crate::base::setting::Setting;
 use crate::base::source::Span;
 use crate::control::efsm::PairId;
 use crate::control::{ControlModel, Psi};
@@ -19,8 +21,11 @@ const MOST_DECISIONS: usize = 256;
 type Fit<T> = Result<T, Diagnostic>;
 
 fn refuse<T>(span: Span, construct: &str) -> Fit<T> {
-    Err(Diagnostic::error(span, format!("the paper's listing has no place for {construct}"))
-        .help("`--style embedded` takes it, and so does the default style"))
+    Err(Diagnostic::error(span, format!("the paper's listing has no place for {construct}")).help(message![
+        "`",
+        Setting::EmbeddedStyle,
+        "` takes it, and so does the default style"
+    ]))
 }
 
 /// The process, if the model as a whole has the paper's form.

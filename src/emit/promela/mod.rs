@@ -8,7 +8,10 @@ mod code;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::index::EntityRef;
 use crate::base::limits::RunLimits;
+use crate::base::message::message;
+use crate::base::setting::Setting;
 use crate::base::source::{Sources, Span};
+use crate::base::vocabulary::Vocabulary;
 use crate::ir::*;
 use crate::search::environment::Environment;
 use crate::system::{self, Outputs, Schedule, Time, Watch};
@@ -28,6 +31,7 @@ pub struct Options<'a> {
     pub watches: &'a [Watch],
     pub is_fair: bool,
     pub patient: bool,
+    pub vocabulary: &'a Vocabulary,
 }
 
 type Outcome<T = ()> = Result<T, Diagnostic>;
@@ -213,7 +217,10 @@ impl<'a> Instance<'_, 'a> {
             if tuples.len() > MOST_TUPLES {
                 return Err(Diagnostic::error(
                     program.signals[signal].span,
-                    format!("this input has more than {MOST_TUPLES} tuples of values; narrow them with --values"),
+                    message![
+                        format!("this input has more than {MOST_TUPLES} tuples of values; narrow them with "),
+                        Setting::Values
+                    ],
                 ));
             }
             let offer = |(id, state): (StateId, &State)| match state.reactions_to(signal)? {
@@ -409,6 +416,7 @@ pub fn emit(program: &Program, sources: &Sources, environment: &Environment, opt
     let (end, is_fair) = (options.end.map(condition).transpose()?, options.is_fair);
     let claim::Claim { declarations: claimed, ending, text: claim } =
         claim::claim(options, &format!("started == {count}"), &atoms, &owed);
+    let never = options.vocabulary.name(Setting::Never);
     let mut options = beginnings;
     for (slot, own) in openings.iter().enumerate() {
         let mover = if is_fair { format!("mover = {slot}; ") } else { String::new() };
@@ -435,7 +443,7 @@ pub fn emit(program: &Program, sources: &Sources, environment: &Environment, opt
     let [starts, options, bodies, clear] =
         [starts, options, bodies, clear + &code.clearing].map(|statements| in_short_runs(&statements));
     Ok(format!(
-        "/* {}, made by sdlc from its SDL source.\n   A deadlock is an invalid end state. A full queue, a run-time error and a --never condition violate an assertion.\n   \
+        "/* {}, made by sdlc from its SDL source.\n   A deadlock is an invalid end state. A full queue, a run-time error and a {never} condition violate an assertion.\n   \
          Integers are 32 bits wide here; one that would pass 2^30 violates an assertion too.\n   \
          With this file as model.pml, and -m raised if the search is deeper:\n\n   \
          spin -a model.pml && cc -w{build} -DVECTORSZ={vector} pan.c -o pan && ./pan{search} -m1000000 -b\n*/\n\n{signals}\n\

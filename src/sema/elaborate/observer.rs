@@ -1,6 +1,8 @@
 //! Observers: processes that are told of what others send and take, and whose states are verdicts.
 
 use crate::base::diagnostic::Diagnostic;
+use crate::base::message::{advice, message};
+use crate::base::setting::Setting;
 use crate::base::source::same_name;
 use crate::ir::wiring::{Link, Moment, Port, Tap};
 use crate::ir::*;
@@ -97,7 +99,8 @@ impl<'a> Checker<'a> {
     /// The signal of the observer being read that stands for an event.
     pub fn tap(&mut self, id: DefinitionId, event: &Event, stated: Vec<TypeId>) -> Outcome<SignalId> {
         if !self.network.is_observing {
-            return self.error(event.span, "only an observer watches events; give its file to `verify --observer`");
+            let message = message!["only an observer watches events; give its file to `", Setting::VerifyObserver, "`"];
+            return self.error(event.span, message);
         }
         let watched = if self.program.wiring.start_order.is_some() {
             self.watched_in_project(event)
@@ -129,16 +132,20 @@ impl<'a> Checker<'a> {
             let obstacle = match to.map(|to| &self.program.processes[to]) {
                 _ if !matches!(moment, Moment::Sent { .. }) => None,
                 _ if wiring.on_the_way(signal, to).any(|(_, tap)| tap.observer == observer) => {
-                    Some("a signal that this observer has another name for")
+                    Some("a signal that this observer has another name for".into())
                 }
-                _ if wiring.port_of(signal).is_some_and(|(_, port)| port.is_call()) => Some("a synchronous call"),
-                _ if self.program.signals[signal].is_timer && !self.request.has_tasks => Some("a timer, without --tmc"),
+                _ if wiring.port_of(signal).is_some_and(|(_, port)| port.is_call()) => {
+                    Some("a synchronous call".into())
+                }
+                _ if self.program.signals[signal].is_timer && !self.request.has_tasks => {
+                    Some(message!["a timer", advice![", without ", Setting::Tmc]])
+                }
                 Some(receiver) if receiver.max_instances > 1 || receiver.is_created => {
-                    Some("a signal to a process that is created, or has several instances")
+                    Some("a signal to a process that is created, or has several instances".into())
                 }
                 _ => None,
             };
-            obstacle.map_or(Ok(()), |what| self.unsupported(event.span, &format!("watching the output of {what}")))?;
+            obstacle.map_or(Ok(()), |what| self.unsupported(event.span, message!["watching the output of ", what]))?;
             self.program.wiring.taps.push(Tap { observer, told, moment, signal, to, from });
         }
         Ok(told)

@@ -1,6 +1,8 @@
 //! What a project's lowered functions still need: senders, periods, an order to start in, and tmc's tasks.
 
 use crate::base::diagnostic::{Diagnostic, hint};
+use crate::base::message::message;
+use crate::base::setting::Setting;
 use crate::base::source::{Span, same_name};
 use crate::ir::wiring::{Job, Link, Port, PortKind, Task};
 use crate::ir::*;
@@ -226,9 +228,8 @@ impl Checker<'_> {
             let is_meant = |own: &str| name.as_ref().is_none_or(|name| same_name(name, own));
             if let Some(name) = name.as_ref().filter(|_| !sources.iter().any(|source| is_meant(&source.name))) {
                 let hint = hint(name, sources.iter().map(|source| source.name.as_str()));
-                return Err(self.report(Diagnostic::unplaced(format!(
-                    "--input-limit: `{name}` is no required interface of the environment{hint}"
-                ))));
+                let problem = format!(": `{name}` is no required interface of the environment{hint}");
+                return Err(self.report(Diagnostic::unplaced(message![Setting::InputLimits, problem])));
             }
             sources.iter_mut().filter(|source| is_meant(&source.name)).for_each(|source| source.limit = Some(count));
         }
@@ -272,7 +273,7 @@ impl Checker<'_> {
 
     pub fn add_tasks(&mut self) -> Outcome {
         if let Some((span, construct)) = self.program.processes.values().find_map(|process| self.beyond_tmc(process)) {
-            return self.unsupported(span, &format!("{construct} under --tmc"));
+            return self.unsupported(span, message![construct, " under ", Setting::Tmc]);
         }
         self.program.processes.values_mut().for_each(prefer_last_continuous);
         let wiring = &mut self.program.wiring;

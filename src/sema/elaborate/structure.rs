@@ -2,6 +2,8 @@
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::limits;
+use crate::base::message::message;
+use crate::base::setting::Setting;
 use crate::base::source::Span;
 use crate::ir::TypeId;
 use crate::sema::resolve::routes::{Edge, End, Level, LevelId, SYSTEM};
@@ -85,7 +87,7 @@ impl<'a> Checker<'a> {
     fn report_no_process(&mut self, span: Option<Span>) {
         if let (Some(only), Some(_)) = (&self.request.only, self.network.left_out.first()) {
             let names: Vec<&str> = self.network.left_out.iter().map(|name| name.text.as_str()).collect();
-            let problem = Diagnostic::unplaced(format!("--process: there is no process `{only}`"));
+            let problem = Diagnostic::unplaced(message![Setting::Process, format!(": there is no process `{only}`")]);
             self.report(problem.help(format!("the processes are {}", names.join(", "))).suggest(only, names));
         } else if self.diagnostics.errors() == 0 {
             self.report(Diagnostic { span, ..Diagnostic::unplaced("the model has no process") });
@@ -148,9 +150,10 @@ impl<'a> Checker<'a> {
                 ItemKind::Variables(_) => ("`dcl`", !is_structure),
                 ItemKind::Viewed(_) => ("`viewed`", !is_structure),
                 ItemKind::Monitor(_) | ItemKind::Verdict(..) if !self.network.is_observing => {
-                    carry_on::<()>(
-                        self.error(item.span, "this belongs in an observer; give its file to `verify --observer`"),
-                    );
+                    carry_on::<()>(self.error(
+                        item.span,
+                        message!["this belongs in an observer; give its file to `", Setting::VerifyObserver, "`"],
+                    ));
                     continue;
                 }
                 ItemKind::Monitor(_) | ItemKind::Verdict(..) => ("this", kind == Process),

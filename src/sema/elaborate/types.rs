@@ -314,7 +314,7 @@ impl Checker<'_> {
                 let (index, item) = (self.named_type(index_name)?, self.named_type(item)?);
                 let index = if self.base_type(index) == TypeId::UNSIGNED { TypeId::NATURAL } else { index };
                 if matches!(self.ty(index).sort(), None | Some(Sort::Pid)) {
-                    return self.unsupported(index_name.span, &format!("an Array indexed by {}", self.ty(index).name));
+                    return self.unsupported(index_name.span, format!("an Array indexed by {}", self.ty(index).name));
                 }
                 let mut range = self.ty(index).interval();
                 let is_open = self.base_type(index) == TypeId::INTEGER && range.high == i64::MAX;
@@ -353,7 +353,7 @@ impl Checker<'_> {
                     "expected `Array(index, item)`, `String(item, empty)`, `Powerset(item)` or `Bag(item)`",
                 );
             }
-            _ => return self.unsupported(generator.span, &format!("the generator `{}`", generator.text)),
+            _ => return self.unsupported(generator.span, format!("the generator `{}`", generator.text)),
         };
         Ok(self.program.types.add_list(name, list))
     }

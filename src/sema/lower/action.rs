@@ -2,6 +2,8 @@
 
 use super::routine::{Flow, Label, RoutineKind};
 use crate::base::diagnostic::Diagnostic;
+use crate::base::message::message;
+use crate::base::setting::Setting;
 use crate::ir::*;
 use crate::sema::elaborate::graph::GraphKind;
 use crate::sema::elaborate::types::sequence;
@@ -339,10 +341,8 @@ impl<'a> Checker<'a> {
 
     fn create(&mut self, call: &Invocation) -> Outcome {
         if self.is_left_out(&call.name) {
-            self.warn(
-                call.span,
-                format!("with --process, `{}` is outside the model, and none is created", call.name.text),
-            );
+            let effect = format!(", `{}` is outside the model, and none is created", call.name.text);
+            self.warn(call.span, message!["with ", Setting::Process, effect]);
             return Ok(());
         }
         let Some(process) = self.find_process(&call.name) else {

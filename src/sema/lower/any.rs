@@ -27,7 +27,7 @@ impl Checker<'_> {
         let ty = self.named_type(name)?;
         if !self.can_draw(ty) {
             return self
-                .unsupported(span, &format!("`any` of {}, whose values cannot be counted off", self.ty(ty).name));
+                .unsupported(span, format!("`any` of {}, whose values cannot be counted off", self.ty(ty).name));
         }
         let place = self.temporary(ty);
         self.draw_any(&place, span).map(|()| self.value_at(place, span))

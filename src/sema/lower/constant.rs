@@ -3,6 +3,8 @@
 use super::routine::{Routine, RoutineKind};
 use crate::base::diagnostic::Diagnostic;
 use crate::base::limits;
+use crate::base::message::message;
+use crate::base::setting::Setting;
 use crate::base::source::same_name;
 use crate::code::interpret;
 use crate::ir::*;
@@ -74,8 +76,8 @@ impl<'a> Checker<'a> {
         if let Some(value) = self.given_value(name) {
             return self.evaluate(value, ty);
         }
-        let (message, help) =
-            (format!("the external synonym `{name}` has no value"), format!("give it with --define {name}=VALUE"));
+        let message = format!("the external synonym `{name}` has no value");
+        let help = message!["give it with ", Setting::Constants, format!(" {name}=VALUE")];
         if !self.request.only_checks {
             return Err(self.report(Diagnostic::error(span, message).help(help)));
         }
@@ -102,7 +104,8 @@ impl<'a> Checker<'a> {
         }
         for (name, _) in self.request.values.iter().filter(|given| !known.iter().any(|name| is_called(name, &given.0)))
         {
-            let message = format!("--define: the model has no external synonym or ASN.1 constant `{name}`");
+            let message =
+                message![Setting::Constants, format!(": the model has no external synonym or ASN.1 constant `{name}`")];
             self.report(Diagnostic::unplaced(message).suggest(name, known.iter().map(String::as_str)));
         }
     }

@@ -290,7 +290,7 @@ impl<'a> Checker<'a> {
             if let Some(shared) = parts.iter().find_map(|part| taken.range(..=part.high).next_back()?.1.meet(*part)) {
                 let problem = Diagnostic::error(answer.span, "this answer overlaps an earlier one");
                 let example = self.example(subject, shared).map(|example| format!("both admit {example}"));
-                outcome = Err(self.report(Diagnostic { help: example, ..problem }));
+                outcome = Err(self.report(Diagnostic { help: example.map(Into::into), ..problem }));
             } else {
                 taken.extend(parts.into_iter().map(|part| (part.low, part)));
             }

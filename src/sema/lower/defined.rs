@@ -84,7 +84,7 @@ impl Checker<'_> {
         let id = best.or(named.iter().copied().filter(|_| !hides).min_by_key(|&id| is_missing(self, id)))?;
         Some(match self.routine.kind {
             _ if is_missing(self, id) => {
-                self.unsupported(span, &format!("the operator `{}`, which has no definition but by axioms", name.text))
+                self.unsupported(span, format!("the operator `{}`, which has no definition but by axioms", name.text))
             }
             RoutineKind::Constant => {
                 self.routine.must_run = true;

@@ -54,7 +54,7 @@ impl Checker<'_> {
             _ => None,
         };
         match fault {
-            Some(kind) => self.error(node.span, kind.text()),
+            Some(kind) => self.error(node.span, kind.message()),
             None => Ok(Value::Scalar(node)),
         }
     }

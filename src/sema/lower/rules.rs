@@ -60,7 +60,7 @@ impl Checker<'_> {
         let test = self.meets(value, &rule, span)?;
         let is_constant = matches!(value, Value::Scalar(scalar) if scalar.as_constant().is_some());
         if test.as_constant() == Some(0) && !is_constant {
-            return self.error(span, FaultKind::Constraint.text());
+            return self.error(span, FaultKind::Constraint.message());
         }
         self.require_of(value, Expr { span, ..test }, FaultKind::Constraint)
     }

@@ -2,6 +2,8 @@
 
 use crate::base::diagnostic::Diagnostic;
 use crate::base::limits;
+use crate::base::message::message;
+use crate::base::setting::Setting;
 use crate::base::source::{Span, same_name};
 use crate::ir::*;
 use crate::sema::elaborate::types::sequence;
@@ -22,12 +24,13 @@ impl Checker<'_> {
             let example = results.iter().map(|each| types.value_text(each.ty, &types.default_value(each.ty)));
             let example = Vec::from_iter(example).join(", ");
             Diagnostic::error(span, format!("`{name}` has more than {most} tuples of results for a search to try"))
-                .help(format!("say which it can give, as in --values \"{name}({example})\""))
+                .help(message!["say which it can give, as in ", Setting::Values, format!(" \"{name}({example})\"")])
         };
         let mut tuples = Vec::new();
         for pattern in patterns.iter().filter(|pattern| same_name(&pattern_name(types, pattern), name)) {
             let listed = listed_tuples(types, results, &no_pids, pattern);
-            let listed = listed.map_err(|why| Diagnostic::unplaced(format!("--values {pattern}: {why}")))?;
+            let listed =
+                listed.map_err(|why| Diagnostic::unplaced(message![Setting::Values, format!(" {pattern}: {why}")]))?;
             tuples.extend(listed.ok_or_else(too_many)?);
         }
         if tuples.is_empty() {

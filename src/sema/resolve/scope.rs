@@ -220,7 +220,7 @@ impl<'a> Checker<'a> {
             }
             _ => None,
         }
-        .map(str::to_owned);
+        .map(Into::into);
         let problem = problem.suggest(&name.text, self.visible(namespace).chain(others.iter().copied()));
         let mut foreign =
             OTHER_TYPES.iter().filter(|row| namespace == Namespace::Type && row.0.split(' ').any(|each| name.is(each)));

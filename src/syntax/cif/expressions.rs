@@ -134,7 +134,7 @@ impl Parser<'_> {
                 self.conditional()
             }
             Token::Name(name) if self.peek(1) == Token::Fixed("(") => {
-                Err(Diagnostic::unsupported(start, &format!("a call of a function (`{name}`)")))
+                Err(Diagnostic::unsupported(start, format!("a call of a function (`{name}`)")))
             }
             _ if self.is_path() => Ok(Form::Path(self.path()?)),
             _ => Err(self.unexpected("an expression")),

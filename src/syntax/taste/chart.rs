@@ -157,7 +157,7 @@ fn read(file: &File, tokens: &[Spanned]) -> Result<Vec<Chart>, Diagnostic> {
                 Happening::Condition(Name::new(words.join(" "), span_of(tokens)))
             }
             other => {
-                return Err(Diagnostic::unsupported(word.span, &format!("`{other}` in a chart that is a property")));
+                return Err(Diagnostic::unsupported(word.span, format!("`{other}` in a chart that is a property")));
             }
         };
         let (chart, own) = charts.last_mut().zip(instance.clone()).ok_or_else(outside)?;

@@ -11,6 +11,7 @@ mod search;
 pub use compare::{count_lines, lines};
 pub use search::{Hidden, Slack};
 
+use crate::base::message::Message;
 use crate::ir::Fault;
 use crate::search::Bounds;
 use crate::sim::{Simulation, Stop};
@@ -35,7 +36,7 @@ pub enum Trouble {
     TooManyStates,
     TooManyResults,
     /// No way fits, but for this reason not all were tried.
-    Untried(String),
+    Untried(Message),
     NoMemory,
 }
 

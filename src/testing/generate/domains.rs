@@ -3,6 +3,8 @@
 use super::step::Values;
 use crate::base::diagnostic::hint;
 use crate::base::index::PrimaryMap;
+use crate::base::message::{Message, message};
+use crate::base::setting::Setting;
 use crate::base::source::same_name;
 use crate::ir::*;
 use crate::values::domain::Random;
@@ -16,7 +18,7 @@ const FIRST_PIDS: usize = 12;
 /// The ends of a wider type are no values that a real system sends.
 const WIDEST_WITH_ENDS: u128 = 1 << 32;
 
-/// Some members of a signal's payload, as a record whose rule is what `--values` allows.
+/// Some members of a signal's payload, as a record whose rule is what the patterns allow.
 #[derive(Clone)]
 pub struct Tuple {
     pub ty: TypeId,
@@ -42,10 +44,11 @@ pub struct Part {
     optional: Option<usize>,
 }
 
-fn tuple(types: &mut Types, members: &[Member], patterns: &[&String]) -> Result<Option<Tuple>, String> {
+fn tuple(types: &mut Types, members: &[Member], patterns: &[&String]) -> Result<Option<Tuple>, Message> {
     let mut allowed = Vec::new();
     for text in patterns {
-        let read = read_patterns(types, members, text).map_err(|why| format!("--values {text}: {why}"))?;
+        let read =
+            read_patterns(types, members, text).map_err(|why| message![Setting::Values, format!(" {text}: {why}")])?;
         let rules = members.iter().zip(read).map(|(member, pattern)| pattern.rule(types, member.ty));
         allowed.push(Rule::All(rules.enumerate().map(|(index, rule)| Rule::Member(index, rule.into())).collect()));
     }
@@ -57,14 +60,15 @@ fn tuple(types: &mut Types, members: &[Member], patterns: &[&String]) -> Result<
     if let Some(text) = patterns.first() {
         types.all[ty].rule = Some(Rule::Any(allowed));
         let found = types.first_to_obey(ty);
-        first = found.ok_or_else(|| format!("--values {text}: each of these values breaks a constraint"))?;
+        first = found
+            .ok_or_else(|| message![Setting::Values, format!(" {text}: each of these values breaks a constraint")])?;
     }
     Ok(Some(Tuple { ty, at: first_member.at, first }))
 }
 
 impl Domains {
     /// `patterns` narrow the inputs and the external procedures that they name.
-    pub fn new(program: &Program, patterns: &[String]) -> Result<Domains, String> {
+    pub fn new(program: &Program, patterns: &[String]) -> Result<Domains, Message> {
         let mut types = program.types.clone();
         let mut parameters = PrimaryMap::from(vec![None; program.signals.len()]);
         let mut results = parameters.clone();
@@ -88,7 +92,8 @@ impl Domains {
         }
         for name in patterns.iter().map(|text| pattern_name(&program.types, text)) {
             if !known.iter().any(|each| same_name(each, &name)) {
-                return Err(format!("--values: `{name}` is no input of {}{}", program.name, hint(&name, known)));
+                let problem = format!(": `{name}` is no input of {}{}", program.name, hint(&name, known));
+                return Err(message![Setting::Values, problem]);
             }
         }
         Ok(Domains { types, parameters, results })

@@ -6,7 +6,7 @@ use crate::ir::{Storage, real};
 use crate::trace::results::Results;
 use crate::trace::{Batch, Item};
 
-/// `None` where `--values` does not allow it.
+/// `None` where the patterns do not allow it.
 fn event(runner: &Runner, code: usize, arguments: &[u8]) -> Option<Event> {
     let Some(stimulus) = runner.system.program.stimuli.get(code) else {
         return Some(Event::Delay(real(Storage::I64.get(arguments))));

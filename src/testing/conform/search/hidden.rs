@@ -3,6 +3,8 @@
 use crate::analysis::relevant_payloads;
 use crate::base::diagnostic::hint;
 use crate::base::index::PrimaryMap;
+use crate::base::message::message;
+use crate::base::setting::Setting;
 use crate::base::source::same_name;
 use crate::ir::*;
 use crate::moves::outside;
@@ -69,7 +71,8 @@ fn check_names(system: &System, observed: &[String]) -> Result<(), EnvironmentEr
         return Ok(());
     };
     let hint = hint(name, known);
-    Err(EnvironmentError::Wrong(format!("--observe: `{name}` is no input or output of {}{hint}", program.name)))
+    let problem = format!(": `{name}` is no input or output of {}{hint}", program.name);
+    Err(EnvironmentError::Wrong(message![Setting::Observe, problem]))
 }
 
 impl Hidden {
@@ -115,7 +118,7 @@ impl Hidden {
         if self.shows(signal) {
             return Ok(());
         }
-        let message = format!("{file}:{line}: `{signal}` is not among the signals of --observe");
+        let message = message![format!("{file}:{line}: `{signal}` is not among the signals of "), Setting::Observe];
         Err(TraceError { message, is_one_line: false })
     }
 
@@ -162,7 +165,10 @@ impl Hidden {
         let mut lists = Vec::new();
         for pattern in patterns.iter().filter(|pattern| same_name(&pattern_name(types, pattern), &signal.name)) {
             let listed = listed_tuples(types, members, &pids, pattern);
-            lists.push(listed.map_err(|why| EnvironmentError::Wrong(format!("--values {pattern}: {why}")))?);
+            lists.push(
+                listed
+                    .map_err(|why| EnvironmentError::Wrong(message![Setting::Values, format!(" {pattern}: {why}")]))?,
+            );
         }
         if lists.is_empty() {
             lists.push(product(members.iter().map(|member| all_values(types, member.ty, &pids)).collect()));

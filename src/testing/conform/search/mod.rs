@@ -10,6 +10,8 @@ mod zone;
 pub use hidden::Hidden;
 
 use super::{Conformance, Failure, Scenario, Trouble};
+use crate::base::message::message;
+use crate::base::setting::Setting;
 use crate::search::Bounds;
 use crate::sim::Simulation;
 use crate::trace::TraceError;
@@ -76,7 +78,8 @@ fn failure(stepper: Stepper, frontier: &Frontier, hidden: &Hidden) -> Failure {
     let furthest = miss.as_ref().map_or(0, |miss| miss.line);
     let undecided = |line, trouble| Failure { line, trouble, state: Vec::new() };
     if let Some(signal) = &hidden.sampled {
-        let reason = format!("`{signal}` has too many values to try them all; list them with --values");
+        let reason =
+            message![format!("`{signal}` has too many values to try them all; list them with "), Setting::Values];
         return undecided(furthest, Trouble::Untried(reason));
     }
     if let Some((line, trouble)) = stepper.doubt {
@@ -112,8 +115,12 @@ pub fn check(
     let failure = match (explored, stepper.fit.take()) {
         (Err(Halt::Unreadable(error)), _) => return Err(error),
         (Err(Halt::TooFarAhead { line }), _) => {
-            let reason = "too many lines lie between an output and its cause (--max-states raises the limit)";
-            Some(Failure { line, trouble: Trouble::Untried(reason.to_owned()), state: Vec::new() })
+            let reason = message![
+                "too many lines lie between an output and its cause (",
+                Setting::MaxStates,
+                " raises the limit)"
+            ];
+            Some(Failure { line, trouble: Trouble::Untried(reason), state: Vec::new() })
         }
         (Ok(()), None) => Some(failure(stepper, &frontier, hidden)),
         (Ok(()), Some(fit)) => {

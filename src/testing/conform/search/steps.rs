@@ -181,7 +181,7 @@ impl<'s, 'a> Stepper<'s, 'a> {
     }
 
     fn doubt_that(&mut self, reason: &str) {
-        self.doubt.get_or_insert_with(|| (None, Trouble::Untried(reason.to_owned())));
+        self.doubt.get_or_insert_with(|| (None, Trouble::Untried(reason.into())));
     }
 
     /// Runs an event, or with none the start, at the moment that the state's zone has.
