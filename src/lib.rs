@@ -1,7 +1,8 @@
 //! A compiler from SDL (ITU-T Z.100) to control models.
 //!
 //! A [`Model`] is checked SDL. Its [`Control`] holds each process's EFSM, plant and supervisor, and makes a
-//! [`Machine`] that runs them as compiled code.
+//! [`Machine`] that runs them as compiled code. It also does each job of the program, such as [`Control::verify`] and
+//! [`Control::synthesise`]. Their results are data, which `Display` puts into words.
 //!
 //! ```
 //! use sdlc::{Kind, Model};
