@@ -1,5 +1,6 @@
 //! Whether a plant, with or without a supervisor, meets its requirements.
 
+use super::additions::Additions;
 use super::control::Control;
 use super::error::{Error, Outcome};
 use super::on_deep_stack;
@@ -7,10 +8,13 @@ use super::options::{Notice, Observer};
 use super::plants::{self, halted, hazard};
 use super::requirements::Requirements;
 use super::results::supervisor::{Breach, Compliance, Count};
+use super::taste::read_file;
+use crate::project::files::FileKind;
 use crate::sema::widening::Channels;
 use crate::synth::plant::Grain;
 use crate::synth::requirements;
 use crate::synth::solver::{Phase, Trouble};
+use std::path::Path;
 
 fn search<'a>(control: &'a Control<'a>, observer: Observer) -> Outcome<Compliance> {
     let sources = &control.compiled.sources;
@@ -28,6 +32,11 @@ fn search<'a>(control: &'a Control<'a>, observer: Observer) -> Outcome<Complianc
     let way = solver.violation().map_err(|halt| halted(halt, sources))?;
     let breach = way.map(|way| Breach { inputs: solver.names(&way.events), hazard: hazard(way.trouble, sources) });
     Ok(Compliance { states, transitions, breach })
+}
+
+fn check(control: &Control, additions: &Additions, observer: Observer) -> Outcome<Compliance> {
+    let (control, widening) = on_deep_stack(|| Ok(control.for_search(Channels::Prompt)))?;
+    control.widened_job(additions, widening, |control, _| search(control, observer))
 }
 
 impl Control<'_> {
@@ -48,8 +57,19 @@ impl Control<'_> {
         requirements: &Requirements,
         observer: &(dyn Fn(Notice) + Sync),
     ) -> Result<Compliance, Error> {
-        let (control, widening) = on_deep_stack(|| Ok(self.for_search(Channels::Prompt)))?;
-        let additions = requirements.additions(self.compiled.vocabulary())?;
-        control.widened_job(&additions, widening, |control, _| search(control, observer))
+        check(self, &requirements.additions(self.compiled.vocabulary())?, observer)
+    }
+
+    /// The same under the supervisor in this file. It is read together with the requirements, so that an error can tell
+    /// which of the two lacks a name.
+    pub fn check_supervisor(
+        &self,
+        path: impl AsRef<Path>,
+        requirements: &Requirements,
+        observer: &(dyn Fn(Notice) + Sync),
+    ) -> Result<Compliance, Error> {
+        let mut additions = requirements.additions(self.compiled.vocabulary())?;
+        additions.setup.files.push(read_file(FileKind::Supervisor, path.as_ref())?);
+        check(self, &additions, observer)
     }
 }

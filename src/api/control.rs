@@ -191,7 +191,7 @@ impl<'a> Control<'a> {
             let conditions: Vec<_> = texts.chain(atoms.iter().map(|text| (Purpose::Atom, text.clone()))).collect();
             let mut added = additions.setup.clone();
             let Request { reading, setup: before, .. } = self.compiled.request.clone();
-            if added != Setup::default() {
+            if added != Setup::default() && added.supervisor().is_none() {
                 added = added.with_supervisor_of(&before);
             }
             let setup = Setup { widening, ..if added == Setup::default() { before.clone() } else { added } };

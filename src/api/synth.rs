@@ -93,7 +93,7 @@ fn supervisor_text(control: &Control, wording: &mut Wording) -> Outcome<String> 
 }
 
 /// Reads a supervisor back, and holds the plant under it to the closed loop.
-fn check_supervisor(control: &Control, controllable: &[SignalId], text: &str, counts: &[BigUint; 3]) -> Outcome {
+fn read_back(control: &Control, controllable: &[SignalId], text: &str, counts: &[BigUint; 3]) -> Outcome {
     let wrong =
         |why: Message| Error::bad_input(message!["the supervisor cannot be written for this model: read back, ", why]);
     let mut request = control.compiled.request.clone();
@@ -157,7 +157,7 @@ fn on_sets<'a>(
     let sdl = woven.map(|guards| woven_sdl(control, &mut solver, &closed, guards, &requirements.probes()));
     // The check needs the memory.
     drop(solver);
-    let check = |text: String| check_supervisor(control, &requirements.controllable, &text, &counts).map(|()| text);
+    let check = |text: String| read_back(control, &requirements.controllable, &text, &counts).map(|()| text);
     let supervisor_file = file.map(|text| text.and_then(check));
     let [states, transitions, disabled] = counts.map(Count);
     let supervisor = Supervisor { states, transitions, disabled, guards, definitions };

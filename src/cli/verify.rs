@@ -45,9 +45,14 @@ struct Outputs {
 
 impl Session {
     pub fn verify(&mut self, args: &args::Verify) -> Outcome {
-        let model = self.load_supervised(&args.model, &args.supervised)?;
+        // With requirements, the supervisor is read together with them.
+        let model = if args.requirements.is_empty() {
+            self.load_supervised(&args.model, &args.supervised)?
+        } else {
+            self.load(&args.model)?
+        };
         let properties = properties(args);
-        for path in properties.taste.files().iter().chain(&args.requirements) {
+        for path in properties.taste.files().iter().chain(&args.requirements).chain(&args.supervised.supervisor) {
             self.files.note(path);
         }
         let outputs = Outputs {
@@ -71,7 +76,11 @@ impl Session {
     }
 
     fn check_requirements(&mut self, control: &Control, args: &args::Verify, outputs: Outputs) -> Outcome {
-        let found = control.check_requirements(&args.goals.requirements(&args.requirements), &self.observer(true))?;
+        let requirements = args.goals.requirements(&args.requirements);
+        let found = match &args.supervised.supervisor {
+            Some(path) => control.check_supervisor(path, &requirements, &self.observer(true))?,
+            None => control.check_requirements(&requirements, &self.observer(true))?,
+        };
         if let Some(breach) = &found.breach {
             let trace = String::from_iter(breach.inputs.iter().map(|input| format!("{input}\n")));
             for file in outputs.record.into_iter().chain(outputs.counterexample) {
