@@ -34,7 +34,7 @@ impl Session {
         record.iter_mut().chain([&mut output]).try_for_each(|file| file.show_at_once())?;
         let options = LiveOptions {
             seed: args.events.seed,
-            engine: args.engine.into(),
+            engine: args.engine,
             format: if args.live.io.is_some() { LineFormat::Json } else { LineFormat::Text },
             time_unit: args.live.realtime.then(|| args.live.time_unit.unwrap_or(USUAL_TIME_UNIT)),
         };

@@ -68,7 +68,7 @@ fn blame(line: u64, deed: &str) -> Failure {
 
 impl Trial<'_> {
     /// With no item, it waits for the outputs of the start.
-    fn ask(&mut self, item: Option<Item>, line: u64) -> Result<(), Failure> {
+    fn ask(&mut self, item: Option<Item>, line: u64) -> Result<(), Box<Failure>> {
         let model = &*self.alphabet.program;
         let request = item.map(|item| format!("{}\n", jsonl::request(model, item))).unwrap_or_default();
         let answer = self.program.ask(request).map_err(|deed| blame(line, &deed))?;
@@ -86,7 +86,7 @@ impl Trial<'_> {
     }
 
     /// The next output must be this one, or there must be none.
-    fn expect(&mut self, output: Option<&[u8]>, line: u64) -> Result<(), Failure> {
+    fn expect(&mut self, output: Option<&[u8]>, line: u64) -> Result<(), Box<Failure>> {
         if let (Some(choices), Some(output)) = (&mut self.choices, output) {
             choices.stated.add_output(output, line);
         }
@@ -101,13 +101,13 @@ impl Trial<'_> {
         let expected = output.map(|output| String::from_utf8_lossy(output).into_owned());
         let trouble = Trouble::Mismatch { expected, moment: None, came: vec![came] };
         let failure = Failure { line: line.max(1), trouble, state: Vec::new() };
-        let Some(choices) = &mut self.choices else { return Err(failure) };
+        let Some(choices) = &mut self.choices else { return Err(Box::new(failure)) };
         choices.first_mismatch.get_or_insert(failure);
         self.came.clear();
         Ok(())
     }
 
-    fn check_batch(&mut self, batch: &Batch, before: u64) -> Result<(), Failure> {
+    fn check_batch(&mut self, batch: &Batch, before: u64) -> Result<(), Box<Failure>> {
         let mut events = batch.events(&self.alphabet.program);
         let mut results = batch.results.iter().map(|(_, results)| results).peekable();
         for (text, line) in lines(&batch.stated).zip(before + 1..) {
@@ -189,16 +189,16 @@ pub fn check(
     let mut trial = Trial { alphabet, program, came: VecDeque::new(), choices };
     let mut found = Conformance::default();
     let mut last_line = 0;
-    found.failure = trial.ask(None, 0).err();
+    found.failure = trial.ask(None, 0).err().map(|failure| *failure);
     if found.failure.is_none() {
         found.failure = each_batch(&mut *scenario.source, |batch, before, _| {
             batch.results.splice(..0, leading.results.drain(..));
             found.inputs += batch.count as u64;
             last_line = before + count_lines(&batch.stated);
-            trial.check_batch(batch, before).err()
+            trial.check_batch(batch, before).err().map(|failure| *failure)
         })?;
     }
-    found.failure = found.failure.or_else(|| trial.expect(None, last_line).err());
+    found.failure = found.failure.or_else(|| trial.expect(None, last_line).err().map(|failure| *failure));
     found.failure = found.failure.or_else(|| trial.program.finish().err().map(|deed| blame(last_line, &deed)));
     if let (None, Some(Choices { stated, observed, first_mismatch: Some(mismatch) })) = (&found.failure, trial.choices)
     {
