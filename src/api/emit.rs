@@ -24,6 +24,14 @@ pub enum Style {
     Embedded,
 }
 
+/// Encoding rules for which C can be written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Codec {
+    /// Unaligned PER, by X.691.
+    Uper,
+}
+
 /// What [`Control::emit_c`] writes.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -34,9 +42,11 @@ pub struct COptions {
     pub main: bool,
     /// What goes before each name that a host sees, so that several machines link together.
     pub prefix: String,
+    /// Adds an encoder and a decoder for each ASN.1 type of a signal.
+    pub codec: Option<Codec>,
 }
 
-setters!(COptions { style: set Style, main: set bool, prefix: into String });
+setters!(COptions { style: set Style, main: set bool, prefix: into String, codec: some Codec });
 
 /// The C for a model.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -87,7 +97,7 @@ impl Control<'_> {
     /// # Ok::<(), sdlc::Error>(())
     /// ```
     pub fn emit_c(&self, options: &COptions) -> Result<CFiles, Error> {
-        let COptions { style, main, ref prefix } = *options;
+        let COptions { style, main, ref prefix, codec } = *options;
         let is_identifier = prefix.starts_with(|c: char| c.is_ascii_alphabetic())
             && prefix.chars().all(|c| c.is_ascii_alphanumeric() || c == '_');
         if !prefix.is_empty() && (!is_identifier || prefix.to_lowercase().starts_with("sdl")) {
@@ -107,6 +117,9 @@ impl Control<'_> {
                         Setting::Style
                     ];
                     return Err(Error::bad_input(message));
+                }
+                Style::Paper if codec.is_some() => {
+                    return Err(Error::bad_input("the paper's listing has no encoders; use another style"));
                 }
                 Style::Paper if self.compiled.program.supervisor.is_some() => {
                     return Err(Error::bad_input(
@@ -131,6 +144,7 @@ impl Control<'_> {
                 is_embedded: style == Style::Embedded,
                 remarks: &remarks,
                 vocabulary: self.compiled.vocabulary(),
+                has_uper: codec == Some(Codec::Uper),
             };
             match c::emit(&self.models, sources, &options) {
                 Ok(c::Emitted { source, header }) => Ok(CFiles { source, header }),

@@ -54,7 +54,8 @@ impl Session {
             }
             Command::Emit(args::Emit::C(args)) => {
                 let model = self.load_supervised(&args.model, &args.supervised)?;
-                let options = crate::COptions::default().style(args.style).main(args.main).prefix(args.prefix);
+                let mut options = crate::COptions::default().style(args.style).main(args.main).prefix(args.prefix);
+                options.codec = args.codec;
                 let emitted = model.control().with_limits(args.running.limits()).emit_c(&options)?;
                 if args.header.is_some() && emitted.header.is_empty() {
                     return Err(Failure::bad_input("the paper's listing has no header; leave out --header or --style"));
@@ -89,6 +90,7 @@ impl Session {
             Command::Verify(args) => self.verify(&args),
             Command::Synth(args) => self.synth(&args),
             Command::Import(args) => self.import(&args),
+            Command::Convert(args) => self.convert(&args),
             Command::Report(args) => self.report(&args),
             Command::Ci(args) => self.ci(&args),
             Command::Lsp { .. } => super::lsp::main(),

@@ -4,6 +4,7 @@ mod advice;
 mod args;
 mod ci;
 mod commands;
+mod convert;
 mod failure;
 mod files;
 mod generate;

@@ -7,6 +7,7 @@ mod excerpt;
 mod expr;
 mod fault;
 mod kept;
+pub mod notation;
 
 pub mod print;
 mod process;
@@ -42,6 +43,8 @@ pub const FIRST_PID: Word = 2;
 pub struct Program {
     pub name: String,
     pub types: Types,
+    /// The named types of ASN.1 that the model needs.
+    pub data_types: Vec<notation::DataType>,
     pub constants: PrimaryMap<ConstantId, Constant>,
     pub signals: PrimaryMap<SignalId, Signal>,
     pub processes: PrimaryMap<ProcessId, Process>,

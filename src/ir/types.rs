@@ -4,6 +4,7 @@
 //! scalars in the bytes that their ranges need, with no padding. What a value does not use (items past a list's length,
 //! absent fields, the other alternatives of a CHOICE) holds its type's default, so equal values are equal in memory.
 
+use super::notation::{NotationId, Notations};
 use super::rule::Rule;
 use crate::base::index::{PrimaryMap, ids};
 use std::ops::Index;
@@ -249,6 +250,8 @@ pub struct Type {
     pub collection: Option<Collection>,
     /// Whether it is a Duration or a Time.
     pub is_time: bool,
+    /// That of the definition which gave it its name.
+    pub notation: Option<NotationId>,
 }
 
 impl Type {
@@ -298,6 +301,7 @@ impl Type {
 pub struct Types {
     pub all: PrimaryMap<TypeId, Type>,
     pub enumerations: PrimaryMap<EnumId, Enumeration>,
+    pub notations: Notations,
 }
 
 impl Index<TypeId> for Types {
@@ -326,7 +330,7 @@ impl TypeId {
 
 impl Default for Types {
     fn default() -> Self {
-        let mut types = Types { all: PrimaryMap::default(), enumerations: PrimaryMap::default() };
+        let mut types = Types { all: PrimaryMap::default(), enumerations: PrimaryMap::default(), notations: Notations::default() };
         let discrete = |sort, low, high| Kind::Discrete(sort, Ranges::between(low, high));
         for (name, kind) in [
             ("Boolean", discrete(Sort::Boolean, 0, 1)),
@@ -368,6 +372,7 @@ impl Types {
             rule: None,
             collection: None,
             is_time: false,
+            notation: None,
         };
         if this.is_scalar() {
             (this.words, this.bytes) = (1, this.storage().bytes());

@@ -45,6 +45,10 @@ pub fn is_asn1(path: &Path) -> bool {
     has_extension(path, &["asn", "asn1"])
 }
 
+pub fn is_acn(path: &Path) -> bool {
+    has_extension(path, &["acn"])
+}
+
 /// Older TASTE keeps ASN.1 in a `DataView.pr`.
 pub fn is_sdl(path: &Path) -> bool {
     has_extension(path, &["sdl", "pr"])

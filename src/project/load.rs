@@ -190,6 +190,10 @@ impl Loader {
                 .diagnostics
                 .push(Diagnostic::unplaced(format!("{}: the model's files are too large together", path.display())));
         }
+        if is_acn(path) {
+            let message = format!("{}: the encoding rules ACN are not supported, only uPER and JER", path.display());
+            return self.diagnostics.push(Diagnostic::unplaced(message));
+        }
         let (number, file) = (self.sources.files.len(), self.sources.add(path.display().to_string(), text));
         self.kinds.push(kind.clone());
         let diagnostics = &mut self.diagnostics;

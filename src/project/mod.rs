@@ -1,5 +1,6 @@
 //! The front end as a whole: from files and conditions to a checked program.
 
+pub mod data;
 pub mod files;
 pub mod load;
 pub mod manifest;
@@ -126,6 +127,7 @@ pub fn compile(mut loader: Loader, request: &Request) -> Result<Compiled, Reject
         has_tasks: setup.tmc,
         drops: setup.drops,
         widening: setup.widening.clone(),
+        data_type: None,
     };
     let mut later = Diagnostics::default();
     let analysed = diagnostics.has_trees().then(|| sema::analyse(&trees, &asked, &mut later));

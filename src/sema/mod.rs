@@ -49,6 +49,7 @@ struct Checker<'a> {
     timer_tuples: FxHashMap<DefinitionId, TypeId>,
     constant_words: usize,
     sorts: elaborate::types::Sorts,
+    noted: elaborate::notation::Noted,
     library: elaborate::expand::Library<'a>,
     /// The definitions that expansion makes.
     made: &'a Arena<ast::Unit>,
@@ -107,6 +108,8 @@ pub struct Request {
     pub has_tasks: bool,
     pub drops: bool,
     pub widening: widening::Widening,
+    /// The one type of ASN.1 that is wanted, in the place of a model.
+    pub data_type: Option<String>,
 }
 
 impl Request {
@@ -138,6 +141,7 @@ pub fn analyse(
         timer_tuples: FxHashMap::default(),
         constant_words: 0,
         sorts: Default::default(),
+        noted: Default::default(),
         library: Default::default(),
         made: &made,
         request,
@@ -152,6 +156,10 @@ pub fn analyse(
     };
     checker.network.has_steered_branches = trees.observers.iter().any(|each| lower::branch::steers_a_branch(&each.1));
     let data = checker.declare_data(&basic_types, &trees.modules, &trees.items);
+    if let Some(name) = &request.data_type {
+        carry_on(checker.lone_type(name, data));
+        return (checker.program, Vec::new());
+    }
     match &trees.view {
         Some(view) => checker.project(view, trees, data),
         None => checker.model(&trees.items, data),

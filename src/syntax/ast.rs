@@ -1,8 +1,10 @@
 //! The syntax tree. ASN.1 definitions are read into the same type and value nodes as SDL's.
 
+use super::notation::{Defaults, Written};
 pub use super::walk::*;
 use crate::base::diagnostic::Diagnostic;
 use crate::base::source::{Span, same_name};
+use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub struct Name {
@@ -10,6 +12,8 @@ pub struct Name {
     pub span: Span,
     /// The parts of its qualifier, outermost first, as [`title`] spells them.
     pub qualifier: Vec<String>,
+    /// As ASN.1 spells it, if that is with a hyphen.
+    pub hyphenated: Option<Box<str>>,
 }
 
 /// What a qualifier calls a definition, such as `block b`.
@@ -19,7 +23,15 @@ pub fn title(kind: &str, name: &str) -> String {
 
 impl Name {
     pub fn new(text: impl Into<String>, span: Span) -> Name {
-        Name { text: text.into(), span, qualifier: Vec::new() }
+        Name { text: text.into(), span, qualifier: Vec::new(), hyphenated: None }
+    }
+
+    pub fn of_asn1(text: &str, span: Span) -> Name {
+        Name { hyphenated: text.contains('-').then(|| text.into()), ..Name::new(text.replace('-', "_"), span) }
+    }
+
+    pub fn spelling(&self) -> &str {
+        self.hyphenated.as_deref().unwrap_or(&self.text)
     }
 
     /// The name of something that the model implies, such as the copy of an exported variable.
@@ -151,6 +163,8 @@ pub enum Range {
 pub struct Type {
     pub kind: TypeKind,
     pub span: Span,
+    /// What ASN.1 says that `kind` leaves out.
+    pub written: Option<Arc<Written>>,
 }
 
 #[derive(Clone, Debug)]
@@ -195,6 +209,8 @@ pub struct Field {
     pub default: Option<Expr>,
     /// Whether it comes after ASN.1's `...`.
     pub is_addition: bool,
+    /// Those in one pair of `[[ ]]` share a number.
+    pub group: Option<usize>,
 }
 
 #[derive(Clone, Debug)]
@@ -213,6 +229,9 @@ pub enum Constraint {
     All(Vec<Constraint>),
     Any(Vec<Constraint>),
     Not(Box<Constraint>),
+    /// A root, and what follows its `...`. Only a constraint as written has this, or the next.
+    Extensible(Box<Constraint>, Option<Box<Constraint>>),
+    Except(Box<Constraint>, Box<Constraint>),
 }
 
 #[derive(Clone, Debug)]
@@ -337,6 +356,7 @@ impl Virtuality {
 #[derive(Clone, Debug)]
 pub struct Module {
     pub name: Name,
+    pub defaults: Defaults,
     /// Each module that it imports from, with the names.
     pub imports: Vec<(Name, Vec<Name>)>,
     pub items: Vec<Item>,

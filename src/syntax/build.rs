@@ -53,9 +53,20 @@ pub fn binary(problems: &mut Problems, left: Expr, operator: Operator, right: Ex
     expr(problems, start, kind, end)
 }
 
+impl Field {
+    pub fn new(name: Name, ty: Type) -> Field {
+        Field { name, ty, optional: false, default: None, is_addition: false, group: None }
+    }
+}
+
 impl Type {
+    pub fn new(kind: TypeKind, span: Span) -> Type {
+        Type { kind, span, written: None }
+    }
+
     pub fn named(name: Name) -> Type {
-        Type { span: name.span, kind: TypeKind::Named(name) }
+        let span = name.span;
+        Type::new(TypeKind::Named(name), span)
     }
 }
 
@@ -119,7 +130,7 @@ pub fn data_type(
         }
     }
     let heading = if let TypeKind::Named(parent) = &kind { parent.span } else { name.span };
-    let ty = super::constraint::constrain(Type { kind, span: heading }, constraints);
+    let ty = super::constraint::constrain(Type::new(kind, heading), constraints);
     items.insert(0, Item { kind: ItemKind::Type(name, ty, default), span });
     ItemKind::Group(items)
 }

@@ -1,14 +1,37 @@
-//! What ASN.1's grammar calls to make constraints, and the parts of types that an extension marker divides.
+//! What ASN.1's grammar calls to make constraints.
 
 use super::ast::*;
 use crate::base::limits;
 use crate::base::source::Span;
 
-/// Makes a `SEQUENCE OF` or a `SET OF`.
-pub type ListOf = fn(Box<Type>) -> TypeKind;
-
 impl Constraint {
-    pub fn union(self, other: Constraint) -> Constraint {
+    /// What a constraint as written admits, with its ranges gathered. What follows a `...` is admitted too.
+    pub fn merged(&self) -> Constraint {
+        let inside = |inner: &Constraint| Box::new(inner.merged());
+        match self {
+            Constraint::Extensible(root, None) => root.merged(),
+            Constraint::Extensible(root, Some(more)) => root.merged().union(more.merged()),
+            Constraint::Except(kept, gone) => kept.merged().except(gone.merged()),
+            Constraint::Any(parts) => {
+                parts.iter().map(Constraint::merged).reduce(Constraint::union).unwrap_or_else(|| self.clone())
+            }
+            Constraint::All(parts) => all(parts.iter().map(Constraint::merged).collect()),
+            Constraint::Size(inner) => Constraint::Size(inside(inner)),
+            Constraint::From(inner) => Constraint::From(inside(inner)),
+            Constraint::Component(inner) => Constraint::Component(inside(inner)),
+            Constraint::Components(all, is_partial) => {
+                let merged = |each: &Component| Component {
+                    name: each.name.clone(),
+                    values: each.values.as_ref().map(Constraint::merged),
+                    presence: each.presence,
+                };
+                Constraint::Components(all.iter().map(merged).collect(), *is_partial)
+            }
+            Constraint::Values(_) | Constraint::Like(_) | Constraint::Containing(_) | Constraint::Not(_) => self.clone(),
+        }
+    }
+
+    fn union(self, other: Constraint) -> Constraint {
         match (self, other) {
             (Constraint::Values(a), Constraint::Values(b)) => Constraint::Values([a, b].concat()),
             (Constraint::Size(a), Constraint::Size(b)) => Constraint::Size(a.union(*b).into()),
@@ -20,7 +43,7 @@ impl Constraint {
         }
     }
 
-    pub fn except(self, gone: Constraint) -> Constraint {
+    fn except(self, gone: Constraint) -> Constraint {
         let outside = |range: Range| match range {
             Range::Compare(Operator::Equal, value) => {
                 Constraint::Values(vec![Range::Compare(Operator::NotEqual, value)])
@@ -40,6 +63,10 @@ impl Constraint {
 
 pub fn all(mut parts: Vec<Constraint>) -> Constraint {
     if parts.len() == 1 { parts.remove(0) } else { Constraint::All(parts) }
+}
+
+pub fn any(mut parts: Vec<Constraint>) -> Constraint {
+    if parts.len() == 1 { parts.remove(0) } else { Constraint::Any(parts) }
 }
 
 /// Ranges and sizes are taken apart from the rest, since they decide how a value lies in memory.
@@ -63,12 +90,12 @@ fn admits_all(ty: &Type) -> bool {
 pub fn constrain(ty: Type, constraints: Vec<Constraint>) -> Type {
     let (constraints, span, mut rest) = (flatten(all(constraints)), ty.span, Vec::new());
     if constraints.len() > limits::NESTING {
-        return Type { span, kind: TypeKind::unsupported(span, "a type with hundreds of constraints") };
+        return Type::new(TypeKind::unsupported(span, "a type with hundreds of constraints"), span);
     }
     let ty = constraints.into_iter().fold(ty, |ty, constraint| match constraint {
-        Constraint::Values(ranges) => Type { span, kind: TypeKind::Values(Box::new(ty), ranges) },
+        Constraint::Values(ranges) => Type::new(TypeKind::Values(Box::new(ty), ranges), span),
         Constraint::Size(ref inner) if let Constraint::Values(ranges) = &**inner => {
-            Type { span, kind: TypeKind::Size(Box::new(ty), ranges.clone()) }
+            Type::new(TypeKind::Size(Box::new(ty), ranges.clone()), span)
         }
         Constraint::Containing(other) => other,
         Constraint::Like(other) if admits_all(&ty) || matches!(other.kind, TypeKind::Unusable(_)) => other,
@@ -77,12 +104,12 @@ pub fn constrain(ty: Type, constraints: Vec<Constraint>) -> Type {
             ty
         }
     });
-    if rest.is_empty() { ty } else { Type { span, kind: TypeKind::Ruled(Box::new(ty), all(rest).into()) } }
+    if rest.is_empty() { ty } else { Type::new(TypeKind::Ruled(Box::new(ty), all(rest).into()), span) }
 }
 
 /// It makes its type an error where that is used.
 pub fn unsupported(span: Span, construct: &str) -> Constraint {
-    Constraint::Like(Type { kind: TypeKind::unsupported(span, construct), span })
+    Constraint::Like(Type::new(TypeKind::unsupported(span, construct), span))
 }
 
 /// Each end comes with whether it is left out.
@@ -97,26 +124,25 @@ pub fn between(low: (Option<Expr>, bool), high: (Option<Expr>, bool), span: Span
     all([Constraint::Values(vec![Range::Between(low.0, high.0)])].into_iter().chain(open).collect())
 }
 
+/// The characters of a type of string that has only some of ASCII's.
+pub fn alphabet(name: &str) -> Option<String> {
+    let is_printable = |c: &char| c.is_ascii_alphanumeric() || " '()+,-./:=?".contains(*c);
+    match name {
+        "NumericString" => Some(('0'..='9').chain([' ']).collect()),
+        "PrintableString" => Some((' '..='z').filter(is_printable).collect()),
+        "VisibleString" | "ISO646String" => Some((' '..='~').collect()),
+        _ => None,
+    }
+}
+
 /// One of the types of character string. Those with no alphabet here hold any bytes.
 pub fn characters(name: &str, span: Span) -> TypeKind {
-    let alphabet: String = match name {
-        "NumericString" => ('0'..='9').chain([' ']).collect(),
-        "PrintableString" => (' '..='z').filter(|c| c.is_ascii_alphanumeric() || " '()+,-./:=?".contains(*c)).collect(),
-        "VisibleString" | "ISO646String" => (' '..='~').collect(),
-        "IA5String" => return TypeKind::Ascii,
-        "UTF8String" => return TypeKind::Utf8,
+    let alphabet = match (name, alphabet(name)) {
+        (_, Some(alphabet)) => alphabet,
+        ("IA5String", _) => return TypeKind::Ascii,
+        ("UTF8String", _) => return TypeKind::Utf8,
         _ => return TypeKind::Characters,
     };
     let letters = Constraint::Values(vec![Range::Compare(Operator::Equal, Expr::new(ExprKind::Text(alphabet), span))]);
-    TypeKind::Ruled(Type { kind: TypeKind::Characters, span }.into(), Constraint::From(letters.into()).into())
-}
-
-/// `None` stands for `...`. What follows a second one belongs to the root again.
-pub fn fields(groups: Vec<Option<Vec<Field>>>) -> Vec<Field> {
-    let parts = groups.split(Option::is_none).enumerate();
-    parts
-        .flat_map(|(markers, part)| {
-            part.iter().flatten().flatten().map(move |field| Field { is_addition: markers == 1, ..field.clone() })
-        })
-        .collect()
+    TypeKind::Ruled(Type::new(TypeKind::Characters, span).into(), Constraint::From(letters.into()).into())
 }

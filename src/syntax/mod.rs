@@ -14,6 +14,7 @@ mod inert;
 mod instances;
 mod macros;
 pub mod mentions;
+pub mod notation;
 mod remarks;
 mod repair;
 pub mod requirements;
@@ -25,6 +26,7 @@ mod walk;
 mod words;
 
 pub use build::object_identifier;
+pub use constraint::alphabet;
 pub use formula::{Formula, Written, parse_formula};
 pub use macros::Macros;
 pub use remarks::Remarks;
@@ -129,9 +131,10 @@ pub fn basic_types() -> Vec<Item> {
         T-Int8 ::= INTEGER (-128..127)  T-Int32 ::= INTEGER (-2147483648..2147483647)
         T-UInt8 ::= INTEGER (0..255)  T-UInt32 ::= INTEGER (0..4294967295)
         T-Boolean ::= BOOLEAN  T-Null-Record ::= SEQUENCE {}
-        T-Runtime-Error ::= CHOICE { noerror T-UInt32, encodeerror T-Int32, decodeerror T-Int32 }
-        UTCTime ::= VisibleString  GeneralizedTime ::= VisibleString  ObjectDescriptor ::= GraphicString
-        BMPString ::= UTF8String  UniversalString ::= UTF8String END";
+        T-Runtime-Error ::= CHOICE { noerror [0] T-UInt32, encodeerror [1] T-Int32, decodeerror [2] T-Int32 }
+        UTCTime ::= [UNIVERSAL 23] VisibleString  GeneralizedTime ::= [UNIVERSAL 24] VisibleString
+        ObjectDescriptor ::= [UNIVERSAL 7] GraphicString
+        BMPString ::= [UNIVERSAL 30] UTF8String  UniversalString ::= [UNIVERSAL 28] UTF8String END";
     let modules = parse_asn1(Sources::default().add(String::new(), TEXT.to_owned()), &mut Diagnostics::default());
     modules.into_iter().flat_map(|module| module.items).collect()
 }

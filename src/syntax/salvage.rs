@@ -47,7 +47,7 @@ fn unusable(definition: &[Spanned], problem: Diagnostic, problems: &mut Problems
         });
         TypeKind::Unusable(problem.into())
     };
-    let (ty, value) = (Type { kind, span }, super::ast::Expr::named(name.clone()));
+    let (ty, value) = (Type::new(kind, span), super::ast::Expr::named(name.clone()));
     let is_type = matches!(first, Token::TypeName(_));
     let kind = if is_type { ItemKind::Type(name, ty, None) } else { ItemKind::Synonyms(vec![(name, Some(ty), value)]) };
     Some(Item { kind, span })

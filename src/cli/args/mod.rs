@@ -2,10 +2,12 @@
 
 mod own;
 mod shared;
+mod wire;
 mod words;
 
 pub use own::*;
 pub use shared::{Events, Model, QueueBound, Search, Supervised};
+pub use wire::Convert;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand, value_parser};
 
@@ -73,6 +75,11 @@ pub enum Command {
     /// Turn a plant in Eclipse ESCET's CIF into SDL and a file of requirements
     #[command(before_help = "Example:\n  sdlc import examples/airlock.cif -o airlock.sdl")]
     Import(Import),
+    /// Convert values of an ASN.1 type between text, JER and uPER
+    #[command(
+        before_help = "Example:\n  echo '{id 7, reading celsius : 21}' | sdlc convert examples/sensor.asn --type Report --from text --to uper"
+    )]
+    Convert(Convert),
     /// Write one HTML file with every picture and table, and a run to step through
     #[command(before_help = "Example:\n  sdlc report examples/paper.sdl --trace examples/paper.trace -o paper.html")]
     Report(Report),
@@ -107,6 +114,7 @@ impl Command {
             Command::Verify(verify) => Some(&verify.model),
             Command::Merge(_)
             | Command::Import(_)
+            | Command::Convert(_)
             | Command::Ci(_)
             | Command::Lsp { .. }
             | Command::Completions { .. } => None,

@@ -112,6 +112,9 @@ pub struct EmitC {
     /// Put this before every public name, so that several machines link together
     #[arg(long, default_value = "", hide_default_value = true, help_heading = "Results")]
     pub prefix: String,
+    /// Add T_Encode and T_Decode for each ASN.1 type T of a signal; the rules are uper
+    #[arg(long, value_name = "RULES", value_parser = super::wire::codec, help_heading = "Results")]
+    pub codec: Option<crate::Codec>,
     #[command(flatten)]
     pub running: Running,
 }

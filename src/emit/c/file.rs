@@ -24,6 +24,8 @@ pub struct Options<'a> {
     pub vocabulary: &'a Vocabulary,
     pub limits: RunLimits,
     pub is_embedded: bool,
+    /// Whether to add encoders and decoders.
+    pub has_uper: bool,
     pub remarks: &'a Remarks,
 }
 

@@ -16,6 +16,7 @@ mod prune;
 mod scopes;
 mod statement;
 mod types;
+mod uper;
 
 pub use file::Options;
 
@@ -58,6 +59,8 @@ fn translate(system: &System, sources: &Sources, options: &Options) -> Result<Em
         if options.is_embedded { "" } else { " Link with -lm." }
     )];
     title.extend_from_slice(options.remarks.opening(sources.file(program.processes[ProcessId(0)].span)));
+    let codec = options.has_uper.then(|| uper::write(&mut file.declarations, program));
+    let codec = codec.transpose().map_err(Refusal::Unfit)?.unwrap_or_default();
     let (header, data) = if options.is_embedded {
         title.extend([String::new()].into_iter().chain(file.manual()));
         (file.embedded_header(), String::new())
@@ -91,7 +94,7 @@ fn translate(system: &System, sources: &Sources, options: &Options) -> Result<Em
     let code = [data, prototypes, definitions]
         .map(|part| if part.is_empty() { part } else { part.trim_end().to_owned() + "\n\n" })
         .concat();
-    let rest = file.assemble(&code);
+    let rest = file.assemble(&code) + &codec;
     // C lets a program take this name back from <complex.h>, and the paper's first state has it.
     let has_i = prune::identifiers(&header).chain(prune::identifiers(&rest)).any(|name| name == "I");
     let header = if has_i { header.replacen("<stdint.h>\n", "<stdint.h>\n#undef I\n", 1) } else { header };

@@ -33,8 +33,11 @@ impl Checker<'_> {
             match (governor, actual) {
                 (None, Actual::Type(written)) => {
                     let ty = self.written_type(written, &format!("{called}_{}", formal.text))?;
-                    key.push(ty.index() as Word);
-                    self.define_known(scope, Namespace::Type, formal, Meaning::Type(ty));
+                    let notation = self.notation_id(written)?;
+                    key.extend([ty.index() as Word, notation.index() as Word]);
+                    let parameter = self.define(scope, formal, Source::Known(Namespace::Type));
+                    self.definitions[parameter].meaning = Meaning::Type(ty);
+                    self.noted.definitions.insert(parameter, notation);
                 }
                 (Some(_), Actual::Value(value)) if formal.text.starts_with(char::is_uppercase) => {
                     return self.unsupported(value.span, "a set of values as a parameter");
@@ -58,6 +61,8 @@ impl Checker<'_> {
             _ => return Err(Reported),
         };
         let made = self.unlisted(scope, &Name::new(called, name.span), source);
-        Ok(*self.sorts.instances.entry(key).or_insert(made))
+        let instance = *self.sorts.instances.entry(key).or_insert(made);
+        self.noted.instances.insert((self.scope, name.span), instance);
+        Ok(instance)
     }
 }

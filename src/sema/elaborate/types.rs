@@ -78,7 +78,7 @@ impl Checker<'_> {
         if all.len() == added.len() {
             return self.unsupported(added[0].span, "literals added to a type that has none");
         }
-        self.written_type(&ast::Type { kind: TypeKind::Enumerated(all, usize::MAX), span: parent.span }, name)
+        self.written_type(&ast::Type::new(TypeKind::Enumerated(all, usize::MAX), parent.span), name)
     }
 
     pub fn ty(&self, id: TypeId) -> &Type {
@@ -131,6 +131,7 @@ impl Checker<'_> {
                     let copy = this.program.types.all.push(copy);
                     ty = this.narrowed(copy, ty);
                 }
+                this.note_definition(id, written, ty)?;
                 Ok(Meaning::Type(ty))
             }
             _ => Err(Reported),
@@ -243,7 +244,7 @@ impl Checker<'_> {
     }
 
     /// Names with no number take the lowest that is free. After the first `roots`, that is above all others there.
-    fn numbered(&mut self, names: &[(Name, Option<ast::Expr>)], roots: usize) -> Outcome<Vec<(String, i64)>> {
+    pub fn numbered(&mut self, names: &[(Name, Option<ast::Expr>)], roots: usize) -> Outcome<Vec<(String, i64)>> {
         self.distinct(names.iter().map(|named| &named.0))?;
         let given = names.iter().map(|(_, value)| value.as_ref().map(|value| self.constant_integer(value)).transpose());
         let given: Vec<Option<i64>> = given.collect::<Outcome<_>>()?;
@@ -264,16 +265,19 @@ impl Checker<'_> {
         let mut all = Vec::new();
         for field in written {
             let ty = self.written_type(&field.ty, &format!("{name}_{}", field.name.text))?;
+            // A message of an earlier version lacks it, and with no model nothing relies on it.
+            let may_lack = field.is_addition && self.request.data_type.is_some();
             if field.name.text.is_empty() {
                 let inner = self.ty(ty);
                 let is_addition = field.is_addition;
                 all.extend(inner.fields().iter().filter(|field| !field.is_addition).map(|field| {
                     let member = &inner.members[field.member];
-                    (member.name.clone(), member.ty, field.presence.is_some(), field.default.clone(), is_addition)
+                    let is_optional = field.presence.is_some() || may_lack;
+                    (member.name.clone(), member.ty, is_optional, field.default.clone(), is_addition)
                 }));
             } else {
                 let default = field.default.as_ref().map(|default| self.constant_words(default, ty)).transpose()?;
-                all.push((field.name.text.clone(), ty, field.optional, default, field.is_addition));
+                all.push((field.name.text.clone(), ty, field.optional || may_lack, default, field.is_addition));
             }
         }
         let (mut fields, mut members) = (Vec::new(), Vec::new());

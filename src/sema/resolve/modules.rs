@@ -1,8 +1,10 @@
 //! What a model sees from outside: the predefined types, ASN.1 modules and packages.
 
 use super::scope::{DefinitionId, Meaning, Namespace, Scope, ScopeId, Source};
+use crate::base::diagnostic::{Diagnostic, hint};
 use crate::base::limits;
 use crate::base::source::Span;
+use crate::ir::notation::DataType;
 use crate::ir::{List, ListStyle, TypeId};
 use crate::sema::{Checker, Outcome};
 use crate::syntax::ast::{self, Item, ItemKind, Name, UnitKind};
@@ -54,6 +56,7 @@ impl<'a> Checker<'a> {
         for &module in &modules {
             let scope = self.new_scope(shared);
             self.modules.entry(module.name.key()).or_insert(scope);
+            self.noted.defaults.insert(scope, module.defaults);
             for item in &module.items {
                 // ASN.1 tells `Ab` from `AB` and SDL cannot, so the first of such a pair is the one that SDL sees.
                 match defined(item).and_then(|(namespace, name)| Some((self.find_in(scope, namespace, name)?, name))) {
@@ -100,6 +103,26 @@ impl<'a> Checker<'a> {
             }
         }
         shared
+    }
+
+    /// Resolves `Type` or `Module.Type`, and leaves it last among the program's named types.
+    pub fn lone_type(&mut self, wanted: &str, data: ScopeId) -> Outcome {
+        let (module, own) = wanted.rsplit_once('.').map_or((None, wanted), |(module, own)| (Some(module), own));
+        let scope = module.map_or(Some(data), |module| self.modules.get(&Name::of_asn1(module, Span::default()).key()).copied());
+        let Some(scope) = scope else {
+            return Err(self.report(Diagnostic::unplaced(format!("unknown module `{}`", module.unwrap_or_default()))));
+        };
+        let name = Name::of_asn1(own, Span::default());
+        let Some(id) = self.find_in(scope, Namespace::Type, &name) else {
+            let names = self.scopes[scope].names.iter().filter(|(key, _)| key.0 == Namespace::Type);
+            let hint = hint(&name.text, names.map(|(_, &id)| self.definitions[id].name.as_str()));
+            return Err(self.report(Diagnostic::unplaced(format!("unknown type `{wanted}`{hint}"))));
+        };
+        let name = Name { span: self.definitions[id].span, ..name };
+        let ty = self.inside(scope, |this| this.named_type(&name))?;
+        let notation = self.noted.definitions[&id];
+        self.program.data_types.push(DataType { name: name.text, span: name.span, ty, notation });
+        Ok(())
     }
 
     /// Warns where a name was found among all modules, and two of them define it.

@@ -1,19 +1,25 @@
 //! From JSON to words.
 
+use super::{BYTES, CONTAINING, Noted, Part};
 use crate::base::diagnostic::hint;
 use crate::base::source::same_name;
+use crate::ir::notation::{NotationId, Shape};
 use crate::ir::*;
 use crate::values::read::Reader;
-use crate::wire::Refusal;
-use serde_json::{Map, Value as Json};
-
-type Outcome<T = ()> = Result<T, Refusal>;
+use crate::wire::{Outcome, Refusal, set_length};
+use serde_json::Value as Json;
 
 /// The words of a value, in the one form in which a model holds it.
 pub fn read(types: &Types, ty: TypeId, json: &Json) -> Result<Vec<Word>, Refusal> {
-    let mut words = types.default_value(ty);
-    value(types, ty, json, &mut words)?;
+    let mut words = read_as(types, ty, None, json)?;
     types.sort_collections(ty, &mut words);
+    Ok(words)
+}
+
+/// For a type in the notation of one of its names. The members of a SET OF keep their order.
+pub fn read_as(types: &Types, ty: TypeId, notation: Option<NotationId>, json: &Json) -> Result<Vec<Word>, Refusal> {
+    let mut words = types.default_value(ty);
+    value(Noted::new(types, ty, notation), json, &mut words)?;
     Ok(words)
 }
 
@@ -22,36 +28,54 @@ fn expected(what: &str, found: &Json) -> Refusal {
     Refusal::new(format!("expected {what}, found `{found}`"))
 }
 
+/// The one member of an object.
+fn only_member(json: &Json) -> Option<(&str, &Json)> {
+    let object = json.as_object().filter(|object| object.len() == 1)?;
+    object.iter().next().map(|(name, json)| (name.as_str(), json))
+}
+
 /// Reads a value over `out`, which holds the type's default.
-fn value(types: &Types, ty: TypeId, json: &Json, out: &mut [Word]) -> Outcome {
-    let this = &types[ty];
-    types.make_blank(ty, out);
-    match &this.kind {
+fn value(this: Noted, json: &Json, out: &mut [Word]) -> Outcome {
+    if let Some(inner) = this.contained() {
+        let Some((CONTAINING, json)) = only_member(json) else {
+            return Err(expected("an object with `containing`", json));
+        };
+        return value(inner, json, out);
+    }
+    this.types.make_blank(this.id, out);
+    match &this.ty.kind {
         Kind::Discrete(sort, values) => {
-            let word = discrete(types, *sort, json)?.filter(|&word| values.contains(word));
-            out[0] = word.ok_or_else(|| Refusal::new(format!("{json} is out of range for {}", this.name)))?;
+            let word = discrete(this, *sort, json)?.filter(|&word| values.contains(word));
+            out[0] = word.ok_or_else(|| Refusal::out_of_range(json, this.ty))?;
         }
         Kind::Real { low, high } => {
-            let number = json.as_f64().ok_or_else(|| expected("a finite number", json))?;
+            let number = real_number(json).ok_or_else(|| expected("a finite number", json))?;
             if !(*low..=*high).contains(&number) {
-                return Err(Refusal::new(format!("{json} is out of range for {}", this.name)));
+                return Err(Refusal::out_of_range(json, this.ty));
             }
             out[0] = real_word(number);
         }
         Kind::Null | Kind::Union => json.as_null().ok_or_else(|| expected("null", json))?,
-        Kind::Record(_) => record(types, this, json.as_object().ok_or_else(|| expected("an object", json))?, out)?,
-        Kind::Choice => choice(types, this, json, out)?,
-        Kind::List(list) if list.style == ListStyle::Items => array(types, this, list, json, out)?,
-        Kind::List(list) => string(types, this, list, json, out)?,
+        Kind::Record(fields) => record(this, fields, json, out)?,
+        Kind::Choice => choice(this, json, out)?,
+        Kind::List(list) if list.style == ListStyle::Items && !this.is_object_identifier() => {
+            array(this, list, json, out)?
+        }
+        Kind::List(list) => string(this, list, json, out)?,
     }
-    if !types.obeys(ty, out) {
-        return Err(Refusal::new(format!("the value breaks a constraint of {}", this.name)));
+    if this.types.obeys(this.id, out) { Ok(()) } else { Err(Refusal::breaks_rule(this.ty)) }
+}
+
+fn real_number(json: &Json) -> Option<f64> {
+    match (json.as_str(), only_member(json)) {
+        (Some("0" | "-0"), _) => Some(0.0),
+        (_, Some(("base10Value", number))) => number.as_f64(),
+        _ => json.as_f64(),
     }
-    Ok(())
 }
 
 /// `None` is a value of the right kind that has no word.
-fn discrete(types: &Types, sort: Sort, json: &Json) -> Outcome<Option<Word>> {
+fn discrete(this: Noted, sort: Sort, json: &Json) -> Outcome<Option<Word>> {
     match (sort, json) {
         (Sort::Boolean, Json::Bool(truth)) => Ok(Some(Word::from(*truth))),
         (Sort::Boolean, _) => Err(expected("true or false", json)),
@@ -62,13 +86,12 @@ fn discrete(types: &Types, sort: Sort, json: &Json) -> Outcome<Option<Word>> {
             let letter = json.as_str().and_then(|text| text.parse::<char>().ok());
             Ok(Some(letter.ok_or_else(|| expected("a string of one character", json))? as Word))
         }
-        (Sort::Enumeration(id), Json::String(name)) => {
-            let literals = types.enumerations[id].literals.iter().map(String::as_str);
-            Ok(Some(position("literal", name, literals)? as Word))
+        (Sort::Enumeration(_), Json::String(name)) => {
+            Ok(Some(position("literal", name, this.literals().iter().map(String::as_str))? as Word))
         }
         (Sort::Enumeration(_), _) => Err(expected("a literal in a string", json)),
         (Sort::Pid, _) => {
-            let mut reader = Reader::new(types, json.as_str().unwrap_or_default().as_bytes());
+            let mut reader = Reader::new(this.types, json.as_str().unwrap_or_default().as_bytes());
             let mut word = [NULL_PID];
             let outcome = reader.value(TypeId::PID, &mut word).and_then(|()| reader.finish());
             outcome.map_err(|_| expected("\"null\", \"env\" or a PId such as \"pid1\"", json))?;
@@ -79,103 +102,98 @@ fn discrete(types: &Types, sort: Sort, json: &Json) -> Outcome<Option<Word>> {
 
 /// As in a trace, case does not matter, and a hyphen is an underscore.
 fn position<'n>(what: &str, name: &str, names: impl Iterator<Item = &'n str> + Clone) -> Outcome<usize> {
-    let wanted = name.replace('-', "_");
-    let found = names.clone().position(|each| same_name(each, &wanted));
+    let is_alike = |each: &str| same_name(&each.replace('-', "_"), &name.replace('-', "_"));
+    let found = names.clone().position(|each| each == name).or_else(|| names.clone().position(is_alike));
     found.ok_or_else(|| Refusal::new(format!("unknown {what} `{name}`{}", hint(name, names))))
 }
 
-fn member(types: &Types, member: &Member, json: &Json, out: &mut [Word]) -> Outcome {
-    value(types, member.ty, json, &mut out[member.offset..]).map_err(|refusal| refusal.in_field(&member.name))
+fn part(part: &Part, json: &Json, out: &mut [Word]) -> Outcome {
+    value(part.noted, json, &mut out[part.offset..]).map_err(|refusal| refusal.in_field(part.name))
 }
 
-fn record(types: &Types, this: &Type, object: &Map<String, Json>, out: &mut [Word]) -> Outcome {
-    let fields = this.fields();
-    let names = fields.iter().map(|field| this.members[field.member].name.as_str());
+fn record(this: Noted, fields: &[Field], json: &Json, out: &mut [Word]) -> Outcome {
+    let parts = this.parts();
+    let is_extensible = matches!(this.shape, Shape::Components(components) if components.is_extensible);
     let mut is_given = vec![false; fields.len()];
-    for (name, json) in object {
-        let index = position("field", name, names.clone())?;
+    for (name, json) in json.as_object().ok_or_else(|| expected("an object", json))? {
+        let index = match position("field", name, parts.iter().map(|part| part.name)) {
+            // It is an addition of a later version.
+            Err(_) if is_extensible => continue,
+            found => found?,
+        };
         if is_given[index] {
             return Err(Refusal::new(format!("field `{name}` is given twice")));
         }
         is_given[index] = true;
         let field = &fields[index];
         if let Some(flag) = field.presence {
-            out[this.members[flag].offset] = 1;
+            if json.is_null() && !matches!(parts[index].noted.ty.kind, Kind::Null) {
+                continue;
+            }
+            out[this.ty.members[flag].offset] = 1;
         }
         if field.default.is_some() {
-            types.reset_member(this, field.member, out);
+            this.types.reset_member(this.ty, field.member, out);
         }
-        member(types, &this.members[field.member], json, out)?;
+        part(&parts[index], json, out)?;
     }
-    for (field, is_given) in fields.iter().zip(is_given) {
-        if !is_given && field.presence.is_none() {
-            let name = &this.members[field.member].name;
-            return Err(Refusal::new(format!("field `{name}` of {} is missing", this.name)));
-        }
+    match (0..fields.len()).find(|&index| !is_given[index] && fields[index].presence.is_none()) {
+        Some(index) => Err(Refusal::missing(parts[index].name, this.ty)),
+        None => Ok(()),
     }
-    Ok(())
 }
 
-fn choice(types: &Types, this: &Type, json: &Json, out: &mut [Word]) -> Outcome {
-    let only = json.as_object().filter(|object| object.len() == 1).and_then(|object| object.iter().next());
-    let (name, json) = only.ok_or_else(|| expected("an object with one alternative", json))?;
-    let index = position("alternative", name, this.members[1..].iter().map(|member| member.name.as_str()))?;
+fn choice(this: Noted, json: &Json, out: &mut [Word]) -> Outcome {
+    let (name, json) = only_member(json).ok_or_else(|| expected("an object with one alternative", json))?;
+    let parts = this.parts();
+    let index = position("alternative", name, parts.iter().map(|part| part.name))?;
     out[0] = index as Word;
-    member(types, &this.members[index + 1], json, out)
+    part(&parts[index], json, out)
 }
 
-fn set_length(this: &Type, list: &List, length: usize, out: &mut [Word]) -> Outcome {
-    if !(list.min..=list.max).contains(&length) {
-        let List { min, max, .. } = list;
-        return Err(Refusal::new(format!("the length {length} is out of range for {} ({min}:{max})", this.name)));
-    }
-    if list.varies() {
-        out[0] = length as Word;
-    }
-    Ok(())
-}
-
-fn array(types: &Types, this: &Type, list: &List, json: &Json, out: &mut [Word]) -> Outcome {
+fn array(this: Noted, list: &List, json: &Json, out: &mut [Word]) -> Outcome {
+    let types = this.types;
     let items = json.as_array().ok_or_else(|| expected("an array", json))?;
-    set_length(this, list, items.len(), out)?;
+    set_length(this.ty, list, items.len(), out)?;
     let mut members = rustc_hash::FxHashSet::default();
     for (at, item) in items.iter().enumerate() {
         let words = &mut out[types.item_offset(list, at)..][..types[list.item].words];
-        value(types, list.item, item, words).map_err(|refusal| refusal.in_item(at))?;
-        if this.collection == Some(Collection::Powerset) {
+        value(this.item(list), item, words).map_err(|refusal| refusal.in_item(at))?;
+        if this.ty.collection == Some(Collection::Powerset) {
             types.sort_collections(list.item, words);
             if !members.insert(words.to_vec()) {
-                return Err(Refusal::new(format!("{} has this member already", this.name)).in_item(at));
+                return Err(Refusal::new(format!("{} has this member already", this.ty.name)).in_item(at));
             }
         }
     }
     Ok(())
 }
 
-fn string(types: &Types, this: &Type, list: &List, json: &Json, out: &mut [Word]) -> Outcome {
-    let items = match (list.style, json) {
-        (ListStyle::Bits, _) => bits(list, json)?,
-        (ListStyle::Characters, Json::String(text)) => text.as_bytes().to_vec(),
-        (ListStyle::Characters, _) => octets(json.get(super::BYTES).ok_or_else(|| expected("a string", json))?)?,
+fn string(this: Noted, list: &List, json: &Json, out: &mut [Word]) -> Outcome {
+    let is_text = list.style == ListStyle::Characters && *this.shape != Shape::OtherText;
+    let items = match (json, only_member(json)) {
+        _ if this.is_object_identifier() => arcs(json)?,
+        _ if list.style == ListStyle::Bits => bits(list, json)?,
+        (Json::String(text), _) if is_text => text.bytes().map(Word::from).collect(),
+        (_, Some((BYTES, digits))) if is_text => octets(digits)?,
+        _ if is_text => return Err(expected("a string", json)),
         _ => octets(json)?,
     };
-    set_length(this, list, items.len(), out)?;
-    for (at, &item) in items.iter().enumerate() {
-        if !types.admits(list.item, &[item.into()]) {
-            return Err(Refusal::new(format!("the byte {item} is out of range for {}", this.name)).in_item(at));
-        }
-        out[types.item_offset(list, at)] = item.into();
-    }
-    Ok(())
+    crate::wire::set_scalars(this.types, this.ty, list, &items, out)
 }
 
-fn octets(json: &Json) -> Outcome<Vec<u8>> {
+fn arcs(json: &Json) -> Outcome<Vec<Word>> {
+    let arcs = json.as_str().and_then(|text| text.split('.').map(|arc| arc.parse().ok()).collect());
+    arcs.ok_or_else(|| expected("an object identifier such as \"1.3.6\"", json))
+}
+
+fn octets(json: &Json) -> Outcome<Vec<Word>> {
     let octets = json.as_str().and_then(|digits| hex::decode(digits).ok());
-    octets.ok_or_else(|| expected("a string with two hex digits for each octet", json))
+    let octets = octets.ok_or_else(|| expected("a string with two hex digits for each octet", json))?;
+    Ok(octets.into_iter().map(Word::from).collect())
 }
 
-/// A byte for each bit.
-fn bits(list: &List, json: &Json) -> Outcome<Vec<u8>> {
+fn bits(list: &List, json: &Json) -> Outcome<Vec<Word>> {
     let (octets, length) = match (json.get("value"), json.get("length").and_then(Json::as_u64)) {
         (Some(digits), Some(length)) => (octets(digits)?, length),
         _ if !list.varies() => (octets(json)?, list.max as u64),
