@@ -330,7 +330,8 @@ impl TypeId {
 
 impl Default for Types {
     fn default() -> Self {
-        let mut types = Types { all: PrimaryMap::default(), enumerations: PrimaryMap::default(), notations: Notations::default() };
+        let mut types =
+            Types { all: PrimaryMap::default(), enumerations: PrimaryMap::default(), notations: Notations::default() };
         let discrete = |sort, low, high| Kind::Discrete(sort, Ranges::between(low, high));
         for (name, kind) in [
             ("Boolean", discrete(Sort::Boolean, 0, 1)),

@@ -27,7 +27,9 @@ impl Constraint {
                 };
                 Constraint::Components(all.iter().map(merged).collect(), *is_partial)
             }
-            Constraint::Values(_) | Constraint::Like(_) | Constraint::Containing(_) | Constraint::Not(_) => self.clone(),
+            Constraint::Values(_) | Constraint::Like(_) | Constraint::Containing(_) | Constraint::Not(_) => {
+                self.clone()
+            }
         }
     }
 

@@ -51,3 +51,4 @@ mod timed;
 mod traces;
 mod unknowns;
 mod verification;
+mod wire;

@@ -77,7 +77,7 @@ pub enum Command {
     Import(Import),
     /// Convert values of an ASN.1 type between text, JER and uPER
     #[command(
-        before_help = "Example:\n  echo '{id 7, reading celsius : 21}' | sdlc convert examples/sensor.asn --type Report --from text --to uper"
+        before_help = "Example:\n  echo '{flag syn, seq 7, acked 0}' | sdlc convert examples/handshake.asn --type Segment --from text --to uper"
     )]
     Convert(Convert),
     /// Write one HTML file with every picture and table, and a run to step through

@@ -1,8 +1,8 @@
 //! Finds the notation of a written type, once the type itself is known to be sound.
 
 use crate::base::source::Span;
-use crate::ir::notation::*;
 use crate::ir::TypeId;
+use crate::ir::notation::*;
 use crate::sema::resolve::scope::{DefinitionId, Namespace, ScopeId};
 use crate::sema::{Checker, Outcome};
 use crate::syntax::ast::{self, TypeKind};
@@ -85,7 +85,12 @@ impl Checker<'_> {
         }
         let is_basic = self.scopes[definition.scope].parent.is_none();
         if is_basic || self.noted.defaults.contains_key(&definition.scope) {
-            self.program.data_types.push(DataType { name: definition.name.clone(), span: definition.span, ty, notation });
+            self.program.data_types.push(DataType {
+                name: definition.name.clone(),
+                span: definition.span,
+                ty,
+                notation,
+            });
         }
         Ok(())
     }

@@ -108,7 +108,8 @@ impl<'a> Checker<'a> {
     /// Resolves `Type` or `Module.Type`, and leaves it last among the program's named types.
     pub fn lone_type(&mut self, wanted: &str, data: ScopeId) -> Outcome {
         let (module, own) = wanted.rsplit_once('.').map_or((None, wanted), |(module, own)| (Some(module), own));
-        let scope = module.map_or(Some(data), |module| self.modules.get(&Name::of_asn1(module, Span::default()).key()).copied());
+        let scope = module
+            .map_or(Some(data), |module| self.modules.get(&Name::of_asn1(module, Span::default()).key()).copied());
         let Some(scope) = scope else {
             return Err(self.report(Diagnostic::unplaced(format!("unknown module `{}`", module.unwrap_or_default()))));
         };

@@ -45,7 +45,7 @@ pub fn real_of(octets: &[u8]) -> Outcome<f64> {
     match octets {
         [] | [0x43] => Ok(0.0),
         [0x40..=0x42] => Err(Refusal::new("a REAL that is infinite or no number is out of range")),
-        [first @ 0x80.., rest @ ..] => binary_real(*first, rest),
+        [first @ 0x80..=0xFF, rest @ ..] => binary_real(*first, rest),
         [1..=3, digits @ ..] if digits.iter().all(|byte| b"0123456789 +-.,eE".contains(byte)) => {
             let text = String::from_utf8_lossy(digits).replace(',', ".");
             text.trim_start().parse().map_err(|_| malformed_real())
@@ -84,7 +84,9 @@ pub fn arc_octets(arcs: &[Word], kind: Arcs) -> Outcome<Vec<u8>> {
             let first = numbers.remove(0);
             numbers[0] += 40 * first;
         }
-        (Arcs::Absolute, _) => return Err(Refusal::new("an object identifier starts with 0.0 to 1.39, or 2 and an arc")),
+        (Arcs::Absolute, _) => {
+            return Err(Refusal::new("an object identifier starts with 0.0 to 1.39, or 2 and an arc"));
+        }
         (Arcs::Relative, []) => return Err(Refusal::new("a RELATIVE-OID has at least one arc")),
         (Arcs::Relative, _) => {}
     }

@@ -85,7 +85,9 @@ impl Decoder<'_> {
             Form::Record(record) => self.record(input, this, record, out)?,
             Form::List(items) => self.list(input, ty, items, out)?,
             Form::Text(text) => self.text(input, this, text, out)?,
-            Form::ObjectIdentifier(list, kind) => set_scalars(self.types, this, list, &arcs_of(&input.octets()?, *kind)?, out)?,
+            Form::ObjectIdentifier(list, kind) => {
+                set_scalars(self.types, this, list, &arcs_of(&input.octets()?, *kind)?, out)?
+            }
             Form::Contained(wrapper, inner) => input.wrapped(*wrapper, |input| self.value(input, *inner, out))?,
         }
         Ok(())

@@ -29,7 +29,8 @@ fn without_last_zeros(bits: &[Word]) -> &[Word] {
 }
 
 fn utf8(bytes: &[Word]) -> Outcome<String> {
-    String::from_utf8(bytes.iter().map(|&byte| byte as u8).collect()).map_err(|_| Refusal::new("the string is no UTF-8"))
+    String::from_utf8(bytes.iter().map(|&byte| byte as u8).collect())
+        .map_err(|_| Refusal::new("the string is no UTF-8"))
 }
 
 fn text(out: &mut Writer, text: &Text, words: &[Word]) -> Outcome {

@@ -71,8 +71,8 @@ impl<'a> Reader<'a> {
         let first = self.number_at(depth, 8)? as usize;
         count.has_more = first >= 0xC0;
         count.left = match first {
-            0..0x80 => first,
-            0x80..0xC0 => (first & 0x3F) << 8 | self.number_at(depth, 8)? as usize,
+            0..=0x7F => first,
+            0x80..=0xBF => (first & 0x3F) << 8 | self.number_at(depth, 8)? as usize,
             0xC1..=0xC4 => (first & 7) * FRAGMENT,
             _ => return Err(Refusal::new(format!("no length starts with the octet {first:02X}"))),
         };

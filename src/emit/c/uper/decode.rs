@@ -78,7 +78,10 @@ impl Writer<'_, '_> {
             if is_added {
                 body.line(format!("    if (!sdl_uper_open(coder, &sdl_uper_any, 8)) {LEAVE}"));
             }
-            body.line(format!("    {}", call("decode", None, *encoding, &self.member(ty, "*value", position + 1), name)));
+            body.line(format!(
+                "    {}",
+                call("decode", None, *encoding, &self.member(ty, "*value", position + 1), name)
+            ));
             if is_added {
                 body.line("    sdl_uper_close(coder);");
             }

@@ -74,7 +74,10 @@ impl Writer<'_, '_> {
         for (number, &position) in index.order.iter().enumerate() {
             let Alternative { name, encoding } = &alternatives[position];
             body.line(format!("case {position}:"));
-            body.line(format!("    {}", call("encode", None, *encoding, &self.member(ty, "*value", position + 1), name)));
+            body.line(format!(
+                "    {}",
+                call("encode", None, *encoding, &self.member(ty, "*value", position + 1), name)
+            ));
             if number >= index.roots {
                 body.line("    sdl_uper_wrap(coder, contents, &sdl_uper_any, 8);");
             }
@@ -93,9 +96,14 @@ impl Writer<'_, '_> {
         let bits = &default[self.types.item_offset(&list, 0)..][..list.length(default)];
         let ones = bits.iter().rposition(|&bit| bit != 0).map_or(0, |last| last + 1);
         let length = self.length(field, &list, &place);
-        let mut tests = vec![is_length(&length, &list), format!("sdl_uper_ones({place}.items, (size_t){length}) == {ones}")];
+        let mut tests =
+            vec![is_length(&length, &list), format!("sdl_uper_ones({place}.items, (size_t){length}) == {ones}")];
         for (at, &bit) in bits[..ones].iter().enumerate() {
-            tests.push(self.meets(list.item, &Rule::Values(Ranges::between(bit, bit)), &format!("{place}.items[{at}]")));
+            tests.push(self.meets(
+                list.item,
+                &Rule::Values(Ranges::between(bit, bit)),
+                &format!("{place}.items[{at}]"),
+            ));
         }
         all(tests)
     }

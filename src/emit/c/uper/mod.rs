@@ -88,9 +88,8 @@ fn depth(plan: &Plan) -> usize {
         let of = |id: EncodingId| depths[id.0 as usize];
         let depth = match &encoding.form {
             Form::Choice(index, alternatives) => {
-                let wrapped = |(number, &at): (usize, &usize)| {
-                    of(alternatives[at].encoding) + usize::from(number >= index.roots)
-                };
+                let wrapped =
+                    |(number, &at): (usize, &usize)| of(alternatives[at].encoding) + usize::from(number >= index.roots);
                 index.order.iter().enumerate().map(wrapped).max()
             }
             Form::Record(record) => {
@@ -117,7 +116,8 @@ pub fn write(declarations: &mut Declarations, program: &Program) -> Result<Strin
     if wanted.is_empty() {
         return Err(Diagnostic::unplaced("no signal carries a type of ASN.1, so there is nothing to encode"));
     }
-    let mut writer = Writer { declarations, types: &program.types, plan: &plan, text: String::new(), rule_functions: 0 };
+    let mut writer =
+        Writer { declarations, types: &program.types, plan: &plan, text: String::new(), rule_functions: 0 };
     for id in plan.encodings.keys() {
         writer.functions(id);
     }

@@ -64,9 +64,13 @@ impl Writer<'_, '_> {
         let items = Self::items(place);
         match (rule, list) {
             (Rule::Values(values), _) => among(place, values),
-            (&Rule::Reals(low, high), _) => format!("({place} >= {} && {place} <= {})", real_text(low), real_text(high)),
+            (&Rule::Reals(low, high), _) => {
+                format!("({place} >= {} && {place} <= {})", real_text(low), real_text(high))
+            }
             (Rule::Length(lengths), Some(_)) => among(&length, lengths),
-            (Rule::Characters(counts), Some(_)) => among(&format!("sdl_uper_starts({items}, (size_t){length})"), counts),
+            (Rule::Characters(counts), Some(_)) => {
+                among(&format!("sdl_uper_starts({items}, (size_t){length})"), counts)
+            }
             (Rule::Items(positions, _), Some(list)) if positions.start >= list.max => "true".to_owned(),
             (Rule::Items(positions, rule), Some(list)) if positions.len() == 1 => {
                 let item = self.meets(list.item, rule, &format!("{items}[{}]", positions.start));

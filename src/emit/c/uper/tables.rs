@@ -46,18 +46,22 @@ impl Writer<'_, '_> {
     pub(super) fn table(&self, id: EncodingId) -> String {
         let Encoding { ty, form } = &self.plan.encodings[id];
         let numbers = numbers_of(id);
-        let table = |kind: &str, value: String| format!("static const struct sdl_uper_{kind} sdl_table_{} = {value};\n\n", id.0);
+        let table = |kind: &str, value: String| {
+            format!("static const struct sdl_uper_{kind} sdl_table_{} = {value};\n\n", id.0)
+        };
         match form {
             Form::Integer(root) => table("bounds", bounds(*root, self.types[*ty].sort())),
             Form::Enumerated(index) | Form::Choice(index, _) => {
-                let rest = format!("{}, {}, {}, {}", index.order.len(), index.roots, index.width(), index.is_extensible);
+                let rest =
+                    format!("{}, {}, {}, {}", index.order.len(), index.roots, index.width(), index.is_extensible);
                 if index.order.is_sorted() {
                     return table("index", format!("{{NULL, {rest}}}"));
                 }
                 array("int32_t", &numbers, index.order.iter()) + &table("index", format!("{{{numbers}, {rest}}}"))
             }
             Form::List(Items { size: root, content: Content::NamedBits(sizes), .. }) => {
-                array("uint32_t", &numbers, sizes.iter().flat_map(|&(low, high)| [low, high])) + &table("size", size(*root))
+                array("uint32_t", &numbers, sizes.iter().flat_map(|&(low, high)| [low, high]))
+                    + &table("size", size(*root))
             }
             Form::List(Items { size: root, .. }) | Form::Contained(Wrapper { size: root, .. }, _) => {
                 table("size", size(*root))
@@ -67,7 +71,8 @@ impl Writer<'_, '_> {
                 let is_utf8 = text.storage == Letters::Utf8;
                 let value =
                     format!("{{{}, {numbers}, {}, {width}, {is_ranked}, {is_utf8}}}", size(text.size), alphabet.len());
-                array("uint32_t", &numbers, alphabet.iter().flat_map(|&(low, high)| [low, high])) + &table("text", value)
+                array("uint32_t", &numbers, alphabet.iter().flat_map(|&(low, high)| [low, high]))
+                    + &table("text", value)
             }
             Form::Null | Form::Bits(_) | Form::Real | Form::Record(_) | Form::ObjectIdentifier(..) => String::new(),
         }
