@@ -1,4 +1,4 @@
-//! Fuzzes one reader, named by the variable READER: sdl, asn1, condition, text or packed.
+//! Fuzzes one reader, named by the variable READER: sdl, asn1, condition, text, packed, uper or jer.
 
 #![no_main]
 

@@ -77,9 +77,9 @@ system s;
   block k; process p : t «referenced»; endblock;
   channel c«;» from env to k with a; from k to env with b; «endchannel c;»
 endsystem;";
-const ASN1: &str = "D «{ iso 2 3 }» DEFINITIONS «AUTOMATIC TAGS EXTENSIBILITY IMPLIED» ::= BEGIN «EXPORTS T;»
+const ASN1: &str = "D «{ iso 2 3 }» DEFINITIONS AUTOMATIC TAGS ::= BEGIN «EXPORTS T;»
   IMPORTS Of«{}» FROM E «{ iso(1) 4 }»;
-  T ::= «[APPLICATION 1] IMPLICIT» SEQUENCE { n «[0] EXPLICIT» INTEGER («INCLUDES» Small «! 1»), ... «! 2», [[ «2:» l Of{Small} ]] }
+  T ::= [APPLICATION 1] «IMPLICIT» SEQUENCE { n [0] «EXPLICIT» INTEGER («INCLUDES» Small «! 1»), ... «! 2», [[ «2:» l Of{Small} ]] }
   Small ::= INTEGER (0..3) END
 E DEFINITIONS «IMPLICIT TAGS» ::= BEGIN «EXPORTS ALL;» Of{X} ::= SEQUENCE (SIZE (2)) OF «item» X END";
 

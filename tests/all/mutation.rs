@@ -22,6 +22,10 @@ fn no_mutation_makes_a_reader_panic() {
     let mut seeds =
         vec![("asn1", scratch.bytes("types.asn")), ("text", text.into_bytes()), ("packed", scratch.bytes("t.packed"))];
     seeds.push(("condition", b"state in {I, II} and (v + 1) mod 2 = 0 or not (v > 3)".to_vec()));
+    let message = include_bytes!("wire/message.json").to_vec();
+    let converter = sdlc::Converter::load([project("tests/all/wire/message.asn")], "Message").unwrap();
+    seeds.push(("uper", converter.convert(&message, sdlc::Encoding::Jer, sdlc::Encoding::Uper).unwrap()));
+    seeds.push(("jer", message));
     let code = |path| {
         std::fs::read_to_string(path)
             .unwrap()

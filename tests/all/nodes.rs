@@ -10,7 +10,6 @@ use std::collections::BTreeSet;
 const LEFT_OUT: &[(&str, &str)] = &[
     ("ExprKind::Invalid", "only a mistake gives it"),
     ("TypeKind::Unusable", "only what sdlc refuses gives it"),
-    ("Constraint::Containing", "the parser puts the contained type in its place"),
     ("ItemKind::Group", "the parser puts its items in its place"),
     ("Trigger::Event", "the parser makes an input of it"),
     ("ItemKind::Redefines", "inheritance makes it, after the parser"),

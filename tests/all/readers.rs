@@ -1,6 +1,6 @@
 //! Takes any bytes through one of the readers, as far as a run on both engines. The fuzzer uses this too.
 
-use sdlc::{COptions, Engine, Kind, Limits, Model, RunOptions, Trace};
+use sdlc::{COptions, Converter, Encoding, Engine, Kind, Limits, Model, RunOptions, Trace};
 use std::sync::LazyLock;
 
 const TYPES: &[u8] = include_bytes!("../cases/types.asn");
@@ -10,8 +10,23 @@ static ECHO_MODEL: LazyLock<Model> =
 static PAPER: LazyLock<Model> =
     LazyLock::new(|| Model::parse("paper.sdl", include_str!("../../examples/paper.sdl")).unwrap());
 
+static MESSAGE: LazyLock<Converter> =
+    LazyLock::new(|| Converter::parse("message.asn", include_str!("wire/message.asn"), "Message").unwrap());
+
+/// What a decoder takes can be written again, and is then read as the same.
+fn convert(bytes: &[u8], from: Encoding) -> Option<()> {
+    let written = MESSAGE.convert(bytes, from, from).ok()?;
+    assert_eq!(MESSAGE.convert(&written, from, from).unwrap(), written);
+    MESSAGE.convert(bytes, from, Encoding::Text).unwrap();
+    MESSAGE.convert(bytes, from, Encoding::Jer).unwrap();
+    // JSON may hold an object identifier, or half a group of additions, for which PER has no bits.
+    assert!(MESSAGE.convert(bytes, from, Encoding::Uper).is_ok() || from == Encoding::Jer);
+    Some(())
+}
+
 fn exercise(model: Model) -> Option<()> {
     let control = model.control();
+    control.emit_c(&COptions::default().codec(sdlc::Codec::Uper)).ok();
     control.emit_c(&COptions::default().main(true)).ok();
     assert!(
         model.processes().iter().all(|process| !control.automaton(process, Kind::Plant).unwrap().states.is_empty())
@@ -36,6 +51,8 @@ pub fn feed(reader: &str, bytes: &[u8]) -> bool {
     let outcome = match reader {
         "sdl" => Model::from_files(&[("m.sdl", bytes), ("types.asn", TYPES)]).ok().and_then(exercise),
         "asn1" => Model::from_files(&[("echo.sdl", ECHO), ("types.asn", bytes)]).ok().and_then(exercise),
+        "uper" => convert(bytes, Encoding::Uper),
+        "jer" => convert(bytes, Encoding::Jer),
         "condition" => PAPER.control().languages(Some(&String::from_utf8_lossy(bytes))).ok().map(drop),
         _ => {
             let trace = if reader == "packed" { with_checksums(bytes) } else { bytes.to_vec() };

@@ -56,7 +56,8 @@ fn other_rules_and_unknown_types_are_refused_by_name() {
 fn a_module_decides_the_tags_and_markers_of_its_own_types() {
     let scratch = Scratch::empty();
     let choice = "CHOICE { i INTEGER (0..1), b BOOLEAN }";
-    scratch.write("a.asn", format!("A DEFINITIONS ::= BEGIN IMPORTS U FROM B; T ::= SEQUENCE {{ t {choice}, u U }} END"));
+    scratch
+        .write("a.asn", format!("A DEFINITIONS ::= BEGIN IMPORTS U FROM B; T ::= SEQUENCE {{ t {choice}, u U }} END"));
     scratch.write("b.asn", format!("B DEFINITIONS AUTOMATIC TAGS EXTENSIBILITY IMPLIED ::= BEGIN U ::= {choice} END"));
     let message = scratch.feed("sdlc convert a.asn b.asn --type T --from text --to uper", "{t i : 0, u i : 1}").ok();
     assert_eq!(message, format!("{:02X}\n", 0b1000_1000));

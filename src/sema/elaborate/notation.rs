@@ -7,7 +7,7 @@ use crate::sema::resolve::scope::{DefinitionId, Namespace, ScopeId};
 use crate::sema::{Checker, Outcome};
 use crate::syntax::ast::{self, TypeKind};
 use crate::syntax::notation::{self as written, Defaults, Keyword, Marker, Written};
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 #[derive(Default)]
 pub struct Noted {
@@ -195,7 +195,9 @@ impl Checker<'_> {
             Keyword::Set => Tag::Universal(17),
             _ => Tag::Universal(16),
         };
-        let is_sorted = !is_automatic && keyword != Keyword::Sequence;
+        // X.680 forbids equal tags, but TASTE's files have them, and mean the order of the text.
+        let tags = FxHashSet::from_iter(all.iter().map(|each| self.program.types.notations[each.notation].tag));
+        let is_sorted = !is_automatic && keyword != Keyword::Sequence && tags.len() == all.len();
         let shape = Shape::Components(Components { all, is_sorted, is_extensible: self.is_extensible(marker) });
         Ok(Notation { tag, shape, obstacle })
     }

@@ -57,7 +57,7 @@ fn enumerated(numbers: &[i64], roots: Option<usize>) -> Outcome<Index> {
     index(order, (count..numbers.len()).collect(), roots.is_some())
 }
 
-/// The positions of some components, by their tags where those decide. Equal tags keep the order of the text.
+/// The positions of some components, by their tags where those decide.
 fn in_order(types: &Types, components: &Components, is_wanted: impl Fn(&Component) -> bool) -> Vec<usize> {
     let mut order = Vec::from_iter((0..components.all.len()).filter(|&at| is_wanted(&components.all[at])));
     if components.is_sorted {

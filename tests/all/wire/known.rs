@@ -54,7 +54,7 @@ const ENCODINGS: &[(&str, &str, &str)] = &[
     ("SET { a [1] BOOLEAN, b INTEGER (0..3), c [APPLICATION 9] BOOLEAN }", "{a true, b 2, c false}", "10 0 1"),
     ("SET { a [3] BOOLEAN, b Inner }", "{a false, b p : NULL}", "1 0"),
     ("CHOICE { a INTEGER (0..1), b BOOLEAN }", "a : 0", "1 0"),
-    ("CHOICE { a INTEGER (0..1), b INTEGER (0..1) }", "b : 0", "1 0"),
+    ("CHOICE { a NULL, b BOOLEAN, c NULL }", "b : true", "01 1"),
     ("Either{BOOLEAN}", "y : NULL", "1"),
     ("Either{[6] BOOLEAN}", "y : NULL", "0"),
     ("CHOICE { a BOOLEAN, ..., b NULL }", "b : NULL", "1 0000000 00000001 00000000"),
@@ -62,7 +62,11 @@ const ENCODINGS: &[(&str, &str, &str)] = &[
     ("SEQUENCE { a Pair DEFAULT { a TRUE }, b BOOLEAN }", "{a {a true}, b true}", "0 1"),
     ("SEQUENCE { a Pair DEFAULT { a TRUE } }", "{a {a false}}", "1 0 0"),
     ("SEQUENCE { COMPONENTS OF Pair, c BOOLEAN }", "{a true, c false}", "1 0"),
-    ("SEQUENCE { a BOOLEAN, ..., b NULL OPTIONAL, ..., c BOOLEAN }", "{a false, b NULL, c true}", "1 0 1 0000000 1 00000001 0*8"),
+    (
+        "SEQUENCE { a BOOLEAN, ..., b NULL OPTIONAL, ..., c BOOLEAN }",
+        "{a false, b NULL, c true}",
+        "1 0 1 0000000 1 00000001 0*8",
+    ),
     ("SEQUENCE { ..., [[ a BOOLEAN OPTIONAL ]], b NULL OPTIONAL }", "{a true}", "1 0000001 10 00000001 11000000"),
     ("SEQUENCE (SIZE (1..2), ...) OF BOOLEAN", "{true, false}", "0 1 10"),
     ("SET SIZE (2) OF BOOLEAN", "{true, false}", "10"),
@@ -87,7 +91,12 @@ const REFUSED: &[(&str, &str, &str, i32)] = &[
     ("INTEGER", "00001001 0*8 1*64", "18446744073709551615 is out of range", -2),
     ("INTEGER", "00000000", "no octets", -4),
     ("ENUMERATED { a, ..., b }", "1 0000001", "the literal with the index 1 after the `...` is unknown", -3),
-    ("CHOICE { a NULL, ... }", "1 0000000 00000001 0*8", "the alternative with the index 0 after the `...` is unknown", -3),
+    (
+        "CHOICE { a NULL, ... }",
+        "1 0000000 00000001 0*8",
+        "the alternative with the index 0 after the `...` is unknown",
+        -3,
+    ),
     ("ENUMERATED { a, b, c } (a | b)", "10", "c is out of range", -2),
     ("OCTET STRING (SIZE (1..3))", "11 0*32", "the length 4 is out of range", -2),
     ("SEQUENCE OF NULL", "11000100 00000000", "has room for 256 items", -2),
@@ -102,7 +111,8 @@ const REFUSED: &[(&str, &str, &str, i32)] = &[
 
 /// `1*8` is eight ones.
 fn octets(bits: &str) -> Vec<u8> {
-    let run = |word: &str| word.split_once('*').map_or(word.to_owned(), |(bit, count)| bit.repeat(count.parse().unwrap()));
+    let run =
+        |word: &str| word.split_once('*').map_or(word.to_owned(), |(bit, count)| bit.repeat(count.parse().unwrap()));
     let bits = String::from_iter(bits.split(' ').map(run));
     let octet = |chunk: &[u8]| u8::from_str_radix(&format!("{:0<8}", str::from_utf8(chunk).unwrap()), 2).unwrap();
     bits.as_bytes().chunks(8).map(octet).collect()

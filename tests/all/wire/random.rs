@@ -83,7 +83,9 @@ fn agrees(converter: &Converter, message: &[u8], answer: &Answer) -> bool {
         (Answer::Refused { code: -3, field, .. }, _) if field.starts_with("needed") => true,
         (Answer::Refused { code: -5, .. }, _) => true,
         (Answer::Taken { used, again }, Ok(expected)) => *used == message.len() && *again == expected,
-        (Answer::Taken { used, .. }, Err(refusal)) => refusal.starts_with(&format!("at bit {}: the message goes on", 8 * used)),
+        (Answer::Taken { used, .. }, Err(refusal)) => {
+            refusal.starts_with(&format!("at bit {}: the message goes on", 8 * used))
+        }
         (Answer::Refused { bit, field, .. }, Err(refusal)) => {
             let place = refusal.split(": ").next().unwrap();
             let (start, path) = place.split_once(", in ").unwrap_or((place, ""));
@@ -148,11 +150,11 @@ fn pycrate_gives_the_same_bits() {
         scratch.write("wire.asn", &module.text);
         let script = project("tests/all/wire/encode_with_pycrate.py");
         let answers = scratch.feed(&format!("python3 '{}' wire.asn", script.display()), json!(asked).to_string());
-        if answers.status != 0 { println!("NOCOMPILE {}", answers.err.lines().filter(|l| !l.is_empty()).last().unwrap()); continue; }
         let answers = answers.exits(0).json();
         for (case, ty) in cases.iter().zip(&module.types) {
             for (at, message) in case.messages.iter().enumerate() {
-                if answers[&case.name][at] != hex::encode(message) { println!("DIFF {} | {} | {} | {}", ty.text, case.values[at], answers[&case.name][at], hex::encode(message)); break; }
+                let place = format!("seed {seed}: {}\n{}", ty.text, case.values[at]);
+                assert_eq!(answers[&case.name][at], hex::encode(message), "{place}");
             }
         }
     }

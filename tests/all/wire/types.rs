@@ -125,7 +125,10 @@ impl Maker {
             1 => (format!("({low}..MAX)"), vec![(low, most)]),
             2 => (format!("(MIN..{high})"), vec![(least, high)]),
             3 => (format!("({low}..{high}, ...)"), vec![(low, high)]),
-            4 => (format!("({low}..{high}, ..., {}..{})", high + 9, high + 999), vec![(low, high), (high + 9, high + 999)]),
+            4 => (
+                format!("({low}..{high}, ..., {}..{})", high + 9, high + 999),
+                vec![(low, high), (high + 9, high + 999)],
+            ),
             5 => (format!("({low} | {}..{})", high + 2, high + 5), vec![(low, low), (high + 2, high + 5)]),
             6 => (format!("(0..{})", u64::MAX), vec![(0, u64::MAX.into())]),
             7 => (format!("({least}..{most})"), vec![(least, most)]),
@@ -211,7 +214,10 @@ impl Maker {
             let length = random.pick(&lengths);
             json!(octets(random, length))
         };
-        Type { sample: Some((format!("'{digits}'H"), json!(digits))), ..simple(format!("OCTET STRING {text}"), 4, draw) }
+        Type {
+            sample: Some((format!("'{digits}'H"), json!(digits))),
+            ..simple(format!("OCTET STRING {text}"), 4, draw)
+        }
     }
 
     fn text(&mut self) -> Type {
@@ -219,12 +225,12 @@ impl Maker {
             ("IA5String", 22, "", "a\"'\\\n\0~ Z"),
             ("IA5String", 22, "(FROM (\"a\"..\"f\" | \"0\"..\"9\"))", "09af"),
             ("IA5String", 22, "(FROM (\"ACGT\"))", "ACGT"),
-            ("VisibleString", 26, "", " ~a'"),
+            ("VisibleString", 26, "", "~ a'"),
             ("VisibleString", 26, "(FROM (\"a\"..\"z\" | \"A\"..\"Z\" | \"-.\"))", "azAZ-."),
-            ("ISO646String", 26, "", " az"),
+            ("ISO646String", 26, "", "a z"),
             ("VisibleString", 26, "(FROM (\"0\"..\"9\" | \"A\"..\"Z\" | \"a\"..\"z\" | \"+-.\"))", "+0az"),
             ("PrintableString", 19, "", "Az0 ?'"),
-            ("NumericString", 18, "", " 059"),
+            ("NumericString", 18, "", "0 59"),
             ("UTF8String", 12, "", "aé€😀"),
             ("BMPString", 30, "", "aé€"),
             ("UniversalString", 28, "", "aé€😀"),
@@ -236,7 +242,10 @@ impl Maker {
         let draw = move |random: &mut Random| {
             json!(String::from_iter((0..random.pick(&lengths)).map(|_| random.pick(&letters))))
         };
-        Type { sample: Some((format!("\"{first}\""), json!(first))), ..simple(format!("{name} {from} {text}"), tag, draw) }
+        Type {
+            sample: Some((format!("\"{first}\""), json!(first))),
+            ..simple(format!("{name} {from} {text}"), tag, draw)
+        }
     }
 
     fn small(&mut self) -> Type {
@@ -246,7 +255,9 @@ impl Maker {
         };
         match self.random.below(8) {
             0 => simple("NULL", 5, |_| Value::Null),
-            1 if self.peer == Peer::Sdlc => simple("REAL (-10.5..1000.0)", 9, |random| json!(random.pick(&[0.0, -10.5, 0.1, 1000.0, 3.0]))),
+            1 if self.peer == Peer::Sdlc => {
+                simple("REAL (-10.5..1000.0)", 9, |random| json!(random.pick(&[0.0, -10.5, 0.1, 1000.0, 3.0])))
+            }
             2 => simple("REAL", 9, |random| {
                 let any = f64::from_bits(bits(random, 64));
                 json!(random.pick(&[if any.is_finite() { any } else { 1.0 }, 5e-324, f64::MAX, -256.0]))
@@ -254,7 +265,9 @@ impl Maker {
             3 => simple("OBJECT IDENTIFIER", 6, move |random| {
                 json!(random.pick(&["0.0", "1.39", "2.5", "2.999"]).to_owned() + &arcs(random))
             }),
-            4 => simple("RELATIVE-OID", 13, move |random| json!(random.pick(&["0", "8571"]).to_owned() + &arcs(random))),
+            4 => {
+                simple("RELATIVE-OID", 13, move |random| json!(random.pick(&["0", "8571"]).to_owned() + &arcs(random)))
+            }
             5 if self.peer == Peer::Sdlc => simple("GeneralString (SIZE (2))", 27, |random| json!(octets(random, 2))),
             _ => {
                 let sample = Some(("TRUE".to_owned(), json!(true)));
@@ -333,7 +346,8 @@ impl Maker {
             match (if is_needed { 3 } else { self.random.below(4) }, sample) {
                 (0, Some((written, default))) => {
                     entries.push(format!("{name} {text} DEFAULT {written}"));
-                    let draw = move |random: &mut Random| Some(if random.draw(2) { default.clone() } else { draw(random) });
+                    let draw =
+                        move |random: &mut Random| Some(if random.draw(2) { default.clone() } else { draw(random) });
                     fields.push((name, Rc::new(draw)));
                 }
                 (0 | 1, _) => {
@@ -347,8 +361,10 @@ impl Maker {
                 }
             }
         }
-        // pycrate fails on `[[ ]]` in a SET.
-        if additions > 0 && self.random.draw(2) && (keyword != "SET" || self.peer == Peer::Sdlc) {
+        // pycrate fails on `[[ ]]` in a SET, around a DEFAULT, or around some three fields.
+        let has_default = entries[roots..].iter().any(|entry| entry.contains("DEFAULT"));
+        let is_simple = keyword != "SET" && !has_default && additions < 3;
+        if additions > 0 && self.random.draw(2) && (is_simple || self.peer == Peer::Sdlc) {
             let group = entries.split_off(roots + self.random.below(additions));
             entries.push(format!("[[ {} ]]", group.join(", ")));
         }
