@@ -104,7 +104,8 @@ impl Converter {
             }
             Encoding::Jer => {
                 let json = serde_json::from_str(&decode_8_bit(value));
-                let json = json.map_err(|error| Error::bad_input(format!("this is no JSON: {error}")))?;
+                let said = |error: serde_json::Error| format!("this is no JSON: {error}").replace(" line 1 ", " ");
+                let json = json.map_err(said).map_err(Error::bad_input)?;
                 jer::read_as(types, wanted.ty, Some(wanted.notation), &json).map_err(Error::bad_input)
             }
             Encoding::Uper => uper::decode(types, &self.plan, self.uper()?, value).map_err(Error::bad_input),

@@ -10,6 +10,7 @@ use std::collections::BTreeSet;
 const LEFT_OUT: &[(&str, &str)] = &[
     ("ExprKind::Invalid", "only a mistake gives it"),
     ("TypeKind::Unusable", "only what sdlc refuses gives it"),
+    ("Constraint::Extensible", "only encodings heed it, and `wire/types.rs` generates it"),
     ("ItemKind::Group", "the parser puts its items in its place"),
     ("Trigger::Event", "the parser makes an input of it"),
     ("ItemKind::Redefines", "inheritance makes it, after the parser"),

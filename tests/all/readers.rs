@@ -26,7 +26,6 @@ fn convert(bytes: &[u8], from: Encoding) -> Option<()> {
 
 fn exercise(model: Model) -> Option<()> {
     let control = model.control();
-    control.emit_c(&COptions::default().codec(sdlc::Codec::Uper)).ok();
     control.emit_c(&COptions::default().main(true)).ok();
     assert!(
         model.processes().iter().all(|process| !control.automaton(process, Kind::Plant).unwrap().states.is_empty())
@@ -50,7 +49,10 @@ fn exercise(model: Model) -> Option<()> {
 pub fn feed(reader: &str, bytes: &[u8]) -> bool {
     let outcome = match reader {
         "sdl" => Model::from_files(&[("m.sdl", bytes), ("types.asn", TYPES)]).ok().and_then(exercise),
-        "asn1" => Model::from_files(&[("echo.sdl", ECHO), ("types.asn", bytes)]).ok().and_then(exercise),
+        "asn1" => Model::from_files(&[("echo.sdl", ECHO), ("types.asn", bytes)]).ok().and_then(|model| {
+            model.control().emit_c(&COptions::default().codec(sdlc::Codec::Uper)).ok();
+            exercise(model)
+        }),
         "uper" => convert(bytes, Encoding::Uper),
         "jer" => convert(bytes, Encoding::Jer),
         "condition" => PAPER.control().languages(Some(&String::from_utf8_lossy(bytes))).ok().map(drop),

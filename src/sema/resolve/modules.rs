@@ -107,11 +107,12 @@ impl<'a> Checker<'a> {
 
     /// Resolves `Type` or `Module.Type`, and leaves it last among the program's named types.
     pub fn lone_type(&mut self, wanted: &str, data: ScopeId) -> Outcome {
-        let (module, own) = wanted.rsplit_once('.').map_or((None, wanted), |(module, own)| (Some(module), own));
-        let scope = module
-            .map_or(Some(data), |module| self.modules.get(&Name::of_asn1(module, Span::default()).key()).copied());
-        let Some(scope) = scope else {
-            return Err(self.report(Diagnostic::unplaced(format!("unknown module `{}`", module.unwrap_or_default()))));
+        let (scope, own) = match wanted.rsplit_once('.') {
+            None => (data, wanted),
+            Some((module, own)) => match self.modules.get(&Name::of_asn1(module, Span::default()).key()) {
+                Some(scope) if self.noted.defaults.contains_key(scope) => (*scope, own),
+                _ => return Err(self.report(Diagnostic::unplaced(format!("unknown module `{module}`")))),
+            },
         };
         let name = Name::of_asn1(own, Span::default());
         let Some(id) = self.find_in(scope, Namespace::Type, &name) else {
@@ -121,7 +122,7 @@ impl<'a> Checker<'a> {
         };
         let name = Name { span: self.definitions[id].span, ..name };
         let ty = self.inside(scope, |this| this.named_type(&name))?;
-        let notation = self.noted.definitions[&id];
+        let notation = self.inside(scope, |this| this.notation_id(&ast::Type::named(name.clone())))?;
         self.program.data_types.push(DataType { name: name.text, span: name.span, ty, notation });
         Ok(())
     }

@@ -57,10 +57,7 @@ def native(ty, value):
 
 
 def encoded(ty, value):
-    try:
-        return ty.to_uper(native(ty, value)).hex()
-    except Exception as error:
-        return repr(error)
+    return ty.to_uper(native(ty, value)).hex()
 
 
 def main():
