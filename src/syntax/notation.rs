@@ -50,7 +50,7 @@ type Entries<T> = Vec<Option<T>>;
 
 /// Some fields in `[[ ]]`, or one alone.
 pub enum FieldGroup {
-    Alone(Field),
+    Alone(Box<Field>),
     Bracketed(Vec<Field>),
 }
 
@@ -109,7 +109,7 @@ pub fn with_fields(keyword: Keyword, entries: Entries<FieldGroup>, span: Span) -
         let is_addition = markers == 1;
         match entry {
             None => markers += 1,
-            Some(FieldGroup::Alone(field)) => fields.push(Field { is_addition, ..field }),
+            Some(FieldGroup::Alone(field)) => fields.push(Field { is_addition, ..*field }),
             Some(FieldGroup::Bracketed(all)) => {
                 fields.extend(all.into_iter().map(|field| Field { is_addition, group: Some(position), ..field }))
             }

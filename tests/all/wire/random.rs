@@ -101,7 +101,7 @@ fn hold_the_c_to_the_converter(seed: u64, compiler: &str, damages: usize) {
     let module = module(seed, TYPES, Peer::Sdlc);
     let cases = cases(&module, &mut random);
     let names = Vec::from_iter(cases.iter().map(|case| case.name.as_str()));
-    let style = if seed % 2 == 0 { "embedded" } else { "default" };
+    let style = if seed.is_multiple_of(2) { "embedded" } else { "default" };
     let firmware = Firmware::build(&module.text, &names, style, compiler);
     let mut asked = Vec::new();
     for (number, case) in cases.iter().enumerate() {

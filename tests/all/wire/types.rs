@@ -4,7 +4,7 @@ use crate::helper::Random;
 use serde_json::{Map, Value, json};
 use std::rc::Rc;
 
-type Draw = Rc<dyn Fn(&mut Random) -> Value>;
+type Draw<T = Value> = Rc<dyn Fn(&mut Random) -> T>;
 
 #[derive(Clone)]
 pub struct Type {
@@ -337,7 +337,7 @@ impl Maker {
         let roots = self.random.below(5);
         let additions = self.random.pick(&[0, 0, 0, 1, 2, 3]);
         let mut entries = Vec::new();
-        let mut fields: Vec<(String, Rc<dyn Fn(&mut Random) -> Option<Value>>)> = Vec::new();
+        let mut fields: Vec<(String, Draw<Option<Value>>)> = Vec::new();
         let all = self.components(depth, roots, additions, Order::Any);
         for (at, Type { text, sample, draw, .. }) in all.into_iter().enumerate() {
             let name = format!("f-{at}");
