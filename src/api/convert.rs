@@ -1,6 +1,7 @@
 //! Turning the values of one ASN.1 type from one encoding into another.
 
-use super::error::{Diagnostic, Error, Outcome};
+use super::diagnostic::Diagnostic;
+use super::error::{Error, Outcome};
 use super::on_deep_stack;
 use crate::base::source::{decode, decode_8_bit};
 use crate::ir::Word;

@@ -194,6 +194,12 @@ impl From<Mismatch> for Message {
     }
 }
 
+impl From<crate::wire::Refusal> for Message {
+    fn from(refusal: crate::wire::Refusal) -> Message {
+        refusal.to_string().into()
+    }
+}
+
 impl From<TraceError> for Error {
     fn from(error: TraceError) -> Error {
         Error::bad_input(error.message)

@@ -31,7 +31,7 @@ impl Session {
     pub fn convert(&mut self, args: &args::Convert) -> Outcome {
         let converter = Converter::load(&args.files, &args.ty)?;
         if !self.is_quiet {
-            failure::print(&converter.warnings());
+            failure::print(&converter.warnings(), &self.vocabulary);
         }
         converter.check(args.from)?;
         converter.check(args.to)?;

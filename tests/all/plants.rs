@@ -249,5 +249,5 @@ fn no_supervisor_picks_the_value_of_any() {
          input go; task k := any(N), n := n + k, k := 0; nextstate -; input clear; task n := 0; nextstate -; endprocess;",
     )
     .shell("sdlc synth m.sdl --controllable go -o safe.sdl")
-    .says(0, "input go: only if n < 1");
+    .says(0, "input go: only if n = 0");
 }

@@ -69,7 +69,7 @@ impl Axis {
         let is_range = high - low + 1 == inside.len();
         match &self.kind {
             _ if outside.is_empty() => Text::truth(true),
-            Kind::Number(_) if is_range && (inside.len() > 1 || low == 0 || high + 1 == self.cases.len()) => {
+            Kind::Number(_) if is_range && inside.len() > 1 => {
                 let above = low.checked_sub(1).map(|below| compare(">", below));
                 let below = (high + 1 < self.cases.len()).then(|| compare("<", high + 1));
                 Text::join(Joint::And, above.into_iter().chain(below).collect())
